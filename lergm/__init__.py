@@ -1,0 +1,15 @@
+"""Exponential-family random graph models with local dependence."""
+
+from lergm.blocks.result import Blocks
+from lergm.errors import Cancelled, LergmError
+from lergm.network import Network
+from lergm.progress import Progress, Update
+
+__all__ = [
+    "Blocks",
+    "Cancelled",
+    "LergmError",
+    "Network",
+    "Progress",
+    "Update",
+]

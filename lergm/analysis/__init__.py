@@ -1,0 +1,1 @@
+"""Both steps together, and what follows from a fit."""

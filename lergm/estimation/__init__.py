@@ -1,0 +1,1 @@
+"""Step 2: estimating the parameters, given the blocks."""

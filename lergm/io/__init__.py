@@ -1,0 +1,1 @@
+"""Reading networks, and the archive behind saved fits."""

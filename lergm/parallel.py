@@ -1,0 +1,98 @@
+"""The one place that decides where work runs: this thread, local threads or a Dask cluster.
+
+A public function opens `running(...)`; anything below it calls `run_tasks`. Tasks must be
+module-level functions that change none of their arguments, and must be cut by the data alone,
+so that a seed gives one result wherever they run.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from contextvars import Context, ContextVar, copy_context
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import joblib
+
+from lergm.errors import LergmError, require_count
+from lergm.progress import Progress, check_cancelled, listening, progress_bars, report
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class _Place:
+    jobs: int
+
+
+_place: ContextVar[_Place | None] = ContextVar("place", default=None)
+
+
+@contextmanager
+def running(
+    jobs: int | None = None, scheduler: str | None = None, progress: Progress | bool | None = None
+) -> Iterator[None]:
+    """Set where the enclosed work runs and who hears of it. `None` keeps the enclosing choice."""
+    with ExitStack() as stack:
+        if progress is True:
+            progress = stack.enter_context(progress_bars())
+        stack.enter_context(listening(progress or None))
+        if scheduler is not None:
+            raise LergmError("Clusters are not available.")
+        if jobs is not None:
+            count = joblib.cpu_count() if jobs == -1 else require_count("jobs", jobs)
+            stack.callback(_place.reset, _place.set(_Place(count)))
+        yield
+
+
+def run_tasks(
+    function: Callable[[Shared, Task], Result],
+    shared: Shared,
+    tasks: Iterable[Task],
+    stage: str | None = None,
+) -> list[Result]:
+    """`[function(shared, task) for task in tasks]` in parallel, reported under `stage`."""
+    return list(stream_tasks(function, shared, list(tasks), stage))
+
+
+def stream_tasks(
+    function: Callable[[Shared, Task], Result],
+    shared: Shared,
+    tasks: Sequence[Task],
+    stage: str | None = None,
+) -> Iterator[Result]:
+    """Like `run_tasks`, but yields the results in order as they arrive.
+
+    A lone task runs as if called directly: it may report, and start parallel work of its own.
+    """
+    place = _place.get() or _Place(joblib.cpu_count())
+    if stage:
+        report(stage, 0, len(tasks))
+    results: Iterable[Result]
+    if len(tasks) == 1:
+        results = [function(shared, tasks[0])]
+    elif place.jobs == 1:
+        results = (_in_worker(copy_context(), function, shared, task) for task in tasks)
+    else:
+        context = copy_context()
+        pool = joblib.Parallel(place.jobs, backend="threading", return_as="generator")
+        results = pool(
+            joblib.delayed(_in_worker)(context.copy(), function, shared, task) for task in tasks
+        )
+    for done, result in enumerate(results, start=1):
+        if stage:
+            report(stage, done, len(tasks))
+        yield result
+
+
+def _in_worker(context: Context, function: Callable[..., Result], *arguments: Any) -> Result:
+    """Run a task muted and with no parallel work of its own, but open to cancelling."""
+
+    def run() -> Result:
+        _place.set(_Place(jobs=1))
+        with listening(Progress()):
+            check_cancelled()
+            return function(*arguments)
+
+    return context.run(run)

@@ -1,0 +1,1 @@
+"""The term registry, the formula parser and change statistics."""
