@@ -1,1 +1,6 @@
-"""Home page."""
+"""The home page."""
+
+from lergm.ui.frame import page
+
+with page("Home"):
+    pass

@@ -1,0 +1,40 @@
+"""The app's pages, and the ways between them."""
+
+from typing import NamedTuple, NoReturn
+
+import streamlit as st
+
+
+class Place(NamedTuple):
+    script: str
+    icon: str
+
+
+PAGES = {
+    "Home": Place("app.py", ":material/home:"),
+    "Data": Place("pages/1_Data.py", ":material/table_chart:"),
+    "Model": Place("pages/2_Model.py", ":material/tune:"),
+    "Blocks": Place("pages/3_Blocks.py", ":material/bubble_chart:"),
+    "Parameters": Place("pages/4_Parameters.py", ":material/functions:"),
+    "Goodness of fit": Place("pages/5_Goodness_of_fit.py", ":material/fact_check:"),
+    "Amazon": Place("pages/6_Amazon.py", ":material/shopping_cart:"),
+    "Teaching lab": Place("pages/7_Teaching_lab.py", ":material/science:"),
+}
+
+
+def link(page: str, label: str | None = None) -> None:
+    from lergm.ui.launcher import APP_FOLDER
+
+    if (APP_FOLDER / PAGES[page].script).exists():
+        st.page_link(PAGES[page].script, label=label or page, icon=PAGES[page].icon)
+
+
+def go_to(page: str) -> NoReturn:
+    st.switch_page(PAGES[page].script)
+
+
+def next_step(page: str, label: str, primary: bool = False) -> None:
+    """A button that leads on to the next page."""
+    kind = "primary" if primary else "secondary"
+    if st.button(label, type=kind, icon=":material/arrow_forward:", icon_position="right"):  # type: ignore[arg-type]
+        go_to(page)

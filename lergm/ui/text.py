@@ -1,0 +1,44 @@
+"""Users' text, made safe for everything in Streamlit that takes Markdown."""
+
+import logging
+import re
+
+from lergm.errors import LergmError
+
+# Streamlit rewrites these after backslashes are resolved (emoji, icons, links, arrows), so only
+# a code span keeps them as typed.
+_REWRITTEN = re.compile(r":\S+:|://|www\.|\S@\S|^(<-|->|<->|--|>=|<=|~=)$", re.IGNORECASE)
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+
+
+def plain(text: object) -> str:
+    """One line of Markdown that shows `text` as it is."""
+    return " ".join(
+        code(word) if _REWRITTEN.search(word) else _PUNCTUATION.sub(r"\\\g<0>", word)
+        for word in str(text).split()
+    )
+
+
+def code(text: object) -> str:
+    """A Markdown code span that `text` cannot break out of."""
+    line = " ".join(str(text).split())
+    fence = "`" * (max(map(len, re.findall("`+", line)), default=0) + 1)
+    return f"{fence} {line} {fence}"
+
+
+def file_stem(name: str) -> str:
+    """A name for downloads that is safe on every system."""
+    return re.sub(r"[^a-z0-9]+", "-", name.split(".")[0].lower()).strip("-")[:60] or "network"
+
+
+def failure_message(error: Exception) -> str:
+    """What to tell the user about an error. The traceback of an unforeseen one goes to the log."""
+    if isinstance(error, LergmError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Try more blocks, fewer terms or fewer draws."
+    logging.getLogger("lergm").error("Unforeseen error", exc_info=error)
+    return (
+        "Something went wrong inside lergm. Your saved analyses are safe, "
+        "and the details are in the terminal where the app was started."
+    )

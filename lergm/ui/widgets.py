@@ -1,0 +1,115 @@
+"""Small pieces that the pages share. Labels are Markdown: pass users' text through `plain`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import streamlit as st
+
+from lergm.ui.text import plain
+from lergm.ui.workspace import Choices
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+    from streamlit.delta_generator import DeltaGenerator
+
+PLOTLY_CONFIG = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d"],
+}
+
+
+def kept(
+    choices: Choices, name: str, default: Any, options: Sequence[Any] | None = None
+) -> dict[str, Any]:
+    """Keyword arguments that tie a widget to `choices.values[name]`, which code may change too.
+
+    A value that is not among `options` gives way to the default.
+    """
+    key = f"{name} {choices.id}"
+    value = choices.values.setdefault(name, default)
+    if options is not None and value not in options:
+        value = choices.values[name] = default
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+
+    def store() -> None:
+        choices.values[name] = st.session_state[key]
+
+    return {"key": key, "on_change": store} | ({} if options is None else {"options": options})
+
+
+def lazy_tabs(labels: Sequence[str], key: str) -> tuple[str, DeltaGenerator]:
+    """A row of tabs. Returns the open one's label and container, so that only it is worked out."""
+    tabs = st.tabs(labels, key=key, on_change="rerun")
+    pairs = list(zip(labels, tabs, strict=True))
+    return next((pair for pair in pairs if pair[1].open), pairs[0])
+
+
+def chart(figure: Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:
+    """Draw a figure. `on_click` gets the first `customdata` value of a clicked point."""
+    if on_click is None:
+        st.plotly_chart(figure, key=key, config=PLOTLY_CONFIG)
+        return
+
+    def clicked() -> None:
+        for point in st.session_state[key]["selection"]["points"]:
+            data = point.get("customdata")
+            if data is not None:
+                # Typed arrays come back from the browser as {"0": ..., "1": ...}.
+                on_click(data["0"] if isinstance(data, Mapping) else data[0])
+                return
+
+    st.plotly_chart(
+        figure, key=key, on_select=clicked, selection_mode="points", config=PLOTLY_CONFIG
+    )
+
+
+def is_dark() -> bool:
+    return st.context.theme.type == "dark"
+
+
+def metrics(values: Mapping[str, str], helps: Mapping[str, str] | None = None) -> None:
+    """A row of headline numbers."""
+    with st.container(horizontal=True):
+        for label, value in values.items():
+            st.metric(label, value, help=(helps or {}).get(label), border=True)
+
+
+def notes(lines: Iterable[str]) -> None:
+    """Notes from the engine, as a list."""
+    if items := "\n".join(f"- {plain(line)}" for line in lines):
+        st.markdown(items)
+
+
+def download(label: str, make: Callable[[], str | bytes], file_name: str, **options: Any) -> None:
+    """A download whose content is made only when it is asked for."""
+    options = {"icon": ":material/download:", "key": f"download {file_name}"} | options
+    st.download_button(label, make, file_name, on_click="ignore", **options)
+
+
+def csv_download(frame: pd.DataFrame, name: str, label: str = "CSV") -> None:
+    from lergm.plots.exports import table_csv
+
+    download(label, lambda: table_csv(frame), f"{name}.csv", type="tertiary")
+
+
+def table(frame: pd.DataFrame, name: str, **options: Any) -> None:
+    """A table that scrolls and sorts, with its download as `name`.csv."""
+    with st.container(gap="xxsmall"):
+        decimals = {
+            str(column): st.column_config.NumberColumn(format="%.3f")
+            for column in frame.select_dtypes("float").columns
+        }
+        options["column_config"] = decimals | options.get("column_config", {})
+        options.setdefault("hide_index", frame.index.names == [None])
+        st.dataframe(frame, placeholder="–", **options)
+        csv_download(frame, name)
+
+
+def text_table(frame: pd.DataFrame) -> None:
+    """A short table in full, with cells that wrap. The cells are shown as plain text."""
+    st.table(frame.map(plain).rename(columns=plain), hide_index=True, border="horizontal")

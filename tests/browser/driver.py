@@ -1,0 +1,156 @@
+"""Starts the real app and drives it in Chromium. The browser benchmark uses this too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+from urllib.parse import urlsplit
+
+REPOSITORY = Path(__file__).resolve().parents[2]
+PATIENCE_MS = 120_000  # First-time compilation on a busy machine.
+
+
+def find_chromium(playwright):
+    """The system's Chromium, else Playwright's own, else None."""
+    names = ["chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path]
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+class Server:
+    """The app on a free loopback port, started by the launcher from outside the checkout."""
+
+    def __init__(self, home, **environment):
+        self.home = Path(home)
+        self.log = self.home / "server.log"
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.environment = {
+            **os.environ,
+            "LERGM_HOME": str(self.home),
+            "LERGM_DATA": str(self.home / "no-data"),
+            "XDG_CACHE_HOME": str(self.home / "cache"),
+            "PYTHONPATH": str(REPOSITORY),
+            **environment,
+        }
+
+    def start(self):
+        program = f"from lergm.ui.launcher import launch; launch({self.port}, False)"
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", program],
+                cwd=self.home,
+                env=self.environment,
+                stdout=log,
+                stderr=log,
+            )
+        deadline = time.monotonic() + PATIENCE_MS / 1000
+        while "lergm is running" not in self.log.read_text():
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                self.stop()
+                raise RuntimeError(f"The app did not start:\n{self.log.read_text()}")
+            time.sleep(0.1)
+        return self
+
+    def stop(self):
+        self.process.kill()
+        self.process.wait()
+
+    __enter__ = start
+
+    def __exit__(self, *error):
+        self.stop()
+
+
+class Visitor:
+    """One person with a browser of their own. `page` is the Playwright page."""
+
+    def __init__(self, browser, server, **options):
+        self.server = server
+        options = {"viewport": {"width": 1366, "height": 900}} | options
+        self.context = browser.new_context(**options)
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.outside_requests = []
+        self.context.route(self._is_outside, self._refuse)
+        self.page = self.context.new_page()
+        self.page.on("websocket", lambda connection: self._note(connection.url))
+        self.dialogs = []
+        self.page.on("dialog", lambda dialog: (self.dialogs.append(dialog), dialog.dismiss()))
+        self.main = self.page.get_by_test_id("stMain")
+        self.sidebar = self.page.get_by_test_id("stSidebar")
+
+    @staticmethod
+    def _is_outside(url):
+        return urlsplit(url).hostname not in (None, "127.0.0.1", "localhost")
+
+    def _note(self, url):
+        if self._is_outside(url):
+            self.outside_requests.append(url)
+
+    def _refuse(self, route):
+        self._note(route.request.url)
+        route.abort()
+
+    def open(self, path=""):
+        """Follow a cold link, such as "Goodness_of_fit"."""
+        self.page.goto(f"{self.server.url}/{path}")
+        self.main.locator("h1").wait_for()
+        self.settle()
+        return self
+
+    def switch(self, name):
+        """Go to a page through the sidebar."""
+        self.sidebar.get_by_role("link", name=name).click()
+        self.arrive(name)
+
+    def arrive(self, name):
+        """Wait until the named page is drawn."""
+        self.page.locator(f".st-key-page-{name.replace(' ', '-')}").wait_for()
+        self.settle()
+
+    def settle(self):
+        """Wait until the script has run and nothing stale is left."""
+        self.page.wait_for_function(
+            """() => document.querySelector('[data-test-script-state="notRunning"]')
+                && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')"""
+        )
+
+    def click(self, label):
+        self.page.get_by_role("button", name=label).first.click()
+
+    def tab(self, label):
+        self.main.get_by_role("tab", name=label).click()
+
+    def see(self, text):
+        """Wait for text (or a pattern) in the page, and return its element."""
+        found = self.main.get_by_text(text).locator("visible=true").first
+        found.wait_for()
+        return found
+
+    def fill(self, label, text):
+        field = self.main.get_by_label(label, exact=True).and_(self.main.locator("input, textarea"))
+        field.fill(str(text))
+        field.blur()
+
+    def choose(self, label, option):
+        """Pick from a select box."""
+        self.main.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("option", name=option).first.click()
+
+    def upload(self, label, name, content):
+        uploader = self.main.get_by_test_id("stFileUploader").filter(has_text=label)
+        content = content.encode() if isinstance(content, str) else content
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        uploader.locator("input[type=file]").set_input_files(file)
+
+    def download(self, label):
+        """Click a download button; return the file's name and bytes."""
+        with self.page.expect_download() as started:
+            self.click(label)
+        return started.value.suggested_filename, Path(started.value.path()).read_bytes()
+
+    def text(self):
+        return self.main.inner_text()
