@@ -1,1 +1,19 @@
-"""Figures and reports."""
+"""Figures and reports. Each chart is a plotly figure, which a notebook shows as it is."""
+
+from lergm.plots.interactive import block_view
+from lergm.plots.maps import block_comparison, block_map, network
+from lergm.plots.matrices import adjacency, co_membership
+from lergm.plots.structure import block_sizes, degrees, k_curve, lower_bound
+
+__all__ = [
+    "adjacency",
+    "block_comparison",
+    "block_map",
+    "block_sizes",
+    "block_view",
+    "co_membership",
+    "degrees",
+    "k_curve",
+    "lower_bound",
+    "network",
+]

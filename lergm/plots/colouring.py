@@ -1,0 +1,110 @@
+"""Which colour and name each node and block is drawn with."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lergm.blocks.result import Blocks
+from lergm.errors import LergmError
+from lergm.network import Network
+from lergm.plots.style import GREY, PALETTE, RAMP
+
+MISSING = "(missing)"
+
+
+class Colouring(NamedTuple):
+    """Nodes sorted into classes, each with a name and a colour."""
+
+    title: str
+    classes: np.ndarray
+    names: Sequence[str]
+    colours: Sequence[str]
+
+    @property
+    def has_legend(self) -> bool:
+        """A legend only helps while no colour is used twice."""
+        return 1 < len(self.colours) == len(set(self.colours))
+
+
+def as_blocks(net: Network, blocks: Any) -> Blocks:
+    """Blocks from `Blocks`, the name of an attribute, or one label per node."""
+    if not isinstance(blocks, Blocks):
+        labels, names = _levels(_per_node(net, blocks))
+        blocks = Blocks(labels, names=tuple(names))
+    if len(blocks.labels) != net.n_nodes:
+        raise LergmError(
+            f"These blocks are for {len(blocks.labels):,} nodes, but the network has "
+            f"{net.n_nodes:,}. Use the network that they were found in."
+        )
+    return blocks
+
+
+def block_names(blocks: Blocks) -> list[str]:
+    """What each block is called: its name if the blocks were known, or else its label."""
+    return [str(name) for name in blocks.names or range(blocks.k)]
+
+
+def block_label(blocks: Blocks, block: int | str) -> int:
+    """The label of a block given by its label or, as text, by its name."""
+    if isinstance(block, str) and block in (names := block_names(blocks)):
+        return names.index(block)
+    if isinstance(block, int | np.integer) and 0 <= block < blocks.k:
+        return int(block)
+    raise LergmError(f"There is no block {block!r}. Labels run from 0 to {blocks.k - 1}.")
+
+
+def colouring(net: Network, colour_by: Any, blocks: Blocks) -> Colouring:
+    """Colour by an attribute's name or one value per node; by block if `colour_by` is None."""
+    if colour_by is None:
+        return Colouring("Block", blocks.labels, block_names(blocks), _cycled(PALETTE, blocks.k))
+    values = _per_node(net, colour_by)
+    palette: Sequence[str] = PALETTE
+    if _is_quantity(values):
+        values, palette = _ranges(values), RAMP
+    classes, names = _levels(values)
+    colours = _cycled(palette, len(names))
+    if values.isna().any():
+        colours[-1] = GREY
+    return Colouring("Group" if values.name is None else str(values.name), classes, names, colours)
+
+
+def _per_node(net: Network, values: Any) -> pd.Series:
+    values = net.attribute(values) if isinstance(values, str) else pd.Series(values)
+    if len(values) != net.n_nodes:
+        raise LergmError(f"Give one value per node: {net.n_nodes:,}, not {len(values):,}.")
+    return values
+
+
+def _levels(values: pd.Series) -> tuple[np.ndarray, list[str]]:
+    """Codes and names, with missing values last. An ordered categorical keeps unused levels."""
+    if isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
+        codes, levels = values.cat.codes.to_numpy(np.int64), values.cat.categories
+    else:
+        codes, levels = pd.factorize(values, sort=True)
+    names = [f"{level:.12g}" if isinstance(level, float) else str(level) for level in levels]
+    if (codes < 0).any():
+        return np.where(codes < 0, len(names), codes), [*names, MISSING]
+    return codes, names
+
+
+def _is_quantity(values: pd.Series) -> bool:
+    """Many different numbers measure something, unless they count 0, 1, 2, … as codes do."""
+    if not pd.api.types.is_numeric_dtype(values):
+        return False
+    levels = np.sort(values.dropna().unique().astype(float))
+    return len(levels) > len(PALETTE) and not (levels[0] in (0, 1) and (np.diff(levels) == 1).all())
+
+
+def _ranges(values: pd.Series) -> pd.Series:
+    """Classes of about equal size, named by their smallest and largest values."""
+    numbers = values.astype(float).reset_index(drop=True)
+    classes = np.ceil(numbers.rank(pct=True) * len(RAMP))
+    names = numbers.groupby(classes).agg(lambda part: f"{part.min():.6g} to {part.max():.6g}")
+    ranges = pd.Categorical(classes.map(names), names.unique(), ordered=True)
+    return pd.Series(ranges, name=values.name)
+
+
+def _cycled(palette: Sequence[str], count: int) -> list[str]:
+    return [palette[index % len(palette)] for index in range(count)]

@@ -1,0 +1,276 @@
+"""Pictures of a network: the map of its blocks, and node-and-tie drawings."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lergm.blocks.result import Blocks
+from lergm.errors import LergmError, counted
+from lergm.network import Network
+from lergm.plots.backdrop import Backdrop
+from lergm.plots.colouring import Colouring, as_blocks, block_label, block_names, colouring
+from lergm.plots.layout import MOST_BLOCKS_CLUSTERED, Discs, map_layout, place_discs, place_nodes
+from lergm.plots.sampling import best_connected, some_of
+from lergm.plots.style import (
+    BLUE,
+    GREY,
+    OBSERVED,
+    add_note,
+    figure,
+    flag_unconverged,
+    nothing_to_show,
+    panels,
+    plain,
+)
+
+if TYPE_CHECKING:
+    from lergm.analysis.result import Fit
+
+MOST_NODES_HOVERED = 2_000
+MOST_NODES_DRAWN = 30_000
+MOST_BLOCKS_DRAWN = 5_000
+MOST_TIES_WITHIN = 40_000
+MOST_TIES_BETWEEN = 3_000
+
+
+def block_map(
+    net: Network,
+    blocks: Any,
+    colour_by: Any = None,
+    *,
+    highlight: int | None = None,
+    height: int = 600,
+) -> go.Figure:
+    """Every block as a disc that holds its nodes and ties. A very large network is summarised.
+
+    `blocks` and `colour_by` may each be an attribute's name or one value per node. `highlight`
+    rings a block. Each point's `customdata[0]` is the label of its block.
+    """
+    blocks = as_blocks(net, blocks)
+    colours = colouring(net, colour_by, blocks)
+    fig = figure(height=height)
+    ends = blocks.labels[net.edges]
+    inside = ends[:, 0] == ends[:, 1]
+    shown = np.sort(np.argsort(-blocks.sizes, kind="stable")[:MOST_BLOCKS_DRAWN])
+    block_colours = np.array(colours.colours)[_commonest(colours.classes, blocks.labels)]
+    summarised = net.n_nodes > MOST_NODES_DRAWN or blocks.k > MOST_BLOCKS_DRAWN
+    if summarised:
+        discs = place_discs(blocks.sizes[shown], ends if len(shown) == blocks.k else ends[:0])
+    else:
+        discs, places = map_layout(net, blocks)
+    corners = np.vstack([discs.centres + sign * discs.radii[:, None] for sign in (-1, 1)])
+    backdrop = Backdrop(corners, margin=0.03 * np.ptp(corners, axis=0).min())
+    backdrop.discs(*discs, block_colours[shown].tolist(), opacity=0.85 if summarised else 0.15)
+    if summarised:
+        which = "" if len(shown) == blocks.k else f" The {len(shown):,} largest are shown."
+        add_note(
+            fig,
+            f"Summary: {net.n_nodes:,} nodes are too many to draw, so each of the "
+            f"{counted(blocks.k, 'block')} is one disc, sized by its nodes.{which}",
+        )
+    else:
+        between = some_of(net.edges[~inside], MOST_TIES_BETWEEN)
+        within = some_of(net.edges[inside], MOST_TIES_WITHIN)
+        backdrop.ties(places[between], min(0.5, 5 / np.sqrt(len(between) + 1)), width=0.8)
+        crowding = max(1, len(within) / net.n_nodes / 3)
+        backdrop.ties(places[within], 0.6 / crowding, width=1 if net.n_nodes < 500 else 0.6)
+        if (drawn := len(between) + len(within)) < net.n_edges:
+            add_note(fig, f"A sample of {drawn:,} of the {net.n_edges:,} ties is drawn.")
+    if not summarised and net.n_nodes <= MOST_NODES_HOVERED:
+        _add_nodes(fig, net, places, colours, blocks, size=_node_size(net.n_nodes, height))
+    elif not summarised:
+        backdrop.dots(places, 0.42, np.array(colours.colours)[colours.classes])
+    _add_handles(fig, blocks, shown, discs, ends, None if colour_by is None else colours)
+    if colour_by is not None:
+        _add_legend(fig, colours)
+    if highlight is not None:
+        _add_ring(fig, discs, shown == block_label(blocks, highlight))
+    backdrop.put_behind(fig)
+    return fig.update_layout(hoverdistance=40)
+
+
+def network(net: Network, colour_by: Any = None, *, height: int = 480) -> go.Figure:
+    """A whole network, tied nodes near each other. Of a large one, a well-connected part."""
+    if net.n_nodes == 0:
+        return nothing_to_show("The network has no nodes.")
+    fig = figure(height=height)
+    colours = colouring(net, colour_by, Blocks(np.zeros(net.n_nodes, int)))
+    keep = best_connected(net, MOST_NODES_HOVERED)
+    part = net.subnetwork(keep)
+    places = place_nodes(part.edges, np.zeros(part.n_nodes, int)) * [1.4, 1]
+    colours = colours._replace(classes=colours.classes[keep])
+    _add_nodes(fig, part, places, colours, None, size=_node_size(part.n_nodes, height))
+    drawn = _add_ties(fig, part, places)
+    _add_legend(fig, colours)
+    if part.n_nodes < net.n_nodes or drawn < net.n_edges:
+        add_note(
+            fig,
+            f"Part of the network: {part.n_nodes:,} of {net.n_nodes:,} nodes, around the best "
+            f"connected, and {drawn:,} of {net.n_edges:,} ties.",
+        )
+    return fig
+
+
+def block_comparison(fit: Fit, block: int | str, simulated_network: Network) -> go.Figure:
+    """One block as observed (red), beside the same block in a network from `fit.simulate()`."""
+    if simulated_network.n_nodes != fit.network.n_nodes:
+        raise LergmError("The simulated network has other nodes. Make it with fit.simulate().")
+    members = fit.blocks.labels == block_label(fit.blocks, block)
+    versions = [net.subnetwork(members) for net in (fit.network, simulated_network)]
+    titles = [
+        f"{title}: {counted(net.n_edges, 'tie')}"
+        for title, net in zip(("Observed", "Simulated"), versions, strict=True)
+    ]
+    fig, cells = panels(titles, columns=2, panel_height=380)
+    complete = True
+    for net, colour, cell in zip(versions, (OBSERVED, BLUE), cells, strict=True):
+        part = net.subnetwork(best_connected(net, MOST_NODES_HOVERED))
+        one_class = np.zeros(part.n_nodes, int)
+        places = place_nodes(part.edges, one_class)
+        colours = Colouring("", one_class, [""], [colour])
+        _add_nodes(fig, part, places, colours, None, _node_size(part.n_nodes, 380), **cell)
+        complete &= (
+            _add_ties(fig, part, places, **cell) == net.n_edges and part.n_nodes == net.n_nodes
+        )
+    if not complete:
+        add_note(fig, "The block is large, so only a well-connected part of each is drawn.")
+    return flag_unconverged(fig, fit.converged)
+
+
+def _node_size(n_nodes: int, height: int) -> float:
+    return float(np.clip(height / 4.4 / np.sqrt(n_nodes), 4, 14))
+
+
+def _commonest(classes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """The class that most nodes of each block have."""
+    counts = pd.DataFrame({"block": labels, "class": classes}).value_counts().reset_index()
+    return counts.drop_duplicates("block").sort_values("block")["class"].to_numpy()
+
+
+def _add_nodes(
+    fig: go.Figure,
+    net: Network,
+    places: np.ndarray,
+    colours: Colouring,
+    blocks: Blocks | None,
+    size: float,
+    **panel: Any,
+) -> None:
+    degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes).tolist()
+    texts = [
+        f"<b>{plain(name)}</b><br>{counted(degree, 'tie')}"
+        for name, degree in zip(net.nodes.index, degrees, strict=True)
+    ]
+    details = [] if len(colours.names) == 1 else [(colours.title, colours.names, colours.classes)]
+    if blocks is not None and colours.classes is not blocks.labels:
+        details.append(("Block", block_names(blocks), blocks.labels))
+    for title, names, classes in details:
+        texts = [
+            f"{text}<br>{plain(title)}: {plain(names[index])}"
+            for text, index in zip(texts, classes, strict=True)
+        ]
+    # One trace per colour, since plotly checks a list of colours slowly.
+    node_colours = np.array(colours.colours)[colours.classes]
+    for colour in np.unique(node_colours):
+        chosen = np.flatnonzero(node_colours == colour)
+        fig.add_scatter(
+            x=places[chosen, 0],
+            y=places[chosen, 1],
+            mode="markers",
+            marker={"color": colour, "size": size, "line": {"width": 0}},
+            unselected={"marker": {"opacity": 1}},
+            hovertext=[texts[node] for node in chosen],
+            hoverinfo="text",
+            customdata=None if blocks is None else blocks.labels[chosen, None].tolist(),
+            showlegend=False,
+            **panel,
+        )
+
+
+def _add_ties(fig: go.Figure, net: Network, places: np.ndarray, **panel: Any) -> int:
+    """Draw the ties of a node-and-tie drawing, and say how many."""
+    ties = some_of(net.edges, 2 * MOST_TIES_BETWEEN)
+    backdrop = Backdrop(places, margin=0.08)
+    backdrop.ties(places[ties], min(0.6, 12 / np.sqrt(len(ties) + 1)), width=1)
+    backdrop.put_behind(fig, **panel)
+    return len(ties)
+
+
+def _add_handles(
+    fig: go.Figure,
+    blocks: Blocks,
+    shown: np.ndarray,
+    discs: Discs,
+    ends: np.ndarray,
+    colours: Colouring | None,
+) -> None:
+    """An invisible point per block to hover over and click, and names if there is room."""
+    inside = ends[:, 0] == ends[:, 1]
+    within = np.bincount(ends[inside, 0], minlength=blocks.k).tolist()
+    leaving = np.bincount(ends[~inside].ravel(), minlength=blocks.k).tolist()
+    names, sizes = block_names(blocks), blocks.sizes.tolist()
+    texts = [
+        f"<b>Block {plain(names[block])}</b><br>{counted(sizes[block], 'node')}<br>"
+        f"{counted(within[block], 'tie')} inside, {leaving[block]:,} to other blocks"
+        for block in shown
+    ]
+    if colours is not None:
+        commonest = _commonest(colours.classes, blocks.labels)[shown]
+        texts = [
+            f"{text}<br>{plain(colours.title)}: {plain(colours.names[index])} (commonest)"
+            for text, index in zip(texts, commonest, strict=True)
+        ]
+    x, y = discs.centres.T
+    fig.add_scatter(
+        x=x,
+        y=y,
+        name="Blocks",
+        mode="markers",
+        marker={"color": "rgba(0,0,0,0)", "size": 8},
+        hovertext=texts,
+        hoverinfo="text",
+        hoverlabel={"bgcolor": "#3B4149", "font": {"color": "white"}},
+        customdata=shown[:, None].tolist(),
+        showlegend=False,
+    )
+    if 1 < blocks.k <= MOST_BLOCKS_CLUSTERED:
+        fig.add_scatter(
+            x=x,
+            y=y + discs.radii,
+            mode="text",
+            text=[plain(name, limit=18) for name in names],
+            textposition="top center",
+            cliponaxis=False,
+            hoverinfo="skip",
+            customdata=shown[:, None].tolist(),
+            unselected={"textfont": {"color": GREY}},
+            showlegend=False,
+        )
+
+
+def _add_legend(fig: go.Figure, colours: Colouring) -> None:
+    if not colours.has_legend:
+        return
+    for name, colour in zip(colours.names, colours.colours, strict=True):
+        marker = {"color": colour, "size": 11}
+        fig.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=plain(name, 30))
+    fig.update_layout(
+        showlegend=True,
+        legend={
+            "title": {"text": plain(colours.title, 30), "side": "left"},
+            "itemclick": False,
+            "itemdoubleclick": False,
+            "y": 0,
+            "yanchor": "top",
+        },
+    )
+
+
+def _add_ring(fig: go.Figure, discs: Discs, chosen: np.ndarray) -> None:
+    for (x, y), radius in zip(discs.centres[chosen], discs.radii[chosen], strict=True):
+        corners = {"x0": x - radius, "x1": x + radius, "y0": y - radius, "y1": y + radius}
+        fig.add_shape(type="circle", line={"color": OBSERVED, "width": 2.5}, **corners)

@@ -1,0 +1,111 @@
+"""Node-by-node matrices, sorted by block."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from lergm.blocks.result import Blocks
+from lergm.network import Network
+from lergm.plots.colouring import as_blocks, block_names
+from lergm.plots.style import BLUE, GREY, ORANGE, add_note, faded, figure, nothing_to_show, plain
+
+MOST_CELLS = 400
+_MOST_BLOCKS_OUTLINED = 60
+
+
+def adjacency(net: Network, blocks: Any) -> go.Figure:
+    """The adjacency matrix, largest block first. Beyond 400 nodes, a cell counts several ties."""
+    blocks = as_blocks(net, blocks)
+    order = _by_block(net, blocks)
+    per_cell = -(-net.n_nodes // MOST_CELLS)
+    cells = -(-net.n_nodes // per_cell)
+    rows, columns = (np.argsort(order)[net.edges] // per_cell).T
+    counts = np.bincount(rows * cells + columns, minlength=cells**2).reshape(cells, cells)
+    if not net.directed:
+        counts = counts + counts.T - np.diag(counts.diagonal())
+    most = max(int(counts.max()), 1)
+    sides = ("Receivers", "Senders") if net.directed else ("Nodes", "Nodes")
+    # A lone tie must show beside a full cell, so the scale rises quickly.
+    shades = [[0, faded(BLUE, 0)], [0.999 / most, faded(BLUE, 0.35 if most > 1 else 1)]]
+    shades += [[0.25, faded(BLUE, 0.8)]] if most > 4 else []
+    fig = _matrix(
+        net,
+        blocks,
+        order,
+        sides,
+        per_cell,
+        z=counts.astype(np.min_scalar_type(most)),
+        zmax=most,
+        colorscale=[*shades, [1, BLUE]],
+        showscale=per_cell > 1,
+        colorbar={"title": {"text": "Ties"}},
+        hovertemplate="%{y} and %{x}<br>Ties: %{z}<extra></extra>",
+    )
+    if per_cell > 1:
+        add_note(fig, f"Summary: each cell counts the ties of {per_cell:,} by {per_cell:,} nodes.")
+    return fig
+
+
+def co_membership(net: Network, blocks: Blocks) -> go.Figure:
+    """The posterior probability that two nodes share a block, from `method="bayes"`."""
+    if blocks.co_membership is None:
+        return nothing_to_show("Only the Bayesian method gives co-membership probabilities.")
+    order = _by_block(net, as_blocks(net, blocks))
+    return _matrix(
+        net,
+        blocks,
+        order,
+        ("Nodes", "Nodes"),
+        per_cell=1,
+        z=blocks.co_membership[np.ix_(order, order)],
+        zmax=1,
+        colorscale=[[0, faded(BLUE, 0)], [1, BLUE]],
+        colorbar={"title": {"text": "Probability of<br>the same block"}},
+        hovertemplate="%{y} and %{x}<br>Same block: %{z:.2f}<extra></extra>",
+    )
+
+
+def _by_block(net: Network, blocks: Blocks) -> np.ndarray:
+    """Nodes by falling size of their block, then by falling degree."""
+    degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes)
+    return np.lexsort((-degrees, blocks.labels, -blocks.sizes[blocks.labels]))
+
+
+def _matrix(
+    net: Network,
+    blocks: Blocks,
+    order: np.ndarray,
+    sides: tuple[str, str],
+    per_cell: int,
+    **heatmap: Any,
+) -> go.Figure:
+    """A square heat map with the blocks outlined along its diagonal."""
+    x_title, y_title = (f"{side}, sorted by block" for side in sides)
+    fig = figure(x_title, y_title, height=560)
+    if per_cell == 1:
+        # The position keeps apart names that are equal once shortened.
+        cells = [f"{plain(name, 40)} ({at + 1})" for at, name in enumerate(net.nodes.index[order])]
+    else:
+        firsts = range(0, net.n_nodes, per_cell)
+        cells = [f"nodes {at + 1:,}–{min(at + per_cell, net.n_nodes):,}" for at in firsts]
+    fig.add_heatmap(x=cells, y=cells, zmin=0, **heatmap)
+    fig.update_traces(colorbar={"thickness": 12, "len": 0.6, "outlinewidth": 0})
+    axis: dict[str, Any] = {"showticklabels": False, "ticks": ""}
+    if blocks.k <= _MOST_BLOCKS_OUTLINED:
+        in_order = np.argsort(-blocks.sizes, kind="stable")
+        bounds = np.concatenate([[0], np.cumsum(blocks.sizes[in_order])]) / per_cell - 0.5
+        outline = {"type": "rect", "line": {"color": ORANGE, "width": 1.2}}
+        fig.layout.shapes = [
+            {"x0": low, "x1": high, "y0": low, "y1": high, **outline}
+            for low, high in zip(bounds[:-1], bounds[1:], strict=True)
+        ]
+        names, roomy = block_names(blocks), blocks.sizes[in_order] > net.n_nodes / 35
+        axis = {
+            "tickvals": ((bounds[:-1] + bounds[1:]) / 2)[roomy].tolist(),
+            "ticktext": [plain(names[block], 16) for block in in_order[roomy]],
+        }
+    frame = {"showline": True, "mirror": True, "linecolor": faded(GREY, 0.5), "showgrid": False}
+    fig.update_xaxes(type="category", constrain="domain", **frame, **axis)
+    fig.update_yaxes(type="category", constrain="domain", **frame, **axis)
+    return fig.update_yaxes(autorange="reversed", scaleanchor="x")

@@ -1,0 +1,144 @@
+"""The look that all figures share: colour-blind-safe, and legible on light and dark pages."""
+
+import html
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb
+from plotly.subplots import make_subplots
+
+# Okabe and Ito's colours, then Paul Tol's, without those that vanish on white or on black.
+PALETTE = (
+    "#2A86C7",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#8A6FD1",
+    "#999933",
+    "#44AA99",
+    "#AA4499",
+    "#A6761D",
+    "#C9B458",
+)
+BLUE, ORANGE = PALETTE[:2]
+# From blue to orange through greys of middle lightness, for ordered classes.
+RAMP = ("#1F6FB5", "#56A5DD", "#9DB4C0", "#D9B96A", "#E69F00", "#D55E00")
+OBSERVED = "#E8262D"
+GREY = "#787F89"
+FONT = "'Source Sans', 'Source Sans Pro', system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
+NOT_CONVERGED = "Not converged: these are not maximum likelihood estimates."
+
+_LINE_HEIGHT = 17
+
+
+def faded(colour: str, opacity: float) -> str:
+    """A hex colour made translucent."""
+    red, green, blue = hex_to_rgb(colour)
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def plain(text: object, limit: int = 80) -> str:
+    """Text that plotly shows as typed, not as markup, mathematics or a hover template."""
+    text = str(text)
+    if len(text) > limit:
+        text = text[: limit - 1] + "…"
+    return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
+
+
+_AXIS = {
+    "gridcolor": faded(GREY, 0.18),
+    "linecolor": faded(GREY, 0.5),
+    "zeroline": False,
+    "automargin": True,
+    "title": {"standoff": 8, "font": {"size": 13}},
+}
+# In a template rather than the layout, so that a host page's theme can override the text colour.
+_TEMPLATE = go.layout.Template(
+    layout={
+        "font": {"family": FONT, "size": 13, "color": GREY},
+        "colorway": PALETTE,
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+    }
+)
+
+
+def figure(x_title: str | None = None, y_title: str | None = None, height: int = 360) -> go.Figure:
+    """An empty figure in the house style."""
+    return go.Figure(
+        layout={
+            "template": _TEMPLATE,
+            "height": height,
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+            "hovermode": "closest",
+            "showlegend": False,
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            "xaxis": {"title": {"text": x_title}},
+            "yaxis": {"title": {"text": y_title}},
+        }
+    )
+
+
+def panels(
+    titles: Sequence[str], columns: int, panel_height: int = 260, **options: Any
+) -> tuple[go.Figure, list[dict[str, int]]]:
+    """A grid of titled panels, and the `row` and `col` of each. Titles must be `plain` already."""
+    columns = min(columns, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    height = rows * panel_height + 40
+    grid = make_subplots(
+        rows,
+        columns,
+        subplot_titles=list(titles),
+        vertical_spacing=95 / height,
+        horizontal_spacing=0.24 / max(columns, 2.5),
+        figure=figure(height=height),
+        **options,
+    )
+    grid.update_annotations(font_size=14)
+    grid.update_layout(margin_t=62, legend_y=1 + 28 / (height - 110))
+    return grid, [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(titles))]
+
+
+def add_note(fig: go.Figure, text: str, colour: str | None = None) -> go.Figure:
+    """Write a remark above everything else, where it stays in a saved picture too."""
+    lines = [plain(line, limit=200) for line in textwrap.wrap(text, 90)]
+    if colour:
+        lines = [f'<span style="color:{colour}"><b>{line}</b></span>' for line in lines]
+    room = _LINE_HEIGHT * len(lines) + 6
+    return fig.update_layout(
+        title={
+            "text": "<br>".join(filter(None, [fig.layout.title.text, *lines])),
+            "font": {"size": 13, "weight": "normal"},
+            "x": 0,
+            "xanchor": "left",
+            "y": 1,
+            "yanchor": "top",
+            "pad": {"t": 16, "l": 10},
+        },
+        margin_t=fig.layout.margin.t + room + (0 if fig.layout.title.text else 12),
+        height=fig.layout.height + room,
+    )
+
+
+def flag_unconverged(fig: go.Figure, converged: bool) -> go.Figure:
+    """Mark a figure that rests on a fit that did not converge."""
+    return fig if converged else add_note(fig, NOT_CONVERGED, OBSERVED)
+
+
+def nothing_to_show(reason: str) -> go.Figure:
+    """A figure that says why it is empty."""
+    fig = figure(height=110).update_xaxes(visible=False).update_yaxes(visible=False)
+    return fig.add_annotation(text=reason, showarrow=False, xref="paper", yref="paper")
+
+
+def whole_ticks(highest: float) -> dict[str, int]:
+    """Axis settings that keep a short axis of counts from showing fractions."""
+    return {"dtick": 1} if highest <= 8 else {}
