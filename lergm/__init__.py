@@ -4,6 +4,7 @@ from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
 from lergm.network import Network
 from lergm.progress import Progress, Update
+from lergm.simulation.networks import simulate
 
 __all__ = [
     "Blocks",
@@ -12,4 +13,5 @@ __all__ = [
     "Network",
     "Progress",
     "Update",
+    "simulate",
 ]

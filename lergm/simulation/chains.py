@@ -1,0 +1,245 @@
+"""Markov chains over all blocks, each block with a random stream of its own."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lergm.errors import LergmError
+from lergm.parallel import stream_tasks
+from lergm.progress import check_cancelled, report
+from lergm.seeds import child_seed
+from lergm.simulation.gibbs import MAX_LOG_ODDS, gibbs_sweeps
+from lergm.simulation.mixing import effective_draws
+from lergm.simulation.tie_no_tie import tie_no_tie_steps
+from lergm.terms.basis import Basis
+from lergm.terms.census import block_statistics
+from lergm.terms.model import Model
+from lergm.terms.subgraphs import Batch, Split, Subgraphs
+
+_WORK_PER_CALL = 20_000_000
+"""A few tenths of a second, after which a cancel is noticed."""
+_MOST_DRAWS_PER_CALL = 2_000_000
+_MOST_BIT_ROW_DYADS = 50_000_000
+_MOST_BURN_IN_WORK = 1_000_000_000
+
+Chain = list[Subgraphs]
+"""The current graphs of each batch."""
+
+
+class Runaway(LergmError):
+    """A large sparse block is filling up with ties."""
+
+
+@dataclass(frozen=True, eq=False)
+class WithinBlocks:
+    """A model with the observed blocks: all that a worker needs to be sent, once."""
+
+    model: Model
+    split: Split
+
+    def observed_chain(self) -> Chain:
+        return [batch.graphs for batch in self.split.batches]
+
+    def statistics(self, basis: Basis) -> np.ndarray:
+        """Observed, per block and column, before scaling."""
+        return np.vstack([block_statistics(basis, graphs) for graphs in self.observed_chain()])
+
+
+class Sampler:
+    """Advances the blocks of one batch. `theta` is shared, or has a row for each of them."""
+
+    def __init__(
+        self, model: Model, batch: Batch, graphs: Subgraphs, theta: np.ndarray, seed: int
+    ) -> None:
+        self.model, self.batch, self.graphs = model, batch, graphs
+        self.natural = model.natural(theta, graphs.sizes)
+        self.step_odds = np.exp(self.natural.steps.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
+        self.streams = np.random.SeedSequence(seed).generate_state(len(graphs.sizes), np.uint64)
+        if not batch.sparse and batch.sweep > _MOST_BIT_ROW_DYADS:
+            raise LergmError(
+                f"A dense block of {graphs.sizes.max():,} nodes is too large to simulate: it needs "
+                f"{batch.sweep * 24e-9:,.0f} GB and minutes for each draw. Use more blocks."
+            )
+
+    def skip(self, sweeps: int) -> None:
+        """Advance without recording anything."""
+        table = np.zeros((len(self.step_odds), len(self.model.pair_effects)))
+        while sweeps > 0:
+            now = min(sweeps, self._sweeps_per_call())
+            self._advance(table, 1, now)
+            sweeps -= now
+
+    def draws(self, basis: Basis, count: int, thin: int) -> Iterator[np.ndarray]:
+        """The basis's columns every `thin` sweeps, in pieces of (blocks, draws, columns)."""
+        table = basis.steps(int(self.graphs.sizes.max()))
+        values = block_statistics(basis, self.graphs)[:, None]
+        while count > 0:
+            affordable = min(self._sweeps_per_call() // thin, _MOST_DRAWS_PER_CALL // values.size)
+            piece = self._advance(table, max(min(count, affordable), 1), thin)
+            piece += values
+            values = piece[:, -1:].copy()
+            count -= piece.shape[1]
+            yield piece
+
+    def _sweeps_per_call(self) -> int:
+        sizes, ties = self.graphs.sizes, np.diff(self.graphs.edge_start).astype(float)
+        if self.batch.sparse:
+            work = self.batch.sweep * (10 + (ties[0] / sizes[0]) ** 2)
+        else:
+            work = ((self.graphs.dyads + 2 * ties**2 / sizes) * (1 + sizes // 128)).sum()
+        work *= 4 if self.model.counts("dsp") else 1
+        return max(int(_WORK_PER_CALL / (work + 1)), 1)
+
+    def _advance(self, table: np.ndarray, draws: int, thin: int) -> np.ndarray:
+        check_cancelled()
+        model, graphs, natural = self.model, self.graphs, self.natural
+        changes = np.zeros((len(self.streams), draws, table.shape[1]))
+        edge_start = np.zeros_like(graphs.edge_start)
+        if self.batch.sparse:
+            most_ties = self.batch.sweep + 20 * len(graphs.members)
+            edges = tie_no_tie_steps(
+                graphs, model.covariates, natural.pairs[0], natural.steps, model.wanted, table,
+                self.streams, thin * self.batch.sweep, changes, most_ties,
+            )  # fmt: skip
+            if len(edges) > most_ties:
+                raise Runaway(
+                    f"A simulated block of {len(graphs.members):,} nodes keeps filling up, past "
+                    f"{most_ties:,} ties: the model is degenerate at these parameters. Use "
+                    "smaller blocks, or terms that level off, such as gwesp with a small decay."
+                )
+            edge_start[1] = len(edges)
+        else:
+            edges = np.empty((self.batch.sweep, 2), np.int32)
+            gibbs_sweeps(
+                graphs, model.covariates, natural.pairs, self.step_odds, model.wanted, table,
+                self.streams, thin, changes, edge_start, edges,
+            )  # fmt: skip
+            edges = edges[: edge_start[-1]].copy()
+        self.graphs = graphs._replace(edge_start=edge_start, edges=edges)
+        return changes
+
+
+class Visit(NamedTuple):
+    """One chain's turn at one batch: a task."""
+
+    chain: int
+    batch: int
+    graphs: Subgraphs
+    theta: np.ndarray
+    seed: int
+
+    def sampler(self, within: WithinBlocks) -> Sampler:
+        batch = within.split.batches[self.batch]
+        return Sampler(within.model, batch, self.graphs, self.theta, self.seed)
+
+
+def visits(within: WithinBlocks, chains: list[Chain], theta: np.ndarray, seed: int) -> list[Visit]:
+    """All tasks of one run, the longest first so that no worker is left alone at the end."""
+    batches = within.split.batches
+    return [
+        Visit(
+            number,
+            index,
+            chain[index],
+            theta[batches[index].blocks] if theta.ndim == 2 else theta,
+            child_seed(seed, number, index),
+        )
+        for index in sorted(range(len(batches)), key=lambda index: -batches[index].sweep)
+        for number, chain in enumerate(chains)
+    ]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Draws of a basis's columns, scaled and summed over blocks."""
+
+    chains: list[Chain]
+    traces: np.ndarray
+    """(chains, draws, columns)"""
+    block_means: np.ndarray
+    """(chains, blocks, columns)"""
+    covariance: np.ndarray
+    """Blocks are independent, so this is the sum of their own covariances: far less noisy than
+    the covariance of the traces."""
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self.traces.mean(axis=(0, 1))
+
+
+def sample(
+    within: WithinBlocks,
+    chains: list[Chain],
+    theta: np.ndarray,
+    basis: Basis,
+    seed: int,
+    draws: int,
+    thin: int = 1,
+    burn_in: int = 0,
+) -> Sample:
+    """Continue the chains at `theta`."""
+    width = len(basis.columns)
+    chains = [list(chain) for chain in chains]
+    traces = np.zeros((len(chains), draws, width))
+    means = np.zeros((len(chains), len(within.split.sizes), width))
+    covariance = np.zeros((width, width))
+    plan = (basis.centre, basis.expanded, draws, thin, burn_in)
+    tasks = [(visit, plan) for visit in visits(within, chains, theta, seed)]
+    for (visit, _), result in zip(tasks, stream_tasks(_sample_batch, within, tasks), strict=True):
+        graphs, trace, block_means, spread = result
+        chains[visit.chain][visit.batch] = graphs
+        traces[visit.chain] += trace
+        means[visit.chain, within.split.batches[visit.batch].blocks] = block_means
+        covariance += spread / len(chains)
+    if len(chains) > 1:
+        # Short chains each see too little; their disagreement supplies exactly the rest.
+        apart = (means - means.mean(axis=0)).reshape(-1, width)
+        covariance += apart.T @ apart / (len(chains) - 1)
+    return Sample(chains, traces, means, covariance)
+
+
+def _sample_batch(
+    within: WithinBlocks, task: tuple[Visit, tuple[np.ndarray, bool, int, int, int]]
+) -> tuple[Subgraphs, np.ndarray, np.ndarray, np.ndarray]:
+    visit, (centre, expanded, draws, thin, burn_in) = task
+    sampler = visit.sampler(within)
+    sampler.skip(burn_in)
+    factors = within.model.factors(visit.graphs.sizes)[:, None, None]
+    trace, sums, squares = [], np.zeros(()), np.zeros(())
+    origin = None
+    for piece in sampler.draws(Basis(within.model, centre, expanded), draws, thin):
+        piece *= factors
+        trace.append(piece.sum(axis=0))
+        if origin is None:
+            origin = piece[:, :1].copy()
+        piece -= origin  # Sums of squares around a nearby value keep their digits.
+        flat = piece.reshape(-1, piece.shape[2])
+        sums, squares = sums + piece.sum(axis=1), squares + np.einsum("ij,ik->jk", flat, flat)
+    assert origin is not None
+    means = sums / draws
+    spread = squares / draws - means.T @ means
+    return sampler.graphs, np.vstack(trace), means + origin[:, 0], spread
+
+
+def burn_in(
+    within: WithinBlocks, chains: list[Chain], theta: np.ndarray, seed: int
+) -> tuple[list[Chain], float]:
+    """Run until the statistics stop drifting; also returns the sweeps per independent draw."""
+    model = within.model
+    basis = Basis(model, theta if theta.ndim == 1 else model.origin(), expanded=False)
+    if not model.count_effects and not any(batch.sparse for batch in within.split.batches):
+        return sample(within, chains, theta, basis, seed, draws=1).chains, 1.0
+    sweeps = 40
+    while True:
+        report("Letting the simulation settle")
+        run = sample(within, chains, theta, basis, child_seed(seed, sweeps), sweeps, 1, sweeps // 4)
+        chains = run.chains
+        memory = float(len(chains) * sweeps / effective_draws(run.traces).min())
+        spent = sweeps >= 2560 or (
+            sweeps >= 160 and sweeps * within.split.sweep > _MOST_BURN_IN_WORK
+        )
+        if sweeps >= 12 * memory or spent:
+            return chains, memory
+        sweeps *= 2

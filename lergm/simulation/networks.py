@@ -1,0 +1,107 @@
+"""Whole networks drawn from a model with local dependence."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from lergm.errors import LergmError, counted, require_count
+from lergm.network import Network, tidy_pairs
+from lergm.parallel import running
+from lergm.progress import Progress
+from lergm.seeds import child_seed, resolve_seed
+from lergm.simulation.between import draw_between
+from lergm.simulation.chains import WithinBlocks, burn_in
+from lergm.terms.model import Model, build_between_model, build_model
+from lergm.terms.subgraphs import dyad_counts, split_network
+
+
+def simulate(
+    sizes: Sequence[int] | np.ndarray,
+    terms: str,
+    within: Any,
+    between: Any,
+    *,
+    scaling: str = "none",
+    directed: bool = False,
+    nodes: pd.DataFrame | None = None,
+    between_terms: str | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | bool | None = None,
+) -> Network:
+    """Draw a network with blocks of the given sizes; its attribute `block` holds them.
+
+    `within` has one value per row of a fit's table for `terms`. `between` is the between-block
+    edges parameter, or one value per between-block term: those of `between_terms`, or else the
+    terms that keep pairs independent. `nodes` holds any attributes, block by block.
+
+    >>> simulate([20] * 5, "edges + transitiveties", [-1.5, 0.5], -5, seed=1).n_nodes
+    100
+    """
+    if np.ndim(sizes) != 1 or len(sizes) == 0:
+        raise LergmError("Give the size of each block, such as [25, 25, 50].")
+    counts = np.array([require_count("A block's size", size) for size in sizes])
+    labels = np.repeat(np.arange(len(counts)), counts)
+    if nodes is None:
+        nodes = pd.DataFrame(index=pd.RangeIndex(len(labels), name="id"))
+    elif len(nodes) != len(labels):
+        raise LergmError(
+            f"The blocks hold {len(labels):,} nodes, but the node table has {len(nodes):,} rows. "
+            "Give one row per node."
+        )
+    empty = Network(np.empty((0, 2), np.int32), nodes.assign(block=labels), bool(directed))
+    model = build_model(empty, terms, scaling)
+    if between_terms is None and np.ndim(between) == 0:
+        between_terms = "edges"
+    between_model = build_between_model(empty, between_terms, terms, scaling)
+    theta = _parameters(model, within, "within")
+    between_theta = _parameters(between_model, between, "between")
+    seed = resolve_seed(seed)
+    with running(jobs, scheduler, progress):
+        split = split_network(empty.edges, labels, directed, _expected_ties(model, theta, counts))
+        inside = draw_within(WithinBlocks(model, split), theta, seed)
+        rng = np.random.default_rng(child_seed(seed, "between"))
+        return with_ties(empty, inside, draw_between(between_model, between_theta, labels, rng))
+
+
+def draw_within(within: WithinBlocks, theta: np.ndarray, seed: int) -> np.ndarray:
+    """The ties inside blocks, once a chain has forgotten the graphs that it starts from."""
+    (chain,), _ = burn_in(within, [within.observed_chain()], theta, child_seed(seed, "within"))
+    return np.vstack([graphs.ties() for graphs in chain])
+
+
+def with_ties(net: Network, inside: np.ndarray, between: np.ndarray) -> Network:
+    """The same nodes with simulated ties."""
+    edges = tidy_pairs(np.vstack([inside, between]), net.n_nodes, net.directed)
+    return replace(net, edges=edges, notes=("This network is simulated.",))
+
+
+def _parameters(model: Model, given: Any, side: str) -> np.ndarray:
+    wanted = (
+        f"`{side}` needs {counted(len(model.labels), 'number')}, for: {', '.join(model.labels)}."
+    )
+    try:
+        theta = np.array(given, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise LergmError(wanted) from None
+    usable = ~np.isnan(theta) if side == "between" else np.isfinite(theta)
+    if len(theta) != len(model.labels) or not usable.all():
+        raise LergmError(wanted)
+    if (theta[model.decay_slots] < 0).any():
+        raise LergmError("A decay cannot be negative. Use 0 or more.")
+    return theta
+
+
+def _expected_ties(model: Model, theta: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Roughly, from the pair effects alone: enough to pick each block's sampler."""
+    block = np.repeat(np.arange(len(sizes)), sizes)
+    nodes = np.arange(len(block))
+    partners = np.minimum(nodes + 1, np.cumsum(sizes)[block] - 1)
+    coefficients = model.natural(theta, sizes).pairs[block]
+    chances = expit((model.covariates.of(nodes, partners) * coefficients).sum(axis=1))
+    return np.bincount(block, chances) / sizes * dyad_counts(sizes, model.directed)

@@ -1,0 +1,86 @@
+"""A model as a linear one near given parameters.
+
+The weights of a curved term are expanded to second order in the decay. Its statistic and two
+derivatives become three columns, whose coefficients follow from the term's two parameters. Rows of
+change statistics or a sample, once taken, then serve all nearby parameters.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lergm.terms.effects import CountEffect, Effect
+from lergm.terms.model import Model
+from lergm.terms.steps import KINDS, step_table
+
+_NUDGE = 2e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Columns: the pair effects, then the count effects, then any derivatives."""
+
+    model: Model
+    centre: np.ndarray
+    expanded: bool = True
+
+    @cached_property
+    def columns(self) -> list[tuple[Effect, int]]:
+        """Each column's effect and order of derivative."""
+        plain: list[Effect] = [*self.model.pair_effects, *self.model.count_effects]
+        curved = self.model.curved_effects if self.expanded else []
+        return [(effect, 0) for effect in plain] + [(e, order) for e in curved for order in (1, 2)]
+
+    @property
+    def in_formula_order(self) -> list[int]:
+        """The columns that hold the effects themselves."""
+        return [self.columns.index((effect, 0)) for effect in self.model.effects]
+
+    def _derivative(self, of: Callable[[Any], np.ndarray], effect: CountEffect, order: int) -> Any:
+        decay: Any = self.model.decay(effect, self.centre)
+        if order == 0:
+            return of(decay)
+        above, below = of(decay + _NUDGE), of(decay - _NUDGE)
+        if order == 1:
+            return (above - below) / (2 * _NUDGE)
+        return (above - 2 * of(decay) + below) / _NUDGE**2
+
+    def weights(self, effect: CountEffect, order: int, counts: np.ndarray) -> np.ndarray:
+        return self._derivative(lambda decay: effect.weight(counts, decay), effect, order)
+
+    def steps(self, size: int) -> np.ndarray:
+        """What each step (rows) in blocks of up to this size adds to each column."""
+        table = np.zeros((size * KINDS, len(self.columns)))
+        for column, (effect, order) in enumerate(self.columns):
+            if isinstance(effect, CountEffect):
+                of = lambda decay, effect=effect: step_table(effect, np.arange(size), decay)  # noqa: E731
+                table[:, column] = self._derivative(of, effect, order).ravel()
+        return table
+
+    def offsets(self, sizes: np.ndarray) -> np.ndarray:
+        """The part of each column's coefficient that is not estimated, per block."""
+        return np.column_stack([self.model.offsets(effect, sizes) for effect, _ in self.columns])
+
+    def coefficients(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The columns' coefficients at `theta`, with their first and second derivatives."""
+        size = len(self.columns), len(theta)
+        values, slopes, bends = np.zeros(size[0]), np.zeros(size), np.zeros((*size, len(theta)))
+        for column, (effect, order) in enumerate(self.columns):
+            own = self.model.slots[effect]
+            if order == 0:
+                values[column], slopes[column, own] = theta[own], 1
+                continue
+            shift = theta[own + 1] - self.centre[own + 1]
+            power, slope, bend = (shift, 1, 0) if order == 1 else (shift**2 / 2, shift, 1)
+            values[column] = theta[own] * power
+            slopes[column, own : own + 2] = power, theta[own] * slope
+            bends[column, own : own + 2, own : own + 2] = [[0, slope], [slope, theta[own] * bend]]
+        return values, slopes, bends
+
+    @cached_property
+    def jacobian(self) -> np.ndarray:
+        """Maps the columns to the statistics that the parameters' score equations match."""
+        return self.coefficients(self.centre)[1]
