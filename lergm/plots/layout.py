@@ -49,15 +49,22 @@ def place_nodes(edges: np.ndarray, labels: np.ndarray) -> np.ndarray:
     places = random.normal(size=(n_nodes, 2))
     starts = np.concatenate([[0], np.cumsum(sizes)])
     _relax(ties.indptr.astype(np.int64), ties.indices.astype(np.int64), starts, places)
-    places = places[rank]
+    tied = np.diff(ties.indptr) > 0
+    # Nodes without ties go evenly round the rim, a golden angle apart.
+    angles = np.arange((~tied).sum()) * np.pi * (3 - np.sqrt(5))
+    places[~tied] = np.column_stack([np.cos(angles), np.sin(angles)])
+    places, tied = places[rank], tied[rank]
     for axis in places.T:
-        axis -= (np.bincount(labels, axis) / sizes)[labels]
+        middle = np.bincount(labels, axis * tied) / np.maximum(np.bincount(labels, tied), 1)
+        axis -= tied * middle[labels]
     # Halfway to an even spread, so that a few remote nodes do not squeeze the rest into a dot.
     reach = np.hypot(*places.T) + 1e-12
-    outwards = np.lexsort((reach, labels))
+    outwards = np.lexsort((reach, ~tied, labels))
     even = np.sqrt((np.argsort(outwards) - starts[labels] + 1) / sizes[labels])
-    furthest = reach[outwards[starts[1:] - 1]][labels]
-    return places * ((reach / furthest + even) / (2 * reach))[:, None]
+    furthest = np.full(len(sizes), 1e-12)
+    np.maximum.at(furthest, labels[tied], reach[tied])
+    radius = np.where(tied, (reach / furthest[labels] + even) / 2, even) * (sizes[labels] > 1)
+    return places * (radius / reach)[:, None]
 
 
 @kernel
@@ -83,16 +90,20 @@ def _relax(
                         distance[neighbours[slot]] = distance[node] + 1
                         queue[tail] = neighbours[slot]
                         tail += 1
-            depth = distance[queue[tail - 1]]
-            apart = max(depth + 1.0, (end - first) ** 0.3)
+            if tail == 1:
+                continue
+            apart = max(distance[queue[tail - 1]] + 1.0, (end - first) ** 0.25)
+            elbow_room = 0.6 * apart / np.sqrt(end - first)
             rate = 0.05 * (20.0 * apart * apart) ** (1 - step / steps)
             for node in range(first, end):
                 if node != source:
                     target = distance[node] if distance[node] > 0 else apart
                     dx = places[node, 0] - places[source, 0]
                     dy = places[node, 1] - places[source, 1]
-                    pull = min(rate / (target * target), 0.9)
-                    pull *= 1 - target / np.sqrt(dx * dx + dy * dy + 1e-9)
+                    length = np.sqrt(dx * dx + dy * dy + 1e-9)
+                    pull = min(rate / (target * target), 0.9) * (1 - target / length)
+                    if length < elbow_room:
+                        pull = min(pull, 1 - elbow_room / length)
                     places[node, 0] -= pull * dx
                     places[node, 1] -= pull * dy
 
@@ -124,20 +135,17 @@ def _in_rows(radii: np.ndarray) -> np.ndarray:
 
 def _clustered(radii: np.ndarray, ties: np.ndarray) -> np.ndarray:
     """Packed into a wide oval, with blocks that share many ties side by side."""
-    affinity = ties / np.maximum(ties.sum(axis=1, keepdims=True), 1)
-    centres = np.random.default_rng(0).normal(size=(len(radii), 2)) * radii.sum()
+    affinity = (ties / np.maximum(ties.sum(axis=1, keepdims=True), 1)) ** 2
+    springs = 0.05 * (affinity - np.diag(affinity.sum(axis=1)))
+    gravity = 0.015 * np.array([1, ASPECT**1.3])
     touching = radii[:, None] + radii
     np.fill_diagonal(touching, 0)
-    gravity = np.array([0.012, 0.012 * ASPECT])
+    centres = np.random.default_rng(0).normal(size=(len(radii), 2)) * radii.sum()
     # Discs start small, so that they can pass each other, and the forces fade at the end.
-    for time in np.linspace(0, 1, 300):
-        force = max(0.0, 1 - time / 0.85)
-        centres += force * (
-            0.05 * (affinity**2 @ centres - (affinity**2).sum(1)[:, None] * centres)
-        )
-        centres -= force * gravity * centres
+    for time in np.linspace(0, 1, 400):
+        centres += max(0.0, 1 - time / 0.9) * (springs @ centres - gravity * centres)
         offsets = centres[:, None] - centres
         distances = np.hypot(offsets[..., 0], offsets[..., 1]) + 1e-9
-        overlap = np.maximum(touching * min(1, 0.2 + 1.5 * time) - distances, 0)
-        centres += 0.5 * (offsets * (overlap / distances)[..., None]).sum(axis=1)
+        overlap = np.maximum(touching * min(1, 0.3 + 2 * time) - distances, 0)
+        centres += 0.3 * (offsets * (overlap / distances)[..., None]).sum(axis=1)
     return centres

@@ -28,7 +28,7 @@ from lergm.plots.style import (
 )
 
 if TYPE_CHECKING:
-    from lergm.analysis.result import Fit
+    from lergm import Fit
 
 MOST_NODES_HOVERED = 2_000
 MOST_NODES_DRAWN = 30_000

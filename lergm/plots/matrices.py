@@ -1,5 +1,6 @@
 """Node-by-node matrices, sorted by block."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,7 @@ def _matrix(
         outline = {"type": "rect", "line": {"color": ORANGE, "width": 1.2}}
         fig.layout.shapes = [
             {"x0": low, "x1": high, "y0": low, "y1": high, **outline}
-            for low, high in zip(bounds[:-1], bounds[1:], strict=True)
+            for low, high in pairwise(bounds)
         ]
         names, roomy = block_names(blocks), blocks.sizes[in_order] > net.n_nodes / 35
         axis = {

@@ -31,7 +31,7 @@ RAMP = ("#1F6FB5", "#56A5DD", "#9DB4C0", "#D9B96A", "#E69F00", "#D55E00")
 OBSERVED = "#E8262D"
 GREY = "#787F89"
 FONT = "'Source Sans', 'Source Sans Pro', system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
-NOT_CONVERGED = "Not converged: these are not maximum likelihood estimates."
+NOT_CONVERGED = "Not converged: do not rely on this fit."
 
 _LINE_HEIGHT = 17
 
