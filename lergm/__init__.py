@@ -2,6 +2,7 @@
 
 from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
+from lergm.io.reader import read
 from lergm.network import Network
 from lergm.progress import Progress, Update
 from lergm.simulation.networks import simulate
@@ -13,5 +14,6 @@ __all__ = [
     "Network",
     "Progress",
     "Update",
+    "read",
     "simulate",
 ]

@@ -6,20 +6,20 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from lergm.assembly import objects
+from lergm.assembly.draft import finish
+from lergm.assembly.keys import pair_keys, tidy_pairs
+from lergm.assembly.node_table import join_frame
+from lergm.assembly.pair_table import PairValues, pair_covariates
 from lergm.errors import LergmError, counted, suggestion
 
-
-class PairValues(NamedTuple):
-    """A number for some pairs of nodes, ordered like `Network.edges`. Other pairs have 0."""
-
-    pairs: np.ndarray
-    values: np.ndarray
+__all__ = ["Network", "PairValues", "pair_keys", "tidy_pairs"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,18 +40,76 @@ class Network:
     @classmethod
     def from_edges(cls, pairs: Any, n_nodes: int | None = None, directed: bool = False) -> Network:
         """Build from pairs of positions, counted from 0. Loops and repeats are dropped."""
-        pairs = np.asarray(pairs, dtype=np.int64).reshape(-1, 2)
-        if n_nodes is None:
-            n_nodes = int(pairs.max(initial=-1)) + 1
-        loops = pairs[:, 0] == pairs[:, 1]
-        edges = tidy_pairs(pairs[~loops], n_nodes, directed)
-        notes = []
-        if loops.any():
-            notes.append(f"Dropped {counted(int(loops.sum()), 'loop')}.")
-        if repeats := int((~loops).sum()) - len(edges):
-            notes.append(f"Dropped {counted(repeats, 'repeated tie')}.")
-        nodes = pd.DataFrame(index=pd.RangeIndex(n_nodes, name="id"))
-        return cls(edges, nodes, directed, tuple(notes))
+        return cls(*finish(objects.positions_draft(pairs, n_nodes), bool(directed)))
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, directed: bool | None = None, *, threshold: float | None = None
+    ) -> Network:
+        """Build from any networkx graph, with its node attributes.
+
+        An edge whose `weight` is zero, or below `threshold`, is no tie.
+        """
+        return cls(*finish(objects.networkx_draft(graph), directed, threshold))
+
+    @classmethod
+    def from_pandas(
+        cls,
+        edges: pd.DataFrame,
+        nodes: pd.DataFrame | None = None,
+        directed: bool | None = None,
+        *,
+        columns: tuple[str, str] | None = None,
+        weight: str | bool | None = None,
+        threshold: float | None = None,
+        missing: str | None = None,
+    ) -> Network:
+        """Build from an edge list or a labelled adjacency matrix; options as in `lergm.read`.
+
+        The ids of `nodes` are its index or one of its columns.
+        """
+        draft = objects.pandas_draft(edges, columns, weight)
+        if nodes is not None:
+            join_frame(draft, nodes)
+        return cls(*finish(draft, directed, threshold, missing))
+
+    @classmethod
+    def from_scipy(
+        cls,
+        matrix: Any,
+        nodes: pd.DataFrame | None = None,
+        directed: bool | None = None,
+        *,
+        threshold: float | None = None,
+        missing: str | None = None,
+    ) -> Network:
+        """Build from a sparse or dense adjacency matrix with senders in rows.
+
+        It is directed unless it is symmetric. `nodes` has a row for each row of the matrix, in
+        the same order, and its index gives the ids.
+        """
+        draft = objects.scipy_draft(matrix, nodes)
+        return cls(*finish(draft, directed, threshold, missing))
+
+    def to_networkx(self) -> Any:
+        """A networkx Graph or DiGraph with the same ids and the attributes that are not missing."""
+        import networkx as nx
+
+        graph = nx.DiGraph() if self.directed else nx.Graph()
+        ids = self.nodes.index.tolist()
+        graph.add_nodes_from(ids)
+        for name, column in self.nodes.items():
+            nx.set_node_attributes(graph, column.dropna().to_dict(), name)
+        graph.add_edges_from((ids[source], ids[target]) for source, target in self.edges.tolist())
+        return graph
+
+    def with_pairs(self, table: pd.DataFrame) -> Network:
+        """A copy with covariates for `edgecov`: two columns of ids, then one column for each.
+
+        Pairs that the table does not list have the value 0.
+        """
+        added, notes = pair_covariates(table, self.nodes.index, self.directed)
+        return replace(self, pair_values={**self.pair_values, **added}, notes=(*self.notes, *notes))
 
     @property
     def n_nodes(self) -> int:
@@ -103,18 +161,3 @@ class Network:
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
         return f"<Network: {counted(self.n_nodes, 'node')}, {counted(self.n_edges, kind + ' tie')}>"
-
-
-def pair_keys(pairs: np.ndarray, n_nodes: int) -> np.ndarray:
-    """One 64-bit number per pair of positions, which sorts as the pairs do."""
-    return pairs[:, 0].astype(np.int64) * n_nodes + pairs[:, 1]
-
-
-def tidy_pairs(pairs: np.ndarray, n_nodes: int, directed: bool) -> np.ndarray:
-    """Pairs of positions in the form of `Network.edges`."""
-    keys = pair_keys(pairs, n_nodes)
-    if not directed:
-        keys = np.minimum(keys, pair_keys(pairs[:, ::-1], n_nodes))
-    keys.sort()
-    keys = keys[np.diff(keys, prepend=-1) != 0]
-    return np.column_stack(np.divmod(keys, max(n_nodes, 1))).astype(np.int32)

@@ -1,0 +1,102 @@
+"""Node ids: labels that are compared as text, whatever they look like."""
+
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lergm.errors import LergmError
+
+# Whole numbers as spreadsheets and R rewrite them: 7.0, 7,00 and 1e+05.
+_ZERO_DECIMALS = r"^(-?(?:0|[1-9][0-9]*))(?:\.0+|,00?)$"
+_EXPONENT = r"[0-9](?:[.,][0-9]{1,18})?[eE]\+[01]?[0-9]"
+
+
+def as_text(values: Any) -> pd.Index:
+    """Any values as text; missing ones become empty."""
+    return pd.Index(values, tupleize_cols=False).astype("str").fillna("")
+
+
+def trimmed(words: pd.Index) -> pd.Index:
+    """Text without differences that nobody can see: outer spaces and two spellings of é."""
+    if not words.str.isascii().all():
+        words = words.str.replace("[\u00a0\u202f]", " ", regex=True)
+        words = words.str.replace("[\ufeff\u200b]", "", regex=True).str.normalize("NFC")
+    return words.str.strip()
+
+
+def plain_integers(words: pd.Index) -> pd.Index:
+    """Undo what a spreadsheet does to whole numbers. Leading zeros stay: 007 is not 7."""
+    if not words.str.contains("[.,+]").any():
+        return words
+    words = words.str.replace(_ZERO_DECIMALS, r"\1", regex=True)
+    if (scientific := words.str.fullmatch(_EXPONENT)).any():
+        spelt = words.to_numpy(dtype=object, copy=True)
+        for position in np.flatnonzero(scientific):
+            number = Decimal(spelt[position].replace(",", "."))
+            if number == int(number):
+                spelt[position] = str(int(number))
+        words = as_text(spelt)
+    return words
+
+
+def locate(labels: Any, ids: Any) -> np.ndarray:
+    """The position of each label among the ids, or -1. An exact match comes first."""
+
+    def positions(wanted: pd.Index, known: pd.Index) -> np.ndarray:
+        found = pc.index_in(pa.array(wanted), value_set=pa.array(known)).fill_null(-1)
+        return np.where(wanted == "", -1, found.to_numpy())
+
+    labels, ids = as_text(labels), as_text(ids)
+    found = positions(labels, ids)
+    if (lost := found < 0).any():
+        found[lost] = positions(plain_integers(trimmed(labels[lost])), plain_integers(trimmed(ids)))
+    return found
+
+
+def python_ids(values: Any) -> pd.Index:
+    """Ids given in Python: whole numbers and strings as they are, anything else as text."""
+
+    def plain(value: Any) -> int | str:
+        whole = isinstance(value, float | np.floating) and float(value).is_integer()
+        if whole or (isinstance(value, int | np.integer) and not isinstance(value, bool)):
+            return int(value)
+        return str(value)
+
+    ids = pd.Index(values, tupleize_cols=False)
+    if ids.dtype == np.int64 or ids.dtype == "str":
+        return ids
+    return pd.Index([plain(value) for value in ids])
+
+
+def numbered(count: int) -> pd.Index:
+    """The ids 1, 2, … of a format that has none."""
+    return pd.Index(pa.array(np.arange(1, count + 1)).cast(pa.large_string()), dtype="str")
+
+
+def require_distinct(ids: pd.Index, where: str) -> None:
+    if ids.has_duplicates:
+        repeated = examples(ids[ids.duplicated()].unique())
+        raise LergmError(f"Each node needs an id of its own, but {where} repeat {repeated}.")
+
+
+def name_nodes(ids: pd.Index, names: Sequence[str], notes: list[str]) -> tuple[pd.Index, bool]:
+    """The names if they tell all nodes apart, else the ids; and whether the names were taken."""
+    labels = trimmed(as_text(names))
+    if labels.is_unique and (labels != "").all():
+        return labels, True
+    if (labels != "").any():
+        notes.append("Some labels are missing or repeated, so the nodes keep their numbers as ids.")
+    return ids, False
+
+
+def examples(values: Iterable[Any], most: int = 3) -> str:
+    """The first few values, quoted and shortened for a message."""
+    texts = [str(value) for value in islice(values, most + 1)]
+    shown = [f"'{text if len(text) <= 40 else text[:40] + '…'}'" for text in texts[:most]]
+    return ", ".join(shown) + (", …" if len(texts) > most else "")

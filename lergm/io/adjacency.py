@@ -1,0 +1,180 @@
+"""Grids that are adjacency matrices, and how to tell them from edge lists."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lergm.assembly.columns import bare, counts_rows
+from lergm.assembly.draft import Draft, matrix_draft
+from lergm.assembly.labels import (
+    as_text,
+    examples,
+    locate,
+    numbered,
+    plain_integers,
+    require_distinct,
+)
+from lergm.errors import LergmError, counted
+from lergm.io.edge_list import edge_list_draft, named_header
+from lergm.io.grid import Grid, title_rows
+from lergm.io.request import Choice, Request
+
+LAYOUTS = ("edges", "matrix")
+# An edge list seldom has more columns than this, so a wider square is no coincidence.
+_WIDEST_EDGE_LIST = 6
+
+
+@dataclass(frozen=True)
+class _Matrix:
+    """A grid taken apart as a matrix would be. The labels are None where it has none."""
+
+    body: Grid
+    cells: np.ndarray
+    row_labels: pd.Index | None
+    column_labels: pd.Index | None
+
+    @property
+    def is_square(self) -> bool:
+        return self.cells.shape[0] == self.cells.shape[1]
+
+
+def table_draft(grid: Grid, request: Request) -> Draft:
+    """Read a grid as an edge list or a matrix, whichever it is."""
+    layout, notes = request.layout, list[str]()
+    if layout is None and (request.columns or named_header(grid) is not None):
+        layout = "edges"
+    if layout != "edges":
+        matrix = _take_apart(grid.below(title_rows(grid), notes), request.header)
+        layout = layout or _likelier_layout(matrix, request)
+    request.choices["layout"] = Choice(layout, LAYOUTS)
+    if layout == "edges":
+        return edge_list_draft(grid, request)
+    request.notes += notes
+    request.choices["header"] = Choice(matrix.column_labels is not None, (True, False))
+    return _draft(matrix, request)
+
+
+def _take_apart(grid: Grid, header: bool | None) -> _Matrix:
+    names = as_text(grid.names_in(0))
+    side = grid.cells[1:200, 0]
+    blank_corner = names[0] == "" and names.is_unique and len(set(side) - {0}) == len(side) > 0
+    if header is None:
+        is_text = grid.numbers(grid.cells[0])[1]
+        counting = len(grid) - 1 == grid.width > 2 and counts_rows(names)
+        named_corner = is_text[0] and _repeats_side(grid)
+        header = bool(blank_corner or is_text[1:].any() or counting or named_corner)
+    body = grid.rows(slice(int(header), None))
+    is_text = grid.numbers(body.cells[:200, 0])[1]
+    labelled = (header and blank_corner) or is_text.sum() > len(is_text) / 2
+    if len(body) == grid.width - 1 and not labelled:
+        labelled = _repeats_side(grid) if header else len(body) > 3 and counts_rows(body.column(0))
+    return _Matrix(
+        body,
+        body.cells[:, int(labelled) :],
+        plain_integers(body.column(0)) if labelled else None,
+        plain_integers(names[int(labelled) :]) if header else None,
+    )
+
+
+def _repeats_side(grid: Grid) -> bool:
+    """Whether the first row and the first column hold the same distinct labels."""
+    if len(grid) != grid.width:
+        return False
+    top, side = (
+        plain_integers(grid.words[cells]) for cells in (grid.cells[0, 1:], grid.cells[1:, 0])
+    )
+    return top.is_unique and set(top) == set(side)
+
+
+def _likelier_layout(matrix: _Matrix, request: Request) -> str:
+    rows, columns = matrix.cells.shape
+    if not rows or columns < 2:
+        return "edges"
+    corner = matrix.cells[:200, :200]
+    values, is_text = matrix.body.numbers(corner)
+    names, side = matrix.column_labels, matrix.row_labels
+    if names is not None and side is not None and rows <= 4 * columns:
+        shared = len(set(names) & set(side))
+        if side.is_unique and shared > max(min(rows, columns) / 2, 1) and is_text.mean() < 0.5:
+            return "matrix"
+    off_diagonal = ~np.eye(*corner.shape, dtype=bool)
+    if is_text[off_diagonal].mean() > 0.1 or (columns <= 3 and not matrix.is_square):
+        return "edges"
+    # The first two columns of an edge list are ids, which are seldom zero or blank.
+    absent = np.nan_to_num(values) == 0
+    binary = (absent | (values == 1)).all()
+    if not matrix.is_square:
+        hollow = min(rows, columns) > 2 and np.diag(absent).all()
+        wide = columns > _WIDEST_EDGE_LIST and (rows < columns or side is not None)
+        return "matrix" if binary or hollow or wide or absent[:, :2].mean() > 0.5 else "edges"
+    if columns > _WIDEST_EDGE_LIST:
+        return "matrix"
+    hollow = np.diag(absent).all()
+    loops = (values[:, 0] == values[:, 1]).any()
+    is_matrix = binary or (hollow and (columns > 2 or side is not None)) or (columns > 3 and loops)
+    request.notes.append(
+        f"This table of {rows} by {columns} numbers is ambiguous: it could be an edge list or an "
+        f"adjacency matrix. It was read as {'a matrix' if is_matrix else 'an edge list'}; set the "
+        f"option layout to '{'edges' if is_matrix else 'matrix'}' for the other."
+    )
+    return "matrix" if is_matrix else "edges"
+
+
+def _draft(matrix: _Matrix, request: Request) -> Draft:
+    body, (rows, columns) = matrix.body, matrix.cells.shape
+    if not matrix.is_square or not rows:
+        raise LergmError(
+            f"This looks like a matrix of {counted(rows, 'row')} and {counted(columns, 'column')}, "
+            "but an adjacency matrix is square: it is cut short, has totals, or is two-mode. "
+            "If it is an edge list, set the option layout to 'edges'."
+        )
+    ids, order = _ids(matrix, request.notes)
+    cells = matrix.cells[:, order]
+    # People fill the diagonal with dashes and crosses.
+    np.fill_diagonal(cells, np.where(body.numbers(np.diag(cells))[1], 0, np.diag(cells)))
+    values = body.require_numbers(cells)
+    blank, upper = cells == 0, ~np.tri(rows, dtype=bool)
+    half = next((h for h in (upper, upper.T) if blank[h].all() and not blank[h.T].any()), None)
+    if half is not None and rows > 2:
+        values = np.where(half, values.T, values)
+        request.notes.append("One half of the matrix is blank, so the other was mirrored.")
+    elif body.separator is not None and (short := body.widths < body.widths.max()).any():
+        row = int(short.argmax())
+        if body.separator == " " or (row == rows - 1 and body.widths[row] < body.width - 1):
+            raise LergmError(f"{body.place(row)} has fewer cells than the matrix has columns.")
+    draft = matrix_draft(values, ids)
+    draft.has_ids = matrix.row_labels is not None or matrix.column_labels is not None
+    request.notes.append(f"Read as an adjacency matrix of {counted(rows, 'node')}.")
+    return draft
+
+
+def _ids(matrix: _Matrix, notes: list[str]) -> tuple[pd.Index, np.ndarray]:
+    """The ids of the rows, and the column that belongs to each."""
+    side, top = matrix.row_labels, matrix.column_labels
+    order = np.arange(len(matrix.cells))
+    for labels, where in ((side, "the row labels"), (top, "the column labels")):
+        if labels is not None:
+            require_distinct(labels, where)
+            if (labels == "").any():
+                raise LergmError(f"One of {where} of the matrix is empty.")
+    if side is None or top is None:
+        return next((ids for ids in (side, top) if ids is not None), numbered(len(order))), order
+
+    def as_r_spells(labels: pd.Index) -> list[str]:
+        return [re.sub(r"^x(?=\d)", "", bare(label)) for label in labels]
+
+    for found in (locate(side, top), locate(as_r_spells(side), as_r_spells(top))):
+        if np.array_equal(np.sort(found), order):
+            if not np.array_equal(found, order):
+                notes.append("The columns are in another order than the rows; matched by label.")
+            return side, found
+    if counts_rows(top.str.replace("^[VX]", "", regex=True)):
+        return side, order
+    if counts_rows(side):
+        return top, order
+    raise LergmError(
+        "The rows and columns of an adjacency matrix need the same labels, but there is no "
+        f"column for {examples(side[locate(side, top) < 0])}."
+    )

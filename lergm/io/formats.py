@@ -1,0 +1,110 @@
+"""Which format a file is in, judged by its content, and the reader that goes with it."""
+
+import re
+from collections.abc import Callable
+
+from lergm.assembly.draft import Draft
+from lergm.errors import LergmError
+from lergm.io.adjacency import table_draft
+from lergm.io.delimited import split_text
+from lergm.io.edge_list import named_header
+from lergm.io.files import NODE_TABLE_NAME, File, is_zip, name_rank
+from lergm.io.gml import read_gml
+from lergm.io.grid import Grid
+from lergm.io.matrix_market import read_konect, read_matrix_market
+from lergm.io.pajek import read_pajek
+from lergm.io.request import Request
+from lergm.io.spreadsheet import read_sheets
+from lergm.io.statnet import read_r
+from lergm.io.text import to_utf8
+from lergm.io.ucinet import read_dl
+from lergm.io.xml_graphs import read_gexf, read_graphml
+
+Reader = Callable[[bytes, Request], Draft]
+
+_R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
+_COMMENTS = rb"\s*+(?:(?:[#%]|/\*|```)[^\n]*+\s*+)*+"
+PAJEK = re.compile(_COMMENTS + rb"\*\s*(?:network|vertices|partition|vector|description)\b", re.I)
+_SIGNATURES: dict[Reader, re.Pattern[bytes]] = {
+    read_graphml: re.compile(rb"\s*(?=<).*?<(?:\w+:)?graphml[\s>/]", re.I | re.S),
+    read_gexf: re.compile(rb"\s*(?=<).*?<(?:\w+:)?gexf[\s>/]", re.I | re.S),
+    read_matrix_market: re.compile(rb"\s*%+\s*MatrixMarket", re.I),
+    read_konect: re.compile(rb"\s*%\s*(?:sym|asym|bip)(?:[ \t]+\w+)?[ \t]*\n"),
+    read_pajek: PAJEK,
+    read_dl: re.compile(
+        _COMMENTS + rb"dl[\s,:]+(?:n[rcm]?[\s=]+\d|n[rcm]?\s*=|format\b|labels\b|title\b)", re.I
+    ),
+    read_gml: re.compile(
+        _COMMENTS + rb'(?:\w++[ \t]++(?:"[^"]*+"|[\d.]++)\s*+){0,9}graph\s*\[', re.I
+    ),
+}
+# A file with one of these names that lacks its signature is damaged, not an edge list.
+_SUFFIXES = {
+    "graphml": "GraphML",
+    "gexf": "GEXF",
+    "gml": "GML",
+    "paj": "Pajek",
+    "dl": "UCINET DL",
+    "mtx": "Matrix Market",
+    **dict.fromkeys(("rds", "rda", "rdata"), "R"),
+}
+
+
+def read_draft(file: File, request: Request) -> tuple[Draft, Grid | None]:
+    """The network in an unpacked file, and its node table if a workbook holds one."""
+    if _R_FILE.match(file.data):
+        return read_r(file.data, request), None
+    if is_zip(file):
+        return _read_workbook(file, request)
+    text = to_utf8(file.data, request)
+    start = text[:200_000]
+    for reader, signature in _SIGNATURES.items():
+        if signature.match(start):
+            return reader(text, request), None
+    if re.search(rb"(?im)^\*vertices\s+\d", start):
+        return read_pajek(text, request), None
+    _refuse_other_kinds(file.name, start)
+    return table_draft(split_text(text, request), request), None
+
+
+def choose_sheet(sheets: dict[str, Grid], request: Request, node_table: bool = False) -> str:
+    """The sheet that the user named, or else the one most like the table that is wanted."""
+
+    def rank(name: str) -> tuple[bool, ...]:
+        grid = sheets[name]
+        is_table = (grid.cells[:, :2] > 0).all(axis=1).sum() > len(grid) / 2 and grid.width > 1
+        is_prose = bool(re.search(r"(?i)note|read ?me|about|info|codebook|legend", name))
+        has_ties = named_header(grid) is not None
+        return is_prose, *name_rank(name, node_table), has_ties == node_table, not is_table
+
+    names = list(sheets)
+    return names[request.choose("sheet", names, "sheets", names.index(min(names, key=rank)))]
+
+
+def _read_workbook(file: File, request: Request) -> tuple[Draft, Grid | None]:
+    sheets = read_sheets(file.data)
+    grid = sheets.pop(choose_sheet(sheets, request))
+    tables = [sheet for name, sheet in sheets.items() if NODE_TABLE_NAME.search(name)]
+    return table_draft(grid, request), tables[0] if len(tables) == 1 else None
+
+
+def _refuse_other_kinds(name: str, start: bytes) -> None:
+    start = start.lstrip()
+    if re.match(rb"(?i)<!doctype html|<html", start):
+        raise LergmError("This is a web page, not a data file: download the raw file instead.")
+    if re.match(rb"<[?!]|<\w+[^>\n]*xmlns", start):
+        raise LergmError("This XML file is neither GraphML nor GEXF, or it is cut short.")
+    if re.match(rb'\{\s*"|\[\s*[\[{]', start):
+        raise LergmError("This is JSON, which cannot be read: save it as CSV or GraphML.")
+    if re.match(
+        rb"(?i)nodedef>|\*node data|\*tie data|(?:strict )?(?:di)?graph\b[^\n]*\s*\{", start
+    ):
+        raise LergmError("GDF, VNA and DOT files cannot be read: export as CSV or GraphML.")
+    if start.startswith(b"version https://git-lfs"):
+        raise LergmError("This is a Git LFS pointer, not the data: fetch it with 'git lfs pull'.")
+    kind = _SUFFIXES.get(name.rpartition(".")[2].lower())
+    if kind or re.match(rb'(?i)Creator\s+"|dl\s*$|\*[a-z]+\s', start):
+        raise LergmError(
+            f"The file does not begin as {kind or 'GML, DL or Pajek'} files do: it is damaged, or "
+            "has the wrong name."
+        )

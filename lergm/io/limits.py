@@ -1,0 +1,27 @@
+"""Limits on what is read. All are far above real use, and docs/formats.md states them."""
+
+from lergm.errors import LergmError
+
+FILE_BYTES = 2 * 2**30  # packed or unpacked
+# Past this size a file may unpack to only so many times its own, which stops a bomb early.
+FREELY_UNPACKED_BYTES = 128 * 2**20
+UNPACKING_RATIO = 200
+ARCHIVE_DEPTH = 3
+ARCHIVE_MEMBERS = 10_000
+NESTING = 100
+LINE_BYTES = 16 * 2**20
+NODES = 20_000_000
+CELLS = 400_000_000
+
+
+def require_within(what: str, amount: int, limit: int) -> None:
+    if amount > limit:
+        raise LergmError(f"The {what} is beyond the limit of {limit:,}.")
+
+
+def node_count(word: str, line: int) -> int:
+    """The number of nodes that a file declares."""
+    if not word.isdecimal() or len(word) > 30:
+        raise LergmError(f"Line {line} should give the number of nodes, not '{word[:40]}'.")
+    require_within(f"number of nodes on line {line}", int(word), NODES)
+    return int(word)

@@ -1,0 +1,281 @@
+"""Pajek: networks (.net), projects (.paj), and partitions and vectors (.clu, .vec)."""
+
+import re
+from array import array
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from lergm.assembly.columns import distinct_names
+from lergm.assembly.draft import Draft
+from lergm.assembly.labels import examples, name_nodes, numbered
+from lergm.errors import LergmError, counted
+from lergm.io import limits
+from lergm.io.request import Request
+from lergm.io.text import numbered_lines
+from lergm.io.values import attribute_table, read_weight, typed_table
+
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_TIE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
+_VALUE_SECTIONS = ("partition", "vector")
+_SKIPPED_SECTIONS = ("permutation", "cluster", "hierarchy", "description")
+
+
+@dataclass
+class _Section:
+    """A line that starts with a star, and the lines under it."""
+
+    kind: str
+    title: str
+    line: int
+    rows: list[tuple[int, str]] = field(default_factory=list)
+
+
+@dataclass
+class _Network:
+    name: str
+    vertices: _Section
+    ties: list[_Section] = field(default_factory=list)
+
+
+def read_pajek(text: bytes, request: Request) -> Draft:
+    networks, columns = _parts(_sections(text))
+    if not networks:
+        raise LergmError("The Pajek file has no *Vertices line, so it holds no network.")
+    if not any(network.ties for network in networks):
+        raise LergmError(
+            "The Pajek file has no *Edges, *Arcs or *Matrix: it is cut short, or it is a "
+            "partition, which goes in as the node table."
+        )
+    relations = [
+        (network, name, sections)
+        for network in networks
+        for name, sections in _relations(network).items()
+    ]
+    names = distinct_names(
+        (f"{network.name} {name}".strip() if len(networks) > 1 else name) or "unnamed"
+        for network, name, _ in relations
+    )
+    network, _, sections = relations[request.choose("matrix", names, "networks or relations")]
+    draft = _draft(network.vertices, sections)
+    if request.weight is False:
+        draft.weights = None
+    fitting = [column for column in columns if _size(column[1]) == len(draft.nodes)]
+    _add_columns(draft, fitting)
+    if unfit := len(columns) - len(fitting):
+        draft.notes.append(f"Ignored {counted(unfit, 'partition')} of another number of nodes.")
+    return draft
+
+
+def join_partition(draft: Draft, text: bytes, file_name: str) -> None:
+    """Add a .clu or .vec file, which lists one value for each node in order."""
+    networks, columns = _parts(_sections(text))
+    if not columns:
+        if not networks or networks[0].ties:
+            raise LergmError("This Pajek file holds no partition or vector.")
+        columns = [
+            ("vector" if file_name.lower().endswith(".vec") else "partition", networks[0].vertices)
+        ]
+    for _, values in columns:
+        if _size(values) != len(draft.nodes):
+            raise LergmError(
+                f"The partition has {counted(_size(values), 'value')}, but the network has "
+                f"{counted(len(draft.nodes), 'node')}."
+            )
+    # The values follow the vertex numbers, which an edge list may not meet in order.
+    numbers = numbered(len(draft.nodes))
+    order = numbers.get_indexer(draft.nodes.index) if not draft.aliases else np.array([-1])
+    _add_columns(draft, columns, order if (order >= 0).all() else None)
+    draft.notes.append("A Pajek partition has no ids, so it was joined by position.")
+
+
+def _sections(text: bytes) -> list[_Section]:
+    sections: list[_Section] = []
+    for number, line in numbered_lines(text):
+        if line.startswith(("%", "#", "/*", "```")):
+            continue
+        if star := re.match(r"\*\s*([A-Za-z]*)(.*)", line):
+            sections.append(_Section(star[1].lower(), star[2].strip(), number))
+        elif sections:
+            sections[-1].rows.append((number, line))
+    return sections
+
+
+def _parts(sections: list[_Section]) -> tuple[list[_Network], list[tuple[str, _Section]]]:
+    """The networks, and the named lists of one value for each node."""
+    networks, columns = list[_Network](), list[tuple[str, _Section]]()
+    owner = None  # the section that says what the next *Vertices belongs to
+    for section in sections:
+        if section.kind in ("network", *_VALUE_SECTIONS, *_SKIPPED_SECTIONS):
+            owner = section
+        elif section.kind == "vertices":
+            name = re.sub(r"(?i)\.(net|clu|vec)$", "", owner.title.strip('"')) if owner else ""
+            if owner and owner.kind in _VALUE_SECTIONS:
+                columns.append((name or owner.kind, section))
+            elif not owner or owner.kind in ("network", "description"):
+                networks.append(_Network(name, section))
+            owner = None
+        elif section.kind in _TIE_SECTIONS and networks:
+            networks[-1].ties.append(section)
+        elif section.kind in _TIE_SECTIONS:
+            raise LergmError(f"Line {section.line} lists ties before any *Vertices line.")
+        else:
+            raise LergmError(
+                f"Line {section.line} starts an unknown section, '*{section.kind[:40]}'."
+            )
+    return networks, columns
+
+
+def _relations(network: _Network) -> dict[str, list[_Section]]:
+    """The tie sections of each relation: `*Arcs :2 "advice"`, or rows that start with `2:`."""
+    titles: dict[str, str] = {}
+    relations: dict[str, list[_Section]] = {}
+    for section in network.ties:
+        heading = re.match(r':\s*(\d+)\s*"?([^"]*)', section.title)
+        default = heading[1] if heading else ""
+        if heading and heading[2]:
+            titles[default] = heading[2].strip()
+        parts: dict[str, _Section] = {}
+        for line, row in section.rows:
+            own = re.match(r"(\d+):\s*(.*)", row) if ":" in row else None
+            relation = own[1] if own else default
+            if relation not in parts:
+                parts[relation] = _Section(section.kind, "", section.line)
+                relations.setdefault(relation, []).append(parts[relation])
+            parts[relation].rows.append((line, own[2] if own else row))
+        if section.kind == "matrix" and not section.rows:
+            raise LergmError(f"The matrix on line {section.line} has no rows.")
+    names = distinct_names(titles.get(key, key and f"relation {key}") for key in relations)
+    return dict(zip(names, relations.values(), strict=True)) or {"": network.ties[:1]}
+
+
+def _words(row: str) -> list[str]:
+    if '"' not in row:
+        return row.split()
+    return [quoted or plain for quoted, plain in _WORD.findall(row)]
+
+
+def _size(vertices: _Section) -> int:
+    return limits.node_count("".join(vertices.title.split()[:1]), vertices.line)
+
+
+def _vertices(section: _Section) -> tuple[Draft, dict[str, int], int]:
+    """The nodes, their positions by label, and the number of the first: 1, or 0 in some files."""
+    n_nodes = _size(section)
+    rows = [(line, _words(row)) for line, row in section.rows]
+    base = 0 if any(words[0] == "0" for _, words in rows) else 1
+    described: dict[int, dict[str, str]] = {}
+    for line, words in rows:
+        position = _position(words[0], {}, base, n_nodes, line)
+        if position in described:
+            raise LergmError(f"Line {line} declares vertex {words[0]} a second time.")
+        # After the label come coordinates, perhaps a shape, then pairs of names and values.
+        rest = words[2:]
+        while rest and re.fullmatch(r"[-+.,\deE]+|\[.*", rest[0]):
+            rest = rest[1:]
+        rest = ["shape", *rest] if len(rest) % 2 else rest
+        described[position] = {
+            **dict(zip(rest[::2], rest[1::2], strict=True)),
+            "label": "".join(words[1:2]),
+        }
+
+    numbers, notes = numbered(n_nodes), list[str]()
+    if base == 0:
+        numbers = numbers.insert(0, "0")[:-1]
+    draft = Draft(pd.DataFrame(index=numbers), np.empty((0, 2), np.int32), notes=notes)
+    labels = {values["label"]: position for position, values in described.items()}
+    draft.has_ids = False
+    if any(labels):
+        names = np.full(n_nodes, "", object)
+        names[list(described)] = [values["label"] for values in described.values()]
+        ids, draft.has_ids = name_nodes(numbers, names.tolist(), notes)
+        table = attribute_table(pd.Index(list(described)), list(described.values()), notes)
+        varying = [name for name in table if table[name].nunique(dropna=False) > 1]
+        table = table[[name for name in varying if name != "label" or not draft.has_ids]]
+        draft.nodes, draft.aliases = table.reindex(range(n_nodes)).set_axis(ids), [numbers]
+    if first_mode := re.match(r"\d+\s+(\d{1,9})\b", section.title):
+        draft.nodes["mode"] = np.where(np.arange(n_nodes) < int(first_mode[1]), 1, 2)
+        notes.append(
+            "This two-mode network was read as one set of nodes, with the attribute 'mode'."
+        )
+    return draft, labels, base
+
+
+def _position(word: str, labels: dict[str, int], base: int, n_nodes: int, line: int) -> int:
+    if word.isdecimal() and len(word) < 18 and 0 <= (position := int(word) - base) < n_nodes:
+        return position
+    if word in labels and not word.isdecimal():
+        return labels[word]
+    raise LergmError(
+        f"Line {line} names vertex {examples([word])}, but they run from {base} to "
+        f"{n_nodes - 1 + base:,}."
+    )
+
+
+def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
+    draft, labels, base = _vertices(vertices)
+    n_nodes = len(draft.nodes)
+    ends, weights, directed = array("i"), array("d"), array("b")
+    for section in sections:
+        if section.kind == "matrix":
+            for source, target, value, line in _cells(section, draft.nodes):
+                if value == value:
+                    ends.extend((source, target))
+                    weights.append(value)
+                elif source != target:
+                    draft.unknown_ties += 1
+                    draft.first_unknown = draft.first_unknown or f"line {line}"
+        for line, row in section.rows if section.kind != "matrix" else ():
+            words = _words(row)
+            is_list = section.kind.endswith("list")
+            if len(words) < (1 if is_list else 2):
+                raise LergmError(f"Line {line} has one vertex, but a tie needs two.")
+            source = _position(words[0], labels, base, n_nodes, line)
+            weighted = not is_list and len(words) > 2 and not words[2][:1].isalpha()
+            for word in words[1:] if is_list else words[1:2]:
+                ends.extend(
+                    (source, _position(word.removeprefix("-"), labels, base, n_nodes, line))
+                )
+                weights.append(read_weight(words[2], line) if weighted else 1)
+        is_directed = not section.kind.startswith("edges") and "mode" not in draft.nodes
+        directed.extend([is_directed] * (len(weights) - len(directed)))
+    draft.pairs, draft.weights = np.asarray(ends).reshape(-1, 2), np.asarray(weights)
+    draft.directed = np.asarray(directed, bool)
+    if all(section.kind == "matrix" for section in sections) and "mode" not in draft.nodes:
+        draft.directed = "matrix"
+    return draft
+
+
+def _cells(section: _Section, nodes: pd.DataFrame) -> list[tuple[int, int, float, int]]:
+    """The row, column, value and line of each cell that is not zero."""
+    offset = int((nodes["mode"] == 1).sum()) if "mode" in nodes else 0
+    rows, columns = offset or len(nodes), len(nodes) - offset
+    cells, count = [], 0
+    for line, row in section.rows:
+        for word in row.split():
+            if word != "0" and columns and (value := read_weight(word, line)) != 0:
+                cells.append((count // columns, offset + count % columns, value, line))
+            count += 1
+    if count != rows * columns:
+        raise LergmError(
+            f"The matrix on line {section.line} needs {rows * columns:,} cells but has {count:,}."
+        )
+    return cells
+
+
+def _add_columns(
+    draft: Draft, columns: list[tuple[str, _Section]], order: np.ndarray | None = None
+) -> None:
+    for name, section in columns:
+        values = [word for _, row in section.rows for word in row.split()]
+        if len(values) != _size(section):
+            raise LergmError(
+                f"Line {section.line} announces {counted(_size(section), 'value')}, but there "
+                f"are {len(values):,}."
+            )
+        # Pajek writes 9999998 for a node that is in no class.
+        words = ["" if word == "9999998" else word for word in values]
+        name = distinct_names([*draft.nodes.columns, name])[-1]
+        column = typed_table(pd.DataFrame({name: words}), draft.notes, decimal_comma=True)[name]
+        draft.nodes[name] = column.array if order is None else column.array[order]

@@ -1,0 +1,191 @@
+"""GraphML and GEXF, of any version, read as a stream. Entities are refused, never expanded."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from xml.parsers import expat
+
+from lergm.assembly.columns import distinct_names
+from lergm.assembly.draft import Draft
+from lergm.errors import LergmError
+from lergm.io import limits
+from lergm.io.declared import DeclaredGraph
+from lergm.io.request import Request
+from lergm.progress import report
+
+_DIRECTED = {
+    **dict.fromkeys(("directed", "dir", "true", "1"), True),
+    **dict.fromkeys(("undirected", "mutual", "simple", "sim", "double", "false", "0"), False),
+}
+_CHUNK_BYTES = 2**18
+
+
+@dataclass(slots=True)
+class _Element:
+    """An XML element. Its children leave what they say in `values` as they close."""
+
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    parent: "_Element | None"
+    text: list[str] = field(default_factory=list)
+    values: dict[str, str] = field(default_factory=dict)
+
+    def enclosing(self, *tags: str) -> "_Element | None":
+        element = self.parent
+        while element and element.tag not in tags:
+            element = element.parent
+        return element
+
+    def direction(self, name: str) -> bool | None:
+        return _DIRECTED.get(self.attributes.get(name, "").strip().lower())
+
+    @property
+    def ends(self) -> tuple[str | None, str | None]:
+        return self.attributes.get("source"), self.attributes.get("target")
+
+
+class _Keys:
+    """The declared attributes of nodes or of edges: their names and defaults, by key."""
+
+    def __init__(self) -> None:
+        self.names: dict[str, str] = {}
+        self.defaults: dict[str, str] = {}
+
+    def declare(self, declaration: _Element, name: str | None) -> None:
+        key = declaration.attributes.get("id", "")
+        self.names[key] = name or key
+        if name in list(self.names.values())[:-1]:
+            self.names[key] = distinct_names(self.names.values())[-1]
+        if "default" in declaration.values:
+            self.defaults[key] = declaration.values["default"]
+
+    def named(self, values: dict[str, str]) -> dict[str, str]:
+        return {self.names.get(key, key): value for key, value in (self.defaults | values).items()}
+
+    def weight(self, values: dict[str, str]) -> str | None:
+        named = {name.lower(): value for name, value in self.named(values).items()}
+        return named.get("weight", named.get("value"))
+
+
+def read_graphml(text: bytes, request: Request) -> Draft:
+    node_keys, edge_keys = _Keys(), _Keys()
+    graphs: list[tuple[DeclaredGraph, bool | None]] = []
+    graph, nested = DeclaredGraph(""), False
+    for element in _elements(text):
+        tag, attributes, parent = element.tag, element.attributes, element.parent
+        if parent is None:
+            continue
+        if tag == "data":
+            if value := "".join(element.text).strip():
+                parent.values[attributes.get("key", "")] = value
+        elif tag == "edge" and parent.tag == "graph":
+            directed = element.direction("directed")
+            if directed is None and parent.enclosing("graph"):
+                directed = parent.direction("edgedefault")
+            weight = None if request.weight is False else edge_keys.weight(element.values)
+            graph.add_tie(element.ends, weight, directed, element.line)
+        elif tag == "node" and parent.tag == "graph":
+            graph.add_node(attributes.get("id"), node_keys.named(element.values), element.line)
+        elif tag == "default":
+            parent.values["default"] = "".join(element.text).strip()
+        elif tag == "key":
+            for kind, keys in (("node", node_keys), ("edge", edge_keys)):
+                if attributes.get("for", "all") in (kind, "all"):
+                    keys.declare(element, attributes.get("attr.name"))
+        elif tag == "nodelabel" and (node := element.enclosing("node")):  # as yEd writes labels
+            node.values.setdefault("label", "".join(element.text).strip())
+        elif tag == "hyperedge":
+            raise LergmError(f"Line {element.line} has a hyperedge, but a tie joins two nodes.")
+        elif tag == "graph" and element.enclosing("graph"):
+            nested = True
+        elif tag == "graph":
+            graph.name = attributes.get("id") or f"graph {len(graphs) + 1}"
+            graphs.append((graph, element.direction("edgedefault")))
+            graph = DeclaredGraph("")
+    if not graphs:
+        raise LergmError("The GraphML file has no graph element.")
+    if nested:
+        request.notes.append("Nested graphs were flattened; their group nodes remain as nodes.")
+    names = distinct_names(graph.name for graph, _ in graphs)
+    graph, directed = graphs[request.choose("matrix", names, "graphs")]
+    return graph.draft(directed)
+
+
+def read_gexf(text: bytes, request: Request) -> Draft:
+    node_keys, edge_keys = _Keys(), _Keys()
+    graph, draft, changing = DeclaredGraph(""), None, False
+    for element in _elements(text):
+        tag, attributes, parent = element.tag, element.attributes, element.parent
+        if parent is None:
+            continue
+        changing = changing or "start" in attributes or "timestamp" in attributes
+        if tag == "attvalue" and (owner := element.enclosing("node", "edge")):
+            key = attributes.get("for", attributes.get("id", ""))  # `id` until version 1.1
+            owner.values[key] = attributes.get("value", "")
+        elif tag == "edge":
+            weight = attributes.get("weight") or edge_keys.weight(element.values)
+            weight = None if request.weight is False else weight
+            graph.add_tie(element.ends, weight, element.direction("type"), element.line)
+        elif tag == "node":
+            node, values = attributes.get("id"), node_keys.named(element.values)
+            if "label" in attributes:
+                values = {"label": attributes["label"], **values}
+            graph.add_node(node, values, element.line)
+        elif tag == "default":
+            parent.values["default"] = "".join(element.text).strip()
+        elif tag == "attribute":
+            keys = edge_keys if parent.attributes.get("class") == "edge" else node_keys
+            keys.declare(element, attributes.get("title"))
+        elif tag == "graph":
+            draft = graph.draft(element.direction("defaultedgetype"))
+    if draft is None:
+        raise LergmError("The GEXF file has no graph element.")
+    if "label" in draft.nodes and (draft.nodes["label"].astype("str") == draft.nodes.index).all():
+        del draft.nodes["label"]
+    if changing:
+        draft.notes.append(
+            "The graph changes over time: every tie was kept, with each attribute's last value."
+        )
+    return draft
+
+
+def _elements(text: bytes) -> Iterator[_Element]:
+    """Each element as it closes, without its namespace."""
+    parser = expat.ParserCreate("utf-8")
+    parser.buffer_text = True
+    opened: list[_Element] = []
+    closed: list[_Element] = []
+    body = text.lstrip()
+    blank_lines = text.count(b"\n", 0, len(text) - len(body))
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if len(opened) >= limits.NESTING:
+            limits.require_within("depth of nesting", len(opened) + 1, limits.NESTING)
+        line, parent = parser.CurrentLineNumber + blank_lines, opened[-1] if opened else None
+        opened.append(_Element(tag.rpartition(":")[2].lower(), attributes, line, parent))
+
+    def characters(data: str) -> None:
+        if opened[-1].tag in ("data", "default", "nodelabel"):
+            opened[-1].text.append(data)
+
+    def refuse_entity(*_: Any) -> None:
+        raise LergmError(
+            f"Line {parser.CurrentLineNumber + blank_lines} defines or uses an XML entity, and "
+            "entities are not expanded: save the file without them."
+        )
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: closed.append(opened.pop())
+    parser.CharacterDataHandler = characters
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
+    for offset in range(0, len(body) + _CHUNK_BYTES, _CHUNK_BYTES):
+        report("Reading the file", min(offset, len(body)), len(body))
+        at_end = offset >= len(body)
+        try:
+            parser.Parse(body[offset : offset + _CHUNK_BYTES], at_end)
+        except expat.ExpatError as error:
+            fault = "is cut short" if at_end else f"is not valid ({expat.ErrorString(error.code)})"
+            raise LergmError(f"The XML {fault} at line {error.lineno + blank_lines}.") from None
+        yield from closed
+        closed.clear()
