@@ -1,5 +1,7 @@
 """Exponential-family random graph models with local dependence."""
 
+from lergm.blocks.agreement import agreement, yule_phi
+from lergm.blocks.find import find_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
 from lergm.io.reader import read
@@ -14,6 +16,9 @@ __all__ = [
     "Network",
     "Progress",
     "Update",
+    "agreement",
+    "find_blocks",
     "read",
     "simulate",
+    "yule_phi",
 ]

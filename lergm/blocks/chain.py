@@ -1,0 +1,166 @@
+"""Sweeps over the nodes' labels: greedy ones to climb, and Gibbs ones to explore."""
+
+import numpy as np
+
+from lergm.blocks.labels import without_gaps
+from lergm.blocks.model import BlockModel
+from lergm.compiled import kernel, uniform
+from lergm.progress import check_cancelled
+
+# Up to here a sampled node may join any block; beyond, only one where it has a neighbour.
+FEW_BLOCKS = 64
+# Neighbours and candidates visited by one kernel call: about a tenth of a second.
+WORK_PER_CALL = 2e6
+# A concentration so large that block sizes play no part.
+EQUAL_SHARES = 1e9
+
+
+class Chain:
+    """A partition into at most k blocks, with the totals that make a node's move cheap."""
+
+    def __init__(self, model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> None:
+        graph = model.graph
+        self.model = model
+        self.labels = without_gaps(labels)
+        self.k = k = int(self.labels.max()) + 1
+        self.sizes = np.bincount(self.labels)
+        self.given = model.totals(model.gives, self.labels, k)
+        self.ties = np.bincount(graph.owners(self.labels, k), graph.counts, k + 1)[:k]
+        others = self.given[self.labels[:, None], model.columns] - model.gives
+        self.exposure = np.bincount(self.labels, (model.takes * others).sum(axis=1)) / 2
+        self._stream = rng.integers(2**63, size=1, dtype=np.uint64)
+        order = rng.permutation(graph.n_nodes).astype(np.int32)
+        work = graph.degrees + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
+        self._batches = graph.batches(order, work, WORK_PER_CALL)
+
+    def climb(self, most_sweeps: int) -> None:
+        """Move each node to its likeliest block, until hardly any moves."""
+        for _ in range(most_sweeps):
+            if self.sweep(*self.weights(), sample=False) <= len(self.labels) // 1000:
+                break
+
+    def sample(self, sweeps: int) -> int:
+        """Estimate the rates, then draw each node's block `sweeps` times. Returns the moves."""
+        weights = self.weights()
+        return sum(self.sweep(*weights, sample=True) for _ in range(sweeps))
+
+    def weights(self) -> tuple[np.ndarray, np.ndarray, float]:
+        """Each block's reward and cost, and the concentration of the prior on block shares."""
+        model, exposure = self.model, np.maximum(self.exposure, 0)
+        between = model.between_rate(self.ties, exposure)
+        reward, cost = model.reward_and_cost(model.within_rates(self.ties, exposure), between)
+        return reward, cost, concentration(self.sizes)
+
+    def sweep(self, reward: np.ndarray, cost: np.ndarray, prior: float, sample: bool) -> int:
+        """Visit every node once, and count those that moved."""
+        model, ties = self.model, self.model.graph.ties
+        moves = 0
+        for nodes in self._batches:
+            check_cancelled()
+            moves += _move_nodes(
+                nodes, ties.indptr, ties.indices, ties.data,
+                model.columns, model.gives, model.takes,
+                self.labels, self.sizes, self.given, self.ties, self.exposure,
+                reward, cost, np.log(self.sizes + prior), prior, sample, self._stream,
+                np.zeros(self.k, np.int64), np.empty(self.k, np.int64), np.empty(self.k),
+            )  # fmt: skip
+        return moves
+
+
+def concentration(sizes: np.ndarray) -> float:
+    """The symmetric Dirichlet prior on block shares that matches the spread of these sizes."""
+    n, k = int(sizes.sum()), len(sizes)
+    inflation = ((sizes - n / k) ** 2).sum() / (n / k * max(k - 1, 1))
+    if inflation <= 1:
+        return EQUAL_SHARES
+    return float(np.clip((n - inflation) / (inflation - 1) / k, 1.0, EQUAL_SHARES))
+
+
+@kernel
+def _move_nodes(
+    nodes: np.ndarray,
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    counts: np.ndarray,
+    columns: np.ndarray,
+    gives: np.ndarray,
+    takes: np.ndarray,
+    labels: np.ndarray,
+    sizes: np.ndarray,
+    given: np.ndarray,
+    ties: np.ndarray,
+    exposure: np.ndarray,
+    reward: np.ndarray,
+    cost: np.ndarray,
+    log_share: np.ndarray,
+    prior: float,
+    sample: bool,
+    stream: np.ndarray,
+    ties_to: np.ndarray,
+    candidates: np.ndarray,
+    scores: np.ndarray,
+) -> int:
+    """Take each node out of its block and put it where its conditional distribution says."""
+    k, width = len(sizes), columns.shape[1]
+    moves = 0
+    for node in nodes:
+        old = labels[node]
+        candidates[0] = old
+        n_candidates = 1
+        for at in range(starts[node], starts[node + 1]):
+            block = labels[neighbours[at]]
+            if ties_to[block] == 0 and block != old:
+                candidates[n_candidates] = block
+                n_candidates += 1
+            ties_to[block] += counts[at]
+        if sample and k <= FEW_BLOCKS:
+            n_candidates = k
+            for block in range(k):
+                candidates[block] = block
+        if n_candidates == 1:
+            ties_to[old] = 0
+            continue
+
+        for c in range(width):
+            given[old, columns[node, c]] -= gives[node, c]
+        best, new = -np.inf, np.int64(old)
+        for place in range(n_candidates):
+            block = candidates[place]
+            score = np.log(sizes[old] - 1 + prior) if block == old else log_share[block]
+            score += ties_to[block] * reward[block]
+            for c in range(width):
+                score -= cost[block] * takes[node, c] * given[block, columns[node, c]]
+            if not sample and block != old:
+                # Ties are broken at random, but never against staying.
+                score -= 1e-6 * (1 + uniform(stream))
+            scores[place] = score
+            if score > best:
+                best, new = score, block
+        if sample:
+            total = 0.0
+            for place in range(n_candidates):
+                if scores[place] > best - 16:
+                    total += np.exp(scores[place] - best)
+                scores[place] = total
+            drawn, place = uniform(stream) * total, 0
+            while scores[place] <= drawn and place < n_candidates - 1:
+                place += 1
+            new = candidates[place]
+
+        if new != old:
+            moves += 1
+            labels[node] = new
+            for c in range(width):
+                exposure[old] -= takes[node, c] * given[old, columns[node, c]]
+                exposure[new] += takes[node, c] * given[new, columns[node, c]]
+            ties[old] -= ties_to[old]
+            ties[new] += ties_to[new]
+            sizes[old] -= 1
+            sizes[new] += 1
+            log_share[old] = np.log(sizes[old] + prior)
+            log_share[new] = np.log(sizes[new] + prior)
+        for c in range(width):
+            given[new, columns[node, c]] += gives[node, c]
+        for place in range(n_candidates):
+            ties_to[candidates[place]] = 0
+    return moves

@@ -1,0 +1,52 @@
+"""Where the methods start from, and what they do about nodes without ties."""
+
+import numpy as np
+
+from lergm.blocks.chain import FEW_BLOCKS
+from lergm.blocks.graph import Graph
+from lergm.blocks.merging import merged_start
+from lergm.blocks.model import BlockModel
+from lergm.blocks.spectral import spectral_start
+from lergm.errors import LergmError, counted, require_count
+from lergm.network import Network
+
+STARTS = {"merging": merged_start, "spectral": spectral_start}
+
+
+def check_k(net: Network, k: object) -> int:
+    """Refuse a number of blocks that this network cannot have."""
+    k = require_count("The number of blocks K", k)
+    if k > net.n_nodes:
+        raise LergmError(
+            f"K = {k:,} is more than the network's {counted(net.n_nodes, 'node')}. "
+            "Choose a smaller K, or 'auto'."
+        )
+    return k
+
+
+def start_plan(graph: Graph, k: int) -> list[str]:
+    """The starts worth making. A large network has fewer, as each averages over more luck."""
+    size = graph.n_nodes + len(graph.first)
+    plan = ["merging"] * (4 if size < 25_000 else 2 if size < 250_000 else 1)
+    if k <= FEW_BLOCKS and k * (size + k * graph.n_nodes / 10) < 2e7:
+        plan.append("spectral")
+    return plan
+
+
+def start_labels(graph: Graph, k: int, start: str, rng: np.random.Generator) -> np.ndarray:
+    """A start of the plain model for all nodes, those without ties included."""
+    tied = graph.degrees > 0
+    if not tied.any():
+        return np.zeros(graph.n_nodes, np.int32)
+    model = BlockModel.of(graph.subgraph(tied), degree_corrected=False)
+    return with_isolates(STARTS[start](model, min(k, int(tied.sum())), rng), tied, rng)
+
+
+def with_isolates(labels: np.ndarray, tied: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Labels for all nodes from those of the tied ones: the rest are dealt out by block size."""
+    full = np.empty(len(tied), np.int32)
+    full[tied] = labels
+    isolates = rng.permutation(np.flatnonzero(~tied))
+    places = (np.arange(len(isolates)) + 0.5) * len(labels) / max(len(isolates), 1)
+    full[isolates] = np.sort(labels)[places.astype(np.int64)]
+    return full
