@@ -1,5 +1,6 @@
 """Exponential-family random graph models with local dependence."""
 
+from lergm import datasets
 from lergm.blocks.agreement import agreement, yule_phi
 from lergm.blocks.find import find_blocks
 from lergm.blocks.result import Blocks
@@ -17,6 +18,7 @@ __all__ = [
     "Progress",
     "Update",
     "agreement",
+    "datasets",
     "find_blocks",
     "read",
     "simulate",

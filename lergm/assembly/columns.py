@@ -41,7 +41,7 @@ def first_named(names: Iterable[Any], wanted: Iterable[str]) -> int | None:
 
 
 def named_ends(names: Sequence[Any]) -> tuple[int, int] | None:
-    """The columns named like the two ends of a tie, such as Source and Target or from_id and to_id."""
+    """The columns named like the ends of a tie: Source and Target, from_id and to_id, …."""
     plain = [bare(name) for name in names]
     stems = [re.sub(r"^(node|id)|(node|vertex)?(id|name|label)?$", "", name) for name in plain]
     for source, target in _ENDS:

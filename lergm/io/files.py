@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from lergm.errors import LergmError
+from lergm.errors import Cancelled, LergmError
 from lergm.io import limits
 from lergm.io.request import Request
 from lergm.progress import check_cancelled
@@ -42,6 +42,19 @@ class File(NamedTuple):
 def name_of(source: Any) -> str:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     return Path(name).name if isinstance(name, str | os.PathLike) else "The file"
+
+
+@contextmanager
+def blaming(source: Any) -> Iterator[None]:
+    """Say which of the files an error is about."""
+    try:
+        yield
+    except Cancelled:
+        raise
+    except LergmError as error:
+        raise LergmError(f"{name_of(source)}: {error}") from None
+    except MemoryError:
+        raise LergmError(f"{name_of(source)}: There is not enough memory to read it.") from None
 
 
 def load(source: Source) -> File:

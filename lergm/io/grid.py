@@ -130,7 +130,8 @@ def title_rows(grid: Grid) -> int:
         set_apart = grid.lines[row + 1] > grid.lines[row] + 1 and filled[row] < usual - 1
         is_detail = grid.words[words[0]].endswith(":") and filled[row] <= 2
         is_sentence = grid.separator == " " and filled[row] not in (usual, usual - 1)
-        if (filled[row] == 1 < usual and grid.occurrences[words[0]] == 1) or (is_prose and (set_apart or is_detail or is_sentence)):
+        alone = filled[row] == 1 < usual and grid.occurrences[words[0]] == 1
+        if alone or (is_prose and (set_apart or is_detail or is_sentence)):
             start = row + 1
         elif not is_prose or filled[row] >= usual - 1:
             break

@@ -1,9 +1,6 @@
 """The one reading path of Python, the command line and the app."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -13,7 +10,7 @@ from lergm.errors import Cancelled, LergmError, require_choice
 from lergm.io.adjacency import LAYOUTS
 from lergm.io.delimited import split_text
 from lergm.io.edge_list import pair_frame
-from lergm.io.files import File, Source, is_zip, load, name_of, unpack
+from lergm.io.files import File, Source, blaming, is_zip, load, unpack
 from lergm.io.formats import PAJEK, choose_sheet, read_draft
 from lergm.io.grid import Grid
 from lergm.io.node_files import join_grid
@@ -77,7 +74,7 @@ def read(
     request.choices = {} if choices is None else choices
     request.choices.clear()
 
-    with _blaming(source):
+    with blaming(source):
         file, packed_table = unpack(load(source), request)
         draft, node_sheet = read_draft(file, request)
         del file  # large, and no longer needed
@@ -85,11 +82,11 @@ def read(
     if isinstance(nodes, pd.DataFrame):
         join_frame(draft, nodes)
     elif nodes is not None:
-        with _blaming(nodes):
+        with blaming(nodes):
             _join_file(draft, load(nodes), request)
     elif own_table := packed_table or node_sheet:
         _join_own_table(draft, own_table, request)
-    with _blaming(source):
+    with blaming(source):
         if not len(draft.nodes):
             raise LergmError("The file holds no nodes and no ties.")
         network = Network(*finish(draft, directed, threshold, missing))
@@ -97,21 +94,8 @@ def read(
         return network
     if isinstance(pairs, pd.DataFrame):
         return network.with_pairs(pairs)
-    with _blaming(pairs):
+    with blaming(pairs):
         return _with_pair_file(network, load(pairs), request)
-
-
-@contextmanager
-def _blaming(source: Any) -> Iterator[None]:
-    """Say which of the files an error is about."""
-    try:
-        yield
-    except Cancelled:
-        raise
-    except LergmError as error:
-        raise LergmError(f"{name_of(source)}: {error}") from None
-    except MemoryError:
-        raise LergmError(f"{name_of(source)}: There is not enough memory to read it.") from None
 
 
 def _side_request(request: Request) -> Request:
