@@ -11,14 +11,13 @@ from lergm.compiled import COMPILING
 from lergm.errors import counted
 from lergm.parallel import running
 from lergm.progress import Progress, Update
-from lergm.ui.job_panel import forget_watched_jobs, show_running_jobs
-from lergm.ui.launcher import APP_FOLDER
+from lergm.ui.job_panel import show_running_jobs, watch
+from lergm.ui.launcher import ASSETS
 from lergm.ui.navigation import PAGES, link
 from lergm.ui.text import failure_message, plain
 from lergm.ui.visitors import current_workspace, renew_cookie
 from lergm.ui.workspace import Workspace
 
-ASSETS = APP_FOLDER / "assets"
 SECTION_STARTING_AT = {"Data": "Your analysis", "Amazon": "Explore"}
 
 
@@ -34,7 +33,7 @@ def page(name: str, lead: str = "", title: str | None = None) -> Iterator[Worksp
     st.html(ASSETS / "style.css")
     if st.session_state.get("page") != name:
         st.session_state["page"] = name
-        forget_watched_jobs()
+        watch(None)
     with st.sidebar:
         _menu()
         status = st.container()
@@ -79,7 +78,7 @@ class _CompileNotice(Progress):
 
 
 def _menu() -> None:
-    with st.container(gap="xxsmall"):
+    with st.container(gap="xsmall"):
         for name in PAGES:
             if name in SECTION_STARTING_AT:
                 st.html(f"<div class='menu-section'>{SECTION_STARTING_AT[name]}</div>")

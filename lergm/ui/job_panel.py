@@ -20,25 +20,24 @@ def show_job(workspace: Workspace, name: str, then: str | None = None) -> bool:
     job = workspace.jobs.get(name)
     if job is None:
         return False
-    watched = f"watched {name}"
     if job.running:
-        st.session_state[watched] = (job, then)
+        if then:
+            watch(job)
         _live_panel(job, name)
         return True
     if job.cancelled:
         st.info("Cancelled. Nothing was changed.", icon=":material/stop_circle:")
     elif job.error:
         st.error(plain(job.error), title="This did not work", icon=":material/error:")
-    elif st.session_state.pop(watched, None) == (job, then) and then:
+    elif then and st.session_state.get("watched job") is job:
+        watch(None)
         go_to(then)
     return False
 
 
-def forget_watched_jobs() -> None:
-    """After a page switch, a job that ends must not pull the visitor elsewhere."""
-    for key in list(st.session_state):
-        if str(key).startswith("watched "):
-            del st.session_state[key]
+def watch(job: Job | None) -> None:
+    """Only a job that this tab is waiting for may lead it to another page."""
+    st.session_state["watched job"] = job
 
 
 @st.fragment(run_every=POLL_SECONDS)

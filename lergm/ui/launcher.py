@@ -13,6 +13,7 @@ from lergm.errors import LergmError
 _PACKAGE = Path(__file__).resolve().parents[1]
 APP_FOLDER = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
 """Holds app.py, pages/, assets/ and the settings in .streamlit/."""
+ASSETS = APP_FOLDER / "assets"
 
 LOOPBACK = "127.0.0.1"
 USUAL_PORTS = range(8501, 8601)

@@ -23,10 +23,7 @@ PAGES = {
 
 
 def link(page: str, label: str | None = None) -> None:
-    from lergm.ui.launcher import APP_FOLDER
-
-    if (APP_FOLDER / PAGES[page].script).exists():
-        st.page_link(PAGES[page].script, label=label or page, icon=PAGES[page].icon)
+    st.page_link(PAGES[page].script, label=label or page, icon=PAGES[page].icon)
 
 
 def go_to(page: str) -> NoReturn:
@@ -35,6 +32,10 @@ def go_to(page: str) -> NoReturn:
 
 def next_step(page: str, label: str, primary: bool = False) -> None:
     """A button that leads on to the next page."""
-    kind = "primary" if primary else "secondary"
-    if st.button(label, type=kind, icon=":material/arrow_forward:", icon_position="right"):  # type: ignore[arg-type]
+    if st.button(
+        label,
+        type="primary" if primary else "secondary",
+        icon=":material/arrow_forward:",
+        icon_position="right",
+    ):
         go_to(page)

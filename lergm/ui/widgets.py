@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import streamlit as st
 
+from lergm.io.files import File
+from lergm.network import Network
+from lergm.plots.exports import table_csv
 from lergm.ui.text import plain
 from lergm.ui.workspace import Choices
 
@@ -22,6 +25,13 @@ PLOTLY_CONFIG = {
 }
 
 
+def bound(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+    """Keyword arguments that make a widget show `value`, and hand a new one to `on_change`."""
+    if key not in st.session_state or st.session_state[key] != value:
+        st.session_state[key] = value
+    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+
+
 def kept(
     choices: Choices, name: str, default: Any, options: Sequence[Any] | None = None
 ) -> dict[str, Any]:
@@ -29,17 +39,11 @@ def kept(
 
     A value that is not among `options` gives way to the default.
     """
-    key = f"{name} {choices.id}"
     value = choices.values.setdefault(name, default)
     if options is not None and value not in options:
         value = choices.values[name] = default
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-
-    def store() -> None:
-        choices.values[name] = st.session_state[key]
-
-    return {"key": key, "on_change": store} | ({} if options is None else {"options": options})
+    binding = bound(f"{name} {choices.id}", value, lambda new: choices.values.update({name: new}))
+    return binding if options is None else binding | {"options": options}
 
 
 def lazy_tabs(labels: Sequence[str], key: str) -> tuple[str, DeltaGenerator]:
@@ -68,6 +72,18 @@ def chart(figure: Figure, key: str, on_click: Callable[[Any], None] | None = Non
     )
 
 
+def colour_choice(net: Network, choices: Choices, otherwise: str) -> str | None:
+    """A select box of the node attributes. None stands for the entry `otherwise`."""
+    entries = [None, *net.nodes.columns]
+    position = st.selectbox(
+        "Colour by",
+        format_func=lambda at: f"Attribute: {entries[at]}" if at else otherwise,
+        width=320,
+        **kept(choices, "colour", 0, range(len(entries))),
+    )
+    return entries[position]
+
+
 def is_dark() -> bool:
     return st.context.theme.type == "dark"
 
@@ -91,10 +107,11 @@ def download(label: str, make: Callable[[], str | bytes], file_name: str, **opti
     st.download_button(label, make, file_name, on_click="ignore", **options)
 
 
-def csv_download(frame: pd.DataFrame, name: str, label: str = "CSV") -> None:
-    from lergm.plots.exports import table_csv
+def csv_download(frame: pd.DataFrame | Callable[[], pd.DataFrame], name: str) -> None:
+    def make() -> bytes:
+        return table_csv(frame() if callable(frame) else frame)
 
-    download(label, lambda: table_csv(frame), f"{name}.csv", type="tertiary")
+    download("CSV", make, f"{name}.csv", type="tertiary")
 
 
 def table(frame: pd.DataFrame, name: str, **options: Any) -> None:
@@ -113,3 +130,16 @@ def table(frame: pd.DataFrame, name: str, **options: Any) -> None:
 def text_table(frame: pd.DataFrame) -> None:
     """A short table in full, with cells that wrap. The cells are shown as plain text."""
     st.table(frame.map(plain).rename(columns=plain), hide_index=True, border="horizontal")
+
+
+def uploader(label: str, receive: Callable[[File], None]) -> None:
+    """Hands each file over at once and empties itself, as Streamlit would on a page switch."""
+    count = st.session_state.setdefault(f"uploads to {label}", 0)
+    key = f"upload {count} to {label}"
+
+    def uploaded() -> None:
+        if file := st.session_state[key]:
+            st.session_state[f"uploads to {label}"] += 1
+            receive(File(file.name, file.getvalue()))
+
+    st.file_uploader(label, key=key, on_change=uploaded)

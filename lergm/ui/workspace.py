@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
+from weakref import WeakValueDictionary
 
 from lergm.errors import LergmError
 from lergm.network import Network
@@ -89,6 +90,8 @@ class Workspace:
         self.memo = Memo()
         self.last_seen = time.monotonic()
         self._lock = threading.RLock()
+        # An analysis that a job is still adding to must not be loaded a second time.
+        self._loaded: WeakValueDictionary[str, Analysis] = WeakValueDictionary()
         if card := shelf.bookmarked():
             with suppress(LergmError):
                 self.open(card)
@@ -129,9 +132,7 @@ class Workspace:
 
     def open(self, card: Card) -> None:
         """Return to a saved analysis, and to its data."""
-        if self.analysis is not None and self.analysis.card.id == card.id:
-            return
-        analysis = Analysis(card, *self.shelf.load(card))
+        analysis = self._loaded.get(card.id) or Analysis(card, *self.shelf.load(card))
         dataset = self.dataset
         if dataset is None or dataset.id != card.data_id:
             dataset = Dataset(card.data_name, analysis.fit.network, card.truth, card.data_id)
@@ -170,7 +171,14 @@ class Workspace:
 
     def _show(self, dataset: Dataset | None, analysis: Analysis | None) -> None:
         with self._lock:
+            # Finished jobs hold results and messages that belong to what was open.
+            leaving = (getattr(self.dataset, "id", None), self.analysis and self.analysis.card.id)
+            for name, job in list(self.jobs.items()):
+                if name.rpartition(" ")[2] in leaving and not job.running:
+                    del self.jobs[name]
             self.dataset, self.analysis = dataset, analysis
+            if analysis:
+                self._loaded[analysis.card.id] = analysis
             self.shelf.bookmark(analysis.card if analysis else None)
 
 

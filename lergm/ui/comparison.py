@@ -1,0 +1,64 @@
+"""Sets saved fits of one network side by side."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import streamlit as st
+
+import lergm
+from lergm.errors import counted
+from lergm.ui.job_panel import show_job
+from lergm.ui.running import extension_job, start_extension
+from lergm.ui.shelf import Card
+from lergm.ui.widgets import kept, table
+from lergm.ui.workspace import Analysis, Workspace
+
+if TYPE_CHECKING:
+    from lergm import Fit
+
+BLOCK_MODEL = "Block model on the same blocks"
+
+
+def compare_fits(workspace: Workspace, analysis: Analysis) -> None:
+    st.markdown(
+        "Which model describes this network better? Lower AIC and BIC are better, and a gap of "
+        "more than 10 is decisive. Every converged fit that you saved for this network is on offer."
+    )
+    rivals = _rivals(workspace, analysis)
+    view = analysis.view
+    view.values["rivals"] = [name for name in view.values.get("rivals", rivals) if name in rivals]
+    job = extension_job(analysis, "compare")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = st.multiselect("Compare this fit with", rivals, **kept(view, "rivals", []))
+        if st.button("Compare", type="primary", disabled=workspace.is_running(job)):
+
+            def work() -> pd.DataFrame:
+                fits = {name: _load(workspace, analysis, rivals[name]) for name in chosen}
+                return lergm.compare({f"This fit: {_describe(analysis.card)}": analysis.fit} | fits)
+
+            start_extension(workspace, analysis, "compare", "Estimating likelihoods", work)
+            st.rerun()
+    if not show_job(workspace, job) and job in workspace.jobs and workspace.jobs[job].succeeded:
+        table(workspace.jobs[job].result, "comparison")
+
+
+def _rivals(workspace: Workspace, analysis: Analysis) -> dict[str, Card | None]:
+    """Fits that can be compared with this one, by name. The block model has no card."""
+    own = analysis.card
+    same_network = [card for card in workspace.shelf.cards() if card.fingerprint == own.fingerprint]
+    saved = {
+        f"Fit {number}: {_describe(card)}": card
+        for number, card in enumerate(reversed(same_network), start=1)
+        if card.converged and card.id != own.id
+    }
+    return {BLOCK_MODEL: None, **saved}
+
+
+def _describe(card: Card) -> str:
+    return f"{card.terms} ({counted(card.k, 'block')}, {card.method})"
+
+
+def _load(workspace: Workspace, analysis: Analysis, card: Card | None) -> Fit:
+    return analysis.fit.block_model() if card is None else workspace.shelf.load(card)[0]

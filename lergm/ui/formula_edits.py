@@ -1,0 +1,94 @@
+"""Changes to a formula, as the menu of terms makes them. The other terms stay as typed."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lergm.terms.formula import TermCall, parse_formula
+from lergm.terms.structural import STARTING_DECAY
+from lergm.terms.term import Term, quoted
+
+
+class Preset(NamedTuple):
+    undirected: str
+    directed: str
+    scaling: str
+    meaning: str
+
+    def terms(self, directed: bool) -> str:
+        return self.directed if directed else self.undirected
+
+
+PRESETS = {
+    "Friends of friends": Preset(
+        "edges + gwesp(0.5)",
+        "edges + mutual + gwesp(0.5)",
+        "none",
+        "Do shared partners make a tie more likely? A good first model.",
+    ),
+    "Block model": Preset(
+        "edges",
+        "edges",
+        "none",
+        "One chance of a tie inside blocks and one between. No dependence.",
+    ),
+    "Transitive edges": Preset(
+        "edges + transitiveties",
+        "edges + mutual + transitiveties",
+        "size",
+        "The model of the paper's simulation studies: only the first shared partner counts.",
+    ),
+    "The paper's curved model": Preset(
+        "edges + gwdegree + gwesp",
+        "edges + mutual + gwidegree + gwesp",
+        "size",
+        "Degrees and shared partners with estimated decays, as for Amazon. It needs many blocks. "
+        "The paper also cuts them off: add cutoff=20 and cutoff=12 for that.",
+    ),
+}
+FIRST_PRESET = next(iter(PRESETS.values()))
+
+
+def calls_in(formula: str) -> list[TermCall]:
+    return parse_formula(formula) if formula.strip() else []
+
+
+def with_term(formula: str, term: Term, texts: Sequence[str]) -> str:
+    """The formula with every use of `term` replaced by `texts`, in the place of the first."""
+    calls = calls_in(formula)
+    names = [call.term.name for call in calls]
+    place = 0 if term.name == "edges" else len(calls)
+    place = names.index(term.name) if term.name in names else place
+    others = [call.text for call in calls if call.term.name != term.name]
+    return " + ".join([*others[:place], *texts, *others[place:]])
+
+
+def column_of(call: TermCall) -> str:
+    """The attribute or pair covariate that a covariate term names."""
+    return call.arguments[call.term.arguments[0].name]
+
+
+def with_columns(formula: str, term: Term, columns: Sequence[str]) -> str:
+    """The formula with `term` used for just these columns, keeping the arguments it had."""
+    uses = [call for call in calls_in(formula) if call.term.name == term.name]
+    texts = []
+    for column in columns:
+        typed = [call.text for call in uses if column_of(call) == column]
+        texts += typed or [f"{term.name}({quoted(column)})"]
+    return with_term(formula, term, texts)
+
+
+def fixed_decay(call: TermCall) -> float | None:
+    """The decay of a geometrically weighted term, or None if it is to be estimated."""
+    decay, fixed = call.arguments["decay"], call.arguments["fixed"]
+    if fixed is False or (decay is None and not fixed):
+        return None
+    return STARTING_DECAY if decay is None else decay
+
+
+def with_decay(formula: str, call: TermCall, decay: float | None) -> str:
+    """The formula with this term's decay fixed, or estimated if `decay` is None."""
+    arguments = [] if decay is None else [f"{decay:g}"]
+    if cutoff := call.arguments["cutoff"]:
+        arguments.append(f"cutoff={cutoff:g}")
+    text = call.term.name + (f"({', '.join(arguments)})" if arguments else "")
+    return with_term(formula, call.term, [text])

@@ -1,0 +1,131 @@
+"""The tabs of the Parameters page."""
+
+import pandas as pd
+import streamlit as st
+
+from lergm import plots
+from lergm.errors import counted
+from lergm.plots.exports import METHODS, formatted, parameters_table
+from lergm.ui.help import explain
+from lergm.ui.job_panel import show_job
+from lergm.ui.navigation import link
+from lergm.ui.running import extension_job, start_extension
+from lergm.ui.text import code, plain
+from lergm.ui.widgets import chart, csv_download, kept, notes, table, text_table
+from lergm.ui.workspace import Analysis, Workspace
+
+
+def parameter_table(frame: pd.DataFrame, heading: str = "Term") -> None:
+    """A table like `Fit.within`, set out for reading."""
+    rows = [[term, *formatted(row)] for term, row in frame.iterrows()]
+    columns = [heading, "Estimate", "Standard error", "95% interval", "p"]
+    if rows:
+        text_table(pd.DataFrame(rows, columns=columns))
+
+
+def sentences(analysis: Analysis) -> None:
+    """One plain sentence per estimate."""
+    explained = analysis.memo("sentences", analysis.fit.explain)
+    st.markdown("\n".join(f"- {code(term)} {plain(text)}" for term, text in explained.items()))
+
+
+def estimates(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    if fit.converged:
+        st.subheader("What the estimates say", anchor=False)
+        sentences(analysis)
+    else:
+        st.subheader("What went wrong", anchor=False)
+        notes(fit.notes)
+        link("Model", "Change the model")
+    st.subheader("Estimates" if fit.converged else "Estimates (not converged)", anchor=False)
+    with st.container(key="parameter-table"):
+        parameter_table(fit.within, "Within blocks")
+        parameter_table(fit.between, "Between blocks")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        method = METHODS[fit.method]
+        st.caption(f"By {method}. Standard errors: {plain(fit.standard_errors)}", width="stretch")
+        csv_download(parameters_table(fit), "parameters")
+    chart(analysis.memo("estimates", lambda: plots.estimates(fit)), "estimates")
+    if fit.converged and fit.notes:
+        st.subheader("Notes", anchor=False)
+        notes(fit.notes)
+    explain("parameters", "How to read these numbers")
+
+
+def decay_curves(workspace: Workspace, analysis: Analysis) -> None:
+    curves = analysis.memo("decay table", analysis.fit.decay_curves)
+    if curves.empty:
+        st.info("Decay curves belong to the terms that begin with `gw`, and this model has none.")
+        link("Model", "Add gwesp or gwdegree")
+        return
+    st.markdown(
+        "What one more shared partner, or one more tie, adds to the log-odds. "
+        "The curves fade because the first counts for more than the tenth."
+    )
+    chart(analysis.memo("decay", lambda: plots.decay_curves(analysis.fit)), "decay")
+    csv_download(curves, "decay-curves")
+
+
+def diagnostics(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    if fit.diagnostics is None:
+        st.info(
+            f"These estimates come from {METHODS[fit.method]}, which runs no Markov chain, "
+            "so there is nothing to diagnose."
+        )
+        return
+    verdict = st.success if fit.converged else st.error
+    title = "Converged" if fit.converged else "Not converged"
+    verdict(plain(fit.diagnostics.verdict), title=title)
+    table(fit.diagnostics.table, "diagnostics")
+    st.subheader("Simulated minus observed statistics", anchor=False)
+    chart(analysis.memo("traces", lambda: plots.traces(fit)), "traces")
+    st.subheader("Estimates, round by round", anchor=False)
+    chart(analysis.memo("rounds", lambda: plots.rounds(fit)), "rounds")
+    explain("diagnostics", "What to look for")
+
+
+def per_block(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    if fit.per_block is None:
+        st.info(
+            "All blocks share one set of parameters in this fit. To let them differ, turn on "
+            "**Separate parameters for each block** under Advanced settings and run again."
+        )
+        link("Model", "Go to the model")
+        return
+    chart(analysis.memo("per block", lambda: plots.per_block(fit)), "per block")
+    st.subheader("Within each block", anchor=False)
+    table(fit.per_block, "per-block")
+    if fit.per_pair is not None and len(fit.per_pair):
+        st.subheader("Between each pair of blocks with ties", anchor=False)
+        table(fit.per_pair, "per-pair")
+
+
+def bootstrap(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    st.markdown(
+        "The standard errors take the blocks as given. The bootstrap simulates networks from the "
+        "fit and repeats the whole analysis on each, so its intervals also cover the doubt about "
+        "the blocks. Each replication takes about as long as the fit did."
+    )
+    job = extension_job(analysis, "bootstrap")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = st.number_input(
+            "Replications", 10, 10_000, step=10, width=160, **kept(analysis.view, "boot", 100)
+        )
+        if st.button("Run the bootstrap", type="primary", disabled=workspace.is_running(job)):
+
+            def work() -> None:
+                fit.bootstrap(int(count), seed=fit.settings.seed)
+
+            start_extension(workspace, analysis, "bootstrap", "Bootstrap", work)
+            st.rerun()
+    if show_job(workspace, job) or (result := fit.bootstrap_result) is None:
+        return
+    table(result.table, "bootstrap")
+    st.caption(f"From {counted(len(result.estimates), 'replication')}.")
+    if result.failed:
+        st.warning(f"{counted(result.failed, 'replication')} gave no estimate and were left out.")
+    chart(plots.bootstrap(result), "bootstrap")

@@ -1,0 +1,115 @@
+"""What the three pages of results share: the way in, the heading and the downloads."""
+
+import io
+
+import streamlit as st
+
+from lergm import plots
+from lergm.errors import counted
+from lergm.plots import exports
+from lergm.ui.examples import run_example
+from lergm.ui.frame import PageEnd
+from lergm.ui.job_panel import show_job
+from lergm.ui.navigation import link, next_step
+from lergm.ui.running import fit_job
+from lergm.ui.text import code, file_stem, plain
+from lergm.ui.widgets import download
+from lergm.ui.workspace import Analysis, Dataset, Workspace
+
+
+def require_data(workspace: Workspace) -> Dataset:
+    """The open data. With none, say how to get some and end the page."""
+    if dataset := workspace.dataset:
+        return dataset
+    with st.container(border=True):
+        st.subheader("Start with a network", anchor=False)
+        st.markdown("Nothing is open yet. Load your own data, or let an example show the way.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if st.button("Run an example", type="primary", icon=":material/play_arrow:"):
+                run_example(workspace)
+                st.rerun()
+            link("Data", "Load data")
+            link("Home", "Open an earlier analysis")
+    raise PageEnd
+
+
+def require_analysis(workspace: Workspace) -> Analysis:
+    """The open analysis, under a line that says what it is. With none, say how to get one."""
+    dataset = require_data(workspace)
+    analysis = workspace.analysis
+    if analysis is not None:
+        _heading(analysis)
+        newer = workspace.jobs.get(fit_job(dataset))
+        if newer and newer.running:
+            st.info("A new fit is running. Until it ends, this page shows the earlier one.")
+        elif newer and newer.error:
+            st.warning(plain(newer.error), title="The last run failed, so this is the earlier fit")
+        return analysis
+    if not show_job(workspace, fit_job(dataset)):
+        with st.container(border=True):
+            st.subheader("Fit a model first", anchor=False)
+            st.markdown(f"{plain(dataset.name)} is loaded, and has no results yet.")
+            link("Model", "Choose a model and run it")
+    raise PageEnd
+
+
+def _heading(analysis: Analysis) -> None:
+    fit = analysis.fit
+    facts = [
+        f"**{plain(analysis.card.data_name)}**",
+        code(fit.settings.terms),
+        counted(fit.blocks.k, "block"),
+        *([] if fit.settings.scaling == "none" else [f"{plain(fit.settings.scaling)} scaling"]),
+        exports.METHODS[fit.method],
+        f"seed {fit.settings.seed}",
+    ]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(" · ".join(facts), width="stretch")
+        downloads_menu(analysis)
+    if not fit.converged:
+        st.warning(
+            "Do not rely on these estimates. The notes on the Parameters page say what went "
+            "wrong and what to change.",
+            title="This fit did not converge",
+            icon=":material/warning:",
+        )
+    if analysis.save_error:
+        st.warning(
+            f"Download the .lergm file to keep it. {plain(analysis.save_error)}",
+            title="This analysis could not be saved automatically",
+            icon=":material/warning:",
+        )
+
+
+def downloads_menu(analysis: Analysis) -> None:
+    fit, stem = analysis.fit, file_stem(analysis.card.data_name)
+    archive = f"{stem}.lergm"
+
+    def archive_bytes() -> bytes:
+        file = io.BytesIO()
+        fit.save(file)
+        return file.getvalue()
+
+    files = {
+        "Report (HTML)": (f"{stem}-report.html", lambda: plots.report(fit)),
+        "Whole analysis (.lergm)": (archive, archive_bytes),
+        "Parameters (CSV)": (
+            f"{stem}-parameters.csv",
+            lambda: exports.table_csv(exports.parameters_table(fit)),
+        ),
+        "Parameters (LaTeX)": (f"{stem}-parameters.tex", lambda: exports.parameters_latex(fit)),
+        "Blocks (CSV)": (f"{stem}-blocks.csv", lambda: exports.blocks_csv(fit)),
+        "Blocks (GraphML)": (f"{stem}-blocks.graphml", lambda: exports.blocks_graphml(fit)),
+        "Python script": (f"reproduce-{stem}.py", lambda: exports.script(fit, archive)),
+    }
+    with st.popover("Download", icon=":material/download:"), st.container(gap="xsmall"):
+        for label, (name, make) in files.items():
+            download(label, make, name, type="tertiary")
+        st.caption("The script repeats the analysis.  \nKeep the .lergm file in the same folder.")
+
+
+def lead_on(page: str, label: str) -> None:
+    """The foot of a page of results."""
+    st.divider()
+    with st.container(horizontal=True, horizontal_alignment="right"):
+        next_step(page, label)

@@ -1,0 +1,27 @@
+"""Choose the blocks, the terms and the method, and run the fit."""
+
+import streamlit as st
+
+from lergm.ui.frame import page
+from lergm.ui.model_form import choose_advanced, choose_blocks, choose_estimation
+from lergm.ui.results import require_data
+from lergm.ui.run_panel import run_panel
+from lergm.ui.term_menu import choose_terms
+
+LEAD = "Say what might drive ties inside a block. If in doubt, keep these settings and press Run."
+
+with page("Model", LEAD) as workspace:
+    dataset = require_data(workspace)
+    form, side = st.columns([2, 1], gap="medium")
+    with form:
+        st.subheader("1. Blocks", anchor=False)
+        settings = choose_blocks(dataset)
+        st.subheader("2. What drives ties", anchor=False)
+        choose_terms(dataset)
+        settings["terms"] = dataset.model.values["terms"]
+        st.subheader("3. Estimation", anchor=False)
+        settings |= choose_estimation(dataset)
+        with st.expander("Advanced settings"):
+            settings |= choose_advanced(workspace, dataset, known_blocks="blocks" in settings)
+    with side, st.container(key="run-panel"):
+        run_panel(workspace, dataset, settings)

@@ -1,0 +1,23 @@
+"""The estimates, what they mean and how far to trust them."""
+
+from lergm.ui import parameter_views
+from lergm.ui.comparison import compare_fits
+from lergm.ui.frame import page
+from lergm.ui.results import lead_on, require_analysis
+from lergm.ui.widgets import lazy_tabs
+
+VIEWS = {
+    "Estimates": parameter_views.estimates,
+    "Decay curves": parameter_views.decay_curves,
+    "Diagnostics": parameter_views.diagnostics,
+    "Per block": parameter_views.per_block,
+    "Bootstrap": parameter_views.bootstrap,
+    "Compare fits": compare_fits,
+}
+
+with page("Parameters") as workspace:
+    analysis = require_analysis(workspace)
+    name, tab = lazy_tabs(list(VIEWS), "parameter views")
+    with tab:
+        VIEWS[name](workspace, analysis)
+    lead_on("Goodness of fit", "Check the fit")
