@@ -22,11 +22,6 @@ class Colouring(NamedTuple):
     names: Sequence[str]
     colours: Sequence[str]
 
-    @property
-    def has_legend(self) -> bool:
-        """A legend only helps while no colour is used twice."""
-        return 1 < len(self.colours) == len(set(self.colours))
-
 
 def as_blocks(net: Network, blocks: Any) -> Blocks:
     """Blocks from `Blocks`, the name of an attribute, or one label per node."""

@@ -10,7 +10,7 @@ from lergm.blocks.result import Blocks
 from lergm.compiled import kernel
 from lergm.network import Network
 
-ASPECT = 1.8
+ASPECT = 1.15
 MOST_BLOCKS_CLUSTERED = 60
 _STEPS = 500
 
@@ -134,10 +134,10 @@ def _in_rows(radii: np.ndarray) -> np.ndarray:
 
 
 def _clustered(radii: np.ndarray, ties: np.ndarray) -> np.ndarray:
-    """Packed into a wide oval, with blocks that share many ties side by side."""
+    """Packed into an oval, with blocks that share many ties side by side."""
     affinity = (ties / np.maximum(ties.sum(axis=1, keepdims=True), 1)) ** 2
     springs = 0.05 * (affinity - np.diag(affinity.sum(axis=1)))
-    gravity = 0.015 * np.array([1, ASPECT**1.3])
+    gravity = 0.015 * np.array([1, ASPECT])
     touching = radii[:, None] + radii
     np.fill_diagonal(touching, 0)
     centres = np.random.default_rng(0).normal(size=(len(radii), 2)) * radii.sum()

@@ -44,11 +44,13 @@ def block_map(
     *,
     highlight: int | None = None,
     height: int = 600,
+    noun: str = "Block",
 ) -> go.Figure:
     """Every block as a disc that holds its nodes and ties. A very large network is summarised.
 
     `blocks` and `colour_by` may each be an attribute's name or one value per node. `highlight`
-    rings a block. Each point's `customdata[0]` is the label of its block.
+    rings a block, and `noun` is what tooltips call one. Each point's `customdata[0]` is the label of
+    its block.
     """
     blocks = as_blocks(net, blocks)
     colours = colouring(net, colour_by, blocks)
@@ -84,7 +86,7 @@ def block_map(
         _add_nodes(fig, net, places, colours, blocks, size=_node_size(net.n_nodes, height))
     elif not summarised:
         backdrop.dots(places, 0.42, np.array(colours.colours)[colours.classes])
-    _add_handles(fig, blocks, shown, discs, ends, None if colour_by is None else colours)
+    _add_handles(fig, blocks, shown, discs, ends, None if colour_by is None else colours, noun)
     if colour_by is not None:
         _add_legend(fig, colours)
     if highlight is not None:
@@ -101,11 +103,12 @@ def network(net: Network, colour_by: Any = None, *, height: int = 480) -> go.Fig
     colours = colouring(net, colour_by, Blocks(np.zeros(net.n_nodes, int)))
     keep = best_connected(net, MOST_NODES_HOVERED)
     part = net.subnetwork(keep)
-    places = place_nodes(part.edges, np.zeros(part.n_nodes, int)) * [1.4, 1]
+    places = place_nodes(part.edges, np.zeros(part.n_nodes, int)) * [1.25, 1]
     colours = colours._replace(classes=colours.classes[keep])
     _add_nodes(fig, part, places, colours, None, size=_node_size(part.n_nodes, height))
     drawn = _add_ties(fig, part, places)
-    _add_legend(fig, colours)
+    if colour_by is not None:
+        _add_legend(fig, colours)
     if part.n_nodes < net.n_nodes or drawn < net.n_edges:
         add_note(
             fig,
@@ -207,6 +210,7 @@ def _add_handles(
     discs: Discs,
     ends: np.ndarray,
     colours: Colouring | None,
+    noun: str,
 ) -> None:
     """An invisible point per block to hover over and click, and names if there is room."""
     inside = ends[:, 0] == ends[:, 1]
@@ -214,15 +218,17 @@ def _add_handles(
     leaving = np.bincount(ends[~inside].ravel(), minlength=blocks.k).tolist()
     names, sizes = block_names(blocks), blocks.sizes.tolist()
     texts = [
-        f"<b>Block {plain(names[block])}</b><br>{counted(sizes[block], 'node')}<br>"
-        f"{counted(within[block], 'tie')} inside, {leaving[block]:,} to other blocks"
+        f"<b>{plain(noun)} {plain(names[block])}</b><br>{counted(sizes[block], 'node')}<br>"
+        f"{counted(within[block], 'tie')} inside, {leaving[block]:,} leaving"
         for block in shown
     ]
     if colours is not None:
-        commonest = _commonest(colours.classes, blocks.labels)[shown]
+        commonest = _commonest(colours.classes, blocks.labels)
+        mixed = set(blocks.labels[colours.classes != commonest[blocks.labels]].tolist())
         texts = [
-            f"{text}<br>{plain(colours.title)}: {plain(colours.names[index])} (commonest)"
-            for text, index in zip(texts, commonest, strict=True)
+            f"{text}<br>{plain(colours.title)}: {'most often ' * (block in mixed)}"
+            f"{plain(colours.names[commonest[block]])}"
+            for text, block in zip(texts, shown.tolist(), strict=True)
         ]
     x, y = discs.centres.T
     fig.add_scatter(
@@ -253,7 +259,8 @@ def _add_handles(
 
 
 def _add_legend(fig: go.Figure, colours: Colouring) -> None:
-    if not colours.has_legend:
+    # A legend only helps while no colour is used twice.
+    if len(set(colours.colours)) < len(colours.colours):
         return
     for name, colour in zip(colours.names, colours.colours, strict=True):
         marker = {"color": colour, "size": 11}

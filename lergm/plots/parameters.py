@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,11 +30,11 @@ _MOST_BLOCKS = 1_000
 _GUIDE = {"color": GREY, "width": 1, "dash": "dot"}
 
 
-def estimates(fit: Fit, reference: Mapping[str, pd.DataFrame] | None = None) -> go.Figure:
+def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
     """Each estimate with its 95% interval.
 
-    `reference` adds one named table of other values to compare with, such as the truth: a column
-    `estimate` with a row for each row of `fit.within` and then of `fit.between`.
+    `beside` is a named Series of values to compare with, such as the truth: one for each row of
+    `fit.within`, then of `fit.between`.
     """
     table = pd.concat([fit.within, fit.between])
     labels = [plain(label, 45) for label in fit.within.index]
@@ -48,17 +47,17 @@ def estimates(fit: Fit, reference: Mapping[str, pd.DataFrame] | None = None) -> 
     for row in rows[~finite]:
         text = f"no finite estimate ({table['estimate'].iloc[row]})".replace("inf)", "∞)")
         fig.add_annotation(x=0.5, xref="paper", y=row, text=text, showarrow=False)
-    for name, values in (reference or {}).items():
+    if beside is not None:
         fig.add_scatter(
-            x=values["estimate"],
+            x=beside,
             y=rows + 0.22,
-            name=plain(name),
+            name=plain(beside.name),
             mode="markers",
             marker={"color": ORANGE, "size": 11, "symbol": "triangle-up"},
-            hovertemplate=f"{plain(name)}: %{{x:.4g}}<extra></extra>",
+            hovertemplate=f"{plain(beside.name)}: %{{x:.4g}}<extra></extra>",
         )
     fig.update_yaxes(tickvals=rows, ticktext=labels, range=[len(table) - 0.4, -0.6])
-    return flag_unconverged(fig.update_layout(showlegend=bool(reference)), fit.converged)
+    return flag_unconverged(fig.update_layout(showlegend=beside is not None), fit.converged)
 
 
 def decay_curves(fit: Fit) -> go.Figure:
