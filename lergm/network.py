@@ -135,7 +135,7 @@ class Network:
     def fingerprint(self) -> str:
         """A digest of the ids, the direction and the ties, in their order here."""
         digest = hashlib.sha256(f"{self.directed} {self.n_nodes} {self.n_edges}".encode())
-        digest.update(np.ascontiguousarray(self.edges, "<i4"))
+        digest.update(np.ascontiguousarray(self.edges, "<i4").tobytes())
         digest.update("\0".join(map(str, self.nodes.index.tolist())).encode(errors="replace"))
         return digest.hexdigest()
 

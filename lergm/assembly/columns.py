@@ -25,7 +25,18 @@ _ENDS = [
     ("origin", "destination"),
     ("citing", "cited"),
 ]
-_WEIGHTS = ("weight", "weights", "edgeweight", "value", "strength", "count", "freq", "frequency")
+_WEIGHTS = (
+    "weight",
+    "weights",
+    "edgeweight",
+    "value",
+    "strength",
+    "count",
+    "freq",
+    "frequency",
+    "wt",
+    "w",
+)
 _IDS = ("id", "nodeid", "vertexid", "node", "vertex", "vertexnames", "name", "names", "label")
 
 

@@ -101,7 +101,7 @@ def _strong_enough(draft: Draft, threshold: Any, notes: list[str]) -> np.ndarray
         lacking = f"The weight is missing for {counted(unweighted, 'tie')}"
         if threshold is not None:
             raise LergmError(f"{lacking}, so the threshold cannot be applied.")
-        notes.append(f"{lacking}, which were kept.")
+        notes.append(f"{lacking}; each still counts as a tie.")
     if threshold is not None:
         weak = kept & (weights < threshold)
         notes.append(f"Dropped {counted(int(weak.sum()), 'tie')} of weight below {threshold:g}.")

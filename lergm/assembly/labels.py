@@ -30,8 +30,16 @@ def trimmed(words: pd.Index) -> pd.Index:
     return words.str.strip()
 
 
+def plain_digits(words: pd.Index) -> pd.Index:
+    """Numbers typed in full-width digits, as East Asian keyboards do, in ordinary ones."""
+    if words.str.isascii().all():
+        return words
+    return words.where(~words.str.fullmatch("[-0-9.０-９．－]+"), words.str.normalize("NFKC"))
+
+
 def plain_integers(words: pd.Index) -> pd.Index:
     """Undo what a spreadsheet does to whole numbers. Leading zeros stay: 007 is not 7."""
+    words = plain_digits(words)
     if not words.str.contains("[.,+]").any():
         return words
     words = words.str.replace(_ZERO_DECIMALS, r"\1", regex=True)

@@ -79,8 +79,10 @@ def _best_match(draft: Draft, table: pd.DataFrame, row_numbers: bool) -> tuple[s
     others = [column for column in (*range(1, len(names)), 0) if column not in likely]
     if row_numbers and named_ids(names):
         others = [column for column in others if column != 0]
+    if not draft.has_ids:
+        others = []  # a column of ranks would pass for node numbers
     enough = min(len(table), len(draft.nodes)) / 2
-    best, most = None, -1
+    best, most = (names[likely[0]], np.full(len(table), -1)), 0
     for column in likely + others:
         values = table.iloc[:, column]
         is_id = column in named_ids(names) or column == 0
@@ -93,7 +95,6 @@ def _best_match(draft: Draft, table: pd.DataFrame, row_numbers: bool) -> tuple[s
             return match
         if count > most and (is_id or column in likely):
             best, most = match, count
-    assert best is not None  # the first column or a named one is always a candidate
     return best
 
 
@@ -112,9 +113,12 @@ def _usable_rows(
     labels: pd.Index, positions: np.ndarray, attributes: pd.DataFrame, notes: list[str]
 ) -> np.ndarray:
     """The first row of each id."""
-    blank = np.asarray(as_text(labels) == "")
+    blank = np.array(as_text(labels) == "")
     if blank.any():
         notes.append(f"Skipped {counted(int(blank.sum()), 'row')} of the node table with no id.")
+    if positions[-1] < 0 and str(labels[-1]).lower() in ("total", "totals", "grand total", "sum"):
+        notes.append(f"Skipped the last row of the node table, '{labels[-1]}'.")
+        blank[-1] = True
     node = pd.Index(np.where(positions < 0, -1 - as_text(labels).factorize()[0], positions))
     repeated = node.duplicated() & ~blank
     if repeated.any():

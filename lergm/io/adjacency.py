@@ -17,13 +17,12 @@ from lergm.assembly.labels import (
     require_distinct,
 )
 from lergm.errors import LergmError, counted
-from lergm.io.edge_list import edge_list_draft, named_header
-from lergm.io.grid import Grid, title_rows
+from lergm.io.edge_header import WIDEST_EDGE_LIST, named_header
+from lergm.io.edge_list import edge_list_draft
+from lergm.io.grid import TOP_ROWS, Grid, title_rows
 from lergm.io.request import Choice, Request
 
 LAYOUTS = ("edges", "matrix")
-# An edge list seldom has more columns than this, so a wider square is no coincidence.
-_WIDEST_EDGE_LIST = 6
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def table_draft(grid: Grid, request: Request) -> Draft:
     if layout is None and (request.columns or named_header(grid) is not None):
         layout = "edges"
     if layout != "edges":
-        matrix = _take_apart(grid.below(title_rows(grid), notes), request.header)
+        matrix = _take_apart(grid.below(_first_row(grid), notes), request.header)
         layout = layout or _likelier_layout(matrix, request)
     request.choices["layout"] = Choice(layout, LAYOUTS)
     if layout == "edges":
@@ -54,6 +53,13 @@ def table_draft(grid: Grid, request: Request) -> Draft:
     request.notes += notes
     request.choices["header"] = Choice(matrix.column_labels is not None, (True, False))
     return _draft(matrix, request)
+
+
+def _first_row(grid: Grid) -> int:
+    surplus = len(grid) - grid.width
+    if 0 < surplus < TOP_ROWS and grid.width > 3 and _repeats_side(grid.rows(slice(surplus, None))):
+        return surplus
+    return title_rows(grid)
 
 
 def _take_apart(grid: Grid, header: bool | None) -> _Matrix:
@@ -99,17 +105,19 @@ def _likelier_layout(matrix: _Matrix, request: Request) -> str:
         shared = len(set(names) & set(side))
         if side.is_unique and shared > max(min(rows, columns) / 2, 1) and is_text.mean() < 0.5:
             return "matrix"
-    off_diagonal = ~np.eye(*corner.shape, dtype=bool)
-    if is_text[off_diagonal].mean() > 0.1 or (columns <= 3 and not matrix.is_square):
+    off_diagonal = np.eye(len(corner), corner.shape[1]) == 0
+    if is_text[off_diagonal].mean() > 0.1:
         return "edges"
     # The first two columns of an edge list are ids, which are seldom zero or blank.
     absent = np.nan_to_num(values) == 0
     binary = (absent | (values == 1)).all()
+    if not matrix.is_square and columns <= 3:
+        return "matrix" if binary and rows > 1 and columns == 3 else "edges"
     if not matrix.is_square:
         hollow = min(rows, columns) > 2 and np.diag(absent).all()
-        wide = columns > _WIDEST_EDGE_LIST and (rows < columns or side is not None)
+        wide = columns > WIDEST_EDGE_LIST and (rows < columns or side is not None)
         return "matrix" if binary or hollow or wide or absent[:, :2].mean() > 0.5 else "edges"
-    if columns > _WIDEST_EDGE_LIST:
+    if columns > WIDEST_EDGE_LIST:
         return "matrix"
     hollow = np.diag(absent).all()
     loops = (values[:, 0] == values[:, 1]).any()

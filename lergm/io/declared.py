@@ -20,6 +20,7 @@ class DeclaredGraph:
         self._ends, self._weights, self._directed = array("i"), array("d"), array("b")
         self._weighted = False
         self._repeats: list[str] = []
+        self._words: list[str] = []
 
     def add_node(self, node: str | None, attributes: dict[str, str], line: int) -> None:
         if not node:
@@ -42,7 +43,11 @@ class DeclaredGraph:
                 raise LergmError(f"The edge on line {line} lacks its source or its target.")
             self._ends.append(self._position(node))
         self._weighted |= weight is not None
-        self._weights.append(1 if weight is None else read_weight(weight, line))
+        try:
+            self._weights.append(1 if weight is None else read_weight(weight, line))
+        except LergmError:  # `value` may as well be a word, such as "friend"
+            self._weights.append(1)
+            self._words.append(str(weight))
         self._directed.append(-1 if directed is None else directed)
 
     def draft(self, directed: bool | None) -> Draft:
@@ -60,6 +65,11 @@ class DeclaredGraph:
             notes.append(
                 f"Ignored {counted(len(self._repeats), 'repeated declaration')} of a node "
                 f"({examples(self._repeats)})."
+            )
+        if self._words:
+            notes.append(
+                f"Kept {counted(len(self._words), 'tie')} whose weight or value is not a number "
+                f"({examples(self._words)})."
             )
         order = np.array([*self._attributes, *undeclared], np.intp)
         rows = [self._attributes.get(position, {}) for position in order.tolist()]

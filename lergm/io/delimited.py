@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -13,17 +12,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lergm.assembly.columns import named_ends
-from lergm.assembly.labels import as_text, locate
+from lergm.assembly.labels import as_text
 from lergm.errors import LergmError, counted
 from lergm.io import limits
 from lergm.io.grid import TOP_ROWS, Grid, build_grid, encode, grid_of_rows
 from lergm.io.request import Choice, Request
+from lergm.io.separators import ONE_COLUMN, SEPARATORS, guess_separator, rough_fields
 from lergm.io.text import numbered_lines
+from lergm.io.values import SPREADSHEET_ERROR
 from lergm.progress import check_cancelled, report
 
-SEPARATORS = ("\t", ";", ",", "|", " ")
-_ONE_COLUMN = "\x1f"
 _COMMENT = r"^\s*(?:[#%]|//|```|\"?sep=.\"?\s*$)"
 _COMMENT_AMONG_HASHTAGS = r"^\s*(?:#[#\s]|#$|%|//|```|\"?sep=.\"?\s*$)"
 _TRAILING_COMMENT = r"\s#(?:\s.*)?$"
@@ -46,10 +44,11 @@ def split_text(text: bytes, request: Request, ids: pd.Index | None = None) -> Gr
     if re.fullmatch(r"\S+ \S+ \{.*\}", sample[0]):
         text, sample = _without_networkx_data(text), ["source target"]
 
-    separator = request.separator or _separator(sample, comments, ids)
-    if separator not in (*SEPARATORS, _ONE_COLUMN):
+    separator = request.separator or guess_separator(sample, comments, ids)
+    if separator not in (*SEPARATORS, ONE_COLUMN):
         raise LergmError(f"The separator must be one of {SEPARATORS}, not {separator!r}.")
-    request.choices["separator"] = Choice(separator, SEPARATORS)
+    if separator != ONE_COLUMN:
+        request.choices["separator"] = Choice(separator, SEPARATORS)
     skipped: list[int] = []
     grid = _split_quickly(text, separator, comment, skipped)
     if grid is None:
@@ -70,7 +69,7 @@ def commented_header(grid: Grid) -> list[str] | None:
     if not grid.comments or grid.separator is None:
         return None
     comment = grid.comments[-1].lstrip("#%/ ")
-    names = _fields(comment, grid.separator)
+    names = rough_fields(comment, grid.separator)
     names = names if len(names) == grid.width else comment.split()
     return names if len(names) == grid.width else None
 
@@ -86,6 +85,8 @@ def _top_lines(text: bytes) -> list[str]:
 
 def _has_hashtags(text: bytes, top: list[str], ids: pd.Index | None) -> bool:
     """Whether a line such as `#python,#rust` is a row rather than a comment."""
+    if b"#" in text and re.search(b"(?m)^" + SPREADSHEET_ERROR.encode(), text):
+        return True
     if ids is not None:
         return bool(as_text(ids).str.startswith("#").any())
     if b"#" not in text or not (tagged := len(re.findall(rb"(?m)^#[^\s#]", text[:500_000]))):
@@ -102,52 +103,6 @@ def _without_networkx_data(text: bytes) -> bytes:
         return b" " + (found[1] if found else b"1")
 
     return re.sub(rb"(?m) \{[^\n]*$", weight, text)
-
-
-def _fields(line: str, separator: str) -> list[str]:
-    """The fields that are not empty, roughly: good enough to compare separators."""
-    line = re.sub(r'"[^"]*"', lambda quoted: re.sub(r'[\s,;|"]', "", quoted[0]) or "_", line)
-    fields = line.split(None if separator == " " else separator)
-    return [field.strip() for field in fields if field.strip()]
-
-
-def _separator(sample: list[str], comments: list[str], ids: pd.Index | None) -> str:
-    for comment in comments[:1]:
-        if hint := re.fullmatch(r'"?sep=([,;|]?)"?', comment):
-            return hint[1] or "\t"
-    rows = {mark: [_fields(line, mark) for line in sample] for mark in SEPARATORS}
-    if all(",\t" in line for line in sample if "\t" in line):
-        del rows["\t"]
-
-    def evidence(mark: str) -> tuple[int, int]:
-        widths = Counter(len(row) for row in rows[mark] if len(row) > 1)
-        # A sparse matrix or a list of isolates has rows with the mark but a single field.
-        marked = sum(mark in re.sub(r'"[^"]*"', "", line) for line in sample) if widths else 0
-        return marked, max(widths.values(), default=0)
-
-    marks = [mark for mark in rows if mark != " "]
-    for mark in marks:
-        if any(named_ends(row[:50]) for row in rows[mark][:TOP_ROWS]) and evidence(mark)[0] > 1:
-            return mark
-    best = max(marks, key=evidence)
-    marked = evidence(best)[0]
-    if ids is not None and marked < len(sample) and (locate(sample, ids) >= 0).mean() >= 0.5:
-        return _ONE_COLUMN if marked <= len(sample) / 2 else best
-    if marked < len(sample) / 2 and not (marked > 1 and best in sample[-1]):
-        return " "
-
-    spaced = rows[" "][-max(len(sample) - 2, 1) :]
-    even = len({len(row) for row in spaced}) == 1 and len(spaced[0]) > 1
-    if best == "," and even:
-        # Spaces between fields and commas in numbers: `a b 0,5`.
-        first = 1 if ids is not None and "," not in sample[0] else 2
-        commas = [(at, word) for row in spaced for at, word in enumerate(row) if "," in word]
-        if commas and all(at >= first and re.fullmatch(r"-?\d+,\d+", word) for at, word in commas):
-            return " "
-    if best == "\t" and all(re.fullmatch(r"[-+.\deE]+", word) for row in spaced for word in row):
-        # Numbers may be parted by tabs here and spaces there.
-        return " " if any(" " in line.strip() for line in sample[-len(spaced) :]) and even else best
-    return best
 
 
 def _chunks(text: bytes) -> Iterator[tuple[int, pa.Array]]:
@@ -184,6 +139,7 @@ def _split_quickly(text: bytes, separator: str, comment: str, skipped: list[int]
         limits.require_within("number of cells", sum(map(len, pieces)), limits.CELLS)
     codes, words = encode(pieces)
     del pieces
+    pa.default_memory_pool().release_unused()
     if b'"' in text:
         quoted = words.str.match(r'\s*"')
         if not words[quoted].str.fullmatch(r'\s*"[^"]*"\s*').all():

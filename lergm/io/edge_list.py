@@ -6,37 +6,24 @@ import numpy as np
 import pandas as pd
 
 from lergm.assembly.columns import (
-    counts_rows,
-    distinct_names,
     find_column,
     first_named,
     is_unnamed,
-    named_ends,
     named_weight,
-    tie_ends,
 )
 from lergm.assembly.draft import Draft
 from lergm.assembly.labels import examples, plain_integers
 from lergm.errors import LergmError, counted
-from lergm.io.delimited import commented_header
-from lergm.io.grid import TOP_ROWS, Grid, title_rows
+from lergm.io.edge_header import split_header
+from lergm.io.grid import Grid
 from lergm.io.request import Choice, Request
-from lergm.io.values import is_missing_number, typed_table
+from lergm.io.values import SPREADSHEET_ERROR, is_missing_number, typed_table
 
-# What people call the two ends of a tie when it is not source and target.
-_ROLE = re.compile(
-    r"(?:node|vertex|id|name|actor|person|user|member|author|character|student|friend|partner"
-    r"|employee|manager|boss|follower|followee|followed|respondent|nominee|nominator|parent|child"
-    r"|protein|gene|country|firm|item|product|start|end|first|second|left|right|column|col|var"
-    r"|source|target|von|nach|quelle|ziel|origen|destino|[vx](?=\d))s?"
-    r"(?:[\W_]*(?:id|name|node|[012abijxy]|one|two))*",
-    re.IGNORECASE,
-)
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 
 
 def edge_list_draft(grid: Grid, request: Request) -> Draft:
-    body, names, ends, named = _split_header(grid, request)
+    body, names, ends, named = split_header(grid, request)
     draft = tie_draft(body, ends)
     others = [column for column in range(body.width) if column not in ends]
     if (weight := _weight_column(body, names, named, ends, request)) is not None:
@@ -59,7 +46,7 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
 
 def pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
     """A table of pair covariates: two columns of ids, then the others with their types."""
-    body, names, ends, named = _split_header(grid, request)
+    body, names, ends, named = split_header(grid, request)
     draft = tie_draft(body, ends)
     others = [
         column
@@ -98,111 +85,29 @@ def tie_draft(body: Grid, ends: tuple[int, int]) -> Draft:
             notes.append(f"A spreadsheet may have rounded long ids together: {examples(rounded)}.")
         merged, ids = ids.factorize()
         codes = merged.astype(np.int32)[codes]
-    words = ids[~ids.str.isdecimal()]
-    if len(blanks := words[is_missing_number(words)]):
-        notes.append(f"Took {examples(blanks)} as the id of a node, not as a missing value.")
-    if len(twins := words[words.str.lower().duplicated()]):
+    if (broken := ids.str.fullmatch(SPREADSHEET_ERROR)).any():
+        row = int(broken[codes].argmax()) // 2
+        raise LergmError(
+            f"{body.place(row)} has the spreadsheet error {examples(ids[broken], 1)} for an id."
+        )
+    return Draft(pd.DataFrame(index=ids), codes.reshape(-1, 2), notes=notes + _odd_ids(ids))
+
+
+def _odd_ids(ids: pd.Index) -> list[str]:
+    """Notes on ids that may be slips of the hand."""
+    notes, words = [], ids[~ids.str.isdecimal()]
+    blank = is_missing_number(words)
+    if blank.any():
+        notes.append(f"Took {examples(words[blank])} as the id of a node, not as a missing value.")
+    if 0 < (~blank).sum() < len(ids) / 2:
+        notes.append(f"Most ids are whole numbers, but not {examples(words[~blank])}.")
+    alike = words.str.normalize("NFKC").str.lower().str.rstrip(".,;")
+    if len(twins := words[alike.duplicated(keep=False)]):
         notes.append(
-            f"Kept apart {counted(len(twins), 'id')} that differ from another only in case "
-            f"({examples(twins)})."
+            f"Kept apart {len(twins):,} ids that differ only in case, width or a final stop "
+            f"({examples(twins, 4)})."
         )
-    return Draft(pd.DataFrame(index=ids), codes.reshape(-1, 2), notes=notes)
-
-
-def named_header(grid: Grid) -> int | None:
-    """The row near the top that names a source and a target."""
-    for row in range(min(len(grid), TOP_ROWS)):
-        if named_ends(grid.row(row)[:200]):
-            return row
-        first_two = grid.cells[row, :2]
-        if first_two.all() and (grid.occurrences[first_two] > 2).all():
-            break  # the ties have begun
-    return None
-
-
-def _split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], tuple[int, int], bool]:
-    """The rows of ties, the column names, the two id columns, and whether the file gave names."""
-    header = None if request.header is False else named_header(grid)
-    guessed = header is None and request.header is None
-    grid = grid.below(title_rows(grid) if header is None else header, request.notes)
-    if grid.width < 2:
-        raise LergmError(
-            f"{grid.place(0)} ({examples(grid.row(0))}) has one field, but a tie needs two ids "
-            "parted by a comma, semicolon, tab or spaces."
-        )
-    has_header = _looks_like_header(grid) if guessed else request.header is not False
-    request.choices["header"] = Choice(has_header, (True, False))
-    top = examples([" ".join(grid.row(0)).strip()])
-    if guessed:
-        request.notes.append(
-            f"Took {grid.place(0).lower()} ({top}) as {'a header' if has_header else 'a tie'}; "
-            "the option header says otherwise."
-        )
-
-    body, given = grid, None
-    if has_header:
-        given, body = grid.names_in(0), grid.rows(slice(1, None))
-        if (again := (body.cells == grid.cells[0]).all(axis=1)).any():
-            request.notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
-            body = body.rows(~again)
-    elif (comment := commented_header(grid)) and named_ends(comment):
-        given = comment
-    body.require_even_rows(given)
-    if given is None:
-        _require_one_tie_per_row(body)
-    names = distinct_names(given or (f"column {column + 1}" for column in range(grid.width)))
-    skip = 0 if named_ends(names) else int(_has_row_names(body, given))
-    ends = tie_ends(names, request.columns, skip)
-    request.choices["columns"] = Choice((names[ends[0]], names[ends[1]]), tuple(names))
-    if grid.width > 2 and not named_ends(names):
-        request.notes.append(f"Took the ties from '{names[ends[0]]}' and '{names[ends[1]]}'.")
-    return body, names, ends, given is not None
-
-
-def _looks_like_header(grid: Grid) -> bool:
-    names = [name for name in grid.row(0) if name]
-    first = grid.cells[0][grid.cells[0] > 0]
-    if len(names) < 2 or len(grid) < 2:
-        return False
-    numbers, is_text = grid.numbers(grid.cells[:200])
-    if names[:2] == ["0", "1"] or grid.row(0)[:3] == ["", "0", "1"]:
-        # pandas numbers unnamed columns.
-        return grid.row(0)[0] == "" or bool(is_text[1:, :2].all() and len(grid) > 2)
-    if (grid.occurrences[first[:2]] > 1).any() or not grid.numbers(first[:2])[1].all():
-        return False
-    if grid.names_in(0)[0] == "" or named_weight(names[2:]) is not None:
-        return True
-    if (is_text[0] & ~is_text[1:].any(axis=0) & ~np.isnan(numbers[1:]).all(axis=0)).any():
-        return True
-    shapes = {re.sub(r"\d+", "0", word) for word in grid.words[grid.cells[1:200, :2].ravel()]}
-    return all(
-        _ROLE.fullmatch(name) and re.sub(r"\d+", "0", name) not in shapes for name in names[:2]
-    )
-
-
-def _has_row_names(body: Grid, names: list[str] | None) -> bool:
-    if body.width < 3 or not len(body):
-        return False
-    if names is not None:
-        numbering = is_unnamed(names[0]) or names[0].lower() in ("id", "edge", "#")
-        return names[0] == "" or (numbering and counts_rows(body.column(0)))
-    return bool(body.numbers(body.cells[:200, 1:3])[1].all()) and counts_rows(body.column(0))
-
-
-def _require_one_tie_per_row(body: Grid) -> None:
-    """Without a header, uneven rows may be neighbour lists or names that were split."""
-    filled = np.count_nonzero(body.cells, axis=1)
-    if filled.min() < 2 or (body.separator != " " and body.widths.min() == body.widths.max() < 5):
-        return
-    if filled.min() == filled.max() or (body.separator != " " and filled.min() > 2):
-        return
-    if filled.max() > 3 or body.numbers(body.cells[:, 2])[1].any():
-        row = int((filled != filled[0]).argmax())
-        raise LergmError(
-            f"{body.place(row)} has {filled[row]} fields and {body.place(0).lower()} has "
-            f"{filled[0]}: give one tie in each row, with quotes around ids that contain the "
-            "separator, or add a header."
-        )
+    return notes
 
 
 def _weight_column(

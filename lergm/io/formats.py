@@ -7,7 +7,7 @@ from lergm.assembly.draft import Draft
 from lergm.errors import LergmError
 from lergm.io.adjacency import table_draft
 from lergm.io.delimited import split_text
-from lergm.io.edge_list import named_header
+from lergm.io.edge_header import named_header
 from lergm.io.files import NODE_TABLE_NAME, File, is_zip, name_rank
 from lergm.io.gml import read_gml
 from lergm.io.grid import Grid
@@ -45,7 +45,6 @@ _SUFFIXES = {
     "gml": "GML",
     "paj": "Pajek",
     "dl": "UCINET DL",
-    "mtx": "Matrix Market",
     **dict.fromkeys(("rds", "rda", "rdata"), "R"),
 }
 
@@ -64,6 +63,8 @@ def read_draft(file: File, request: Request) -> tuple[Draft, Grid | None]:
     if re.search(rb"(?im)^\*vertices\s+\d", start):
         return read_pajek(text, request), None
     _refuse_other_kinds(file.name, start)
+    if file.name.lower().endswith(".mtx"):  # some are published without their banner
+        return read_matrix_market(text, request), None
     return table_draft(split_text(text, request), request), None
 
 

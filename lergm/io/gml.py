@@ -19,7 +19,7 @@ _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,30});")
 
 def read_gml(text: bytes, request: Request) -> Draft:
     graphs: list[tuple[DeclaredGraph, bool | None]] = []
-    graph, labels = DeclaredGraph(""), {}
+    graph, labels = DeclaredGraph(""), dict[tuple[int, str], str]()
     for path, values, line in _lists(text.decode()):
         keys = {key.lower(): value for key, value in values.items()}
         if path == ["graph", "node"]:

@@ -131,6 +131,7 @@ def title_rows(grid: Grid) -> int:
         is_detail = grid.words[words[0]].endswith(":") and filled[row] <= 2
         is_sentence = grid.separator == " " and filled[row] not in (usual, usual - 1)
         alone = filled[row] == 1 < usual and grid.occurrences[words[0]] == 1
+        alone = alone and (usual > 2 or grid.cells[row, 0] > 0)  # else the header `"","group"`
         if alone or (is_prose and (set_apart or is_detail or is_sentence)):
             start = row + 1
         elif not is_prose or filled[row] >= usual - 1:
@@ -164,13 +165,14 @@ def build_grid(codes: np.ndarray, words: pd.Index, widths: np.ndarray, lines: np
         cells = np.zeros((len(widths), width), np.int32)
         cells[np.arange(width) < widths[:, None]] = codes
     grid = Grid(cells, words, lines, widths)
-    used = cells.any(axis=1)
+    used = np.asarray(cells.any(axis=1))
     return (grid if used.all() else grid.rows(used)).without_empty_columns()
 
 
 def grid_of_rows(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
     """A grid from numbered rows of text."""
-    pieces, fields, widths, lines = [], [], [], []
+    pieces, widths, lines = [], [], []
+    fields: list[str] = []
     for line, row in rows:
         fields += row
         widths.append(len(row))

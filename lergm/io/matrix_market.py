@@ -25,7 +25,10 @@ def read_matrix_market(text: bytes, request: Request) -> Draft:
     grid = split_text(text, Request(separator=" "))
     size, body = [word for word in grid.row(0) if word], grid.rows(slice(1, None))
     is_array = "array" in banner
-    if len(size) != (2 if is_array else 3) or not all(map(str.isdecimal, size)):
+    commented = re.fullmatch(r"%\s*(\d+)\s+(\1)\s+(\d+)", "".join(grid.comments[-1:]))
+    if commented and commented[3] == str(len(grid)):
+        size, body = list(commented.groups()), grid
+    if grid.width < 2 or len(size) != (2 if is_array else 3) or not all(map(str.isdecimal, size)):
         raise LergmError(f"{grid.place(0)} should give the size of the matrix.")
     n_nodes = limits.node_count(size[0], grid.lines[0])
     if limits.node_count(size[1], grid.lines[0]) != n_nodes:
@@ -44,9 +47,10 @@ def read_matrix_market(text: bytes, request: Request) -> Draft:
         pairs, values = np.column_stack([rows, columns])[values != 0], values[values != 0]
     else:
         _require_entries(len(body), int(size[2][:18]))
+        body.require_even_rows(None)
         pairs = _positions(body, n_nodes)
         values = np.ones(len(body))
-        if "pattern" not in banner and body.cells[:, 2].any():
+        if "pattern" not in banner and body.cells[:, 2:].any() and request.weight is not False:
             values = body.require_numbers(body.cells[:, 2])
     draft = cells_draft(pd.DataFrame(index=numbered(n_nodes)), pairs, values)
     if mirrored:
@@ -55,7 +59,7 @@ def read_matrix_market(text: bytes, request: Request) -> Draft:
 
 
 def read_konect(text: bytes, request: Request) -> Draft:
-    grid = split_text(text, Request(separator=" "))
+    grid = split_text(text, request)
     kind = re.findall(r"\w+", grid.comments[0].lower())
     if kind[0] == "bip":
         raise LergmError(f"This KONECT network {TWO_MODE}")
@@ -78,7 +82,7 @@ def read_konect(text: bytes, request: Request) -> Draft:
         ids = numbered(limits.node_count(size[2] or "0", 2))
         if ((positions := locate(draft.nodes.index, ids)) >= 0).all():
             draft.nodes, draft.pairs = pd.DataFrame(index=ids), positions[draft.pairs]
-    draft.has_ids = False
+            draft.has_ids = False
     return draft
 
 

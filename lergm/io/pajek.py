@@ -3,6 +3,7 @@
 import re
 from array import array
 from dataclasses import dataclass, field
+from itertools import dropwhile
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,8 @@ from lergm.io.text import numbered_lines
 from lergm.io.values import attribute_table, read_weight, typed_table
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_COORDINATE = re.compile(r"[-+.,\deE]+|\[.*")
+_NO_WEIGHT = re.compile(r"(?!NA$)[^\W\d]|\[")  # a drawing option or a time span
 _TIE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _VALUE_SECTIONS = ("partition", "vector")
 _SKIPPED_SECTIONS = ("permutation", "cluster", "hierarchy", "description")
@@ -70,6 +73,8 @@ def read_pajek(text: bytes, request: Request) -> Draft:
 
 def join_partition(draft: Draft, text: bytes, file_name: str) -> None:
     """Add a .clu or .vec file, which lists one value for each node in order."""
+    if b"*" not in text:
+        text = b"*Vertices %d\n" % len(draft.nodes) + text
     networks, columns = _parts(_sections(text))
     if not columns:
         if not networks or networks[0].ties:
@@ -171,10 +176,8 @@ def _vertices(section: _Section) -> tuple[Draft, dict[str, int], int]:
         if position in described:
             raise LergmError(f"Line {line} declares vertex {words[0]} a second time.")
         # After the label come coordinates, perhaps a shape, then pairs of names and values.
-        rest = words[2:]
-        while rest and re.fullmatch(r"[-+.,\deE]+|\[.*", rest[0]):
-            rest = rest[1:]
-        rest = ["shape", *rest] if len(rest) % 2 else rest
+        rest = list(dropwhile(_COORDINATE.fullmatch, words[2:]))
+        rest = ["shape", *rest] if len(rest) % 2 else ["shape", "ellipse", *rest]
         described[position] = {
             **dict(zip(rest[::2], rest[1::2], strict=True)),
             "label": "".join(words[1:2]),
@@ -232,7 +235,7 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
             if len(words) < (1 if is_list else 2):
                 raise LergmError(f"Line {line} has one vertex, but a tie needs two.")
             source = _position(words[0], labels, base, n_nodes, line)
-            weighted = not is_list and len(words) > 2 and not words[2][:1].isalpha()
+            weighted = not is_list and len(words) > 2 and not _NO_WEIGHT.match(words[2])
             for word in words[1:] if is_list else words[1:2]:
                 ends.extend(
                     (source, _position(word.removeprefix("-"), labels, base, n_nodes, line))

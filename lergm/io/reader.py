@@ -1,5 +1,6 @@
 """The one reading path of Python, the command line and the app."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -109,11 +110,16 @@ def _join_file(draft: Draft, file: File, network_request: Request) -> None:
     if is_zip(file):
         sheets = read_sheets(file.data)
         join_grid(draft, sheets[choose_sheet(sheets, request, node_table=True)])
-    elif PAJEK.match(text := to_utf8(file.data, request)):
+    elif _is_partition(text := to_utf8(file.data, request), file.name):
         join_partition(draft, text, file.name)
     else:
         join_grid(draft, split_text(text, request, draft.nodes.index))
     draft.notes += [f"Node table: {note}" for note in request.notes]
+
+
+def _is_partition(text: bytes, name: str) -> bool:
+    one_column = not re.search(rb"(?m)^[ \t]*\w+[ \t,;]+\w", text)
+    return bool(PAJEK.match(text)) or (name.lower().endswith((".clu", ".vec")) and one_column)
 
 
 def _join_own_table(draft: Draft, table: File | Grid, request: Request) -> None:

@@ -90,7 +90,7 @@ def _guess(data: bytes, request: Request) -> bytes:
     if not (first := strays.search(text)):
         return data
     line = text.count("\n", 0, first.start()) + 1
-    if declared := re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data):
+    if declared := re.match(rb"(?i)\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data):
         return _recode(data, declared[1].decode())
 
     sample = text[max(first.start() - 10_000, 0) : first.start() + 100_000]
@@ -139,12 +139,12 @@ def _likeliest_code_page(sample: bytes, possible: list[str]) -> str:
             return next((name for name in others if codecs.lookup(name).name == found), others[0])
 
     def oddities(encoding: str) -> int:
-        """Symbols inside words, and capitals after small letters."""
+        """Symbols inside words, and capitals in the middle of them."""
         text = sample.decode(encoding, "replace")
         return sum(
-            not (letter.isalpha() or letter in "’–—“”€°£\xa0")
-            or (before.islower() and letter.isupper())
-            for before, letter in zip(" " + text, text, strict=False)
+            not (letter.isalpha() or letter in "’–—“”€°\xa0")
+            or (letter.isupper() and before.isalpha() and (before.islower() or after.islower()))
+            for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False)
             if not letter.isascii()
         )
 

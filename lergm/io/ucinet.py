@@ -27,7 +27,7 @@ _KEYWORD = re.compile(
       | format [\s=:]+ (?P<format>\w+)
       | diagonal [\s=:]+ (?P<diagonal>present|absent)
       | (?:(?P<side>row|col|column|level|matrix)\s+)? labels?
-            (?: [\s=]*:?\s* (?P<embedded>embed\w*) \s*:? | \s*: | [ \t]*(?=\n) )
+            (?: [\s=]*+:?\s*+ (?P<embedded>embed\w*) \s*:? | \s*[:=] | [ \t]*(?=\n) )
       | (?P<bare>embedded) \s*:?
     )"""
 )
@@ -78,13 +78,14 @@ def _header(text: str) -> _Header:
     first_labels = next((m.start() for m in keywords if "label" in m[0].lower()), len(text))
     keywords = [m for m in keywords if not m["size"] or "=" in m[0] or m.start() < first_labels]
     stops = [match.start() for match in keywords[1:]] + [len(text)]
+    line, counted_to = 1, 0
     for match, stop in zip(keywords, stops, strict=False):
         side = {"column": "col", "level": "matrix"}.get(
             named := (match["side"] or "").lower(), named
         )
         sides = [side] if side else ["row", "col"]
         if match["size"]:
-            line = text.count("\n", 0, match.start()) + 1
+            line, counted_to = line + text.count("\n", counted_to, match.start()), match.start()
             sizes[match["size"].lower()] = limits.node_count(match["count"], line)
         elif match["format"]:
             header.format = _format(match["format"].lower())
@@ -141,6 +142,8 @@ def _matrices(header: _Header, rows: list[Row], chosen: int) -> Draft:
     n, half = header.n_nodes, header.format != "fullmatrix"
     cells = (n * (n - 1) // 2 if half else n * (n - 1)) + n * header.diagonal
     tokens = [(line, word) for line, words in rows for word in words if word != "!"]
+    if "row" in header.embedded and len(tokens) == (cells + n) * header.n_matrices:
+        header.embedded.discard("col")  # often left out, above all over half a matrix
     each = cells + n * len(header.embedded & {"row", "col"})
     if len(tokens) != each * header.n_matrices:
         raise LergmError(

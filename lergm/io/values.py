@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lergm.assembly.columns import named_ids
-from lergm.assembly.labels import as_text, examples, trimmed
+from lergm.assembly.labels import as_text, examples, plain_digits, trimmed
 from lergm.errors import LergmError, counted
 
 _NUMBER = r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
@@ -18,12 +18,12 @@ _POINT_GROUPS = r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+"
 _CODE = r"0[0-9]+|[0-9]{16,}"
 _MISSING_TEXT = ["", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "#N/A", "NULL"]
 _MISSING_NUMBER = ["", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", ".", "-", "–", "?"]
-_SPREADSHEET_ERROR = r"#(?:N/A|[A-Z/0]+[!?])"
+SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
 
 
 def to_numbers(words: pd.Index) -> np.ndarray:
     """Each word as a number, with a decimal point or comma; NaN where it is not one."""
-    words = words.str.replace("−", "-")
+    words = plain_digits(words.str.replace("−", "-"))
     if words.str.contains(",", regex=False).any():
         commas = words.str.fullmatch(_COMMA_GROUPS + r"(?:\.[0-9]+|,[0-9]{3})")
         points = words.str.fullmatch(_POINT_GROUPS + ",[0-9]+")
@@ -44,7 +44,7 @@ def to_weights(words: pd.Index) -> np.ndarray:
 
 
 def is_missing_number(words: pd.Index) -> np.ndarray:
-    return words.str.lower().isin(_MISSING_NUMBER) | words.str.fullmatch(_SPREADSHEET_ERROR)
+    return words.str.lower().isin(_MISSING_NUMBER) | words.str.fullmatch(SPREADSHEET_ERROR)
 
 
 def read_weight(word: str, line: int) -> float:
