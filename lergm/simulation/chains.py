@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ _WORK_PER_CALL = 20_000_000
 """A few tenths of a second, after which a cancel is noticed."""
 _MOST_DRAWS_PER_CALL = 2_000_000
 _MOST_BIT_ROW_DYADS = 50_000_000
-_MOST_BURN_IN_WORK = 1_000_000_000
+_MOST_BURN_IN_WORK = 80_000_000
 
 Chain = list[Subgraphs]
 """The current graphs of each batch."""
@@ -41,6 +42,9 @@ class WithinBlocks:
 
     def observed_chain(self) -> Chain:
         return [batch.graphs for batch in self.split.batches]
+
+    def only(self, block: int) -> "WithinBlocks":
+        return WithinBlocks(self.model, self.split.only(block))
 
     def statistics(self, basis: Basis) -> np.ndarray:
         """Observed, per block and column, before scaling."""
@@ -71,13 +75,13 @@ class Sampler:
             self._advance(table, 1, now)
             sweeps -= now
 
-    def draws(self, basis: Basis, count: int, thin: int) -> Iterator[np.ndarray]:
-        """The basis's columns every `thin` sweeps, in pieces of (blocks, draws, columns)."""
+    def draws(self, basis: Basis, count: int) -> Iterator[np.ndarray]:
+        """The basis's columns after each sweep, in pieces of (blocks, draws, columns)."""
         table = basis.steps(int(self.graphs.sizes.max()))
         values = block_statistics(basis, self.graphs)[:, None]
         while count > 0:
-            affordable = min(self._sweeps_per_call() // thin, _MOST_DRAWS_PER_CALL // values.size)
-            piece = self._advance(table, max(min(count, affordable), 1), thin)
+            affordable = min(self._sweeps_per_call(), _MOST_DRAWS_PER_CALL // values.size)
+            piece = self._advance(table, max(min(count, affordable), 1), 1)
             piece += values
             values = piece[:, -1:].copy()
             count -= piece.shape[1]
@@ -160,13 +164,33 @@ class Sample:
     """(chains, draws, columns)"""
     block_means: np.ndarray
     """(chains, blocks, columns)"""
-    covariance: np.ndarray
-    """Blocks are independent, so this is the sum of their own covariances: far less noisy than
-    the covariance of the traces."""
+    spread: np.ndarray
+    """The covariance within a chain, summed over blocks."""
 
     @property
     def mean(self) -> np.ndarray:
         return self.traces.mean(axis=(0, 1))
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        """The sum of the blocks' own covariances: far less noisy than that of the traces."""
+        # Short chains each see too little; their disagreement supplies exactly the rest.
+        apart = self.block_means - self.block_means.mean(axis=0)
+        return self.spread + np.einsum("cbi,cbj->ij", apart, apart) / (len(self.chains) - 1)
+
+    def followed_by(self, later: "Sample") -> "Sample":
+        """One sample from two stretches of the same chains."""
+        traces = np.concatenate([self.traces, later.traces], axis=1)
+        share = later.traces.shape[1] / traces.shape[1]
+        shift = later.block_means - self.block_means
+        spread = (1 - share) * self.spread + share * later.spread
+        spread += share * (1 - share) * np.einsum("cbi,cbj->ij", shift, shift) / len(self.chains)
+        return Sample(later.chains, traces, self.block_means + share * shift, spread)
+
+
+def ties_in(chains: list[Chain]) -> float:
+    """The number of ties inside blocks, averaged over the chains."""
+    return sum(len(graphs.edges) for chain in chains for graphs in chain) / len(chains)
 
 
 def sample(
@@ -175,41 +199,36 @@ def sample(
     theta: np.ndarray,
     basis: Basis,
     seed: int,
-    draws: int,
-    thin: int = 1,
+    sweeps: int,
     burn_in: int = 0,
 ) -> Sample:
-    """Continue the chains at `theta`."""
+    """Continue the chains at `theta`, with one draw per sweep."""
     width = len(basis.columns)
     chains = [list(chain) for chain in chains]
-    traces = np.zeros((len(chains), draws, width))
+    traces = np.zeros((len(chains), sweeps, width))
     means = np.zeros((len(chains), len(within.split.sizes), width))
-    covariance = np.zeros((width, width))
-    plan = (basis.centre, basis.expanded, draws, thin, burn_in)
+    spread = np.zeros((width, width))
+    plan = (basis.centre, basis.expanded, sweeps, burn_in)
     tasks = [(visit, plan) for visit in visits(within, chains, theta, seed)]
     for (visit, _), result in zip(tasks, stream_tasks(_sample_batch, within, tasks), strict=True):
-        graphs, trace, block_means, spread = result
+        graphs, trace, block_means, own_spread = result
         chains[visit.chain][visit.batch] = graphs
         traces[visit.chain] += trace
         means[visit.chain, within.split.batches[visit.batch].blocks] = block_means
-        covariance += spread / len(chains)
-    if len(chains) > 1:
-        # Short chains each see too little; their disagreement supplies exactly the rest.
-        apart = (means - means.mean(axis=0)).reshape(-1, width)
-        covariance += apart.T @ apart / (len(chains) - 1)
-    return Sample(chains, traces, means, covariance)
+        spread += own_spread / len(chains)
+    return Sample(chains, traces, means, spread)
 
 
 def _sample_batch(
-    within: WithinBlocks, task: tuple[Visit, tuple[np.ndarray, bool, int, int, int]]
+    within: WithinBlocks, task: tuple[Visit, tuple[np.ndarray, bool, int, int]]
 ) -> tuple[Subgraphs, np.ndarray, np.ndarray, np.ndarray]:
-    visit, (centre, expanded, draws, thin, burn_in) = task
+    visit, (centre, expanded, sweeps, burn_in) = task
     sampler = visit.sampler(within)
     sampler.skip(burn_in)
     factors = within.model.factors(visit.graphs.sizes)[:, None, None]
     trace, sums, squares = [], np.zeros(()), np.zeros(())
     origin = None
-    for piece in sampler.draws(Basis(within.model, centre, expanded), draws, thin):
+    for piece in sampler.draws(Basis(within.model, centre, expanded), sweeps):
         piece *= factors
         trace.append(piece.sum(axis=0))
         if origin is None:
@@ -218,28 +237,30 @@ def _sample_batch(
         flat = piece.reshape(-1, piece.shape[2])
         sums, squares = sums + piece.sum(axis=1), squares + np.einsum("ij,ik->jk", flat, flat)
     assert origin is not None
-    means = sums / draws
-    spread = squares / draws - means.T @ means
+    means = sums / sweeps
+    spread = squares / sweeps - means.T @ means
     return sampler.graphs, np.vstack(trace), means + origin[:, 0], spread
 
 
 def burn_in(
-    within: WithinBlocks, chains: list[Chain], theta: np.ndarray, seed: int
+    within: WithinBlocks,
+    chains: list[Chain],
+    theta: np.ndarray,
+    seed: int,
+    work: int = _MOST_BURN_IN_WORK,
 ) -> tuple[list[Chain], float]:
     """Run until the statistics stop drifting; also returns the sweeps per independent draw."""
     model = within.model
     basis = Basis(model, theta if theta.ndim == 1 else model.origin(), expanded=False)
     if not model.count_effects and not any(batch.sparse for batch in within.split.batches):
-        return sample(within, chains, theta, basis, seed, draws=1).chains, 1.0
+        return sample(within, chains, theta, basis, seed, sweeps=1).chains, 1.0
     sweeps = 40
     while True:
         report("Letting the simulation settle")
-        run = sample(within, chains, theta, basis, child_seed(seed, sweeps), sweeps, 1, sweeps // 4)
+        run = sample(within, chains, theta, basis, child_seed(seed, sweeps), sweeps, sweeps // 2)
         chains = run.chains
         memory = float(len(chains) * sweeps / effective_draws(run.traces).min())
-        spent = sweeps >= 2560 or (
-            sweeps >= 160 and sweeps * within.split.sweep > _MOST_BURN_IN_WORK
-        )
-        if sweeps >= 12 * memory or spent:
+        spent = sweeps >= 160 and len(chains) * sweeps * within.split.sweep > work
+        if sweeps >= min(12 * memory, 2560) or spent:
             return chains, memory
         sweeps *= 2

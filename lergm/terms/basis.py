@@ -34,11 +34,6 @@ class Basis:
         curved = self.model.curved_effects if self.expanded else []
         return [(effect, 0) for effect in plain] + [(e, order) for e in curved for order in (1, 2)]
 
-    @property
-    def in_formula_order(self) -> list[int]:
-        """The columns that hold the effects themselves."""
-        return [self.columns.index((effect, 0)) for effect in self.model.effects]
-
     def _derivative(self, of: Callable[[Any], np.ndarray], effect: CountEffect, order: int) -> Any:
         decay: Any = self.model.decay(effect, self.centre)
         if order == 0:

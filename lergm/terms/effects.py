@@ -22,12 +22,14 @@ SUM, MATCH, DISTANCE, SQUARED_DISTANCE, LISTED = range(5)
 class Effect:
     """One statistic with one coefficient.
 
-    A positive coefficient means that ties are more likely when `favours`. Under offset scaling,
-    `offset` times the logarithm of the block's size is added to the coefficient.
+    A positive coefficient means that ties are more likely when `favours`; `readings` spell out
+    a positive and a negative one where that is easily misread. Under offset scaling, `offset`
+    times the logarithm of the block's size is added to the coefficient.
     """
 
     label: str
     favours: str
+    readings: tuple[str, ...] = ()
     offset: int = 0
 
 

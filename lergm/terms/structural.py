@@ -57,7 +57,7 @@ def _numbered(
     ]
 
 
-def _geometric(counted: Counted, favours: str) -> Builder:
+def _geometric(counted: Counted, favours: str, *readings: str) -> Builder:
     def build(net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
         fixed = given["decay"] is not None if given["fixed"] is None else given["fixed"]
         decay = STARTING_DECAY if given["decay"] is None else given["decay"]
@@ -67,6 +67,7 @@ def _geometric(counted: Counted, favours: str) -> Builder:
         effect = CountEffect(
             label=f"{name}({shown})",
             favours=favours,
+            readings=readings,
             counted=counted,
             weight=partial(geometric_weight, cutoff=given["cutoff"] or np.inf),
             decay=decay if fixed else min(decay, takes.MAX_DECAY),
@@ -86,7 +87,12 @@ def _degree_terms(prefix: str, counted: Counted, ties: str, star: str) -> list[T
             f"Even spread of {ties}",
             f"Each further one of a node's {ties} counts for less. Positive means that {ties} are "
             "spread evenly; negative means hubs.",
-            _geometric(counted, f"they go to nodes with few {ties} (an even spread, not hubs)"),
+            _geometric(
+                counted,
+                f"they go to nodes with few {ties}",
+                f"{ties} are spread evenly, not gathered at hubs",
+                f"{ties} gather at hubs",
+            ),
             (takes.DECAY, takes.flag("fixed"), takes.CUTOFF),
             typical="0.5",
         ),

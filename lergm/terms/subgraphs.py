@@ -85,6 +85,12 @@ class Split:
         """The work of one sweep over all blocks, in updates of a dyad on bit rows."""
         return sum(batch.sweep * (5 if batch.sparse else 1) for batch in self.batches)
 
+    @cached_property
+    def effective_blocks(self) -> float:
+        """How many blocks of equal weight these are worth, weighing each by its ties."""
+        weights = self.edge_counts.astype(float)
+        return float(weights.sum() ** 2 / (weights**2).sum()) if weights.any() else 1.0
+
     def only(self, block: int) -> Split:
         """One block by itself."""
         batch = next(batch for batch in self.batches if block < batch.blocks.stop)

@@ -1,0 +1,76 @@
+"""A parametric bootstrap that repeats both steps, so it also covers doubt about the blocks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from lergm.analysis.fitted import FittedModel
+from lergm.analysis.settings import Settings
+from lergm.analysis.steps import step_one, step_two
+from lergm.blocks.agreement import yule_phi
+from lergm.errors import Cancelled, LergmError
+from lergm.parallel import run_tasks
+from lergm.seeds import child_seed
+
+LEAST_REPLICATIONS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    table: pd.DataFrame
+    """estimate, se, bias, and a 95% interval (lower, upper) around the estimate less its bias."""
+    estimates: pd.DataFrame
+    """One row per replication that gave an estimate."""
+    phi: np.ndarray
+    """How well each of those recovered the blocks that it was drawn from."""
+    failed: int
+    """Replications left out because they had no estimate or did not converge."""
+    converged: bool = True
+
+
+def parametric_bootstrap(
+    fitted: FittedModel, settings: Settings, replications: int, seed: int
+) -> Bootstrap:
+    """Step 1 is repeated if `settings.k` is set."""
+    seeds = [child_seed(seed, "bootstrap", number) for number in range(replications)]
+    results = run_tasks(_replicate, (fitted, settings), seeds, "Bootstrap")
+    usable = [result for result in results if result is not None]
+    if len(usable) < max(LEAST_REPLICATIONS, replications / 2):
+        raise LergmError(
+            f"Only {len(usable)} of {replications} replications gave an estimate, too few for "
+            "intervals. The model is too fragile for networks of this size: remove a term."
+        )
+    between = fitted.between.table.estimate
+    labels = pd.Index([*fitted.within.model.labels, *("between: " + between.index)], name="term")
+    estimates = pd.DataFrame([theta for theta, _ in usable], columns=labels)
+    original = np.r_[fitted.theta, between]
+    finite = estimates.where(np.isfinite(estimates))
+    # An interval from the finite estimates alone would hide that others were infinite.
+    mostly_finite = np.isfinite(original) & (finite.notna().mean() > 0.95)
+    bias, errors = (
+        (finite.mean() - original).where(mostly_finite),
+        finite.std().where(mostly_finite),
+    )
+    margin = stdtrit(len(usable) - 1, 0.975) * errors
+    table = pd.DataFrame({"estimate": original, "se": errors, "bias": bias})
+    table["lower"], table["upper"] = original - bias - margin, original - bias + margin
+    phi = np.array([phi for _, phi in usable])
+    return Bootstrap(table, estimates, phi, replications - len(usable))
+
+
+def _replicate(shared: tuple[FittedModel, Settings], seed: int) -> tuple[np.ndarray, float] | None:
+    fitted, settings = shared[0], replace(shared[1], seed=child_seed(seed, "fit"))
+    try:
+        net = fitted.simulate(seed)
+        labels = fitted.labels if settings.k is None else step_one(net, settings).labels
+        again = step_two(net, labels, settings, errors=False)
+    except Cancelled:
+        raise
+    except LergmError:
+        return None
+    if not again["converged"]:
+        return None
+    theta = np.r_[again["within"].estimate, again["between_estimate"].table.estimate]
+    return theta, yule_phi(labels, fitted.labels)

@@ -1,0 +1,62 @@
+"""Fits of one network side by side."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from lergm.analysis.result import Fit
+from lergm.blocks.agreement import yule_phi
+from lergm.errors import LergmError
+from lergm.parallel import running
+from lergm.progress import Progress
+
+
+def compare(
+    fits: Mapping[str, Fit] | Iterable[Fit],
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | bool | None = None,
+) -> pd.DataFrame:
+    """The log-likelihood, AIC and BIC of each fit; lower criteria are better.
+
+    Likelihoods are given the blocks, which are not charged for. `same_blocks` says whether a fit
+    has those of the first. A fit that did not converge gets no figures.
+    """
+    named = (
+        dict(fits) if isinstance(fits, Mapping) else {f"fit {n}": f for n, f in enumerate(fits, 1)}
+    )
+    if not named:
+        raise LergmError("Give at least one fit to compare.")
+    first_name, first = next(iter(named.items()))
+    for name, fit in named.items():
+        if fit.network.fingerprint != first.network.fingerprint:
+            raise LergmError(
+                f"'{first_name}' and '{name}' are fits of different networks, so their likelihoods "
+                "cannot be compared. Fit both to the same nodes and ties."
+            )
+    with running(jobs, scheduler, progress):
+        table = pd.DataFrame(
+            [_row(fit, first) for fit in named.values()], pd.Index(named, name="fit")
+        )
+    return table.assign(delta_aic=table.aic - table.aic.min())
+
+
+def _row(fit: Fit, first: Fit) -> dict[str, object]:
+    likelihood = fit.loglik() if fit.converged else None
+    figures = {
+        "parameters": "parameters",
+        "loglik": "total",
+        "se": "se",
+        "aic": "aic",
+        "bic": "bic",
+    }
+    return {
+        "terms": fit.settings.terms,
+        "scaling": fit.settings.scaling,
+        "method": fit.method,
+        "converged": fit.converged,
+        "k": fit.blocks.k,
+        "same_blocks": fit.blocks.k == first.blocks.k
+        and (fit.blocks.k == 1 or yule_phi(fit.blocks, first.blocks) > 1 - 1e-12),
+    } | {column: getattr(likelihood, name, float("nan")) for column, name in figures.items()}

@@ -1,0 +1,70 @@
+"""Estimates in plain words."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from lergm.terms.effects import CountEffect, Effect
+from lergm.terms.model import Model
+
+
+def explain(model: Model, table: pd.DataFrame, size: int, inside: bool) -> list[str]:
+    """One sentence per row. Under scaling, figures refer to a block (or network) of `size`."""
+    theta, sizes = table.estimate.to_numpy(), np.array([size])
+    where = "in the same block" if inside else "in different blocks"
+    at_size = f" (for a block of {size:,} nodes)" if inside and model.scaling != "none" else ""
+    sentences = []
+    for effect, slot in model.slots.items():
+        coefficient = float(model.coefficients(effect, theta, sizes)[0])
+        if np.isnan(coefficient):
+            sentences.append("There is nothing to estimate this from.")
+        elif effect is model.intercept:
+            opening = "Two" if len(model.effects) == 1 else "With every other term at zero, two"
+            chance = _chance(float(expit(coefficient)))
+            sentences.append(f"{opening} nodes {where} are {chance}{at_size}.")
+        else:
+            sentences.append(_tendency(effect, coefficient, table.p.iloc[slot], at_size, inside))
+        if effect in model.curved_effects:
+            what = "shared partner" if getattr(effect, "counted", "") in ("esp", "dsp") else "tie"
+            share = -np.expm1(-theta[slot + 1])
+            sentences.append(f"Each further {what} counts {share:.0%} as much as the one before.")
+    return sentences
+
+
+def _chance(probability: float) -> str:
+    if probability in (0, 1):
+        return "always tied" if probability else "never tied"
+    if probability >= 0.01:
+        return f"tied with a chance of {probability:.1%}"
+    return f"tied with a chance of about 1 in {float(f'{1 / probability:.2g}'):,.0f}"
+
+
+def _tendency(effect: Effect, coefficient: float, p: float, at_size: str, inside: bool) -> str:
+    ties = "ties" if inside else "ties between blocks"
+    if p >= 0.05:
+        return f"There is no clear sign that {ties} are more or less likely when {effect.favours}."
+    sentence = f"{ties.capitalize()} are {'more' if coefficient > 0 else 'less'} likely when {effect.favours}"
+    if effect.readings:
+        return f"{sentence}: {effect.readings[coefficient < 0]}."
+    if (isinstance(effect, CountEffect) and effect.counted != "mutual") or abs(coefficient) > 20:
+        return f"{sentence}."
+    if abs(coefficient) < 0.01:
+        return f"{sentence}: each unit changes the odds by {100 * coefficient:+.2g}%{at_size}."
+    return f"{sentence}: each unit multiplies the odds by {np.exp(coefficient):.3g}{at_size}."
+
+
+def decay_curves(model: Model, theta: np.ndarray, size: int, most: int = 15) -> pd.DataFrame:
+    """What the count-th shared partner or tie adds to the log-odds, for each weighted term."""
+    counts = np.arange(1, most + 1)
+    curves = [
+        (effect.label, count, added)
+        for effect in model.count_effects
+        if effect.decay is not None
+        for count, added in zip(
+            counts,
+            np.diff(effect.weight(np.arange(most + 1), model.decay(effect, theta)))
+            * model.coefficients(effect, theta, np.array([size])),
+            strict=True,
+        )
+    ]
+    return pd.DataFrame(curves, columns=["term", "count", "added"])

@@ -1,0 +1,118 @@
+"""A fitted model as a distribution over networks: to draw from, and to evaluate."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, xlogy
+
+from lergm.errors import LergmError, require_count
+from lergm.estimation.between import BetweenEstimate
+from lergm.estimation.likelihood import within_loglik
+from lergm.network import Network
+from lergm.parallel import run_tasks
+from lergm.seeds import child_seed
+from lergm.simulation.between import draw_between, throw_pairs
+from lergm.simulation.chains import WithinBlocks
+from lergm.simulation.networks import draw_within, with_ties
+from lergm.terms.model import Model
+from lergm.terms.neighbour_lists import in_list, neighbour_lists, steps_in_lists
+from lergm.terms.subgraphs import dyad_counts
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The log-likelihood given the blocks. `se` is its Monte Carlo error."""
+
+    within: float
+    between: float
+    se: float
+    parameters: int
+    dyads: int
+
+    @property
+    def total(self) -> float:
+        return self.within + self.between
+
+    @property
+    def aic(self) -> float:
+        return 2 * self.parameters - 2 * self.total
+
+    @property
+    def bic(self) -> float:
+        return float(np.log(self.dyads)) * self.parameters - 2 * self.total
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """With separate parameters, `theta` has a row per block and `per_pair` is set."""
+
+    network: Network
+    labels: np.ndarray
+    within: WithinBlocks
+    theta: np.ndarray
+    parameters: int
+    between_model: Model
+    between: BetweenEstimate
+    per_pair: pd.DataFrame | None
+
+    def simulate(self, seed: int) -> Network:
+        inside = draw_within(self.within, self.theta, seed)
+        rng = np.random.default_rng(child_seed(seed, "between"))
+        if (pairs := self.per_pair) is None:
+            between = draw_between(self.between_model, self.between.theta, self.labels, rng)
+        else:
+            chances = (pairs.ties / pairs.dyads).to_numpy().clip(max=1 - 1e-13)
+            first, second = pairs.block.to_numpy(), pairs.other.to_numpy()
+            between = throw_pairs(self.labels, first, second, chances, rng, self.network.directed)
+        return with_ties(self.network, inside, between)
+
+    def likelihood(self, seed: int) -> Likelihood:
+        dyads = self.network.n_dyads
+        if (pairs := self.per_pair) is None:
+            within, error = within_loglik(self.within, self.theta, seed)
+            parameters = self.parameters + self.between.parameters
+            return Likelihood(within, self.between.loglik, error, parameters, dyads)
+        k = len(self.theta)
+        tasks = [
+            (b, self.theta[b], child_seed(seed, b)) for b in np.flatnonzero(self.within.split.dyads)
+        ]
+        values, errors = np.transpose(
+            run_tasks(_block_loglik, self.within, tasks, "Log-likelihood")
+        )
+        share = pairs.ties / pairs.dyads
+        between = (xlogy(pairs.ties, share) + xlogy(pairs.dyads - pairs.ties, 1 - share)).sum()
+        parameters = self.parameters + int(dyad_counts(np.array([k]), self.network.directed)[0])
+        return Likelihood(
+            float(values.sum()), float(between), float(np.linalg.norm(errors)), parameters, dyads
+        )
+
+    def missing_ties(self, node: Any, top: int) -> pd.DataFrame:
+        ids = self.network.nodes.index
+        matches = np.flatnonzero(ids == node if node in ids else ids.astype(str) == str(node))
+        if len(matches) == 0:
+            raise LergmError(f"There is no node with the id '{node}'. Check its spelling.")
+        block, model = int(self.labels[matches[0]]), self.within.model
+        graphs = self.within.split.only(block).batches[0].graphs
+        members, tail = graphs.members, int(np.searchsorted(graphs.members, matches[0]))
+        natural = model.natural(
+            self.theta[block] if self.theta.ndim == 2 else self.theta, graphs.sizes
+        )
+        lists = neighbour_lists(graphs.edges, len(members), graphs.directed, 0)
+        heads = [h for h in range(len(members)) if h != tail and not in_list(lists, tail, h)]
+        log_odds = (
+            model.covariates.of(np.full(len(heads), matches[0]), members[heads]) @ natural.pairs[0]
+        )
+        steps = np.zeros(4 * len(members) + 4, np.int64)
+        for row, head in enumerate(heads):
+            found = steps_in_lists(lists, tail, head, 0, model.wanted, steps)
+            log_odds[row] += natural.steps[steps[:found]].sum()
+        table = pd.DataFrame({"node": ids[members[heads]], "probability": expit(log_odds)})
+        return table.nlargest(require_count("top", top), "probability").reset_index(drop=True)
+
+
+def _block_loglik(within: WithinBlocks, task: tuple[int, np.ndarray, int]) -> tuple[float, float]:
+    block, theta, seed = task
+    effort = max(1 / len(within.split.sizes), 0.03)
+    return within_loglik(within.only(block), theta, seed, effort)

@@ -1,0 +1,268 @@
+"""The result of a fit, and all that can be asked of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lergm.analysis import explanations
+from lergm.analysis.bootstrap import LEAST_REPLICATIONS, Bootstrap, parametric_bootstrap
+from lergm.analysis.fitted import FittedModel, Likelihood
+from lergm.analysis.goodness import GoodnessOfFit, goodness_of_fit
+from lergm.analysis.settings import Settings
+from lergm.analysis.steps import step_two
+from lergm.analysis.summary import METHOD_NAMES, Text, notes_text, table_text
+from lergm.blocks.result import Blocks
+from lergm.errors import LergmError, counted, require_count
+from lergm.estimation.between import BetweenEstimate
+from lergm.estimation.result import Diagnostics
+from lergm.io.archive import DAMAGE, Target, damaged, read_archive, write_archive
+from lergm.network import Network, PairValues
+from lergm.parallel import running
+from lergm.progress import Progress
+from lergm.seeds import child_seed, resolve_seed
+from lergm.simulation.chains import WithinBlocks
+from lergm.terms.subgraphs import split_network
+
+# A saved fit keeps the fields of Fit and of the classes in `load` under their names. Renaming one,
+# or adding one without a default, needs a new version and a migration.
+_FORMAT, _VERSION = "saved lergm fit", 1
+
+
+@dataclass(eq=False, repr=False)
+class Fit:
+    """A fitted model. Get one from `lergm.fit` or `lergm.load`.
+
+    Methods that simulate take `jobs`, `scheduler` and `progress` as `lergm.fit` does.
+    """
+
+    network: Network
+    blocks: Blocks
+    settings: Settings
+    within: pd.DataFrame
+    """estimate, se, z, p and a 95% interval (lower, upper) for each within-block parameter."""
+    between_estimate: BetweenEstimate
+    covariance: pd.DataFrame
+    method: str
+    """What `within` holds: 'mcmle', 'mple' or 'exact'. After a failed MCMLE it is 'mple'."""
+    standard_errors: str
+    """The kind of standard errors in `within`."""
+    converged: bool
+    notes: tuple[str, ...]
+    diagnostics: Diagnostics | None = None
+    per_block: pd.DataFrame | None = None
+    per_pair: pd.DataFrame | None = None
+    goodness_of_fit: GoodnessOfFit | None = None
+    """The latest result of `gof`; likewise the next two for `bootstrap` and `loglik`."""
+    bootstrap_result: Bootstrap | None = None
+    likelihood: Likelihood | None = None
+
+    def __post_init__(self) -> None:
+        self.within.attrs["standard_errors"] = self.standard_errors
+
+    @property
+    def between(self) -> pd.DataFrame:
+        """Like `within`, for the ties between blocks."""
+        return self.between_estimate.table
+
+    @cached_property
+    def _fitted(self) -> FittedModel:
+        net, labels = self.network, self.blocks.labels
+        model, between_model = self.settings.models(net)
+        theta, parameters = self.within.estimate.to_numpy(copy=True), len(self.within)
+        if self.per_block is not None:
+            own = self.per_block.estimate.to_numpy().reshape(-1, len(theta))
+            parameters = int(np.isfinite(own).sum()) + parameters * bool(np.isnan(own).any())
+            theta = np.where(np.isnan(own), theta, own)
+        within = WithinBlocks(model, split_network(net.edges, labels, net.directed))
+        return FittedModel(
+            net,
+            labels,
+            within,
+            theta,
+            parameters,
+            between_model,
+            self.between_estimate,
+            self.per_pair,
+        )
+
+    @property
+    def _typical_size(self) -> int:
+        sizes = self.blocks.sizes
+        return int(np.median(sizes[sizes > 1]))
+
+    def _seed(self, seed: int | None, purpose: str) -> int:
+        return child_seed(self.settings.seed if seed is None else resolve_seed(seed), purpose)
+
+    def summary(self) -> str:
+        """The tables and notes as text."""
+        net, sizes = self.network, self.blocks.sizes
+        lines = [
+            f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, 'tie')}, "
+            f"{'directed' if net.directed else 'undirected'}",
+            f"{counted(self.blocks.k, 'block')} ({self.blocks.method}) of {sizes.min():,} to "
+            f"{sizes.max():,} nodes",
+            f"Formula: {self.settings.terms} (scaling: {self.settings.scaling})",
+            f"Estimates: {METHOD_NAMES[self.method]} (seed {self.settings.seed})",
+        ]
+        if not self.converged:
+            lines.append("\nNOT CONVERGED: do not report these numbers. See the notes.")
+        lines += [
+            f"\nWithin blocks (standard errors: {self.standard_errors})",
+            table_text(self.within),
+            "\nBetween blocks (standard errors: Fisher information)",
+            table_text(self.between),
+        ]
+        if self.diagnostics:
+            lines += ["\nSimulated against observed statistics", table_text(self.diagnostics.table)]
+        if self.per_block is not None:
+            by_term = self.per_block.groupby("term", sort=False).estimate.describe()
+            lines += ["\nEstimates of the blocks by themselves", table_text(by_term)]
+        if self.notes:
+            lines += ["\nNotes", notes_text(self.notes)]
+        return Text("\n".join(lines))
+
+    def explain(self) -> pd.Series:
+        """One plain sentence for each row of `within`, then of `between`."""
+        model, between_model = self._fitted.within.model, self._fitted.between_model
+        sentences = explanations.explain(model, self.within, self._typical_size, inside=True)
+        if not self.converged:
+            sentences = ["The fit did not converge, so this cannot be interpreted."] * len(
+                sentences
+            )
+        sentences += explanations.explain(between_model, self.between, self.network.n_nodes, False)
+        return pd.Series(sentences, [*self.within.index, *("between: " + self.between.index)])
+
+    def decay_curves(self) -> pd.DataFrame:
+        """What each further partner or tie adds to the log-odds, in a block of median size."""
+        theta = self.within.estimate.to_numpy()
+        return explanations.decay_curves(self._fitted.within.model, theta, self._typical_size)
+
+    def missing_ties(self, node: Any, top: int = 10) -> pd.DataFrame:
+        """A node's likeliest absent ties inside its block, given all other ties."""
+        return self._fitted.missing_ties(node, top)
+
+    def block_model(self) -> Fit:
+        """The fit of `edges` alone to the same blocks: the model without local dependence."""
+        settings = replace(self.settings, terms="edges", between=None, method="auto")
+        fields = step_two(self.network, self.blocks.labels, settings)
+        return Fit(self.network, self.blocks, settings, **fields)
+
+    def simulate(
+        self,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> Network:
+        """A network drawn from the fitted model, on the same nodes and blocks."""
+        with running(jobs, scheduler, progress):
+            return self._fitted.simulate(resolve_seed(seed))
+
+    def gof(
+        self,
+        draws: int = 1000,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> GoodnessOfFit:
+        """Compare the inside of the blocks with networks drawn from the fitted model."""
+        draws, fitted = require_count("draws", draws, least=4), self._fitted
+        with running(jobs, scheduler, progress):
+            self.goodness_of_fit = goodness_of_fit(
+                fitted.within, fitted.theta, draws, self._seed(seed, "gof"), self.converged
+            )
+        return self.goodness_of_fit
+
+    def loglik(
+        self,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> Likelihood:
+        """The log-likelihood at the estimates, with AIC and BIC. Without a seed, computed once."""
+        if self.likelihood is None or seed is not None:
+            with running(jobs, scheduler, progress):
+                self.likelihood = self._fitted.likelihood(self._seed(seed, "loglik"))
+        return self.likelihood
+
+    def bootstrap(
+        self,
+        replications: int = 100,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> Bootstrap:
+        """Simulate networks from the shared parameters and repeat both steps on each.
+
+        Known blocks stay known, and a K that was chosen automatically stays as chosen.
+        """
+        replications = require_count("replications", replications, LEAST_REPLICATIONS)
+        if not self.converged:
+            raise LergmError(
+                "A fit that did not converge cannot be bootstrapped. Change the model."
+            )
+        found = self.blocks.method != "known"
+        settings = replace(
+            self.settings,
+            k=(self.blocks.k_requested or self.blocks.k) if found else None,
+            block_method=self.blocks.method if found else self.settings.block_method,
+            method="auto" if self.method == "exact" else self.method,
+            between="edges" if self.settings.separate else self.settings.between,
+            separate=False,
+        )
+        shared = replace(
+            self._fitted, theta=self.within.estimate.to_numpy(copy=True), per_pair=None
+        )
+        with running(jobs, scheduler, progress):
+            self.bootstrap_result = parametric_bootstrap(
+                shared, settings, replications, self._seed(seed, "bootstrap")
+            )
+        return self.bootstrap_result
+
+    def save(self, target: Target) -> None:
+        """Write everything to a `.lergm` file, or to an open binary file."""
+        write_archive(target, _FORMAT, _VERSION, self)
+
+    def __repr__(self) -> str:
+        state = self.method if self.converged else f"{self.method}, NOT CONVERGED"
+        return f"<Fit: {self.settings.terms} in {counted(self.blocks.k, 'block')} ({state})>"
+
+
+def load(source: Target) -> Fit:
+    """Open a fit that `Fit.save` wrote."""
+    classes = (
+        Fit, Network, PairValues, Blocks, Settings, BetweenEstimate, Diagnostics, GoodnessOfFit,
+        Bootstrap, Likelihood,
+    )  # fmt: skip
+    fit = read_archive(source, _FORMAT, _VERSION, classes)
+    try:
+        if isinstance(fit, Fit) and _is_consistent(fit):
+            return fit
+    except DAMAGE:
+        pass
+    raise damaged(getattr(source, "name", source), _FORMAT)
+
+
+def _is_consistent(fit: Fit) -> bool:
+    """Kernels check no bounds, so the arrays that they index with must be sound."""
+    net, labels = fit.network, fit.blocks.labels
+    edges, again = net.edges, Network.from_edges(net.edges, net.n_nodes, net.directed).edges
+    return (
+        edges.dtype == again.dtype
+        and np.array_equal(edges, again)
+        and labels.shape == (net.n_nodes,)
+        and bool(np.bincount(labels).all())
+        and len(fit.settings.models(net)[0].labels) == len(fit.within)
+    )

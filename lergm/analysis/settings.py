@@ -1,0 +1,96 @@
+"""What the user asked of a fit, and the network that this leaves to be fitted."""
+
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+from lergm.errors import LergmError, counted, require_choice
+from lergm.estimation.within import METHODS
+from lergm.network import Network
+from lergm.terms.arguments import level_name
+from lergm.terms.formula import parse_formula
+from lergm.terms.model import SCALINGS, Model, build_between_model, build_model
+
+MISSING_LEVEL = "(missing)"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `lergm.fit` that decide its result. `blocks` is a column's name or None."""
+
+    terms: str
+    k: int | str | None
+    blocks: str | None
+    scaling: str
+    method: str
+    block_method: str
+    between: str | None
+    separate: bool
+    adjust_for: tuple[str, ...]
+    missing: str | None
+    time_limit: float | None
+    seed: int
+
+    def __post_init__(self) -> None:
+        require_choice("scaling", self.scaling, SCALINGS)
+        require_choice("method", self.method, METHODS)
+        if self.missing is not None:
+            require_choice("choice for missing values", self.missing, ("drop", "level"))
+        limit = self.time_limit
+        if limit is not None and not (isinstance(limit, Real) and limit > 0):
+            raise LergmError(f"The time limit must be a positive number of seconds, not {limit!r}.")
+        between = [] if self.between is None else parse_formula(self.between)
+        if self.separate and any(call.term.name != "edges" for call in between):
+            raise LergmError(
+                "With separate parameters, each pair of blocks has an edges parameter and nothing "
+                "else. Remove the between-block formula, or share the parameters."
+            )
+
+    def models(self, net: Network) -> tuple[Model, Model]:
+        """The models within and between blocks."""
+        between = "edges" if self.separate else self.between
+        return (
+            build_model(net, self.terms, self.scaling),
+            build_between_model(net, between, self.terms, self.scaling),
+        )
+
+    def term_warnings(self) -> list[str]:
+        calls = parse_formula(self.terms)
+        return list(dict.fromkeys(call.term.warning for call in calls if call.term.warning))
+
+    def attributes(self) -> dict[str, str]:
+        """The node attributes in use, each as 'numbers' or 'categories'."""
+        used = dict.fromkeys(filter(None, [self.blocks, *self.adjust_for]), "categories")
+        for formula in filter(None, [self.terms, self.between]):
+            for call in parse_formula(formula):
+                name = call.arguments.get("attr")
+                if name and call.term.needs and used.get(name) != "numbers":
+                    used[name] = call.term.needs
+        return used
+
+
+def without_missing_values(
+    net: Network, settings: Settings
+) -> tuple[Network, np.ndarray, list[str]]:
+    """The network after the user's choice about missing values, the nodes kept, and notes."""
+    keep, notes = np.ones(net.n_nodes, bool), []
+    for name, use in settings.attributes().items():
+        absent = net.attribute(name).isna().to_numpy()
+        if not absent.any() or settings.missing is None:
+            continue
+        nodes = counted(int(absent.sum()), "node")
+        if settings.missing == "drop":
+            keep &= ~absent
+            notes.append(f"Dropped {nodes} with no value of '{name}'.")
+        elif use == "numbers":
+            raise LergmError(
+                f"'{name}' is used as a number and is missing for {nodes}, which cannot be a "
+                "category of their own. Drop those nodes, or fill in the values."
+            )
+        else:
+            table = net.nodes.copy()
+            table[name] = np.where(absent, MISSING_LEVEL, [level_name(v) for v in table[name]])
+            net = replace(net, nodes=table)
+            notes.append(f"Put {nodes} with no value of '{name}' in the category {MISSING_LEVEL}.")
+    return net if keep.all() else net.subnetwork(keep), keep, notes

@@ -1,0 +1,34 @@
+"""Results as plain text."""
+
+import textwrap
+from collections.abc import Iterable
+
+import pandas as pd
+
+METHOD_NAMES = {
+    "mcmle": "Monte Carlo maximum likelihood",
+    "mple": "maximum pseudolikelihood (MPLE)",
+    "exact": "exact maximum likelihood",
+}
+
+
+class Text(str):
+    """Text that a notebook shows with its line breaks."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def table_text(table: pd.DataFrame, index: bool = True) -> str:
+    return table.rename_axis(None).to_string(
+        index=index,
+        na_rep="-",
+        float_format=lambda number: f"{number:,.0f}" if abs(number) >= 1e4 else f"{number:.4g}",
+        formatters={"p": lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"},
+    )
+
+
+def notes_text(notes: Iterable[str]) -> str:
+    return "\n".join(
+        textwrap.fill(note, 100, initial_indent="- ", subsequent_indent="  ") for note in notes
+    )

@@ -1,0 +1,130 @@
+"""What a sample says about the distance to the maximum likelihood estimate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from lergm.estimation.mple import free_parameters
+from lergm.estimation.newton import inverse_among, maximise_near
+from lergm.estimation.result import Diagnostics
+from lergm.simulation.chains import Sample
+from lergm.simulation.mixing import effective_draws, r_hat
+from lergm.terms.basis import Basis
+
+_DECAY_STEP = 0.3
+_MOST_KEPT_DRAWS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A sample drawn at the centre of `basis`, beside the observed values of its columns."""
+
+    basis: Basis
+    observed: np.ndarray
+    run: Sample
+
+    @cached_property
+    def score(self) -> np.ndarray:
+        return (self.observed - self.run.mean) @ self.basis.jacobian
+
+    @cached_property
+    def free(self) -> np.ndarray:
+        """The parameters that are not pressing against a bound."""
+        theta = self.basis.centre
+        return free_parameters(self.basis.model, theta) | ((theta <= 0) == (self.score > 0))
+
+    @cached_property
+    def information(self) -> np.ndarray:
+        return self.basis.jacobian.T @ self.run.covariance @ self.basis.jacobian
+
+    @cached_property
+    def covariance(self) -> np.ndarray:
+        return inverse_among(self.information, self.free)
+
+    @cached_property
+    def stuck(self) -> bool:
+        """Whether some combination of the statistics did not move at all."""
+        identity = np.diag(self.free.astype(float))
+        return not np.allclose(
+            np.trace(self.covariance @ self.information), identity.sum(), atol=0.1
+        )
+
+    @cached_property
+    def distance(self) -> float:
+        """To the estimate, in standard errors: the root mean square over all directions."""
+        if self.stuck:
+            return np.inf
+        return float(np.sqrt(abs(self.score @ self.covariance @ self.score) / self.free.sum()))
+
+    @cached_property
+    def deviations(self) -> np.ndarray:
+        """Traces of each parameter's statistic, as simulated minus observed."""
+        return (self.run.traces - self.observed) @ self.basis.jacobian
+
+    @cached_property
+    def noise(self) -> float:
+        """The Monte Carlo error of the least precise parameter, in its standard errors."""
+        influence = (self.deviations @ self.covariance)[..., self.free]
+        return float(1 / np.sqrt(effective_draws(influence).min()))
+
+    @cached_property
+    def r_hat(self) -> float:
+        return float(r_hat(self.deviations)[self.free].max())
+
+    def step(self, radius: float) -> tuple[np.ndarray, float]:
+        """The next parameters, and the length of the step in standard deviations.
+
+        They maximise the normal approximation of the log-likelihood ratio, which is quadratic in
+        the natural parameters. If that leaves the radius, the target is moved nearer instead.
+        """
+        here = self.basis.coefficients(self.basis.centre)[0]
+        gap = self.observed - self.run.mean
+        # A statistic that hardly varies must not invite an endless step.
+        covariance = self.run.covariance + np.diag(1e-9 * self.observed**2 + 1e-6)
+        if not self.stuck and self.distance < 10:
+            covariance = self.run.covariance
+
+        def ratio(coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+            move = coefficients - here
+            return move @ (gap - covariance @ move / 2), gap - covariance @ move, covariance
+
+        for _ in range(10):
+            theta = maximise_near(self.basis, ratio, _DECAY_STEP)
+            move = self.basis.coefficients(theta)[0] - here
+            length = float(np.sqrt(abs(move @ covariance @ move)))
+            if length <= 1.1 * radius:
+                break
+            gap = gap * radius / length
+        return theta, length
+
+    def diagnostics(
+        self, verdict: str, rounds: list[np.ndarray], to_user: np.ndarray
+    ) -> Diagnostics:
+        """The tables that users see, in their units."""
+        labels, from_user = self.basis.model.labels, np.linalg.inv(to_user)
+        deviations = self.deviations @ from_user
+        observed = self.observed @ self.basis.jacobian @ from_user
+        influence = self.deviations @ self.covariance @ to_user.T
+        variances = np.diag(to_user @ self.covariance @ to_user.T).clip(min=0)
+        table = {
+            "observed": observed,
+            "simulated": observed + deviations.mean(axis=(0, 1)),
+            "sd": np.sqrt(np.diag(from_user.T @ self.information @ from_user).clip(min=0)),
+            "effective_draws": effective_draws(deviations),
+            "r_hat": r_hat(deviations),
+            "mc_error": np.sqrt(variances / effective_draws(influence)),
+        }
+        chains, draws, _ = deviations.shape
+        kept = np.arange(0, draws, -(-draws // _MOST_KEPT_DRAWS))
+        traces = pd.DataFrame(deviations[:, kept].reshape(-1, len(labels)), columns=labels)
+        traces.insert(0, "chain", np.repeat(np.arange(chains) + 1, len(kept)))
+        traces.insert(1, "draw", np.tile(kept + 1, chains))
+        numbers = pd.RangeIndex(1, len(rounds) + 1, name="round")
+        return Diagnostics(
+            verdict,
+            pd.DataFrame(table, index=pd.Index(labels, name="term")),
+            traces,
+            pd.DataFrame(np.array(rounds) @ to_user.T, numbers, labels),
+        )

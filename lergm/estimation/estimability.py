@@ -1,0 +1,106 @@
+"""Finds the terms that the data cannot estimate, and says why in plain words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import eigh
+
+from lergm.errors import LergmError
+from lergm.estimation.rows import Rows
+from lergm.terms.subgraphs import Split
+
+
+class Inestimable(LergmError):
+    """The estimate is infinite or not unique."""
+
+
+def listed(labels: Sequence[str]) -> str:
+    """'a, b and c'."""
+    return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
+
+
+def require_variation(split: Split) -> None:
+    ties, dyads = split.edge_counts.sum(), split.dyads.sum()
+    if dyads == 0:
+        raise Inestimable("No block has two nodes, so there is nothing to model. Use fewer blocks.")
+    if ties in (0, dyads):
+        raise Inestimable(
+            f"edges is on its boundary: {'every' if ties else 'no'} pair of nodes inside a block "
+            "is tied, so the estimate would be infinite. Use fewer blocks, or other ones."
+        )
+
+
+def redundant_columns(gram: np.ndarray) -> dict[int, list[int]]:
+    """The columns that earlier ones determine, each with those earlier ones."""
+    scale = np.sqrt(np.diag(gram))
+    kept: list[int] = []
+    redundant: dict[int, list[int]] = {}
+    for column in range(len(gram)):
+        if scale[column] < 1e-9:
+            redundant[column] = []
+            continue
+        overlap = gram[kept, column] / scale[kept] / scale[column]
+        among = gram[np.ix_(kept, kept)] / np.outer(scale[kept], scale[kept])
+        weights = np.linalg.solve(among, overlap)
+        if 1 - overlap @ weights < 1e-11:
+            redundant[column] = [kept[index] for index in np.flatnonzero(np.abs(weights) > 1e-5)]
+        else:
+            kept.append(column)
+    return redundant
+
+
+def require_distinct_terms(rows: Rows, labels: list[str]) -> None:
+    for column, others in redundant_columns(rows.gram(np.ones(len(rows.dyads)))).items():
+        if not others:
+            raise Inestimable(
+                f"{labels[column]} cannot be estimated: no tie inside a block changes it, so it "
+                "is stuck on its boundary. Remove the term."
+            )
+        raise Inestimable(
+            f"{labels[column]} is collinear with {listed([labels[other] for other in others])}: "
+            "inside these blocks they measure the same thing. Remove one of them."
+        )
+
+
+def runaway_direction(values: np.ndarray, information: np.ndarray, point: np.ndarray) -> np.ndarray:
+    """Per column, the sign in which an estimate without a finite maximum escapes, or else 0.
+
+    Far out along such a direction the likelihood is flat, though the log-odds still change.
+    """
+    gram = values.T @ values
+    _, directions = eigh(information, gram)
+    reach = np.array([np.abs(values @ direction).max() for direction in directions.T])
+    flat = directions[:, np.diag(directions.T @ information @ directions) < 1e-7 * reach**2]
+    escape = flat @ (flat.T @ gram @ point) * np.abs(values).max(axis=0)
+    return np.sign(escape) * (np.abs(escape) > 1e-3 * np.abs(escape).max())
+
+
+def require_finite_estimate(rows: Rows, coefficients: np.ndarray, labels: list[str]) -> None:
+    information = rows.pseudolikelihood(coefficients)[2]
+    signs = runaway_direction(rows.values, information, coefficients)
+    guilty = [labels[column] for column in np.flatnonzero(signs)]
+    if len(guilty) == 1:
+        side, infinity = ("high", "plus") if signs.sum() > 0 else ("low", "minus")
+        raise Inestimable(
+            f"{guilty[0]} is on its boundary: it is as {side} as any one tie can make it in these "
+            f"blocks, so its estimate would be {infinity} infinity. Remove the term."
+        )
+    if guilty:
+        raise Inestimable(
+            f"Together, {listed(guilty)} predict some ties or absent ties without error "
+            "(separation), so their estimates would be infinite. Remove one of them, or use a "
+            "smoother term such as gwesp(0.5)."
+        )
+
+
+def entangled_terms(covariance: np.ndarray, labels: list[str], suspects: list[int]) -> list[str]:
+    """Notes on pairs of estimates that the data can hardly tell apart."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+    return [
+        f"{labels[first]} and {labels[second]} are barely separable: their estimates have "
+        f"correlation {correlation[first, second]:.3f}. Trust their joint effect, not each one."
+        for first in suspects
+        for second in suspects
+        if first < second and abs(correlation[first, second]) > 0.995
+    ]

@@ -1,0 +1,66 @@
+"""The log-likelihood inside blocks, by path sampling.
+
+The likelihood of the model with independent ties is exact. Along the straight line from there to
+the fitted natural parameters, the slope of the log-likelihood is the step times the gap between
+observed and expected statistics, which simulation gives and Gaussian quadrature adds up.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lergm.estimation.mple import fit_independent, observed_rows
+from lergm.estimation.units import standardised
+from lergm.progress import report
+from lergm.seeds import child_seed
+from lergm.simulation.chains import WithinBlocks, sample
+from lergm.terms.basis import Basis
+
+_POINTS = 16
+_WORK = 400_000_000
+_LEAST_SWEEPS, _MOST_SWEEPS = 40, 2500
+
+
+def within_loglik(
+    within: WithinBlocks, theta: np.ndarray, seed: int, effort: float = 1.0
+) -> tuple[float, float]:
+    """The log-likelihood at `theta` (in user units), and its Monte Carlo error."""
+    model, to_user = standardised(within.model)
+    within, theta = replace(within, model=model), np.linalg.solve(to_user, theta)
+    if not model.count_effects:
+        basis = Basis(model, theta)
+        return observed_rows(within, basis).pseudolikelihood(basis.coefficients(theta)[0])[0], 0.0
+
+    # With each block's natural parameters spelt out, offsets can fade along the path too.
+    sizes = within.split.sizes
+    independent, exact = fit_independent(within)
+    start, end = np.tile(theta, (2, len(sizes), 1))
+    for effect, slot in model.slots.items():
+        end[:, slot] = model.coefficients(effect, theta, sizes)
+        start[:, slot] = model.coefficients(effect, independent, sizes) * (
+            effect in model.pair_effects
+        )
+    plain = replace(within, model=replace(model, scaling="none"))
+    basis = Basis(plain.model, theta, expanded=False)
+    observed, step = plain.statistics(basis), (end - start) @ basis.jacobian.T
+
+    per_direction = int(np.clip(8 / within.split.effective_blocks, 1, 4))
+    sweeps = effort * _WORK / (_POINTS * 2 * per_direction * within.split.sweep)
+    sweeps = int(np.clip(sweeps, _LEAST_SWEEPS, effort * _MOST_SWEEPS))
+    points, weights = np.polynomial.legendre.leggauss(_POINTS)
+    integrals = np.zeros((2, per_direction, len(sizes)))
+    # Chains lag behind the parameters. Walking both ways cancels that, and shows it in the error.
+    for way, order in enumerate([range(_POINTS), range(_POINTS)[::-1]]):
+        chains = [plain.observed_chain()] * per_direction
+        for done, point in enumerate(order):
+            report("Log-likelihood", way * _POINTS + done, 2 * _POINTS)
+            here = start + (end - start) * (points[point] + 1) / 2
+            burn_in = sweeps // 4 if done else sweeps
+            run = sample(plain, chains, here, basis, child_seed(seed, way, point), sweeps, burn_in)
+            chains = run.chains
+            integrals[way] += (
+                weights[point] / 2 * ((observed - run.block_means) * step).sum(axis=-1)
+            )
+    by_chain = integrals.reshape(-1, len(sizes))
+    error = np.sqrt(by_chain.var(axis=0, ddof=1).sum() / len(by_chain))
+    return exact + float(by_chain.mean(axis=0).sum()), float(error)

@@ -1,0 +1,216 @@
+"""Monte Carlo maximum likelihood, for linear and curved models.
+
+Each round simulates all blocks at the current parameters. Far from the estimate, rounds are short
+and steps are limited to a radius that shrinks when a step overshoots. Close to it, the parameters
+stay put and the sample grows until an equivalence test shows them to be within the tolerance.
+"""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lergm.errors import Cancelled
+from lergm.estimation.assessment import Assessment
+from lergm.estimation.mple import fit_independent
+from lergm.io.checkpoint import Checkpoint
+from lergm.progress import Progress, check_cancelled, listening, report
+from lergm.seeds import child_seed
+from lergm.simulation.chains import Chain, Runaway, Sample, WithinBlocks, sample, ties_in
+from lergm.terms.arguments import MAX_DECAY
+from lergm.terms.basis import Basis
+from lergm.terms.subgraphs import Subgraphs
+
+DEFAULT_TIME_LIMIT = 600.0
+DEGENERATE, SLOW, OUT_OF_TIME, ENDLESS_DECAY = "degenerate", "slow", "out of time", "endless decay"
+
+_MOST_ROUNDS = 80
+_MOST_SETBACKS = 8
+_MOST_SWEEPS = 100_000
+_SHORTEST_ROUND = 24
+_MOST_R_HAT = 1.1
+_ONE_SIDED_95 = 1.645
+_ROUND_WORK = 1_500_000
+"""Small networks get rounds of this many dyad updates, since they cost nothing."""
+_PRECISION_WORK = 100_000_000
+"""Up to this much work, precision is raised beyond what is needed."""
+_PATIENCE_WORK = 800_000_000
+_PATIENCE_SWEEPS = 20_000
+
+
+@dataclass(eq=False)
+class Search:
+    """All that the next round depends on, so that a checkpoint of it resumes exactly."""
+
+    theta: np.ndarray
+    chains: list[Chain]
+    sweeps: int
+    radius: float
+    held: Sample | None = None
+    """Earlier draws at `theta`, which the next round adds to."""
+    anchor: np.ndarray | None = None
+    anchor_run: Sample | None = None
+    """The last parameters that were an improvement, and their sample."""
+    step_length: float = 0.0
+    last_distance: float = np.inf
+    setbacks: int = 0
+    spent: int = 0
+    rounds: list[np.ndarray] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`failure` is None if the search converged. `last` is None if no round was completed."""
+
+    failure: str | None
+    last: Assessment | None
+    rounds: list[np.ndarray]
+
+
+class _Deadline(Progress):
+    def __init__(self, seconds: float) -> None:
+        super().__init__()
+        self.end = time.monotonic() + seconds
+
+    @property
+    def cancelled(self) -> bool:
+        return time.monotonic() > self.end
+
+
+def search_mle(
+    within: WithinBlocks,
+    start: np.ndarray,
+    to_user: np.ndarray,
+    seed: int,
+    time_limit: float | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> Outcome:
+    """Search from `start`. A `time_limit` replaces the default limits on time and work."""
+    return _Searcher(within, to_user, seed, time_limit).run(start, checkpoint)
+
+
+class _Searcher:
+    def __init__(
+        self, within: WithinBlocks, to_user: np.ndarray, seed: int, time_limit: float | None
+    ) -> None:
+        self.within, self.to_user, self.seed = within, to_user, seed
+        self.deadline = _Deadline(time_limit or DEFAULT_TIME_LIMIT)
+        self.n_chains = 4 if within.split.effective_blocks < 20 else 2
+        self.round_cost = self.n_chains * within.split.sweep
+        patience = max(_PATIENCE_WORK // self.round_cost, _PATIENCE_SWEEPS // self.n_chains)
+        self.patience = np.inf if time_limit else patience
+        self.last: Assessment | None = None
+
+    def run(self, start: np.ndarray, checkpoint: Checkpoint | None) -> Outcome:
+        search = checkpoint.load("search", (Search, Sample, Subgraphs)) if checkpoint else None
+        search = search or Search(
+            theta=start,
+            chains=[self.within.observed_chain()] * self.n_chains,
+            sweeps=int(np.clip(_ROUND_WORK // self.round_cost, _SHORTEST_ROUND, 500)),
+            # The normal approximation needs a short step for each block, not for their sum.
+            radius=2 * float(np.sqrt(self.within.split.effective_blocks)),
+        )
+        while not (failure := self._reason_to_stop(search)):
+            labels, shown = self.within.model.labels, self.to_user @ search.theta
+            values = dict(zip(labels, shown.tolist(), strict=True))
+            report("Step 2: Monte Carlo maximum likelihood", len(search.rounds), None, values)
+            search.rounds.append(search.theta)
+            try:
+                converged = self._round(search)
+            except Cancelled:
+                check_cancelled()
+                failure = OUT_OF_TIME
+                break
+            if converged:
+                endless = (search.theta[self.within.model.decay_slots] >= MAX_DECAY).any()
+                failure = ENDLESS_DECAY if endless else None
+                break
+            if checkpoint:
+                checkpoint.save("search", search)
+        return Outcome(failure, self.last, search.rounds)
+
+    def _reason_to_stop(self, search: Search) -> str | None:
+        if search.setbacks >= _MOST_SETBACKS:
+            return DEGENERATE
+        drawn = search.held.traces.shape[1] if search.held else 0
+        too_long = (
+            search.spent + search.sweeps > self.patience or drawn + search.sweeps > _MOST_SWEEPS
+        )
+        return SLOW if too_long or len(search.rounds) >= _MOST_ROUNDS else None
+
+    def _assess(self, theta: np.ndarray, run: Sample) -> Assessment:
+        basis = Basis(self.within.model, theta)
+        factors = self.within.model.factors(self.within.split.sizes)
+        return Assessment(basis, factors @ self.within.statistics(basis), run)
+
+    def _round(self, search: Search) -> bool:
+        """Simulate, then decide what to do next. Returns whether the search has converged."""
+        basis, seed = (
+            Basis(self.within.model, search.theta),
+            child_seed(self.seed, len(search.rounds)),
+        )
+        burn_in = 0 if search.held else search.sweeps // 3
+        search.spent += search.sweeps + burn_in
+        try:
+            with listening(self.deadline):
+                run = sample(
+                    self.within, search.chains, search.theta, basis, seed, search.sweeps, burn_in
+                )
+        except Runaway:
+            self._retreat(search)
+            return False
+        now = self.last = self._assess(
+            search.theta, search.held.followed_by(run) if search.held else run
+        )
+        if self._went_wrong(search, now):
+            self._retreat(search)
+            return False
+
+        search.chains, drawn = run.chains, now.run.traces.shape[1]
+        # In standard errors: 0.1 where draws are dear, and down to 0.03 where they are cheap.
+        affordable = now.noise * np.sqrt(drawn * self.round_cost / _PRECISION_WORK)
+        target = float(np.clip(affordable, 0.03, 0.1))
+        tolerance = 6 * target
+        needed = int(1.1 * drawn * (now.noise / target) ** 2)
+        if now.distance + _ONE_SIDED_95 * min(now.noise, target) < tolerance:
+            if now.noise <= target and now.r_hat <= _MOST_R_HAT:
+                return True
+            search.held = now.run
+            search.sweeps = int(np.clip(needed - drawn, drawn // 4, 2 * drawn))
+            return False
+
+        if now.distance < 3 * now.noise + tolerance:
+            search.sweeps = max(drawn, min(2 * drawn, needed // 2))
+        elif now.distance > 0.8 * search.last_distance and search.step_length < search.radius / 2:
+            # Full steps that do not get closer mean that the chains lag behind the parameters.
+            search.sweeps = max(drawn, min(3 * drawn // 2, needed))
+        search.anchor, search.anchor_run, search.held = search.theta, now.run, None
+        search.last_distance = now.distance
+        search.theta, search.step_length = now.step(search.radius)
+        return False
+
+    def _went_wrong(self, search: Search, now: Assessment) -> bool:
+        if search.anchor is None or search.anchor_run is None:
+            ratio = (ties_in(now.run.chains) + 20) / (self.within.split.edge_counts.sum() + 20)
+            return search.setbacks == 0 and (now.stuck or not 1 / 2 < ratio < 2)
+        # If the slope along the step is now steeper downhill than it was uphill, likelihood fell.
+        step = search.theta - search.anchor
+        uphill = step @ self._assess(search.anchor, search.anchor_run).score
+        return bool(step @ now.score < -uphill - 2 * search.step_length)
+
+    def _retreat(self, search: Search) -> None:
+        search.setbacks += 1
+        search.held = None
+        if search.anchor is None or search.anchor_run is None:
+            # The MPLE is degenerate; the model of independent ties never is.
+            search.theta = fit_independent(self.within)[0] + 1e-3 * (
+                search.theta - self.within.model.origin()
+            )
+            search.chains = [self.within.observed_chain()] * self.n_chains
+            return
+        search.radius = search.step_length / 2
+        search.chains = search.anchor_run.chains
+        anchor = self._assess(search.anchor, search.anchor_run)
+        search.theta, search.step_length = anchor.step(search.radius)

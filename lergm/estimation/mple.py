@@ -1,0 +1,135 @@
+"""Maximum pseudolikelihood: a logistic regression of ties on their change statistics."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import logit
+
+from lergm.estimation import estimability
+from lergm.estimation.newton import maximise, maximise_near
+from lergm.estimation.rows import Pooled, Rows, dense_rows, scaled_rows
+from lergm.estimation.sparse_rows import sparse_rows
+from lergm.parallel import run_tasks
+from lergm.progress import report
+from lergm.simulation.chains import WithinBlocks
+from lergm.terms.arguments import MAX_DECAY
+from lergm.terms.basis import Basis
+from lergm.terms.model import Model
+from lergm.terms.subgraphs import Subgraphs
+
+_DECAY_STEP = 0.5
+_MOST_ROUNDS = 60
+_STAGE = "Step 2: maximum pseudolikelihood"
+
+
+@dataclass(frozen=True, eq=False)
+class Pseudofit:
+    """The maximiser is the centre of `basis`, whose columns `rows` holds."""
+
+    basis: Basis
+    rows: Rows
+    settled: bool = True
+
+    @property
+    def theta(self) -> np.ndarray:
+        return self.basis.centre
+
+    @property
+    def coefficients(self) -> np.ndarray:
+        return self.basis.coefficients(self.theta)[0]
+
+
+def batch_rows(basis: Basis, graphs: Subgraphs, sparse: bool) -> Pooled:
+    return sparse_rows(basis, graphs) if sparse else dense_rows(basis, graphs)
+
+
+def _observed_rows(within: WithinBlocks, task: tuple[int, np.ndarray, bool]) -> Pooled:
+    index, centre, expanded = task
+    batch = within.split.batches[index]
+    pooled = batch_rows(Basis(within.model, centre, expanded), batch.graphs, batch.sparse)
+    return pooled._replace(blocks=pooled.blocks + batch.first)
+
+
+def observed_rows(within: WithinBlocks, basis: Basis) -> Rows:
+    tasks = [(index, basis.centre, basis.expanded) for index in range(len(within.split.batches))]
+    return scaled_rows(run_tasks(_observed_rows, within, tasks), basis, within.split.sizes)
+
+
+def _maximiser(within: WithinBlocks, basis: Basis, rows: Rows) -> np.ndarray:
+    """The columns' coefficients, searched from the model with the right density."""
+    start = np.zeros(len(basis.columns))
+    if intercept := within.model.intercept:
+        column = basis.columns.index((intercept, 0))
+        density = (rows.ties.sum() + 0.5) / (rows.dyads.sum() + 1)
+        offset, factor = (
+            np.average(v, weights=rows.dyads) for v in (rows.offset, rows.values[:, column])
+        )
+        start[column] = (logit(density) - offset) / factor
+    return maximise(rows.pseudolikelihood, start)
+
+
+def fit_linear(within: WithinBlocks) -> Pseudofit:
+    """The MPLE with any estimated decays held at their start. Raises `Inestimable`."""
+    model = within.model
+    estimability.require_variation(within.split)
+    report(_STAGE)
+    basis = Basis(model, model.origin(), expanded=False)
+    rows = observed_rows(within, basis)
+    labels = [effect.label for effect, _ in basis.columns]
+    estimability.require_distinct_terms(rows, labels)
+    coefficients = _maximiser(within, basis, rows)
+    estimability.require_finite_estimate(rows, coefficients, labels)
+    return Pseudofit(replace(basis, centre=basis.centre + coefficients @ basis.jacobian), rows)
+
+
+def fit_curved(within: WithinBlocks, start: np.ndarray) -> Pseudofit:
+    """The MPLE with the decays estimated: maximise near the current decays, move, repeat."""
+    theta, decays = start, within.model.decay_slots
+    for _ in range(_MOST_ROUNDS):
+        report(_STAGE, values=dict(zip(within.model.labels, theta, strict=True)))
+        basis = Basis(within.model, theta)
+        rows = observed_rows(within, basis)
+        theta = maximise_near(basis, rows.pseudolikelihood, _DECAY_STEP)
+        if np.abs(theta - basis.centre)[decays].max() < 1e-6:
+            return Pseudofit(replace(basis, centre=theta), rows)
+    return Pseudofit(basis, rows, settled=False)
+
+
+def fit_independent(within: WithinBlocks) -> tuple[np.ndarray, float]:
+    """The exact fit of the pair effects alone: parameters of the whole model, log-likelihood."""
+    model = within.model
+    theta = model.origin()
+    if not model.pair_effects:
+        return theta, -float(within.split.dyads.sum() * np.log(2))
+    simpler = replace(within, model=replace(model, effects=tuple(model.pair_effects)))
+    basis = Basis(simpler.model, simpler.model.origin())
+    rows = observed_rows(simpler, basis)
+    coefficients = _maximiser(simpler, basis, rows)
+    theta[[model.slots[effect] for effect in model.pair_effects]] = coefficients
+    return theta, rows.pseudolikelihood(coefficients)[0]
+
+
+def free_parameters(model: Model, theta: np.ndarray) -> np.ndarray:
+    """All but the decays that have reached an end of their range."""
+    free = np.ones(len(theta), bool)
+    free[model.decay_slots] = (theta[model.decay_slots] > 0) & (
+        theta[model.decay_slots] < MAX_DECAY
+    )
+    return free
+
+
+def decay_notes(model: Model, theta: np.ndarray) -> tuple[list[str], list[str]]:
+    """Notes on the decays that stopped at 0, and on those that ran off to infinity."""
+    at_zero = [
+        f"{model.labels[slot]} is at its lower bound of 0, where only the first partner or tie "
+        "counts, so it has no standard error."
+        for slot in model.decay_slots
+        if theta[slot] <= 0
+    ]
+    runaway = [
+        f"{model.labels[slot]} runs off to infinity (the search stopped at {MAX_DECAY:g}), so "
+        f"there is no finite estimate. Fix the decay, as in {model.labels[slot].split('.')[0]}(0.5)."
+        for slot in model.decay_slots
+        if theta[slot] >= MAX_DECAY
+    ]
+    return at_zero, runaway

@@ -1,0 +1,73 @@
+"""Newton's method with bounds, for the few parameters of a model."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lergm.progress import check_cancelled
+from lergm.terms.arguments import MAX_DECAY
+from lergm.terms.basis import Basis
+
+Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
+"""Gives its value, its gradient and minus its Hessian."""
+
+
+def inverse(information: np.ndarray) -> np.ndarray:
+    """Ignores directions without information, whatever the parameters' units."""
+    scale = np.sqrt(np.diag(information).clip(min=1e-300))
+    scales = np.outer(scale, scale)
+    return np.linalg.pinv(information / scales, rcond=1e-14, hermitian=True) / scales
+
+
+def inverse_among(information: np.ndarray, free: np.ndarray) -> np.ndarray:
+    """The inverse for the `free` parameters, and 0 for those that are held."""
+    result = np.zeros_like(information)
+    result[np.ix_(free, free)] = inverse(information[np.ix_(free, free)])
+    return result
+
+
+def maximise(
+    objective: Objective,
+    start: np.ndarray,
+    lower: np.ndarray | float = -np.inf,
+    upper: np.ndarray | float = np.inf,
+) -> np.ndarray:
+    """The maximiser; if there is none, a point so far out that nothing is left to gain."""
+    point = start
+    value, gradient, information = objective(point)
+    for _ in range(200):
+        check_cancelled()
+        free, step = np.ones(len(point), bool), gradient
+        for _ in range(2):
+            free &= ~(((point <= lower) & (step < 0)) | ((point >= upper) & (step > 0)))
+            step = inverse_among(information, free) @ gradient
+        if gradient @ step < 1e-11:
+            break
+        for _ in range(60):
+            trial = np.clip(point + step, lower, upper)
+            outcome = objective(trial)
+            if outcome[0] >= value - 1e-13 * abs(value):
+                break
+            step /= 2
+        else:
+            break
+        point, (value, gradient, information) = trial, outcome
+    return point
+
+
+def maximise_near(basis: Basis, objective: Objective, decay_step: float) -> np.ndarray:
+    """The parameters that maximise a function of the basis's coefficients, near its centre."""
+
+    def of_parameters(theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        coefficients, slopes, bends = basis.coefficients(theta)
+        value, gradient, information = objective(coefficients)
+        expected = slopes.T @ information @ slopes
+        exact = expected - np.tensordot(gradient, bends, 1)
+        concave = np.linalg.eigvalsh(exact)[0] > 0
+        return value, gradient @ slopes, exact if concave else expected
+
+    decays = basis.model.decay_slots
+    lower, upper = np.full((2, len(basis.centre)), [[-np.inf], [np.inf]])
+    lower[decays] = (basis.centre[decays] - decay_step).clip(min=0)
+    upper[decays] = (basis.centre[decays] + decay_step).clip(max=MAX_DECAY)
+    return maximise(of_parameters, basis.centre, lower, upper)

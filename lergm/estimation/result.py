@@ -1,0 +1,51 @@
+"""What the estimators return."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+FISHER = "Fisher information"
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostics:
+    """How the simulation behind a Monte Carlo estimate went."""
+
+    verdict: str
+    table: pd.DataFrame
+    """Per statistic: observed, simulated, sd, effective_draws, r_hat, and the mc_error of its
+    parameter. Under size scaling, each block's statistics are multiplied by its log size."""
+    traces: pd.DataFrame
+    """Columns chain and draw, then each statistic as simulated minus observed."""
+    rounds: pd.DataFrame
+    """The parameters in each round."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Within-block parameters. One that is held at a bound has variance 0."""
+
+    theta: np.ndarray
+    covariance: np.ndarray
+    method: str
+    standard_errors: str
+    converged: bool = True
+    notes: tuple[str, ...] = ()
+    diagnostics: Diagnostics | None = None
+
+
+def wald_table(labels: list[str], estimates: np.ndarray, variances: np.ndarray) -> pd.DataFrame:
+    """Estimates with standard errors, two-sided tests and 95% intervals."""
+    errors = np.sqrt(np.where((variances > 0) & np.isfinite(estimates), variances, np.nan))
+    z, margin = estimates / errors, ndtri(0.975) * errors
+    columns = {
+        "estimate": estimates,
+        "se": errors,
+        "z": z,
+        "p": 2 * ndtr(-np.abs(z)),
+        "lower": estimates - margin,
+        "upper": estimates + margin,
+    }
+    return pd.DataFrame(columns, index=pd.Index(labels, name="term"))
