@@ -44,7 +44,7 @@ def _simulated_directed() -> Network:
         {"club": rng.choice(["art", "music", "sport"], count), "age": rng.integers(13, 18, count)},
         index=pd.Index([f"Pupil {number + 1}" for number in range(count)], name="id"),
     )
-    within, between = [-2.4, 1.5, 0.8, -0.3, 0.4], [-5.8, 1.5, 0.8, -0.3]
+    within, between = [-2.4, 1.5, 0.8, -0.3, 0.4], [-5.8, 3.5, 0.8, -0.3]
     return simulate(_CLASS_SIZES, _CLASS_TERMS, within, between, directed=True, nodes=nodes, seed=1)
 
 

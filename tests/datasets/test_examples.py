@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import lergm
 from lergm import LergmError, datasets
 from lergm.terms.model import build_model
 
@@ -13,6 +14,13 @@ def test_examples_are_what_they_say(name):
     assert ("simulated" in name) == ("simulated" in about.title) == ("simulated" in net.notes[0])
     assert about.truth is None or net.nodes[about.truth].nunique() == about.k
     assert "edges" in build_model(net, about.terms, "none").labels
+
+
+@pytest.mark.parametrize("name", datasets.EXAMPLES)
+def test_each_example_suits_its_formula(name):
+    about = datasets.EXAMPLES[name]
+    fit = lergm.fit(datasets.example(name), about.terms, k=about.k, method="mple", seed=1)
+    assert np.isfinite([*fit.within["se"], *fit.between["se"]]).all()
 
 
 def test_a_misspelt_example_gets_a_suggestion():
