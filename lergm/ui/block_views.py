@@ -14,14 +14,16 @@ from lergm.plots.colouring import block_names
 from lergm.ui.frame import shown_errors
 from lergm.ui.help import explain
 from lergm.ui.navigation import link
-from lergm.ui.parameter_views import sentences
+from lergm.ui.results import with_block_names
 from lergm.ui.text import plain
 from lergm.ui.widgets import chart, colour_choice, is_dark, kept, metrics, notes, table
 from lergm.ui.workspace import Analysis
 
 MAP_HEIGHT = 520
+MOST_SENTENCES = 6
+DOUBTS_ABOUT_K = ("No block structure", "The choice of K is flat")
 SCORE_HELP = {
-    "Yule's φ": "Do pairs that share a group also share a block? 1 is a perfect match, 0 is chance.",
+    "Yule's φ": "Do pairs in one group also share a block? 1 is a perfect match, 0 is chance.",
     "ARI": "The adjusted Rand index: 1 is a perfect match, 0 is chance.",
     "NMI": "Normalised mutual information: 1 is a perfect match, 0 is none.",
 }
@@ -42,11 +44,17 @@ def in_short(analysis: Analysis) -> None:
         text = f"All {counted(fit.network.n_nodes, 'node')} are in **1 block**."
     if truth in fit.network.nodes and fit.blocks.method != "known":
         phi = _agreement(analysis, truth).phi
-        text += f" Agreement with the known groups is **φ = {phi:.3f}**, where 1 is perfect."
+        text += f" They match the known groups with **φ = {phi:.3f}** (1 is perfect)."
     with st.container(border=True, key="in-short"):
         st.markdown(text)
+        for note in fit.blocks.notes:
+            if note.startswith(DOUBTS_ABOUT_K):
+                st.info(plain(note), icon=":material/info:")
         if fit.converged:
-            sentences(analysis)
+            sentences = analysis.memo("sentences", fit.explain).tolist()
+            notes(sentences[:MOST_SENTENCES])
+            if len(sentences) > MOST_SENTENCES:
+                link("Parameters", f"{len(sentences) - MOST_SENTENCES:,} more on the next page")
 
 
 def block_table(analysis: Analysis) -> pd.DataFrame:
@@ -82,7 +90,8 @@ def show_block(analysis: Analysis, block: int, colour_by: Any = None, node: Any 
     """One block and its neighbours, to drag and zoom."""
     fit = analysis.fit
     view = plots.block_view(fit.network, fit.blocks, block, colour_by, node, dark=is_dark())
-    st.iframe(view, height=MAP_HEIGHT, alt="One block and its neighbours")
+    with st.container(key=f"view-of-block-{block}"):
+        st.iframe(view, height=MAP_HEIGHT, alt="One block and its neighbours")
 
 
 @st.fragment
@@ -140,7 +149,13 @@ def agreement(analysis: Analysis) -> None:
         f"**{tally.get('merged', 0):,}** share a block with another group (merged) and "
         f"**{tally.get('split', 0):,}** are spread over several blocks (split)."
     )
-    table(result.groups, "agreement")
+    headings = {
+        "block": "Main block",
+        "blocks": "Blocks touched",
+        "share": st.column_config.NumberColumn("Share of group in it", format="percent"),
+        "purity": st.column_config.NumberColumn("Share of it from group", format="percent"),
+    }
+    table(with_block_names(analysis, result.groups), "agreement", column_config=headings)
 
 
 def agreement_metrics(result: Agreement) -> None:

@@ -1,13 +1,10 @@
 """Sets saved fits of one network side by side."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pandas as pd
 import streamlit as st
 
 import lergm
+from lergm.analysis.result import Fit
 from lergm.errors import counted
 from lergm.ui.job_panel import show_job
 from lergm.ui.running import extension_job, start_extension
@@ -15,9 +12,7 @@ from lergm.ui.shelf import Card
 from lergm.ui.widgets import kept, table
 from lergm.ui.workspace import Analysis, Workspace
 
-if TYPE_CHECKING:
-    from lergm import Fit
-
+SHOWN = ["delta_aic", "aic", "bic", "loglik", "se", "parameters", "scaling", "same_blocks"]
 BLOCK_MODEL = "Block model on the same blocks"
 
 
@@ -41,7 +36,13 @@ def compare_fits(workspace: Workspace, analysis: Analysis) -> None:
             start_extension(workspace, analysis, "compare", "Estimating likelihoods", work)
             st.rerun()
     if not show_job(workspace, job) and job in workspace.jobs and workspace.jobs[job].succeeded:
-        table(workspace.jobs[job].result, "comparison")
+        table(
+            workspace.jobs[job].result,
+            "comparison",
+            column_order=SHOWN,
+            column_config={"se": st.column_config.NumberColumn("Monte Carlo error", format="%.2f")},
+        )
+        st.caption("Likelihoods take the blocks as given, so they favour fits with more blocks.")
 
 
 def _rivals(workspace: Workspace, analysis: Analysis) -> dict[str, Card | None]:
@@ -61,4 +62,4 @@ def _describe(card: Card) -> str:
 
 
 def _load(workspace: Workspace, analysis: Analysis, card: Card | None) -> Fit:
-    return analysis.fit.block_model() if card is None else workspace.shelf.load(card)[0]
+    return analysis.fit.block_model() if card is None else workspace.load(card).fit

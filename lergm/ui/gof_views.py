@@ -1,21 +1,24 @@
 """The parts of the Goodness of fit page."""
 
-from typing import Any
-
 import pandas as pd
 import streamlit as st
 
 from lergm import plots
+from lergm.analysis.goodness import GoodnessOfFit
+from lergm.analysis.result import Fit
 from lergm.errors import counted
 from lergm.plots.goodness import STATISTICS
 from lergm.seeds import child_seed
 from lergm.ui.block_views import pick_block
 from lergm.ui.help import explain
 from lergm.ui.job_panel import show_job
+from lergm.ui.results import with_block_names
 from lergm.ui.running import extension_job, start_extension
-from lergm.ui.widgets import chart, csv_download, kept, table, text_table
+from lergm.ui.text import plain
+from lergm.ui.widgets import chart, csv_download, kept, notes, table
 from lergm.ui.workspace import Analysis, Workspace
 
+BADGES = {"Fits": ("blue", "check"), "Does not fit": ("orange", "close")}
 USUAL_DRAWS = 200
 LARGE_NETWORK_DRAWS = 50
 LARGE_NETWORK_TIES = 200_000
@@ -41,44 +44,63 @@ def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
             type="primary" if first else "secondary",
             disabled=workspace.is_running(job),
         ):
-            start_extension(
-                workspace, analysis, "gof", "Goodness of fit", lambda: _check(analysis, draws)
-            )
+            start_check(workspace, analysis, draws)
             st.rerun()
     return not show_job(workspace, job) and fit.goodness_of_fit is not None
 
 
-def _check(analysis: Analysis, draws: int) -> None:
-    """The fit goes last, so that cancelling leaves the earlier pair of results as it was."""
+def start_check(workspace: Workspace, analysis: Analysis, draws: int) -> None:
+    """Start the goodness of fit of the model and of the block model on the same blocks."""
     fit = analysis.fit
-    baseline = fit.block_model()
-    baseline.gof(draws=draws, seed=fit.settings.seed)
-    fit.gof(draws=draws, seed=fit.settings.seed)
-    analysis.baseline = baseline
+
+    def work() -> None:
+        # The fit goes last, so that cancelling leaves the earlier pair of results as it was.
+        baseline = fit.block_model()
+        baseline.gof(draws=draws, seed=fit.settings.seed)
+        fit.gof(draws=draws, seed=fit.settings.seed)
+        analysis.baseline = baseline
+
+    start_extension(workspace, analysis, "gof", "Goodness of fit", work)
 
 
-def verdict_table(result: Any, beside: Any = None) -> None:
+def _result(fit: Fit) -> GoodnessOfFit:
+    assert fit.goodness_of_fit is not None, "The page shows results only once there are some."
+    return fit.goodness_of_fit
+
+
+def verdict_table(result: GoodnessOfFit, beside: GoodnessOfFit | None = None) -> None:
     """A plain verdict on each statistic, with the block model's next to it."""
     summary = result.summary
     columns = {
-        "Statistic": [STATISTICS[name].title for name in summary.index],
-        "This model": summary["verdict"].to_list(),
+        "Statistic": [plain(STATISTICS[name].title) for name in summary.index],
+        "This model": [_badged(verdict) for verdict in summary["verdict"]],
         "p": [f"{p:.3f}" for p in summary["p"]],
         "Effective draws": [f"{draws:,.0f}" for draws in summary["effective_draws"]],
     }
     if beside is not None:
-        columns["Block model"] = beside.summary["verdict"].reindex(summary.index).to_list()
-    text_table(pd.DataFrame(columns))
+        columns["Block model"] = [
+            _badged(beside.summary["verdict"][name]) for name in summary.index
+        ]
+    st.table(pd.DataFrame(columns), hide_index=True, border="horizontal")
+
+
+def _badged(verdict: str) -> str:
+    """'Fits: because…' with its first words as a badge."""
+    word, _, reason = verdict.partition(": ")
+    colour, icon = BADGES.get(word, ("gray", "help"))
+    return (
+        f":{colour}-badge[:material/{icon}: {plain(word)}] {plain(reason[:1].upper() + reason[1:])}"
+    )
 
 
 def distributions(workspace: Workspace, analysis: Analysis) -> None:
-    result = analysis.fit.goodness_of_fit
+    result = _result(analysis.fit)
     with st.container(horizontal=True):
         log = st.toggle("Log scale", **kept(analysis.view, "log", False))
         paired = st.toggle(
             "Block model side by side",
             disabled=analysis.baseline is None,
-            help="The same blocks with independent ties. Every check made on this page includes it.",
+            help="The same blocks with independent ties. Every check made here includes it.",
             **kept(analysis.view, "beside", False),
         )
     beside = analysis.baseline.goodness_of_fit if paired and analysis.baseline else None
@@ -89,19 +111,21 @@ def distributions(workspace: Workspace, analysis: Analysis) -> None:
     chart(
         analysis.memo(("gof", result, beside, log), lambda: plots.gof(result, beside, log)), "gof"
     )
+    notes(result.notes)
     explain("gof", "How to read these plots")
 
 
 def numbers(workspace: Workspace, analysis: Analysis) -> None:
-    table(analysis.fit.goodness_of_fit.table, "goodness-of-fit")
+    table(_result(analysis.fit).table, "goodness-of-fit")
     if analysis.baseline:
         st.subheader("Block model", anchor=False)
-        table(analysis.baseline.goodness_of_fit.table, "goodness-of-fit-block-model")
+        table(_result(analysis.baseline).table, "goodness-of-fit-block-model")
 
 
 def worst_blocks(workspace: Workspace, analysis: Analysis) -> None:
     st.markdown("The blocks that the model reproduces least well come first.")
-    table(analysis.fit.goodness_of_fit.blocks, "fit-by-block")
+    st.caption("Each row gives the block's worst measure. z is the gap in standard deviations.")
+    table(with_block_names(analysis, _result(analysis.fit).blocks), "fit-by-block")
 
 
 def observed_and_simulated(workspace: Workspace, analysis: Analysis) -> None:

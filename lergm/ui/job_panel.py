@@ -1,8 +1,14 @@
 """Shows background jobs as they run, and how they ended."""
 
+import html
+import math
+from urllib.parse import quote
+
 import streamlit as st
 
 from lergm.compiled import COMPILING
+from lergm.plots.exports import number
+from lergm.plots.style import BLUE
 from lergm.ui.jobs import Job
 from lergm.ui.navigation import go_to
 from lergm.ui.text import plain
@@ -55,23 +61,42 @@ def _live_panel(job: Job, name: str) -> None:
             st.caption("This takes up to half a minute, once. Later runs start at once.")
         else:
             st.caption("You can switch pages or reload: the work carries on.")
-        _sparklines(job)
+        _traces(job)
 
 
 def _progress_bar(job: Job) -> None:
     update = job.latest
-    share = min(max(update.done / update.total, 0.0), 1.0) if update.total else 0.0
-    st.progress(float(share), plain(COMPILING if job.compiling else update.stage))
+    if job.compiling or not update.total:
+        st.markdown(f":shimmer[{plain(COMPILING if job.compiling else update.stage)} …]")
+    else:
+        st.progress(min(max(float(update.done / update.total), 0.0), 1.0), plain(update.stage))
 
 
-def _sparklines(job: Job) -> None:
+def _traces(job: Job) -> None:
     """The lower bound and the parameters, as they move."""
     traces = {name: values for stage in job.traces().values() for name, values in stage.items()}
-    with st.container(horizontal=True):
-        for name, values in traces.items():
-            latest = f"{values[-1]:,.0f}" if abs(values[-1]) >= 1000 else f"{values[-1]:.3f}"
-            line = values[-TRACE_POINTS:] if len(values) > 1 else None
-            st.metric(plain(name), latest, chart_data=line, border=True, width=200)
+    if traces:
+        rows = "".join(_trace_row(name, values) for name, values in traces.items())
+        st.html(f"<table class='traces'>{rows}</table>")
+
+
+def _trace_row(name: str, values: list[float]) -> str:
+    """A bare SVG line: a chart library would take the processor from the fit at every poll."""
+    line = [value for value in values[-TRACE_POINTS:] if math.isfinite(value)] or [0.0]
+    line *= 2 if len(line) == 1 else 1
+    low, span = min(line), max(line) - min(line)
+    heights = [(value - low) / span if span else 0.5 for value in line]
+    step = 114 / (len(line) - 1)
+    points = " ".join(f"{3 + step * at:.1f},{25 - 22 * up:.1f}" for at, up in enumerate(heights))
+    picture = (
+        "<svg xmlns='http://www.w3.org/2000/svg' width='120' height='28'>"
+        f"<polyline points='{points}' fill='none' stroke='{BLUE}' stroke-width='2'/></svg>"
+    )
+    latest = f"{values[-1]:,.0f}" if abs(values[-1]) >= 1000 else number(values[-1])
+    return (
+        f"<tr><td>{html.escape(name)}</td><td>{latest.replace('-', '−')}</td>"
+        f"<td><img alt='' src='data:image/svg+xml,{quote(picture)}'></td></tr>"
+    )
 
 
 def show_running_jobs(workspace: Workspace) -> None:

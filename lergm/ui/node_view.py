@@ -62,7 +62,9 @@ def _describe(analysis: Analysis, position: int, name: str) -> None:
     block = blocks[fit.blocks.labels[position]]
     st.markdown(f"**{plain(name)}** has {ties} and is in block **{plain(block)}**.")
     share = {
-        "probability": st.column_config.ProgressColumn(format="%.3f", min_value=0, max_value=1)
+        "probability": st.column_config.ProgressColumn(
+            "Probability", format="%.3f", min_value=0, max_value=1
+        )
     }
     if fit.blocks.probabilities is not None:
         st.markdown("#### Membership probabilities", anchors=False)
@@ -73,7 +75,7 @@ def _describe(analysis: Analysis, position: int, name: str) -> None:
         )
         table(frame, "membership", column_config=share)
     st.markdown("#### Likeliest missing ties", anchors=False)
-    st.caption("Ties that this node lacks, by their probability given the rest of the network.")
+    st.caption("Ties that it lacks inside its block, by their chance given all other ties.")
     node = fit.network.nodes.index[position]
     missing = analysis.memo(("missing ties", position), lambda: fit.missing_ties(node, top=10))
     table(missing.astype({"node": str}), "missing-ties", column_config=share)

@@ -5,10 +5,11 @@ import streamlit as st
 
 from lergm import plots
 from lergm.errors import counted
-from lergm.plots.exports import METHODS, formatted, parameters_table
+from lergm.plots.exports import METHODS, formatted, number, parameters_table
 from lergm.ui.help import explain
 from lergm.ui.job_panel import show_job
 from lergm.ui.navigation import link
+from lergm.ui.results import with_block_names
 from lergm.ui.running import extension_job, start_extension
 from lergm.ui.text import code, plain
 from lergm.ui.widgets import chart, csv_download, kept, notes, table, text_table
@@ -17,8 +18,11 @@ from lergm.ui.workspace import Analysis, Workspace
 
 def parameter_table(frame: pd.DataFrame, heading: str = "Term") -> None:
     """A table like `Fit.within`, set out for reading."""
-    rows = [[term, *formatted(row)] for term, row in frame.iterrows()]
-    columns = [heading, "Estimate", "Standard error", "95% interval", "p"]
+    rows = []
+    for term, row in frame.iterrows():
+        *estimated, p = formatted(row)
+        rows.append([term, *estimated, number(row["z"]), p])
+    columns = [heading, "Estimate", "Standard error", "95% interval", "z", "p"]
     if rows:
         text_table(pd.DataFrame(rows, columns=columns))
 
@@ -76,8 +80,8 @@ def diagnostics(workspace: Workspace, analysis: Analysis) -> None:
         )
         return
     verdict = st.success if fit.converged else st.error
-    title = "Converged" if fit.converged else "Not converged"
-    verdict(plain(fit.diagnostics.verdict), title=title)
+    icon = ":material/check_circle:" if fit.converged else ":material/error:"
+    verdict(plain(fit.diagnostics.verdict), icon=icon)
     table(fit.diagnostics.table, "diagnostics")
     st.subheader("Simulated minus observed statistics", anchor=False)
     chart(analysis.memo("traces", lambda: plots.traces(fit)), "traces")
@@ -97,10 +101,10 @@ def per_block(workspace: Workspace, analysis: Analysis) -> None:
         return
     chart(analysis.memo("per block", lambda: plots.per_block(fit)), "per block")
     st.subheader("Within each block", anchor=False)
-    table(fit.per_block, "per-block")
+    table(with_block_names(analysis, fit.per_block), "per-block")
     if fit.per_pair is not None and len(fit.per_pair):
         st.subheader("Between each pair of blocks with ties", anchor=False)
-        table(fit.per_pair, "per-pair")
+        table(with_block_names(analysis, fit.per_pair), "per-pair")
 
 
 def bootstrap(workspace: Workspace, analysis: Analysis) -> None:
@@ -125,7 +129,10 @@ def bootstrap(workspace: Workspace, analysis: Analysis) -> None:
     if show_job(workspace, job) or (result := fit.bootstrap_result) is None:
         return
     table(result.table, "bootstrap")
-    st.caption(f"From {counted(len(result.estimates), 'replication')}.")
+    st.caption(
+        f"From {counted(len(result.estimates), 'replication')}, whose blocks agreed with those "
+        f"they were drawn from at a mean φ of {result.phi.mean():.3f}."
+    )
     if result.failed:
-        st.warning(f"{counted(result.failed, 'replication')} gave no estimate and were left out.")
+        st.warning(f"Left out: {counted(result.failed, 'replication')} with no estimate.")
     chart(plots.bootstrap(result), "bootstrap")

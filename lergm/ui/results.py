@@ -2,6 +2,7 @@
 
 import io
 
+import pandas as pd
 import streamlit as st
 
 from lergm import plots
@@ -106,6 +107,14 @@ def downloads_menu(analysis: Analysis) -> None:
         for label, (name, make) in files.items():
             download(label, make, name, type="tertiary")
         st.caption("The script repeats the analysis.  \nKeep the .lergm file in the same folder.")
+
+
+def with_block_names(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
+    """A table whose columns of block labels show the names of known blocks instead."""
+    if not (names := analysis.fit.blocks.names):
+        return frame
+    columns = [column for column in frame.columns if column in ("block", "other")]
+    return frame.assign(**{column: frame[column].map(names.__getitem__) for column in columns})
 
 
 def lead_on(page: str, label: str) -> None:

@@ -1,15 +1,13 @@
 """Checks the settings, asks about missing values, and runs the fit."""
 
+from dataclasses import asdict, replace
 from typing import Any
 
 import streamlit as st
 
+from lergm.analysis.settings import Settings, without_missing_values
 from lergm.blocks.starts import check_k
 from lergm.errors import LergmError, counted
-from lergm.network import Network
-from lergm.terms.formula import TermCall, parse_formula
-from lergm.terms.model import build_between_model, build_model
-from lergm.ui.formula_edits import column_of
 from lergm.ui.job_panel import show_job, watch
 from lergm.ui.navigation import link
 from lergm.ui.running import fit_job, start_fit
@@ -37,16 +35,12 @@ def run_panel(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) 
             st.caption(
                 "On a network this large, a set K with pseudolikelihood is much the quickest."
             )
-        if (
-            st.button(
-                "Run",
-                type="primary",
-                icon=":material/play_arrow:",
-                width="stretch",
-                disabled=workspace.is_running(job),
-            )
-            and ready
-        ):
+        busy = workspace.is_running(job)
+        # Not disabled by faulty settings: one click can both mend the formula and press Run.
+        pressed = st.button(
+            "Run", type="primary", icon=":material/play_arrow:", width="stretch", disabled=busy
+        )
+        if pressed and ready:
             start_fit(workspace, dataset, settings)
             watch(workspace.jobs[job])
             st.rerun()
@@ -62,38 +56,31 @@ def _blocks(settings: dict[str, Any]) -> str:
     return f"with up to {counted(settings['k'], 'block')}"
 
 
-def _checked(dataset: Dataset, settings: dict[str, Any]) -> dict[str, Any]:
+def _checked(dataset: Dataset, chosen: dict[str, Any]) -> dict[str, Any]:
     """The settings with the choice about missing values. Raises LergmError if they cannot run."""
     net = dataset.network
-    if isinstance(k := settings.get("k"), int):
+    if isinstance(k := chosen.get("k"), int):
         check_k(net, k)
-    formulas = filter(None, [settings["between"]])
-    calls = [call for text in (settings["terms"], *formulas) for call in parse_formula(text)]
-    gaps = missing_values(net, calls, [settings.get("blocks"), *settings.get("adjust_for", ())])
-    if gaps:
-        return settings | {"missing": _choose_missing(dataset, gaps, calls)}
-    terms, between, scaling = settings["terms"], settings["between"], settings["scaling"]
+    unasked: dict[str, Any] = {"k": None, "blocks": None, "block_method": "auto", "adjust_for": ()}
+    settings = Settings(**unasked | chosen, missing=None)
+    settings = replace(settings, missing=_choose_missing(dataset, settings.attributes()))
 
     def build() -> None:
-        build_model(net, terms, scaling)
-        build_between_model(net, between, terms, scaling)
+        settings.models(without_missing_values(net, settings)[0])
 
-    dataset.memo(("valid", terms, between, scaling), build)
-    return settings
-
-
-def missing_values(net: Network, calls: list[TermCall], others: list[Any]) -> dict[str, int]:
-    """How many nodes lack each attribute that the model uses, where any do."""
-    used = [column_of(call) for call in calls if call.term.needs in ("categories", "numbers")]
-    counts = {name: int(net.attribute(name).isna().sum()) for name in used + others if name}
-    return {name: count for name, count in counts.items() if count}
+    dataset.memo(settings, build)
+    return asdict(settings)
 
 
-def _choose_missing(dataset: Dataset, gaps: dict[str, int], calls: list[TermCall]) -> str:
-    as_number = any(call.term.needs == "numbers" and column_of(call) in gaps for call in calls)
-    counts = [f"{code(name)} is missing for {counted(n, 'node')}." for name, n in gaps.items()]
+def _choose_missing(dataset: Dataset, uses: dict[str, str]) -> str | None:
+    """Asks only if an attribute in use has gaps, and has no default."""
+    counts = {name: int(dataset.network.attribute(name).isna().sum()) for name in uses}
+    gaps = {name: count for name, count in counts.items() if count}
+    if not gaps:
+        return None
+    as_number = any(uses[name] == "numbers" for name in gaps)
     choice = st.radio(
-        " ".join(counts),
+        " ".join(f"{code(name)} is missing for {counted(n, 'node')}." for name, n in gaps.items()),
         index=None,
         format_func=MISSING_CHOICES.__getitem__,
         **kept(dataset.model, "missing", None, ["drop"] if as_number else list(MISSING_CHOICES)),

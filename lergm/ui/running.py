@@ -16,7 +16,7 @@ def fit_job(dataset: Dataset) -> str:
 
 def start_fit(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
     """Run `lergm.fit` with the settings as they are now, and save the result."""
-    place = _place(workspace)
+    place = chosen_place(workspace)
 
     def work() -> None:
         workspace.record(dataset, lergm.fit(dataset.network, **settings, **place))
@@ -33,7 +33,7 @@ def start_extension(
     workspace: Workspace, analysis: Analysis, name: str, title: str, work: Callable[[], Any]
 ) -> None:
     """Run work that adds to an analysis, such as its goodness of fit, and save it again."""
-    place = _place(workspace)
+    place = chosen_place(workspace)
 
     def work_and_save() -> Any:
         with running(**place):
@@ -45,7 +45,7 @@ def start_extension(
     workspace.start(extension_job(analysis, name), title, work_and_save)
 
 
-def _place(workspace: Workspace) -> dict[str, Any]:
+def chosen_place(workspace: Workspace) -> dict[str, Any]:
     """Where the visitor wants work to run."""
     chosen = workspace.choices.values
     return {"jobs": chosen.get("jobs"), "scheduler": chosen.get("scheduler", "").strip() or None}

@@ -1,20 +1,15 @@
 """One visitor's saved analyses on disk: a .lergm file and a small index card for each."""
 
-from __future__ import annotations
-
 import json
 import os
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import platformdirs
 
 import lergm
-
-if TYPE_CHECKING:
-    from lergm import Fit
+from lergm.analysis.result import Fit
 
 
 def home_folder() -> Path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,18 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
     from streamlit.delta_generator import DeltaGenerator
 
+HEADINGS = {
+    "se": "Standard error",
+    "sd": "Standard deviation",
+    "r hat": "R-hat",
+    "mc error": "Monte Carlo error",
+    "loglik": "Log-likelihood",
+    "aic": "AIC",
+    "bic": "BIC",
+    "delta aic": "ΔAIC",
+    "p": "p",
+    "z": "z",
+}
 PLOTLY_CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -117,14 +130,27 @@ def csv_download(frame: pd.DataFrame | Callable[[], pd.DataFrame], name: str) ->
 def table(frame: pd.DataFrame, name: str, **options: Any) -> None:
     """A table that scrolls and sorts, with its download as `name`.csv."""
     with st.container(gap="xxsmall"):
-        decimals = {
-            str(column): st.column_config.NumberColumn(format="%.3f")
-            for column in frame.select_dtypes("float").columns
-        }
-        options["column_config"] = decimals | options.get("column_config", {})
+        formats = {str(name): _column_format(values) for name, values in frame.items()}
+        options["column_config"] = formats | options.get("column_config", {})
         options.setdefault("hide_index", frame.index.names == [None])
         st.dataframe(frame, placeholder="–", **options)
         csv_download(frame, name)
+
+
+def _column_format(values: pd.Series) -> Any:
+    """A readable heading, and as many digits as the numbers need."""
+    name = str(values.name).replace("_", " ")
+    heading = HEADINGS.get(name, name[:1].upper() + name[1:])
+    if not pd.api.types.is_float_dtype(values):
+        return st.column_config.Column(heading)
+    sizes = values.abs()[lambda size: size.between(0, math.inf, inclusive="neither")]
+    if (sizes % 1 == 0).all():
+        digits = "%.0f"
+    elif sizes.min() < 0.001 and name != "p":
+        digits = "%.4g"
+    else:
+        digits = "%.1f" if sizes.min() >= 10 else "%.3f"
+    return st.column_config.NumberColumn(heading, format=digits)
 
 
 def text_table(frame: pd.DataFrame) -> None:

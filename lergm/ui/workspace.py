@@ -1,24 +1,20 @@
 """What one visitor is working on. It lives in the server, apart from any browser tab."""
 
-from __future__ import annotations
-
 import secrets
 import threading
 import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
+from lergm.analysis.result import Fit
 from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.progress import check_cancelled
 from lergm.ui.jobs import Job
 from lergm.ui.shelf import Card, Shelf
-
-if TYPE_CHECKING:
-    from lergm import Fit
 
 Value = TypeVar("Value")
 MEMO_SIZE = 60
@@ -115,7 +111,7 @@ class Workspace:
             method=fit.method,
             converged=bool(fit.converged),
         )
-        analysis = Analysis(card, fit, baseline)
+        analysis = self._loaded[card.id] = Analysis(card, fit, baseline)
         self.save(analysis)
         with self._lock:
             if self.dataset is not None and self.dataset.id == dataset.id:
@@ -130,9 +126,15 @@ class Workspace:
         except (OSError, LergmError) as error:
             analysis.save_error = str(error)
 
+    def load(self, card: Card) -> Analysis:
+        """An analysis from memory if it is there, or else from the shelf."""
+        analysis = self._loaded.get(card.id) or Analysis(card, *self.shelf.load(card))
+        self._loaded[card.id] = analysis
+        return analysis
+
     def open(self, card: Card) -> None:
         """Return to a saved analysis, and to its data."""
-        analysis = self._loaded.get(card.id) or Analysis(card, *self.shelf.load(card))
+        analysis = self.load(card)
         dataset = self.dataset
         if dataset is None or dataset.id != card.data_id:
             dataset = Dataset(card.data_name, analysis.fit.network, card.truth, card.data_id)
@@ -177,8 +179,6 @@ class Workspace:
                 if name.rpartition(" ")[2] in leaving and not job.running:
                     del self.jobs[name]
             self.dataset, self.analysis = dataset, analysis
-            if analysis:
-                self._loaded[analysis.card.id] = analysis
             self.shelf.bookmark(analysis.card if analysis else None)
 
 

@@ -12,6 +12,16 @@ from urllib.parse import urlsplit
 REPOSITORY = Path(__file__).resolve().parents[2]
 PATIENCE_MS = 120_000  # First-time compilation on a busy machine.
 
+_CENTRE_OF_BLOCK = """(chart, label) => {
+    const points = [...chart.querySelectorAll('.point')].reverse();
+    const box = points.find(p => p.__data__.data?.[0] === label).getBoundingClientRect();
+    return [box.x + box.width / 2, box.y + box.height / 2];
+}"""
+_SHOWS_BLOCK = """label => {
+    const view = document.querySelector(`.st-key-view-of-block-${label} iframe`);
+    return view?.contentDocument?.querySelector('canvas');
+}"""
+
 
 def find_chromium(playwright):
     """The system's Chromium, else Playwright's own, else None."""
@@ -139,6 +149,17 @@ class Visitor:
         """Pick from a select box."""
         self.main.get_by_role("combobox", name=label).click()
         self.page.get_by_role("option", name=option).first.click()
+
+    def click_block(self, label):
+        """Click a block on the map with the mouse, and wait until it is drawn beside it."""
+        chart = self.main.locator(".st-key-map .js-plotly-plot")
+        chart.locator(".point").first.wait_for(state="attached")
+        chart.scroll_into_view_if_needed()
+        centre = chart.evaluate(_CENTRE_OF_BLOCK, label)
+        self.page.mouse.move(*centre)
+        chart.locator(".hovertext").wait_for()
+        self.page.mouse.click(*centre)
+        self.page.wait_for_function(_SHOWS_BLOCK, arg=label)
 
     def upload(self, label, name, content):
         uploader = self.main.get_by_test_id("stFileUploader").filter(has_text=label)

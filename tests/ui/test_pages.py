@@ -1,0 +1,146 @@
+"""Every tab of every page, drawn without a browser for each kind of fit."""
+
+import secrets
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import lergm
+from lergm.ui import visitors
+from lergm.ui.launcher import APP_FOLDER
+from lergm.ui.navigation import PAGES
+from lergm.ui.workspace import Dataset
+
+TAB_KEYS = {
+    "Data": "data views",
+    "Blocks": "block views",
+    "Parameters": "parameter views",
+    "Goodness of fit": "goodness of fit views",
+}
+FITS = {
+    "one block": ("karate", "edges", {"k": 1}),
+    "no attributes": ("les_miserables", "edges + gwesp(0.5)", {"k": "auto", "method": "mple"}),
+    "bayes": ("karate", "edges + transitiveties", {"k": 2, "block_method": "bayes"}),
+    "separate": ("simulated", "edges + gwesp(0.5)", {"blocks": "block", "separate": True}),
+    "directed": ("simulated_directed", "edges + mutual + absdiff('age')", {"blocks": "block"}),
+    "curved": ("simulated", "edges + gwesp", {"blocks": "block", "method": "mcmle"}),
+}
+
+
+@pytest.fixture
+def app(tmp_path, monkeypatch):
+    monkeypatch.setenv("LERGM_HOME", str(tmp_path))
+    test = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
+    test.session_state[visitors.COOKIE] = secrets.token_hex(16)
+    return test
+
+
+def workspace_in(app):
+    return visitors.workspace_of(app.session_state[visitors.COOKIE])
+
+
+def show(app, page):
+    app.switch_page(PAGES[page].script).run()
+    assert not app.exception
+    return app
+
+
+def widget(elements, label):
+    return next(element for element in elements if label in element.label)
+
+
+def press(app, label):
+    """Press a button, and draw the page again once the work that it started has ended."""
+    widget(app.button, label).click().run()
+    for job in list(workspace_in(app).jobs.values()):
+        assert job.wait(120)
+        assert job.error is None
+    app.run()
+
+
+def visit_every_tab(app, caplog):
+    for page, key in TAB_KEYS.items():
+        for label in [tab.label for tab in show(app, page).tabs]:
+            app.session_state[key] = label
+            app.run()
+            assert not app.exception
+            assert "Unforeseen" not in caplog.text, (page, label)
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_every_tab_draws(app, caplog, kind):
+    example, terms, settings = FITS[kind]
+    fit = lergm.fit(lergm.datasets.example(example), terms, seed=1, **settings)
+    analysis = workspace_in(app).adopt(kind, fit)
+    analysis.view.values["draws"] = 20
+    press(show(app, "Goodness of fit"), "Check the fit")
+    visit_every_tab(app, caplog)
+    assert widget(show(app, "Model").text_input, "Formula").value == terms
+    assert not app.warning
+
+
+def test_a_fit_that_did_not_converge_says_so_on_every_page(app, caplog):
+    net = lergm.datasets.example("les_miserables")
+    fit = lergm.fit(net, "edges + triangle", k=1, method="mcmle", time_limit=3, seed=1)
+    assert not fit.converged
+    workspace_in(app).adopt("degenerate", fit)
+    for page in ("Blocks", "Parameters", "Goodness of fit"):
+        assert "Do not rely" in show(app, page).warning[0].value
+    visit_every_tab(app, caplog)
+    assert any("Not converged" in text.value for text in show(app, "Home").markdown)
+
+
+def test_the_results_open_by_saying_that_there_are_no_blocks(app):
+    net = lergm.simulate([80], "edges", [-2.2], -9.0, seed=1)
+    workspace_in(app).adopt("uniform", lergm.fit(net, "edges", seed=1))
+    assert "No block structure" in show(app, "Blocks").info[0].value
+
+
+def test_the_bootstrap_and_the_comparison_run_from_the_page(app, fit):
+    workspace = workspace_in(app)
+    workspace.adopt("rival", fit)
+    own = lergm.fit(fit.network, "edges + transitiveties", blocks="block", method="mple", seed=1)
+    workspace.adopt("own", own).view.values["boot"] = 10
+    for tab, button in [("Bootstrap", "Run the bootstrap"), ("Compare fits", "Compare")]:
+        app.session_state["parameter views"] = tab
+        press(show(app, "Parameters"), button)
+    assert len(app.dataframe[0].value) == 3
+    assert workspace.shelf.load(workspace.analysis.card)[0].bootstrap_result is not None
+
+
+def test_the_menu_offers_only_terms_that_suit_the_network(app):
+    def offered(example):
+        workspace_in(app).use_data(Dataset(example, lergm.datasets.example(example)))
+        return {box.label.split("`")[1] for box in show(app, "Model").checkbox}
+
+    undirected, directed = offered("les_miserables"), offered("simulated_directed")
+    assert {"gwdegree", "triangle"} <= undirected - directed
+    assert {"mutual", "nodematch", "nodeicov"} <= directed - undirected
+    assert "edgecov" not in directed
+
+
+def test_the_menu_the_presets_and_the_formula_stay_in_step(app):
+    workspace_in(app).use_data(Dataset("karate", lergm.datasets.example("karate")))
+    widget(show(app, "Model").checkbox, "`nodematch`").check().run()
+    assert widget(app.text_input, "Formula").value == "edges + gwesp(0.5) + nodematch('club')"
+    widget(app.text_input, "Formula").set_value("edges + gwdegree").run()
+    ticked = [box.label.split("`")[1] for box in app.checkbox if box.value]
+    assert (ticked, widget(app.toggle, "Estimate decay").value) == (["edges", "gwdegree"], True)
+    widget(app.text_input, "Formula").set_value("edges + gwsep").run()
+    assert "Did you mean" in app.error[0].value
+
+
+def test_missing_values_get_a_count_and_need_a_choice(app):
+    net = lergm.datasets.example("simulated_directed")
+    club = net.nodes["club"].mask(np.arange(net.n_nodes) < 7)
+    dataset = Dataset("gaps", replace(net, nodes=net.nodes.assign(club=club)))
+    dataset.model.values.update(terms="edges + nodematch('club')", blocks="block")
+    workspace = workspace_in(app)
+    workspace.use_data(dataset)
+    press(show(app, "Model"), "Run")
+    assert workspace.jobs == {}
+    widget(app.radio, "missing for 7 nodes").set_value("drop").run()
+    press(app, "Run")
+    assert workspace.analysis.fit.network.n_nodes == net.n_nodes - 7
