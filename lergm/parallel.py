@@ -8,25 +8,29 @@ so that a seed gives one result wherever they run.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import Context, ContextVar, copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import joblib
 
-from lergm.errors import LergmError, require_count
+from lergm.cluster import Cluster, connected
+from lergm.errors import require_count
 from lergm.progress import Progress, check_cancelled, listening, progress_bars, report
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_CORES = joblib.cpu_count()
+
 
 @dataclass(frozen=True)
 class _Place:
-    jobs: int
+    jobs: int | None = None
+    cluster: Cluster | None = None
 
 
-_place: ContextVar[_Place | None] = ContextVar("place", default=None)
+_place: ContextVar[_Place] = ContextVar("place", default=_Place())  # noqa: B039 (it is frozen)
 
 
 @contextmanager
@@ -38,11 +42,14 @@ def running(
         if progress is True:
             progress = stack.enter_context(progress_bars())
         stack.enter_context(listening(progress or None))
-        if scheduler is not None:
-            raise LergmError("Clusters are not available.")
+        place = _place.get()
         if jobs is not None:
             count = joblib.cpu_count() if jobs == -1 else require_count("jobs", jobs)
-            stack.callback(_place.reset, _place.set(_Place(count)))
+            place = replace(place, jobs=count)
+        if scheduler and not (place.cluster and place.cluster.address == scheduler):
+            report("Connecting to the cluster")
+            place = replace(place, cluster=stack.enter_context(connected(scheduler)))
+        stack.callback(_place.reset, _place.set(place))
         yield
 
 
@@ -66,17 +73,19 @@ def stream_tasks(
 
     A lone task runs as if called directly: it may report, and start parallel work of its own.
     """
-    place = _place.get() or _Place(joblib.cpu_count())
+    place = _place.get()
     if stage:
         report(stage, 0, len(tasks))
     results: Iterable[Result]
     if len(tasks) == 1:
         results = [function(shared, tasks[0])]
-    elif place.jobs == 1:
+    elif place.cluster:
+        results = place.cluster.stream(_on_cluster, function, shared, tasks)
+    elif (jobs := min(place.jobs or _CORES, len(tasks))) <= 1:
         results = (_in_worker(copy_context(), function, shared, task) for task in tasks)
     else:
         context = copy_context()
-        pool = joblib.Parallel(place.jobs, backend="threading", return_as="generator")
+        pool = joblib.Parallel(jobs, backend="threading", return_as="generator")
         results = pool(
             joblib.delayed(_in_worker)(context.copy(), function, shared, task) for task in tasks
         )
@@ -84,6 +93,10 @@ def stream_tasks(
         if stage:
             report(stage, done, len(tasks))
         yield result
+
+
+def _on_cluster(function: Callable[..., Result], *arguments: Any) -> Result:
+    return _in_worker(Context(), function, *arguments)
 
 
 def _in_worker(context: Context, function: Callable[..., Result], *arguments: Any) -> Result:

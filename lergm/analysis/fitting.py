@@ -25,10 +25,12 @@ from lergm.terms.basis import Basis
 from lergm.terms.model import build_model
 from lergm.terms.subgraphs import split_network
 
+DEFAULT_TERMS = "edges + gwesp(0.5)"
+
 
 def fit(
     net: Network,
-    terms: str = "edges + gwesp(0.5)",
+    terms: str = DEFAULT_TERMS,
     k: int | str | None = None,
     blocks: Any = None,
     *,

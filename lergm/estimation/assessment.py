@@ -24,6 +24,8 @@ class Assessment:
     basis: Basis
     observed: np.ndarray
     run: Sample
+    blocks: float
+    """The effective number of blocks."""
 
     @cached_property
     def score(self) -> np.ndarray:
@@ -67,7 +69,9 @@ class Assessment:
     def noise(self) -> float:
         """The Monte Carlo error of the least precise parameter, in its standard errors."""
         influence = (self.deviations @ self.covariance)[..., self.free]
-        return float(1 / np.sqrt(effective_draws(influence).min()))
+        # With few blocks, the standard errors themselves need more draws than the estimates do.
+        for_errors = self.blocks / 2 * effective_draws(self.deviations[..., self.free]).min()
+        return float(1 / np.sqrt(min(effective_draws(influence).min(), for_errors)))
 
     @cached_property
     def r_hat(self) -> float:

@@ -17,8 +17,8 @@ from lergm.simulation.chains import WithinBlocks, sample
 from lergm.terms.basis import Basis
 
 _POINTS = 16
-_WORK = 400_000_000
-_LEAST_SWEEPS, _MOST_SWEEPS = 40, 2500
+_WORK = 300_000_000
+_LEAST_SWEEPS, _MOST_SWEEPS = 40, 500
 
 
 def within_loglik(
@@ -46,7 +46,7 @@ def within_loglik(
 
     per_direction = int(np.clip(8 / within.split.effective_blocks, 1, 4))
     sweeps = effort * _WORK / (_POINTS * 2 * per_direction * within.split.sweep)
-    sweeps = int(np.clip(sweeps, _LEAST_SWEEPS, effort * _MOST_SWEEPS))
+    sweeps = int(np.clip(sweeps, _LEAST_SWEEPS, max(effort * _MOST_SWEEPS, _LEAST_SWEEPS)))
     points, weights = np.polynomial.legendre.leggauss(_POINTS)
     integrals = np.zeros((2, per_direction, len(sizes)))
     # Chains lag behind the parameters. Walking both ways cancels that, and shows it in the error.

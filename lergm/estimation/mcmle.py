@@ -143,7 +143,8 @@ class _Searcher:
     def _assess(self, theta: np.ndarray, run: Sample) -> Assessment:
         basis = Basis(self.within.model, theta)
         factors = self.within.model.factors(self.within.split.sizes)
-        return Assessment(basis, factors @ self.within.statistics(basis), run)
+        observed = factors @ self.within.statistics(basis)
+        return Assessment(basis, observed, run, self.within.split.effective_blocks)
 
     def _round(self, search: Search) -> bool:
         """Simulate, then decide what to do next. Returns whether the search has converged."""

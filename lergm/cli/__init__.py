@@ -1,0 +1,58 @@
+"""The `lergm` command. Results go to standard output, progress and errors to standard error."""
+
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from lergm.cli import fits, networks, studies
+from lergm.errors import LergmError
+
+_BAD_INPUT = 2
+
+commands = typer.Typer(
+    help="Find the blocks of a network and learn what drives ties inside them. Without a command, "
+    "opens the app. Exit status: 0 done, 2 bad input, 3 not converged.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@commands.command()
+def app(
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: a free one.")] = None,
+    browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
+) -> None:
+    """Open the app."""
+    from lergm.ui.launcher import launch
+
+    launch(port, browser)
+
+
+@commands.callback(invoke_without_command=True)
+def _without_command(
+    context: typer.Context,
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if show_version:
+        print(f"lergm {version('lergm')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        app()
+
+
+for _command in (networks.info, fits.fit, fits.gof, networks.simulate, fits.report, studies.study):
+    commands.command()(_command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # A terminal that cannot show a node's name should not lose the whole result.
+    getattr(sys.stdout, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    try:
+        commands(arguments, prog_name="lergm")
+    except LergmError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(_BAD_INPUT)

@@ -1,0 +1,107 @@
+"""The commands that describe and make networks."""
+
+import dataclasses
+import re
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from lergm.analysis.describe import describe
+from lergm.analysis.result import load
+from lergm.analysis.summary import notes_text
+from lergm.cli import options
+from lergm.cli.output import print_json, require_writable, write_file
+from lergm.errors import LergmError
+from lergm.parallel import running
+from lergm.simulation import networks
+
+_MOST_BLOCKS = 10_000_000
+
+
+def info(
+    network: options.NetworkFile,
+    nodes: options.Nodes = None,
+    pairs: options.Pairs = None,
+    directed: options.Directed = None,
+    reading: options.Reading = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Say how a network was read, and describe it."""
+    net = options.read_network(network, nodes, pairs, directed, reading)
+    figures, attributes = dataclasses.asdict(describe(net)), [str(name) for name in net.nodes]
+    if as_json:
+        print_json(figures | {"attributes": attributes, "notes": net.notes})
+        return
+    for name, value in (figures | {"attributes": ", ".join(attributes) or "none"}).items():
+        if value is not None:
+            shown = f"{value:.4g}" if isinstance(value, float) else value
+            print(f"{name.removeprefix('n_').replace('_', ' '):<18} {shown}")
+    if net.notes:
+        print(f"\nNotes\n{notes_text(net.notes)}")
+
+
+def simulate(
+    fit: Annotated[Path | None, typer.Argument(help="A .lergm file to draw from.")] = None,
+    sizes: Annotated[
+        str | None, typer.Option(help="Block sizes, as 10,20,30 or 40x25 for 40 blocks of 25.")
+    ] = None,
+    terms: Annotated[str, typer.Option(help="The within-block formula.")] = "edges",
+    within: Annotated[str | None, typer.Option(help="Its parameters, as -1.5,0.5.")] = None,
+    between: Annotated[str | None, typer.Option(help="The between-block parameter.")] = None,
+    scaling: options.Scaling = "none",
+    directed: Annotated[bool, typer.Option("--directed", help="Draw directed ties.")] = False,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    target: Annotated[Path | None, options.output("Write the edge list here.")] = None,
+    nodes_output: Annotated[Path | None, typer.Option(help="Write the node table here.")] = None,
+) -> None:
+    """Draw a network from a saved fit, or from block sizes and parameters."""
+    from lergm.plots.exports import table_csv
+
+    require_writable(target, fit)
+    require_writable(nodes_output, fit, target)
+    with running(jobs, scheduler, progress=True):
+        if fit and not (sizes or within or between):
+            saved = load(fit)
+            if not saved.converged:
+                typer.echo("Warning: this fit did not converge.", err=True)
+            net = saved.simulate(seed)
+        elif sizes and within and between and not fit:
+            inside, across = (
+                options.numbers(within, "--within"),
+                options.numbers(between, "--between"),
+            )
+            net = networks.simulate(
+                _sizes(sizes),
+                terms,
+                inside,
+                across[0] if len(across) == 1 else across,
+                scaling=scaling,
+                directed=directed,
+                seed=seed,
+            )
+        else:
+            raise LergmError("Give either a saved fit, or all of --sizes, --within and --between.")
+    ids = net.nodes.index
+    edges = table_csv(
+        pd.DataFrame({"source": ids[net.edges[:, 0]], "target": ids[net.edges[:, 1]]})
+    )
+    if target:
+        write_file(target, edges)
+    else:
+        print(edges.decode("utf-8-sig").replace("\r\n", "\n"), end="")
+    if nodes_output:
+        write_file(nodes_output, table_csv(net.nodes.rename_axis("id")))
+
+
+def _sizes(text: str) -> list[int]:
+    sizes = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(?:(\d+)\s*[x×*]\s*)?(\d+)\s*", part)
+        if not match or int(match[1] or 1) > _MOST_BLOCKS:
+            raise LergmError(f"--sizes takes a list such as 10,20,30 or 40x25, not '{text}'.")
+        sizes += [int(match[2])] * int(match[1] or 1)
+    return sizes

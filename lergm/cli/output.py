@@ -1,0 +1,46 @@
+"""What commands print and write."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from lergm.errors import LergmError
+
+
+def rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    return table.reset_index(drop=table.index.name is None).to_dict("records")
+
+
+def print_json(result: Any) -> None:
+    print(json.dumps(_strict(result), indent=2, allow_nan=False))
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no word for what is infinite or undefined, so both become null."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def require_writable(target: Path | None, *inputs: Path | None) -> None:
+    """Refuse before the work, not after it."""
+    if target is None:
+        return
+    if target.is_dir() or not target.parent.is_dir():
+        raise LergmError(f"Cannot write {target}. Name a file in a folder that exists.")
+    if any(source and source.resolve() == target.resolve() for source in inputs):
+        raise LergmError(f"Writing {target} would overwrite the input. Choose another name.")
+
+
+def write_file(target: Path, content: bytes) -> None:
+    try:
+        target.write_bytes(content)
+    except OSError as error:
+        raise LergmError(
+            f"Cannot write {target}: {error.strerror}. Choose another place."
+        ) from error
