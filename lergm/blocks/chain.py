@@ -1,4 +1,8 @@
-"""Sweeps over the nodes' labels: greedy ones to climb, and Gibbs ones to explore."""
+"""Sweeps over the nodes' labels: greedy ones to climb, and Gibbs ones to explore.
+
+Every block is equally likely beforehand. Estimating the shares instead lets large blocks swallow small
+ones during a long run, which loses blocks that were asked for.
+"""
 
 import numpy as np
 
@@ -11,8 +15,6 @@ from lergm.progress import check_cancelled
 FEW_BLOCKS = 64
 # Neighbours and candidates visited by one kernel call: about a tenth of a second.
 WORK_PER_CALL = 2e6
-# A concentration so large that block sizes play no part.
-EQUAL_SHARES = 1e9
 
 
 class Chain:
@@ -23,7 +25,6 @@ class Chain:
         self.model = model
         self.labels = without_gaps(labels)
         self.k = k = int(self.labels.max()) + 1
-        self.sizes = np.bincount(self.labels)
         self.given = model.totals(model.gives, self.labels, k)
         self.ties = np.bincount(graph.owners(self.labels, k), graph.counts, k + 1)[:k]
         others = self.given[self.labels[:, None], model.columns] - model.gives
@@ -31,49 +32,50 @@ class Chain:
         self._stream = rng.integers(2**63, size=1, dtype=np.uint64)
         order = rng.permutation(graph.n_nodes).astype(np.int32)
         work = graph.degrees + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
+        self._work = work.sum()
         self._batches = graph.batches(order, work, WORK_PER_CALL)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.labels, minlength=self.k)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a sweep takes a single kernel call."""
+        return len(self._batches) == 1
 
     def climb(self, most_sweeps: int) -> None:
         """Move each node to its likeliest block, until hardly any moves."""
         for _ in range(most_sweeps):
-            if self.sweep(*self.weights(), sample=False) <= len(self.labels) // 1000:
+            if self.sweep(*self._reward_and_cost(), sample=False) <= len(self.labels) // 1000:
                 break
 
     def sample(self, sweeps: int) -> int:
         """Estimate the rates, then draw each node's block `sweeps` times. Returns the moves."""
-        weights = self.weights()
-        return sum(self.sweep(*weights, sample=True) for _ in range(sweeps))
+        return self.sweep(*self._reward_and_cost(), sample=True, sweeps=sweeps)
 
-    def weights(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """Each block's reward and cost, and the concentration of the prior on block shares."""
-        model, exposure = self.model, np.maximum(self.exposure, 0)
-        between = model.between_rate(self.ties, exposure)
-        reward, cost = model.reward_and_cost(model.within_rates(self.ties, exposure), between)
-        return reward, cost, concentration(self.sizes)
-
-    def sweep(self, reward: np.ndarray, cost: np.ndarray, prior: float, sample: bool) -> int:
-        """Visit every node once, and count those that moved."""
+    def sweep(self, reward: np.ndarray, cost: np.ndarray, sample: bool, sweeps: int = 1) -> int:
+        """Visit every node `sweeps` times, and count the moves."""
         model, ties = self.model, self.model.graph.ties
+        batches = self._batches * sweeps
+        if self._work * sweeps < WORK_PER_CALL:
+            batches = [np.concatenate(batches)]
         moves = 0
-        for nodes in self._batches:
+        for nodes in batches:
             check_cancelled()
             moves += _move_nodes(
                 nodes, ties.indptr, ties.indices, ties.data,
                 model.columns, model.gives, model.takes,
-                self.labels, self.sizes, self.given, self.ties, self.exposure,
-                reward, cost, np.log(self.sizes + prior), prior, sample, self._stream,
+                self.labels, self.given, self.ties, self.exposure,
+                reward, cost, sample, self._stream,
                 np.zeros(self.k, np.int64), np.empty(self.k, np.int64), np.empty(self.k),
             )  # fmt: skip
         return moves
 
-
-def concentration(sizes: np.ndarray) -> float:
-    """The symmetric Dirichlet prior on block shares that matches the spread of these sizes."""
-    n, k = int(sizes.sum()), len(sizes)
-    inflation = ((sizes - n / k) ** 2).sum() / (n / k * max(k - 1, 1))
-    if inflation <= 1:
-        return EQUAL_SHARES
-    return float(np.clip((n - inflation) / (inflation - 1) / k, 1.0, EQUAL_SHARES))
+    def _reward_and_cost(self) -> tuple[np.ndarray, np.ndarray]:
+        model, exposure = self.model, np.maximum(self.exposure, 0)
+        between = model.between_rate(self.ties, exposure)
+        return model.reward_and_cost(model.within_rates(self.ties, exposure), between)
 
 
 @kernel
@@ -86,14 +88,11 @@ def _move_nodes(
     gives: np.ndarray,
     takes: np.ndarray,
     labels: np.ndarray,
-    sizes: np.ndarray,
     given: np.ndarray,
     ties: np.ndarray,
     exposure: np.ndarray,
     reward: np.ndarray,
     cost: np.ndarray,
-    log_share: np.ndarray,
-    prior: float,
     sample: bool,
     stream: np.ndarray,
     ties_to: np.ndarray,
@@ -101,7 +100,7 @@ def _move_nodes(
     scores: np.ndarray,
 ) -> int:
     """Take each node out of its block and put it where its conditional distribution says."""
-    k, width = len(sizes), columns.shape[1]
+    k, width = len(ties), columns.shape[1]
     moves = 0
     for node in nodes:
         old = labels[node]
@@ -126,8 +125,7 @@ def _move_nodes(
         best, new = -np.inf, np.int64(old)
         for place in range(n_candidates):
             block = candidates[place]
-            score = np.log(sizes[old] - 1 + prior) if block == old else log_share[block]
-            score += ties_to[block] * reward[block]
+            score = ties_to[block] * reward[block]
             for c in range(width):
                 score -= cost[block] * takes[node, c] * given[block, columns[node, c]]
             if not sample and block != old:
@@ -155,10 +153,6 @@ def _move_nodes(
                 exposure[new] += takes[node, c] * given[new, columns[node, c]]
             ties[old] -= ties_to[old]
             ties[new] += ties_to[new]
-            sizes[old] -= 1
-            sizes[new] += 1
-            log_share[old] = np.log(sizes[old] + prior)
-            log_share[new] = np.log(sizes[new] + prior)
         for c in range(width):
             given[new, columns[node, c]] += gives[node, c]
         for place in range(n_candidates):

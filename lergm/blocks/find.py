@@ -1,20 +1,25 @@
-"""Step 1 from the outside: `find_blocks`."""
+"""Step 1 from the outside: `find_blocks`, and the notes that say what it did."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
+from lergm.blocks.choose_k import choose_k
 from lergm.blocks.graph import Graph
+from lergm.blocks.isolates import isolate_shares, with_isolate_rows, with_isolates
 from lergm.blocks.labels import indicator, likeliest, without_gaps
 from lergm.blocks.result import Blocks
+from lergm.blocks.search import Candidate, Judge, search
 from lergm.blocks.spectral import spectral_clustering
-from lergm.blocks.starts import check_k, start_labels
-from lergm.blocks.variational import variational
-from lergm.errors import require_choice
+from lergm.blocks.starts import check_k
+from lergm.blocks.variational import MOST_ITERATIONS, variational
+from lergm.errors import LergmError, counted, require_choice
 from lergm.network import Network
 from lergm.parallel import running
-from lergm.progress import Progress
-from lergm.seeds import resolve_seed
+from lergm.progress import Progress, report
+from lergm.seeds import child_seed, resolve_seed
 
 METHODS = ("auto", "variational", "spectral")
 
@@ -32,18 +37,147 @@ def find_blocks(
     scheduler: str | None = None,
     progress: Progress | bool | None = None,
 ) -> Blocks:
-    """Find at most k blocks."""
+    """Partition the nodes into at most `k` blocks that are denser inside than between.
+
+    `k="auto"` chooses the number and returns its curve in `k_curve`. The methods are
+
+    - "auto": several starts under plain and degree-corrected block models, refined by Gibbs sampling
+      and compared by a penalised likelihood;
+    - "variational": the MM algorithm of Babkin, Stewart, Long and Schweinberger (2020);
+    - "spectral": the spectral clustering of Lei and Rinaldo (2015).
+
+    `adjust_for` names node attributes whose matches may raise or lower the chance of a tie anywhere,
+    so that the blocks do not merely repeat them. `terms` and `scaling` describe the within-block
+    model. The methods above do not need them: they allow for triangles and uneven degrees whatever
+    the terms.
+
+    >>> two_triangles = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (2, 3)])
+    >>> find_blocks(two_triangles, k=2, seed=1).labels.tolist()
+    [0, 0, 0, 1, 1, 1]
+    """
     require_choice("block method", method, METHODS)
+    if net.n_nodes == 0:
+        raise LergmError("The network has no nodes, so there are no blocks to find.")
+    ceiling = None if isinstance(k, str) and k == "auto" else check_k(net, k)
+    attributes = list(dict.fromkeys([adjust_for] if isinstance(adjust_for, str) else adjust_for))
     seed = resolve_seed(seed)
-    count = check_k(net, max(1, round(net.n_nodes / 25)) if k == "auto" else k)
     with running(jobs, scheduler, progress):
-        graph = Graph.of(net, adjust_for)
-        bound = np.empty(0)
-        if method == "spectral":
-            labels = spectral_clustering(graph, count, seed)
-        elif method == "auto":
-            labels = start_labels(graph, count, "merging", np.random.default_rng(seed))
+        report("Step 1: preparing")
+        graph = Graph.of(net, attributes)
+        if ceiling == 1:
+            blocks = _one_block(graph)
+        elif net.n_edges in (0, net.n_dyads):
+            kind = "every possible tie" if net.n_edges else "no ties"
+            blocks = _one_block(graph, f"No block structure was found: the network has {kind}.")
+        elif ceiling is None:
+            blocks = _with_chosen_k(graph, method, seed)
         else:
-            run = variational(graph, count, seed)
-            labels, bound = without_gaps(likeliest(run.probabilities)), run.lower_bound
-    return Blocks(labels, method, (), count, indicator(labels, labels.max() + 1), bound)
+            blocks = _with_given_k(graph, ceiling, method, seed)
+    blocks = _numbered_by_first_node(blocks)
+    notes = blocks.notes + _size_notes(blocks, ceiling)
+    if attributes:
+        notes += (f"The blocks allow for ties being likelier by {', '.join(attributes)}.",)
+    return replace(blocks, method=method, k_requested=ceiling, notes=notes)
+
+
+def _one_block(graph: Graph, *notes: str) -> Blocks:
+    labels = np.zeros(graph.n_nodes, np.int32)
+    return Blocks(labels, probabilities=indicator(labels, 1), notes=notes)
+
+
+def _with_chosen_k(graph: Graph, method: str, seed: int) -> Blocks:
+    choice = choose_k(Judge.of(graph.subgraph(graph.degrees > 0), seed), seed)
+    k = choice.candidate.k
+    blocks = (
+        _one_block(graph) if k == 1 else _with_given_k(graph, k, method, seed, choice.candidate)
+    )
+    notes = choice.notes + blocks.notes
+    if blocks.k < k:
+        notes += (f"Of those {k:,} blocks, {k - blocks.k:,} ended up empty.",)
+    return replace(blocks, k_curve=choice.curve, notes=notes)
+
+
+def _with_given_k(graph: Graph, k: int, method: str, seed: int, *earlier: Candidate) -> Blocks:
+    if method == "spectral":
+        labels = spectral_clustering(graph, k, seed)
+        return Blocks(labels, probabilities=indicator(labels, int(labels.max()) + 1))
+    if method == "variational":
+        return _variational(graph, k, seed)
+    return _automatic(graph, k, seed, earlier)
+
+
+def _variational(graph: Graph, k: int, seed: int) -> Blocks:
+    run = variational(graph, k, seed)
+    labels, probabilities = _occupied(run.probabilities)
+    notes = [f"Variational MM took {counted(len(run.lower_bound) - 1, 'iteration')}."]
+    if not run.converged:
+        notes = [
+            f"Variational MM had not converged after {MOST_ITERATIONS} iterations, so some "
+            "memberships were still drifting. Try the method 'auto', or a smaller K."
+        ]
+    return Blocks(
+        labels,
+        probabilities=probabilities,
+        lower_bound=run.lower_bound,
+        converged=run.converged,
+        notes=tuple(notes),
+    )
+
+
+def _automatic(graph: Graph, k: int, seed: int, earlier: Sequence[Candidate]) -> Blocks:
+    tied = graph.degrees > 0
+    judge = Judge.of(graph.subgraph(tied), seed)
+    found = search(judge, min(k, judge.graph.n_nodes), seed, earlier)
+    best, corrected = found.best.candidate, found.best.candidate.degree_corrected
+    notes = [
+        f"Step 1 chose the {'degree-corrected' if corrected else 'plain'} block model from a "
+        f"{best.start} start, the best of {found.n_starts} by a penalised likelihood that allows for "
+        f"triangles, and refined it by {counted(found.best.sweeps, 'sampling sweep')}."
+    ]
+    labels, probabilities = _occupied(found.best.probabilities)
+    shares = isolate_shares(judge.graph, labels, corrected)
+    labels = with_isolates(
+        labels, tied, shares, np.random.default_rng(child_seed(seed, "isolates"))
+    )
+    if (isolates := int((~tied).sum())) and len(shares) > 1:
+        notes.append(
+            f"The ties say little about {counted(isolates, 'node')} without any, so "
+            f"{'it was given its likeliest block' if isolates == 1 else 'they were dealt out'}."
+        )
+    return Blocks(
+        labels,
+        probabilities=with_isolate_rows(probabilities, tied, shares, labels),
+        lower_bound=found.trace,
+        notes=tuple(notes),
+    )
+
+
+def _occupied(probabilities: sparse.csr_array) -> tuple[np.ndarray, sparse.csr_array]:
+    """Each node's likeliest block, and the probabilities given that the other blocks are empty."""
+    labels = likeliest(probabilities)
+    kept = probabilities[:, np.flatnonzero(np.bincount(labels))]
+    kept.data /= np.repeat(kept.sum(axis=1), np.diff(kept.indptr))
+    return without_gaps(labels), kept
+
+
+def _numbered_by_first_node(blocks: Blocks) -> Blocks:
+    """So that equal partitions get equal labels, whatever path led to them."""
+    order = np.argsort(np.unique(blocks.labels, return_index=True)[1])
+    labels = np.argsort(order).astype(np.int32)[blocks.labels]
+    probabilities = None if blocks.probabilities is None else blocks.probabilities[:, order]
+    return replace(blocks, labels=labels, probabilities=probabilities)
+
+
+def _size_notes(blocks: Blocks, ceiling: int | None) -> tuple[str, ...]:
+    notes = []
+    if ceiling is not None and blocks.k < ceiling:
+        empty = ceiling - blocks.k
+        notes.append(
+            f"K is a ceiling: {empty:,} of the {ceiling:,} blocks {'is' if empty == 1 else 'are'} "
+            f"empty, which leaves {blocks.k:,}."
+        )
+    if single := int((blocks.sizes == 1).sum()):
+        notes.append(
+            f"{counted(single, 'block has', 'blocks have')} one node only, and so no ties inside."
+        )
+    return tuple(notes)

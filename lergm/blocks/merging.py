@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from lergm.blocks.chain import EQUAL_SHARES, Chain
+from lergm.blocks.chain import Chain
 from lergm.blocks.labels import without_gaps
 from lergm.blocks.model import BlockModel
 from lergm.progress import check_cancelled
@@ -49,7 +49,7 @@ def _fragments(model: BlockModel, least: int, rng: np.random.Generator) -> Chain
         chain = Chain(model, np.arange(n), rng)
         cost = np.full(n, resolution * model.total_ties / model.total_exposure)
         for _ in range(4):
-            chain.sweep(np.ones(n), cost, EQUAL_SHARES, sample=False)
+            chain.sweep(np.ones(n), cost, sample=False)
         if np.count_nonzero(chain.sizes) > 1.25 * least:
             return chain
         resolution *= 2

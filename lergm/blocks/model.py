@@ -87,7 +87,9 @@ class BlockModel:
         noise = common * (1 - common) if self.bernoulli else common
         used = exposure > 1e-9
         spread = ((ties[used] - common * exposure[used]) ** 2 / exposure[used]).sum()
-        excess = spread - (used.sum() - 1) * noise
+        # Only the spread beyond two standard deviations of chance counts as a real difference.
+        freedom = max(used.sum() - 1, 0)
+        excess = spread - (freedom + 2 * np.sqrt(2 * freedom)) * noise
         weight = total - (exposure**2).sum() / total
         if excess <= 0 or weight <= 0:
             return np.full(len(ties), common)

@@ -1,9 +1,10 @@
-"""Where the methods start from, and what they do about nodes without ties."""
+"""Where the methods start from."""
 
 import numpy as np
 
 from lergm.blocks.chain import FEW_BLOCKS
 from lergm.blocks.graph import Graph
+from lergm.blocks.isolates import isolate_shares, with_isolates
 from lergm.blocks.merging import merged_start
 from lergm.blocks.model import BlockModel
 from lergm.blocks.spectral import spectral_start
@@ -39,14 +40,5 @@ def start_labels(graph: Graph, k: int, start: str, rng: np.random.Generator) -> 
     if not tied.any():
         return np.zeros(graph.n_nodes, np.int32)
     model = BlockModel.of(graph.subgraph(tied), degree_corrected=False)
-    return with_isolates(STARTS[start](model, min(k, int(tied.sum())), rng), tied, rng)
-
-
-def with_isolates(labels: np.ndarray, tied: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Labels for all nodes from those of the tied ones: the rest are dealt out by block size."""
-    full = np.empty(len(tied), np.int32)
-    full[tied] = labels
-    isolates = rng.permutation(np.flatnonzero(~tied))
-    places = (np.arange(len(isolates)) + 0.5) * len(labels) / max(len(isolates), 1)
-    full[isolates] = np.sort(labels)[places.astype(np.int64)]
-    return full
+    labels = STARTS[start](model, min(k, int(tied.sum())), rng)
+    return with_isolates(labels, tied, isolate_shares(model.graph, labels, False), rng)
