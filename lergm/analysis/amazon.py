@@ -1,21 +1,17 @@
 """Sets a fit to the Amazon network beside the true categories and the published results."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
 from lergm.analysis.describe import component_labels
+from lergm.analysis.result import Fit
 from lergm.blocks.agreement import agreement, yule_phi
 from lergm.blocks.result import Blocks
 from lergm.network import Network
-
-if TYPE_CHECKING:
-    from lergm import Fit
 
 TRUTH = "category"
 STATUSES = ("recovered", "merged", "split")
@@ -84,7 +80,7 @@ def _led_by(first: Any, values: np.ndarray) -> pd.Categorical:
 
 def beside_published(fit: Fit, within: pd.DataFrame, between: pd.DataFrame) -> pd.DataFrame:
     """Our estimates and standard errors with the published ones, which are in the same order."""
-    ours = pd.concat([fit.within, fit.between.add_prefix("between blocks: ", axis=0)])
+    ours = pd.concat([fit.within, fit.between.add_prefix("between: ", axis=0)])
     published = pd.concat([within, between]).set_axis(ours.index).add_prefix("published_")
     table = ours[["estimate", "se"]].join(published).rename_axis("term")
     return table.assign(converged=bool(fit.converged))

@@ -8,6 +8,7 @@ from lergm.plots.maps import block_comparison, block_map, network
 from lergm.plots.matrices import adjacency, co_membership
 from lergm.plots.parameters import bootstrap, decay_curves, estimates, per_block
 from lergm.plots.structure import block_sizes, degrees, k_curve, lower_bound
+from lergm.plots.studies import study
 
 __all__ = [
     "adjacency",
@@ -27,5 +28,6 @@ __all__ = [
     "per_block",
     "report",
     "rounds",
+    "study",
     "traces",
 ]

@@ -1,12 +1,9 @@
 """Figures that show whether a Monte Carlo fit settled."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 import plotly.graph_objects as go
 
+from lergm.analysis.result import Fit
 from lergm.plots.style import (
     BLUE,
     OBSERVED,
@@ -18,9 +15,6 @@ from lergm.plots.style import (
     plain,
     whole_ticks,
 )
-
-if TYPE_CHECKING:
-    from lergm import Fit
 
 _MOST_DRAWS = 500
 _NOT_SIMULATED = "This fit needed no Monte Carlo rounds."

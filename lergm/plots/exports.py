@@ -1,21 +1,18 @@
 """Results as files for other programs. Whatever a node or attribute is called, it stays text."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lergm.analysis.result import Fit
+from lergm.analysis.summary import METHOD_NAMES
 from lergm.plots.colouring import block_names
 from lergm.plots.style import NOT_CONVERGED
-
-if TYPE_CHECKING:
-    from lergm import Fit
 
 METHODS = {
     "mcmle": "Monte Carlo maximum likelihood",
@@ -58,7 +55,7 @@ def parameters_table(fit: Fit) -> pd.DataFrame:
 
 def parameters_latex(fit: Fit) -> str:
     """The parameter table as LaTeX that needs no package."""
-    caption = f"Estimates by {METHODS[fit.method]}. Standard errors: {fit.standard_errors}"
+    caption = f"Estimates by {METHOD_NAMES[fit.method]}. Standard errors: {fit.standard_errors}"
     caption = _latex(caption.rstrip(".") + f". Scaling: {fit.settings.scaling}.")
     if not fit.converged:
         caption = rf"\textbf{{{NOT_CONVERGED}}} {caption}"
@@ -125,7 +122,7 @@ def blocks_graphml(fit: Fit) -> bytes:
     if not fit.converged:
         graph.graph["note"] = NOT_CONVERGED
     file = io.BytesIO()
-    nx.write_graphml(graph, file, named_key_ids=False)
+    nx.write_graphml(graph, file)
     return file.getvalue()
 
 

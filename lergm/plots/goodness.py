@@ -1,12 +1,12 @@
 """Goodness of fit: what the model simulates, against what was observed."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lergm.analysis.goodness import GoodnessOfFit
 from lergm.plots.style import BLUE, GREY, OBSERVED, faded, flag_unconverged, panels, plain
 
 
@@ -28,12 +28,11 @@ STATISTICS = {
     "mutual": Statistic("Mutual ties", "", "Pairs"),
 }
 _COUNTS = ["observed", "mean", "lower", "upper"]
-Scale = Callable[[Any], np.ndarray]
 
 
 def gof(
-    result: Any,
-    beside: Any = None,
+    result: GoodnessOfFit,
+    beside: GoodnessOfFit | None = None,
     log: bool = False,
     *,
     names: tuple[str, str] = ("This model", "Block model"),
@@ -52,19 +51,19 @@ def gof(
     else:
         titles = [f"{plain(model)}: {title.lower()}" for title in titles for model in names]
         fig, cells = panels(titles, columns=2, panel_height=280, shared_yaxes=True)
-    scale: Scale = (lambda counts: np.log10(1 + np.asarray(counts))) if log else np.asarray
     for number, name in enumerate(shown):
+        logged = log and bool(STATISTICS[name].value)
         rows = [table[name] for table in tables]
         both = pd.concat(rows)
         occurring = (both[["observed", "upper"]].max(axis=1) > 0) & np.isfinite(both["value"])
         last = int(both["value"][occurring].max()) if occurring.any() else 1
         for side, colour in enumerate((BLUE, GREY)[: len(results)]):
             cell = cells[number * len(results) + side]
-            _add_panel(fig, rows[side], STATISTICS[name], last, scale, colour, cell)
-            if log:
+            _add_panel(fig, rows[side], STATISTICS[name], last, logged, colour, cell)
+            if logged:
                 fig.update_yaxes(**_log_ticks(both[_COUNTS].to_numpy().max()), **cell)
             if side == 0:
-                unit = STATISTICS[name].unit + (" (log scale)" if log else "")
+                unit = STATISTICS[name].unit + (" (log scale)" if logged else "")
                 fig.update_yaxes(title_text=unit, **cell)
     for trace in fig.data[:3]:
         trace.showlegend = True
@@ -77,7 +76,7 @@ def _add_panel(
     rows: pd.DataFrame,
     statistic: Statistic,
     last: int,
-    scale: Scale,
+    log: bool,
     colour: str,
     cell: dict[str, int],
 ) -> None:
@@ -85,9 +84,10 @@ def _add_panel(
     rows = rows[~((rows["value"] > last) & np.isfinite(rows["value"]))].sort_values("value")
     values = rows["value"].to_numpy(float)
     unreachable = np.isinf(values)
-    step = next(size for size in (1, 2, 5, 10, 20, 50, last // 8 + 1) if last <= 12 * size)
+    step = next(size for size in (1, 2, 5, 10, 20, 50, last // 8 + 1) if last <= 9 * size)
     x = np.nan_to_num(values, nan=0, posinf=last + max(1.5, step))
-    observed, mean, lower, upper = (scale(rows[column]) for column in _COUNTS)
+    counts = rows[_COUNTS].to_numpy(float).T
+    observed, mean, lower, upper = np.log10(1 + counts) if log else counts
     heads = [f"{statistic.value.split(' (')[0]}: {value:g}".replace("inf", "∞") for value in values]
     texts = [
         f"{head if statistic.value else statistic.title}<br>Observed: {row.observed:,.0f}<br>"
@@ -105,7 +105,7 @@ def _add_panel(
         legendgroup="envelope",
         **common,
     )
-    dash = 34 if len(x) == 1 else float(np.clip(200 / len(x), 3, 18))
+    dash = 34 if len(x) == 1 else float(np.clip(150 / len(x), 3, 16))
     fig.add_scatter(
         x=x,
         y=mean,
@@ -119,7 +119,7 @@ def _add_panel(
     gaps = np.flatnonzero(unreachable)
     fig.add_scatter(
         x=np.insert(x, gaps, np.nan),
-        y=np.insert(observed.astype(float), gaps, np.nan),
+        y=np.insert(observed, gaps, np.nan),
         mode="lines+markers",
         line={"color": OBSERVED, "width": 1.8},
         marker={"size": 10 if len(x) == 1 else 5 if len(x) < 40 else 3},
@@ -132,6 +132,7 @@ def _add_panel(
         ticks = [tick for tick in range(0, last + 1, step) if tick >= x.min()]
         labels = [str(tick) for tick in ticks] + ["∞"] * len(gaps)
         axis = {"tickvals": ticks + x[gaps].tolist(), "ticktext": labels, "tickangle": 0}
+        axis["range"] = [x.min() - 0.7, max(last, x.max()) + 0.7]
     else:
         axis = {"range": [-2, 2], "showticklabels": False, "ticks": ""}
     fig.update_xaxes(title_text=statistic.value or "All blocks", showgrid=False, **axis, **cell)

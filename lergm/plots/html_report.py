@@ -1,16 +1,16 @@
 """A fit as one HTML file that opens anywhere, with no network."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 from markupsafe import Markup
 
+from lergm.analysis.result import Fit
+from lergm.analysis.summary import METHOD_NAMES
 from lergm.plots.convergence import rounds, traces
-from lergm.plots.exports import METHODS, formatted, number
+from lergm.plots.exports import formatted, number
 from lergm.plots.goodness import STATISTICS, gof
 from lergm.plots.maps import block_map
 from lergm.plots.matrices import co_membership
@@ -18,9 +18,6 @@ from lergm.plots.parameters import bootstrap, decay_curves, estimates, per_block
 from lergm.plots.structure import block_sizes, degrees, k_curve
 from lergm.plots.style import NOT_CONVERGED
 from lergm.plots.templating import render
-
-if TYPE_CHECKING:
-    from lergm import Fit
 
 _CONTROLS = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
 
@@ -41,7 +38,7 @@ def report(fit: Fit) -> str:
         "report.html",
         fit=fit,
         warning=None if fit.converged else NOT_CONVERGED,
-        method=METHODS[fit.method],
+        method=METHOD_NAMES[fit.method],
         parameters=parameters,
         notes=list(dict.fromkeys([*fit.network.notes, *fit.blocks.notes, *fit.notes])),
         settings={name: value for name, value in asdict(fit.settings).items() if value != ()},

@@ -1,13 +1,12 @@
 """Pictures of a network: the map of its blocks, and node-and-tie drawings."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lergm.analysis.result import Fit
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 from lergm.network import Network
@@ -26,9 +25,6 @@ from lergm.plots.style import (
     panels,
     plain,
 )
-
-if TYPE_CHECKING:
-    from lergm import Fit
 
 MOST_NODES_HOVERED = 2_000
 MOST_NODES_DRAWN = 30_000
@@ -49,8 +45,8 @@ def block_map(
     """Every block as a disc that holds its nodes and ties. A very large network is summarised.
 
     `blocks` and `colour_by` may each be an attribute's name or one value per node. `highlight`
-    rings a block, and `noun` is what tooltips call one. Each point's `customdata[0]` is the label of
-    its block.
+    rings a block, and `noun` is what tooltips call one. Each point's `customdata[0]` is the label
+    of its block.
     """
     blocks = as_blocks(net, blocks)
     colours = colouring(net, colour_by, blocks)
@@ -67,6 +63,10 @@ def block_map(
     corners = np.vstack([discs.centres + sign * discs.radii[:, None] for sign in (-1, 1)])
     backdrop = Backdrop(corners, margin=0.03 * np.ptp(corners, axis=0).min())
     backdrop.discs(*discs, block_colours[shown].tolist(), opacity=0.85 if summarised else 0.15)
+    if colour_by is not None and not summarised and blocks.k > MOST_BLOCKS_CLUSTERED:
+        # Among hundreds of pale discs, the few of a rare colour would be overlooked.
+        rare = pd.Series(block_colours).groupby(block_colours).transform("size") < blocks.k / 25
+        backdrop.discs(discs.centres[rare], discs.radii[rare], block_colours[rare].tolist(), 0.5)
     if summarised:
         which = "" if len(shown) == blocks.k else f" The {len(shown):,} largest are shown."
         add_note(
@@ -78,7 +78,7 @@ def block_map(
         between = some_of(net.edges[~inside], MOST_TIES_BETWEEN)
         within = some_of(net.edges[inside], MOST_TIES_WITHIN)
         backdrop.ties(places[between], min(0.5, 5 / np.sqrt(len(between) + 1)), width=0.8)
-        crowding = max(1, len(within) / net.n_nodes / 3)
+        crowding = max(1, len(within) / net.n_nodes / 3) * (1 + net.n_nodes / 10_000)
         backdrop.ties(places[within], 0.6 / crowding, width=1 if net.n_nodes < 500 else 0.6)
         if (drawn := len(between) + len(within)) < net.n_edges:
             add_note(fig, f"A sample of {drawn:,} of the {net.n_edges:,} ties is drawn.")

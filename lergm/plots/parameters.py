@@ -1,14 +1,15 @@
 """Figures of the estimates and their uncertainty."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lergm.analysis.bootstrap import Bootstrap
+from lergm.analysis.result import Fit
 from lergm.errors import counted
+from lergm.plots.colouring import block_names
 from lergm.plots.style import (
     BLUE,
     GREY,
@@ -23,9 +24,6 @@ from lergm.plots.style import (
     whole_ticks,
 )
 
-if TYPE_CHECKING:
-    from lergm import Fit
-
 _MOST_BLOCKS = 1_000
 _GUIDE = {"color": GREY, "width": 1, "dash": "dot"}
 
@@ -38,7 +36,7 @@ def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
     """
     table = pd.concat([fit.within, fit.between])
     labels = [plain(label, 45) for label in fit.within.index]
-    labels += [f"between blocks: {plain(label, 35)}" for label in fit.between.index]
+    labels += [f"between: {plain(label, 35)}" for label in fit.between.index]
     rows = np.arange(len(table))
     fig = figure("Estimate, with its 95% interval", height=120 + 42 * len(table))
     fig.add_vline(0, line=_GUIDE)
@@ -78,6 +76,8 @@ def decay_curves(fit: Fit) -> go.Figure:
         title = f"First, second, … {unit}"
         fig.update_xaxes(title_text=title, **whole_ticks(curve["count"].max()), **cell)
     fig.update_yaxes(title_text="Added to the log-odds", col=1)
+    if fit.settings.scaling == "size":
+        add_note(fig, "For a block of median size.")
     return flag_unconverged(fig, fit.converged)
 
 
@@ -85,21 +85,21 @@ def per_block(fit: Fit) -> go.Figure:
     """Each block's own estimates, smallest first, beside the estimate that all blocks share."""
     if fit.per_block is None:
         return nothing_to_show("All blocks share their parameters. Fit with separate=True.")
-    terms = dict(list(fit.per_block.reset_index().groupby("term", sort=False)))
+    terms = dict(list(fit.per_block.groupby("term", sort=False)))
     fig, cells = panels([plain(term, 45) for term in terms], columns=2, panel_height=300)
-    failed = set()
+    called, failed = block_names(fit.blocks), set()
     for (term, rows), cell in zip(terms.items(), cells, strict=True):
         usable = np.isfinite(rows["estimate"].to_numpy(float))
         failed |= set(rows["block"][~usable])
         rows = rows[usable].sort_values("estimate")
         ranks = np.unique(np.linspace(0, len(rows) - 1, min(len(rows), _MOST_BLOCKS)).astype(int))
         rows = rows.iloc[ranks]
-        names = [f"Block {plain(block)}" for block in rows["block"]]
+        names = [f"Block {plain(called[block])}" for block in rows["block"]]
         _add_intervals(fig, rows, ranks + 1, names, "y", crowded=len(rows) > 40, **cell)
         if len(rows) <= 20:
-            ticks = [plain(block, 12) for block in rows["block"]]
+            ticks = [plain(called[block], 12) for block in rows["block"]]
             fig.update_xaxes(tickvals=ranks + 1, ticktext=ticks, **cell)
-        if term in fit.within.index and np.isfinite(shared := fit.within.loc[term, "estimate"]):
+        if np.isfinite(shared := fit.within.loc[term, "estimate"]):
             fig.add_hline(shared, line={"color": ORANGE, "width": 2}, **cell)
     fig.update_xaxes(title_text="Blocks, by their estimate", showgrid=False)
     fig.update_yaxes(title_text="Estimate, with its 95% interval", col=1)
@@ -111,10 +111,10 @@ def per_block(fit: Fit) -> go.Figure:
     return flag_unconverged(add_note(fig, note), fit.converged)
 
 
-def bootstrap(result: Any) -> go.Figure:
+def bootstrap(result: Bootstrap) -> go.Figure:
     """The estimates from networks simulated from the fit, from `fit.bootstrap()`."""
     names = list(result.estimates.columns)
-    titles = [plain(" ".join(name) if isinstance(name, tuple) else name, 45) for name in names]
+    titles = [plain(name, 45) for name in names]
     fig, cells = panels(titles, columns=3, panel_height=240)
     for name, (_, row), cell in zip(names, result.table.iterrows(), cells, strict=True):
         values = result.estimates[name].to_numpy(float)

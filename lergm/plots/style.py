@@ -97,13 +97,13 @@ def panels(
         rows,
         columns,
         subplot_titles=list(titles),
-        vertical_spacing=95 / height,
+        vertical_spacing=100 / height,
         horizontal_spacing=0.24 / max(columns, 2.5),
         figure=figure(height=height),
         **options,
     )
-    grid.update_annotations(font_size=14)
-    grid.update_layout(margin_t=62, legend_y=1 + 28 / (height - 110))
+    grid.update_annotations(font_size=14, yshift=5)
+    grid.update_layout(margin_t=66, legend_y=1 + 32 / (height - 110))
     return grid, [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(titles))]
 
 
@@ -121,9 +121,9 @@ def add_note(fig: go.Figure, text: str, colour: str | None = None) -> go.Figure:
             "xanchor": "left",
             "y": 1,
             "yanchor": "top",
-            "pad": {"t": 16, "l": 10},
+            "pad": {"t": 18, "l": 10},
         },
-        margin_t=fig.layout.margin.t + room + (0 if fig.layout.title.text else 12),
+        margin_t=fig.layout.margin.t + room + (0 if fig.layout.title.text else 6),
         height=fig.layout.height + room,
     )
 

@@ -156,9 +156,7 @@ def _traits(net: Network, truth: Blocks) -> None:
             "Ties in a triangle": f"{traits.transitive:.0%}",
             "Ties between blocks": f"{traits.between:.0%}",
         },
-        {
-            "Ties in a triangle": "Of the ties inside blocks, those whose ends share a partner there."
-        },
+        {"Ties in a triangle": "Of the ties inside blocks, those with a shared partner."},
     )
 
 

@@ -1,0 +1,58 @@
+"""In a real browser, the HTML shows users' text as typed and asks the network for nothing."""
+
+import pytest
+
+from lergm import plots
+from lergm.plots.exports import formatted
+from tests.browser.conftest import browser  # noqa: F401
+from tests.plots.helpers import COLUMN, HOSTILE
+
+
+@pytest.fixture
+def show(browser):  # noqa: F811
+    context = browser.new_context(offline=True, bypass_csp=True)
+    page, troubles = context.new_page(), []
+    page.on("request", lambda request: troubles.append(request.url))
+    page.on("pageerror", troubles.append)
+    page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
+    yield lambda html: (page.set_content(html), page)[1]
+    foreign = page.locator("img, a:has-text('link')").count()
+    context.close()
+    assert [
+        trouble for trouble in troubles if not str(trouble).startswith(("data:", "blob:"))
+    ] == []
+    assert foreign == 0
+
+
+def test_the_report(show, hostile_fit):
+    page = show(plots.report(hostile_fit))
+    text = page.inner_text("body")
+    for term, row in hostile_fit.within.iterrows():
+        assert "\t".join([term, *formatted(row)]) in text
+    for figure in ("map", "estimates", "decay", "per_block", "gof", "traces", "bootstrap"):
+        page.locator(f"#{figure} .main-svg").first.wait_for()
+    assert set(page.locator("#map .textpoint").all_text_contents()) >= {"=1+1", "**bold**"}
+    assert "[<b>a]" in page.locator("#estimates").text_content()
+
+
+def test_tooltips_and_legends(show, hostile_fit):
+    fig = plots.network(hostile_fit.network, COLUMN)
+    page = show(fig.to_html(include_plotlyjs=True, div_id="figure"))
+    assert page.locator(".legendtitletext").text_content() == COLUMN
+    assert "<img src=x onerror=alert(1)>" in page.locator(".legendtext").all_text_contents()
+    curve = next(at for at, trace in enumerate(fig.data) if "onerror" in trace.hovertext[0])
+    for point, name in enumerate(HOSTILE[:8]):
+        page.evaluate(
+            "point => Plotly.Fx.hover('figure', [point])",
+            {"curveNumber": curve, "pointNumber": point},
+        )
+        page.locator(".hovertext").get_by_text(name, exact=True).first.wait_for(timeout=10_000)
+
+
+def test_the_block_view(show, hostile_fit):
+    page = show(plots.block_view(hostile_fit.network, hostile_fit.blocks, HOSTILE[0]))
+    assert HOSTILE[1] in page.inner_text("body")
+    for node in (0, 1, 4):
+        place = page.evaluate("node => network.canvasToDOM(network.getPosition(node))", node)
+        page.mouse.move(place["x"], place["y"], steps=3)
+        page.locator(".vis-tooltip", has_text=HOSTILE[node]).wait_for(timeout=10_000)
