@@ -20,7 +20,10 @@ WORK_PER_CALL = 2e6
 class Chain:
     """A partition into at most k blocks, with the totals that make a node's move cheap."""
 
-    def __init__(self, model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> None:
+    def __init__(
+        self, model: BlockModel, labels: np.ndarray, rng: np.random.Generator, shuffle: bool = False
+    ) -> None:
+        """Nodes are visited in the order of the arrays, which is quicker, unless `shuffle`."""
         graph = model.graph
         self.model = model
         self.labels = without_gaps(labels)
@@ -30,7 +33,9 @@ class Chain:
         others = self.given[self.labels[:, None], model.columns] - model.gives
         self.exposure = np.bincount(self.labels, (model.takes * others).sum(axis=1)) / 2
         self._stream = rng.integers(2**63, size=1, dtype=np.uint64)
-        order = rng.permutation(graph.n_nodes).astype(np.int32)
+        order = np.arange(graph.n_nodes, dtype=np.int32)
+        if shuffle:
+            rng.shuffle(order)
         work = graph.degrees + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
         self._work = work.sum()
         self._batches = graph.batches(order, work, WORK_PER_CALL)
@@ -68,7 +73,7 @@ class Chain:
                 model.columns, model.gives, model.takes,
                 self.labels, self.given, self.ties, self.exposure,
                 reward, cost, sample, self._stream,
-                np.zeros(self.k, np.int64), np.empty(self.k, np.int64), np.empty(self.k),
+                np.zeros(self.k, np.int32), np.empty(self.k + 1, np.int32), np.empty(self.k),
             )  # fmt: skip
         return moves
 
@@ -108,9 +113,9 @@ def _move_nodes(
         n_candidates = 1
         for at in range(starts[node], starts[node + 1]):
             block = labels[neighbours[at]]
-            if ties_to[block] == 0 and block != old:
-                candidates[n_candidates] = block
-                n_candidates += 1
+            # No branch here, as the processor could not predict it.
+            candidates[n_candidates] = block
+            n_candidates += (ties_to[block] == 0) & (block != old)
             ties_to[block] += counts[at]
         if sample and k <= FEW_BLOCKS:
             n_candidates = k
@@ -122,7 +127,7 @@ def _move_nodes(
 
         for c in range(width):
             given[old, columns[node, c]] -= gives[node, c]
-        best, new = -np.inf, np.int64(old)
+        best, new = -np.inf, old
         for place in range(n_candidates):
             block = candidates[place]
             score = ties_to[block] * reward[block]

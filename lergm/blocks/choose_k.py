@@ -2,8 +2,8 @@
 
 The criterion allows for triangles, yet it can still cut a block at a narrow waist. Such cuts show:
 the ties between blocks then pile up on a few pairs of blocks, where the model has them fall
-independently. While they do, somewhat coarser rungs stay in the running, and the pseudolikelihood,
-which sees all of a dyad's surroundings, decides among them.
+independently. While they do, somewhat coarser rungs stay in the running, and the coarsest is taken
+that loses nothing in pseudolikelihood, which sees all of a dyad's surroundings.
 """
 
 from __future__ import annotations
@@ -136,7 +136,7 @@ def _chosen(rungs: dict[int, Rung]) -> int:
     for k in sorted(rungs, reverse=True):
         if k < top and scores[k] >= least and rungs[running[-1]].bunched:
             running.append(k)
-    return max(running, key=lambda k: rungs[k].pseudolikelihood)
+    return min(k for k in running if rungs[k].pseudolikelihood >= rungs[top].pseudolikelihood)
 
 
 def _finer(rungs: dict[int, Rung], k: int) -> Candidate:

@@ -46,7 +46,7 @@ def _fragments(model: BlockModel, least: int, rng: np.random.Generator) -> Chain
     density = len(model.graph.first) / (n * (n - 1) / 2)
     resolution = min(2.0 * least, 0.5 / density)
     for _ in range(4):
-        chain = Chain(model, np.arange(n), rng)
+        chain = Chain(model, np.arange(n), rng, shuffle=True)
         cost = np.full(n, resolution * model.total_ties / model.total_exposure)
         for _ in range(4):
             chain.sweep(np.ones(n), cost, sample=False)

@@ -15,7 +15,7 @@ from lergm.blocks.graph import Graph
 from lergm.blocks.model import BlockModel
 from lergm.blocks.sampling import consensus, memberships, sweeps_needed
 from lergm.blocks.starts import STARTS, start_plan
-from lergm.parallel import run_tasks, stream_tasks
+from lergm.parallel import stream_tasks
 from lergm.progress import report
 from lergm.seeds import child_seed
 
@@ -23,7 +23,7 @@ from lergm.seeds import child_seed
 SHORT_RUN = 60, 1e7
 LONG_RUN = 3000, 2e8
 FINALISTS = 2
-STAGE = "Step 1: starts"
+STARTING, SAMPLING = "Step 1: starts", "Step 1: sampling the memberships"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +89,10 @@ def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -
         for degree_corrected in (False, True)
     ]
     candidates = list(earlier)
-    report(STAGE, 0, len(tasks))
+    report(STARTING, 0, len(tasks))
     for done, candidate in enumerate(stream_tasks(_start, judge, tasks), start=1):
         candidates.append(candidate)
-        report(STAGE, done, len(tasks), {"lower bound": max(c.score for c in candidates)})
+        report(STARTING, done, len(tasks), {"lower bound": max(c.score for c in candidates)})
     degrees_vary = max(candidates, key=lambda candidate: candidate.score).degrees_vary
     # Scores differ by about this much for no reason but the turns, so the fitting model goes first.
     noise = math.sqrt(len(judge.graph.first)) / 2
@@ -103,9 +103,14 @@ def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -
         (candidate, degrees_vary, child_seed(seed, "sampling", place))
         for place, candidate in enumerate(ranked[:FINALISTS])
     ]
-    runs = run_tasks(_sample, judge, finalists, "Step 1: sampling the memberships")
-    trace = np.maximum.accumulate([c.score for c in candidates] + [run.bound for run in runs])
-    report(STAGE, len(tasks), len(tasks), {"lower bound": float(trace[-1])})
+    bounds = [candidate.score for candidate in candidates]
+    runs = []
+    report(SAMPLING, 0, len(finalists))
+    for run in stream_tasks(_sample, judge, finalists):
+        runs.append(run)
+        bounds.append(run.bound)
+        report(SAMPLING, len(runs), len(finalists), {"lower bound": max(bounds)})
+    trace = np.maximum.accumulate(bounds)
     return Search(max(runs, key=lambda run: run.bound), len(candidates), trace)
 
 
