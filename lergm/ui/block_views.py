@@ -20,7 +20,7 @@ from lergm.ui.widgets import chart, colour_choice, is_dark, kept, metrics, notes
 from lergm.ui.workspace import Analysis
 
 MAP_HEIGHT = 520
-MOST_SENTENCES = 6
+MOST_SENTENCES = 4
 DOUBTS_ABOUT_K = ("No block structure", "The choice of K is flat")
 SCORE_HELP = {
     "Yule's φ": "Do pairs in one group also share a block? 1 is a perfect match, 0 is chance.",
@@ -44,17 +44,24 @@ def in_short(analysis: Analysis) -> None:
         text = f"All {counted(fit.network.n_nodes, 'node')} are in **1 block**."
     if truth in fit.network.nodes and fit.blocks.method != "known":
         phi = _agreement(analysis, truth).phi
-        text += f" They match the known groups with **φ = {phi:.3f}** (1 is perfect)."
+        text += f"  \nThey match the known groups with **φ = {phi:.3f}**, where 1 is perfect."
     with st.container(border=True, key="in-short"):
         st.markdown(text)
         for note in fit.blocks.notes:
             if note.startswith(DOUBTS_ABOUT_K):
                 st.info(plain(note), icon=":material/info:")
         if fit.converged:
-            sentences = analysis.memo("sentences", fit.explain).tolist()
-            notes(sentences[:MOST_SENTENCES])
-            if len(sentences) > MOST_SENTENCES:
-                link("Parameters", f"{len(sentences) - MOST_SENTENCES:,} more on the next page")
+            _main_effects(analysis)
+
+
+def _main_effects(analysis: Analysis) -> None:
+    """The sentences on what drives ties inside blocks. Baselines only if there is nothing else."""
+    explained = analysis.memo("sentences", analysis.fit.explain)
+    effects = explained.iloc[: len(analysis.fit.within)].drop("edges", errors="ignore")
+    sentences = (effects if len(effects) else explained).tolist()
+    notes(sentences[:MOST_SENTENCES])
+    if len(sentences) > MOST_SENTENCES:
+        link("Parameters", f"{len(sentences) - MOST_SENTENCES:,} more on the next page")
 
 
 def block_table(analysis: Analysis) -> pd.DataFrame:

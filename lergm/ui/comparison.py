@@ -31,7 +31,7 @@ def compare_fits(workspace: Workspace, analysis: Analysis) -> None:
 
             def work() -> pd.DataFrame:
                 fits = {name: _load(workspace, analysis, rivals[name]) for name in chosen}
-                return lergm.compare({f"This fit: {_describe(analysis.card)}": analysis.fit} | fits)
+                return lergm.compare({"This fit": analysis.fit} | fits)
 
             start_extension(workspace, analysis, "compare", "Estimating likelihoods", work)
             st.rerun()

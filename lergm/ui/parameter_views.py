@@ -4,8 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
+from lergm.analysis.summary import METHOD_NAMES
 from lergm.errors import counted
-from lergm.plots.exports import METHODS, formatted, number, parameters_table
+from lergm.plots.exports import formatted, number, parameters_table
 from lergm.ui.help import explain
 from lergm.ui.job_panel import show_job
 from lergm.ui.navigation import link
@@ -47,7 +48,7 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
         parameter_table(fit.within, "Within blocks")
         parameter_table(fit.between, "Between blocks")
     with st.container(horizontal=True, vertical_alignment="center"):
-        method = METHODS[fit.method]
+        method = METHOD_NAMES[fit.method]
         st.caption(f"By {method}. Standard errors: {plain(fit.standard_errors)}", width="stretch")
         csv_download(parameters_table(fit), "parameters")
     chart(analysis.memo("estimates", lambda: plots.estimates(fit)), "estimates")
@@ -75,7 +76,7 @@ def diagnostics(workspace: Workspace, analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.diagnostics is None:
         st.info(
-            f"These estimates come from {METHODS[fit.method]}, which runs no Markov chain, "
+            f"These estimates come from {METHOD_NAMES[fit.method]}, which runs no Markov chain, "
             "so there is nothing to diagnose."
         )
         return

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
+from lergm.analysis.summary import METHOD_NAMES
 from lergm.errors import counted
 from lergm.plots import exports
 from lergm.ui.examples import run_example
@@ -61,10 +62,10 @@ def _heading(analysis: Analysis) -> None:
         code(fit.settings.terms),
         counted(fit.blocks.k, "block"),
         *([] if fit.settings.scaling == "none" else [f"{plain(fit.settings.scaling)} scaling"]),
-        exports.METHODS[fit.method],
+        METHOD_NAMES[fit.method],
         f"seed {fit.settings.seed}",
     ]
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(" · ".join(facts), width="stretch")
         downloads_menu(analysis)
     if not fit.converged:
@@ -103,7 +104,7 @@ def downloads_menu(analysis: Analysis) -> None:
         "Blocks (GraphML)": (f"{stem}-blocks.graphml", lambda: exports.blocks_graphml(fit)),
         "Python script": (f"reproduce-{stem}.py", lambda: exports.script(fit, archive)),
     }
-    with st.popover("Download", icon=":material/download:"), st.container(gap="xsmall"):
+    with st.popover("Download", icon=":material/download:"), st.container(gap=None):
         for label, (name, make) in files.items():
             download(label, make, name, type="tertiary")
         st.caption("The script repeats the analysis.  \nKeep the .lergm file in the same folder.")

@@ -21,7 +21,8 @@ def plain(text: object) -> str:
 
 def code(text: object) -> str:
     """A Markdown code span that `text` cannot break out of."""
-    line = " ".join(str(text).split())
+    # Streamlit rewrites the start of an icon's name even here, unless a zero-width space splits it.
+    line = " ".join(str(text).split()).replace(":material/", ":\u200bmaterial/")
     fence = "`" * (max(map(len, re.findall("`+", line)), default=0) + 1)
     return f"{fence} {line} {fence}"
 

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -48,10 +49,9 @@ class Server:
         }
 
     def start(self):
-        program = f"from lergm.ui.launcher import launch; launch({self.port}, False)"
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", program],
+                [sys.executable, "-m", "tests.browser.serve", str(self.port)],
                 cwd=self.home,
                 env=self.environment,
                 stdout=log,
@@ -68,6 +68,15 @@ class Server:
     def stop(self):
         self.process.kill()
         self.process.wait()
+
+    @contextmanager
+    def holding_work(self):
+        """Jobs that start inside this block go on only when it ends."""
+        (self.home / "hold").touch()
+        try:
+            yield
+        finally:
+            (self.home / "hold").unlink()
 
     __enter__ = start
 

@@ -1,7 +1,5 @@
 """Cold links, reloads, restarts, cancelling and several visitors at once."""
 
-import time
-
 import psutil
 import pytest
 
@@ -34,64 +32,66 @@ def test_the_server_listens_on_loopback_only(server):
     assert {connection.laddr.ip for connection in connections} == {"127.0.0.1"}
 
 
-def load_large_network(visitor):
-    """Data on which a curved fit runs long enough to be caught at it."""
-    sizes = [60] * 60
-    net = lergm.simulate(sizes, "edges + gwesp(0.5)", [-3.2, 0.6], -8.5, seed=1)
+def paste(visitor, ties):
+    visitor.open("Data").tab("Paste")
+    visitor.fill("Ties, one per line", ties)
+    visitor.click("Read these ties")
+    visitor.click("Choose a model")
+    visitor.arrive("Model")
+
+
+def test_cancel_stops_the_work(visitor, server):
+    net = lergm.simulate([100] * 60, "edges + gwesp(0.5)", [-3.6, 0.6], -9.0, seed=1)
     visitor.open("Data")
     visitor.upload("Network file", "large.txt", "".join(f"{a} {b}\n" for a, b in net.edges))
     visitor.click("Choose a model")
     visitor.arrive("Model")
-    visitor.fill("Formula", "edges + gwesp")
+    visitor.see("Estimate decay").click()
     visitor.see("Fit edges + gwesp to")
     visitor.see("Full likelihood").click()
-    visitor.settle()
-
-
-def test_a_fit_survives_a_reload_and_a_page_switch_and_can_be_cancelled(visitor, server):
-    load_large_network(visitor)
+    visitor.see("Set K").click()
+    visitor.fill("K", 60)
     visitor.click("Run")
-    visitor.see("the work carries on")
+    visitor.main.locator(".traces").get_by_text("lower bound").wait_for()
+    visitor.main.locator(".traces").get_by_text("gwesp.decay").wait_for()
     visitor.click("Cancel")
     visitor.see("Cancelled")
-    assert comes_to_rest(server)
+
+    # Left alone, this fit would compute for several times as long.
+    process = psutil.Process(server.process.pid)
+    before = process.cpu_times().user
+    while process.cpu_percent(interval=0.5) > 5:
+        assert process.cpu_times().user - before < 4
     visitor.switch("Blocks")
     assert "fall into" not in visitor.text()
 
-    visitor.switch("Model")
-    visitor.click("Run")
-    visitor.see("the work carries on")
-    visitor.page.reload()
-    visitor.see("Fitting large.txt")
-    visitor.see("Fit edges + gwesp to")
-    visitor.sidebar.get_by_role("link", name="Blocks").click()
+
+def test_a_fit_survives_a_reload_and_a_page_switch(visitor, server):
+    paste(visitor, example_files("simulated")[0])
+    visitor.fill("Formula", "edges + gwesp(0.25)")
+    with server.holding_work():
+        visitor.click("Run")
+        visitor.see("Fitting Pasted ties")
+        visitor.page.reload()
+        visitor.see("Fitting Pasted ties")
+        visitor.see("Fit edges + gwesp(0.25) to")
+        visitor.switch("Data")
+        visitor.sidebar.get_by_text("Running: Fitting Pasted ties").wait_for()
+        visitor.switch("Blocks")
+        visitor.see("Fitting Pasted ties")
     await_results(visitor)
-    visitor.see("3,600 nodes fall into")
+    visitor.see("edges + gwesp(0.25)")
 
 
-def comes_to_rest(server):
-    """Whether the server stops computing, while no analysis is saved meanwhile."""
-    process = psutil.Process(server.process.pid)
-    deadline = time.monotonic() + 60
-    while time.monotonic() < deadline:
-        if process.cpu_percent(interval=0.5) < 5:
-            return True
-    return False
-
-
-def test_two_visitors_fit_at_once_and_see_only_their_own_work(new_visitor):
+def test_two_visitors_fit_at_once_and_see_only_their_own_work(new_visitor, server):
     first, second = new_visitor(), new_visitor()
-    load_large_network(first)
-    second.open("Data").tab("Paste")
-    second.fill("Ties, one per line", example_files("simulated")[0])
-    second.click("Read these ties")
-    second.click("Choose a model")
-    second.arrive("Model")
-    first.click("Run")
-    second.click("Run")
-    second.see("Fitting Pasted ties")
-    first.see("Fitting large.txt")
-    for visitor, own, other in [(second, "Pasted", "large.txt"), (first, "large.txt", "Pasted")]:
+    paste(second, example_files("simulated")[0])
+    with server.holding_work():
+        first.open().click("Run an example")
+        second.click("Run")
+        first.see("Fitting Friendship groups")
+        second.see("Fitting Pasted ties")
+    for visitor, own, other in [(second, "Pasted", "Friendship"), (first, "Friendship", "Pasted")]:
         await_results(visitor)
         visitor.switch("Home")
         assert own in visitor.text()
