@@ -68,7 +68,7 @@ def step_two(
     return {
         "within": table,
         "between_estimate": between,
-        "covariance": pd.DataFrame(estimate.covariance, table.index, table.index),
+        "covariance": pd.DataFrame(estimate.covariance, table.index, model.labels),
         "method": estimate.method,
         "standard_errors": estimate.standard_errors,
         "converged": estimate.converged,

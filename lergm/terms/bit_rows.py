@@ -103,9 +103,18 @@ def steps_in_rows(
         base = RAISED_ESP - present * KINDS
         for word in range(rows.shape[1]):
             both = rows[out_tail, np.uint64(word)] & rows[out_head, np.uint64(word)]
-            found = _raise_pairs(rows, tail, both, incoming + 64 * word, base, steps, found)
-            both = rows[in_tail, np.uint64(word)] & rows[in_head, np.uint64(word)]
-            found = _raise_pairs(rows, incoming + head, both, 64 * word, base, steps, found)
+            if incoming:
+                found = _raise_pairs(rows, tail, both, incoming + 64 * word, base, steps, found)
+                both = rows[in_tail, np.uint64(word)] & rows[in_head, np.uint64(word)]
+                found = _raise_pairs(rows, incoming + head, both, 64 * word, base, steps, found)
+                continue
+            # Undirected, both ends have the same partners, and one loop is much faster than two.
+            while both:
+                partner = 64 * word + lowest_bit(both)
+                steps[np.uint64(found)] = _shared(rows, tail, partner) * KINDS + base
+                steps[np.uint64(found + 1)] = _shared(rows, head, partner) * KINDS + base
+                found += 2
+                both &= both - ONE
     if wanted >> RAISED_DSP & 1:
         base = RAISED_DSP - present * KINDS
         for word in range(rows.shape[1]):
