@@ -64,7 +64,7 @@ def _studies(quick: bool) -> dict[str, Study]:
             "I",
             "How near does Step 1 come to the Bayesian gold standard on small networks?",
             (_small_blocks("balanced", 10, 10, 10), _small_blocks("unbalanced", 5, 10, 15)),
-            _TWO_STEP_METHODS,
+            _TWO_STEP_METHODS if quick else (*_TWO_STEP_METHODS, "bayes"),
         ),
         Study("II", "How well are blocks recovered as they grow in number and size?", grid),
         Study(

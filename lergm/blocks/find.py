@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
+from lergm.blocks.bayes.posterior import bayesian_blocks
+from lergm.blocks.bayes.target import Target
 from lergm.blocks.choose_k import choose_k
 from lergm.blocks.graph import Graph
 from lergm.blocks.isolates import isolate_shares, with_isolate_rows, with_isolates
-from lergm.blocks.labels import indicator, likeliest, without_gaps
+from lergm.blocks.labels import indicator, occupied
 from lergm.blocks.result import Blocks
 from lergm.blocks.search import Candidate, Judge, search
 from lergm.blocks.spectral import spectral_clustering
@@ -21,7 +22,7 @@ from lergm.parallel import running
 from lergm.progress import Progress, report
 from lergm.seeds import child_seed, resolve_seed
 
-METHODS = ("auto", "variational", "spectral")
+METHODS = ("auto", "variational", "spectral", "bayes")
 
 
 def find_blocks(
@@ -44,12 +45,13 @@ def find_blocks(
     - "auto": several starts under plain and degree-corrected block models, refined by Gibbs sampling
       and compared by a penalised likelihood;
     - "variational": the MM algorithm of Babkin, Stewart, Long and Schweinberger (2020);
-    - "spectral": the spectral clustering of Lei and Rinaldo (2015).
+    - "spectral": the spectral clustering of Lei and Rinaldo (2015);
+    - "bayes": MCMC over blocks and parameters under the full model, for up to 120 nodes.
 
     `adjust_for` names node attributes whose matches may raise or lower the chance of a tie anywhere,
     so that the blocks do not merely repeat them. `terms` and `scaling` describe the within-block
-    model. The methods above do not need them: they allow for triangles and uneven degrees whatever
-    the terms.
+    model. Only "bayes" needs them: the others allow for triangles and uneven degrees whatever the
+    terms.
 
     >>> two_triangles = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (2, 3)])
     >>> find_blocks(two_triangles, k=2, seed=1).labels.tolist()
@@ -63,6 +65,7 @@ def find_blocks(
     seed = resolve_seed(seed)
     with running(jobs, scheduler, progress):
         report("Step 1: preparing")
+        target = Target.of(net, terms, scaling, attributes) if method == "bayes" else None
         graph = Graph.of(net, attributes)
         if ceiling == 1:
             blocks = _one_block(graph)
@@ -73,6 +76,8 @@ def find_blocks(
             blocks = _with_chosen_k(graph, method, seed)
         else:
             blocks = _with_given_k(graph, ceiling, method, seed)
+        if target:
+            blocks = bayesian_blocks(target, blocks, ceiling, seed)
     blocks = _numbered_by_first_node(blocks)
     notes = blocks.notes + _size_notes(blocks, ceiling)
     if attributes:
@@ -103,12 +108,13 @@ def _with_given_k(graph: Graph, k: int, method: str, seed: int, *earlier: Candid
         return Blocks(labels, probabilities=indicator(labels, int(labels.max()) + 1))
     if method == "variational":
         return _variational(graph, k, seed)
-    return _automatic(graph, k, seed, earlier)
+    blocks = _automatic(graph, k, seed, earlier)
+    return replace(blocks, notes=()) if method == "bayes" else blocks  # There, only a start.
 
 
 def _variational(graph: Graph, k: int, seed: int) -> Blocks:
     run = variational(graph, k, seed)
-    labels, probabilities = _occupied(run.probabilities)
+    labels, probabilities = occupied(run.probabilities)
     notes = [f"Variational MM took {counted(len(run.lower_bound) - 1, 'iteration')}."]
     if not run.converged:
         notes = [
@@ -134,7 +140,7 @@ def _automatic(graph: Graph, k: int, seed: int, earlier: Sequence[Candidate]) ->
         f"{best.start} start, the best of {found.n_starts} by a penalised likelihood that allows for "
         f"triangles, and refined it by {counted(found.best.sweeps, 'sampling sweep')}."
     ]
-    labels, probabilities = _occupied(found.best.probabilities)
+    labels, probabilities = occupied(found.best.probabilities)
     shares = isolate_shares(judge.graph, labels, corrected)
     labels = with_isolates(
         labels, tied, shares, np.random.default_rng(child_seed(seed, "isolates"))
@@ -150,14 +156,6 @@ def _automatic(graph: Graph, k: int, seed: int, earlier: Sequence[Candidate]) ->
         lower_bound=found.trace,
         notes=tuple(notes),
     )
-
-
-def _occupied(probabilities: sparse.csr_array) -> tuple[np.ndarray, sparse.csr_array]:
-    """Each node's likeliest block, and the probabilities given that the other blocks are empty."""
-    labels = likeliest(probabilities)
-    kept = probabilities[:, np.flatnonzero(np.bincount(labels))]
-    kept.data /= np.repeat(kept.sum(axis=1), np.diff(kept.indptr))
-    return without_gaps(labels), kept
 
 
 def _numbered_by_first_node(blocks: Blocks) -> Blocks:

@@ -58,3 +58,11 @@ def row_argmax(matrix: sparse.csr_array) -> np.ndarray:
 def likeliest(probabilities: sparse.csr_array) -> np.ndarray:
     """Each node's most probable block."""
     return probabilities.indices[row_argmax(probabilities)].astype(np.int32)
+
+
+def occupied(probabilities: sparse.csr_array) -> tuple[np.ndarray, sparse.csr_array]:
+    """Each node's likeliest block, and the probabilities given that the other blocks are empty."""
+    labels = likeliest(probabilities)
+    kept = probabilities[:, np.flatnonzero(np.bincount(labels))]
+    kept.data /= np.repeat(kept.sum(axis=1), np.diff(kept.indptr))
+    return without_gaps(labels), kept

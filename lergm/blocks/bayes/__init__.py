@@ -1,0 +1,1 @@
+"""The Bayesian gold standard: MCMC over blocks and parameters under the full model."""
