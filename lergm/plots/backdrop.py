@@ -14,7 +14,7 @@ import plotly.graph_objects as go
 from lergm.plots.style import GREY
 
 _GRID = 9000
-_TIES_PER_PATH = 100
+_MOVES_PER_PATH = 16
 
 
 class Backdrop:
@@ -42,22 +42,17 @@ class Backdrop:
         moves = [
             f"M{x} {y}l{dx} {dy}" for x, y, dx, dy in np.hstack([start, stop - start]).tolist()
         ]
-        # Short paths draw faster than one long one, and darken where they cross.
-        paths = "".join(
-            f"<path d='{''.join(moves[first : first + _TIES_PER_PATH])}'/>"
-            for first in range(0, len(moves), _TIES_PER_PATH)
-        )
         self._parts.append(
             f"<g class='ties' stroke='{colour}' stroke-opacity='{opacity:.3f}' "
-            f"stroke-width='{width}'>{paths}</g>"
+            f"stroke-width='{width}'>{_paths(moves)}</g>"
         )
 
     def dots(self, places: np.ndarray, radius: float, colours: np.ndarray) -> None:
         for colour in np.unique(colours):
             points = self._on_grid(places[colours == colour]).tolist()
             self._parts.append(
-                f"<path stroke='{colour}' stroke-width='{2 * radius * self._scale:.0f}' "
-                f"stroke-linecap='round' d='{''.join(f'M{x} {y}h0' for x, y in points)}'/>"
+                f"<g stroke='{colour}' stroke-width='{2 * radius * self._scale:.0f}' "
+                f"stroke-linecap='round'>{_paths([f'M{x} {y}h0' for x, y in points])}</g>"
             )
 
     def put_behind(self, fig: go.Figure, **panel: Any) -> None:
@@ -87,3 +82,9 @@ class Backdrop:
     def _on_grid(self, places: np.ndarray) -> np.ndarray:
         corner = np.array([self._low[0], self._high[1]])
         return np.rint((places - corner) * [self._scale, -self._scale]).astype(int)
+
+
+def _paths(moves: list[str]) -> str:
+    """Short paths draw much faster than one long one, and darken where they cross."""
+    starts = range(0, len(moves), _MOVES_PER_PATH)
+    return "".join(f"<path d='{''.join(moves[at : at + _MOVES_PER_PATH])}'/>" for at in starts)

@@ -14,11 +14,6 @@ from lergm.analysis.summary import METHOD_NAMES
 from lergm.plots.colouring import block_names
 from lergm.plots.style import NOT_CONVERGED
 
-METHODS = {
-    "mcmle": "Monte Carlo maximum likelihood",
-    "mple": "maximum pseudolikelihood",
-    "exact": "exact maximum likelihood",
-}
 _STARTS_A_FORMULA = re.compile(r"(?![-+]?\d+\.?\d*\Z)(\s*[-=+@＝＋－＠]|[\t\r])")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LATEX = {char: "\\" + char for char in "{}$&#_%"} | {

@@ -106,17 +106,18 @@ def _add_panel(
         **common,
     )
     dash = 34 if len(x) == 1 else float(np.clip(150 / len(x), 3, 16))
+    # A gap keeps the lines from running on to the unreachable pairs.
+    gaps = np.flatnonzero(unreachable)
     fig.add_scatter(
-        x=x,
-        y=mean,
-        mode="markers",
+        x=np.insert(x, gaps, np.nan),
+        y=np.insert(mean, gaps, np.nan),
+        mode="lines+markers",
+        line={"color": faded(colour, 0.7), "width": 1.2},
         marker={"symbol": "line-ew", "size": dash, "line": {"color": colour, "width": 2.5}},
         name="Simulated mean",
         legendgroup="mean",
         **common,
     )
-    # A gap keeps the line from running on to the unreachable pairs.
-    gaps = np.flatnonzero(unreachable)
     fig.add_scatter(
         x=np.insert(x, gaps, np.nan),
         y=np.insert(observed, gaps, np.nan),

@@ -92,7 +92,7 @@ def block_map(
     if highlight is not None:
         _add_ring(fig, discs, shown == block_label(blocks, highlight))
     backdrop.put_behind(fig)
-    return fig.update_layout(hoverdistance=40)
+    return fig.update_layout(hoverdistance=100)
 
 
 def network(net: Network, colour_by: Any = None, *, height: int = 480) -> go.Figure:

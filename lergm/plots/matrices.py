@@ -27,9 +27,10 @@ def adjacency(net: Network, blocks: Any) -> go.Figure:
         counts = counts + counts.T - np.diag(counts.diagonal())
     most = max(int(counts.max()), 1)
     sides = ("Receivers", "Senders") if net.directed else ("Nodes", "Nodes")
-    # A lone tie must show beside a full cell, so the scale rises quickly.
-    shades = [[0, faded(BLUE, 0)], [0.999 / most, faded(BLUE, 0.35 if most > 1 else 1)]]
-    shades += [[0.25, faded(BLUE, 0.8)]] if most > 4 else []
+    # A lone tie must show on an empty ground, but a crowded ground must not hide the blocks.
+    lone = 1 if most == 1 else 0.35 if (counts > 0).mean() < 0.2 else 0.1
+    shades = [[0, faded(BLUE, 0)], [0.999 / most, faded(BLUE, lone)]]
+    shades += [[0.25, faded(BLUE, 0.6)]] if most > 4 else []
     fig = _matrix(
         net,
         blocks,

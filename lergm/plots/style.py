@@ -109,14 +109,14 @@ def panels(
 
 def add_note(fig: go.Figure, text: str, colour: str | None = None) -> go.Figure:
     """Write a remark above everything else, where it stays in a saved picture too."""
-    lines = [plain(line, limit=200) for line in textwrap.wrap(text, 90)]
-    if colour:
-        lines = [f'<span style="color:{colour}"><b>{line}</b></span>' for line in lines]
+    lines = [plain(line, limit=200) for line in textwrap.wrap(text, 76)]
+    look = f"color:{colour};font-weight:bold" if colour else "font-weight:normal"
+    lines = [f'<span style="{look}">{line}</span>' for line in lines]
     room = _LINE_HEIGHT * len(lines) + 6
     return fig.update_layout(
         title={
             "text": "<br>".join(filter(None, [fig.layout.title.text, *lines])),
-            "font": {"size": 13, "weight": "normal"},
+            "font": {"size": 13},
             "x": 0,
             "xanchor": "left",
             "y": 1,

@@ -1,6 +1,7 @@
 """The Amazon page's way in: getting the data, and repeating the paper's analysis."""
 
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
@@ -23,7 +24,7 @@ FIT_JOB, DOWNLOAD_JOB = "amazon fit", "amazon download"
 # Keys of `workspace.choices.values`.
 UPLOADED, RESULT = "amazon uploaded", "amazon result"
 STEP_ONE = {"auto": "The best of several (default)", "variational": "The paper's: variational MM"}
-MODEL = {
+MODEL: dict[str, Any] = {
     "terms": PUBLISHED_AMAZON.curved.terms,
     "k": PUBLISHED_AMAZON.k,
     "scaling": PUBLISHED_AMAZON.scaling,
@@ -72,6 +73,7 @@ def _controls(workspace: Workspace) -> None:
     if show_job(workspace, DOWNLOAD_JOB):
         return
     if (load := _data_at_hand(workspace)) is None:
+        st.markdown("**The Amazon data are not on this computer yet.** Choose a way to go on.")
         _ways_to_the_data(workspace)
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -80,6 +82,9 @@ def _controls(workspace: Workspace) -> None:
             ):
                 _start(workspace, REAL, load)
             st.caption("The Amazon data are on this computer.")
+        # The files that were found may be the wrong ones.
+        if FIT_JOB in workspace.jobs and workspace.jobs[FIT_JOB].error:
+            _ways_to_the_data(workspace)
     with st.expander("Settings", type="compact"), st.container(horizontal=True):
         choices = workspace.choices
         binding = kept(choices, "amazon method", "auto", list(STEP_ONE))
@@ -104,7 +109,6 @@ def _data_at_hand(workspace: Workspace) -> Callable[[], Network] | None:
 
 
 def _ways_to_the_data(workspace: Workspace) -> None:
-    st.markdown("**The Amazon data are not on this computer yet.** Choose a way to go on.")
     download, upload, simulate = st.columns(3, border=True)
     with download:
         st.markdown(
@@ -124,6 +128,7 @@ def _ways_to_the_data(workspace: Workspace) -> None:
         if graph and categories:
             with st.spinner("Reading the files"):
                 workspace.choices.values[UPLOADED] = datasets.amazon_from_files(graph, categories)
+            workspace.jobs.pop(FIT_JOB, None)
             st.rerun()
     with simulate:
         st.markdown(

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from lergm import Fit
     from lergm.datasets.published import PublishedFit
 
-MAP_HEIGHT = 560
+MAP_HEIGHT = 590
 DEGREE_CUTOFF = 20
 
 
@@ -101,7 +101,7 @@ def _explorer(analysis: Analysis) -> None:
                 height=MAP_HEIGHT,
                 noun="Category",
             )
-            figure.update_layout(margin_t=0, uirevision="keep the zoom")
+            figure.update_layout(uirevision="keep the zoom")
             chart(figure, "categories", lambda at: analysis.view.values.update(category=int(at)))
         with right:
             titles = [
@@ -195,9 +195,8 @@ def _differences(analysis: Analysis) -> str:
 
 
 def goodness_of_fit(workspace: Workspace, analysis: Analysis) -> None:
-    if not run_controls(workspace, analysis):
+    if not run_controls(workspace, analysis) or (result := analysis.fit.goodness_of_fit) is None:
         return
-    result = analysis.fit.goodness_of_fit
     beside = analysis.baseline.goodness_of_fit if analysis.baseline else None
     st.markdown(
         "The curved model beside the block model, which takes ties as independent. Both treat "

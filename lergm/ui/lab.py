@@ -75,6 +75,13 @@ def build_and_estimate(workspace: Workspace) -> None:
         if current and not show_job(workspace, JOB) and workspace.jobs[JOB].succeeded:
             _truth_against_estimate(workspace, recipe, truth, workspace.jobs[JOB].result)
         else:
+            if current and workspace.jobs[JOB].error:
+                st.info(
+                    "That is a lesson too: transitivity can only be measured if some ties are in "
+                    "triangles and some are not. Move the sliders for density and transitivity "
+                    "until *Ties in a triangle* is clear of 0% and 100%.",
+                    icon=":material/lightbulb:",
+                )
             left, right = st.columns(2)
             with left:
                 st.markdown("**The truth:** each disc is a block")

@@ -38,12 +38,15 @@ def headline(visitor, label):
     return metric.get_by_test_id("stMetricValue").inner_text()
 
 
-def click_a_category(visitor, position):
-    point = visitor.main.locator(".st-key-categories .scatterlayer .point").nth(position)
-    point.scroll_into_view_if_needed()
-    box = point.bounding_box()
-    visitor.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=4)
-    visitor.main.locator(".hovertext").wait_for()
+def click_category(visitor, category):
+    """Point until the tooltip names the category, since the page may still be shifting."""
+    point = visitor.main.locator(".st-key-categories .scatterlayer .point").nth(category - 1)
+    tooltip = visitor.main.locator(".hovertext").get_by_text(f"Category {category}", exact=True)
+    for _ in range(30):
+        point.hover(force=True)
+        visitor.page.wait_for_timeout(300)
+        if tooltip.count():
+            break
     visitor.page.mouse.down()
     visitor.page.mouse.up()
 
@@ -72,7 +75,7 @@ def test_one_click_repeats_the_papers_application(visitor, shared_data):
     assert float(ours) == pytest.approx(1.41, abs=0.1)
 
     visitor.open("Amazon")
-    click_a_category(visitor, 3)
+    click_category(visitor, 4)
     visitor.see("of the 10 products of category 4 ")
     visitor.click("Explore on the other pages")
     visitor.arrive("Blocks")

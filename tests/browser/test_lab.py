@@ -1,4 +1,7 @@
+import io
 import re
+
+import pandas as pd
 
 
 def slide(visitor, label, key):
@@ -59,3 +62,22 @@ def test_the_lessons_run_their_experiments(visitor):
     slide(visitor, "Nodes", "End")
     visitor.see(re.compile(r"one block, 8\d\.\d ties per node"))
     visitor.see(re.compile(r"blocks of 15, [12]\.\d ties per node"))
+
+
+def test_a_small_study_runs_live(visitor):
+    visitor.open("Teaching_lab")
+    visitor.tab("The paper's studies")
+    visitor.see("Study IV").click()
+    visitor.see("From blocks to parameters")
+    visitor.click("Run the study")
+    visitor.see("3 networks per scenario")
+    visitor.see("The numbers").click()
+    _, content = visitor.download("Every run")
+    runs = pd.read_csv(io.BytesIO(content))
+    assert runs.groupby("scenario").size().tolist() == [3] * 4
+    assert runs["phi"].mean() > 0.5
+
+    visitor.see(re.compile("^Study III$")).click()
+    visitor.see("When blocks fade")
+    visitor.settle()
+    assert "3 networks per scenario" not in visitor.text()

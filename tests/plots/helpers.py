@@ -48,7 +48,7 @@ def with_hostile_names(net, labels):
 
 
 def remark(fig):
-    return (fig.layout.title.text or "").replace("<br>", " ")
+    return re.sub("<.*?>", "", (fig.layout.title.text or "").replace("<br>", " "))
 
 
 def drawn(fig, image=0):

@@ -1,0 +1,57 @@
+"""Small versions of the paper's four simulation studies, run live in the teaching lab."""
+
+import streamlit as st
+
+from lergm import plots
+from lergm.analysis.scenarios import STUDIES, study_named
+from lergm.analysis.studies import run_study, summarise_study
+from lergm.plots.exports import table_csv
+from lergm.ui.job_panel import show_job
+from lergm.ui.lab_lessons import lesson
+from lergm.ui.running import chosen_place
+from lergm.ui.widgets import chart, download, kept, table
+from lergm.ui.workspace import Workspace
+
+
+def studies(workspace: Workspace) -> None:
+    choices = workspace.choices
+    controls, results = st.columns([1, 2], gap="large")
+    with controls, st.container(border=True):
+        name = st.radio(
+            "Study",
+            format_func="Study {}".format,
+            captions=[study.question for study in STUDIES.values()],
+            **kept(choices, "lab study", "I", list(STUDIES)),
+        )
+        replications = st.slider("Networks per scenario", 2, 30, **kept(choices, "lab networks", 3))
+        methods = study_named(name, quick=True).methods
+        if "bayes" in STUDIES[name].methods and st.checkbox(
+            "Include the Bayesian method (several seconds a network)",
+            **kept(choices, "lab bayes", False),
+        ):
+            methods = STUDIES[name].methods
+        # The name holds the settings, so a result never shows under other ones.
+        job = f"study {name} {replications} {len(methods)}"
+        running = workspace.is_running(job)
+        if st.button(
+            "Run the study", type="primary", icon=":material/play_arrow:", disabled=running
+        ):
+            place = chosen_place(workspace)
+            workspace.start(
+                job,
+                f"Study {name}",
+                lambda: run_study(name, replications, quick=True, methods=methods, **place),
+            )
+            st.rerun()
+    with results:
+        lesson(f"study-{name}")
+        if not show_job(workspace, job) and job in workspace.jobs and workspace.jobs[job].succeeded:
+            runs = workspace.jobs[job].result
+            chart(plots.study(runs), "study")
+            with st.expander("The numbers", type="compact"):
+                table(summarise_study(runs), f"study-{name}-summary")
+                download("Every run (CSV)", lambda: table_csv(runs), f"study-{name}.csv")
+        st.caption(
+            "Each run draws new networks. These are small versions, made to take seconds; "
+            "`lergm study` runs them at the paper's size."
+        )
