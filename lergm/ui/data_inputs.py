@@ -14,7 +14,7 @@ from lergm.ui.text import plain
 from lergm.ui.widgets import bound, kept, uploader
 from lergm.ui.workspace import Choices, Workspace
 
-FIELD_WIDTH = 175
+FIELD_WIDTH = 155
 OPTION_LABELS = {
     "directed": "Direction",
     "member": "File in the archive",

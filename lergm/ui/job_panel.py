@@ -34,7 +34,7 @@ def show_job(workspace: Workspace, name: str, then: str | None = None) -> bool:
     if job.cancelled:
         st.info("Cancelled. Nothing was changed.", icon=":material/stop_circle:")
     elif job.error:
-        st.error(plain(job.error), title="This did not work", icon=":material/error:")
+        st.error(plain(job.error), title="The last run did not work", icon=":material/error:")
     elif then and st.session_state.get("watched job") is job:
         watch(None)
         go_to(then)
@@ -51,17 +51,17 @@ def _live_panel(job: Job, name: str) -> None:
     if not job.running:
         st.rerun()
     with st.container(border=True):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"**{plain(job.title)}** :gray[· {job.seconds:.0f} s]", width="stretch")
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f"**{plain(job.title)}** :gray[{job.seconds:.0f}&nbsp;s]", width="stretch")
             if st.button("Cancel", key=f"cancel {name}", icon=":material/close:"):
                 job.cancel()
                 st.rerun()
         _progress_bar(job)
+        _traces(job)
         if job.compiling:
-            st.caption("This takes up to half a minute, once. Later runs start at once.")
+            st.caption("This can take half a minute. Later runs skip it.")
         else:
             st.caption("You can switch pages or reload: the work carries on.")
-        _traces(job)
 
 
 def _progress_bar(job: Job) -> None:

@@ -103,7 +103,7 @@ def choose_advanced(workspace: Workspace, dataset: Dataset, known_blocks: bool) 
         )
         settings["time_limit"] = st.number_input(
             "Time limit in seconds",
-            1.0,
+            0.0,
             value=None,
             step=10.0,
             format="%g",

@@ -48,8 +48,11 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
         parameter_table(fit.within, "Within blocks")
         parameter_table(fit.between, "Between blocks")
     with st.container(horizontal=True, vertical_alignment="center"):
-        method = METHOD_NAMES[fit.method]
-        st.caption(f"By {method}. Standard errors: {plain(fit.standard_errors)}", width="stretch")
+        st.caption(
+            f"Within blocks: {METHOD_NAMES[fit.method]}; standard errors: "
+            f"{plain(fit.standard_errors)}. Between blocks: Fisher standard errors.",
+            width="stretch",
+        )
         csv_download(parameters_table(fit), "parameters")
     chart(analysis.memo("estimates", lambda: plots.estimates(fit)), "estimates")
     if fit.converged and fit.notes:

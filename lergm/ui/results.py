@@ -1,6 +1,7 @@
 """What the three pages of results share: the way in, the heading and the downloads."""
 
 import io
+from collections.abc import Callable
 
 import pandas as pd
 import streamlit as st
@@ -92,7 +93,7 @@ def downloads_menu(analysis: Analysis) -> None:
         fit.save(file)
         return file.getvalue()
 
-    files = {
+    files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
         "Report (HTML)": (f"{stem}-report.html", lambda: plots.report(fit)),
         "Whole analysis (.lergm)": (archive, archive_bytes),
         "Parameters (CSV)": (

@@ -21,31 +21,27 @@ SLOW_ABOVE_NODES = 100_000
 
 def run_panel(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
     job = fit_job(dataset)
-    with st.container(border=True):
-        st.markdown(
-            f"Fit {code(settings['terms'])} to **{plain(dataset.name)}**, {_blocks(settings)}."
-        )
-        try:
-            settings = _checked(dataset, settings)
-            ready = True
-        except LergmError as error:
-            st.warning(plain(error))
-            ready = False
-        if dataset.network.n_nodes > SLOW_ABOVE_NODES:
-            st.caption(
-                "On a network this large, a set K with pseudolikelihood is much the quickest."
-            )
-        busy = workspace.is_running(job)
-        # Not disabled by faulty settings: one click can both mend the formula and press Run.
-        pressed = st.button(
-            "Run", type="primary", icon=":material/play_arrow:", width="stretch", disabled=busy
-        )
-        if pressed and ready:
-            start_fit(workspace, dataset, settings)
-            watch(workspace.jobs[job])
-            st.rerun()
+    if not workspace.is_running(job):
+        with st.container(border=True):
+            _offer(workspace, dataset, settings)
     if not show_job(workspace, job, then="Blocks") and workspace.analysis:
         link("Blocks", "See the last results")
+
+
+def _offer(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
+    st.markdown(f"Fit {code(settings['terms'])} to **{plain(dataset.name)}**, {_blocks(settings)}.")
+    try:
+        checked = _checked(dataset, settings)
+    except LergmError as error:
+        st.warning(plain(error))
+        checked = None
+    if dataset.network.n_nodes > SLOW_ABOVE_NODES:
+        st.caption("On a network this large, a set K with pseudolikelihood is much the quickest.")
+    # Faulty settings do not disable it: one click can both mend the formula and press Run.
+    if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch") and checked:
+        start_fit(workspace, dataset, checked)
+        watch(workspace.jobs[fit_job(dataset)])
+        st.rerun()
 
 
 def _blocks(settings: dict[str, Any]) -> str:
@@ -53,7 +49,7 @@ def _blocks(settings: dict[str, Any]) -> str:
         return f"with {code(settings['blocks'])} as the blocks"
     if settings["k"] == "auto":
         return "with the number of blocks chosen from the data"
-    return f"with up to {counted(settings['k'], 'block')}"
+    return f"with at most {counted(settings['k'], 'block')}"
 
 
 def _checked(dataset: Dataset, chosen: dict[str, Any]) -> dict[str, Any]:

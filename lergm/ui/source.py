@@ -2,13 +2,18 @@
 
 import io
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import lergm
 from lergm.io.files import File
 from lergm.io.request import Choice
 from lergm.ui.text import failure_message
 from lergm.ui.workspace import Choices, Dataset, Workspace
+
+
+class Reading(NamedTuple):
+    files: dict[str, File]
+    overrides: dict[str, Any]
 
 
 @dataclass(eq=False)
@@ -22,17 +27,17 @@ class Source:
     found: dict[str, Choice] = field(default_factory=dict)
     """What the reader decided, and what else it could have."""
     error: str | None = None
-    _tried: Any = None
-    _in_use: dict[str, File] = field(default_factory=dict)
+    _tried: Reading | None = None
+    _open: Reading = field(default_factory=lambda: Reading({}, {}))
+    """The reading that gave the open data."""
 
     def add(self, role: str, file: File) -> None:
         if role == "source":
             # Another network starts afresh: the old one's node table would add its nodes.
-            self.files = {
-                other: kept for other, kept in self.files.items() if self._in_use.get(other) != kept
-            }
+            used = self._open.files if "source" in self.files else {}
+            self.files = {name: kept for name, kept in self.files.items() if used.get(name) != kept}
             self.options, self.found = Choices(), {}
-        self.files[role] = file
+        self.files[role], self._tried = file, None
 
     def remove(self, role: str) -> None:
         self.files.pop(role, None)
@@ -41,27 +46,30 @@ class Source:
     @property
     def is_stale(self) -> bool:
         """Whether the files or options have changed since the last reading."""
-        return "source" in self.files and self._tried != (self.files, self._overrides())
+        return "source" in self.files and self._tried != self._wanted()
 
     def read_into(self, workspace: Workspace) -> None:
         """Open the network. If it cannot be read, say why and leave the workspace as it is."""
-        files, overrides = dict(self.files), self._overrides()
-        streams: dict[str, Any] = {role: as_stream(file) for role, file in files.items()}
+        wanted = self._wanted()
+        streams: dict[str, Any] = {role: as_stream(file) for role, file in wanted.files.items()}
         try:
-            network = lergm.read(**streams, **overrides, choices=self.found)
+            network = lergm.read(**streams, **wanted.overrides, choices=self.found)
         except Exception as error:
-            self.error = failure_message(error)
-        else:
-            dataset, before = Dataset(files["source"].name, network), workspace.dataset
-            same_file = self._in_use.get("source") == files["source"]
+            self._tried, self.error = wanted, failure_message(error)
+            return
+        # Taking back a failed change returns to the open data, whose analysis stays open.
+        if wanted != self._open:
+            dataset, before = Dataset(wanted.files["source"].name, network), workspace.dataset
+            same_file = self._open.files.get("source") == wanted.files["source"]
             if same_file and before and before.network.directed == network.directed:
                 dataset.model = before.model
             workspace.use_data(dataset)
-            self.belongs_to, self._in_use, self.error = dataset, files, None
-        self._tried = (files, overrides)
+            self.belongs_to, self._open = dataset, wanted
+        self._tried, self.error = wanted, None
 
-    def _overrides(self) -> dict[str, Any]:
-        return {name: value for name, value in self.options.values.items() if value is not None}
+    def _wanted(self) -> Reading:
+        chosen = {name: value for name, value in self.options.values.items() if value is not None}
+        return Reading(dict(self.files), chosen)
 
 
 def source_of(workspace: Workspace) -> Source:

@@ -120,11 +120,13 @@ def download(label: str, make: Callable[[], str | bytes], file_name: str, **opti
     st.download_button(label, make, file_name, on_click="ignore", **options)
 
 
-def csv_download(frame: pd.DataFrame | Callable[[], pd.DataFrame], name: str) -> None:
+def csv_download(
+    frame: pd.DataFrame | Callable[[], pd.DataFrame], name: str, label: str = "CSV"
+) -> None:
     def make() -> bytes:
         return table_csv(frame() if callable(frame) else frame)
 
-    download("CSV", make, f"{name}.csv", type="tertiary")
+    download(label, make, f"{name}.csv", type="tertiary")
 
 
 def table(frame: pd.DataFrame, name: str, **options: Any) -> None:

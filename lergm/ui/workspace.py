@@ -137,7 +137,7 @@ class Workspace:
         analysis = self.load(card)
         dataset = self.dataset
         if dataset is None or dataset.id != card.data_id:
-            dataset = Dataset(card.data_name, analysis.fit.network, card.truth, card.data_id)
+            dataset = Dataset(card.data_name, analysis.fit.network, card.truth)
         dataset.model = model_of(analysis.fit)
         self._show(dataset, analysis)
 

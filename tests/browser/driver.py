@@ -149,10 +149,12 @@ class Visitor:
         found.wait_for()
         return found
 
+    def field(self, label):
+        return self.main.get_by_label(label, exact=True).and_(self.main.locator("input, textarea"))
+
     def fill(self, label, text):
-        field = self.main.get_by_label(label, exact=True).and_(self.main.locator("input, textarea"))
-        field.fill(str(text))
-        field.blur()
+        self.field(label).fill(str(text))
+        self.field(label).blur()
 
     def choose(self, label, option):
         """Pick from a select box."""

@@ -52,7 +52,7 @@ def test_from_upload_to_download_names_stay_text(visitor, new_visitor, tmp_path)
     visitor.arrive("Model")
     visitor.see("Set K").click()
     visitor.fill("K", 10)
-    visitor.see("with up to 10 blocks")
+    visitor.see("with at most 10 blocks")
     run(visitor)
 
     visitor.tab("Find a node")

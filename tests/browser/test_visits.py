@@ -74,7 +74,7 @@ def test_a_fit_survives_a_reload_and_a_page_switch(visitor, server):
         visitor.see("Fitting Pasted ties")
         visitor.page.reload()
         visitor.see("Fitting Pasted ties")
-        visitor.see("Fit edges + gwesp(0.25) to")
+        assert visitor.field("Formula").input_value() == "edges + gwesp(0.25)"
         visitor.switch("Data")
         visitor.sidebar.get_by_text("Running: Fitting Pasted ties").wait_for()
         visitor.switch("Blocks")

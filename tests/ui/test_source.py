@@ -22,6 +22,16 @@ def test_a_failed_upload_leaves_the_analysis_open(workspace, fit):
     assert workspace.analysis is analysis
 
 
+def test_taking_back_a_bad_node_table_leaves_the_analysis_open(workspace, fit):
+    give(workspace, source=TIES)
+    analysis = workspace.record(workspace.dataset, fit)
+    source = give(workspace, nodes=File("nodes.csv", b""))
+    assert source.error
+    source.remove("nodes")
+    assert give(workspace).error is None
+    assert workspace.analysis is analysis
+
+
 def test_a_node_table_may_come_first(workspace):
     give(workspace, nodes=NODES)
     assert workspace.dataset is None
