@@ -78,12 +78,21 @@ def _contingency(found: Any, truth: Any) -> tuple[sparse.csr_array, pd.Index, pd
             f"One labelling has {len(found):,} nodes and the other {len(truth):,}. "
             "Compare labels of the same nodes."
         )
+    if _same_ids_reordered(found.index, truth.index):
+        truth = truth.reindex(found.index)
     complete = found.notna().to_numpy() & truth.notna().to_numpy()
     if not complete.any():
         raise LergmError("No node has both labels, so there is nothing to compare.")
     (blocks, block_names), (groups, group_names) = encode(found[complete]), encode(truth[complete])
     table = sparse.csr_array((np.ones(len(blocks), np.int64), (groups, blocks)))
     return table, group_names, block_names, int((~complete).sum())
+
+
+def _same_ids_reordered(one: pd.Index, other: pd.Index) -> bool:
+    """Whether two Series must be joined by id. A default index stands for positions, not ids."""
+    if isinstance(one, pd.RangeIndex) or isinstance(other, pd.RangeIndex) or one.equals(other):
+        return False
+    return one.is_unique and other.is_unique and bool(one.isin(other).all())
 
 
 def _pair_scores(table: sparse.csr_array) -> tuple[float, float]:

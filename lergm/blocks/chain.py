@@ -1,7 +1,7 @@
 """Sweeps over the nodes' labels: greedy ones to climb, and Gibbs ones to explore.
 
-Every block is equally likely beforehand. Estimating the shares instead lets large blocks swallow small
-ones during a long run, which loses blocks that were asked for.
+Every block is equally likely beforehand. Estimating the shares instead lets large blocks swallow
+small ones during a long run, which loses blocks that were asked for.
 """
 
 import numpy as np
@@ -15,15 +15,16 @@ from lergm.progress import check_cancelled
 FEW_BLOCKS = 64
 # Neighbours and candidates visited by one kernel call: about a tenth of a second.
 WORK_PER_CALL = 2e6
+# Nodes are visited at random within runs this long, whose data fit in the processor's cache.
+SHUFFLED_RUN = 2048
+# A block this far below the best in log-probability is never drawn.
+NEGLIGIBLE = 16.0
 
 
 class Chain:
     """A partition into at most k blocks, with the totals that make a node's move cheap."""
 
-    def __init__(
-        self, model: BlockModel, labels: np.ndarray, rng: np.random.Generator, shuffle: bool = False
-    ) -> None:
-        """Nodes are visited in the order of the arrays, which is quicker, unless `shuffle`."""
+    def __init__(self, model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> None:
         graph = model.graph
         self.model = model
         self.labels = without_gaps(labels)
@@ -34,8 +35,8 @@ class Chain:
         self.exposure = np.bincount(self.labels, (model.takes * others).sum(axis=1)) / 2
         self._stream = rng.integers(2**63, size=1, dtype=np.uint64)
         order = np.arange(graph.n_nodes, dtype=np.int32)
-        if shuffle:
-            rng.shuffle(order)
+        for start in range(0, len(order), SHUFFLED_RUN):
+            rng.shuffle(order[start : start + SHUFFLED_RUN])
         work = graph.degrees + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
         self._work = work.sum()
         self._batches = graph.batches(order, work, WORK_PER_CALL)
@@ -65,14 +66,14 @@ class Chain:
         batches = self._batches * sweeps
         if self._work * sweeps < WORK_PER_CALL:
             batches = [np.concatenate(batches)]
-        moves = 0
+        moves, top_reward = 0, reward.max()
         for nodes in batches:
             check_cancelled()
             moves += _move_nodes(
                 nodes, ties.indptr, ties.indices, ties.data,
                 model.columns, model.gives, model.takes,
                 self.labels, self.given, self.ties, self.exposure,
-                reward, cost, sample, self._stream,
+                reward, top_reward, cost, sample, self._stream,
                 np.zeros(self.k, np.int32), np.empty(self.k + 1, np.int32), np.empty(self.k),
             )  # fmt: skip
         return moves
@@ -97,6 +98,7 @@ def _move_nodes(
     ties: np.ndarray,
     exposure: np.ndarray,
     reward: np.ndarray,
+    top_reward: float,
     cost: np.ndarray,
     sample: bool,
     stream: np.ndarray,
@@ -130,6 +132,9 @@ def _move_nodes(
         best, new = -np.inf, old
         for place in range(n_candidates):
             block = candidates[place]
+            if ties_to[block] * top_reward < best - NEGLIGIBLE:
+                scores[place] = -np.inf
+                continue
             score = ties_to[block] * reward[block]
             for c in range(width):
                 score -= cost[block] * takes[node, c] * given[block, columns[node, c]]
@@ -142,7 +147,7 @@ def _move_nodes(
         if sample:
             total = 0.0
             for place in range(n_candidates):
-                if scores[place] > best - 16:
+                if scores[place] > best - NEGLIGIBLE:
                     total += np.exp(scores[place] - best)
                 scores[place] = total
             drawn, place = uniform(stream) * total, 0

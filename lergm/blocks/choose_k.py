@@ -172,8 +172,8 @@ def _notes(curve: pd.DataFrame, chosen: int) -> tuple[str, ...]:
         ]
     if top != chosen:
         notes.append(
-            f"The score is highest at K = {top:,}, but there the ties between blocks bunch on a few "
-            "pairs of blocks, and the extra blocks do not predict ties any better once shared "
+            f"The score is highest at K = {top:,}, but there the ties between blocks bunch on a "
+            "few pairs of blocks, and the extra blocks do not predict ties any better once shared "
             "partners are known, so they were merged."
         )
     alike = scores.index[(scores - scores[chosen]).abs() < FLAT]

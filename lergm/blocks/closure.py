@@ -1,8 +1,8 @@
 """Counts for the closure part of the criterion: the partners that two nodes of a block share.
 
-Nodes take turns to reveal their dyads with all later nodes. So when a pair is revealed, the partners
-that it is known to share are those whose turn came before both. If all turns are equal, every shared
-partner counts, as in a pseudolikelihood.
+Nodes take turns to reveal their dyads with all later nodes. So when a pair is revealed, the
+partners that it is known to share are those whose turn came before both. If all turns are equal,
+every shared partner counts, as in a pseudolikelihood.
 """
 
 import numpy as np

@@ -1,8 +1,8 @@
 """The criterion that chooses among partitions: an approximation to log p(ties, blocks).
 
-The model behind it is wider than any that the search climbs, so that it can judge them all. Pairs of
-nodes are revealed in a random order, and a pair is tied with probability 1 - exp(-λ), where λ is the
-product of
+The model behind it is wider than any that the search climbs, so that it can judge them all. Pairs
+of nodes are revealed in a random order, and a pair is tied with probability 1 - exp(-λ), where λ is
+the product of
 
 - the two nodes' activities (degree correction; all 1 if degrees vary no more than by chance);
 - the effect of its pattern of matching attributes;

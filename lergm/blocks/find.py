@@ -42,16 +42,16 @@ def find_blocks(
 
     `k="auto"` chooses the number and returns its curve in `k_curve`. The methods are
 
-    - "auto": several starts under plain and degree-corrected block models, refined by Gibbs sampling
-      and compared by a penalised likelihood;
+    - "auto": several starts under plain and degree-corrected block models, refined by Gibbs
+      sampling and compared by a penalised likelihood;
     - "variational": the MM algorithm of Babkin, Stewart, Long and Schweinberger (2020);
     - "spectral": the spectral clustering of Lei and Rinaldo (2015);
     - "bayes": MCMC over blocks and parameters under the full model, for up to 120 nodes.
 
-    `adjust_for` names node attributes whose matches may raise or lower the chance of a tie anywhere,
-    so that the blocks do not merely repeat them. `terms` and `scaling` describe the within-block
-    model. Only "bayes" needs them: the others allow for triangles and uneven degrees whatever the
-    terms.
+    `adjust_for` names node attributes whose matches may raise or lower the chance of a tie
+    anywhere, so that the blocks do not merely repeat them. `terms` and `scaling` describe the
+    within-block model. Only "bayes" needs them: the others allow for triangles and uneven degrees
+    whatever the terms.
 
     >>> two_triangles = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (2, 3)])
     >>> find_blocks(two_triangles, k=2, seed=1).labels.tolist()
@@ -81,7 +81,7 @@ def find_blocks(
     blocks = _numbered_by_first_node(blocks)
     notes = blocks.notes + _size_notes(blocks, ceiling)
     if attributes:
-        notes += (f"The blocks allow for ties being likelier by {', '.join(attributes)}.",)
+        notes += (f"The blocks were found with matches on {' and '.join(attributes)} allowed for.",)
     return replace(blocks, method=method, k_requested=ceiling, notes=notes)
 
 
@@ -91,7 +91,7 @@ def _one_block(graph: Graph, *notes: str) -> Blocks:
 
 
 def _with_chosen_k(graph: Graph, method: str, seed: int) -> Blocks:
-    choice = choose_k(Judge.of(graph.subgraph(graph.degrees > 0), seed), seed)
+    choice = choose_k(Judge.of(graph.without_isolates(), seed), seed)
     k = choice.candidate.k
     blocks = (
         _one_block(graph) if k == 1 else _with_given_k(graph, k, method, seed, choice.candidate)
@@ -132,13 +132,13 @@ def _variational(graph: Graph, k: int, seed: int) -> Blocks:
 
 def _automatic(graph: Graph, k: int, seed: int, earlier: Sequence[Candidate]) -> Blocks:
     tied = graph.degrees > 0
-    judge = Judge.of(graph.subgraph(tied), seed)
+    judge = Judge.of(graph.without_isolates(), seed)
     found = search(judge, min(k, judge.graph.n_nodes), seed, earlier)
     best, corrected = found.best.candidate, found.best.candidate.degree_corrected
     notes = [
         f"Step 1 chose the {'degree-corrected' if corrected else 'plain'} block model from a "
-        f"{best.start} start, the best of {found.n_starts} by a penalised likelihood that allows for "
-        f"triangles, and refined it by {counted(found.best.sweeps, 'sampling sweep')}."
+        f"{best.start} start, the best of {found.n_starts} by a penalised likelihood that allows "
+        f"for triangles, and refined it by {counted(found.best.sweeps, 'sampling sweep')}."
     ]
     labels, probabilities = occupied(found.best.probabilities)
     shares = isolate_shares(judge.graph, labels, corrected)

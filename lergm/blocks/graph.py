@@ -62,11 +62,16 @@ class Graph:
         """The number of neighbours, in either direction."""
         return np.diff(self.ties.indptr)
 
-    def subgraph(self, keep: np.ndarray) -> Graph:
+    def without_isolates(self) -> Graph:
+        keep = self.degrees > 0
         if keep.all():
             return self
         matches = Matches(self.matches.groups[keep])
-        return Graph.from_arcs(self.arcs[keep][:, keep], self.directed, matches)
+        position = np.cumsum(keep, dtype=np.int32) - 1
+        starts = np.append(self.arcs.indptr[:-1][keep], self.arcs.nnz)
+        entries = self.arcs.data, position[self.arcs.indices], starts
+        arcs = sparse.csr_array(entries, shape=(len(starts) - 1,) * 2)
+        return Graph.from_arcs(arcs, self.directed, matches)
 
     def owners(self, labels: np.ndarray, k: int) -> np.ndarray:
         """The block that each tied pair lies in, or k if it lies between two."""

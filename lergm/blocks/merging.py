@@ -15,6 +15,8 @@ from lergm.progress import check_cancelled
 RUNG = 0.75
 # A block below this share of the mean size may be merged with one that it has no tie to.
 TINY = 0.25
+# The share of the merges still needed that one round may make.
+HEARD = 2 / 3
 
 
 def ladder(model: BlockModel, k: int, rng: np.random.Generator, finest: int) -> Iterator[Chain]:
@@ -22,7 +24,10 @@ def ladder(model: BlockModel, k: int, rng: np.random.Generator, finest: int) -> 
     chain = _fragments(model, finest, rng)
     yield chain
     while (count := np.count_nonzero(chain.sizes)) > k:
-        chain = coarsen(chain, max(k, int(count * RUNG)), rng)
+        target = int(count * RUNG)
+        # The last few merges take as many rounds as all the others, and only k must be met exactly.
+        slack = (count - target) // 4 if target > k else 0
+        chain = coarsen(chain, max(k, target), rng, slack)
         yield chain
 
 
@@ -33,9 +38,9 @@ def merged_start(model: BlockModel, k: int, rng: np.random.Generator) -> np.ndar
     return without_gaps(labels)
 
 
-def coarsen(chain: Chain, k: int, rng: np.random.Generator) -> Chain:
-    """Merge down to k blocks, then let the nodes settle."""
-    chain = Chain(chain.model, merge(chain, k), rng)
+def coarsen(chain: Chain, k: int, rng: np.random.Generator, slack: int = 0) -> Chain:
+    """Merge down to between k and k + slack blocks, then let the nodes settle."""
+    chain = Chain(chain.model, _merge(chain, k, slack), rng)
     chain.climb(most_sweeps=4)
     return chain
 
@@ -46,7 +51,7 @@ def _fragments(model: BlockModel, least: int, rng: np.random.Generator) -> Chain
     density = len(model.graph.first) / (n * (n - 1) / 2)
     resolution = min(2.0 * least, 0.5 / density)
     for _ in range(4):
-        chain = Chain(model, np.arange(n), rng, shuffle=True)
+        chain = Chain(model, np.arange(n), rng)
         cost = np.full(n, resolution * model.total_ties / model.total_exposure)
         for _ in range(4):
             chain.sweep(np.ones(n), cost, sample=False)
@@ -56,10 +61,10 @@ def _fragments(model: BlockModel, least: int, rng: np.random.Generator) -> Chain
     return Chain(model, np.arange(n), rng)
 
 
-def merge(chain: Chain, k: int) -> np.ndarray:
-    """Labels after the merges that cost least likelihood, made in rounds until k blocks remain."""
+def _merge(chain: Chain, k: int, slack: int) -> np.ndarray:
+    """Labels after the merges that cost least likelihood, made in rounds."""
     blocks = _BlockGraph(chain)
-    while (surplus := len(blocks.sizes) - k) > 0:
+    while (surplus := len(blocks.sizes) - k) > slack:
         check_cancelled()
         blocks.join(_choose_merges(*blocks.proposals(k), blocks.sizes, surplus))
     return blocks.of_label[chain.labels]
@@ -74,12 +79,14 @@ class _BlockGraph:
         self.sizes, self.ties, self.exposure = chain.sizes, chain.ties, chain.exposure
         self.given, self.taken = chain.given, model.totals(model.takes, labels, chain.k)
         self.of_label = np.arange(chain.k)
-        self.first, self.second = labels[graph.first], labels[graph.second]
-        self.counts = graph.counts
+        first, second = labels[graph.first], labels[graph.second]
+        apart = first != second
+        self.first, self.second, self.counts = first[apart], second[apart], graph.counts[apart]
+        check_cancelled()
         # This drops the empty blocks and pools the ties by pair of blocks.
-        self.join(np.where(chain.sizes > 0, self.of_label, labels[0]), already_inside=True)
+        self.join(np.where(chain.sizes > 0, self.of_label, labels[0]))
 
-    def join(self, into: np.ndarray, already_inside: bool = False) -> None:
+    def join(self, into: np.ndarray) -> None:
         """Merge each block into the one named by `into`."""
         into = without_gaps(into)
         k = int(into.max()) + 1
@@ -90,8 +97,7 @@ class _BlockGraph:
         self.of_label = into[self.of_label]
         first, second = into[self.first], into[self.second]
         apart = first != second
-        if not already_inside:
-            self.ties += np.bincount(first[~apart], self.counts[~apart], k)
+        self.ties += np.bincount(first[~apart], self.counts[~apart], k)
         first, second = first[apart], second[apart]
         ends = np.minimum(first, second), np.maximum(first, second)
         pooled = sparse.csr_array((self.counts[apart], ends), shape=(k, k)).tocoo()
@@ -115,7 +121,9 @@ class _BlockGraph:
         for ends, others in ((first, second), (second, first)):
             is_best = gains == best[ends]
             partner[ends[is_best]] = others[is_best]
-        proposers = np.flatnonzero(best > -np.inf)
+        blocks = np.arange(count)
+        repeated = (partner[partner] == blocks) & (partner < blocks)
+        proposers = np.flatnonzero((best > -np.inf) & ~repeated)
         return proposers, partner[proposers], best[proposers]
 
     def _gains(self, first: np.ndarray, second: np.ndarray, counts: np.ndarray) -> np.ndarray:
@@ -148,7 +156,7 @@ def _choose_merges(
     Only the best proposals are heard, so a pair that is blocked waits for the next round instead of
     giving way to a worse one. A gain is stale once a block has grown much, so none may.
     """
-    heard = np.argsort(-gains, kind="stable")[: min(surplus, math.ceil(len(gains) / 2))]
+    heard = np.argsort(-gains, kind="stable")[: math.ceil(min(surplus, len(gains)) * HEARD)]
     first, second = proposers[heard], partners[heard]
     first_leaves = sizes[first] <= sizes[second]
     leavers, hosts = np.where(first_leaves, first, second), np.where(first_leaves, second, first)

@@ -12,15 +12,21 @@ LEAST_SWEEPS = 10
 SWEEPS_PER_MOBILITY = 10_000
 
 
+def affordable_sweeps(chain: Chain, most_work: float) -> int:
+    """The sweeps that visit about this many neighbours and candidate blocks in all."""
+    graph = chain.model.graph
+    candidates = 10 + chain.k * (chain.k <= FEW_BLOCKS)
+    return int(most_work / (graph.ties.nnz + graph.n_nodes * candidates))
+
+
 def sweeps_needed(chain: Chain, most_sweeps: int, most_work: float) -> int:
     """Sample briefly, and judge from how many nodes move how long the chain should run."""
-    graph = chain.model.graph
+    most_sweeps = min(most_sweeps, affordable_sweeps(chain, most_work))
+    if most_sweeps <= LEAST_SWEEPS:
+        return LEAST_SWEEPS
     chain.sample(2)
-    mobility = chain.sample(3) / (3 * graph.n_nodes)
-    work = graph.ties.nnz + graph.n_nodes * (10 + chain.k * (chain.k <= FEW_BLOCKS))
-    return int(
-        max(min(SWEEPS_PER_MOBILITY * mobility, most_sweeps, most_work / work), LEAST_SWEEPS)
-    )
+    mobility = chain.sample(3) / (3 * len(chain.labels))
+    return int(np.clip(SWEEPS_PER_MOBILITY * mobility, LEAST_SWEEPS, most_sweeps))
 
 
 def memberships(chain: Chain, sweeps: int) -> sparse.csr_array:

@@ -13,7 +13,7 @@ from lergm.blocks.chain import Chain
 from lergm.blocks.evidence import Evidence
 from lergm.blocks.graph import Graph
 from lergm.blocks.model import BlockModel
-from lergm.blocks.sampling import consensus, memberships, sweeps_needed
+from lergm.blocks.sampling import affordable_sweeps, consensus, memberships, sweeps_needed
 from lergm.blocks.starts import STARTS, start_plan
 from lergm.parallel import stream_tasks
 from lergm.progress import report
@@ -21,7 +21,7 @@ from lergm.seeds import child_seed
 
 # The most sweeps, and the most neighbours and candidates visited, for a start and for a finalist.
 SHORT_RUN = 60, 1e7
-LONG_RUN = 3000, 2e8
+LONG_RUN = 3000, 1.5e8
 FINALISTS = 2
 STARTING, SAMPLING = "Step 1: starts", "Step 1: sampling the memberships"
 
@@ -127,7 +127,8 @@ def polish(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> n
     if model.graph.matches.n_patterns > 1:
         model = BlockModel.of(model.graph, model.degree_corrected, labels)
     chain = Chain(model, labels, rng)
-    chain = Chain(model, consensus(memberships(chain, sweeps_needed(chain, *SHORT_RUN))), rng)
+    if affordable_sweeps(chain, SHORT_RUN[1]) > 0:
+        chain = Chain(model, consensus(memberships(chain, sweeps_needed(chain, *SHORT_RUN))), rng)
     chain.climb(most_sweeps=5)
     return chain.labels
 

@@ -39,6 +39,6 @@ def start_labels(graph: Graph, k: int, start: str, rng: np.random.Generator) -> 
     tied = graph.degrees > 0
     if not tied.any():
         return np.zeros(graph.n_nodes, np.int32)
-    model = BlockModel.of(graph.subgraph(tied), degree_corrected=False)
+    model = BlockModel.of(graph.without_isolates(), degree_corrected=False)
     labels = STARTS[start](model, min(k, int(tied.sum())), rng)
     return with_isolates(labels, tied, isolate_shares(model.graph, labels, False), rng)

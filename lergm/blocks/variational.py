@@ -23,7 +23,7 @@ from lergm.progress import check_cancelled, report
 from lergm.seeds import child_seed, resolve_seed
 
 TOLERANCE = 1e-6
-MOST_ITERATIONS = 500
+MOST_ITERATIONS = 2000
 REFRESH_EVERY = 5
 # The full form holds a table of nodes by blocks, and visits each tie once per block.
 FULL_BLOCKS = 50
@@ -125,7 +125,8 @@ def solve_programs(weights: np.ndarray, expected: np.ndarray, log_shares: np.nda
     """Each node's maximum of the minoriser over the simplex.
 
     The minoriser is Σ x² (G / 2 - 1) / α + x (log π - log α + 1), so x = α (b - λ) / (2 - G) where
-    that is positive. Dropping the negative entries and solving again for λ is exact (Michelot 1986).
+    that is positive. Dropping the negative entries and solving again for λ is exact (Michelot
+    1986).
     """
     linear = log_shares - np.log(np.maximum(weights, 1e-300))
     slopes = weights / (2 - expected)

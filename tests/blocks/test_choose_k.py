@@ -1,0 +1,83 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import lergm
+from lergm import Network, find_blocks, yule_phi
+from tests.blocks.helpers import from_graph, from_probabilities, planted
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_exact_k_with_transitivity(seed):
+    between = 0.5 - math.log(625)
+    net = lergm.simulate([25] * 25, "edges + transitiveties", [-1.5, 0.5], between, seed=seed)
+    blocks = find_blocks(net, terms="edges", seed=seed)
+    curve = blocks.k_curve
+    assert (blocks.k, blocks.k_requested) == (25, None)
+    assert curve.loc[curve["chosen"], "k"].tolist() == [25]
+    assert curve.loc[curve["score"].idxmax(), "k"] == 25
+    assert {1, 24, 26} <= set(curve["k"])
+
+
+@pytest.mark.parametrize(
+    ("net", "k"),
+    [
+        (from_graph(nx.ring_of_cliques(20, 8)), 20),
+        (from_graph(nx.caveman_graph(6, 8)), 6),
+        (planted([30] * 5, 0.25, 0.02, directed=True), 5),
+    ],
+    ids=["ring of cliques", "separate cliques", "directed"],
+)
+def test_exact_k(net, k):
+    assert find_blocks(net, seed=1).k == k
+
+
+def random_triangles(n, count):
+    corners = np.random.default_rng(1).integers(n, size=(count, 3))
+    return Network.from_edges(np.vstack([corners[:, :2], corners[:, 1:], corners[:, ::2]]), n)
+
+
+@pytest.mark.parametrize(
+    "net",
+    [
+        planted([200], 0.008, 0),
+        planted([100], 0.1, 0),
+        from_graph(nx.gnp_random_graph(100, 0.06, seed=1).to_directed()),
+        from_graph(nx.barabasi_albert_graph(200, 3, seed=1)),
+        random_triangles(200, 200),
+        from_graph(nx.empty_graph(5)),
+        from_graph(nx.complete_graph(5)),
+    ],
+    ids=["sparse", "uniform", "all mutual", "hubs", "triangles", "empty", "complete"],
+)
+def test_one_block_where_there_are_none(net):
+    blocks = find_blocks(net, seed=1)
+    assert blocks.k == 1
+    assert "No block structure" in blocks.notes[0]
+
+
+def test_an_attribute_that_is_allowed_for_makes_no_blocks():
+    year = np.arange(120) % 3
+    net = from_probabilities(np.where(year[:, None] == year, 0.3, 0.03), 1, year=year)
+    assert find_blocks(net, seed=1).k == 3
+    assert find_blocks(net, adjust_for=["year"], seed=1).k == 1
+
+
+def test_says_when_the_choice_is_flat():
+    flat = find_blocks(from_graph(nx.barbell_graph(3, 0)), seed=1)
+    clear = find_blocks(planted([20] * 3, 0.6, 0.02), seed=1)
+    assert any("flat" in note for note in flat.notes)
+    assert not any("flat" in note for note in clear.notes)
+
+
+@pytest.mark.parametrize(
+    ("folder", "column", "fewest", "most", "least_phi"),
+    [("amazon500", "category", 475, 525, 0.97), ("labelled/football", "group", 10, 13, 0.8)],
+)
+def test_real_networks(shared_data, folder, column, fewest, most, least_phi):
+    net = lergm.read(shared_data / folder / "edges.csv", nodes=shared_data / folder / "nodes.csv")
+    blocks = find_blocks(net, seed=1)
+    assert fewest <= blocks.k <= most
+    assert yule_phi(blocks, net.nodes[column]) >= least_phi
