@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
@@ -45,6 +46,19 @@ def with_hostile_names(net, labels):
     ids = HOSTILE + [f"node {number}" for number in range(len(HOSTILE), net.n_nodes)]
     values = [HOSTILE[label] for label in labels]
     return replace(net, nodes=pd.DataFrame({COLUMN: values}, pd.Index(ids, name="id")))
+
+
+@cache
+def fit_with_hostile_names():
+    """A Monte Carlo fit with every extra, whose nodes, attributes and blocks have hostile names."""
+    net = lergm.simulate([14] * 6, "edges + gwesp(0.5)", [-1.8, 0.5], -4, seed=1)
+    net = with_hostile_names(net, net.nodes["block"])
+    net.nodes["=team_&"] = ["<b>a", "$b%"] * 42
+    terms = "edges + gwesp(0.5) + nodefactor('=team_&')"
+    fit = lergm.fit(net, terms, blocks=COLUMN, seed=1)
+    fit.gof(draws=20)
+    quick = lergm.fit(net, terms, blocks=COLUMN, method="mple", separate=True, seed=1)
+    return replace(fit, per_block=quick.per_block, bootstrap_result=quick.bootstrap(6))
 
 
 def remark(fig):

@@ -4,12 +4,16 @@ import pytest
 
 from lergm import plots
 from lergm.plots.exports import formatted
-from tests.browser.conftest import browser  # noqa: F401
-from tests.plots.helpers import COLUMN, HOSTILE
+from tests.plots.helpers import COLUMN, HOSTILE, fit_with_hostile_names
 
 
 @pytest.fixture
-def show(browser):  # noqa: F811
+def hostile_fit():
+    return fit_with_hostile_names()
+
+
+@pytest.fixture
+def show(browser):
     context = browser.new_context(offline=True, bypass_csp=True)
     page, troubles = context.new_page(), []
     page.on("request", lambda request: troubles.append(request.url))
