@@ -1,55 +1,14 @@
 """One Markov chain over the memberships and the parameters within and between blocks."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from lergm.blocks.bayes.exchange import Effort, membership_ratio, parameter_ratio
-from lergm.blocks.bayes.target import CONCENTRATION, Between, Within
+from lergm.blocks.bayes.exchange import parameter_ratio, spliced
+from lergm.blocks.bayes.moves import move_group, move_node
+from lergm.blocks.bayes.state import WORK_PER_MOVE, State, Walk, members_of
+from lergm.blocks.bayes.target import Between, Within
 from lergm.compiled import kernel, uniform
 
 _ACCEPTANCE = 0.3
-_BLIND_SHARE = 0.03
-"""Of proposals that ignore the guide, so that a poor guide cannot hide any block."""
-_WORK_PER_MOVE = 300
-"""The overhead of a proposal, in the unit of `Effort.work`: one step of a change statistic."""
-
-
-class Walk(NamedTuple):
-    """Coefficients on a random walk, whose steps are `shape` times a standard normal vector."""
-
-    values: np.ndarray
-    shape: np.ndarray
-    lessons: np.ndarray
-    """How often the shape has been tuned."""
-
-    @classmethod
-    def starting_at(cls, values: np.ndarray) -> "Walk":
-        return cls(values, 0.2 * np.eye(len(values)), np.zeros(1))
-
-
-class State(NamedTuple):
-    labels: np.ndarray
-    k: int
-    within: Walk
-    between: Walk
-    guide: np.ndarray
-    """Roughly what each pair adds to the log-likelihood by sharing a block. It steers proposals."""
-    effort: Effort
-
-
-@kernel
-def _members(labels: np.ndarray, block: int, last: int) -> np.ndarray:
-    """A block's nodes, with the node `last` added or moved to the end unless it is -1."""
-    members, size = np.empty(len(labels), np.int64), 0
-    for node in range(len(labels)):
-        if labels[node] == block and node != last:
-            members[size] = node
-            size += 1
-    if last >= 0:
-        members[size] = last
-        size += 1
-    return members[:size]
 
 
 @kernel
@@ -66,42 +25,6 @@ def _pair_logliks(model: Between, coefficients: np.ndarray) -> np.ndarray:
             total = np.logaddexp(total, energy)
         logliks[kind] = -total
     return logliks
-
-
-@kernel
-def _move_node(
-    within: Within, between: Between, state: State, logliks: np.ndarray, node: int
-) -> None:
-    labels, stream = state.labels, state.effort.stream
-    weights, pulls, apart = np.zeros(state.k), np.zeros(state.k), np.zeros(state.k)
-    for other in range(len(labels)):
-        if other != node:
-            weights[labels[other]] += 1
-            pulls[labels[other]] += state.guide[node, other]
-            apart[labels[other]] += logliks[between.kinds[node, other]]
-    total, strongest = 0.0, -np.inf
-    for block in range(state.k):
-        strongest = max(strongest, pulls[block])
-    for block in range(state.k):
-        weights[block] += CONCENTRATION
-        pulls[block] = weights[block] * np.exp(pulls[block] - strongest)
-        total += pulls[block]
-    old, new, chance = labels[node], 0, uniform(stream)
-    for block in range(state.k):
-        pulls[block] = (1 - _BLIND_SHARE) * pulls[block] / total + _BLIND_SHARE / state.k
-        chance -= pulls[block]
-        if chance > 0 and new + 1 < state.k:
-            new += 1
-    if new == old:
-        return
-    ratio = 0.0
-    for block, sign in ((np.int64(new), 1), (np.int64(old), -1)):
-        members = _members(labels, block, node)
-        gain = membership_ratio(within, members, state.within.values, sign > 0, state.effort)
-        ratio += sign * (gain - apart[block] + np.log(weights[block] / pulls[block]))
-        state.effort.work[0] += _WORK_PER_MOVE
-    if np.log(uniform(stream)) < ratio:
-        labels[node] = new
 
 
 @kernel
@@ -142,15 +65,15 @@ def _decide(
             walk.values[row] = proposed[row]
 
 
-@kernel
+@spliced
 def _move_within(model: Within, state: State, tuning: bool) -> None:
     walk, effort = state.within, state.effort
     proposal, ratio = _propose(walk, effort.stream), 0.0
     for block in range(state.k):
-        members = _members(state.labels, np.int64(block), np.int64(-1))
+        members = members_of(state.labels, np.int64(block), np.int64(-1))
         if len(members) > 1:
             ratio += parameter_ratio(model, members, walk.values, proposal[0], effort)
-            effort.work[0] += _WORK_PER_MOVE
+            effort.work[0] += WORK_PER_MOVE
     _decide(walk, proposal, ratio, model.prior_sd, tuning, effort.stream)
 
 
@@ -168,7 +91,7 @@ def _move_between(model: Between, state: State, tuning: bool) -> None:
             ratio += counts[kind] * (new[kind] - old[kind])
         _decide(walk, proposal, ratio, model.prior_sd, tuning, stream)
         state.effort.work[0] += 2 * model.contrasts.size
-    state.effort.work[0] += model.kinds.size // 2 + _WORK_PER_MOVE
+    state.effort.work[0] += model.kinds.size // 2 + WORK_PER_MOVE
 
 
 @kernel
@@ -185,20 +108,24 @@ def advance(
 ) -> int:
     """Go on after so many `moves` until each row of the draws is filled, or the work is spent.
 
-    An iteration offers each node a move, then moves the coefficients. Returns the number of moves
-    made so far, or -1 when done.
+    An iteration offers a move to each node, to some pairs of blocks, and to the coefficients.
+    Returns the number of moves made so far, or -1 when done.
     """
     n, width = len(state.labels), len(state.within.values)
+    regroupings = min((state.k * (state.k - 1) + 5) // 6, n)
     logliks = _pair_logliks(between, state.between.values)
     while state.effort.work[0] < most_work:
-        iteration, turn = divmod(moves, n + width + 1)
+        iteration, turn = divmod(moves, n + regroupings + width + 1)
         if iteration == len(labels):
             return -1
         moves += 1
         if turn < n:
             if moving_nodes:
-                _move_node(within, between, state, logliks, turn)
-        elif turn < n + width:
+                move_node(within, between, state, logliks, turn)
+        elif turn < n + regroupings:
+            if moving_nodes:
+                move_group(within, between, state, logliks, tuning)
+        elif turn < n + regroupings + width:
             _move_within(within, state, tuning)
         else:
             _move_between(between, state, tuning)

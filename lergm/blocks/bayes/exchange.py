@@ -10,6 +10,7 @@ A graph's energy is the logarithm of its probability over that of the empty grap
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from lergm.blocks.bayes.target import Within
@@ -19,6 +20,9 @@ from lergm.terms.steps import KINDS
 
 _LEAST_UPDATES = 200
 """Sweeps of a small block cost next to nothing, so it gets more of them."""
+
+spliced = numba.njit(inline="always", cache=True)
+"""For a thin layer around the samplers. As a kernel, it would compile them all over again."""
 
 
 class Effort(NamedTuple):
@@ -46,7 +50,7 @@ class _Energies(NamedTuple):
 
 
 @kernel
-def natural(model: Within, coefficients: np.ndarray, size: int) -> np.ndarray:
+def _natural(model: Within, coefficients: np.ndarray, size: int) -> np.ndarray:
     """The columns' natural parameters in a block of this size."""
     values = np.empty(len(coefficients))
     for column in range(len(values)):
@@ -154,7 +158,7 @@ def _sweep(
     return change
 
 
-@kernel
+@spliced
 def _draw_auxiliary(graph: _Graph, energies: _Energies, effort: Effort) -> None:
     """Turn the observed ties among the dyads of `energies` into a draw from the model."""
     dyads = len(energies.pairs)
@@ -162,13 +166,13 @@ def _draw_auxiliary(graph: _Graph, energies: _Energies, effort: Effort) -> None:
         _sweep(graph, energies, range(dyads), 0.0, 1.0, effort.stream)
 
 
-@kernel
+@spliced
 def parameter_ratio(
     model: Within, members: np.ndarray, current: np.ndarray, proposed: np.ndarray, effort: Effort
 ) -> float:
     """A block's log-likelihood ratio of proposed to current coefficients."""
     size, dyads, first = len(members), model.dyad_counts[len(members)], np.int64(0)
-    old, new = natural(model, current, size), natural(model, proposed, size)
+    old, new = _natural(model, current, size), _natural(model, proposed, size)
     shift = _energies(model, _difference(new, old), members)
     graph = _empty_graph(model, size, effort.work)
     _add_observed(graph, model, members, dyads)
@@ -180,7 +184,7 @@ def parameter_ratio(
     return observed - _dismantle(graph, shift, first, dyads, 0.0)
 
 
-@kernel
+@spliced
 def membership_ratio(
     model: Within, members: np.ndarray, coefficients: np.ndarray, joins: bool, effort: Effort
 ) -> float:
@@ -192,7 +196,7 @@ def membership_ratio(
     """
     size, first = len(members), np.int64(0)
     rest, dyads = model.dyad_counts[size - 1], model.dyad_counts[size]
-    small, large = natural(model, coefficients, size - 1), natural(model, coefficients, size)
+    small, large = _natural(model, coefficients, size - 1), _natural(model, coefficients, size)
     whole = _energies(model, large, members)
     shift = _energies(model, _difference(large, small), members[:-1])
     graph = _empty_graph(model, size, effort.work)

@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.special import logit
 
 from lergm.blocks.bayes import summary
-from lergm.blocks.bayes.chain import State, Walk, advance
+from lergm.blocks.bayes.chain import advance
 from lergm.blocks.bayes.exchange import Effort
+from lergm.blocks.bayes.state import State, Walk
 from lergm.blocks.bayes.target import CONCENTRATION, EDGES_PRIOR_SD, OTHER_PRIOR_SD, Target
 from lergm.blocks.labels import occupied, without_gaps
 from lergm.blocks.result import Blocks
@@ -28,9 +29,10 @@ _GUIDE_WEIGHT = 0.7
 _LEAST_SWEEPS, _MOST_SWEEPS = 4, 40
 _SETTLING, _WARM_UP = 50, 100
 _LEAST_ROUND, _MOST_ROUND, _MOST_DRAWS = 50, 5_000, 40_000
-# Work is counted, not timed, so that a seed gives one result. A core does some 70 million a second.
+# Work is counted, not timed, so that a seed gives one result. A core does about 1e8 a second.
 _WORK_PER_CALL = 8_000_000
 _WORK_PER_ROUND = 60_000_000
+_LEAST_WORK = 200_000_000
 _WORK_PER_NODE = 35_000_000
 _SAMPLING = "Step 1: sampling the posterior"
 
@@ -50,7 +52,7 @@ class Precision(NamedTuple):
         )
 
 
-_AIM, _ENOUGH = Precision(1.02, 400, 0.025), Precision(1.1, 100, 0.06)
+_AIM, _ENOUGH = Precision(1.02, 400, 0.02), Precision(1.1, 100, 0.06)
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,7 @@ def _sample(target: Target, warm: list[State]) -> tuple[_Draws, Precision]:
         error = summary.co_membership_error(draws.labels)
         precision = Precision(table["r_hat"].max(), table["effective_draws"].min(), error)
         spent = max(_work(draws.states) / budget, draws.labels.shape[1] / _MOST_DRAWS)
-        if precision.meets(_AIM) or spent >= 1:
+        if spent >= 1 or (precision.meets(_AIM) and _work(draws.states) > _LEAST_WORK):
             return draws, precision
         done = max(spent, min(precision.effective_draws / _AIM.effective_draws, 0.9))
         report(_SAMPLING, done, 1)
