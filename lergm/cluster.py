@@ -42,10 +42,7 @@ class Cluster:
             joblib.delayed(_unpack_and_run)(data, cloudpickle.dumps((run, function, task)))
             for task in tasks
         )
-        with joblib.parallel_config(backend="dask", client=self.client):
-            pool = joblib.Parallel(
-                max(sum(self.client.nthreads().values()), 2), return_as="generator", batch_size=1
-            )
+        pool = joblib.Parallel(-1, _backend(self.client), return_as="generator", batch_size=1)
         finished, reasons = threading.Event(), list[LergmError]()
         watch = (self._watch, pool, finished, reasons)
         threading.Thread(target=copy_context().run, args=watch, daemon=True).start()
@@ -102,6 +99,17 @@ class Cluster:
                 reasons.append(reason if isinstance(reason, Cancelled) else self._lost())
                 pool.timeout = 0
                 return
+
+
+def _backend(client: Any) -> Any:
+    from joblib._dask import DaskDistributedBackend
+
+    class AlwaysRemote(DaskDistributedBackend):
+        def effective_n_jobs(self, n_jobs: int) -> int:
+            # Left with one worker thread, joblib would run the tasks here, away from the data.
+            return max(sum(client.nthreads().values()), 2)
+
+    return AlwaysRemote(client=client)
 
 
 def _unpack_and_run(shared: Any, call: bytes) -> Any:

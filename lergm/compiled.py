@@ -15,18 +15,18 @@ from numba.extending import intrinsic
 from lergm.progress import Update, announce
 
 COMPILING = "Compiling for this computer (first use only)"
+_OPTIONS: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy"}
+_instruction: Any = intrinsic
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function on first use and keep the machine code on disk."""
-    return numba.njit(nogil=True, cache=True, error_model="numpy")(function)
+    return numba.njit(**_OPTIONS)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper for hot loops. It counts no references, so it cannot allocate arrays."""
-    return numba.njit(nogil=True, cache=True, error_model="numpy", forceinline=True, _nrt=False)(
-        function
-    )
+    return numba.njit(**_OPTIONS | {"forceinline": True, "_nrt": False})(function)
 
 
 class _CompileNotice(event.Listener):
@@ -40,13 +40,13 @@ class _CompileNotice(event.Listener):
 event.register("numba:compile", _CompileNotice())
 
 
-@intrinsic
+@_instruction
 def popcount(context: Any, word: Any) -> Any:
     """The number of set bits in a uint64."""
     return numba.int64(numba.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
 
 
-@intrinsic
+@_instruction
 def lowest_bit(context: Any, word: Any) -> Any:
     """The position of the lowest set bit in a non-zero uint64."""
 

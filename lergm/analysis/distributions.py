@@ -16,7 +16,7 @@ SAMPLED_SOURCES = 32
 
 
 def distributions(graphs: Subgraphs) -> tuple[np.ndarray, np.ndarray]:
-    """How many have each value (rows) of each of COLUMNS in all blocks, and each block's measures."""
+    """The counts of each value (rows) of each of COLUMNS, and each block's measures."""
     found = np.column_stack([census(graphs), _geodesics(graphs)])
     values = positions_in_blocks(graphs.sizes)
     used = found.any(axis=1)
@@ -34,7 +34,7 @@ def distributions(graphs: Subgraphs) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def _geodesics(graphs: Subgraphs) -> np.ndarray:
-    """Pairs by distance, laid out like the census; in a large block, scaled up from a few sources."""
+    """Pairs by distance, laid out like the census; in large blocks, from a few sources."""
     found = np.zeros(graphs.node_start[-1])
     for block in range(len(graphs.node_start) - 1):
         own = found[graphs.node_start[block] : graphs.node_start[block + 1]]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from lergm.terms.effects import CountEffect, Effect
+from lergm.terms.effects import CountEffect, Effect, PairEffect
 from lergm.terms.model import Model
 
 
@@ -43,14 +43,16 @@ def _tendency(effect: Effect, coefficient: float, p: float, at_size: str, inside
     ties = "ties" if inside else "ties between blocks"
     if p >= 0.05:
         return f"There is no clear sign that {ties} are more or less likely when {effect.favours}."
-    sentence = f"{ties.capitalize()} are {'more' if coefficient > 0 else 'less'} likely when {effect.favours}"
+    direction = "more" if coefficient > 0 else "less"
+    sentence = f"{ties.capitalize()} are {direction} likely when {effect.favours}"
     if effect.readings:
         return f"{sentence}: {effect.readings[coefficient < 0]}."
     if (isinstance(effect, CountEffect) and effect.counted != "mutual") or abs(coefficient) > 20:
         return f"{sentence}."
+    cause = "each unit" if isinstance(effect, PairEffect) and not effect.is_indicator else "this"
     if abs(coefficient) < 0.01:
-        return f"{sentence}: each unit changes the odds by {100 * coefficient:+.2g}%{at_size}."
-    return f"{sentence}: each unit multiplies the odds by {np.exp(coefficient):.3g}{at_size}."
+        return f"{sentence}: {cause} changes the odds by {100 * coefficient:+.2g}%{at_size}."
+    return f"{sentence}: {cause} multiplies the odds by {np.exp(coefficient):.3g}{at_size}."
 
 
 def decay_curves(model: Model, theta: np.ndarray, size: int, most: int = 15) -> pd.DataFrame:

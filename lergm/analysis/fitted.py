@@ -76,7 +76,8 @@ class FittedModel:
             return Likelihood(within, self.between.loglik, error, parameters, dyads)
         k = len(self.theta)
         tasks = [
-            (b, self.theta[b], child_seed(seed, b)) for b in np.flatnonzero(self.within.split.dyads)
+            (b, self.theta[b], child_seed(seed, b))
+            for b in np.flatnonzero(self.within.split.dyads).tolist()
         ]
         values, errors = np.transpose(
             run_tasks(_block_loglik, self.within, tasks, "Log-likelihood")

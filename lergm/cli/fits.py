@@ -163,7 +163,8 @@ def gof(
         print_json(fields | {name: rows(table) for name, table in tables.items()})
     else:
         verdicts = [
-            f"{row.Index} (p = {row.p:.3f}, {row.effective_draws:,.0f} effective draws). {row.verdict}"
+            f"{row.Index} (p = {row.p:.3f}, {row.effective_draws:,.0f} effective draws). "
+            f"{row.verdict}"
             for row in check.summary.itertuples()
         ]
         print(table_text(check.table, index=False))

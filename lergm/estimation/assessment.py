@@ -56,9 +56,10 @@ class Assessment:
     @cached_property
     def distance(self) -> float:
         """To the estimate, in standard errors: the root mean square over all directions."""
-        if self.stuck:
-            return np.inf
-        return float(np.sqrt(abs(self.score @ self.covariance @ self.score) / self.free.sum()))
+        return np.inf if self.stuck else self.distance_of(self.score)
+
+    def distance_of(self, score: np.ndarray) -> float:
+        return float(np.sqrt(abs(score @ self.covariance @ score) / self.free.sum()))
 
     @cached_property
     def deviations(self) -> np.ndarray:
@@ -77,30 +78,37 @@ class Assessment:
     def r_hat(self) -> float:
         return float(r_hat(self.deviations)[self.free].max())
 
-    def step(self, radius: float) -> tuple[np.ndarray, float]:
+    def step(
+        self, radius: float = np.inf, pseudo_information: np.ndarray | None = None
+    ) -> tuple[np.ndarray, float]:
         """The next parameters, and the length of the step in standard deviations.
 
         They maximise the normal approximation of the log-likelihood ratio, which is quadratic in
         the natural parameters. If that leaves the radius, the target is moved nearer instead.
         """
         here = self.basis.coefficients(self.basis.centre)[0]
-        gap = self.observed - self.run.mean
-        # A statistic that hardly varies must not invite an endless step.
-        covariance = self.run.covariance + np.diag(1e-9 * self.observed**2 + 1e-6)
-        if not self.stuck and self.distance < 10:
-            covariance = self.run.covariance
+        gap, covariance = self.observed - self.run.mean, self.run.covariance
+        # A statistic that hardly varies in this sample must not invite an endless step, so the
+        # step is also measured by how much it changes the log-odds in the observed network.
+        floor = np.zeros_like(covariance)
+        if pseudo_information is not None:
+            floor[: len(pseudo_information), : len(pseudo_information)] = pseudo_information / 4
+        if self.distance > 10:
+            covariance = covariance + floor / 100
 
         def ratio(coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
             move = coefficients - here
             return move @ (gap - covariance @ move / 2), gap - covariance @ move, covariance
 
-        for _ in range(10):
-            theta = maximise_near(self.basis, ratio, _DECAY_STEP)
+        decay_step = _DECAY_STEP
+        for attempt in range(30):
+            theta = maximise_near(self.basis, ratio, decay_step)
             move = self.basis.coefficients(theta)[0] - here
-            length = float(np.sqrt(abs(move @ covariance @ move)))
+            length = float(np.sqrt(max(move @ covariance @ move, move @ floor @ move, 0)))
             if length <= 1.1 * radius:
                 break
             gap = gap * radius / length
+            decay_step /= 2 if attempt > 1 else 1
         return theta, length
 
     def diagnostics(

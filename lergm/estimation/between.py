@@ -102,7 +102,7 @@ def estimate_between(net: Network, labels: np.ndarray, model: Model, seed: int) 
         if column in redundant:
             shown[column] = np.nan
             notes.append(
-                f"Between blocks, {label} adds nothing to the terms before it, so it has no estimate."
+                f"Between blocks, {label} adds nothing to the terms before it and has no estimate."
             )
         elif signs[column]:
             shown[column] = signs[column] * np.inf

@@ -14,7 +14,7 @@ import numpy as np
 
 from lergm.errors import Cancelled
 from lergm.estimation.assessment import Assessment
-from lergm.estimation.mple import fit_independent
+from lergm.estimation.mple import Pseudofit, fit_independent
 from lergm.io.checkpoint import Checkpoint
 from lergm.progress import Progress, check_cancelled, listening, report
 from lergm.seeds import child_seed
@@ -28,6 +28,7 @@ DEGENERATE, SLOW, OUT_OF_TIME, ENDLESS_DECAY = "degenerate", "slow", "out of tim
 
 _MOST_ROUNDS = 80
 _MOST_SETBACKS = 8
+_MOST_STALLS = 6
 _MOST_SWEEPS = 100_000
 _SHORTEST_ROUND = 24
 _MOST_R_HAT = 1.1
@@ -36,8 +37,9 @@ _ROUND_WORK = 1_500_000
 """Small networks get rounds of this many dyad updates, since they cost nothing."""
 _PRECISION_WORK = 100_000_000
 """Up to this much work, precision is raised beyond what is needed."""
-_PATIENCE_WORK = 800_000_000
-_PATIENCE_SWEEPS = 20_000
+_PATIENCE_WORK = 2_000_000_000
+_PATIENCE_SWEEPS = 6_000
+"""Without a time limit, the search ends after the larger of these two amounts of work."""
 
 
 @dataclass(eq=False)
@@ -55,8 +57,11 @@ class Search:
     """The last parameters that were an improvement, and their sample."""
     step_length: float = 0.0
     last_distance: float = np.inf
+    least_distance: float = np.inf
+    stalls: int = 0
+    """Rounds in a row that ended far away, and no nearer than before."""
     setbacks: int = 0
-    spent: int = 0
+    spent: float = 0
     rounds: list[np.ndarray] = field(default_factory=list)
 
 
@@ -79,38 +84,34 @@ class _Deadline(Progress):
         return time.monotonic() > self.end
 
 
-def search_mle(
-    within: WithinBlocks,
-    start: np.ndarray,
-    to_user: np.ndarray,
-    seed: int,
-    time_limit: float | None = None,
-    checkpoint: Checkpoint | None = None,
-) -> Outcome:
-    """Search from `start`. A `time_limit` replaces the default limits on time and work."""
-    return _Searcher(within, to_user, seed, time_limit).run(start, checkpoint)
+class MleSearch:
+    """Searches from the MPLE. A `time_limit` replaces the default limits on time and work."""
 
-
-class _Searcher:
     def __init__(
-        self, within: WithinBlocks, to_user: np.ndarray, seed: int, time_limit: float | None
+        self,
+        within: WithinBlocks,
+        start: Pseudofit,
+        to_user: np.ndarray,
+        seed: int,
+        time_limit: float | None = None,
     ) -> None:
-        self.within, self.to_user, self.seed = within, to_user, seed
+        self.within, self.start, self.to_user, self.seed = within, start, to_user, seed
         self.deadline = _Deadline(time_limit or DEFAULT_TIME_LIMIT)
         self.n_chains = 4 if within.split.effective_blocks < 20 else 2
         self.round_cost = self.n_chains * within.split.sweep
-        patience = max(_PATIENCE_WORK // self.round_cost, _PATIENCE_SWEEPS // self.n_chains)
-        self.patience = np.inf if time_limit else patience
+        usual = _PATIENCE_SWEEPS * within.work([within.observed_chain()])
+        self.patience = np.inf if time_limit else max(_PATIENCE_WORK, usual)
+        self.pseudo_information = start.rows.pseudolikelihood(start.coefficients)[2]
         self.last: Assessment | None = None
 
-    def run(self, start: np.ndarray, checkpoint: Checkpoint | None) -> Outcome:
+    def run(self, checkpoint: Checkpoint | None = None) -> Outcome:
         search = checkpoint.load("search", (Search, Sample, Subgraphs)) if checkpoint else None
         search = search or Search(
-            theta=start,
+            theta=self.start.theta,
             chains=[self.within.observed_chain()] * self.n_chains,
             sweeps=int(np.clip(_ROUND_WORK // self.round_cost, _SHORTEST_ROUND, 500)),
             # The normal approximation needs a short step for each block, not for their sum.
-            radius=2 * float(np.sqrt(self.within.split.effective_blocks)),
+            radius=2.5 * float(np.sqrt(self.within.split.effective_blocks)),
         )
         while not (failure := self._reason_to_stop(search)):
             labels, shown = self.within.model.labels, self.to_user @ search.theta
@@ -132,13 +133,13 @@ class _Searcher:
         return Outcome(failure, self.last, search.rounds)
 
     def _reason_to_stop(self, search: Search) -> str | None:
+        drawn = search.held.traces.shape[1] if search.held else 0
+        work = search.spent + search.sweeps * self.within.work(search.chains)
         if search.setbacks >= _MOST_SETBACKS:
             return DEGENERATE
-        drawn = search.held.traces.shape[1] if search.held else 0
-        too_long = (
-            search.spent + search.sweeps > self.patience or drawn + search.sweeps > _MOST_SWEEPS
-        )
-        return SLOW if too_long or len(search.rounds) >= _MOST_ROUNDS else None
+        if work > self.patience or drawn + search.sweeps > _MOST_SWEEPS:
+            return DEGENERATE if search.setbacks >= _MOST_SETBACKS / 2 else SLOW
+        return SLOW if len(search.rounds) >= _MOST_ROUNDS else None
 
     def _assess(self, theta: np.ndarray, run: Sample) -> Assessment:
         basis = Basis(self.within.model, theta)
@@ -146,30 +147,42 @@ class _Searcher:
         observed = factors @ self.within.statistics(basis)
         return Assessment(basis, observed, run, self.within.split.effective_blocks)
 
+    def _anchor(self, search: Search) -> Assessment:
+        assert search.anchor is not None and search.anchor_run is not None
+        return self._assess(search.anchor, search.anchor_run)
+
+    def _simulate(self, search: Search) -> Sample:
+        basis = Basis(self.within.model, search.theta)
+        seed = child_seed(self.seed, len(search.rounds))
+        burn_in = 0 if search.held else search.sweeps // 3
+        with listening(self.deadline):
+            run = sample(
+                self.within, search.chains, search.theta, basis, seed, search.sweeps, burn_in
+            )
+        search.spent += (search.sweeps + burn_in) * self.within.work(run.chains)
+        return search.held.followed_by(run) if search.held else run
+
     def _round(self, search: Search) -> bool:
         """Simulate, then decide what to do next. Returns whether the search has converged."""
-        basis, seed = (
-            Basis(self.within.model, search.theta),
-            child_seed(self.seed, len(search.rounds)),
-        )
-        burn_in = 0 if search.held else search.sweeps // 3
-        search.spent += search.sweeps + burn_in
         try:
-            with listening(self.deadline):
-                run = sample(
-                    self.within, search.chains, search.theta, basis, seed, search.sweeps, burn_in
-                )
+            now = self.last = self._assess(search.theta, self._simulate(search))
         except Runaway:
             self._retreat(search)
             return False
-        now = self.last = self._assess(
-            search.theta, search.held.followed_by(run) if search.held else run
-        )
         if self._went_wrong(search, now):
             self._retreat(search)
             return False
 
-        search.chains, drawn = run.chains, now.run.traces.shape[1]
+        stalled = now.distance > max(5, 0.9 * search.least_distance)
+        search.stalls = search.stalls + 1 if stalled else 0
+        search.least_distance = min(search.least_distance, now.distance)
+        if search.stalls >= _MOST_STALLS:
+            # The chains are trapped among nearly empty or nearly complete blocks.
+            search.setbacks += _MOST_SETBACKS // 2
+            self._start_over(search)
+            return False
+
+        search.chains, drawn = now.run.chains, now.run.traces.shape[1]
         # In standard errors: 0.1 where draws are dear, and down to 0.03 where they are cheap.
         affordable = now.noise * np.sqrt(drawn * self.round_cost / _PRECISION_WORK)
         target = float(np.clip(affordable, 0.03, 0.1))
@@ -189,29 +202,38 @@ class _Searcher:
             search.sweeps = max(drawn, min(3 * drawn // 2, needed))
         search.anchor, search.anchor_run, search.held = search.theta, now.run, None
         search.last_distance = now.distance
-        search.theta, search.step_length = now.step(search.radius)
+        search.theta, search.step_length = now.step(search.radius, self.pseudo_information)
         return False
 
     def _went_wrong(self, search: Search, now: Assessment) -> bool:
-        if search.anchor is None or search.anchor_run is None:
+        if search.anchor is None:
             ratio = (ties_in(now.run.chains) + 20) / (self.within.split.edge_counts.sum() + 20)
             return search.setbacks == 0 and (now.stuck or not 1 / 2 < ratio < 2)
+        anchor, step = self._anchor(search), search.theta - search.anchor
         # If the slope along the step is now steeper downhill than it was uphill, likelihood fell.
-        step = search.theta - search.anchor
-        uphill = step @ self._assess(search.anchor, search.anchor_run).score
-        return bool(step @ now.score < -uphill - 2 * search.step_length)
+        overshot = step @ now.score < -step @ anchor.score - 2 * search.step_length
+        # By either sample's measure, the statistics should have come closer to the data.
+        farther = any(
+            judge.distance_of(now.score) > 1.5 * judge.distance_of(anchor.score) + 2
+            for judge in (anchor, now)
+        )
+        return bool(overshot or farther or (now.stuck and not anchor.stuck))
 
     def _retreat(self, search: Search) -> None:
         search.setbacks += 1
         search.held = None
-        if search.anchor is None or search.anchor_run is None:
-            # The MPLE is degenerate; the model of independent ties never is.
-            search.theta = fit_independent(self.within)[0] + 1e-3 * (
-                search.theta - self.within.model.origin()
-            )
-            search.chains = [self.within.observed_chain()] * self.n_chains
+        if search.anchor is None:
+            self._start_over(search)
             return
-        search.radius = search.step_length / 2
-        search.chains = search.anchor_run.chains
-        anchor = self._assess(search.anchor, search.anchor_run)
-        search.theta, search.step_length = anchor.step(search.radius)
+        anchor = self._anchor(search)
+        search.radius, search.chains = search.step_length / 2, anchor.run.chains
+        search.theta, search.step_length = anchor.step(search.radius, self.pseudo_information)
+
+    def _start_over(self, search: Search) -> None:
+        """Go to the model of independent ties, which is never degenerate."""
+        # A trace of the other coefficients is kept, since a decay has no effect at 0.
+        trace = 1e-3 * (self.start.theta - self.within.model.origin())
+        search.theta = fit_independent(self.within)[0] + trace
+        search.chains = [self.within.observed_chain()] * self.n_chains
+        search.held = search.anchor = search.anchor_run = None
+        search.least_distance, search.stalls = np.inf, 0

@@ -128,7 +128,7 @@ def decay_notes(model: Model, theta: np.ndarray) -> tuple[list[str], list[str]]:
     ]
     runaway = [
         f"{model.labels[slot]} runs off to infinity (the search stopped at {MAX_DECAY:g}), so "
-        f"there is no finite estimate. Fix the decay, as in {model.labels[slot].split('.')[0]}(0.5)."
+        f"it has no estimate. Fix the decay, as in {model.labels[slot].split('.')[0]}(0.5)."
         for slot in model.decay_slots
         if theta[slot] >= MAX_DECAY
     ]

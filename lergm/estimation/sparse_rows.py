@@ -4,6 +4,8 @@ Only dyads whose ends are near each other are visited. All others have no shared
 so their rows follow from the degrees and covariates of their ends, and can be counted.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lergm.compiled import inlined, kernel
@@ -30,7 +32,7 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
     listed = neighbour_lists(_listed_inside(model.covariates, members), size, False, 0)
     reach = 3 if model.counts("dsp") else 2 if model.counts("esp") else 1
 
-    paths = np.ones(size)
+    paths: Any = np.ones(size)
     for _ in range(reach):
         paths = 1 + sum(
             np.bincount(a, paths[b], size) for a, b in (either_way.T, either_way.T[::-1])
@@ -108,12 +110,12 @@ def _pool_near_dyads(
     far: np.ndarray,
 ) -> int:
     """Pool the near dyads of these tails, and take them out of the counts in `far`."""
-    size, used = len(members), np.int64(0)
+    size, used = len(members), int(np.int64(0))
     seen_from, near = np.zeros(size, np.int64), np.zeros(size, np.int64)
     steps = np.zeros(4 * size + 4, np.int64)
     for tail in tails:
         seen_from[tail], near[0] = tail + 1, tail
-        done, found = 0, np.int64(1)
+        done, found = 0, int(np.int64(1))
         for _ in range(reach):
             frontier, done = near[done:found], found
             for node in frontier:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lergm.network import PairValues
-from lergm.terms.effects import DISTANCE, LISTED, MATCH, SUM, Effect, PairEffect
+from lergm.terms.effects import DISTANCE, LISTED, SUM, Effect, PairEffect
 from lergm.terms.model import Model
 
 
@@ -14,7 +14,7 @@ def standardised(model: Model) -> tuple[Model, np.ndarray]:
     to_user = np.eye(len(model.labels))
     effects: list[Effect] = []
     for effect in model.effects:
-        if isinstance(effect, PairEffect) and not _is_indicator(effect):
+        if isinstance(effect, PairEffect) and not effect.is_indicator:
             slot = model.slots[effect]
             effect, centre, unit = _standardised(effect, centred=model.intercept is not None)
             to_user[slot, slot] = 1 / unit
@@ -22,12 +22,6 @@ def standardised(model: Model) -> tuple[Model, np.ndarray]:
                 to_user[model.slots[model.intercept], slot] = -centre / unit
         effects.append(effect)
     return replace(model, effects=tuple(effects)), to_user
-
-
-def _is_indicator(effect: PairEffect) -> bool:
-    if effect.form == SUM:
-        return effect.constant or bool(np.isin([effect.sender, effect.receiver], (0, 1)).all())
-    return effect.form == MATCH
 
 
 def _standardised(effect: PairEffect, centred: bool) -> tuple[PairEffect, float, float]:

@@ -69,13 +69,10 @@ def estimate_within(
         fit = fit_curved(within, start.theta) if model.curved_effects else start
         estimate = _mple_estimate(within, fit, seed, errors)
     else:
-        outcome = mcmle.search_mle(
-            within, start.theta, to_user, child_seed(seed, "mcmle"), time_limit, checkpoint
-        )
+        search = mcmle.MleSearch(within, start, to_user, child_seed(seed, "mcmle"), time_limit)
+        outcome = search.run(checkpoint)
         estimate = _mcmle_estimate(within, start, outcome, to_user, seed)
-    suspects = [
-        slot for effect, slot in model.slots.items() if effect not in model.pair_effects[1:]
-    ]
+    suspects = [model.slots[effect] for effect in (model.intercept, *model.count_effects) if effect]
     notes = (
         entangled_terms(estimate.covariance, model.labels, suspects) if estimate.converged else []
     )
@@ -104,10 +101,11 @@ def _mcmle_estimate(
 ) -> Estimate:
     last = outcome.last
     if last and not outcome.failure:
-        theta, _ = last.step(np.inf)
+        theta, _ = last.step()
         verdict = (
             f"Converged in {len(outcome.rounds)} rounds: the simulated statistics match the "
-            f"observed ones, and the Monte Carlo error is at most {last.noise:.0%} of a standard error."
+            f"observed ones, and the Monte Carlo error is at most {last.noise:.0%} of a "
+            "standard error."
         )
         diagnostics = last.diagnostics(verdict, [*outcome.rounds, theta], to_user)
         notes = tuple(decay_notes(within.model, theta)[0])
@@ -127,10 +125,8 @@ def _mcmle_estimate(
 
 def _diagnosis(within: WithinBlocks, outcome: mcmle.Outcome, to_user: np.ndarray) -> str:
     """Why the search failed, which statistics are at fault, and what to change."""
-    model, last = within.model, outcome.last
-    sentences = [
-        f"Monte Carlo maximum likelihood did not converge: {_STOPPED_BECAUSE[outcome.failure or '']}."
-    ]
+    model, last, reason = within.model, outcome.last, _STOPPED_BECAUSE[outcome.failure or ""]
+    sentences = [f"Monte Carlo maximum likelihood did not converge: {reason}."]
     if last and outcome.failure == mcmle.ENDLESS_DECAY:
         return " ".join(sentences + decay_notes(model, last.basis.centre)[1])
     if last:

@@ -103,7 +103,8 @@ class _Encoder:
             return {"$": "sparse", "parts": self.encode(parts), "shape": self.encode(value.shape)}
         if isinstance(value, pd.DataFrame):
             columns = [self.column(column) for _, column in value.items()]
-            return {"$": "table", "index": self.column(value.index), "columns": columns}
+            index, heading = self.column(value.index), self.encode(value.columns.name)
+            return {"$": "table", "index": index, "columns": columns, "heading": heading}
         if dataclasses.is_dataclass(value) or hasattr(value, "_fields"):
             names = getattr(value, "_fields", None) or [f.name for f in dataclasses.fields(value)]
             fields = {name: self.encode(getattr(value, name)) for name in names}
@@ -162,7 +163,8 @@ class _Decoder:
             case "table":
                 index = self.column(value["index"])
                 columns = [self.column(column) for column in value["columns"]]
-                return pd.DataFrame({c.name: pd.Series(c, index, c.dtype) for c in columns}, index)
+                table = pd.DataFrame({c.name: pd.Series(c, index, c.dtype) for c in columns}, index)
+                return table.rename_axis(columns=self.decode(value["heading"]))
             case "record":
                 fields = {name: self.decode(field) for name, field in value["fields"].items()}
                 return self.classes[value["class"]](**fields)

@@ -46,9 +46,26 @@ class WithinBlocks:
     def only(self, block: int) -> "WithinBlocks":
         return WithinBlocks(self.model, self.split.only(block))
 
+    def work(self, chains: list[Chain]) -> float:
+        """The cost of one sweep of these chains."""
+        return sum(
+            _sweep_work(self.model, batch, graphs)
+            for chain in chains
+            for batch, graphs in zip(self.split.batches, chain, strict=True)
+        )
+
     def statistics(self, basis: Basis) -> np.ndarray:
         """Observed, per block and column, before scaling."""
         return np.vstack([block_statistics(basis, graphs) for graphs in self.observed_chain()])
+
+
+def _sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
+    """The cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
+    sizes, ties = graphs.sizes, np.diff(graphs.edge_start).astype(float)
+    partners = 8 * model.counts("dsp") + 2 * model.counts("esp")
+    if batch.sparse:
+        return float(batch.sweep * (10 + partners * (ties[0] / sizes[0]) ** 2 / 2))
+    return float(((graphs.dyads + partners * ties**2 / sizes) * (1 + sizes // 128)).sum())
 
 
 class Sampler:
@@ -88,13 +105,7 @@ class Sampler:
             yield piece
 
     def _sweeps_per_call(self) -> int:
-        sizes, ties = self.graphs.sizes, np.diff(self.graphs.edge_start).astype(float)
-        if self.batch.sparse:
-            work = self.batch.sweep * (10 + (ties[0] / sizes[0]) ** 2)
-        else:
-            work = ((self.graphs.dyads + 2 * ties**2 / sizes) * (1 + sizes // 128)).sum()
-        work *= 4 if self.model.counts("dsp") else 1
-        return max(int(_WORK_PER_CALL / (work + 1)), 1)
+        return max(int(_WORK_PER_CALL / (_sweep_work(self.model, self.batch, self.graphs) + 1)), 1)
 
     def _advance(self, table: np.ndarray, draws: int, thin: int) -> np.ndarray:
         check_cancelled()

@@ -93,7 +93,7 @@ def steps_in_rows(
     in_tail, in_head = np.uint64(incoming + tail), np.uint64(incoming + head)
     steps[0] = (degrees[out_tail] - present) * KINDS + OUT_DEGREE
     steps[1] = (degrees[in_head] - present) * KINDS + IN_DEGREE
-    found = np.int64(2)
+    found = int(np.int64(2))
     if wanted >> MUTUAL & 1 and has_bit(rows, head, tail):
         steps[2] = MUTUAL
         found += 1

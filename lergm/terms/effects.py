@@ -55,6 +55,13 @@ class PairEffect(Effect):
     constant: bool = False
     """True for the number of ties itself, the model's intercept."""
 
+    @property
+    def is_indicator(self) -> bool:
+        """Whether the covariate says yes or no of a pair or its nodes, and so has no unit."""
+        if self.form == SUM:
+            return self.constant or bool(np.isin([self.sender, self.receiver], (0, 1)).all())
+        return self.form == MATCH
+
 
 def geometric_weight(count: np.ndarray, decay: Any, cutoff: float = np.inf) -> np.ndarray:
     """e^decay (1 - (1 - e^-decay)^count), and 0 above the cutoff. Decay 0 gives [count > 0]."""

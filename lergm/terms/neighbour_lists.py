@@ -108,7 +108,7 @@ def steps_in_lists(
     in_tail, in_head, none = lists.incoming + tail, lists.incoming + head, np.int64(-1)
     steps[0] = (lists.degrees[tail] - present) * KINDS + OUT_DEGREE
     steps[1] = (lists.degrees[in_head] - present) * KINDS + IN_DEGREE
-    found = np.int64(2)
+    found = int(np.int64(2))
     if wanted >> MUTUAL & 1 and in_list(lists, head, tail):
         steps[2] = MUTUAL
         found += 1

@@ -1,0 +1,15 @@
+"""`python -m benchmarks [PART ...]` prints every figure in the docs. Run it on an idle machine."""
+
+import importlib
+import os
+import platform
+import sys
+
+PARTS = ("amazon", "scale", "reading", "coverage", "browser", "recovery", "studies")
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"Unknown part: {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for part in sys.argv[1:] or PARTS:
+    print(f"\n== {part}", flush=True)
+    importlib.import_module(f"benchmarks.{part}").run()

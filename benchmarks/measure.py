@@ -1,0 +1,73 @@
+"""Runs one measurement in a new process, so that its peak memory is its own."""
+
+import importlib
+import json
+import os
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+PEER_PYTHON = os.environ.get("LERGM_PEER_PYTHON", sys.executable)
+_PEER_BYTES, _PEER_SECONDS = 12 * 2**30, 900
+
+
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def apart(
+    job: str, *arguments: Any, peer: bool = False, environment: Mapping[str, str] | None = None
+) -> dict[str, Any]:
+    """What `benchmarks.<job>(*arguments)` returns, with its process's `megabytes`.
+
+    A `peer` job runs under LERGM_PEER_PYTHON with limits on memory and time, and gives {} if it
+    fails, as it does where ergmx is not installed.
+    """
+    python = PEER_PYTHON if peer else sys.executable
+    command = [python, "-m", "benchmarks.measure", json.dumps([job, arguments, peer])]
+    try:
+        done = subprocess.run(
+            command,
+            cwd=ROOT,
+            env=os.environ | dict(environment or {}),
+            capture_output=True,
+            text=True,
+            timeout=_PEER_SECONDS if peer else None,
+        )
+    except subprocess.TimeoutExpired:
+        print(f"Left out {job}: no result after {_PEER_SECONDS} s.")
+        return {}
+    if done.returncode and not peer:
+        raise RuntimeError(done.stderr)
+    if done.returncode:
+        print(f"Left out {job}: {done.stderr.strip().rpartition(chr(10))[2]}")
+        return {}
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def _peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():
+        # On Linux, getrusage would count the parent's memory at the time of the fork.
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
+    print(f"{what:<58} {figure:<24} {target} {'' if met else 'MISSED'}".rstrip(), flush=True)
+
+
+if __name__ == "__main__":
+    job, arguments, peer = json.loads(sys.argv[1])
+    if peer and sys.platform == "linux":
+        resource.setrlimit(resource.RLIMIT_AS, (_PEER_BYTES, _PEER_BYTES))
+    module, _, name = job.partition(".")
+    result = getattr(importlib.import_module(f"benchmarks.{module}"), name)(*arguments)
+    print(json.dumps(result | {"megabytes": _peak_megabytes()}))
