@@ -158,7 +158,7 @@ def _better_shape(shape: float, counts: np.ndarray, expected: np.ndarray) -> flo
     stride = len(counts) // 20_000 + 1
     counts, expected = counts[::stride], expected[::stride]
     step = 0.2
-    shapes = shape * np.exp([[-step], [0], [step]])
+    shapes = shape * np.exp(step * np.arange(-1, 2))[:, None]
     terms = gammaln(shapes + counts) - gammaln(shapes) - counts * np.log(shapes)
     low, middle, high = (terms - (shapes + counts) * np.log1p(expected / shapes)).sum(axis=1)
     slope, curvature = (high - low) / (2 * step), (high - 2 * middle + low) / step**2

@@ -61,7 +61,7 @@ class Matches:
     @property
     def signs(self) -> np.ndarray:
         """Patterns by sets: how sums over 'at least this set' add up to 'exactly this pattern'."""
-        signs = np.ones((1, 1))
+        signs: np.ndarray = np.ones((1, 1))
         while len(signs) < self.n_patterns:
             signs = np.kron([[1, -1], [0, 1]], signs)
         return signs

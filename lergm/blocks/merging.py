@@ -23,7 +23,7 @@ def ladder(model: BlockModel, k: int, rng: np.random.Generator, finest: int) -> 
     """Ever coarser partitions, from more than `finest` blocks if there can be, to at most k."""
     chain = _fragments(model, finest, rng)
     yield chain
-    while (count := np.count_nonzero(chain.sizes)) > k:
+    while (count := int(np.count_nonzero(chain.sizes))) > k:
         target = int(count * RUNG)
         # The last few merges take as many rounds as all the others, and only k must be met exactly.
         slack = (count - target) // 4 if target > k else 0

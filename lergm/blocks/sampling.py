@@ -6,7 +6,9 @@ from scipy import sparse
 from lergm.blocks.chain import FEW_BLOCKS, Chain
 from lergm.blocks.labels import likeliest, without_gaps
 
+# Draws are kept until the end, so a large network keeps fewer.
 MOST_DRAWS = 200
+MOST_LABELS = 3_000_000
 LEAST_SWEEPS = 10
 # The sweeps that a network gets per share of its nodes that change block in a sweep.
 SWEEPS_PER_MOBILITY = 10_000
@@ -32,7 +34,7 @@ def sweeps_needed(chain: Chain, most_sweeps: int, most_work: float) -> int:
 def memberships(chain: Chain, sweeps: int) -> sparse.csr_array:
     """Nodes by blocks: how often the node was drawn there, after a fifth of the sweeps."""
     n, k = len(chain.labels), chain.k
-    thinning = -(-sweeps // MOST_DRAWS)
+    thinning = -(-sweeps // max(min(MOST_DRAWS, MOST_LABELS // n), LEAST_SWEEPS))
     steps = sweeps // thinning
     draws: list[np.ndarray] = []
     tally = np.zeros((n, k if k <= FEW_BLOCKS else 0))
