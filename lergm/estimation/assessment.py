@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lergm.estimation.mple import free_parameters
-from lergm.estimation.newton import inverse_among, maximise_near
+from lergm.estimation.newton import inverse, inverse_among, maximise_near
 from lergm.estimation.result import Diagnostics
 from lergm.simulation.chains import Sample
 from lergm.simulation.mixing import effective_draws, r_hat
@@ -56,10 +56,15 @@ class Assessment:
     @cached_property
     def distance(self) -> float:
         """To the estimate, in standard errors: the root mean square over all directions."""
-        return np.inf if self.stuck else self.distance_of(self.score)
+        if self.stuck:
+            return np.inf
+        return float(np.sqrt(abs(self.score @ self.covariance @ self.score) / self.free.sum()))
 
-    def distance_of(self, score: np.ndarray) -> float:
-        return float(np.sqrt(abs(score @ self.covariance @ score) / self.free.sum()))
+    def misfit_of(self, other: "Assessment") -> float:
+        """Like `distance`, for any sample's statistics, in this one's standard deviations."""
+        plain = len(self.basis.model.effects)
+        gap = (other.observed - other.run.mean)[:plain]
+        return float(np.sqrt(abs(gap @ inverse(self.run.covariance[:plain, :plain]) @ gap) / plain))
 
     @cached_property
     def deviations(self) -> np.ndarray:

@@ -138,7 +138,8 @@ class MleSearch:
         if search.setbacks >= _MOST_SETBACKS:
             return DEGENERATE
         if work > self.patience or drawn + search.sweeps > _MOST_SWEEPS:
-            return DEGENERATE if search.setbacks >= _MOST_SETBACKS / 2 else SLOW
+            chains_split = self.last is not None and self.last.r_hat > 2
+            return DEGENERATE if chains_split or search.setbacks >= _MOST_SETBACKS / 2 else SLOW
         return SLOW if len(search.rounds) >= _MOST_ROUNDS else None
 
     def _assess(self, theta: np.ndarray, run: Sample) -> Assessment:
@@ -214,8 +215,7 @@ class MleSearch:
         overshot = step @ now.score < -step @ anchor.score - 2 * search.step_length
         # By either sample's measure, the statistics should have come closer to the data.
         farther = any(
-            judge.distance_of(now.score) > 1.5 * judge.distance_of(anchor.score) + 2
-            for judge in (anchor, now)
+            judge.misfit_of(now) > 1.5 * judge.misfit_of(anchor) + 2 for judge in (anchor, now)
         )
         return bool(overshot or farther or (now.stuck and not anchor.stuck))
 

@@ -1,0 +1,54 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).parents[1] / "lergm"
+LAYERS = [
+    {"errors"},
+    {"progress", "seeds"},
+    {"compiled", "cluster"},
+    {"parallel"},
+    {"assembly"},
+    {"network"},
+    {"io", "terms"},
+    {"simulation"},
+    {"estimation"},
+    {"blocks"},
+    {"analysis"},
+    {"datasets"},
+    {"plots"},
+    {"ui"},
+    {"cli"},
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", RANK)
+def test_imports_point_one_way(layer):
+    files = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
+    assert files
+    for path in files:
+        for top, *rest in imported(path):
+            assert top != "streamlit" or layer == "ui", path
+            if top == "lergm" and rest and rest[0] != layer:
+                assert RANK.get(rest[0], len(LAYERS)) < RANK[layer], (path, rest)
+
+
+def test_every_module_is_in_a_layer():
+    assert {path.stem for path in PACKAGE.iterdir() if path.name[0] not in "_."} == set(RANK)
+
+
+def test_importing_lergm_loads_no_app_or_plotting_library():
+    code = "import sys, lergm; print(*{'streamlit', 'plotly', 'distributed'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -1,0 +1,69 @@
+"""The examples in the docs and docstrings run, and the docs point to things that exist."""
+
+import doctest
+import importlib
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from lergm.cli import main
+from lergm.terms.registry import TERMS
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def text_of(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def examples(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text_of(page), re.DOTALL | re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "python")])
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    registered, names = dict(TERMS), {}
+    try:
+        for code in examples(page, "python"):
+            exec(compile(code, page, "exec"), names)
+    finally:
+        TERMS.clear()
+        TERMS.update(registered)
+    assert "lergm" in names
+
+
+def test_command_line_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in examples("command-line.md", "sh")[0].splitlines():
+        with pytest.raises(SystemExit) as stop:
+            main(shlex.split(line)[1:])
+        assert stop.value.code == 0, line
+    assert (tmp_path / "example.html").is_file()
+
+
+def test_docstring_examples_run():
+    sources = [p for p in ROOT.glob("lergm/**/*.py") if ">>> " in p.read_text(encoding="utf-8")]
+    assert sources
+    for path in sources:
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        assert doctest.testmod(importlib.import_module(name)).failed == 0, name
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", text_of(page))
+    assert [link for link in links if not (PAGES[page].parent / link).exists()] == []
+    assert page == "README.md" or f"docs/{page}" in text_of("README.md")
+
+
+def test_every_term_is_documented():
+    assert [name for name in TERMS if not re.search(rf"`{name}[`(]", text_of("terms.md"))] == []
+
+
+def test_ci_runs_the_test_command_of_the_readme():
+    (command,) = [line for line in text_of("README.md").splitlines() if "bin/pytest" in line]
+    assert command in (ROOT / ".ci" / "run").read_text().splitlines()
