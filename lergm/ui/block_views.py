@@ -115,7 +115,8 @@ def block_map(analysis: Analysis) -> None:
             chart(figure, "map", lambda label: analysis.view.values.update(block=int(label)))
             st.caption("Each disc is a block. Click one to open it; drag to zoom.")
         with right:
-            block = pick_block(analysis, "Open block", "block", int(fit.blocks.sizes.argmax()))
+            label = "Open block (or click one on the map)"
+            block = pick_block(analysis, label, "block", int(fit.blocks.sizes.argmax()))
             show_block(analysis, block, colour_by)
 
 

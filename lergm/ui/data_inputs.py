@@ -107,7 +107,7 @@ def overrides(source: Source, directed: bool | None) -> None:
         st.number_input(
             "Least weight of a tie",
             value=None,
-            placeholder="Any but zero",
+            placeholder="Any",
             format="%g",
             width=FIELD_WIDTH,
             **kept(options, "threshold", None),

@@ -149,12 +149,16 @@ class Visitor:
         found.wait_for()
         return found
 
-    def field(self, label):
+    def _field(self, label):
         return self.main.get_by_label(label, exact=True).and_(self.main.locator("input, textarea"))
 
     def fill(self, label, text):
-        self.field(label).fill(str(text))
-        self.field(label).blur()
+        self._field(label).fill(str(text))
+        self._field(label).blur()
+
+    def see_value(self, label, text):
+        field = self._field(label).element_handle()
+        self.page.wait_for_function("([field, text]) => field.value === text", arg=[field, text])
 
     def choose(self, label, option):
         """Pick from a select box."""

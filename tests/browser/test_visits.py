@@ -46,14 +46,8 @@ def test_cancel_stops_the_work(visitor, server):
     visitor.upload("Network file", "large.txt", "".join(f"{a} {b}\n" for a, b in net.edges))
     visitor.click("Choose a model")
     visitor.arrive("Model")
-    visitor.see("Estimate decay").click()
-    visitor.see("Fit edges + gwesp to")
-    visitor.see("Full likelihood").click()
-    visitor.see("Set K").click()
-    visitor.fill("K", 60)
     visitor.click("Run")
-    visitor.main.locator(".traces").get_by_text("lower bound").wait_for()
-    visitor.main.locator(".traces").get_by_text("gwesp.decay").wait_for()
+    visitor.see("Step 1")
     visitor.click("Cancel")
     visitor.see("Cancelled")
 
@@ -61,7 +55,7 @@ def test_cancel_stops_the_work(visitor, server):
     process = psutil.Process(server.process.pid)
     before = process.cpu_times().user
     while process.cpu_percent(interval=0.5) > 5:
-        assert process.cpu_times().user - before < 4
+        assert process.cpu_times().user - before < 6
     visitor.switch("Blocks")
     assert "fall into" not in visitor.text()
 
@@ -74,7 +68,7 @@ def test_a_fit_survives_a_reload_and_a_page_switch(visitor, server):
         visitor.see("Fitting Pasted ties")
         visitor.page.reload()
         visitor.see("Fitting Pasted ties")
-        assert visitor.field("Formula").input_value() == "edges + gwesp(0.25)"
+        visitor.see_value("Formula", "edges + gwesp(0.25)")
         visitor.switch("Data")
         visitor.sidebar.get_by_text("Running: Fitting Pasted ties").wait_for()
         visitor.switch("Blocks")

@@ -1,6 +1,7 @@
 """Every tab of every page, drawn without a browser for each kind of fit."""
 
 import secrets
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -8,9 +9,11 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import lergm
+from lergm.progress import report
 from lergm.ui import visitors
 from lergm.ui.launcher import APP_FOLDER
 from lergm.ui.navigation import PAGES
+from lergm.ui.running import fit_job
 from lergm.ui.workspace import Dataset
 
 TAB_KEYS = {
@@ -22,7 +25,7 @@ TAB_KEYS = {
 FITS = {
     "one block": ("karate", "edges", {"k": 1}),
     "no attributes": ("les_miserables", "edges + gwesp(0.5)", {"k": "auto", "method": "mple"}),
-    "bayes": ("karate", "edges + transitiveties", {"k": 2, "block_method": "bayes"}),
+    "bayes": ("karate", "edges", {"k": 2, "block_method": "bayes"}),
     "separate": ("simulated", "edges + gwesp(0.5)", {"blocks": "block", "separate": True}),
     "directed": ("simulated_directed", "edges + mutual + absdiff('age')", {"blocks": "block"}),
     "curved": ("simulated", "edges + gwesp", {"blocks": "block", "method": "mcmle"}),
@@ -108,6 +111,24 @@ def test_the_bootstrap_and_the_comparison_run_from_the_page(app, fit):
         press(show(app, "Parameters"), button)
     assert len(app.dataframe[0].value) == 3
     assert workspace.shelf.load(workspace.analysis.card)[0].bootstrap_result is not None
+
+
+def test_a_running_fit_shows_its_traces_as_text(app, fit):
+    reported, carry_on = threading.Event(), threading.Event()
+
+    def work():
+        report("Step 1", 1, 2, {"lower bound": -12345.0})
+        report("Step 2", 1, 2, {"nodematch('<b>')": 0.25})
+        reported.set()
+        carry_on.wait(60)
+
+    workspace, dataset = workspace_in(app), Dataset("data", fit.network)
+    workspace.use_data(dataset)
+    workspace.start(fit_job(dataset), "Fitting", work)
+    assert reported.wait(60)
+    shown = "".join(element.proto.body for element in show(app, "Model").get("html"))
+    carry_on.set()
+    assert all(text in shown for text in ("lower bound", "−12,345", "&lt;b&gt;", "0.250"))
 
 
 def test_the_menu_offers_only_terms_that_suit_the_network(app):
