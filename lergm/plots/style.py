@@ -92,17 +92,17 @@ def panels(
     """A grid of titled panels, and the `row` and `col` of each. Titles must be `plain` already."""
     columns = min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
-    height = rows * panel_height + 40
+    height = rows * (panel_height + 15) + 25
     grid = make_subplots(
         rows,
         columns,
         subplot_titles=list(titles),
-        vertical_spacing=100 / height,
+        vertical_spacing=115 / height,
         horizontal_spacing=0.24 / max(columns, 2.5),
         figure=figure(height=height),
         **options,
     )
-    grid.update_annotations(font_size=14, yshift=5)
+    grid.update_annotations(font_size=14, font_weight=700, yshift=5)
     grid.update_layout(margin_t=66, legend_y=1 + 32 / (height - 110))
     return grid, [{"row": i // columns + 1, "col": i % columns + 1} for i in range(len(titles))]
 

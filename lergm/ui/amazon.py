@@ -10,6 +10,7 @@ from lergm import datasets
 from lergm.analysis.amazon import TRUTH
 from lergm.datasets import PUBLISHED_AMAZON
 from lergm.datasets.amazon_data import CATEGORY_FILE, GRAPH_FILE, SNAP_URL
+from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.ui.frame import shown_errors
 from lergm.ui.gof_views import USUAL_DRAWS, start_check
@@ -61,7 +62,11 @@ def _latest(workspace: Workspace) -> Analysis | None:
     for card in workspace.shelf.cards():
         if card.data_name in (REAL, STAND_IN) and card.terms == MODEL["terms"]:
             analysis = next((each for each in held if each.card.id == card.id), None)
-            analysis = analysis or Analysis(card, *workspace.shelf.load(card))
+            try:
+                analysis = analysis or Analysis(card, *workspace.shelf.load(card))
+            except LergmError:
+                st.caption("An earlier run is left out, because its saved file cannot be read.")
+                continue
             settings = analysis.fit.settings
             if all(getattr(settings, name) == value for name, value in MODEL.items()):
                 values[RESULT] = analysis

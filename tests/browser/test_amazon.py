@@ -96,6 +96,14 @@ def test_without_data_a_stand_in_is_offered_and_labelled(new_visitor, app_withou
     visitor.see("Its results say nothing about Amazon")
     visitor.see("Each disc is a true category")
 
+    app_without_data.stop()
+    for saved in app_without_data.home.rglob("*.lergm"):
+        saved.write_bytes(b"damaged")
+    app_without_data.start()
+    visitor.open("Amazon")
+    visitor.see("its saved file cannot be read")
+    visitor.see("Use a simulated stand-in")
+
 
 def test_the_data_come_by_upload_or_download(new_visitor, app_without_data, mirror, shared_data):
     files = {
