@@ -12,6 +12,7 @@ import pandas as pd
 
 from lergm.analysis.scenarios import TERMS, Scenario, Study, study_named
 from lergm.blocks.agreement import yule_phi
+from lergm.blocks.bayes.target import MOST_NODES
 from lergm.blocks.find import METHODS, find_blocks
 from lergm.errors import Cancelled, LergmError, require_choice, require_count
 from lergm.estimation.mple import fit_linear
@@ -125,6 +126,11 @@ def _with_methods(study: Study, methods: Sequence[str] | None) -> Study:
         raise LergmError(f"Name at least one block method: {', '.join(METHODS)}.")
     for method in chosen:
         require_choice("block method", method, METHODS)
+    if "bayes" in chosen and max(sum(scenario.sizes) for scenario in study.scenarios) > MOST_NODES:
+        raise LergmError(
+            f"The networks of study {study.name} are too large for the Bayesian method, which "
+            f"takes up to {MOST_NODES} nodes. Leave it out, or run study I."
+        )
     return replace(study, methods=chosen)
 
 

@@ -88,7 +88,7 @@ def bayesian_blocks(target: Target, start: Blocks, ceiling: int | None, seed: in
     memory = _memory(target, draws.states, child_seed(seed, "check"))
     faults = _faults(precision, sweeps, memory)
 
-    pooled = np.vstack(draws.labels)
+    pooled = np.concatenate(draws.labels)
     together = summary.co_membership(pooled)
     labels, probabilities = occupied(summary.memberships(pooled, together, k))
     return replace(

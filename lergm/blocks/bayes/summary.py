@@ -42,7 +42,7 @@ def memberships(labels: np.ndarray, together: np.ndarray, k: int) -> sparse.csr_
 
 def posterior_table(parameters: np.ndarray, names: list[str]) -> pd.DataFrame:
     """Means, standard deviations and central 95% intervals from (chains, draws, parameters)."""
-    pooled = np.vstack(parameters)
+    pooled = np.concatenate(parameters)
     lower, upper = np.quantile(pooled, [0.025, 0.975], axis=0)
     columns = {
         "estimate": pooled.mean(axis=0),

@@ -1,0 +1,124 @@
+"""The figures of docs/studies.md: the paper's four studies and the real networks, beside ergmx.
+
+It takes about ten minutes on one core. For the paper's 500 replications, use `lergm study`.
+"""
+
+import json
+import tempfile
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import lergm
+from benchmarks.measure import apart, timed
+from benchmarks.recovery import METHODS, measure, real_networks
+from lergm.analysis.scenarios import STUDIES, Scenario, Study
+from lergm.analysis.studies import run_replications, summarise_study
+
+SEED = 1
+SMALL_REPLICATIONS, BAYES_REPLICATIONS, SPARSITY_REPLICATIONS, REAL_SEEDS = 100, 20, 6, 3
+_NODES_PER_CELL = 5_000
+
+
+def _cell_replications(scenario: Scenario) -> int:
+    return max(_NODES_PER_CELL // sum(scenario.sizes), 2)
+
+
+def _peer_phi(cases: Iterable[tuple[lergm.Network, pd.Series, int]]) -> list[float]:
+    """ergmx's φ on each (network, truth, seed), given the true K; NaN where it gave no blocks."""
+    cases = list(cases)
+    inputs = [
+        (net.n_nodes, net.edges.tolist(), net.directed, int(truth.nunique()), seed)
+        for net, truth, seed in cases
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "networks.json"
+        path.write_text(json.dumps(inputs))
+        found = apart("peer_blocks.find", str(path), peer=True).get("labels", [None] * len(cases))
+    return [
+        np.nan if labels is None else lergm.yule_phi(labels, truth)
+        for labels, (_, truth, _) in zip(found, cases, strict=True)
+    ]
+
+
+def _beside_peer(study: Study, replications: dict[Scenario, int]) -> pd.DataFrame:
+    """The summary of a study, with rows for ergmx on the same networks."""
+    ours = [
+        run_replications(replace(study, scenarios=(scenario,)), count, SEED)
+        for scenario, count in replications.items()
+    ]
+    runs = [(s, number) for s, count in replications.items() for number in range(1, count + 1)]
+    networks = (scenario.draw(scenario.seed(SEED, number)) for scenario, number in runs)
+    peer = pd.DataFrame(
+        [(s.label, number) for s, number in runs], columns=["scenario", "replication"]
+    )
+    peer["phi"] = _peer_phi((net, net.nodes["block"], SEED) for net in networks)
+    peer = peer.assign(study=study.name, method="ergmx", converged=True)
+    return pd.concat([summarise_study(pd.concat(ours)), summarise_study(peer)], ignore_index=True)
+
+
+def study_one() -> pd.DataFrame:
+    study = replace(STUDIES["I"], methods=METHODS)
+    return _beside_peer(study, dict.fromkeys(study.scenarios, SMALL_REPLICATIONS))
+
+
+def study_one_with_bayes() -> pd.DataFrame:
+    return summarise_study(run_replications(STUDIES["I"], BAYES_REPLICATIONS, SEED))
+
+
+def bayes_time() -> pd.DataFrame:
+    rows = []
+    for scenario in STUDIES["I"].scenarios:
+        for seed in range(1, 4):
+            net = scenario.draw(seed)
+            work = partial(lergm.find_blocks, net, 3, "bayes", scaling="size", seed=SEED)
+            rows.append({"scenario": scenario.label, "seconds": timed(work)[1]})
+    return pd.DataFrame(rows).groupby("scenario", as_index=False).median()
+
+
+def studies_two_and_four() -> pd.DataFrame:
+    """They share their networks and blocks, so one run gives both."""
+    study = replace(STUDIES["IV"], methods=METHODS)
+    return _beside_peer(study, {s: _cell_replications(s) for s in study.scenarios})
+
+
+def study_three() -> pd.DataFrame:
+    study = STUDIES["III"]
+    return _beside_peer(study, dict.fromkeys(study.scenarios, SPARSITY_REPLICATIONS))
+
+
+def real() -> pd.DataFrame:
+    rows = []
+    for name, net, truth in real_networks():
+        row = {"network": name, "k": truth.nunique()}
+        row |= {m: measure(net, truth, row["k"], m, REAL_SEEDS)["phi"] for m in METHODS}
+        # One run of ergmx on Amazon takes a minute.
+        seeds = range(1, 1 + (1 if name == "amazon" else REAL_SEEDS))
+        rows.append(row | {"ergmx": np.mean(_peer_phi((net, truth, seed) for seed in seeds))})
+    return pd.DataFrame(rows)
+
+
+PARTS = {
+    "Study I": study_one,
+    "Study I with the Bayesian method": study_one_with_bayes,
+    "Seconds per network of the Bayesian method": bayes_time,
+    "Studies II and IV": studies_two_and_four,
+    "Study III": study_three,
+    "Mean φ on real networks": real,
+}
+
+
+def run(parts: Iterable[str] = PARTS) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for title in parts:
+        tables[title] = PARTS[title]()
+        print(title, tables[title].round(3).to_string(index=False), "", sep="\n", flush=True)
+    return tables
+
+
+if __name__ == "__main__":
+    run()

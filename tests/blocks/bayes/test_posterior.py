@@ -1,0 +1,162 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lergm
+from lergm import LergmError, Network
+from lergm.analysis.scenarios import STUDIES
+from lergm.blocks.bayes import posterior, summary
+from lergm.blocks.bayes.target import MOST_NODES
+from lergm.errors import Cancelled
+from lergm.progress import Progress
+from lergm.terms.registry import suitable_terms
+from tests.blocks.bayes.enumeration import Enumeration
+
+KITE = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (0, 3), (2, 3)])
+ARCS = Network.from_edges([(0, 1), (1, 0), (2, 3), (3, 2), (1, 2), (0, 2)], directed=True)
+SMALL = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (2, 3)])
+GROUPED = replace(SMALL, nodes=SMALL.nodes.assign(group=list("aabab")))
+
+
+def bayes(net, k, **settings):
+    return lergm.find_blocks(net, k, "bayes", seed=1, **settings)
+
+
+@pytest.fixture
+def brief(monkeypatch):
+    """One short round, for tests that need no precision."""
+    for name, value in {"_MOST_ROUND": 60, "_MOST_DRAWS": 60, "_WARM_UP": 20}.items():
+        monkeypatch.setattr(posterior, name, value)
+
+
+@pytest.mark.parametrize(
+    ("net", "terms", "k", "scaling"),
+    [
+        (KITE, ["edges", "transitiveties"], 3, "none"),
+        (ARCS, ["edges", "mutual", "transitiveties"], 2, "offset"),
+        # The covariate rules out tabulated constants, so this is the exchange algorithm alone.
+        (GROUPED, ["edges", "transitiveties", "nodematch"], 2, "size"),
+    ],
+)
+def test_the_posterior_agrees_with_exact_enumeration(net, terms, k, scaling):
+    together, means = Enumeration(net, terms, scaling).posterior(k, 61 if len(terms) == 2 else 31)
+    formula = " + ".join(terms).replace("nodematch", "nodematch('group')")
+    blocks = bayes(net, k, terms=formula, scaling=scaling)
+    assert blocks.converged
+    assert np.abs(blocks.co_membership - together).max() < 0.04
+    assert (np.abs(blocks.posterior["estimate"] - means) < 0.2 * blocks.posterior["se"]).all()
+
+
+def test_blocks_and_parameters_of_study_one_are_recovered():
+    scenario = STUDIES["I"].scenarios[1]
+    net = scenario.draw(1)
+    blocks = bayes(net, 3, scaling="size")
+    table, truth = blocks.posterior, [*scenario.within, scenario.between]
+    assert blocks.converged
+    assert lergm.yule_phi(blocks, net.nodes["block"]) > 0.85
+    assert list(table.index) == ["edges", "transitiveties", "between: edges"]
+    assert (np.abs(table["estimate"] - truth) < 3 * table["se"]).all()
+    assert np.allclose(table["upper"] - table["lower"], 3.92 * table["se"], rtol=0.15)
+    probabilities = blocks.probabilities.toarray()
+    assert np.allclose(probabilities.sum(axis=1), 1)
+    assert np.array_equal(probabilities.argmax(axis=1), blocks.labels)
+
+
+def test_a_seed_gives_one_result_for_any_jobs(brief):
+    net = STUDIES["I"].scenarios[0].draw(1)
+    one, two = bayes(net, 3, jobs=1), bayes(net, 3, jobs=2)
+    assert np.array_equal(one.co_membership, two.co_membership)
+    pd.testing.assert_frame_equal(one.posterior, two.posterior)
+
+
+def test_a_run_that_is_too_short_says_so(brief):
+    blocks = bayes(STUDIES["I"].scenarios[0].draw(1), 3)
+    assert not blocks.converged
+    assert "did not converge" in blocks.notes[0]
+
+
+def test_too_few_auxiliary_sweeps_are_reported(brief, monkeypatch):
+    monkeypatch.setattr(posterior, "_memory", lambda *arguments: 500.0)
+    assert any("auxiliary graphs" in note for note in bayes(KITE, 2).notes)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_every_term_is_supported(brief, directed):
+    net = lergm.simulate([5, 5], "edges", [0.5], -2, directed=directed, seed=1)
+    net = replace(net, nodes=net.nodes.assign(age=np.arange(10.0) ** 2))
+    net = net.with_pairs(pd.DataFrame({"source": [0, 1], "target": [1, 7], "far": [2.0, 5.0]}))
+    formula = " + ".join(term.example(net) for term in suitable_terms(net))
+    table = bayes(net, 2, terms=formula).posterior
+    within = list(lergm.statistics(net, formula).index)
+    assert list(table.index[: len(within)]) == within
+    assert np.isfinite(table[["estimate", "se"]]).all(axis=None)
+
+
+def test_a_covariate_is_reported_in_the_users_units(brief):
+    tables = [
+        bayes(
+            replace(KITE, nodes=KITE.nodes.assign(x=x)), 2, terms="edges + absdiff('x')"
+        ).posterior
+        for x in (np.arange(6.0), 1024 * np.arange(6.0))
+    ]
+    assert np.allclose(tables[0]["estimate"] / tables[1]["estimate"], [1, 1024, 1, 1024])
+
+
+def test_a_decay_is_held_fixed_and_adjustments_become_terms(brief):
+    blocks = bayes(GROUPED, 2, terms="edges + gwesp", adjust_for=["group"])
+    assert list(blocks.posterior.index[1:3]) == ["gwesp(0.5, fixed=TRUE)", "nodematch('group')"]
+    assert any("held gwesp.decay fixed at 0.5" in note for note in blocks.notes)
+
+
+def test_k_is_chosen_first(brief):
+    net = lergm.simulate([10] * 3, "edges", [1.5], -3.5, seed=1)
+    blocks = bayes(net, "auto")
+    assert blocks.k_curve.query("chosen")["k"].item() == 3
+    assert lergm.yule_phi(blocks, net.nodes["block"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("net", "k"),
+    [(KITE, 1), (Network.from_edges([], n_nodes=4), 2), (Network.from_edges([(0, 1)]), 2)],
+)
+def test_one_block_has_no_parameters_between(brief, net, k):
+    blocks = bayes(net, k)
+    assert (blocks.co_membership == 1).all()
+    assert list(blocks.posterior.index) == ["edges", "transitiveties"]
+
+
+def test_a_fit_keeps_the_posterior(brief, tmp_path):
+    net = STUDIES["I"].scenarios[0].draw(1)
+    fit = lergm.fit(net, "edges", k=3, block_method="bayes", seed=1)
+    fit.save(tmp_path / "fit.lergm")
+    blocks = lergm.load(tmp_path / "fit.lergm").blocks
+    pd.testing.assert_frame_equal(blocks.posterior, fit.blocks.posterior)
+    assert np.array_equal(blocks.co_membership, fit.blocks.co_membership)
+
+
+def test_large_networks_and_unsuitable_terms_are_refused():
+    with pytest.raises(LergmError, match=f"{MOST_NODES} nodes.*'auto'"):
+        bayes(Network.from_edges([(0, 1)], n_nodes=MOST_NODES + 1), 2)
+    with pytest.raises(LergmError, match="mutual does not suit"):
+        bayes(KITE, 2, terms="edges + mutual")
+
+
+def test_sampling_can_be_cancelled():
+    class Impatient(Progress):
+        def update(self, update):
+            if "chains" in update.stage:
+                self.cancel()
+
+    with pytest.raises(Cancelled):
+        bayes(KITE, 2, progress=Impatient())
+
+
+def test_memberships_undo_label_switching():
+    rng = np.random.default_rng(1)
+    partitions = [[0, 0, 1, 1, 2, 2]] * 30 + [[0, 0, 0, 1, 2, 2]] * 10
+    draws = np.array([rng.permutation(3)[partition] for partition in partitions])
+    found = summary.memberships(draws, summary.co_membership(draws), 3).toarray()
+    in_order = found[:, found[[0, 3, 4]].argmax(axis=1)]
+    assert np.allclose(in_order, np.eye(3)[partitions].mean(axis=0))
