@@ -1,5 +1,7 @@
 """Exponential-family random graph models with local dependence."""
 
+from importlib import import_module as _import_module
+
 from lergm import datasets
 from lergm.analysis.comparison import compare
 from lergm.analysis.fitting import fit, statistics
@@ -32,3 +34,10 @@ __all__ = [
     "statistics",
     "yule_phi",
 ]
+
+
+def __getattr__(name: str) -> object:
+    # Plotting libraries are slow to load, so `lergm.plots` waits until it is used.
+    if name == "plots":
+        return _import_module("lergm.plots")
+    raise AttributeError(f"module 'lergm' has no attribute '{name}'")

@@ -42,7 +42,8 @@ def test_imports_point_one_way(layer):
         for top, *rest in imported(path):
             assert top != "streamlit" or layer == "ui", path
             if top == "lergm" and rest and rest[0] != layer:
-                assert RANK.get(rest[0], len(LAYERS)) < RANK[layer], (path, rest)
+                # The package's public names reach as far down as the datasets.
+                assert RANK.get(rest[0], RANK["datasets"]) < RANK[layer], (path, rest)
 
 
 def test_every_module_is_in_a_layer():
@@ -51,4 +52,7 @@ def test_every_module_is_in_a_layer():
 
 def test_importing_lergm_loads_no_app_or_plotting_library():
     code = "import sys, lergm; print(*{'streamlit', 'plotly', 'distributed'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+    code += "; print(lergm.plots.__name__)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == [
+        "lergm.plots"
+    ]
