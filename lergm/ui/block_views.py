@@ -147,7 +147,8 @@ def agreement(analysis: Analysis) -> None:
     binding = kept(analysis.view, "truth", truth, attributes)
     attribute = st.selectbox("Compare the blocks with", width=320, **binding)
     result = _agreement(analysis, attribute)
-    agreement_metrics(result)
+    scores = [f"{score:.3f}" for score in (result.phi, result.ari, result.nmi)]
+    metrics(dict(zip(SCORE_HELP, scores, strict=True)), SCORE_HELP)
     if result.left_out:
         st.caption(f"Left out: {counted(result.left_out, 'node')} with no {plain(attribute)}.")
     tally = result.groups["status"].value_counts()
@@ -164,11 +165,6 @@ def agreement(analysis: Analysis) -> None:
         "purity": st.column_config.NumberColumn("Share of it from group", format="percent"),
     }
     table(with_block_names(analysis, result.groups), "agreement", column_config=headings)
-
-
-def agreement_metrics(result: Agreement) -> None:
-    scores = [f"{score:.3f}" for score in (result.phi, result.ari, result.nmi)]
-    metrics(dict(zip(SCORE_HELP, scores, strict=True)), SCORE_HELP)
 
 
 def _agreement(analysis: Analysis, attribute: Any) -> Agreement:

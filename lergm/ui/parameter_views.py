@@ -17,7 +17,7 @@ from lergm.ui.widgets import chart, csv_download, kept, notes, table, text_table
 from lergm.ui.workspace import Analysis, Workspace
 
 
-def parameter_table(frame: pd.DataFrame, heading: str = "Term") -> None:
+def parameter_table(frame: pd.DataFrame, heading: str) -> None:
     """A table like `Fit.within`, set out for reading."""
     rows = []
     for term, row in frame.iterrows():

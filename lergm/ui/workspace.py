@@ -96,7 +96,7 @@ class Workspace:
         """Turn to other data. The analysis of the old data stays on the shelf."""
         self._show(dataset, None)
 
-    def record(self, dataset: Dataset, fit: Fit, baseline: Fit | None = None) -> Analysis:
+    def record(self, dataset: Dataset, fit: Fit) -> Analysis:
         """Save a new fit, and open it unless the visitor has since turned to other data."""
         check_cancelled()
         card = Card(
@@ -111,7 +111,7 @@ class Workspace:
             method=fit.method,
             converged=bool(fit.converged),
         )
-        analysis = self._loaded[card.id] = Analysis(card, fit, baseline)
+        analysis = self._loaded[card.id] = Analysis(card, fit)
         self.save(analysis)
         with self._lock:
             if self.dataset is not None and self.dataset.id == dataset.id:
