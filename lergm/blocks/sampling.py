@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from lergm.blocks.chain import FEW_BLOCKS, Chain
+from lergm.blocks.graph import Graph
 from lergm.blocks.labels import likeliest, without_gaps
 
 # Draws are kept until the end, so a large network keeps fewer.
@@ -14,18 +15,17 @@ LEAST_SWEEPS = 10
 SWEEPS_PER_MOBILITY = 10_000
 
 
-def affordable_sweeps(chain: Chain, most_work: float) -> int:
+def affordable_sweeps(graph: Graph, k: int, most_work: float) -> int:
     """The sweeps that visit about this many neighbours and candidate blocks in all."""
-    graph = chain.model.graph
-    candidates = 10 + chain.k * (chain.k <= FEW_BLOCKS)
+    candidates = 10 + k * (k <= FEW_BLOCKS)
     return int(most_work / (graph.ties.nnz + graph.n_nodes * candidates))
 
 
 def sweeps_needed(chain: Chain, most_sweeps: int, most_work: float) -> int:
     """Sample briefly, and judge from how many nodes move how long the chain should run."""
-    most_sweeps = min(most_sweeps, affordable_sweeps(chain, most_work))
+    most_sweeps = min(most_sweeps, affordable_sweeps(chain.model.graph, chain.k, most_work))
     if most_sweeps <= LEAST_SWEEPS:
-        return LEAST_SWEEPS
+        return max(most_sweeps, LEAST_SWEEPS // 2)
     chain.sample(2)
     mobility = chain.sample(3) / (3 * len(chain.labels))
     return int(np.clip(SWEEPS_PER_MOBILITY * mobility, LEAST_SWEEPS, most_sweeps))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -13,15 +13,21 @@ from lergm.blocks.chain import Chain
 from lergm.blocks.evidence import Evidence
 from lergm.blocks.graph import Graph
 from lergm.blocks.model import BlockModel
-from lergm.blocks.sampling import affordable_sweeps, consensus, memberships, sweeps_needed
+from lergm.blocks.sampling import (
+    LEAST_SWEEPS,
+    affordable_sweeps,
+    consensus,
+    memberships,
+    sweeps_needed,
+)
 from lergm.blocks.starts import STARTS, start_plan
 from lergm.parallel import stream_tasks
 from lergm.progress import report
 from lergm.seeds import child_seed
 
 # The most sweeps, and the most neighbours and candidates visited, for a start and for a finalist.
-SHORT_RUN = 60, 1e7
-LONG_RUN = 3000, 1.5e8
+SHORT_RUN = 60, 2e7
+LONG_RUN = 3000, 1e8
 FINALISTS = 2
 STARTING, SAMPLING = "Step 1: starts", "Step 1: sampling the memberships"
 
@@ -99,9 +105,11 @@ def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -
     ranked = sorted(
         candidates, key=lambda c: -c.score - noise * (c.degree_corrected == degrees_vary)
     )
+    # The few sweeps that a very large network can afford would not change the ranking.
+    contested = affordable_sweeps(judge.graph, k, LONG_RUN[1]) >= LEAST_SWEEPS
     finalists = [
         (candidate, degrees_vary, child_seed(seed, "sampling", place))
-        for place, candidate in enumerate(ranked[:FINALISTS])
+        for place, candidate in enumerate(ranked[: FINALISTS if contested else 1])
     ]
     bounds = [candidate.score for candidate in candidates]
     runs = []
@@ -127,7 +135,7 @@ def polish(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> n
     if model.graph.matches.n_patterns > 1:
         model = BlockModel.of(model.graph, model.degree_corrected, labels)
     chain = Chain(model, labels, rng)
-    if affordable_sweeps(chain, SHORT_RUN[1]) > 0:
+    if affordable_sweeps(model.graph, chain.k, SHORT_RUN[1]) >= LEAST_SWEEPS // 2:
         chain = Chain(model, consensus(memberships(chain, sweeps_needed(chain, *SHORT_RUN))), rng)
     chain.climb(most_sweeps=5)
     return chain.labels
@@ -139,5 +147,9 @@ def _sample(judge: Judge, task: tuple[Candidate, bool, int]) -> Sampled:
     chain = Chain(model, candidate.labels, np.random.default_rng(seed))
     sweeps = sweeps_needed(chain, *LONG_RUN)
     probabilities = memberships(chain, sweeps)
-    fit = Evidence(judge.graph, consensus(probabilities))
-    return Sampled(judge.candidate(fit, degree_corrected, candidate.start), probabilities, sweeps)
+    labels = consensus(probabilities)
+    if sweeps < LEAST_SWEEPS:
+        found = replace(candidate, labels=labels, degree_corrected=degree_corrected)
+    else:
+        found = judge.candidate(Evidence(judge.graph, labels), degree_corrected, candidate.start)
+    return Sampled(found, probabilities, sweeps)
