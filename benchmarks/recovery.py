@@ -42,7 +42,7 @@ def measure(
     }
 
 
-def run(seeds: int = 5) -> pd.DataFrame:
+def run(seeds: int = 3) -> pd.DataFrame:
     """One row per network and method; the method 'k=auto' is the default with K chosen too."""
     # Compile before anything is timed.
     lergm.find_blocks(lergm.Network.from_edges([(0, 1), (1, 2), (2, 3)]), 2, seed=1)
