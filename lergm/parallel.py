@@ -5,13 +5,16 @@ module-level functions that change none of their arguments, and must be cut by t
 so that a seed gives one result wherever they run.
 """
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import Context, ContextVar, copy_context
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, TypeVar
 
 import joblib
+from threadpoolctl import ThreadpoolController
 
 from lergm.cluster import Cluster, connected
 from lergm.errors import require_count
@@ -33,12 +36,38 @@ class _Place:
 _place: ContextVar[_Place] = ContextVar("place", default=_Place())  # noqa: B039 (it is frozen)
 
 
+class _SerialBlas:
+    """Keeps linear algebra on one thread while any work runs.
+
+    Its own threads would compete with the tasks, at up to ten times the cost.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+        self._libraries = cache(ThreadpoolController)
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                self._limit = self._libraries().limit(limits=1, user_api="blas")
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if self._users == 0:
+                self._limit.restore_original_limits()
+
+
+_serial_blas = _SerialBlas()
+
+
 @contextmanager
 def running(
     jobs: int | None = None, scheduler: str | None = None, progress: Progress | bool | None = None
 ) -> Iterator[None]:
     """Set where the enclosed work runs and who hears of it. `None` keeps the enclosing choice."""
-    with ExitStack() as stack:
+    with _serial_blas, ExitStack() as stack:
         if progress is True:
             progress = stack.enter_context(progress_bars())
         stack.enter_context(listening(progress or None))
@@ -96,7 +125,8 @@ def stream_tasks(
 
 
 def _on_cluster(function: Callable[..., Result], *arguments: Any) -> Result:
-    return _in_worker(Context(), function, *arguments)
+    with _serial_blas:
+        return _in_worker(Context(), function, *arguments)
 
 
 def _in_worker(context: Context, function: Callable[..., Result], *arguments: Any) -> Result:

@@ -23,11 +23,12 @@ def compare(
     Likelihoods are given the blocks, which are not charged for. `same_blocks` says whether a fit
     has those of the first. A fit that did not converge gets no figures.
     """
+    fits = [fits] if isinstance(fits, Fit) else fits
     named = (
         dict(fits) if isinstance(fits, Mapping) else {f"fit {n}": f for n, f in enumerate(fits, 1)}
     )
-    if not named:
-        raise LergmError("Give at least one fit to compare.")
+    if not named or not all(isinstance(fit, Fit) for fit in named.values()):
+        raise LergmError("Give the fits to compare as a list, or as a dictionary by name.")
     first_name, first = next(iter(named.items()))
     for name, fit in named.items():
         if fit.network.fingerprint != first.network.fingerprint:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from lergm.terms.effects import CountEffect, Effect, PairEffect
+from lergm.terms.effects import SUM, CountEffect, Effect, PairEffect
 from lergm.terms.model import Model
 
 
@@ -13,35 +13,53 @@ def explain(model: Model, table: pd.DataFrame, size: int, inside: bool) -> list[
     theta, sizes = table.estimate.to_numpy(), np.array([size])
     where = "in the same block" if inside else "in different blocks"
     at_size = f" (for a block of {size:,} nodes)" if inside and model.scaling != "none" else ""
+    far_from_zero = any(e.form == SUM and not e.is_indicator for e in model.pair_effects)
     sentences = []
     for effect, slot in model.slots.items():
         coefficient = float(model.coefficients(effect, theta, sizes)[0])
         if np.isnan(coefficient):
             sentences.append("There is nothing to estimate this from.")
+        elif effect is model.intercept and far_from_zero and np.isfinite(coefficient):
+            sentences.append("This baseline is for covariates of zero, and means little alone.")
         elif effect is model.intercept:
             opening = "Two" if len(model.effects) == 1 else "With every other term at zero, two"
             chance = _chance(float(expit(coefficient)))
             sentences.append(f"{opening} nodes {where} are {chance}{at_size}.")
         else:
-            sentences.append(_tendency(effect, coefficient, table.p.iloc[slot], at_size, inside))
+            # Not the table's test: an offset is part of the effect.
+            unclear = abs(coefficient) < 1.96 * table.se.iloc[slot] * model.factors(sizes)[0]
+            sentences.append(_tendency(effect, coefficient, unclear, at_size, inside))
         if effect in model.curved_effects:
             what = "shared partner" if getattr(effect, "counted", "") in ("esp", "dsp") else "tie"
-            share = -np.expm1(-theta[slot + 1])
-            sentences.append(f"Each further {what} counts {share:.0%} as much as the one before.")
+            sentences.append(_decay(what, table.iloc[slot + 1]))
     return sentences
+
+
+def _decay(what: str, row: pd.Series) -> str:
+    if row.estimate == 0:
+        return f"Only the first {what} counts."
+    share, low, high = -np.expm1(-row[["estimate", "lower", "upper"]].clip(lower=0))
+    if not high - low < 0.6:
+        return f"The data say little about how much each further {what} counts."
+    return (
+        f"Each further {what} counts {share:.0%} as much as the one before (between {low:.0%} "
+        f"and {high:.0%})."
+    )
 
 
 def _chance(probability: float) -> str:
     if probability in (0, 1):
         return "always tied" if probability else "never tied"
+    if probability < 1e-12:
+        return "almost never tied"
     if probability >= 0.01:
         return f"tied with a chance of {probability:.1%}"
     return f"tied with a chance of about 1 in {float(f'{1 / probability:.2g}'):,.0f}"
 
 
-def _tendency(effect: Effect, coefficient: float, p: float, at_size: str, inside: bool) -> str:
+def _tendency(effect: Effect, coefficient: float, unclear: bool, at_size: str, inside: bool) -> str:
     ties = "ties" if inside else "ties between blocks"
-    if p >= 0.05:
+    if unclear:
         return f"There is no clear sign that {ties} are more or less likely when {effect.favours}."
     direction = "more" if coefficient > 0 else "less"
     sentence = f"{ties.capitalize()} are {direction} likely when {effect.favours}"

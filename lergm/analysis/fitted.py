@@ -72,6 +72,7 @@ class FittedModel:
         dyads = self.network.n_dyads
         if (pairs := self.per_pair) is None:
             within, error = within_loglik(self.within, self.theta, seed)
+            error = float(np.hypot(error, self.between.loglik_error))
             parameters = self.parameters + self.between.parameters
             return Likelihood(within, self.between.loglik, error, parameters, dyads)
         k = len(self.theta)
@@ -91,7 +92,7 @@ class FittedModel:
 
     def missing_ties(self, node: Any, top: int) -> pd.DataFrame:
         ids = self.network.nodes.index
-        matches = np.flatnonzero(ids == node if node in ids else ids.astype(str) == str(node))
+        matches = np.flatnonzero(ids.astype(str) == str(node))
         if len(matches) == 0:
             raise LergmError(f"There is no node with the id '{node}'. Check its spelling.")
         block, model = int(self.labels[matches[0]]), self.within.model

@@ -15,6 +15,7 @@ from lergm.analysis.steps import step_one, step_two
 from lergm.blocks.known import known_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
+from lergm.estimation.estimability import Inestimable
 from lergm.io.checkpoint import Checkpoint
 from lergm.network import Network
 from lergm.parallel import running
@@ -90,13 +91,15 @@ def fit(
         block_method=block_method,
         between=between,
         separate=bool(separate),
-        adjust_for=(adjust_for,) if isinstance(adjust_for, str) else tuple(adjust_for),
+        adjust_for=(adjust_for,) if isinstance(adjust_for, str) else tuple(adjust_for or ()),
         missing=missing,
         time_limit=time_limit,
         seed=resolve_seed(seed),
     )
     whole = net
     net, kept, notes = without_missing_values(whole, settings)
+    if net.n_nodes < 2:
+        raise LergmError(f"{' '.join(notes)} Too few nodes are left. Fill in the missing values.")
     settings.models(net)  # A fault in a formula should not wait for Step 1.
     known = None if blocks is None else _known_among(whole, net, kept, blocks)
 
@@ -108,10 +111,20 @@ def fit(
         if known is None and store:
             known = store.once("blocks", lambda: step_one(net, settings), [Blocks])
         found = known or step_one(net, settings)
-        fields = step_two(net, found.labels, settings, store)
-    fields["notes"] += (*notes, *found.notes)
+        try:
+            fields = step_two(net, found.labels, settings, store)
+        except Inestimable:
+            if store:
+                store.clear()
+            raise
     if store:
         store.clear()
+    if found.method != "known" and found.k > 1:
+        notes.append("The standard errors take the blocks as known. The bootstrap does not.")
+    fields["notes"] += (*notes, *found.notes)
+    if not found.converged:
+        doubt = "Step 1 did not converge, so the blocks behind these estimates are in doubt."
+        fields.update(converged=False, notes=(doubt, *fields["notes"]))
     return Fit(net, found, settings, **fields)
 
 

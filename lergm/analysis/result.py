@@ -206,7 +206,8 @@ class Fit:
     ) -> Bootstrap:
         """Simulate networks from the shared parameters and repeat both steps on each.
 
-        Known blocks stay known, and a K that was chosen automatically stays as chosen.
+        Known blocks stay known, and a K that was chosen automatically stays as chosen. Step 1
+        is repeated with this fit's `adjust_for`.
         """
         replications = require_count("replications", replications, LEAST_REPLICATIONS)
         if not self.converged:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
+import pandas as pd
 
 from lergm.errors import LergmError, counted, require_choice
 from lergm.estimation.within import METHODS
@@ -90,7 +91,10 @@ def without_missing_values(
             )
         else:
             table = net.nodes.copy()
-            table[name] = np.where(absent, MISSING_LEVEL, [level_name(v) for v in table[name]])
+            # Last among the levels, so that it does not become the one the others are held against.
+            codes, levels = pd.factorize(table[name], sort=True)
+            names = [*map(level_name, levels), MISSING_LEVEL]
+            table[name] = pd.Categorical(np.array(names, object)[codes], list(dict.fromkeys(names)))
             net = replace(net, nodes=table)
             notes.append(f"Put {nodes} with no value of '{name}' in the category {MISSING_LEVEL}.")
     return net if keep.all() else net.subnetwork(keep), keep, notes

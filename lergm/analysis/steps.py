@@ -16,7 +16,6 @@ from lergm.estimation.units import standardised
 from lergm.estimation.within import choose_method, estimate_within
 from lergm.io.checkpoint import Checkpoint
 from lergm.network import Network
-from lergm.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.subgraphs import split_network
 
@@ -47,7 +46,7 @@ def step_two(
     method, why = choose_method(within, settings.method)
     seed, limit = settings.seed, settings.time_limit
     estimate = estimate_within(within, to_user, method, seed, limit, checkpoint, errors)
-    between = estimate_between(net, labels, between_model, child_seed(seed, "pairs"))
+    between = estimate_between(net, labels, between_model)
     notes = [*why, *estimate.notes] if estimate.converged else [*estimate.notes, *why]
     notes += [*settings.term_warnings(), *between.notes]
 

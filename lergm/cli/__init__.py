@@ -56,3 +56,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except LergmError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(_BAD_INPUT)
+    except MemoryError:
+        print("Error: This needs more memory than there is. Try a smaller size.", file=sys.stderr)
+        sys.exit(_BAD_INPUT)

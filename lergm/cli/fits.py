@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from lergm.analysis import fitting
+from lergm.analysis.bootstrap import LEAST_REPLICATIONS
 from lergm.analysis.result import Fit, load
 from lergm.analysis.summary import notes_text, table_text
 from lergm.blocks.agreement import yule_phi
@@ -51,7 +52,10 @@ def fit(
         str | None, typer.Option(metavar="COLUMN", help="Compare the blocks with this attribute.")
     ] = None,
     bootstrap: Annotated[
-        int | None, typer.Option(metavar="N", help="Add a bootstrap of N replications.")
+        int | None,
+        typer.Option(
+            metavar="N", min=LEAST_REPLICATIONS, help="Add a bootstrap of N replications."
+        ),
     ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds allowed for MCMLE.")] = None,
     checkpoint: Annotated[

@@ -93,6 +93,10 @@ def simulate(
         write_file(target, edges)
     else:
         print(edges.decode("utf-8-sig").replace("\r\n", "\n"), end="")
+    if net.directed:
+        typer.echo("The ties are directed: read this file with --directed.", err=True)
+    if b"\"'" in edges:
+        typer.echo("Ids that a spreadsheet would run as formulas have a ' in front.", err=True)
     if nodes_output:
         write_file(nodes_output, table_csv(net.nodes.rename_axis("id")))
 

@@ -20,6 +20,7 @@ from lergm.estimation.result import wald_table
 from lergm.estimation.units import standardised
 from lergm.network import Network, pair_keys, tidy_pairs
 from lergm.simulation.pair_classes import node_classes, pair_counts
+from lergm.terms.effects import MATCH
 from lergm.terms.model import Model
 from lergm.terms.subgraphs import dyad_counts
 
@@ -35,6 +36,7 @@ class BetweenEstimate:
     loglik: float
     parameters: int
     notes: tuple[str, ...] = ()
+    loglik_error: float = 0.0
 
 
 class _Patterns(NamedTuple):
@@ -46,7 +48,10 @@ class _Patterns(NamedTuple):
     sampled: int
 
 
-def estimate_between(net: Network, labels: np.ndarray, model: Model, seed: int) -> BetweenEstimate:
+def estimate_between(
+    net: Network, labels: np.ndarray, model: Model, seed: int = 0
+) -> BetweenEstimate:
+    """With one `seed` for all fits, they share any sample, and its error cancels between them."""
     ties = net.edges[labels[net.edges[:, 0]] != labels[net.edges[:, 1]]]
     dyads = net.n_dyads - int(dyad_counts(np.bincount(labels), net.directed).sum())
     if dyads == 0 or (len(ties) in (0, dyads) and model.intercept):
@@ -81,13 +86,16 @@ def estimate_between(net: Network, labels: np.ndarray, model: Model, seed: int) 
     if model.intercept:
         slot = model.slots[model.intercept]
         theta[slot] = (logit(len(ties) / dyads) - offsets[slot]) / factor
-    notes, value = [], -float(dyads * np.log(2))
+    notes, value, error = [], -float(dyads * np.log(2)), 0.0
     if kept:
         theta[kept] = maximise(loglik, theta[kept])
         value, _, information = loglik(theta[kept])
         covariance = inverse(information)
         if patterns.sampled:
-            shares = expectations(theta[kept])[1][: patterns.sampled] * patterns.weights[0]
+            log_chances, shares = (
+                part[: patterns.sampled] * patterns.weights[0] for part in expectations(theta[kept])
+            )
+            error = float(np.sqrt(patterns.sampled * log_chances[:, 0].var()))
             sampling = patterns.sampled * np.atleast_2d(np.cov(shares.T))
             covariance += covariance @ sampling @ covariance
             notes.append(
@@ -101,9 +109,9 @@ def estimate_between(net: Network, labels: np.ndarray, model: Model, seed: int) 
     for column, label in enumerate(model.labels):
         if column in redundant:
             shown[column] = np.nan
-            notes.append(
-                f"Between blocks, {label} adds nothing to the terms before it and has no estimate."
-            )
+            reason = "adds nothing to the terms before it"
+            reason += " in the sample of pairs" if patterns.sampled else ""
+            notes.append(f"Between blocks, {label} {reason}, so it has no estimate.")
         elif signs[column]:
             shown[column] = signs[column] * np.inf
             side = "high" if signs[column] > 0 else "low"
@@ -111,7 +119,7 @@ def estimate_between(net: Network, labels: np.ndarray, model: Model, seed: int) 
                 f"Between blocks, {label} is as {side} as it can be, so its estimate is infinite."
             )
     table = wald_table(model.labels, shown, variances)
-    return BetweenEstimate(table, to_user @ theta, value, len(kept), tuple(notes))
+    return BetweenEstimate(table, to_user @ theta, value, len(kept), tuple(notes), error)
 
 
 def _nothing_to_estimate(model: Model, ties: int, dyads: int) -> BetweenEstimate:
@@ -151,9 +159,12 @@ def _state_statistics(model: Model, patterns: _Patterns) -> np.ndarray:
 
 def _patterns(model: Model, labels: np.ndarray, rng: np.random.Generator) -> _Patterns:
     covariates, n = model.covariates, model.n_nodes
-    listed = tidy_pairs(covariates.listed_pairs(), n, directed=False)
-    listed = listed[labels[listed[:, 0]] != labels[listed[:, 1]]]
     classes, examples = node_classes(np.hstack([covariates.sender, covariates.receiver]))
+    special = [covariates.listed_pairs()]
+    if len(examples) > _MOST_CLASSES:
+        special += [_rare_matches(e.sender) for e in model.pair_effects if e.form == MATCH]
+    listed = tidy_pairs(np.vstack(special), n, directed=False)
+    listed = listed[labels[listed[:, 0]] != labels[listed[:, 1]]]
     sampled = 0
     if len(examples) <= _MOST_CLASSES:
         by_block = sparse.csr_array((np.ones(n, np.int64), (labels, classes)))
@@ -174,6 +185,16 @@ def _patterns(model: Model, labels: np.ndarray, rng: np.random.Generator) -> _Pa
         for way in (slice(None), slice(None, None, -1))
     )
     return _Patterns(forward, backward, np.r_[weights, np.ones(len(listed))], sampled)
+
+
+def _rare_matches(levels: np.ndarray) -> np.ndarray:
+    """All matching pairs if they are few, since a sample would miss them; otherwise none."""
+    nodes = np.flatnonzero(levels >= 0)
+    codes = levels[nodes].astype(np.int64)
+    if dyad_counts(np.bincount(codes), directed=False).sum() > SAMPLED_PAIRS:
+        return np.empty((0, 2), np.int64)
+    members = sparse.csr_array((np.ones(len(nodes)), (nodes, codes)))
+    return np.column_stack(sparse.triu(members @ members.T, k=1).nonzero())
 
 
 def _pairs_between(labels: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, float]:

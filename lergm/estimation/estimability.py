@@ -7,6 +7,7 @@ from scipy.linalg import eigh
 
 from lergm.errors import LergmError
 from lergm.estimation.rows import Rows
+from lergm.terms.basis import Basis
 from lergm.terms.subgraphs import Split
 
 
@@ -59,6 +60,17 @@ def require_distinct_terms(rows: Rows, labels: list[str]) -> None:
         raise Inestimable(
             f"{labels[column]} is collinear with {listed([labels[other] for other in others])}: "
             "inside these blocks they measure the same thing. Remove one of them."
+        )
+
+
+def require_informed_decays(rows: Rows, basis: Basis) -> None:
+    """`rows` hold the columns of an expanded basis."""
+    kept = [column for column, (_, order) in enumerate(basis.columns) if order < 2]
+    for column in redundant_columns(rows.gram(np.ones(len(rows.dyads)))[np.ix_(kept, kept)]):
+        term = basis.columns[kept[column]][0].label.partition("(")[0]
+        raise Inestimable(
+            f"The decay of {term} cannot be estimated: in these blocks, changing it does nothing "
+            f"that the other parameters cannot do. Fix it, as in {term}(0.5)."
         )
 
 

@@ -77,6 +77,9 @@ def fit_linear(within: WithinBlocks) -> Pseudofit:
     rows = observed_rows(within, basis)
     labels = [effect.label for effect, _ in basis.columns]
     estimability.require_distinct_terms(rows, labels)
+    if model.curved_effects:
+        expanded = replace(basis, expanded=True)
+        estimability.require_informed_decays(observed_rows(within, expanded), expanded)
     coefficients = _maximiser(within, basis, rows)
     estimability.require_finite_estimate(rows, coefficients, labels)
     return Pseudofit(replace(basis, centre=basis.centre + coefficients @ basis.jacobian), rows)

@@ -50,6 +50,13 @@ class Rows(NamedTuple):
     def gram(self, weights: np.ndarray) -> np.ndarray:
         return (self.values.T * weights) @ self.values
 
+    def informative_blocks(self, coefficients: np.ndarray) -> np.ndarray:
+        """Per column, how many blocks of equal weight its information is worth."""
+        chances = expit(self.log_odds(coefficients))
+        variances = self.dyads * chances * (1 - chances)
+        shares = np.array([np.bincount(self.blocks, variances * x**2) for x in self.values.T])
+        return shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1).clip(min=1e-300)
+
     def block_scores(self, coefficients: np.ndarray, n_blocks: int) -> np.ndarray:
         """Each block's share of the gradient."""
         residuals = self.ties - self.dyads * expit(self.log_odds(coefficients))

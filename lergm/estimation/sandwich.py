@@ -40,7 +40,9 @@ def mple_covariance(
     count, parameters = split.effective_blocks, int(free.sum())
     # Residual scores are smaller than true ones, by about one block's share for each parameter.
     sandwich = naive @ scores.T @ scores @ naive * count / max(count - parameters, count / 4)
-    if count >= max(ENOUGH_BLOCKS, 3 * parameters):
+    # A term that lives in a few blocks, such as a rare level, is fitted to their very noise.
+    fewest = fit.rows.informative_blocks(fit.coefficients)[: len(model.effects)].min()
+    if fewest >= ENOUGH_BLOCKS and count >= 3 * parameters:
         return sandwich, SANDWICH, []
     if not model.count_effects:
         return naive, FISHER, []
@@ -55,8 +57,9 @@ def mple_covariance(
         return outer @ jacobian.T @ variance @ jacobian @ outer, SIMULATED, []
     else:
         obstacle = "networks simulated from the MPLE look nothing like the data"
-    trouble = f"There are too few blocks for sandwich standard errors, and {obstacle}."
+    trouble = f"Too few blocks inform some terms for sandwich standard errors, and {obstacle}."
     if count >= 2 * parameters + 2:
+        sandwich += np.diag(np.diag(naive - sandwich).clip(min=0))
         return sandwich, SANDWICH, [f"{trouble} Those shown are rough."]
     return naive, NAIVE, [f"{trouble} Those shown ignore the dependence and are too small."]
 
@@ -67,8 +70,7 @@ def _simulated_moments(
     """The mean information and the variance of the score; None if the MPLE is degenerate."""
     try:
         chains, memory = burn_in(within, [within.observed_chain()] * 2, fit.theta, seed, _WORK // 4)
-        observed = within.split.edge_counts.sum()
-        if abs(np.log((ties_in(chains) + 20) / (observed + 20))) > np.log(2.5):
+        if not _like_the_data(within, np.array([ties_in(chains)])):
             return None
         thin = int(np.clip(memory / 3, 1, 20))
         wanted = max(600 / within.split.effective_blocks, 50)
@@ -77,23 +79,37 @@ def _simulated_moments(
             (visit, fit.basis.expanded, draws, thin)
             for visit in visits(within, chains, fit.theta, child_seed(seed, "scores"))
         ]
-        moments = run_tasks(_batch_moments, within, tasks, "Simulating for standard errors")
+        results = run_tasks(_batch_moments, within, tasks, "Simulating for standard errors")
     except Runaway:
         return None
-    information, variance = np.sum(moments, axis=0) / len(chains)
+    ties = np.zeros((len(chains), draws))
+    for (visit, *_), (_, own_ties) in zip(tasks, results, strict=True):
+        ties[visit.chain] += own_ties
+    if not _like_the_data(within, ties):
+        return None
+    information, variance = np.sum([moments for moments, _ in results], axis=0) / len(chains)
     return information, variance
 
 
-def _batch_moments(within: WithinBlocks, task: tuple[Visit, bool, int, int]) -> np.ndarray:
+def _like_the_data(within: WithinBlocks, ties: np.ndarray) -> bool:
+    """Whether none of these simulated networks has far too many or too few ties."""
+    ratios = (ties + 20) / (within.split.edge_counts.sum() + 20)
+    return bool((np.abs(np.log(ratios)) < np.log(2.5)).all())
+
+
+def _batch_moments(
+    within: WithinBlocks, task: tuple[Visit, bool, int, int]
+) -> tuple[np.ndarray, list[int]]:
     visit, expanded, draws, thin = task
     sampler, sizes = visit.sampler(within), visit.graphs.sizes
     basis = Basis(within.model, visit.theta, expanded)
     coefficients = basis.coefficients(visit.theta)[0]
-    pieces = []
+    pieces, ties = [], []
     for draw in range(draws):
         sampler.skip(thin)
+        ties.append(len(sampler.graphs.edges))
         pooled = batch_rows(basis, sampler.graphs, sampler.batch.sparse)
         pieces.append(pooled._replace(blocks=pooled.blocks + draw * len(sizes)))
     rows = scaled_rows(pieces, basis, np.tile(sizes, draws))
     scores = rows.block_scores(coefficients, draws * len(sizes))
-    return np.array([rows.pseudolikelihood(coefficients)[2], scores.T @ scores]) / draws
+    return np.array([rows.pseudolikelihood(coefficients)[2], scores.T @ scores]) / draws, ties

@@ -22,6 +22,7 @@ from lergm.errors import LergmError
 
 Target = str | os.PathLike[str] | IO[bytes]
 _CONTENTS = "contents.json"
+_TEXT_AND_TIME = (pd.StringDtype, pd.DatetimeTZDtype, pd.PeriodDtype)
 _MOST_UNPACKED_BYTES = 16 * 2**30
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, EOFError, ValueError, TypeError, LookupError, AttributeError,
@@ -130,7 +131,21 @@ class _Encoder:
             return described | {"values": self.array(np.asarray(values.array.codes))}
         if isinstance(values.dtype, np.dtype) and values.dtype.kind != "O":
             return described | {"values": self.array(values.to_numpy())}
-        return described | {"values": self.encode(values.tolist())}
+        if isinstance(values.dtype, pd.IntervalDtype):
+            ends = [self.column(end) for end in (values.array.left, values.array.right)]
+            return described | {"dtype": "interval", "values": ends, "closed": values.array.closed}
+        cells = [_plain_cell(cell) for cell in values.tolist()]
+        # Cells of any other kind come back as their text, so their dtype cannot be kept.
+        kept = values.dtype.kind in "biuf" or isinstance(values.dtype, _TEXT_AND_TIME)
+        return described | {"values": self.encode(cells)} | ({} if kept else {"dtype": "object"})
+
+
+def _plain_cell(cell: Any) -> Any:
+    if isinstance(cell, np.ndarray):
+        return _plain_cell(cell.tolist())
+    if isinstance(cell, list | tuple):
+        return (list if isinstance(cell, list) else tuple)(map(_plain_cell, cell))
+    return str(cell) if dataclasses.is_dataclass(cell) else cell
 
 
 class _Decoder:
@@ -171,6 +186,10 @@ class _Decoder:
         raise ValueError(value["$"])
 
     def column(self, described: dict[str, Any]) -> pd.Index:
+        if described["dtype"] == "interval":
+            left, right = map(self.column, described["values"])
+            name = self.decode(described["name"])
+            return pd.IntervalIndex.from_arrays(left, right, described["closed"], name)
         values, dtype = self.decode(described["values"]), described["dtype"]
         if dtype == "category":
             categories = self.column(described["categories"])

@@ -16,6 +16,8 @@ class Checkpoint:
     """The parts of one job. `job` is a digest of its data and settings, so jobs never mix."""
 
     def __init__(self, folder: str | os.PathLike[str], job: str) -> None:
+        if not isinstance(folder, str | os.PathLike):
+            raise LergmError(f"checkpoint takes the name of a folder, not {folder!r}.")
         self.folder, self.job = Path(folder), job
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

@@ -109,7 +109,10 @@ def level_name(value: Any) -> str:
 
 def categories(net: Network, name: str, wanted: Any) -> tuple[np.ndarray, dict[int, str]]:
     """Each node's position among an attribute's sorted levels, and the `wanted` levels' names."""
-    codes, values = pd.factorize(_complete(net, name), sort=True)
+    try:
+        codes, values = pd.factorize(_complete(net, name), sort=True)
+    except TypeError:
+        raise LergmError(f"'{name}' must hold one number or word for each node.") from None
     names = [level_name(value) for value in values]
     if wanted is True:
         return codes, dict(enumerate(names))

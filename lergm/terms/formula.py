@@ -122,6 +122,11 @@ class _Parser:
             if not all(isinstance(each, float) for each in as_list(value)):
                 raise LergmError("In a formula, a minus sign can only stand before numbers.")
             return [-each for each in value] if isinstance(value, list) else -value
+        if self.accept("("):
+            value = self.value(depth + 1)
+            if not self.accept(")"):
+                raise self.unexpected("a closing bracket")
+            return value
         self.accept("~")
         if self.kind() == "number":
             return float(self.take().removesuffix("L"))
@@ -155,7 +160,7 @@ def _matched(term: Term, given: list[tuple[str | None, Any]]) -> dict[str, Any]:
             raise LergmError(f"{term.name} has no argument '{name}'. {suggestion(name, names)}")
         if name in values:
             raise LergmError(f"{term.name} is given '{name}' twice. Remove one.")
-        values[name] = value
+        values[name] = True if name == "levels" and value == "NULL" else value
     for argument in term.arguments:
         if argument.name not in values and not argument.required:
             values[argument.name] = argument.default

@@ -171,3 +171,31 @@ def test_cancelling_stops_the_fit(net):
 def test_bad_settings_are_named(net, options, message):
     with pytest.raises(lergm.LergmError, match=message):
         lergm.fit(**{"net": net, "terms": "edges"} | options)
+
+
+def test_sentences_allow_for_offsets_doubt_and_origins():
+    terms, options = "edges + mutual", {"scaling": "offset", "seed": 1}
+    net = lergm.simulate([20] * 8, terms, [0.8, 0], [0, 0], directed=True, **options)
+    assert "more likely" in lergm.fit(net, terms, blocks="block", **options).explain()["mutual"]
+    net = lergm.simulate([15] * 12, "edges", [-1.2], -6, seed=4)
+    fit = lergm.fit(net, "edges + gwesp", blocks="block", method="mple", seed=1)
+    assert "as much as" not in fit.explain()["gwesp.decay"]
+    net = replace(net, nodes=net.nodes.assign(year=2000 + np.arange(180) % 4))
+    assert (
+        "chance" not in lergm.fit(net, "edges + nodecov('year')", blocks="block").explain().iloc[0]
+    )
+
+
+def test_a_level_for_missing_values_comes_last(net):
+    net = replace(net, nodes=net.nodes.assign(g=[2, 9, 10, np.nan] * 21, none=np.nan))
+    fit = lergm.fit(net, "edges + nodefactor('g')", blocks="block", missing="level")
+    assert [label[15:] for label in fit.within.index[1:]] == ["[9]", "[10]", "[(missing)]"]
+    with pytest.raises(lergm.LergmError, match="Too few nodes are left"):
+        lergm.fit(net, "edges + nodematch('none')", blocks="block", missing="drop")
+
+
+def test_blocks_that_did_not_converge_mark_the_fit(net):
+    doubtful = lergm.Blocks(net.nodes.block.to_numpy(), converged=False)
+    fit = lergm.fit(net, "edges", blocks=doubtful)
+    assert not fit.converged
+    assert "Step 1" in fit.notes[0]

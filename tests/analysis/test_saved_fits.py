@@ -132,3 +132,26 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
     assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("a.lergm", b"old")]
     with pytest.raises(lergm.LergmError, match="Cannot open"):
         lergm.load(tmp_path / "absent.lergm")
+
+
+def test_node_tables_of_any_kind_open_again():
+    net, numbers = lergm.Network.from_edges([(0, 1), (1, 2)], 4), np.arange(4.0)
+    days = pd.date_range("2020-01-01", periods=4)
+    kept = {
+        "bins": pd.cut(numbers, 2),
+        "spans": pd.interval_range(0, 4),
+        "days": days,
+        "zoned": days.tz_localize("UTC"),
+        "months": days.to_period("M"),
+        "flags": pd.array([True, None, False, True]),
+        "lists": [[1], [], ["a", (2, 3)], None],
+    }
+    as_text = {
+        "others": [np.array([None]), {1}, 1j, Path("a")],
+        "thin": pd.arrays.SparseArray(["a"] * 4),
+    }
+    net = dataclasses.replace(net, nodes=net.nodes.assign(**kept, **as_text))
+    lergm.fit(net, "edges", k=1).save(file := io.BytesIO())
+    nodes = lergm.load(file).network.nodes
+    assert_same(nodes[list(kept)], net.nodes[list(kept)])
+    assert nodes.others.tolist() == [[None], "{1}", "1j", "a"]

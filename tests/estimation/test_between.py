@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from scipy.special import logsumexp
 
 import lergm
 from lergm.estimation import between
+from lergm.terms.model import build_between_model
 from tests.oracles import definitions, exact_mle, random_network
 
 
@@ -40,10 +43,15 @@ def test_a_sample_of_pairs_widens_the_standard_errors(monkeypatch):
     monkeypatch.setattr(between, "SAMPLED_PAIRS", 10**6)
     exact = lergm.fit(net, terms, blocks="block")
     monkeypatch.setattr(between, "SAMPLED_PAIRS", 2000)
-    fits = [lergm.fit(net, terms, blocks="block", seed=seed) for seed in range(40)]
+    model = build_between_model(net, None, terms, "none")
+    fits = [between.estimate_between(net, exact.blocks.labels, model, seed) for seed in range(40)]
+    logliks = [fit.loglik for fit in fits]
+    assert np.std(logliks) == pytest.approx(
+        lergm.fit(net, terms, blocks="block").loglik().se, rel=0.35
+    )
     assert "uniform sample of 2,000 pairs" in " ".join(fits[0].notes)
-    errors = np.array([fit.between.estimate - exact.between.estimate for fit in fits])
-    stated = np.sqrt(fits[0].between.se ** 2 - exact.between.se**2)
+    errors = np.array([fit.table.estimate - exact.between.estimate for fit in fits])
+    stated = np.sqrt(fits[0].table.se ** 2 - exact.between.se**2)
     assert np.sqrt((errors**2).mean(axis=0)) == pytest.approx(stated.to_numpy(), rel=0.35)
 
 
@@ -76,3 +84,12 @@ def test_boundaries_between_blocks_are_ordinary():
     fit = lergm.fit(net, "edges", blocks="kind", between="edges + nodematch('kind')")
     assert fit.between.estimate.isna().tolist() == [False, True]
     assert "adds nothing" in " ".join(fit.notes)
+
+
+def test_a_rare_match_is_not_lost_in_the_sample():
+    n, rng = 6000, np.random.default_rng(1)
+    nodes = pd.DataFrame({"home": np.r_[np.arange(n - 20), np.arange(20)]})
+    ties = [*rng.integers(n, size=(20_000, 2)), *((i, n - 20 + i) for i in range(8))]
+    net = replace(lergm.Network.from_edges(ties, n), nodes=nodes)
+    fit = lergm.fit(net, "edges", blocks=np.arange(n) // 50, between="edges + nodematch('home')")
+    assert fit.between.estimate.sum() == pytest.approx(np.log(8 / 12))

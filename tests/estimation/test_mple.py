@@ -97,3 +97,27 @@ def test_covariates_in_any_unit_fit_alike(method):
         intercept = other.estimate.iloc[0] + 8e12 * other.estimate.iloc[1]
         assert intercept == pytest.approx(one.estimate.iloc[0], abs=1e-4)
     assert large.loglik().total == pytest.approx(small.loglik().total, abs=0.01)
+
+
+@pytest.mark.parametrize("term", ["nodefactor('rare')", "nodematch('rare', levels=-1)"])
+def test_a_term_that_lives_in_one_block_keeps_an_honest_error(term):
+    net = lergm.simulate([12] * 40, "edges + gwesp(0.5)", [-1.5, 0.3], -6, seed=1)
+    net = replace(net, nodes=net.nodes.assign(rare=net.nodes.block == 0))
+    terms = f"edges + gwesp(0.5) + {term}"
+    mple, mle = (lergm.fit(net, terms, blocks="block", method=m, seed=1) for m in ("mple", "mcmle"))
+    assert mple.within.se.iloc[-1] == pytest.approx(mle.within.se.iloc[-1], rel=0.35)
+
+
+@pytest.mark.parametrize("method", ["mple", "mcmle"])
+@pytest.mark.parametrize(("size", "terms"), [(3, "edges + gwesp"), (4, TERMS + " + gwesp")])
+def test_a_decay_without_information_is_refused(size, terms, method):
+    net = lergm.simulate([size] * 150, "edges + gwesp(0.5)", [-0.5, 0.3], -8, seed=1)
+    with pytest.raises(lergm.LergmError, match="decay of gwesp cannot be estimated"):
+        lergm.fit(net, terms, blocks="block", method=method)
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_errors_never_come_from_a_degenerate_simulation(seed):
+    net = lergm.datasets.example("karate")
+    fit = lergm.fit(net, "edges + triangle", k=1, method="mple", seed=seed)
+    assert fit.within.se["triangle"] < 0.5

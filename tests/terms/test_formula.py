@@ -24,7 +24,8 @@ NET = random_network(8, 0.4, False, seed=1)
         ("~kstar(2:3) + degree(c(0, 4L))", ["kstar(2)", "kstar(3)", "degree(0)", "degree(4)"]),
         ('dgwesp(1, fixed=TRUE, type="OTP")', ["gwesp(1, fixed=TRUE)"]),
         ("nodecov(~age) + nodematch(“kind”)", ["nodecov('age')", "nodematch('kind')"]),
-        ("nodefactor('kind', levels=-2)", ["nodefactor('kind')[a]"]),
+        ("nodefactor('kind', levels=NULL)", ["nodefactor('kind')[a]", "nodefactor('kind')[b]"]),
+        ("nodefactor('kind', levels=-(2:2))", ["nodefactor('kind')[a]"]),
     ],
 )
 def test_statnet_formulas(formula, labels):
