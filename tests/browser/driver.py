@@ -39,6 +39,7 @@ class Server:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
+        self.command = [sys.executable, "-m", "tests.browser.serve"]
         self.environment = {
             **os.environ,
             "LERGM_HOME": str(self.home),
@@ -51,7 +52,7 @@ class Server:
     def start(self):
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "tests.browser.serve", str(self.port)],
+                [*self.command, str(self.port)],
                 cwd=self.home,
                 env=self.environment,
                 stdout=log,
