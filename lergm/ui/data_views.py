@@ -7,6 +7,7 @@ from lergm import plots
 from lergm.analysis.describe import describe
 from lergm.errors import counted
 from lergm.network import Network
+from lergm.plots.maps import MOST_NODES_DRAWN, MOST_NODES_HOVERED
 from lergm.ui.data_inputs import overrides
 from lergm.ui.navigation import next_step
 from lergm.ui.source import Source
@@ -15,7 +16,6 @@ from lergm.ui.widgets import chart, colour_choice, csv_download, lazy_tabs, metr
 from lergm.ui.workspace import Dataset
 
 PREVIEW_ROWS = 1_000
-LARGE_NETWORK = 30_000
 FIGURE_HELP = {
     "Components": "Parts of the network with no tie between them.",
     "Mean degree": "The average number of ties of a node.",
@@ -38,6 +38,9 @@ def overview(dataset: Dataset, source: Source) -> None:
         if was_read:
             overrides(source, net.directed)
     views = {"Picture": _picture, "Ties": _ties, "Nodes": _nodes, "Degrees": _degrees}
+    if net.n_nodes > MOST_NODES_HOVERED:
+        # The picture would be of a part only, and slow to draw.
+        views = {"Degrees": _degrees} | views
     with preview:
         name, tab = lazy_tabs(list(views), "data views")
     with tab:
@@ -62,7 +65,7 @@ def _figures(dataset: Dataset) -> None:
         f"{counted(facts.isolates, 'node')} without ties · "
         f"median degree {facts.median_degree:g}, highest {facts.max_degree:,}"
     )
-    if facts.n_nodes > LARGE_NETWORK:
+    if facts.n_nodes > MOST_NODES_DRAWN:
         st.info(
             "This network is too large to draw in full, so pictures show summaries or parts and "
             "say so. Every number uses the whole network."
