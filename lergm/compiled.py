@@ -16,6 +16,7 @@ from lergm.progress import Update, announce
 
 COMPILING = "Compiling for this computer (first use only)"
 _OPTIONS: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy"}
+_INLINED_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True, "_nrt": False}
 _instruction: Any = intrinsic
 
 
@@ -26,7 +27,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper for hot loops. It counts no references, so it cannot allocate arrays."""
-    return numba.njit(**_OPTIONS | {"forceinline": True, "_nrt": False})(function)
+    return numba.njit(**_INLINED_OPTIONS)(function)
 
 
 class _CompileNotice(event.Listener):
