@@ -1,20 +1,20 @@
 """The figures of docs/studies.md: the paper's four studies and the real networks, beside ergmx.
 
-It takes about ten minutes on one core. For the paper's 500 replications, use `lergm study`.
+It takes about 16 minutes of processor time. For the paper's 500 replications, use `lergm study`.
 """
 
 import json
 import tempfile
+import time
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import lergm
-from benchmarks.measure import apart, timed
+from benchmarks.measure import apart
 from benchmarks.recovery import METHODS, measure, real_networks
 from lergm.analysis.scenarios import STUDIES, Scenario, Study
 from lergm.analysis.studies import run_replications, summarise_study
@@ -67,17 +67,11 @@ def study_one() -> pd.DataFrame:
 
 
 def study_one_with_bayes() -> pd.DataFrame:
-    return summarise_study(run_replications(STUDIES["I"], BAYES_REPLICATIONS, SEED))
-
-
-def bayes_time() -> pd.DataFrame:
-    rows = []
-    for scenario in STUDIES["I"].scenarios:
-        for seed in range(1, 4):
-            net = scenario.draw(seed)
-            work = partial(lergm.find_blocks, net, 3, "bayes", scaling="size", seed=SEED)
-            rows.append({"scenario": scenario.label, "seconds": timed(work)[1]})
-    return pd.DataFrame(rows).groupby("scenario", as_index=False).median()
+    study, start = STUDIES["I"], time.process_time()
+    results = run_replications(study, BAYES_REPLICATIONS, SEED)
+    seconds = (time.process_time() - start) / (BAYES_REPLICATIONS * len(study.scenarios))
+    print(f"{seconds:.1f} s of processor time per network, nearly all for the Bayesian method")
+    return summarise_study(results)
 
 
 def studies_two_and_four() -> pd.DataFrame:
@@ -96,16 +90,16 @@ def real() -> pd.DataFrame:
     for name, net, truth in real_networks():
         row = {"network": name, "k": truth.nunique()}
         row |= {m: measure(net, truth, row["k"], m, REAL_SEEDS)["phi"] for m in METHODS}
-        # One run of ergmx on Amazon takes a minute.
+        # One run of ergmx on Amazon takes minutes.
         seeds = range(1, 1 + (1 if name == "amazon" else REAL_SEEDS))
-        rows.append(row | {"ergmx": np.mean(_peer_phi((net, truth, seed) for seed in seeds))})
+        peer = pd.Series(_peer_phi((net, truth, seed) for seed in seeds))
+        rows.append(row | {"ergmx": peer.mean(), "ergmx_runs": peer.count()})
     return pd.DataFrame(rows)
 
 
 PARTS = {
     "Study I": study_one,
     "Study I with the Bayesian method": study_one_with_bayes,
-    "Seconds per network of the Bayesian method": bayes_time,
     "Studies II and IV": studies_two_and_four,
     "Study III": study_three,
     "Mean φ on real networks": real,
