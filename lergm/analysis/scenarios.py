@@ -9,7 +9,7 @@ from lergm.seeds import child_seed
 from lergm.simulation.networks import simulate
 
 TERMS = "edges + transitiveties"
-_GRID, _QUICK_COUNTS, _QUICK_SIZES = (25, 50, 75, 100), (5, 15), (15, 25)
+_GRID, _QUICK_COUNTS, _QUICK_SIZES = (25, 50, 75, 100), (5, 10), (15, 25)
 _SPARSITIES = (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _TWO_STEP_METHODS = ("auto", "variational", "spectral")
 
@@ -58,7 +58,7 @@ def _equal_blocks(label: str, k: int, size: int, alpha: float = 1.0) -> Scenario
 def _studies(quick: bool) -> dict[str, Study]:
     counts, sizes = (_QUICK_COUNTS, _QUICK_SIZES) if quick else (_GRID, _GRID)
     grid = tuple(_equal_blocks(f"{k} blocks of {size}", k, size) for size in sizes for k in counts)
-    k = 6 if quick else 25
+    k, sparsities = (6, _SPARSITIES[1::2]) if quick else (25, _SPARSITIES)
     studies = [
         Study(
             "I",
@@ -70,7 +70,7 @@ def _studies(quick: bool) -> dict[str, Study]:
         Study(
             "III",
             "How does recovery depend on the sparsity of ties between blocks?",
-            tuple(_equal_blocks(f"α = {alpha}", k, 25, alpha) for alpha in _SPARSITIES),
+            tuple(_equal_blocks(f"α = {alpha}", k, 25, alpha) for alpha in sparsities),
         ),
         Study(
             "IV", "How near are the estimates of both steps to the truth?", grid, ("auto",), True

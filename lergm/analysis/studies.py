@@ -52,7 +52,7 @@ def run_study(
     their true values. What could not be computed is NaN, and `note` says why.
 
     >>> run_study("III", 1, quick=True, methods=["spectral"], seed=1)["alpha"].tolist()
-    [0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
+    [0.6, 0.8, 1.0]
     """
     study = _with_methods(study_named(name, quick), methods)
     replications = require_count("The number of replications", replications)

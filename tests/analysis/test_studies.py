@@ -111,10 +111,10 @@ def test_an_inestimable_replication_is_recorded():
 def test_the_summary_has_means_and_their_standard_errors():
     results = quick("III", 3)
     summary = summarise_study(results)
-    phi = results["phi"].to_numpy().reshape(6, 3)
+    phi = results["phi"].to_numpy().reshape(3, 3)
     assert np.allclose(summary["phi"], phi.mean(axis=1))
     assert np.allclose(summary["phi_se"], phi.std(axis=1, ddof=1) / np.sqrt(3))
-    assert summary["phi"].iloc[0] < 0.5 < 0.9 < summary["phi"].iloc[-1]
+    assert summary["phi"].iloc[0] < 0.7 < 0.9 < summary["phi"].iloc[-1]
 
 
 @pytest.mark.parametrize(

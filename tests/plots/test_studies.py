@@ -19,8 +19,8 @@ def test_boxes_hold_every_replication():
 def test_study_three_draws_mean_phi_against_sparsity():
     results = results_of("III")
     line = plots.study(results).data[-1]
-    assert list(line.x) == [0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
-    assert np.allclose(line.y, results["phi"].to_numpy().reshape(6, 2).mean(axis=1))
+    assert list(line.x) == [0.6, 0.8, 1.0]
+    assert np.allclose(line.y, results["phi"].to_numpy().reshape(3, 2).mean(axis=1))
 
 
 def test_study_four_marks_the_truth_and_owns_up_to_failures():
