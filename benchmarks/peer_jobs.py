@@ -22,6 +22,8 @@ def two_step_mple(terms: str) -> dict:
 
 def draws(terms: str, theta: list[float], count: int, interval: int) -> dict:
     graph, options = _amazon(), {"constraints": "blockdiag('category')", "output": "stats"}
+    category = graph.vs["category"]
+    graph.delete_edges([tie for tie in graph.es if category[tie.source] != category[tie.target]])
     trace, seconds = timed(
         lambda: ergmx.simulate(graph, terms, theta, count, interval=interval, seed=1, **options)
     )

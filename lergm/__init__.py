@@ -6,6 +6,7 @@ from lergm import datasets
 from lergm.analysis.comparison import compare
 from lergm.analysis.fitting import fit, statistics
 from lergm.analysis.result import Fit, load
+from lergm.analysis.studies import run_study, summarise_study
 from lergm.blocks.agreement import agreement, yule_phi
 from lergm.blocks.find import find_blocks
 from lergm.blocks.result import Blocks
@@ -30,8 +31,10 @@ __all__ = [
     "fit",
     "load",
     "read",
+    "run_study",
     "simulate",
     "statistics",
+    "summarise_study",
     "yule_phi",
 ]
 

@@ -30,6 +30,11 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(**_INLINED_OPTIONS)(function)
 
 
+def spliced(function: Callable[..., Any]) -> Any:
+    """For a thin layer around kernels. As a kernel itself, it would compile them all over again."""
+    return numba.njit(inline="always", cache=True)(function)
+
+
 class _CompileNotice(event.Listener):
     def on_start(self, compilation: event.Event) -> None:
         announce(Update(COMPILING))

@@ -20,7 +20,7 @@ from lergm.simulation.mixing import effective_draws
 from lergm.terms.subgraphs import Subgraphs
 
 _CHAINS = 2
-_WORK_PER_DRAW = 1_200_000
+_WORK_PER_DRAW = 1_000_000
 _WORK_PER_STRETCH = 60_000_000
 _NAMES = {
     "geodesic": ("pairs at distance {}", "pairs that cannot reach each other"),

@@ -10,19 +10,15 @@ A graph's energy is the logarithm of its probability over that of the empty grap
 
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from lergm.blocks.bayes.target import Within
-from lergm.compiled import inlined, kernel, uniform
+from lergm.compiled import inlined, kernel, spliced, uniform
 from lergm.terms.bit_rows import flip_tie, has_bit, steps_in_rows
 from lergm.terms.steps import KINDS
 
 _LEAST_UPDATES = 200
 """Sweeps of a small block cost next to nothing, so it gets more of them."""
-
-spliced = numba.njit(inline="always", cache=True)
-"""For a thin layer around the samplers. As a kernel, it would compile them all over again."""
 
 
 class Effort(NamedTuple):
