@@ -34,7 +34,7 @@ def imported(path):
             yield from ([*node.module.split("."), alias.name] for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", RANK)
+@pytest.mark.parametrize("layer", sorted(RANK))
 def test_imports_point_one_way(layer):
     files = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
     assert files
