@@ -10,7 +10,7 @@ from lergm.compiled import COMPILING
 from lergm.plots.exports import number
 from lergm.plots.style import BLUE
 from lergm.ui.jobs import Job
-from lergm.ui.navigation import go_to
+from lergm.ui.navigation import follow
 from lergm.ui.text import plain
 from lergm.ui.workspace import Workspace
 
@@ -36,8 +36,7 @@ def show_job(workspace: Workspace, name: str, then: str | None = None) -> bool:
     elif job.error:
         st.error(plain(job.error), title="The last run did not work", icon=":material/error:")
     elif then and st.session_state.get("watched job") is job:
-        watch(None)
-        go_to(then)
+        follow(then, "Done. Opening the results …")
     return False
 
 

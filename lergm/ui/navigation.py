@@ -22,12 +22,28 @@ PAGES = {
 }
 
 
+_CLICK_THE_LINK = """<script>(function click(tries) {
+    const link = document.querySelector(".st-key-follow a");
+    if (link) link.click(); else if (tries) setTimeout(click, 50, tries - 1);
+})(200);</script>"""
+
+
 def link(page: str, label: str | None = None) -> None:
     st.page_link(PAGES[page].script, label=label or page, icon=PAGES[page].icon)
 
 
 def go_to(page: str) -> NoReturn:
     st.switch_page(PAGES[page].script)
+
+
+def follow(page: str, label: str) -> None:
+    """Like `go_to`, for when a page has just been polling: the browser follows a link.
+
+    If the server switched, a poll already on its way would bring the old page back.
+    """
+    with st.container(key="follow"):
+        link(page, label)
+        st.html(_CLICK_THE_LINK, unsafe_allow_javascript=True)
 
 
 def next_step(page: str, label: str, primary: bool = False) -> None:
