@@ -1,4 +1,5 @@
 import ast
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -56,3 +57,17 @@ def test_importing_lergm_loads_no_app_or_plotting_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == [
         "lergm.plots"
     ]
+
+
+def test_tests_have_the_same_names_and_order_in_every_process():
+    # Parallel workers refuse to run unless they agree. A set, or a time stamp in a parameter,
+    # would make them differ now and then.
+    def collected(hash_seed):
+        command = [sys.executable, "-m", "pytest", "--collect-only", "-q"]
+        environment = os.environ | {"PYTHONHASHSEED": hash_seed}
+        printed = subprocess.check_output(command, cwd=PACKAGE.parent, env=environment, text=True)
+        return [line for line in printed.splitlines() if "::" in line]
+
+    first = collected("1")
+    assert first
+    assert collected("2") == first

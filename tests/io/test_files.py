@@ -58,10 +58,12 @@ def test_konects_tar_archives():
     assert ties(read(bz2.compress(file.getvalue()))) == tied("21")
 
 
-@pytest.mark.parametrize("packed", [gzip.compress(b"a,b\n" * 99), zipped({"e.csv": "a,b\n" * 99})])
-def test_a_packed_file_that_is_cut_short(packed):
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, lambda content: zipped({"e.csv": content})], ids=["gzip", "zip"]
+)
+def test_a_packed_file_that_is_cut_short(pack):
     with pytest.raises(LergmError, match="cut short"):
-        read(packed[:-6])
+        read(pack(b"a,b\n" * 99)[:-6])
 
 
 def test_limits(monkeypatch):
