@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lergm.estimation.mple import free_parameters
+from lergm.estimation.decays import free_parameters
 from lergm.estimation.newton import inverse, inverse_among, maximise_near
 from lergm.estimation.result import Diagnostics
 from lergm.simulation.chains import Sample
@@ -63,7 +63,7 @@ class Assessment:
     def misfit_of(self, other: "Assessment") -> float:
         """Like `distance`, for any sample's statistics, in this one's standard deviations."""
         plain = len(self.basis.model.effects)
-        gap = (other.observed - other.run.mean)[:plain]
+        gap = other.basis.at_decays(other.observed - other.run.mean, self.basis.centre)
         return float(np.sqrt(abs(gap @ inverse(self.run.covariance[:plain, :plain]) @ gap) / plain))
 
     @cached_property
@@ -116,16 +116,14 @@ class Assessment:
             decay_step /= 2 if attempt > 1 else 1
         return theta, length
 
-    def diagnostics(
-        self, verdict: str, rounds: list[np.ndarray], to_user: np.ndarray
-    ) -> Diagnostics:
-        """The tables that users see, in their units."""
-        labels, from_user = self.basis.model.labels, np.linalg.inv(to_user)
+    def table(self, to_user: np.ndarray) -> pd.DataFrame:
+        """Simulated against observed statistics, in the user's units."""
+        from_user = np.linalg.inv(to_user)
         deviations = self.deviations @ from_user
         observed = self.observed @ self.basis.jacobian @ from_user
         influence = self.deviations @ self.covariance @ to_user.T
         variances = np.diag(to_user @ self.covariance @ to_user.T).clip(min=0)
-        table = {
+        columns = {
             "observed": observed,
             "simulated": observed + deviations.mean(axis=(0, 1)),
             "sd": np.sqrt(np.diag(from_user.T @ self.information @ from_user).clip(min=0)),
@@ -133,15 +131,18 @@ class Assessment:
             "r_hat": r_hat(deviations),
             "mc_error": np.sqrt(variances / effective_draws(influence)),
         }
+        return pd.DataFrame(columns, index=pd.Index(self.basis.model.labels, name="term"))
+
+    def diagnostics(
+        self, verdict: str, rounds: list[np.ndarray], to_user: np.ndarray
+    ) -> Diagnostics:
+        """The tables that users see, in their units."""
+        labels, deviations = self.basis.model.labels, self.deviations @ np.linalg.inv(to_user)
         chains, draws, _ = deviations.shape
         kept = np.arange(0, draws, -(-draws // _MOST_KEPT_DRAWS))
         traces = pd.DataFrame(deviations[:, kept].reshape(-1, len(labels)), columns=labels)
         traces.insert(0, "chain", np.repeat(np.arange(chains) + 1, len(kept)))
         traces.insert(1, "draw", np.tile(kept + 1, chains))
         numbers = pd.RangeIndex(1, len(rounds) + 1, name="round")
-        return Diagnostics(
-            verdict,
-            pd.DataFrame(table, index=pd.Index(labels, name="term")),
-            traces,
-            pd.DataFrame(np.array(rounds) @ to_user.T, numbers, labels),
-        )
+        path = pd.DataFrame(np.array(rounds) @ to_user.T, numbers, labels)
+        return Diagnostics(verdict, self.table(to_user), traces, path)

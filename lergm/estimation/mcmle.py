@@ -3,35 +3,39 @@
 Each round simulates all blocks at the current parameters. Far from the estimate, rounds are short
 and steps are limited to a radius that shrinks when a step overshoots. Close to it, the parameters
 stay put and the sample grows until an equivalence test shows them to be within the tolerance.
+Last, a chain started afresh from the data must arrive where the others are.
 """
 
 from __future__ import annotations
 
 import time
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 
 from lergm.errors import Cancelled
 from lergm.estimation.assessment import Assessment
+from lergm.estimation.decays import runaway_decay_notes
 from lergm.estimation.mple import Pseudofit, fit_independent
 from lergm.io.checkpoint import Checkpoint
 from lergm.progress import Progress, check_cancelled, listening, report
 from lergm.seeds import child_seed
 from lergm.simulation.chains import Chain, Runaway, Sample, WithinBlocks, sample, ties_in
-from lergm.terms.arguments import MAX_DECAY
 from lergm.terms.basis import Basis
 from lergm.terms.subgraphs import Subgraphs
 
 DEFAULT_TIME_LIMIT = 600.0
-DEGENERATE, SLOW, OUT_OF_TIME, ENDLESS_DECAY = "degenerate", "slow", "out of time", "endless decay"
 
 _MOST_ROUNDS = 80
 _MOST_SETBACKS = 8
 _MOST_STALLS = 6
+_MOST_ESCAPES = 3
 _MOST_SWEEPS = 100_000
 _SHORTEST_ROUND = 24
 _MOST_R_HAT = 1.1
+_MOST_MISFIT = 3.0
+"""In standard deviations. A single draw of a model that matches the data is about 1 away."""
 _ONE_SIDED_95 = 1.645
 _ROUND_WORK = 1_500_000
 """Small networks get rounds of this many dyad updates, since they cost nothing."""
@@ -40,6 +44,15 @@ _PRECISION_WORK = 100_000_000
 _PATIENCE_WORK = 2_000_000_000
 _PATIENCE_SWEEPS = 6_000
 """Without a time limit, the search ends after the larger of these two amounts of work."""
+
+
+class Failure(Enum):
+    DEGENERATE = auto()
+    TWO_STATES = auto()
+    SLOW = auto()
+    UNSETTLED = auto()
+    OUT_OF_TIME = auto()
+    RUNAWAY_DECAY = auto()
 
 
 @dataclass(eq=False)
@@ -59,7 +72,9 @@ class Search:
     last_distance: float = np.inf
     least_distance: float = np.inf
     stalls: int = 0
-    """Rounds in a row that ended far away, and no nearer than before."""
+    """Since the nearest round, those that ended far away and no nearer than the one before."""
+    escapes: int = 0
+    """Rounds in a row in which a decay was on its way to a limit."""
     setbacks: int = 0
     spent: float = 0
     rounds: list[np.ndarray] = field(default_factory=list)
@@ -69,9 +84,10 @@ class Search:
 class Outcome:
     """`failure` is None if the search converged. `last` is None if no round was completed."""
 
-    failure: str | None
+    failure: Failure | None
     last: Assessment | None
     rounds: list[np.ndarray]
+    runaway_decays: list[str]
 
 
 class _Deadline(Progress):
@@ -119,28 +135,61 @@ class MleSearch:
             report("Step 2: Monte Carlo maximum likelihood", len(search.rounds), None, values)
             search.rounds.append(search.theta)
             try:
-                converged = self._round(search)
+                if self._round(search):
+                    failure = self._objection()
+                    break
             except Cancelled:
                 check_cancelled()
-                failure = OUT_OF_TIME
-                break
-            if converged:
-                endless = (search.theta[self.within.model.decay_slots] >= MAX_DECAY).any()
-                failure = ENDLESS_DECAY if endless else None
+                failure = Failure.OUT_OF_TIME
                 break
             if checkpoint:
                 checkpoint.save("search", search)
-        return Outcome(failure, self.last, search.rounds)
+        return Outcome(failure, self.last, search.rounds, self._runaway_decays())
 
-    def _reason_to_stop(self, search: Search) -> str | None:
+    def _runaway_decays(self) -> list[str]:
+        """They only show once the statistics are near the observed ones."""
+        if (last := self.last) is None or last.misfit_of(last) > _MOST_MISFIT:
+            return []
+        return runaway_decay_notes(self.within, last.basis.centre, last.covariance @ last.score)
+
+    def _objection(self) -> Failure | None:
+        """Why a sample that matches the data does not make an estimate after all.
+
+        A block can stay for good in a sparse or dense state that earlier parameters drove all its
+        chains into. They then agree with each other, but not with a chain that starts at the data.
+        """
+        last = self.last
+        assert last is not None
+        if self._runaway_decays():
+            return Failure.RUNAWAY_DECAY
+        theta, chain = last.basis.centre, self.within.observed_chain()
+        sweeps, most_sweeps = _SHORTEST_ROUND // 2, last.run.traces.shape[1]
+        while True:
+            seed = child_seed(self.seed, "afresh", sweeps)
+            try:
+                with listening(self.deadline):
+                    run = sample(self.within, [chain], theta, last.basis, seed, sweeps, 3 * sweeps)
+            except Runaway:
+                return Failure.DEGENERATE
+            if last.misfit_of(self._assess(theta, run)) <= _MOST_MISFIT:
+                return None
+            (chain,), sweeps = run.chains, 2 * sweeps
+            if 4 * sweeps > most_sweeps:
+                self.last = self._assess(theta, last.run.beside(run))
+                return Failure.TWO_STATES
+
+    def _reason_to_stop(self, search: Search) -> Failure | None:
         drawn = search.held.traces.shape[1] if search.held else 0
         work = search.spent + search.sweeps * self.within.work(search.chains)
+        if search.escapes >= _MOST_ESCAPES:
+            return Failure.RUNAWAY_DECAY
         if search.setbacks >= _MOST_SETBACKS:
-            return DEGENERATE
+            return Failure.DEGENERATE
         if work > self.patience or drawn + search.sweeps > _MOST_SWEEPS:
             chains_split = self.last is not None and self.last.r_hat > 2
-            return DEGENERATE if chains_split or search.setbacks >= _MOST_SETBACKS / 2 else SLOW
-        return SLOW if len(search.rounds) >= _MOST_ROUNDS else None
+            shaken = chains_split or search.setbacks >= _MOST_SETBACKS / 2
+            return Failure.DEGENERATE if shaken else Failure.SLOW
+        return Failure.UNSETTLED if len(search.rounds) >= _MOST_ROUNDS else None
 
     def _assess(self, theta: np.ndarray, run: Sample) -> Assessment:
         basis = Basis(self.within.model, theta)
@@ -174,8 +223,11 @@ class MleSearch:
             self._retreat(search)
             return False
 
-        stalled = now.distance > max(5, 0.9 * search.least_distance)
-        search.stalls = search.stalls + 1 if stalled else 0
+        search.escapes = search.escapes + 1 if self._runaway_decays() else 0
+        if now.distance <= max(5, 0.9 * search.least_distance):
+            search.stalls = 0
+        elif now.distance > 0.9 * search.last_distance:
+            search.stalls += 1
         search.least_distance = min(search.least_distance, now.distance)
         if search.stalls >= _MOST_STALLS:
             # The chains are trapped among nearly empty or nearly complete blocks.
@@ -186,7 +238,8 @@ class MleSearch:
         search.chains, drawn = now.run.chains, now.run.traces.shape[1]
         # In standard errors: 0.1 where draws are dear, and down to 0.03 where they are cheap.
         affordable = now.noise * np.sqrt(drawn * self.round_cost / _PRECISION_WORK)
-        target = float(np.clip(affordable, 0.03, 0.1))
+        tiring = search.spent > self.patience / 2 or len(search.rounds) > _MOST_ROUNDS / 2
+        target = 0.1 if tiring else float(np.clip(affordable, 0.03, 0.1))
         tolerance = 6 * target
         needed = int(1.1 * drawn * (now.noise / target) ** 2)
         if now.distance + _ONE_SIDED_95 * min(now.noise, target) < tolerance:

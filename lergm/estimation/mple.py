@@ -6,15 +6,14 @@ import numpy as np
 from scipy.special import logit
 
 from lergm.estimation import estimability
+from lergm.estimation.decays import runaway_decay_notes
 from lergm.estimation.newton import maximise, maximise_near
 from lergm.estimation.rows import Pooled, Rows, dense_rows, scaled_rows
 from lergm.estimation.sparse_rows import sparse_rows
 from lergm.parallel import run_tasks
 from lergm.progress import report
 from lergm.simulation.chains import WithinBlocks
-from lergm.terms.arguments import MAX_DECAY
 from lergm.terms.basis import Basis
-from lergm.terms.model import Model
 from lergm.terms.subgraphs import Subgraphs
 
 _DECAY_STEP = 0.5
@@ -24,11 +23,11 @@ _STAGE = "Step 2: maximum pseudolikelihood"
 
 @dataclass(frozen=True, eq=False)
 class Pseudofit:
-    """The maximiser is the centre of `basis`, whose columns `rows` holds."""
+    """The maximiser is the centre of `basis`, whose columns `rows` holds, unless `trouble`."""
 
     basis: Basis
     rows: Rows
-    settled: bool = True
+    trouble: tuple[str, ...] = ()
 
     @property
     def theta(self) -> np.ndarray:
@@ -37,6 +36,12 @@ class Pseudofit:
     @property
     def coefficients(self) -> np.ndarray:
         return self.basis.coefficients(self.theta)[0]
+
+    @property
+    def information(self) -> np.ndarray:
+        """About the parameters, if ties were independent."""
+        jacobian = self.basis.jacobian
+        return jacobian.T @ self.rows.pseudolikelihood(self.coefficients)[2] @ jacobian
 
 
 def batch_rows(basis: Basis, graphs: Subgraphs, sparse: bool) -> Pooled:
@@ -87,15 +92,21 @@ def fit_linear(within: WithinBlocks) -> Pseudofit:
 
 def fit_curved(within: WithinBlocks, start: np.ndarray) -> Pseudofit:
     """The MPLE with the decays estimated: maximise near the current decays, move, repeat."""
-    theta, decays = start, within.model.decay_slots
+    model, theta = within.model, start
     for _ in range(_MOST_ROUNDS):
-        report(_STAGE, values=dict(zip(within.model.labels, theta, strict=True)))
-        basis = Basis(within.model, theta)
-        rows = observed_rows(within, basis)
-        theta = maximise_near(basis, rows.pseudolikelihood, _DECAY_STEP)
-        if np.abs(theta - basis.centre)[decays].max() < 1e-6:
-            return Pseudofit(replace(basis, centre=theta), rows)
-    return Pseudofit(basis, rows, settled=False)
+        report(_STAGE, values=dict(zip(model.labels, theta, strict=True)))
+        basis = Basis(model, theta)
+        here = Pseudofit(basis, observed_rows(within, basis))
+        ahead = maximise_near(basis, here.rows.pseudolikelihood, _DECAY_STEP)
+        # On its way, a search can touch a limit and turn back.
+        if (runaway := runaway_decay_notes(within, theta)) and runaway_decay_notes(within, ahead):
+            hint = "Maximum likelihood (method 'mcmle') often has a finite estimate even so."
+            return replace(here, trouble=(*runaway, hint))
+        if np.abs(ahead - theta)[model.decay_slots].max() < 1e-6:
+            return replace(here, basis=replace(basis, centre=ahead))
+        theta = ahead
+    unsettled = "The search for the decays did not settle. Fix them, as in gwesp(0.5)."
+    return replace(here, trouble=(unsettled,))
 
 
 def fit_independent(within: WithinBlocks) -> tuple[np.ndarray, float]:
@@ -110,29 +121,3 @@ def fit_independent(within: WithinBlocks) -> tuple[np.ndarray, float]:
     coefficients = _maximiser(simpler, basis, rows)
     theta[[model.slots[effect] for effect in model.pair_effects]] = coefficients
     return theta, rows.pseudolikelihood(coefficients)[0]
-
-
-def free_parameters(model: Model, theta: np.ndarray) -> np.ndarray:
-    """All but the decays that have reached an end of their range."""
-    free = np.ones(len(theta), bool)
-    free[model.decay_slots] = (theta[model.decay_slots] > 0) & (
-        theta[model.decay_slots] < MAX_DECAY
-    )
-    return free
-
-
-def decay_notes(model: Model, theta: np.ndarray) -> tuple[list[str], list[str]]:
-    """Notes on the decays that stopped at 0, and on those that ran off to infinity."""
-    at_zero = [
-        f"{model.labels[slot]} is at its lower bound of 0, where only the first partner or tie "
-        "counts, so it has no standard error."
-        for slot in model.decay_slots
-        if theta[slot] <= 0
-    ]
-    runaway = [
-        f"{model.labels[slot]} runs off to infinity (the search stopped at {MAX_DECAY:g}), so "
-        f"it has no estimate. Fix the decay, as in {model.labels[slot].split('.')[0]}(0.5)."
-        for slot in model.decay_slots
-        if theta[slot] >= MAX_DECAY
-    ]
-    return at_zero, runaway

@@ -7,7 +7,8 @@ and otherwise in networks simulated from the estimate.
 
 import numpy as np
 
-from lergm.estimation.mple import Pseudofit, batch_rows, free_parameters
+from lergm.estimation.decays import free_parameters
+from lergm.estimation.mple import Pseudofit, batch_rows
 from lergm.estimation.newton import inverse_among
 from lergm.estimation.result import FISHER
 from lergm.estimation.rows import scaled_rows
@@ -31,11 +32,7 @@ def mple_covariance(
     """The covariance, its kind, and any notes."""
     model, split, jacobian = within.model, within.split, fit.basis.jacobian
     free = free_parameters(model, fit.theta) & jacobian.any(axis=0)
-
-    def bread(information: np.ndarray) -> np.ndarray:
-        return inverse_among(jacobian.T @ information @ jacobian, free)
-
-    naive = bread(fit.rows.pseudolikelihood(fit.coefficients)[2])
+    naive = inverse_among(fit.information, free)
     scores = fit.rows.block_scores(fit.coefficients, len(split.sizes)) @ jacobian
     count, parameters = split.effective_blocks, int(free.sum())
     # Residual scores are smaller than true ones, by about one block's share for each parameter.
@@ -53,7 +50,7 @@ def mple_covariance(
         obstacle = "they are too large to simulate often"
     elif simulated := _simulated_moments(within, fit, seed):
         information, variance = simulated
-        outer = bread(information)
+        outer = inverse_among(jacobian.T @ information @ jacobian, free)
         return outer @ jacobian.T @ variance @ jacobian @ outer, SIMULATED, []
     else:
         obstacle = "networks simulated from the MPLE look nothing like the data"

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from lergm.estimation import mcmle
-from lergm.estimation.estimability import entangled_terms, listed
-from lergm.estimation.mple import Pseudofit, decay_notes, fit_curved, fit_linear
+from lergm.estimation.decays import zero_decay_notes
+from lergm.estimation.diagnosis import diagnosis
+from lergm.estimation.estimability import entangled_terms
+from lergm.estimation.mple import Pseudofit, fit_curved, fit_linear
 from lergm.estimation.newton import inverse
 from lergm.estimation.result import FISHER, Estimate
 from lergm.estimation.sandwich import mple_covariance
@@ -16,13 +18,6 @@ from lergm.simulation.chains import WithinBlocks
 
 METHODS = ("auto", "mcmle", "mple")
 _MOST_AUTOMATIC_SWEEP = 1_000_000
-_STOPPED_BECAUSE = {
-    mcmle.DEGENERATE: "the model is degenerate: a small change in its parameters flips blocks "
-    "between far too few and far too many ties",
-    mcmle.SLOW: "the simulation mixes too slowly, a sign that the model is nearly degenerate",
-    mcmle.OUT_OF_TIME: "the time limit was reached",
-    mcmle.ENDLESS_DECAY: "a decay runs off to infinity",
-}
 
 
 def choose_method(within: WithinBlocks, method: str) -> tuple[str, list[str]]:
@@ -60,11 +55,7 @@ def estimate_within(
     """
     model, start = within.model, fit_linear(within)
     if method == "exact":
-        information = start.rows.pseudolikelihood(start.coefficients)[2]
-        jacobian = start.basis.jacobian
-        estimate = Estimate(
-            start.theta, inverse(jacobian.T @ information @ jacobian), method, FISHER
-        )
+        estimate = Estimate(start.theta, inverse(start.information), method, FISHER)
     elif method == "mple":
         fit = fit_curved(within, start.theta) if model.curved_effects else start
         estimate = _mple_estimate(within, fit, seed, errors)
@@ -85,11 +76,7 @@ def estimate_within(
 
 
 def _mple_estimate(within: WithinBlocks, fit: Pseudofit, seed: int, simulate: bool) -> Estimate:
-    at_zero, trouble = decay_notes(within.model, fit.theta)
-    if trouble:
-        trouble.append("Maximum likelihood (method 'mcmle') often has a finite decay even so.")
-    elif not fit.settled:
-        trouble = ["The search for the decays did not settle. Fix them, as in gwesp(0.5)."]
+    at_zero, trouble = zero_decay_notes(within.model, fit.theta), fit.trouble
     covariance, kind, notes = mple_covariance(
         within, fit, child_seed(seed, "errors"), simulate and not trouble
     )
@@ -108,11 +95,11 @@ def _mcmle_estimate(
             "standard error."
         )
         diagnostics = last.diagnostics(verdict, [*outcome.rounds, theta], to_user)
-        notes = tuple(decay_notes(within.model, theta)[0])
+        notes = tuple(zero_decay_notes(within.model, theta))
         return Estimate(theta, last.covariance, "mcmle", FISHER, True, notes, diagnostics)
 
-    verdict = _diagnosis(within, outcome, to_user)
-    fallback = _mple_estimate(within, start, seed, simulate=False)
+    verdict = diagnosis(within.model, outcome, to_user)
+    fallback = _mple_estimate(within, start, seed, outcome.failure == mcmle.Failure.RUNAWAY_DECAY)
     kept = "The table holds the maximum pseudolikelihood estimate (MPLE) instead"
     kept += ", with the decays held at their start." if within.model.curved_effects else "."
     return replace(
@@ -121,31 +108,3 @@ def _mcmle_estimate(
         notes=(verdict, kept, *fallback.notes),
         diagnostics=last.diagnostics(verdict, outcome.rounds, to_user) if last else None,
     )
-
-
-def _diagnosis(within: WithinBlocks, outcome: mcmle.Outcome, to_user: np.ndarray) -> str:
-    """Why the search failed, which statistics are at fault, and what to change."""
-    model, last, reason = within.model, outcome.last, _STOPPED_BECAUSE[outcome.failure or ""]
-    sentences = [f"Monte Carlo maximum likelihood did not converge: {reason}."]
-    if last and outcome.failure == mcmle.ENDLESS_DECAY:
-        return " ".join(sentences + decay_notes(model, last.basis.centre)[1])
-    if last:
-        table = last.diagnostics("", outcome.rounds, to_user).table
-        table = table.drop([model.labels[slot] for slot in model.decay_slots])
-        misfit = (table.simulated - table.observed).abs() / table.sd.clip(lower=1e-9)
-        badness = misfit + 10 * (table.r_hat.clip(upper=10) - 1) + 10 / table.effective_draws
-        worst = table.loc[badness[badness >= badness.max() / 2].nlargest(3).index]
-        faults = [
-            f"{row.Index} (observed {row.observed:,.0f}, simulated {row.simulated:,.0f}, "
-            f"R-hat {row.r_hat:.2f})"
-            for row in worst.itertuples()
-        ]
-        sentences.append(f"Most at fault: {listed(faults)}.")
-    if outcome.failure != mcmle.DEGENERATE:
-        sentences.append("A longer time limit may help.")
-    if outcome.failure != mcmle.OUT_OF_TIME:
-        sentences.append(
-            "Try terms that level off sooner (gwesp or gwdegree with a small fixed decay, in place "
-            "of triangles, stars or a large decay), size scaling, or more and smaller blocks."
-        )
-    return " ".join(sentences)

@@ -198,6 +198,12 @@ class Sample:
         spread += share * (1 - share) * np.einsum("cbi,cbj->ij", shift, shift) / len(self.chains)
         return Sample(later.chains, traces, self.block_means + share * shift, spread)
 
+    def beside(self, shorter: "Sample") -> "Sample":
+        """The ends of these chains and the other sample's, as one sample for diagnostics."""
+        traces = np.concatenate([self.traces[:, -shorter.traces.shape[1] :], shorter.traces])
+        block_means = np.concatenate([self.block_means, shorter.block_means])
+        return Sample(self.chains + shorter.chains, traces, block_means, self.spread)
+
 
 def ties_in(chains: list[Chain]) -> float:
     """The number of ties inside blocks, averaged over the chains."""

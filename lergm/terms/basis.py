@@ -8,6 +8,7 @@ change statistics or a sample, once taken, then serve all nearby parameters.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from math import factorial
 from typing import Any
 
 import numpy as np
@@ -74,6 +75,14 @@ class Basis:
             slopes[column, own : own + 2] = power, theta[own] * slope
             bends[column, own : own + 2, own : own + 2] = [[0, slope], [slope, theta[own] * bend]]
         return values, slopes, bends
+
+    def at_decays(self, values: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        """From the columns' values, what each effect's statistic is at the decays of `theta`."""
+        statistics = dict.fromkeys((effect for effect, _ in self.columns), 0.0)
+        for value, (effect, order) in zip(values, self.columns, strict=True):
+            shift = (theta - self.centre)[self.model.slots[effect] + 1] if order else 0.0
+            statistics[effect] += value * shift**order / factorial(order)
+        return np.array(list(statistics.values()))
 
     @cached_property
     def jacobian(self) -> np.ndarray:

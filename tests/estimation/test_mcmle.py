@@ -2,6 +2,12 @@ import numpy as np
 import pytest
 
 import lergm
+from lergm.estimation.mcmle import Failure, MleSearch
+from lergm.estimation.mple import fit_linear
+from lergm.simulation.chains import WithinBlocks, sample
+from lergm.terms.basis import Basis
+from lergm.terms.model import build_model
+from lergm.terms.subgraphs import split_network
 
 TERMS = "edges + gwesp(0.5)"
 
@@ -53,3 +59,58 @@ def test_a_decay_at_zero_is_reported_without_an_error():
         assert fit.within.estimate["gwesp.decay"] == 0
         assert fit.within.se.isna().tolist() == [False, False, True]
         assert "lower bound" in " ".join(fit.notes)
+
+
+@pytest.mark.parametrize("method", ["mple", "mcmle"])
+def test_a_coefficient_that_grows_as_its_decay_shrinks_is_no_estimate(method):
+    # No member is without a tie inside their club.
+    net = lergm.datasets.example("karate")
+    fit = lergm.fit(net, "edges + gwdegree", blocks="club", method=method, seed=1)
+    assert not fit.converged
+    assert "gwdegree.decay shrinks to 0" in fit.notes[0]
+
+
+@pytest.mark.parametrize("method", ["mple", "mcmle"])
+def test_a_decay_that_grows_for_ever_is_named(method):
+    # Ties to busy nodes get dearer faster than any geometric weights can make them.
+    net = lergm.simulate([12] * 40, "edges + kstar(3)", [1, -0.15], -9, seed=1)
+    fit = lergm.fit(net, "edges + gwdegree", blocks="block", method=method, seed=1)
+    assert not fit.converged
+    assert "gwdegree.decay runs off to infinity" in fit.notes[0]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_curved_mple_that_converged_is_finite(seed):
+    net = lergm.simulate([9] * 3, "edges + gwesp(0.5)", [-1, 0.2], -9, seed=seed)
+    fit = lergm.fit(net, "edges + gwdegree", blocks="block", method="mple", seed=1)
+    assert not fit.converged or fit.within.estimate.abs().max() < 500
+
+
+def test_statistics_are_compared_at_the_same_decays(net):
+    model = build_model(net, "edges + gwdegree + gwesp")
+    within = WithinBlocks(model, split_network(net.edges, net.nodes.block.to_numpy(), False))
+    here = Basis(model, np.array([0, 0, 0.5, 0, 0.5]))
+    moved = here.at_decays(within.statistics(here).sum(axis=0), np.array([0, 0, 0.4, 0, 0.7]))
+    exact = lergm.statistics(net, "edges + gwdegree(0.4) + gwesp(0.7)", "block")
+    assert moved == pytest.approx(exact.to_numpy(), rel=1e-3)
+
+
+def test_chains_that_match_the_data_only_through_their_history_are_no_convergence():
+    # Here a block is nearly empty or nearly complete for good. One of each matches the total of
+    # the observed ties and triangles, but two chains from the data both fill up.
+    size, theta = 30, np.array([-4.0, 0.6])
+    pairs = np.column_stack(np.triu_indices(size, 1))
+    labels = np.repeat([0, 1], size)
+    clique = pairs[pairs.max(axis=1) < 24]
+    ties = np.vstack([clique[1:], [(0, 24), (1, 25)], clique + size])
+    net = lergm.Network.from_edges(ties, 2 * size)
+    model = build_model(net, "edges + triangle")
+    within = WithinBlocks(model, split_network(net.edges, labels, False))
+    one_of_each = WithinBlocks(model, split_network(pairs, labels, False)).observed_chain()
+
+    search = MleSearch(within, fit_linear(within), np.eye(2), seed=1)
+    run = sample(within, [one_of_each] * 2, theta, Basis(model, theta), seed=1, sweeps=100)
+    search.last = search._assess(theta, run)
+    assert search.last.r_hat < 1.1
+    assert search._objection() == Failure.TWO_STATES
+    assert search.last.r_hat > 2

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lergm.blocks.bayes.exchange import parameter_ratio, spliced
+from lergm.blocks.bayes.exchange import parameter_ratio
 from lergm.blocks.bayes.moves import move_group, move_node
 from lergm.blocks.bayes.state import WORK_PER_MOVE, State, Walk, members_of
 from lergm.blocks.bayes.target import Between, Within
-from lergm.compiled import kernel, uniform
+from lergm.compiled import kernel, spliced, uniform
 
 _ACCEPTANCE = 0.3
 
