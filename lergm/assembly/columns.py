@@ -37,6 +37,7 @@ _WEIGHTS = (
     "wt",
     "w",
 )
+TOTALS = ("total", "totals", "grand total", "sum")
 _IDS = ("id", "nodeid", "vertexid", "node", "vertex", "vertexnames", "name", "names", "label")
 
 
@@ -97,15 +98,15 @@ def find_column(names: Sequence[Any], wanted: Any) -> int:
     raise LergmError(f"There is no column '{wanted}'. {suggestion(str(wanted), names)}")
 
 
-def tie_ends(names: Sequence[Any], columns: Any = None, skip: int = 0) -> tuple[int, int]:
-    """The two id columns: those chosen, those so named, or the first two after `skip`."""
+def tie_ends(names: Sequence[Any], columns: Any = None) -> tuple[int, int]:
+    """The two id columns: those chosen, those so named, or the first two."""
     if columns is not None:
         if not isinstance(columns, list | tuple) or len(columns) != 2 or columns[0] == columns[1]:
             raise LergmError(f"columns must name two different columns of ids, not {columns!r}.")
         return find_column(names, columns[0]), find_column(names, columns[1])
-    if len(names) < skip + 2:
+    if len(names) < 2:
         raise LergmError("A table of ties needs two columns of node ids, and this one has fewer.")
-    return named_ends(names) or (skip, skip + 1)
+    return named_ends(names) or (0, 1)
 
 
 def distinct_names(names: Iterable[Any]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from lergm.assembly.columns import distinct_names
 from lergm.assembly.keys import tidy_pairs
 from lergm.errors import LergmError, counted
 
@@ -45,6 +46,15 @@ def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
     return draft
 
 
+def mark_modes(draft: Draft, first_mode: float) -> None:
+    """Tell apart the two kinds of node, if the source says that so many are of the first."""
+    if first_mode:
+        draft.nodes["mode"] = np.where(np.arange(len(draft.nodes)) < first_mode, 1, 2)
+        draft.notes.append(
+            "This two-mode network was read as one set of nodes, with the attribute 'mode'."
+        )
+
+
 def finish(
     draft: Draft, directed: bool | None, threshold: float | None = None, missing: str | None = None
 ) -> tuple[np.ndarray, pd.DataFrame, bool, tuple[str, ...]]:
@@ -61,7 +71,7 @@ def finish(
     edges, directed = _directed_edges(pairs, len(draft.nodes), stated, directed, notes)
 
     nodes = draft.nodes.rename_axis("id")
-    nodes.columns = [str(name) if name != "id" else "original_id" for name in nodes.columns]
+    nodes.columns = distinct_names("original_id" if name == "id" else name for name in nodes)
     gaps = [f"{count:,} in '{name}'" for name, count in nodes.isna().sum().items() if count]
     if gaps:
         notes.append(f"Missing attribute values: {', '.join(gaps)}.")

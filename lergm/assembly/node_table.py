@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from lergm.assembly.columns import counts_rows, distinct_names, is_unnamed, named_ids
+from lergm.assembly.columns import TOTALS, counts_rows, distinct_names, is_unnamed, named_ids
 from lergm.assembly.draft import Draft
 from lergm.assembly.labels import as_text, examples, locate, plain_integers, python_ids
 from lergm.errors import LergmError, counted
@@ -49,12 +49,12 @@ def join_table(draft: Draft, table: pd.DataFrame, typed: Typing | None = None) -
         and ((positions < 0).any() or len(np.unique(positions)) < len(table))
     )
     if by_position:
-        column = _name_by_position(draft, table)
-        positions = np.arange(len(table))
+        column, positions = _match_by_position(draft, table)
     elif len(draft.nodes) and (positions < 0).all():
         raise LergmError(
-            f"No id in the node table ({examples(table[column])}) matches a node of the network "
-            f"({examples(draft.nodes.index)}): both must use the same ids."
+            f"No id column in the node table matches the network: the likeliest has "
+            f"{examples(table[column])}, and the nodes are {examples(draft.nodes.index)}. Both "
+            "must use the same ids."
         )
     elif column != first or not named_ids([column]):
         draft.notes.append(f"Joined the node table by its column '{column or 'row names'}'.")
@@ -77,36 +77,42 @@ def _best_match(draft: Draft, table: pd.DataFrame, row_numbers: bool) -> tuple[s
     likely = list(dict.fromkeys([*named_ids(names), min(int(row_numbers), len(names) - 1)]))
     # Row numbers come last: with ids that are numbers too, they would match by accident.
     others = [column for column in (*range(1, len(names)), 0) if column not in likely]
-    if row_numbers and named_ids(names):
-        others = [column for column in others if column != 0]
     if not draft.has_ids:
         others = []  # a column of ranks would pass for node numbers
     enough = min(len(table), len(draft.nodes)) / 2
     best, most = (names[likely[0]], np.full(len(table), -1)), 0
     for column in likely + others:
         values = table.iloc[:, column]
-        is_id = column in named_ids(names) or column == 0
-        if not is_id and values.nunique() < (0.8 if column in likely else 1) * len(table):
+        is_named = column in named_ids(names)
+        is_id = is_named or values.nunique() >= (0.8 if column in (0, *likely) else 1) * len(table)
+        if not is_id and column != 0:
             continue
         matches = [locate(values, ids) for ids in known_ids(draft)]
         counts = [len(pd.unique(found[found >= 0])) for found in matches]
         match, count = (names[column], matches[int(np.argmax(counts))]), max(counts)
+        if column == 0 and row_numbers and named_ids(names):
+            # Beside a column of names, they count only if the network has no other ids.
+            return match if not most and count == len(draft.nodes) else best
         if count > enough:
             return match
-        if count > most and (is_id or column in likely):
+        if count > most and is_id and column in (0, *likely):
             best, most = match, count
     return best
 
 
-def _name_by_position(draft: Draft, table: pd.DataFrame) -> str:
-    """Give numbered nodes the table's ids, if it has any, and return their column."""
+def _match_by_position(draft: Draft, table: pd.DataFrame) -> tuple[str, np.ndarray]:
+    """Give numbered nodes the table's ids, if it has any. Their column, and each row's node."""
     draft.notes.append("The network has no ids, so the node table was joined by position.")
+    positions = np.arange(len(table))
     for column in named_ids(table.columns):
         ids = table.iloc[:, column]
         if ids.is_unique and (as_text(ids) != "").all():
-            draft.nodes.index = python_ids(ids)
-            return str(ids.name)
-    return ""
+            if np.array_equal(np.sort(from_zero := locate(ids, positions)), positions):
+                draft.notes[-1] = "The network has no ids, so the table's were counted from 0."
+                positions = from_zero
+            draft.nodes.index = python_ids(ids)[np.argsort(positions)]
+            return str(ids.name), positions
+    return "", positions
 
 
 def _usable_rows(
@@ -116,7 +122,7 @@ def _usable_rows(
     blank = np.array(as_text(labels) == "")
     if blank.any():
         notes.append(f"Skipped {counted(int(blank.sum()), 'row')} of the node table with no id.")
-    if positions[-1] < 0 and str(labels[-1]).lower() in ("total", "totals", "grand total", "sum"):
+    if positions[-1] < 0 and str(labels[-1]).lower() in TOTALS:
         notes.append(f"Skipped the last row of the node table, '{labels[-1]}'.")
         blank[-1] = True
     node = pd.Index(np.where(positions < 0, -1 - as_text(labels).factorize()[0], positions))

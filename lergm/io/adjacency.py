@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lergm.assembly.columns import bare, counts_rows
+from lergm.assembly.columns import TOTALS, bare, counts_rows
 from lergm.assembly.draft import Draft, matrix_draft
 from lergm.assembly.labels import (
     as_text,
@@ -42,10 +42,14 @@ class _Matrix:
 def table_draft(grid: Grid, request: Request) -> Draft:
     """Read a grid as an edge list or a matrix, whichever it is."""
     layout, notes = request.layout, list[str]()
-    if layout is None and (request.columns or named_header(grid) is not None):
+    # In a matrix of words, "from" and "to" are labels like any other.
+    has_ends = named_header(grid) is not None and not (grid.width > 3 and _repeats_side(grid))
+    if layout is None and (request.columns or has_ends):
         layout = "edges"
     if layout != "edges":
-        matrix = _take_apart(grid.below(_first_row(grid), notes), request.header)
+        table = grid.below(_first_row(grid), notes)
+        inner = None if request.header is False else _within_margins(table, notes)
+        matrix = inner or _take_apart(table, request.header)
         layout = layout or _likelier_layout(matrix, request)
     request.choices["layout"] = Choice(layout, LAYOUTS)
     if layout == "edges":
@@ -62,26 +66,66 @@ def _first_row(grid: Grid) -> int:
     return title_rows(grid)
 
 
+def _within_margins(grid: Grid, notes: list[str]) -> _Matrix | None:
+    """The labelled matrix in a table that also has totals, row numbers or columns of text."""
+    if not 3 < len(grid) <= grid.width + 1:
+        return None
+    names = plain_integers(as_text(grid.names_in(0)))
+    has_totals = grid.row(-1)[0].lower() in TOTALS
+    body = grid.rows(slice(1, len(grid) - has_totals))
+    for column in (0, 1, 2, grid.width - 1):
+        side = plain_integers(body.column(column))
+        found = np.sort(locate(side, names))
+        if found[0] < 0 or not side.is_unique or column in found or names[column][:1].isdigit():
+            continue
+        margins = np.setdiff1d(np.arange(grid.width), [column, *found])
+        if (column or has_totals or len(margins)) and all(
+            _is_margin(body, at, names[at]) for at in margins
+        ):
+            if ignored := [*filter(None, names[margins]), *grid.row(-1)[:has_totals]]:
+                notes.append(f"Ignored the margins ({examples(dict.fromkeys(ignored), 10)}).")
+            return _Matrix(body, body.cells[:, found], side, names[found])
+    return None
+
+
+def _is_margin(body: Grid, column: int, name: str) -> bool:
+    """Any other column of numbers or blanks may be that of a node whose row was lost."""
+    numbers, is_text = body.numbers(body.cells[:, column])
+    only_text = is_text.any() and np.isnan(numbers).all()
+    return bool(only_text or name.lower() in TOTALS or counts_rows(body.column(column)))
+
+
 def _take_apart(grid: Grid, header: bool | None) -> _Matrix:
     names = as_text(grid.names_in(0))
     side = grid.cells[1:200, 0]
     blank_corner = names[0] == "" and names.is_unique and len(set(side) - {0}) == len(side) > 0
     if header is None:
         is_text = grid.numbers(grid.cells[0])[1]
-        counting = len(grid) - 1 == grid.width > 2 and counts_rows(names)
-        named_corner = is_text[0] and _repeats_side(grid)
-        header = bool(blank_corner or is_text[1:].any() or counting or named_corner)
+        numbers = len(grid) - 1 == grid.width > 2 and _could_be_ids(names)
+        # A matrix of distances also repeats its side, but has more values than it has labels.
+        filled_corner = _repeats_side(grid) and (
+            is_text[0] or max(len(np.unique(grid.cells[1:, 1:])), 3) < grid.width - 1
+        )
+        header = bool(blank_corner or is_text[1:].any() or numbers or filled_corner)
     body = grid.rows(slice(int(header), None))
     is_text = grid.numbers(body.cells[:200, 0])[1]
     labelled = (header and blank_corner) or is_text.sum() > len(is_text) / 2
     if len(body) == grid.width - 1 and not labelled:
-        labelled = _repeats_side(grid) if header else len(body) > 3 and counts_rows(body.column(0))
+        labelled = (
+            _repeats_side(grid) if header else len(body) > 3 and _could_be_ids(body.column(0))
+        )
     return _Matrix(
         body,
         body.cells[:, int(labelled) :],
         plain_integers(body.column(0)) if labelled else None,
         plain_integers(names[int(labelled) :]) if header else None,
     )
+
+
+def _could_be_ids(numbers: pd.Index) -> bool:
+    """Whether the numbers in the one row or column too many of a matrix are its labels."""
+    is_long = len(numbers) > WIDEST_EDGE_LIST
+    return counts_rows(numbers) or (is_long and numbers.is_unique and numbers.str.isdecimal().all())
 
 
 def _repeats_side(grid: Grid) -> bool:
@@ -145,6 +189,14 @@ def _draft(matrix: _Matrix, request: Request) -> Draft:
     values = body.require_numbers(cells)
     blank, upper = cells == 0, ~np.tri(rows, dtype=bool)
     half = next((h for h in (upper, upper.T) if blank[h].all() and not blank[h.T].any()), None)
+    labels = [side for side in (matrix.row_labels, matrix.column_labels) if side is not None]
+    if not labels and blank.any():
+        no_diagonal = half is not None and len(np.unique(np.diag(cells))) > 1
+        if no_diagonal or len(np.unique(np.diff(body.lines))) > 1:
+            raise LergmError(
+                "The matrix has blank cells and no labels, so its rows cannot be matched to its "
+                "columns: add labels, or fill in every cell, the diagonal included."
+            )
     if half is not None and rows > 2:
         values = np.where(half, values.T, values)
         request.notes.append("One half of the matrix is blank, so the other was mirrored.")
@@ -153,9 +205,15 @@ def _draft(matrix: _Matrix, request: Request) -> Draft:
         if body.separator == " " or (row == rows - 1 and body.widths[row] < body.width - 1):
             raise LergmError(f"{body.place(row)} has fewer cells than the matrix has columns.")
     draft = matrix_draft(values, ids)
-    draft.has_ids = matrix.row_labels is not None or matrix.column_labels is not None
-    request.notes.append(f"Read as an adjacency matrix of {counted(rows, 'node')}.")
+    if not labels or (matrix.row_labels is None and _made_up_by_r(ids)):
+        draft.has_ids, draft.aliases = False, [numbered(len(ids))]
+    request.notes.append(f"Read as an adjacency matrix of {counted(len(ids), 'node')}.")
     return draft
+
+
+def _made_up_by_r(labels: pd.Index) -> bool:
+    """Whether these are V1, V2, … or X1, X2, …, as R calls columns that have no names."""
+    return labels.str.match("[VX]").all() and counts_rows(labels.str[1:])
 
 
 def _ids(matrix: _Matrix, notes: list[str]) -> tuple[pd.Index, np.ndarray]:
@@ -178,7 +236,7 @@ def _ids(matrix: _Matrix, notes: list[str]) -> tuple[pd.Index, np.ndarray]:
             if not np.array_equal(found, order):
                 notes.append("The columns are in another order than the rows; matched by label.")
             return side, found
-    if counts_rows(top.str.replace("^[VX]", "", regex=True)):
+    if counts_rows(top) or _made_up_by_r(top):
         return side, order
     if counts_rows(side):
         return top, order

@@ -22,8 +22,10 @@ from lergm.io.text import numbered_lines
 from lergm.io.values import SPREADSHEET_ERROR
 from lergm.progress import check_cancelled, report
 
-_COMMENT = r"^\s*(?:[#%]|//|```|\"?sep=.\"?\s*$)"
-_COMMENT_AMONG_HASHTAGS = r"^\s*(?:#[#\s]|#$|%|//|```|\"?sep=.\"?\s*$)"
+# Besides comments: a code fence, Excel's hint at the separator, and a rule under a header.
+_NO_DATA = r"%|//|```|\"?sep=.\"?\s*$|[|:+ ]*(?:---|===)[-=|:+\s]*$"
+_COMMENT = rf"^\s*(?:#|{_NO_DATA})"
+_COMMENT_AMONG_HASHTAGS = rf"^\s*(?:#[#\s]|#$|{_NO_DATA})"
 _TRAILING_COMMENT = r"\s#(?:\s.*)?$"
 _CHUNK_BYTES = 2**22
 
@@ -69,9 +71,9 @@ def commented_header(grid: Grid) -> list[str] | None:
     if not grid.comments or grid.separator is None:
         return None
     comment = grid.comments[-1].lstrip("#%/ ")
-    names = rough_fields(comment, grid.separator)
-    names = names if len(names) == grid.width else comment.split()
-    return names if len(names) == grid.width else None
+    # In `#,from,to` the sign is the name of the row numbers.
+    readings = (rough_fields(line, grid.separator) for line in (comment, grid.comments[-1]))
+    return next((names for names in (*readings, comment.split()) if len(names) == grid.width), None)
 
 
 def _top_lines(text: bytes) -> list[str]:

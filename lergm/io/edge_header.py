@@ -1,18 +1,10 @@
-"""Where an edge list begins, whether it has a header, and which columns hold the ids."""
+"""Where an edge list begins, and whether it has a header."""
 
 import re
 
 import numpy as np
 
-from lergm.assembly.columns import (
-    counts_rows,
-    distinct_names,
-    first_named,
-    is_unnamed,
-    named_ends,
-    named_weight,
-    tie_ends,
-)
+from lergm.assembly.columns import distinct_names, named_ends, named_weight
 from lergm.assembly.labels import examples
 from lergm.errors import LergmError, counted
 from lergm.io.delimited import commented_header
@@ -46,8 +38,8 @@ def named_header(grid: Grid) -> int | None:
     return None
 
 
-def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], tuple[int, int], bool]:
-    """The rows of ties, the column names, the two id columns, and whether the file gave names."""
+def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], bool]:
+    """The rows of ties, the column names, and whether the file gave names."""
     header = None if request.header is False else named_header(grid)
     guessed = header is None and request.header is None
     grid = grid.below(_first_row(grid) if header is None else header, request.notes)
@@ -62,14 +54,13 @@ def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], tuple[i
         guessed = False
     has_header = _looks_like_header(grid) if guessed else request.header is not False
     request.choices["header"] = Choice(has_header, (True, False))
-    top = examples([" ".join(grid.row(0)).strip()])
     is_new_text = grid.numbers(grid.cells[0, :2])[1] & (grid.occurrences[grid.cells[0, :2]] == 1)
     if guessed and len(grid) == 1 and grid.width > WIDEST_EDGE_LIST:
         raise LergmError(f"{grid.place(0)} has {grid.width:,} fields, and no rows follow it.")
     if guessed and (has_header or is_new_text.all()):
         request.notes.append(
-            f"Took {grid.place(0).lower()} ({top}) as {'a header' if has_header else 'a tie'}; "
-            "the option header says otherwise."
+            f"Took {grid.place(0).lower()} ({grid.quoted(0)}) as "
+            f"{'a header' if has_header else 'a tie'}; the option header says otherwise."
         )
 
     body, given = grid, None
@@ -84,19 +75,7 @@ def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], tuple[i
     if given is None:
         _require_one_tie_per_row(body)
     names = distinct_names(given or (f"column {column + 1}" for column in range(grid.width)))
-    skip = 0 if named_ends(names) else int(_has_row_names(body, given))
-    ends = tie_ends(names, request.columns, skip)
-    if not (request.columns or skip or named_ends(names)) and _has_relation_between(body):
-        ends = 0, 2
-    if request.columns is None and first_named([names[end] for end in ends], ("weight", "type")):
-        raise LergmError(
-            f"The columns ({examples(names, 10)}) do not include a source and a target: rename "
-            "them, or set the option columns."
-        )
-    request.choices["columns"] = Choice((names[ends[0]], names[ends[1]]), tuple(names))
-    if grid.width > 2 and not named_ends(names):
-        request.notes.append(f"Took the ties from '{names[ends[0]]}' and '{names[ends[1]]}'.")
-    return body, names, ends, given is not None
+    return body, names, given is not None
 
 
 def _looks_like_header(grid: Grid) -> bool:
@@ -110,10 +89,13 @@ def _looks_like_header(grid: Grid) -> bool:
         return grid.row(0)[0] == "" or bool(is_text[1:, :2].all() and len(grid) > 2)
     if (grid.occurrences[first[:2]] > 1).any() or not grid.numbers(first[:2])[1].all():
         return False
-    if grid.names_in(0)[0] == "" or named_weight(names[2:]) is not None:
+    names_weight = named_weight(names[2:]) is not None or names[1].lower() == "weight"
+    if grid.names_in(0)[0] == "" or names_weight:
         return True
     names_numbers = is_text[0] & ~is_text[1:].any(axis=0) & ~np.isnan(numbers[1:]).all(axis=0)
     if names_numbers[:2].all() or names_numbers[2:].any():
+        return True
+    if grid.width > 2 and is_text[0].all() and names_numbers.any():
         return True
     styles = {_style(word) for word in grid.words[grid.cells[1:200, :2].ravel()]}
     if len(grid) > 3 and len(styles) == 1 and styles.isdisjoint(map(_style, names[:2])):
@@ -126,24 +108,6 @@ def _looks_like_header(grid: Grid) -> bool:
 
 def _style(word: str) -> tuple[bool, bool]:
     return word[:1].isupper(), any(map(str.isdigit, word))
-
-
-def _has_relation_between(body: Grid) -> bool:
-    """Whether rows read `Ann likes Bo` or `Ann -> Bo`, with the ids first and third."""
-    if body.width != 3 or not len(body) or not body.numbers(body.cells[:1000, 1])[1].all():
-        return False
-    first, middle, last = (set(column) for column in body.cells[:1000].T.tolist())
-    arrows = body.words[list(middle)].str.fullmatch("<?[-=]+>?").all()
-    return bool(arrows or (first & last and not middle & (first | last)))
-
-
-def _has_row_names(body: Grid, names: list[str] | None) -> bool:
-    if body.width < 3 or not len(body):
-        return False
-    if names is not None:
-        numbering = is_unnamed(names[0]) or names[0].lower() in ("id", "edge", "#")
-        return names[0] == "" or (numbering and counts_rows(body.column(0)))
-    return bool(body.numbers(body.cells[:200, 1:3])[1].all()) and counts_rows(body.column(0))
 
 
 def _require_one_tie_per_row(body: Grid) -> None:
@@ -170,10 +134,23 @@ def _has_begun(grid: Grid, row: int) -> bool:
 
 def _first_row(grid: Grid) -> int:
     """Where a table without a named source and target starts."""
+    if _gives_size(grid):
+        return 1
     start = title_rows(grid)
     for row in range(start, min(start + 5, len(grid) - 2)):
-        if _has_begun(grid, row) or not grid.numbers(grid.cells[row, :1])[1].all():
+        # NodeXL puts headings for groups of columns above the header, and none above the ids.
+        is_title = grid.numbers(grid.cells[row, :1])[1].all() or not grid.cells[row, :2].any()
+        if _has_begun(grid, row) or not is_title:
             break
         if _looks_like_header(grid.rows(slice(row + 1, row + 1000))):
             return row + 1
     return start
+
+
+def _gives_size(grid: Grid) -> bool:
+    """Whether the first row counts the nodes, once or twice, and then the rows below it."""
+    size = re.fullmatch(r"(\d{1,9})(?: \1)? (\d{1,9})", " ".join(grid.row(0)[:4]).strip())
+    if not size or not 3 < int(size[1]) < int(size[2]) == len(grid) - 1:
+        return False
+    ids = grid.words[np.unique(grid.cells[1:, :2])]
+    return len(ids) <= int(size[1]) and size[2] not in ids

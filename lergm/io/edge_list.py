@@ -5,32 +5,41 @@ import re
 import numpy as np
 import pandas as pd
 
-from lergm.assembly.columns import (
-    find_column,
-    first_named,
-    is_unnamed,
-    named_weight,
-)
+from lergm.assembly.columns import first_named, is_unnamed, named_weight
 from lergm.assembly.draft import Draft
+from lergm.assembly.keys import tidy_pairs
 from lergm.assembly.labels import examples, plain_integers
 from lergm.errors import LergmError, counted
+from lergm.io.edge_ends import choose_ends
 from lergm.io.edge_header import split_header
 from lergm.io.grid import Grid
-from lergm.io.request import Choice, Request
+from lergm.io.request import Request
 from lergm.io.values import SPREADSHEET_ERROR, is_missing_number, typed_table
 
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
+_LIKE_WEIGHT = re.compile(r"(?<![a-z])(?:weight|strength|tie|sign)$|^[VX]?[23]$", re.IGNORECASE)
 
 
 def edge_list_draft(grid: Grid, request: Request) -> Draft:
-    body, names, ends, named = split_header(grid, request)
+    body, names, named = split_header(grid, request)
+    ends = choose_ends(body, names, named, request)
+    has_id = (body.cells[:, ends[0]] > 0) | (body.cells[:, ends[1]] > 0)
+    if not has_id.all():
+        request.notes.append(
+            f"Skipped {counted(int((~has_id).sum()), 'row')} with neither of a tie's ids, from "
+            f"{body.place(int(has_id.argmin())).lower()} on."
+        )
+        body = body.rows(has_id)
     draft = tie_draft(body, ends)
+    draft.notes += _odd_ties(body, draft)
     others = [column for column in range(body.width) if column not in ends]
-    if (weight := _weight_column(body, names, named, ends, request)) is not None:
+    if (weight := _weight_column(body, names, named, ends, draft, request)) is not None:
         draft.weights = body.require_numbers(
             body.cells[:, weight], f" (the option weight says whether '{names[weight]}' is used)"
         )
         others.remove(weight)
+    if body.width > 2 and _lists_every_pair(draft):
+        _mind_dyads(draft, body)
     kind = first_named(names, ("type", "direction", "directed"))
     if kind is not None and kind in others:
         draft.directed = _stated_directions(body, kind, names[kind])
@@ -46,7 +55,8 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
 
 def pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
     """A table of pair covariates: two columns of ids, then the others with their types."""
-    body, names, ends, named = split_header(grid, request)
+    body, names, named = split_header(grid, request)
+    ends = choose_ends(body, names, named, request)
     draft = tie_draft(body, ends)
     others = [
         column
@@ -69,7 +79,7 @@ def tie_draft(body: Grid, ends: tuple[int, int]) -> Draft:
     if (incomplete := (cells == 0).any(axis=1)).any():
         row = int(incomplete.argmax())
         raise LergmError(
-            f"{body.place(row)} ({examples([' '.join(body.row(row)).strip()])}) lacks one of a "
+            f"{body.place(row)} ({body.quoted(row)}) lacks one of a "
             "tie's two ids: complete or remove it. Nodes without ties go in a node table."
         )
     codes, used = pd.factorize(cells.ravel())
@@ -110,26 +120,70 @@ def _odd_ids(ids: pd.Index) -> list[str]:
     return notes
 
 
+def _odd_ties(body: Grid, draft: Draft) -> list[str]:
+    """Notes on rows that may not be ties at all."""
+    if len(body) < 4:
+        return []
+    is_source = np.zeros(len(draft.nodes), bool)
+    is_source[draft.pairs[:, 0]] = True
+    if not is_source[draft.pairs[:, 1]].any():
+        return ["No id occurs in both columns: the network is two-mode, or the rows are not ties."]
+    gaps = np.diff(body.lines[-20:]) > 1
+    if gaps[-1] and gaps.sum() == 1 and draft.pairs[-1].min() > draft.pairs[:-1].max():
+        return [f"Took {body.place(-1).lower()} ({body.quoted(-1)}) as a tie; it may be a footer."]
+    return []
+
+
 def _weight_column(
-    body: Grid, names: list[str], named: bool, ends: tuple[int, int], request: Request
+    body: Grid, names: list[str], named: bool, ends: tuple[int, int], draft: Draft, request: Request
 ) -> int | None:
-    others = [column for column in range(body.width) if column not in ends]
-    column = None
-    if request.weight is not None and request.weight is not False:
-        column = find_column(names, request.weight)
-        if column in ends:
-            raise LergmError(f"'{request.weight}' holds ids, so it cannot be the weight.")
-    elif request.weight is None:
-        column, after = named_weight(names), max(ends) + 1
-        unlabelled = after in others and (not named or re.fullmatch(r"[VX]?[23]", names[after]))
-        if unlabelled and body.numbers(body.cells[:200, after])[1].mean() < 0.5:
-            column = after
-            request.notes.append(f"Took '{names[after]}' as weights; see the option weight.")
-    column = column if column in others else None
-    if others:
-        among = (False, *(names[other] for other in others if names[other]))
-        request.choices["weight"] = Choice(column is not None and names[column], among)
-    return column
+    """The column asked for, named like a weight, or else evidently one."""
+    if request.weight in (names[ends[0]], names[ends[1]]):
+        raise LergmError(f"'{request.weight}' holds ids, so it cannot be the weight.")
+    others = [name for column, name in enumerate(names) if name and column not in ends]
+    guess, after = None, max(ends) + 1
+    if request.weight is None and named_weight(others) is None and any(names[after : after + 1]):
+        is_weight = _is_weight(body, after, names[after] if named else None, draft, request)
+        guess = names[after] if is_weight else None
+    name = request.choose_weight(others, guess)
+    return None if name is None else names.index(name)
+
+
+def _is_weight(body: Grid, column: int, name: str | None, draft: Draft, request: Request) -> bool:
+    """Whether the column after the ids, which is not called weight, is one."""
+    if not len(body) or body.numbers(body.cells[:200, column])[1].mean() >= 0.5:
+        return False
+    if name is None or _LIKE_WEIGHT.search(name):
+        return True
+    zeros = int((body.numbers(body.cells[:, column])[0] == 0).sum())
+    if zeros and _lists_every_pair(draft):
+        return True
+    if zeros:
+        request.notes.append(
+            f"Kept {counted(zeros, 'tie')} whose '{name}' is 0. If that means no tie, set the "
+            "option weight to this column."
+        )
+    return False
+
+
+def _mind_dyads(draft: Draft, body: Grid) -> None:
+    """A table of all pairs is a matrix in another shape, so a gap in it is a missing tie."""
+    if draft.weights is None:
+        draft.notes.append("Nearly every pair is listed, and no weight says which are tied.")
+    elif (draft.weights == 0).any() and (gaps := np.isnan(draft.weights)).any():
+        unknown = gaps & (draft.pairs[:, 0] != draft.pairs[:, 1])
+        draft.unknown_ties = int(unknown.sum())
+        draft.first_unknown = body.place(int(unknown.argmax())).lower()
+        draft.weights[gaps] = 0
+
+
+def _lists_every_pair(draft: Draft) -> bool:
+    """Whether this is a table of dyads, in which another column must say which are tied."""
+    n_nodes = len(draft.nodes)
+    nearly_all = 0.9 * n_nodes * (n_nodes - 1) / 2
+    if n_nodes < 4 or len(draft.pairs) < nearly_all:
+        return False
+    return len(tidy_pairs(draft.pairs, n_nodes, False)) >= nearly_all
 
 
 def _stated_directions(body: Grid, column: int, name: str) -> np.ndarray | None:

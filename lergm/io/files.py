@@ -22,7 +22,7 @@ from lergm.progress import check_cancelled
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
-NODE_TABLE_NAME = re.compile(r"node(?!list\d)|vert|attr|\.clu$", re.IGNORECASE)
+NODE_TABLE_NAME = re.compile(r"node(?!list\d)|vertex|vertices|attr(?!act)|\.clu$", re.IGNORECASE)
 TIES_NAME = re.compile(r"edge|link|(?<![a-z])ties|arcs|matri|adjac|^out\.", re.IGNORECASE)
 _FORMAT_NAME = re.compile(r"\.(graphml|gexf|gml|net|paj|dl|mtx|rds|rda|rdata)$", re.IGNORECASE)
 _TABLE_NAME = re.compile(r"\.(csv|tsv|xlsx|clu)(\.gz)?$", re.IGNORECASE)

@@ -54,6 +54,10 @@ class Grid:
     def place(self, row: int) -> str:
         return f"{'Row' if self.separator is None else 'Line'} {self.lines[row]}"
 
+    def quoted(self, row: int) -> str:
+        """The start of a row, for a message."""
+        return examples([" ".join(filter(None, self.row(row)))])
+
     def rows(self, rows: slice | np.ndarray) -> "Grid":
         return replace(
             self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]
@@ -63,8 +67,7 @@ class Grid:
         """The grid from this row on; what stands above it is a title."""
         if row == 0:
             return self
-        title = " ".join(self.row(0)).strip()
-        notes.append(f"Skipped {counted(row, 'line')} above the table ({examples([title])}).")
+        notes.append(f"Skipped {counted(row, 'line')} above the table ({self.quoted(0)}).")
         return self.rows(slice(row, None)).without_empty_columns()
 
     def without_empty_columns(self) -> "Grid":

@@ -36,7 +36,9 @@ def join_grid(draft: Draft, grid: Grid) -> None:
             names = None
     body.require_even_rows(names)
     if names is None:
-        names = ["id", *(f"attribute_{column}" for column in range(1, grid.width))]
+        names = [f"attribute_{column + 1}" for column in range(grid.width)]
+        if draft.has_ids or len(body) != len(draft.nodes) or body.column(0).is_unique:
+            names = ["id", *names[:-1]]
         draft.notes.append(
             f"The node table has no header, so its columns were named {examples(names, 5)}."
         )
@@ -67,5 +69,6 @@ def _resembles_the_rest(grid: Grid) -> bool:
     numbers, is_text = grid.numbers(grid.cells[:200])
     numeric = ~is_text[1:].any(axis=0) & ~np.isnan(numbers[1:]).all(axis=0)
     if numeric.any():
-        return not is_text[0, numeric].any()
+        years = (numbers[:, numeric] >= 1900) & (numbers[:, numeric] < 2100)
+        return not (is_text[0, numeric].any() or (years[0].all() and not years[1:].any()))
     return bool(((grid.cells[1:] == grid.cells[0]) & (grid.cells[0] > 0)).any())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from lergm.assembly.columns import find_column, named_weight
 from lergm.assembly.labels import examples
 from lergm.errors import LergmError, suggestion
 
@@ -49,3 +50,16 @@ class Request:
                 f"({examples(names, 10)}); the option {option} chooses another."
             )
         return position
+
+    def choose_weight(self, names: Sequence[str], guess: str | None = None) -> str | None:
+        """Which of the ties' columns or attributes is their weight. `guess` is the last resort."""
+        name = None
+        if self.weight is None and (position := named_weight(names)) is not None:
+            name = names[position]
+        elif self.weight is None and (name := guess):
+            self.notes.append(f"Took '{name}' as weights; see the option weight.")
+        elif self.weight not in (None, False):
+            name = names[find_column(names, self.weight)]
+        if names:
+            self.choices["weight"] = Choice(name or False, (False, *names))
+        return name

@@ -45,7 +45,7 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
         row = [_shown(cell) for cell in cells]
         while row and not row[-1]:
             row.pop()
-        if row and not re.match(r"[#%](\s|$)", row[0]):
+        if row not in ([], ["#"], ["%"]) and not re.match(r"[#%]\s", row[0]):
             yield number, row
 
 

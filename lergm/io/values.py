@@ -93,6 +93,12 @@ def _typed(column: pd.Index, name: str, notes: list[str], decimal_comma: bool) -
                 "decimals or thousands. Save the column without it to use it as a number."
             )
         elif not strays.any():
+            with_point = words[is_number & words.str.contains(".", regex=False)]
+            if decimal_comma and len(with_point) and with_point.str.fullmatch(_POINT_GROUPS).all():
+                notes.append(
+                    f"Took the point in '{name}' ({examples(with_point)}) to mark decimals. If it "
+                    "marks thousands, save the column without it."
+                )
             whole = is_number.all() and (np.abs(numbers) < 2**53).all() and not (numbers % 1).any()
             return (numbers.astype(np.int64) if whole else numbers)[codes]
         elif (count := int(strays[codes].sum())) <= is_number[codes].sum() / 4:

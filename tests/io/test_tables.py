@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+from itertools import pairwise
 
 import numpy as np
 import openpyxl
@@ -83,9 +84,19 @@ def test_an_edge_list_and_a_node_table_survive_saving(way):
     assert "".join(net.nodes["room"]) == "xyxyx"
 
 
-@pytest.mark.parametrize("way", SAVED_AS)
+WITH_MARGINS = {
+    **WITH_COLUMNS,
+    "extra column": lambda rows: delimited((*row, f"seen {row[0]}") for row in rows),
+    "totals": lambda rows: delimited(
+        (*row, 9 if at else "Total") for at, row in enumerate([*rows, ("Total", *[9] * len(IDS))])
+    ),
+}
+
+
+@pytest.mark.parametrize("way", WITH_MARGINS)
 def test_a_matrix_survives_saving(way):
-    net = read(SAVED_AS[way](MATRIX))
+    corner = "name" if way.startswith("write") else ""
+    net = read(WITH_MARGINS[way]([(corner, *IDS), *MATRIX[1:]]))
     assert ties(net) == set(WEIGHTS)
     assert net.nodes.index.tolist() == IDS
 
@@ -120,6 +131,19 @@ def test_a_matrix_survives_saving(way):
         ("doctor,patient\nA,B\nB,C\nC,A\n", "AB BC CA"),
         ("a likes b\nb helps c\n", "ab bc"),
         ("a -> b\n", "ab"),
+        ("#,to,from\n1,a,b\n2,b,c\n", "ba cb"),
+        ("| from | to |\n|---|---|\n| a | b |\n", "ab"),
+        ("from,to,,id\na,b,,a\n,,,b\n", "ab"),
+        (",,Looks\nVertex 1,Vertex 2,Colour\na,b,\nb,c,\n", "ab bc"),
+        ("year,firm1,firm2\n1990,a,b\n1990,b,c\n", "ab bc"),
+        ("id1,name1,id2,name2\n1,a,2,b\n2,b,3,c\n", "12 23"),
+        ('"","X","V1","V2"\n1,7,1,2\n2,9,2,3\n', "12 23"),
+        ("20 1 2\n20 2 3\n40 3 4\n60 4 5\n60 5 6\n80 6 1\n", "12 23 34 45 56 61"),
+        ("7 1 2\n7 2 3\n8 3 3\n8 4 1\n9 5 5\n9 6 4\n", "71 72 83 84 95 96"),
+        ("4 5\n0 1\n1 2\n2 3\n3 0\n0 2\n", "01 12 23 30 02"),
+        ("ego,alter,advice_tie\na,b,1\nb,c,0\n", "ab"),
+        ("ego,alter,met\na,b,1\na,c,0\na,d,0\nb,c,0\nb,d,0\nc,d,2\n", "ab cd"),
+        ("0 5 6 7 8\n5 0 1 0 0\n6 0 0 1 0\n7 0 0 0 1\n8 0 0 0 0\n", "56 67 78"),
         ("1 2 1\n2 3 1\n", "12 23"),
         ("0 1 0 0\n0 0 1 0\n0 0 0 1\n0 0 0 0\n", "12 23 34"),
         ("a,b,c\n0,1,0\n0,0,1\n0,0,0\n", "ab bc"),
@@ -145,6 +169,7 @@ def test_shapes_of_table(text, expected):
         ("source,target\n", "no nodes"),
         (bytes(range(256)), "binary"),
         ("a\nb\n", "Line 1.*two ids"),
+        ("%\nsym\n", "Line 2.*two ids"),
         ("a,b\n\nb,c\nd\n", "Line 4"),
         ("from,to,weight\na,b,1\nb,c", "Line 3.*cut short"),
         ('a,b\n"c,d\ne,f\n', "Line 2 opens a quote"),
@@ -158,6 +183,15 @@ def test_shapes_of_table(text, expected):
         ("0 1 0 0\n1 0 1\n0 1 0 1\n0 0 1 0\n", "Line 2 has fewer cells"),
         (",x,y,z\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "same labels"),
         (",a,b,c\na,0,NA,1\nb,0,0,1\nc,1,,0\n", "2 missing.*row 'a', column 'b'"),
+        ("weight,p,q\n1,a,b\n2,c,d\n", "source and a target"),
+        ("source,weight\na,1\nb,2\n", "source and a target"),
+        ("a,b,c\nb,a,c\nc,a,d\nd,a,b\n", "neighbours"),
+        ("id,f1,f2,f3\n1,2,3,\n2,1,,\n3,1,2,4\n4,3,,\n5,4,1,2\n", "neighbours"),
+        ("ego,alter,met\na,b,1\na,c,0\na,d,NA\nb,c,0\nb,d,0\nc,d,2\n", "1 missing.*line 4"),
+        ("1\n0 1\n1 0 0\n0 0 1 1\n", "no labels"),
+        (",1,,1\n1,,,1\n,,,\n1,1,,\n", "no labels"),
+        (",a,b,c,d\na,0,1,0,1\nb,0,0,1,0\nc,1,0,0,0\n", "3 rows and 4 columns"),
+        (",a,b,c,d\na,0,,,\nb,1,0,,\nc,1,0,0,\n", "3 rows and 4 columns"),
         ("<!DOCTYPE html>\n<html>", "web page"),
         ('{"nodes": []}', "JSON"),
     ],
@@ -213,6 +247,32 @@ def test_changes_are_told_with_counts():
     assert told(net, "may well be directed: 1 pair listed both ways and 1 one way")
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("from,to,met\na,b,0\nb,c,1\n", "1 tie whose 'met' is 0"),
+        ("from,to,met\na,b,no\na,c,no\na,d,no\nb,c,no\nb,d,no\nc,d,yes\n", "every pair"),
+        ("a,x\nb,y\nc,x\nd,y\n", "No id occurs in both columns"),
+        ("from,to\na,b\nb,c\nc,a\n\nSurvey of May, 2020\n", "footer"),
+    ],
+)
+def test_doubts_about_an_edge_list_are_told(text, words):
+    assert told(read(text), words)
+
+
+def test_matrices_whose_labels_could_be_data():
+    cells, ids = np.eye(7, k=1, dtype=int).tolist(), [str(10 + 3 * at) for at in range(7)]
+    words = ["from", "to", *"abcde"]
+    for rows, labels in (
+        ([ids, *cells], ids),
+        ([[node, *row] for node, row in zip(ids, cells, strict=True)], ids),
+        ([["", *words], *([word, *row] for word, row in zip(words, cells, strict=True))], words),
+    ):
+        assert ties(read(delimited(rows))) == set(pairwise(labels))
+    distances = abs(np.subtract.outer(range(7), range(7)))
+    assert read(delimited(distances)).n_nodes == 7
+
+
 def test_the_file_may_state_its_direction():
     assert read("# Directed graph: x\n1 2\n").directed
     assert read("Source,Target,Type\na,b,Directed\n").directed
@@ -262,6 +322,8 @@ def test_the_node_table_joins_by_id_and_reports_what_does_not_match():
         "Id,Label,size\n1,b,2\n2,a,1\n3,z,3\n",
         "who,size\nb,2\na,1\nz,3\nTotal,6\n",
         '"","size"\n"b",2\n"a",1\n"z",3\n',
+        "#,name,size\n1,b,2\n2,a,1\n3,z,3\n",
+        "country,2020\nb,2\na,1\nz,3\n",
         "# id size\nb 2\na 1\nz 3\n",
         pd.DataFrame({"size": [2, 1, 3]}, index=["b", "a", "z"]),
         pd.DataFrame({"who": ["b", "a", "z"], "size": [2, 1, 3]}),
@@ -279,6 +341,30 @@ def test_a_matrix_without_ids_takes_the_node_table_by_position():
     net = read("0 1 0\n1 0 0\n0 0 0\n", "name,rank\nc,3\na,1\nb,2\n")
     assert ties(net) == tied("ac") and told(net, "by position")
     assert net.nodes["rank"].to_dict() == {"c": 3, "a": 1, "b": 2}
+
+
+@pytest.mark.parametrize(
+    ("network", "table"),
+    [
+        ("0 1 0\n1 0 0\n0 0 0\n", "id,x\n2,9\n0,5\n1,5\n"),
+        ("0 1 0\n1 0 0\n0 0 0\n", "5\n5\n9\n"),
+        ("V1,V2,V3\n0,1,0\n1,0,0\n0,0,0\n", "id,x\n3,9\n1,5\n2,5\n"),
+        ("from,to\n2,1\n3,3\n", '"","name","x"\n1,a,5\n2,b,5\n3,c,9\n'),
+    ],
+)
+def test_numbered_nodes_get_their_own_rows(network, table):
+    net = read(network, table)
+    assert net.nodes.iloc[net.edges[0], -1].tolist() == [5, 5]
+    assert net.n_nodes == 3 and "original_id" not in net.nodes
+
+
+def test_a_column_of_categories_is_not_taken_for_ids():
+    with pytest.raises(LergmError, match="No id column"):
+        read("1,2\n3,4\n4,5\n", "status,age\n1,30\n2,40\n1,50\n1,60\n2,70\n")
+
+
+def test_a_point_that_may_mark_thousands_is_told():
+    assert told(read("a,b\n", "id;pay\na;1.200\nb;900\n"), "marks thousands")
 
 
 def test_attributes_are_numbers_only_where_all_are():
