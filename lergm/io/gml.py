@@ -1,55 +1,40 @@
 """GML: nested lists of keys and values."""
 
-import html
 import re
 from collections.abc import Iterator
 
-from lergm.assembly.columns import distinct_names
 from lergm.assembly.draft import Draft
-from lergm.assembly.labels import as_text, name_nodes
 from lergm.errors import LergmError
 from lergm.io import limits
-from lergm.io.declared import DeclaredGraph
+from lergm.io.declared import DeclaredGraph, choose_graph, direction
 from lergm.io.request import Request
+from lergm.io.text import unescaped
 from lergm.progress import check_cancelled
 
-_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[\[\]\n"]|[^\s\[\]"]+')
-_ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,30});")
+_TOKEN = re.compile(
+    r'"[^"\n]*+(?:(?<=\\)"|"(?=[^\s\]]))[^\n]{0,1000}"(?=[ \t]*\n)'  # a string with quotes in it
+    r'|"[^"]*"|#[^\n]*|[\[\]\n"]|[^\s\[\]"]+'
+)
 
 
 def read_gml(text: bytes, request: Request) -> Draft:
-    graphs: list[tuple[DeclaredGraph, bool | None]] = []
-    graph, labels = DeclaredGraph(""), dict[tuple[int, str], str]()
+    graphs, graph = [], DeclaredGraph()
     for path, values, line in _lists(text.decode()):
         keys = {key.lower(): value for key, value in values.items()}
         if path == ["graph", "node"]:
-            node = keys.get("id", keys.get("label"))
             attributes = {key: value for key, value in values.items() if key.lower() != "id"}
-            graph.add_node(node, attributes, line)
-            name = keys.get("label", keys.get("name", ""))
-            labels.setdefault((len(graphs), (node or "").strip()), name)
+            graph.add_node(keys.get("id", keys.get("label")), attributes, line)
         elif path == ["graph", "edge"]:
-            weight = None if request.weight is False else keys.get("weight", keys.get("value"))
-            graph.add_tie((keys.get("source"), keys.get("target")), weight, None, line)
+            keys.pop("id", None)
+            ends = keys.pop("source", None), keys.pop("target", None)
+            directed = direction(keys.pop("directed", None))  # Gephi's, in a mixed graph
+            graph.add_tie(ends, keys, directed, line)
         elif path == ["graph"]:
-            graph.name = keys.get("name") or keys.get("label") or f"graph {len(graphs) + 1}"
-            directed = keys["directed"].lower() in ("1", "true") if "directed" in keys else None
-            graphs.append((graph, directed))
-            graph = DeclaredGraph("")
-    if not graphs:
-        raise LergmError("The GML file has no list named graph.")
-
-    chosen = request.choose("matrix", distinct_names(graph.name for graph, _ in graphs), "graphs")
-    graph, directed = graphs[chosen]
-    draft = graph.draft(directed)
-    # A GML id is only a number for the edges to refer to; the label is the node's name.
-    numbers = draft.nodes.index
-    names = [labels.get((chosen, number), "") for number in numbers]
-    draft.nodes.index, named = name_nodes(as_text(numbers), names, draft.notes)
-    if named:
-        draft.aliases.append(numbers)
-        draft.nodes = draft.nodes.drop(columns="label", errors="ignore")
-    return draft
+            graph.name = keys.get("name") or keys.get("label", "")
+            graph.directed = direction(keys.get("directed"))
+            graphs.append(graph)
+            graph = DeclaredGraph()
+    return choose_graph(graphs, request).draft(request, by_name=True)
 
 
 def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
@@ -71,7 +56,7 @@ def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
             yield path, *opened.pop()
             path.pop()
         elif key is None:
-            if not (token[0].isalpha() or token[0] == "_"):
+            if not (token[0].isalpha() or token[0] == "_") or token[-1] == "\\":
                 raise LergmError(f"Line {line} has '{token[:40]}' where a GML key belongs.")
             key = token
         elif token == "[":
@@ -84,7 +69,7 @@ def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
         else:
             if token[0] == '"':
                 line += token.count("\n")
-                token = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])
+                token = unescaped(token[1:-1])
             if key in opened[-1][0] and key in ("id", "source", "target") and path[-1:] == ["edge"]:
                 raise LergmError(f"The edge on line {line} has its {key} twice.")
             opened[-1][0].setdefault(key, token)

@@ -25,9 +25,10 @@ def read_matrix_market(text: bytes, request: Request) -> Draft:
     grid = split_text(text, Request(separator=" "))
     size, body = [word for word in grid.row(0) if word], grid.rows(slice(1, None))
     is_array = "array" in banner
-    commented = re.fullmatch(r"%\s*(\d+)\s+(\1)\s+(\d+)", "".join(grid.comments[-1:]))
-    if commented and commented[3] == str(len(grid)):
-        size, body = list(commented.groups()), grid
+    # Network Repository puts the size in a comment, with the entries first or last.
+    for form in (rf"%\s*(\d+)\s+\1\s+{len(grid)}", rf"%\s*{len(grid)}\s+(\d+)\s+\1"):
+        if commented := re.fullmatch(form, "".join(grid.comments[-1:])):
+            size, body = [commented[1], commented[1], str(len(grid))], grid
     if grid.width < 2 or len(size) != (2 if is_array else 3) or not all(map(str.isdecimal, size)):
         raise LergmError(f"{grid.place(0)} should give the size of the matrix.")
     n_nodes = limits.node_count(size[0], grid.lines[0])

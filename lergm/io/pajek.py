@@ -3,26 +3,25 @@
 import re
 from array import array
 from dataclasses import dataclass, field
-from itertools import dropwhile
 
 import numpy as np
 import pandas as pd
 
 from lergm.assembly.columns import distinct_names
-from lergm.assembly.draft import Draft
-from lergm.assembly.labels import examples, name_nodes, numbered
+from lergm.assembly.draft import Draft, mark_modes
+from lergm.assembly.labels import examples, locate, name_nodes, numbered
 from lergm.errors import LergmError, counted
 from lergm.io import limits
+from lergm.io.pajek_lines import split_words, vertex_attributes
 from lergm.io.request import Request
 from lergm.io.text import numbered_lines
 from lergm.io.values import attribute_table, read_weight, typed_table
 
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-_COORDINATE = re.compile(r"[-+.,\deE]+|\[.*")
-_NO_WEIGHT = re.compile(r"(?!NA$)[^\W\d]|\[")  # a drawing option or a time span
+_NO_WEIGHT = re.compile(r"(?!NA$)[^\W\d]|[\[%]")  # a drawing option, a time span or a comment
+_NO_CLASS = re.compile(r"9{6}(?:99)?8(?:\.0*)?")  # Pajek's missing value, old and new
 _TIE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _VALUE_SECTIONS = ("partition", "vector")
-_SKIPPED_SECTIONS = ("permutation", "cluster", "hierarchy", "description")
+_SKIPPED_SECTIONS = ("permutation", "cluster", "hierarchy", "description", "end")
 
 
 @dataclass
@@ -62,10 +61,21 @@ def read_pajek(text: bytes, request: Request) -> Draft:
     )
     network, _, sections = relations[request.choose("matrix", names, "networks or relations")]
     draft = _draft(network.vertices, sections)
+    for section in network.ties:
+        announced = section.kind in ("arcs", "edges") and section.title.isdecimal()
+        if announced and len(section.rows) < int(section.title[:18]):
+            draft.notes.append(
+                f"Line {section.line} announces more ties than follow: the file may be cut short."
+            )
     if request.weight is False:
         draft.weights = None
     fitting = [column for column in columns if _size(column[1]) == len(draft.nodes)]
     _add_columns(draft, fitting)
+    if fitting and len(networks) > 1:
+        draft.notes.append(
+            "Joined every partition of the right size by position, although some may belong to "
+            "another network of the project."
+        )
     if unfit := len(columns) - len(fitting):
         draft.notes.append(f"Ignored {counted(unfit, 'partition')} of another number of nodes.")
     return draft
@@ -89,9 +99,11 @@ def join_partition(draft: Draft, text: bytes, file_name: str) -> None:
                 f"{counted(len(draft.nodes), 'node')}."
             )
     # The values follow the vertex numbers, which an edge list may not meet in order.
-    numbers = numbered(len(draft.nodes))
-    order = numbers.get_indexer(draft.nodes.index) if not draft.aliases else np.array([-1])
-    _add_columns(draft, columns, order if (order >= 0).all() else None)
+    order = None
+    for base in () if draft.aliases else (0, 1):
+        found = locate(draft.nodes.index, pd.RangeIndex(base, base + len(draft.nodes)))
+        order = found if (found >= 0).all() else order
+    _add_columns(draft, columns, order)
     draft.notes.append("A Pajek partition has no ids, so it was joined by position.")
 
 
@@ -100,7 +112,7 @@ def _sections(text: bytes) -> list[_Section]:
     for number, line in numbered_lines(text):
         if line.startswith(("%", "#", "/*", "```")):
             continue
-        if star := re.match(r"\*\s*([A-Za-z]*)(.*)", line):
+        if star := re.match(r"\*\s*([A-Za-z]*)(?::(?=\s|$))?(.*)", line):
             sections.append(_Section(star[1].lower(), star[2].strip(), number))
         elif sections:
             sections[-1].rows.append((number, line))
@@ -137,8 +149,10 @@ def _relations(network: _Network) -> dict[str, list[_Section]]:
     titles: dict[str, str] = {}
     relations: dict[str, list[_Section]] = {}
     for section in network.ties:
-        heading = re.match(r':\s*(\d+)\s*"?([^"]*)', section.title)
+        heading = re.match(r'(?::\s*|(?=\d+:))(\d+):?\s*"?([^"]*)', section.title)
         default = heading[1] if heading else ""
+        if section.kind == "matrix" and any(s.kind == "matrix" for s in relations.get(default, [])):
+            default = str(len(relations) + 1)  # a further matrix, with no heading of its own
         if heading and heading[2]:
             titles[default] = heading[2].strip()
         parts: dict[str, _Section] = {}
@@ -155,33 +169,29 @@ def _relations(network: _Network) -> dict[str, list[_Section]]:
     return dict(zip(names, relations.values(), strict=True)) or {"": network.ties[:1]}
 
 
-def _words(row: str) -> list[str]:
-    if '"' not in row:
-        return row.split()
-    return [quoted or plain for quoted, plain in _WORD.findall(row)]
-
-
 def _size(vertices: _Section) -> int:
     return limits.node_count("".join(vertices.title.split()[:1]), vertices.line)
+
+
+def _first_mode(vertices: _Section) -> int:
+    """How many nodes are in the first of two modes; 0 in a network of one mode."""
+    count = re.match(r"\d+\s+(\d{1,9})\b", vertices.title)
+    return int(count[1]) if count and int(count[1]) < _size(vertices) else 0
 
 
 def _vertices(section: _Section) -> tuple[Draft, dict[str, int], int]:
     """The nodes, their positions by label, and the number of the first: 1, or 0 in some files."""
     n_nodes = _size(section)
-    rows = [(line, _words(row)) for line, row in section.rows]
-    base = 0 if any(words[0] == "0" for _, words in rows) else 1
+    base = 0 if any(row.split()[0] == "0" for _, row in section.rows) else 1
     described: dict[int, dict[str, str]] = {}
-    for line, words in rows:
-        position = _position(words[0], {}, base, n_nodes, line)
+    shape = "ellipse"
+    for line, row in section.rows:
+        number, *rest = row.split(maxsplit=1)
+        position = _position(number, {}, base, n_nodes, line)
         if position in described:
-            raise LergmError(f"Line {line} declares vertex {words[0]} a second time.")
-        # After the label come coordinates, perhaps a shape, then pairs of names and values.
-        rest = list(dropwhile(_COORDINATE.fullmatch, words[2:]))
-        rest = ["shape", *rest] if len(rest) % 2 else ["shape", "ellipse", *rest]
-        described[position] = {
-            **dict(zip(rest[::2], rest[1::2], strict=True)),
-            "label": "".join(words[1:2]),
-        }
+            raise LergmError(f"Line {line} declares vertex {number} a second time.")
+        described[position] = vertex_attributes("".join(rest))
+        shape = described[position].setdefault("shape", shape)  # it holds until it is changed
 
     numbers, notes = numbered(n_nodes), list[str]()
     if base == 0:
@@ -197,11 +207,7 @@ def _vertices(section: _Section) -> tuple[Draft, dict[str, int], int]:
         varying = [name for name in table if table[name].nunique(dropna=False) > 1]
         table = table[[name for name in varying if name != "label" or not draft.has_ids]]
         draft.nodes, draft.aliases = table.reindex(range(n_nodes)).set_axis(ids), [numbers]
-    if first_mode := re.match(r"\d+\s+(\d{1,9})\b", section.title):
-        draft.nodes["mode"] = np.where(np.arange(n_nodes) < int(first_mode[1]), 1, 2)
-        notes.append(
-            "This two-mode network was read as one set of nodes, with the attribute 'mode'."
-        )
+    mark_modes(draft, _first_mode(section))
     return draft, labels, base
 
 
@@ -218,11 +224,11 @@ def _position(word: str, labels: dict[str, int], base: int, n_nodes: int, line: 
 
 def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
     draft, labels, base = _vertices(vertices)
-    n_nodes = len(draft.nodes)
+    n_nodes, offset = len(draft.nodes), _first_mode(vertices)
     ends, weights, directed = array("i"), array("d"), array("b")
     for section in sections:
         if section.kind == "matrix":
-            for source, target, value, line in _cells(section, draft.nodes):
+            for source, target, value, line in _cells(section, n_nodes, offset):
                 if value == value:
                     ends.extend((source, target))
                     weights.append(value)
@@ -230,7 +236,7 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
                     draft.unknown_ties += 1
                     draft.first_unknown = draft.first_unknown or f"line {line}"
         for line, row in section.rows if section.kind != "matrix" else ():
-            words = _words(row)
+            words = split_words(row)
             is_list = section.kind.endswith("list")
             if len(words) < (1 if is_list else 2):
                 raise LergmError(f"Line {line} has one vertex, but a tie needs two.")
@@ -241,19 +247,21 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
                     (source, _position(word.removeprefix("-"), labels, base, n_nodes, line))
                 )
                 weights.append(read_weight(words[2], line) if weighted else 1)
-        is_directed = not section.kind.startswith("edges") and "mode" not in draft.nodes
+        is_directed = section.kind.startswith("arcs") or (section.kind == "matrix" and not offset)
         directed.extend([is_directed] * (len(weights) - len(directed)))
     draft.pairs, draft.weights = np.asarray(ends).reshape(-1, 2), np.asarray(weights)
     draft.directed = np.asarray(directed, bool)
-    if all(section.kind == "matrix" for section in sections) and "mode" not in draft.nodes:
+    if all(section.kind == "matrix" for section in sections) and not offset:
         draft.directed = "matrix"
     return draft
 
 
-def _cells(section: _Section, nodes: pd.DataFrame) -> list[tuple[int, int, float, int]]:
-    """The row, column, value and line of each cell that is not zero."""
-    offset = int((nodes["mode"] == 1).sum()) if "mode" in nodes else 0
-    rows, columns = offset or len(nodes), len(nodes) - offset
+def _cells(section: _Section, n_nodes: int, offset: int) -> list[tuple[int, int, float, int]]:
+    """The row, column, value and line of each cell that is not zero.
+
+    In a two-mode matrix the columns are the nodes from `offset` on.
+    """
+    rows, columns = offset or n_nodes, n_nodes - offset
     cells, count = [], 0
     for line, row in section.rows:
         for word in row.split():
@@ -277,8 +285,7 @@ def _add_columns(
                 f"Line {section.line} announces {counted(_size(section), 'value')}, but there "
                 f"are {len(values):,}."
             )
-        # Pajek writes 9999998 for a node that is in no class.
-        words = ["" if word == "9999998" else word for word in values]
+        words = ["" if _NO_CLASS.fullmatch(word) else word for word in values]
         name = distinct_names([*draft.nodes.columns, name])[-1]
         column = typed_table(pd.DataFrame({name: words}), draft.notes, decimal_comma=True)[name]
         draft.nodes[name] = column.array if order is None else column.array[order]

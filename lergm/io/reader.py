@@ -11,14 +11,13 @@ from lergm.errors import Cancelled, LergmError, require_choice
 from lergm.io.adjacency import LAYOUTS
 from lergm.io.delimited import split_text
 from lergm.io.edge_list import pair_frame
-from lergm.io.files import File, Source, blaming, is_zip, load, unpack
-from lergm.io.formats import PAJEK, choose_sheet, read_draft
+from lergm.io.files import File, Source, blaming, is_zip, load
+from lergm.io.formats import PAJEK, choose_sheet, open_file, read_draft, table_text
 from lergm.io.grid import Grid
 from lergm.io.node_files import join_grid
 from lergm.io.pajek import join_partition
 from lergm.io.request import Choice, Request
 from lergm.io.spreadsheet import read_sheets
-from lergm.io.text import to_utf8
 from lergm.network import Network
 
 
@@ -53,7 +52,7 @@ def read(
         layout: "edges" or "matrix", for a table that could be either.
         header: whether the first row of the table names its columns.
         columns: the names of the source and target columns.
-        weight: the name of the weight column, or False to ignore weights.
+        weight: the name of the weight column or edge attribute, or False to ignore weights.
         threshold: the least weight that counts as a tie. Zero never does.
         missing: "absent" takes missing cells of a matrix as no tie; otherwise they are refused.
         separator: a comma, semicolon, tab, bar or space.
@@ -76,7 +75,7 @@ def read(
     request.choices.clear()
 
     with blaming(source):
-        file, packed_table = unpack(load(source), request)
+        file, packed_table = open_file(load(source), request)
         draft, node_sheet = read_draft(file, request)
         del file  # large, and no longer needed
     draft.notes[:0] = request.notes
@@ -106,11 +105,11 @@ def _side_request(request: Request) -> Request:
 
 def _join_file(draft: Draft, file: File, network_request: Request) -> None:
     request = _side_request(network_request)
-    file, _ = unpack(file, request, node_table=True)
+    file, _ = open_file(file, request, node_table=True)
     if is_zip(file):
         sheets = read_sheets(file.data)
         join_grid(draft, sheets[choose_sheet(sheets, request, node_table=True)])
-    elif _is_partition(text := to_utf8(file.data, request), file.name):
+    elif _is_partition(text := table_text(file, request), file.name):
         join_partition(draft, text, file.name)
     else:
         join_grid(draft, split_text(text, request, draft.nodes.index))
@@ -139,11 +138,11 @@ def _join_own_table(draft: Draft, table: File | Grid, request: Request) -> None:
 
 def _with_pair_file(network: Network, file: File, network_request: Request) -> Network:
     request = _side_request(network_request)
-    file, _ = unpack(file, request)
+    file, _ = open_file(file, request)
     if is_zip(file):
         sheets = read_sheets(file.data)
         grid = sheets[choose_sheet(sheets, request)]
     else:
-        grid = split_text(to_utf8(file.data, request), request)
+        grid = split_text(table_text(file, request), request)
     network = network.with_pairs(pair_frame(grid, request))
     return replace(network, notes=(*network.notes, *(f"Pair table: {n}" for n in request.notes)))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lergm.assembly.columns import distinct_names
-from lergm.assembly.draft import Draft
+from lergm.assembly.draft import Draft, mark_modes
 from lergm.assembly.labels import examples, name_nodes, numbered, python_ids
 from lergm.errors import LergmError
 from lergm.io.request import Request
@@ -27,12 +27,7 @@ def read_r(data: bytes, request: Request) -> Draft:
             root = parse_data(data).object
         networks = list(_networks(root, "", 0))
         if not networks:
-            kinds = [kind for _, item in [("", root), *_items(root)] for kind in _classes(item)]
-            raise LergmError(
-                "The R file holds no statnet network object"
-                + (f", only {examples(dict.fromkeys(kinds))}" if kinds else "")
-                + ": convert with network::as.network, or export as CSV or GraphML."
-            )
+            raise LergmError(f"The R file holds no statnet network object: {_remedy(root)}.")
         names = distinct_names(name or "network" for name, _ in networks)
         return _draft(networks[request.choose("matrix", names, "networks")][1], request)
     except LergmError:
@@ -42,6 +37,13 @@ def read_r(data: bytes, request: Request) -> Draft:
             "The R file is damaged or cut short, or holds an object that cannot be read: save "
             "the network alone with saveRDS."
         ) from None
+
+
+def _remedy(root: Any) -> str:
+    for _, item in [("", root), *_items(root)]:
+        if "igraph" in _values(_attribute(item, "class")):
+            return 'export its igraph object with write_graph(g, "g.graphml", "graphml")'
+    return "export a matrix or data frame with write.csv, or convert it with network::as.network"
 
 
 def _resolved(item: Any) -> Any:
@@ -77,10 +79,6 @@ def _items(item: Any) -> list[tuple[str, Any]]:
 
 def _attribute(item: Any, name: str) -> Any:
     return dict(_items(item.attributes)).get(name)
-
-
-def _classes(item: Any) -> list[str]:
-    return _values(_attribute(item, "class"))
 
 
 def _values(item: Any) -> list[Any]:
@@ -122,14 +120,8 @@ def _draft(network: dict[str, Any], request: Request) -> Draft:
     for name, column in nodes.select_dtypes(float).items():
         if ((column % 1 == 0) & (column.abs() < 2**53)).all():
             nodes[name] = column.astype(np.int64)
-    if first_mode := settings.get("bipartite"):
-        nodes["mode"] = np.where(np.arange(len(nodes)) < first_mode, 1, 2)
-        notes.append(
-            "This bipartite network was read as one set of nodes, with the attribute 'mode'."
-        )
 
-    pairs, weights, unknown = [], [], []
-    weight = "weight" if request.weight is None else request.weight
+    pairs, attributes, unknown = [], [], []
     for _, edge in _items(network["mel"]):
         check_cancelled()
         if not (parts := dict(_items(edge))):
@@ -138,17 +130,17 @@ def _draft(network: dict[str, Any], request: Request) -> Draft:
         if not 0 <= min(pair) <= max(pair) < len(nodes):
             raise LergmError("An edge of the network names a vertex that does not exist.")
         values = _scalars(parts.get("atl"))
-        if values.get("na"):
+        if values.pop("na", False):
             unknown.append(pair)
         else:
             pairs.append(pair)
-            weights.append(values.get(weight) if isinstance(weight, str) else None)
+            attributes.append(values)
     draft = Draft(nodes, np.array(pairs, np.int32).reshape(-1, 2), notes=notes, aliases=[numbers])
     draft.directed = bool(settings.get("directed"))
-    if any(isinstance(value, int | float) for value in weights):
-        draft.weights = np.array(weights, float)
-    elif isinstance(request.weight, str):
-        raise LergmError(f"The edges have no numeric attribute '{request.weight}'.")
+    mark_modes(draft, settings.get("bipartite", 0))
+    numeric = pd.DataFrame(attributes).select_dtypes(["number", "bool"])
+    if (weight := request.choose_weight(list(numeric))) is not None:
+        draft.weights = numeric[weight].to_numpy(float)
     if unknown:
         draft.unknown_ties = len(unknown)
         draft.first_unknown = f"the edge {examples(nodes.index[unknown[0]])}"

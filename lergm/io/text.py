@@ -1,6 +1,7 @@
 """From bytes in any encoding to UTF-8 with plain line ends."""
 
 import codecs
+import html
 import io
 import re
 from collections.abc import Iterator
@@ -20,22 +21,19 @@ _MARKS = {
 _LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHER = ("cp1251", "cp932", "gbk", "cp949", "big5", "cp1253", "cp1255", "cp1256", "koi8_r")
 _CONTROLS = bytes([*range(9), *range(14, 32)])
-_BINARY = (
-    "This is a binary file of a kind that cannot be read: save the network as CSV, xlsx, "
-    "GraphML or another listed format."
-)
+_ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,30});")
 
 
 def to_utf8(data: bytes, request: Request) -> bytes:
     """The text as UTF-8 without a byte-order mark, each line ending in a line feed alone."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise LergmError("This is an old or protected Office file: save it as plain xlsx or CSV.")
+        raise LergmError("This is an .xls or a protected workbook: save it as plain xlsx or CSV.")
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding := marked or request.encoding or _unmarked_utf16(data[:2000]):
         data = _recode(data, encoding)
     data = data.rstrip(b"\0\x1a")  # padding, and the end-of-file mark of DOS
     if _is_binary(data[:4096]):
-        raise LergmError(_BINARY)
+        raise LergmError("This kind of binary file cannot be read: export its data as CSV.")
     if not encoding and not data.isascii():
         data = _guess(data, request)
     if b"\r" in data:
@@ -57,6 +55,11 @@ def numbered_lines(text: bytes) -> Iterator[tuple[int, str]]:
             limits.require_within(f"length of line {number}", len(line), limits.LINE_BYTES)
         if trimmed := line.decode().strip():
             yield number, trimmed
+
+
+def unescaped(label: str) -> str:
+    """A label of GML or Pajek, which spell some characters as HTML does."""
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), label.replace('\\"', '"'))
 
 
 def _is_binary(start: bytes) -> bool:

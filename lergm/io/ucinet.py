@@ -27,8 +27,8 @@ _KEYWORD = re.compile(
       | format [\s=:]+ (?P<format>\w+)
       | diagonal [\s=:]+ (?P<diagonal>present|absent)
       | (?:(?P<side>row|col|column|level|matrix)\s+)? labels?
-            (?: [\s=]*+:?\s*+ (?P<embedded>embed\w*) \s*:? | \s*[:=] | [ \t]*(?=\n) )
-      | (?P<bare>embedded) \s*:?
+            (?: [\s=]*+:?\s*+ (?P<embedded>embed(?:d?ed)?\b) \s*:? | \s*[:=] | [ \t]*(?=\n) )
+      | (?P<bare>embedded\b) \s*:?
     )"""
 )
 _FORMATS = {
@@ -53,9 +53,10 @@ class _Header:
 
 
 def read_dl(text: bytes, request: Request) -> Draft:
-    data = re.search(rb"(?im)(?<![^\s,])data[ \t]*:|^[ \t]*data[ \t]*$", text)
+    data = re.search(rb"(?i)(?<![^\s,])data[ \t]*:", text)
+    data = data or re.search(rb"(?im)^[ \t]*data[ \t]*$", text)
     if not data:
-        raise LergmError("The DL file has no 'DATA:' line, so it is cut short or incomplete.")
+        raise LergmError("The DL file has no 'DATA:' line: it is cut short, or its data are apart.")
     header = _header(text[: data.start()].decode())
     above = text.count(b"\n", 0, data.end())
     rows = [(above + line, _words(row)) for line, row in numbered_lines(text[data.end() :])]
@@ -69,6 +70,14 @@ def read_dl(text: bytes, request: Request) -> Draft:
 
 def _words(row: str) -> list[str]:
     return ["".join(groups) for groups in _WORD.findall(row)]
+
+
+def _labels(text: str, sizes: dict[str, int]) -> list[str]:
+    """Labels with spaces need no quotes if each has a line to itself."""
+    words, lines = _words(text), [line for line in text.split("\n") if _words(line)]
+    if len(words) not in sizes.values() and len(lines) in sizes.values() and len(lines) > 1:
+        return [" ".join(_words(line)) for line in lines]
+    return words
 
 
 def _header(text: str) -> _Header:
@@ -94,7 +103,7 @@ def _header(text: str) -> _Header:
         elif match["embedded"] or match["bare"]:
             header.embedded.update(sides)
         else:
-            header.labels |= dict.fromkeys(sides, _words(text[match.end() : stop]))
+            header.labels |= dict.fromkeys(sides, _labels(text[match.end() : stop], sizes))
     if not {"n", "nr"} & set(sizes):
         raise LergmError("The DL header does not give the number of nodes, as in 'N=34'.")
     header.n_nodes, header.n_matrices = sizes.get("n", sizes.get("nr", 0)), sizes.get("nm", 1)

@@ -9,14 +9,10 @@ from lergm.assembly.columns import distinct_names
 from lergm.assembly.draft import Draft
 from lergm.errors import LergmError
 from lergm.io import limits
-from lergm.io.declared import DeclaredGraph
+from lergm.io.declared import DeclaredGraph, choose_graph, direction
 from lergm.io.request import Request
 from lergm.progress import report
 
-_DIRECTED = {
-    **dict.fromkeys(("directed", "dir", "true", "1"), True),
-    **dict.fromkeys(("undirected", "mutual", "simple", "sim", "double", "false", "0"), False),
-}
 _CHUNK_BYTES = 2**18
 
 
@@ -38,7 +34,7 @@ class _Element:
         return element
 
     def direction(self, name: str) -> bool | None:
-        return _DIRECTED.get(self.attributes.get(name, "").strip().lower())
+        return direction(self.attributes.get(name))
 
     @property
     def ends(self) -> tuple[str | None, str | None]:
@@ -63,15 +59,10 @@ class _Keys:
     def named(self, values: dict[str, str]) -> dict[str, str]:
         return {self.names.get(key, key): value for key, value in (self.defaults | values).items()}
 
-    def weight(self, values: dict[str, str]) -> str | None:
-        named = {name.lower(): value for name, value in self.named(values).items()}
-        return named.get("weight", named.get("value"))
-
 
 def read_graphml(text: bytes, request: Request) -> Draft:
     node_keys, edge_keys = _Keys(), _Keys()
-    graphs: list[tuple[DeclaredGraph, bool | None]] = []
-    graph, nested = DeclaredGraph(""), False
+    graphs, graph, nested = [], DeclaredGraph(), False
     for element in _elements(text):
         tag, attributes, parent = element.tag, element.attributes, element.parent
         if parent is None:
@@ -83,8 +74,7 @@ def read_graphml(text: bytes, request: Request) -> Draft:
             directed = element.direction("directed")
             if directed is None and parent.enclosing("graph"):
                 directed = parent.direction("edgedefault")
-            weight = None if request.weight is False else edge_keys.weight(element.values)
-            graph.add_tie(element.ends, weight, directed, element.line)
+            graph.add_tie(element.ends, edge_keys.named(element.values), directed, element.line)
         elif tag == "node" and parent.tag == "graph":
             graph.add_node(attributes.get("id"), node_keys.named(element.values), element.line)
         elif tag == "default":
@@ -94,27 +84,25 @@ def read_graphml(text: bytes, request: Request) -> Draft:
                 if attributes.get("for", "all") in (kind, "all"):
                     keys.declare(element, attributes.get("attr.name"))
         elif tag == "nodelabel" and (node := element.enclosing("node")):  # as yEd writes labels
-            node.values.setdefault("label", "".join(element.text).strip())
+            node.values["label"] = node.values.get("label") or "".join(element.text).strip()
         elif tag == "hyperedge":
             raise LergmError(f"Line {element.line} has a hyperedge, but a tie joins two nodes.")
         elif tag == "graph" and element.enclosing("graph"):
             nested = True
         elif tag == "graph":
-            graph.name = attributes.get("id") or f"graph {len(graphs) + 1}"
-            graphs.append((graph, element.direction("edgedefault")))
-            graph = DeclaredGraph("")
-    if not graphs:
-        raise LergmError("The GraphML file has no graph element.")
+            graph.name, graph.directed = attributes.get("id", ""), element.direction("edgedefault")
+            graphs.append(graph)
+            graph = DeclaredGraph()
     if nested:
         request.notes.append("Nested graphs were flattened; their group nodes remain as nodes.")
-    names = distinct_names(graph.name for graph, _ in graphs)
-    graph, directed = graphs[request.choose("matrix", names, "graphs")]
-    return graph.draft(directed)
+    graph = choose_graph(graphs, request)
+    # igraph and yEd number their nodes n0, n1, … and keep the names in an attribute.
+    return graph.draft(request, by_name=all(node == f"n{at}" for at, node in enumerate(graph.ids)))
 
 
 def read_gexf(text: bytes, request: Request) -> Draft:
     node_keys, edge_keys = _Keys(), _Keys()
-    graph, draft, changing = DeclaredGraph(""), None, False
+    graph, draft, changing = DeclaredGraph(), None, False
     for element in _elements(text):
         tag, attributes, parent = element.tag, element.attributes, element.parent
         if parent is None:
@@ -124,9 +112,10 @@ def read_gexf(text: bytes, request: Request) -> Draft:
             key = attributes.get("for", attributes.get("id", ""))  # `id` until version 1.1
             owner.values[key] = attributes.get("value", "")
         elif tag == "edge":
-            weight = attributes.get("weight") or edge_keys.weight(element.values)
-            weight = None if request.weight is False else weight
-            graph.add_tie(element.ends, weight, element.direction("type"), element.line)
+            values = edge_keys.named(element.values)
+            if attributes.get("weight"):
+                values["weight"] = attributes["weight"]
+            graph.add_tie(element.ends, values, element.direction("type"), element.line)
         elif tag == "node":
             node, values = attributes.get("id"), node_keys.named(element.values)
             if "label" in attributes:
@@ -138,7 +127,8 @@ def read_gexf(text: bytes, request: Request) -> Draft:
             keys = edge_keys if parent.attributes.get("class") == "edge" else node_keys
             keys.declare(element, attributes.get("title"))
         elif tag == "graph":
-            draft = graph.draft(element.direction("defaultedgetype"))
+            graph.directed = element.direction("defaultedgetype")
+            draft = graph.draft(request)
     if draft is None:
         raise LergmError("The GEXF file has no graph element.")
     if "label" in draft.nodes and (draft.nodes["label"].astype("str") == draft.nodes.index).all():

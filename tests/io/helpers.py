@@ -57,12 +57,17 @@ def workbook(**sheets):
     return file.getvalue()
 
 
-def r_network(names, pairs, directed, missing=(), **attributes):
+def r_network(names, pairs, directed, missing=(), edge_values=None, **attributes):
     """The list that R's network package keeps."""
     return {
         "mel": [
-            {"inl": head + 1, "outl": tail + 1, "atl": {"na": (tail, head) in missing}}
-            for tail, head in pairs
+            {
+                "inl": head + 1,
+                "outl": tail + 1,
+                "atl": {"na": (tail, head) in missing}
+                | {key: values[at] for key, values in (edge_values or {}).items()},
+            }
+            for at, (tail, head) in enumerate(pairs)
         ]
         + [None],
         "gal": {"n": float(len(names)), "directed": directed, "hyper": False, "bipartite": False},

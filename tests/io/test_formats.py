@@ -1,5 +1,6 @@
 """Formats made for networks, in the forms that their descriptions allow."""
 
+import bz2
 import gzip
 import json
 import lzma
@@ -49,6 +50,10 @@ def test_declared_nodes_with_repeats_defaults_and_mixed_directions(text):
         ("*Vertices 2\n0 a\n1 b\n*Arcs\n1 0\n", True, "ba"),
         ("*Vertices 2\n1 a\n2 a\n*Edges\n1 2\n", False, "12"),
         ("*Vertices 3 1\n*Matrix\n0 1\n", False, "13"),
+        ("*Vertices 3 1\n*Arcs\n3 1\n", True, "31"),
+        ("*Vertices 2 2\n*Matrix\n0 1\n0 0\n", True, "12"),
+        ("*Vertices: 2\n*Edges:\n1 2 % why\n*End\n", False, "12"),
+        ("dl diagonal absent n=2 data: 1 0", True, "12"),
         ("dl n=3 data: 0 1 0 0 0 1\n0 0 0", True, "12 23"),
         ("DL N 3\nDIAGONAL ABSENT\nDATA:\n1 0\n1 0\n0 0", False, "12"),
         ("dl n=3 format=lowerhalf labels:\na,b,c\ndata:\n0\n1 0\n0 1 0", False, "ab bc"),
@@ -61,6 +66,9 @@ def test_declared_nodes_with_repeats_defaults_and_mixed_directions(text):
         (MTX + "coordinate pattern symmetric\n3 3 2\n2 1\n3 3\n", False, "12"),
         (MTX + "coordinate real general\n% c\n3 3 2\n2 1 .5\n1 3 0\n", True, "21"),
         ("%MatrixMarket matrix coordinate pattern symmetric\n% 3 3 1\n2 1\n", False, "12"),
+        ("%MatrixMarket matrix coordinate pattern symmetric\n% 1 3 3\n2 1\n", False, "12"),
+        ("##MatrixMarket matrix coordinate pattern symmetric\n# c\n3 3 1\n2 1\n", False, "12"),
+        ("Creator Gephi\ngraph [ edge [ source 1 target 2 directed 1 ] ]", True, "12"),
         (MTX + "array integer general\n2 2\n0\n1\n0\n0\n", True, "21"),
         (MTX + "array real symmetric\n3 3\n0\n0\n1\n0\n0\n0\n", False, "13"),
         ("% asym unweighted\n% 2 3 3\n1 2\n3\t1\n", True, "12 31"),
@@ -76,6 +84,7 @@ def test_forms_of_each_format(text, directed, expected):
     "content",
     [
         ABC + '*Arcs :1 "likes"\n1 2\n*Arcs :2 "helps"\n2 3\n',
+        ABC + '*Matrix 1: "likes"\n0 1 0 0 0 0 0 0 0\n*Matrix 2: helps\n0 0 0 0 0 1 0 0 0\n',
         f"*Network likes\n{ABC}*Arcs\n1 2\n*Network helps\n{ABC}*Arcs\n2 3\n",
         "dl n=3 nm=2 labels: a b c matrix labels: likes helps data:" + " 0 1 0 0 0 0 0 0 0"
         " 0 0 0 0 0 1 0 0 0",
@@ -89,7 +98,7 @@ def test_forms_of_each_format(text, directed, expected):
             "rda",
         ),
     ],
-    ids=["relations", "project", "dl matrices", "dl lists", "workspace"],
+    ids=["relations", "matrices", "project", "dl matrices", "dl lists", "workspace"],
 )
 def test_one_of_several_networks_is_taken_and_told(content):
     net = read(content, choices=(choices := {}))
@@ -122,13 +131,114 @@ def test_one_of_several_networks_is_taken_and_told(content):
         ('<!DOCTYPE x [<!ENTITY e "text">]><graphml><graph><node id="&e;"/>', "not expanded"),
         (r_file(r_network("ab", [(0, 1)], True))[:-20], "damaged or cut short"),
         (r_file(r_network("ab", [(0, 1)], True, missing=[(0, 1)])), "1 missing"),
-        (r_file([1, 2]), "no statnet network"),
+        (r_file([1, 2]), "no statnet network.*write.csv"),
+        ('graph [ node [ id 1 label "a \\"b\\" c" ] ]', "where a GML key belongs"),
     ],
     ids=lambda value: repr(value)[:30],
 )
 def test_refusals_name_the_cause(text, message):
     with pytest.raises(LergmError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "remedy"),
+    [
+        ("a.xls", b"\xd0\xcf\x11\xe0\0", "save it as plain xlsx"),
+        ("a.xls", "<table>\n<tr><td>a</td> <td>b</td>", "save the table as CSV"),
+        ("a.ods", b"PK\3\4", "save it as xlsx"),
+        ("a.gephi", b"PK\3\4", "export it as GraphML"),
+        ("a.lergm", b"PK\3\4", "saved analysis"),
+        ("a.##h", b"\5DATE", "as DL"),
+        ("a.txt", '[{"source": 1, "target": 2}]', "JSON"),
+        ("a.txt", "/* by hand */\ndigraph {\na -> b\n}", "DOT"),
+        ("a.txt", "*Node properties\nID x\n", "VNA"),
+        ("a.txt", "{\\rtf1\\ansi\na,b\\\nb,c}", "plain text"),
+        ("a.txt", "(1, 2)\n(2, 3)\n", "brackets"),
+        ("a.txt", "404: Not Found", "web page"),
+    ],
+    ids=lambda value: repr(value)[:20],
+)
+def test_other_kinds_of_file_get_a_remedy(name, content, remedy):
+    with pytest.raises(LergmError, match=remedy):
+        read(content, name=name)
+    with pytest.raises(LergmError, match=remedy):
+        read("a,b\n", upload(content, name))
+
+
+def test_igraph_objects_and_networks_given_as_tables_get_a_remedy():
+    # Serialised as text: an empty list of the class igraph.
+    igraph = "A 2 262658 131840 787 0 1026 1 262153 5 class 16 1 262153 6 igraph 254 "
+    with pytest.raises(LergmError, match="write_graph"):
+        read(igraph.replace(" ", "\n"))
+    for table, remedy in ((r_file([1]), "write.csv"), (GML, "a table in CSV")):
+        with pytest.raises(LergmError, match=remedy):
+            read("a,b\n", table)
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ("*Vertices 2\n1 Ann Lee 0.1 0.2\n2 Bo Li\n*Arcs\n", ["Ann Lee", "Bo Li"]),
+        ('*Vertices 2\n1 "A "x" B" 0 0\n2 "&#352;\\"y\\""\n*Arcs\n', ['A "x" B', 'Š"y"']),
+        (
+            'graph [\nnode [ id 1 label "A "x" B"\n]\nnode [ id 2 label "\\"y\\""\n] ]',
+            ['A "x" B', '"y"'],
+        ),
+        ("dl n=2\nlabels:\nAnn Lee\nBo Li\ndata:\n0 1 1 0", ["Ann Lee", "Bo Li"]),
+        ("dl n=2\nlabels:\nEmbeddings\nDATA\ndata:\n0 1 1 0", ["Embeddings", "DATA"]),
+        (
+            '<graphml><key id="k" attr.name="name"/><graph><node id="n0"><data key="k">007</data>'
+            '</node><node id="n1"><y:NodeLabel/><y:NodeLabel>7</y:NodeLabel></node>'
+            "</graph></graphml>",
+            ["007", "7"],
+        ),
+    ],
+)
+def test_labels_are_read_whole(text, labels):
+    assert read(text).nodes.index.tolist() == labels
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "graph [ edge [ source 1 target 2 calls 5 ] edge [ source 2 target 3 calls 1 ] ]",
+        '<graphml><key id="k" for="edge" attr.name="Calls"/><graph><edge source="1" target="2">'
+        '<data key="k">5</data></edge><edge source="2" target="3"/></graph></graphml>',
+        '<gexf><graph><edge source="1" target="2"><attvalue for="calls" value="5"/></edge>'
+        '<edge source="2" target="3"/></graph></gexf>',
+        r_file(r_network("123", [(0, 1), (1, 2)], False, edge_values={"calls": [5, 1]})),
+    ],
+    ids=["gml", "graphml", "gexf", "rds"],
+)
+def test_any_edge_attribute_can_be_the_weight(content):
+    assert read(content, threshold=2, choices=(choices := {})).n_edges == 2
+    assert choices["weight"] == (False, (False, "calls"))
+    assert ties(read(content, weight="calls", threshold=2)) == tied("12")
+    with pytest.raises(LergmError, match="Did you mean 'calls'"):
+        read(content, weight="cals")
+
+
+def test_pajek_vertices_keep_their_shape_until_it_changes():
+    text = '*Vertices 3\n1 "a" ic Red 0.1 0.2 box\n2 "b" 0 0 ic Red [1-3, 5]\n3 c ellipse ic Blue\n'
+    net = read(text + "*Edges 2\n1 2\n")
+    assert net.nodes.to_dict("list") == {
+        "ic": ["Red", "Red", "Blue"],
+        "shape": ["box", "box", "ellipse"],
+    }
+    assert told(net, "may be cut short")
+
+
+def test_pajek_matrices_without_headings_are_not_merged():
+    net = read("*Vertices 2\n*Matrix\n0 1\n0 0\n*Matrix\n0 0\n1 0\n")
+    assert net.directed and ties(net) == tied("12") and told(net, "one of 2")
+
+
+def test_attributes_keep_distinct_names():
+    assert list(read("a,b\n", "name,id,original_id\na,1,2\nb,3,4\n").nodes) == [
+        "original_id",
+        "original_id_2",
+    ]
 
 
 def test_pajek_partitions():
@@ -138,6 +248,8 @@ def test_pajek_partitions():
         assert read(project, partition).nodes["partition"].to_dict() == {"a": 3, "b": 1, "c": 2}
     by_number = read("3 1\n1 2\n2 3\n", "*Vertices 3\n7\n8\n9\n").nodes["partition"]
     assert by_number.to_dict() == {"1": 7, "2": 8, "3": 9}
+    from_zero = read("2 0\n0 1\n1 2\n", "*Vertices 3\n7\n999999998\n9\n").nodes["partition"]
+    assert from_zero.dropna().to_dict() == {"0": 7, "2": 9}
     with pytest.raises(LergmError, match="2 values, but the network has 3"):
         read(project, "*Vertices 2\n1\n2\n")
 
@@ -146,7 +258,7 @@ def test_a_node_table_may_use_a_gml_files_numbers():
     assert read(GML, "id,x\n2,20\n0,0\n1,10\n").nodes["x"].to_dict() == {"c": 20, "a": 0, "b": 10}
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress, lzma.compress])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, bz2.compress, lzma.compress])
 def test_r_networks_keep_their_attributes(pack):
     network = r_network(["Zoë", "b"], [(1, 0)], True, age=[3.0, 4.0], sex=["f", "m"])
     net = read(pack(r_file(network)))
