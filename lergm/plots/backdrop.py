@@ -4,9 +4,7 @@ Plotly makes a page element of every line and marker, which stalls at tens of th
 WebGL traces are blank on machines without WebGL. One image stays sharp and quick everywhere.
 """
 
-from collections.abc import Sequence
 from typing import Any
-from urllib.parse import quote
 
 import numpy as np
 import plotly.graph_objects as go
@@ -26,33 +24,28 @@ class Backdrop:
         self._parts: list[str] = []
 
     def discs(
-        self, centres: np.ndarray, radii: np.ndarray, colours: Sequence[str], opacity: float
+        self, centres: np.ndarray, radii: np.ndarray, colours: np.ndarray, opacities: np.ndarray
     ) -> None:
-        circles = "".join(
-            f"<circle cx='{x}' cy='{y}' r='{radius * self._scale:.0f}' fill='{colour}'/>"
-            for (x, y), radius, colour in zip(
-                self._on_grid(centres).tolist(), radii, colours, strict=True
-            )
-        )
-        self._parts.append(f"<g fill-opacity='{opacity}'>{circles}</g>")
+        circle = "<circle cx='{}' cy='{}' r='{:.0f}' fill='{}' fill-opacity='{}'/>".format
+        x, y = self._on_grid(centres).T
+        self._parts += map(circle, x, y, radii * self._scale, colours, opacities)
 
-    def ties(self, ends: np.ndarray, opacity: float, width: float, colour: str = GREY) -> None:
+    def ties(self, ends: np.ndarray, opacity: float, width: float) -> None:
         """Lines `width` pixels wide; `ends` is ties by two ends by two coordinates."""
         start, stop = self._on_grid(ends[:, 0]), self._on_grid(ends[:, 1])
-        moves = [
-            f"M{x} {y}l{dx} {dy}" for x, y, dx, dy in np.hstack([start, stop - start]).tolist()
-        ]
+        moves = list(map("M{} {}l{} {}".format, *np.hstack([start, stop - start]).T.tolist()))
         self._parts.append(
-            f"<g class='ties' stroke='{colour}' stroke-opacity='{opacity:.3f}' "
+            f"<g class='ties' stroke='{GREY}' stroke-opacity='{opacity:.3f}' "
             f"stroke-width='{width}'>{_paths(moves)}</g>"
         )
 
     def dots(self, places: np.ndarray, radius: float, colours: np.ndarray) -> None:
         for colour in np.unique(colours):
-            points = self._on_grid(places[colours == colour]).tolist()
+            x, y = self._on_grid(places[colours == colour]).T.tolist()
+            moves = list(map("M{} {}h0".format, x, y))
             self._parts.append(
                 f"<g stroke='{colour}' stroke-width='{2 * radius * self._scale:.0f}' "
-                f"stroke-linecap='round'>{_paths([f'M{x} {y}h0' for x, y in points])}</g>"
+                f"stroke-linecap='round'>{_paths(moves)}</g>"
             )
 
     def put_behind(self, fig: go.Figure, **panel: Any) -> None:
@@ -65,7 +58,7 @@ class Backdrop:
             f"{''.join(self._parts)}</svg>"
         )
         image = {
-            "source": "data:image/svg+xml," + quote(drawing, safe=" '=/:,.-"),
+            "source": "data:image/svg+xml," + drawing.replace("#", "%23"),
             "x": self._low[0],
             "y": self._high[1],
             "sizex": width,

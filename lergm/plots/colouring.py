@@ -12,6 +12,7 @@ from lergm.network import Network
 from lergm.plots.style import GREY, PALETTE, RAMP
 
 MISSING = "(missing)"
+NAME_COLUMNS = {"name", "label", "title", "vertex.names"}
 
 
 class Colouring(NamedTuple):
@@ -39,6 +40,15 @@ def as_blocks(net: Network, blocks: Any) -> Blocks:
 def block_names(blocks: Blocks) -> list[str]:
     """What each block is called: its name if the blocks were known, or else its label."""
     return [str(name) for name in blocks.names or range(blocks.k)]
+
+
+def node_names(nodes: pd.DataFrame) -> pd.Series:
+    """What each node is called: its id, unless the table has a column of names, as Gephi's do."""
+    ids = nodes.index.astype(str).to_series(nodes.index)
+    for column, names in nodes.items():
+        if str(column).lower() in NAME_COLUMNS:
+            return names.astype(str).where(names.notna(), ids)
+    return ids
 
 
 def block_label(blocks: Blocks, block: int | str) -> int:

@@ -12,18 +12,11 @@ import pandas as pd
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.plots.colouring import block_names
+from lergm.plots.latex import FALLBACK, latex, latex_cell
 from lergm.plots.style import NOT_CONVERGED
 
 _STARTS_A_FORMULA = re.compile(r"(?![-+]?\d+\.?\d*\Z)(\s*[-=+@＝＋－＠]|[\t\r])")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_LATEX = {char: "\\" + char for char in "{}$&#_%"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 
 def table_csv(frame: pd.DataFrame) -> bytes:
@@ -51,26 +44,30 @@ def parameters_table(fit: Fit) -> pd.DataFrame:
 def parameters_latex(fit: Fit) -> str:
     """The parameter table as LaTeX that needs no package."""
     caption = f"Estimates by {METHOD_NAMES[fit.method]}. Standard errors: {fit.standard_errors}"
-    caption = _latex(caption.rstrip(".") + f". Scaling: {fit.settings.scaling}.")
+    caption = latex(caption.rstrip(".") + f". Scaling: {fit.settings.scaling}.")
     if not fit.converged:
         caption = rf"\textbf{{{NOT_CONVERGED}}} {caption}"
+    parts = {"Within blocks": fit.within, "Between blocks": fit.between}
+    if fit.blocks.k == 1:
+        del parts["Between blocks"]
     lines = [
         r"\begin{table}",
-        r"\centering",
+        r"\centering\small",
         r"\begin{tabular}{lrrrr}",
         r"\hline",
         r"Term & Estimate & S.E. & 95\% interval & $p$ \\",
     ]
-    for heading, table in (("Within blocks", fit.within), ("Between blocks", fit.between)):
+    for heading, table in parts.items():
         if len(table):
             lines += [r"\hline", rf"\multicolumn{{5}}{{l}}{{\emph{{{heading}}}}} \\"]
         for term, row in table.iterrows():
-            cells = [re.sub("∞", r"\\infty", cell.replace("−", "-")) for cell in formatted(row)]
-            cells = [re.sub(r"e([-+]\d+)", r"\\times 10^{\1}", cell) for cell in cells]
+            cells = [cell.replace("−", "-").replace("∞", r"\infty") for cell in formatted(row)]
+            cells = [re.sub(r"e([-+])0*(\d+)", r"\\times 10^{\1\2}", cell) for cell in cells]
             numbers = " & ".join("--" if cell == "–" else f"${cell}$" for cell in cells)
-            lines.append(rf"\quad {{{_latex(term)}}} & {numbers} \\")
+            lines.append(rf"\quad {latex_cell(term)} & {numbers} \\")
     lines += [r"\hline", r"\end{tabular}", rf"\caption{{{caption}}}", r"\end{table}"]
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    return f"{FALLBACK}\n{text}" if r"\unicodeor" in text else text
 
 
 def formatted(row: pd.Series) -> list[str]:
@@ -167,7 +164,3 @@ def _defused(cell: object) -> object:
 
 def _xml_text(cell: object) -> object:
     return _NOT_IN_XML.sub("\ufffd", cell) if isinstance(cell, str) else cell
-
-
-def _latex(text: object) -> str:
-    return "".join(_LATEX.get(char, char) for char in " ".join(str(text).split()))

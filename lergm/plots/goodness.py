@@ -12,20 +12,31 @@ from lergm.plots.style import BLUE, GREY, OBSERVED, faded, flag_unconverged, pan
 
 class Statistic(NamedTuple):
     title: str
+    meaning: str
     value: str
     """What runs along the horizontal axis; empty for a single number."""
     unit: str
 
 
 STATISTICS = {
-    "geodesic": Statistic("Geodesic distances", "Steps apart (∞: no path)", "Pairs"),
-    "dsp": Statistic("Dyadwise shared partners", "Shared partners", "Pairs"),
-    "esp": Statistic("Edgewise shared partners", "Shared partners", "Ties"),
-    "degree": Statistic("Degree", "Ties within the block", "Nodes"),
-    "idegree": Statistic("In-degree", "Ties received within the block", "Nodes"),
-    "odegree": Statistic("Out-degree", "Ties sent within the block", "Nodes"),
-    "transitive_edges": Statistic("Transitive edges", "", "Ties"),
-    "mutual": Statistic("Mutual ties", "", "Pairs"),
+    "geodesic": Statistic(
+        "Geodesic distances", "How many steps apart nodes are", "Steps apart (∞: no path)", "Pairs"
+    ),
+    "dsp": Statistic(
+        "Dyadwise shared partners", "Partners that any two nodes share", "Shared partners", "Pairs"
+    ),
+    "esp": Statistic(
+        "Edgewise shared partners", "Partners that tied nodes share", "Shared partners", "Ties"
+    ),
+    "degree": Statistic("Degree", "How many ties nodes have", "Ties within the block", "Nodes"),
+    "idegree": Statistic(
+        "In-degree", "How many ties nodes receive", "Ties received within the block", "Nodes"
+    ),
+    "odegree": Statistic(
+        "Out-degree", "How many ties nodes send", "Ties sent within the block", "Nodes"
+    ),
+    "transitive_edges": Statistic("Transitive edges", "Ties that close a triangle", "", "Ties"),
+    "mutual": Statistic("Mutual ties", "Pairs with a tie each way", "", "Pairs"),
 }
 _COUNTS = ["observed", "mean", "lower", "upper"]
 

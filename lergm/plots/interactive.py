@@ -8,7 +8,7 @@ import numpy as np
 
 from lergm.errors import LergmError, counted
 from lergm.network import Network
-from lergm.plots.colouring import as_blocks, block_label, block_names, colouring
+from lergm.plots.colouring import as_blocks, block_label, block_names, colouring, node_names
 from lergm.plots.layout import place_nodes
 from lergm.plots.sampling import best_connected, some_of
 from lergm.plots.style import GREY, OBSERVED, faded
@@ -26,11 +26,11 @@ def block_view(
     block: int | str,
     colour_by: Any = None,
     highlight: Any = None,
-    dark: bool = False,
 ) -> str:
     """A self-contained HTML page of one block, with its neighbours in other blocks around it.
 
     `highlight` is the id of a node to ring. Of a large block, a well-connected part is drawn.
+    The page is light or dark like the one that frames it, or else like the system.
     """
     from pyvis.network import Network as View
 
@@ -51,19 +51,23 @@ def block_view(
     view = View(directed=True)
     names = block_names(blocks)
     degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes)
-    records = net.nodes.iloc[nodes, :_MOST_ATTRIBUTES].astype(object).fillna("").to_numpy()
-    for at, node in enumerate(nodes.tolist()):
-        name, colour = str(net.nodes.index[node]), colours.colours[colours.classes[node]]
-        lines = [name, f"Block {names[blocks.labels[node]]}, {counted(degrees[node], 'tie')}"]
+    font_size = min(9 + 1.6 * np.sqrt(len(members)), 19)
+    rows = net.nodes.iloc[nodes]
+    records = rows.iloc[:, :_MOST_ATTRIBUTES].astype(object).fillna("").to_numpy()
+    for at, (node, name) in enumerate(zip(nodes.tolist(), node_names(rows), strict=True)):
+        colour, is_member = colours.colours[colours.classes[node]], at < len(members)
+        block_and_ties = f"Block {names[blocks.labels[node]]}, {counted(degrees[node], 'tie')}"
+        lines = [str(rows.index[at]), block_and_ties]
         lines += [f"{key}: {value}" for key, value in zip(net.nodes, records[at], strict=False)]
         view.add_node(
             at,
-            label=(name if len(name) <= 24 else name[:23] + "…") or " ",
+            label=(name if len(name) <= 16 else name[:15] + "…") or " ",
             title="\n".join(lines),
-            shape="dot" if at < len(members) else "diamond",
+            shape="dot" if is_member else "diamond",
+            font={"size": round(font_size * (1 if is_member else 0.75))},
             color={"background": colour, "border": OBSERVED if node == ringed else colour},
             borderWidth=5 if node == ringed else 1,
-            size=float(min(6 + 2 * np.sqrt(degrees[node]), 20) * (1 if at < len(members) else 0.7)),
+            size=float(min(6 + 2 * np.sqrt(degrees[node]), 20) * (1 if is_member else 0.7)),
             x=round(places[at, 0]),
             y=round(places[at, 1]),
         )
@@ -84,11 +88,10 @@ def block_view(
         library=_drawing_library(),
         nodes=view.nodes,
         edges=view.edges,
-        options=_options(dark, len(drawn)),
+        options=_options(len(drawn)),
         caption=caption,
         legend_title=colours.title,
         legend=legend if len(legend) == len(present) else {},
-        dark=dark,
     )
 
 
@@ -132,21 +135,21 @@ def _places(ties: np.ndarray, n_members: int, n_neighbours: int) -> np.ndarray:
         angles[order] = np.linspace(-np.pi, np.pi, n_neighbours, endpoint=False)
     else:
         angles[order] = np.maximum.accumulate(angles[order] - gaps) + gaps
-    ring = 1.35 * np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.vstack([places, ring]) * [1.35, 1] * (70 + 34 * np.sqrt(n_members))
+    ring = 1.25 * np.column_stack([np.cos(angles), np.sin(angles)])
+    return np.vstack([places, ring]) * [1.15, 1] * (70 + 36 * np.sqrt(n_members))
 
 
-def _options(dark: bool, n_ties: int) -> dict[str, Any]:
-    text, page = ("#E6E8EB", "#0E1117") if dark else ("#262B33", "#FFFFFF")
-    shade = faded(GREY, 0.6 if n_ties < 300 else 0.35)
+def _options(n_ties: int) -> dict[str, Any]:
+    shade = faded(GREY, 0.8 if n_ties < 300 else 0.45)
     return {
         "physics": False,
         "layout": {"improvedLayout": False},
         "interaction": {"hover": True, "tooltipDelay": 100},
-        "nodes": {"font": {"color": text, "size": 13, "strokeWidth": 3, "strokeColor": page}},
+        # A name is left out until zooming makes it large enough to read.
+        "nodes": {"font": {"strokeWidth": 3}, "scaling": {"label": {"drawThreshold": 9}}},
         "edges": {
             "smooth": False,
-            "color": {"color": shade, "highlight": text, "hover": text, "inherit": False},
+            "color": {"color": shade, "inherit": False},
             "arrows": {"to": {"scaleFactor": 0.6}},
         },
     }

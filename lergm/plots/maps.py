@@ -11,7 +11,14 @@ from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 from lergm.network import Network
 from lergm.plots.backdrop import Backdrop
-from lergm.plots.colouring import Colouring, as_blocks, block_label, block_names, colouring
+from lergm.plots.colouring import (
+    Colouring,
+    as_blocks,
+    block_label,
+    block_names,
+    colouring,
+    node_names,
+)
 from lergm.plots.layout import MOST_BLOCKS_CLUSTERED, Discs, map_layout, place_discs, place_nodes
 from lergm.plots.sampling import best_connected, some_of
 from lergm.plots.style import (
@@ -31,6 +38,7 @@ MOST_NODES_DRAWN = 30_000
 MOST_BLOCKS_DRAWN = 5_000
 MOST_TIES_WITHIN = 40_000
 MOST_TIES_BETWEEN = 3_000
+_HANDLES = "Blocks"
 
 
 def block_map(
@@ -38,15 +46,15 @@ def block_map(
     blocks: Any,
     colour_by: Any = None,
     *,
-    highlight: int | None = None,
+    discs_only: bool = False,
     height: int = 600,
     noun: str = "Block",
 ) -> go.Figure:
     """Every block as a disc that holds its nodes and ties. A very large network is summarised.
 
-    `blocks` and `colour_by` may each be an attribute's name or one value per node. `highlight`
-    rings a block, and `noun` is what tooltips call one. Each point's `customdata[0]` is the label
-    of its block.
+    `blocks` and `colour_by` may each be an attribute's name or one value per node. `discs_only`
+    leaves out nodes and ties, and `noun` is what tooltips call a block. Each point's
+    `customdata[0]` is the label of its block.
     """
     blocks = as_blocks(net, blocks)
     colours = colouring(net, colour_by, blocks)
@@ -55,26 +63,28 @@ def block_map(
     inside = ends[:, 0] == ends[:, 1]
     shown = np.sort(np.argsort(-blocks.sizes, kind="stable")[:MOST_BLOCKS_DRAWN])
     block_colours = np.array(colours.colours)[_commonest(colours.classes, blocks.labels)]
-    summarised = net.n_nodes > MOST_NODES_DRAWN or blocks.k > MOST_BLOCKS_DRAWN
+    too_large = net.n_nodes > MOST_NODES_DRAWN or blocks.k > MOST_BLOCKS_DRAWN
+    summarised = too_large or discs_only
     if summarised:
         discs = place_discs(blocks.sizes[shown], ends if len(shown) == blocks.k else ends[:0])
     else:
         discs, places = map_layout(net, blocks)
     corners = np.vstack([discs.centres + sign * discs.radii[:, None] for sign in (-1, 1)])
     backdrop = Backdrop(corners, margin=0.03 * np.ptp(corners, axis=0).min())
-    backdrop.discs(*discs, block_colours[shown].tolist(), opacity=0.85 if summarised else 0.15)
-    if colour_by is not None and not summarised and blocks.k > MOST_BLOCKS_CLUSTERED:
+    opacity = np.full(len(shown), 0.85 if too_large else 0.3 if discs_only else 0.15)
+    if colour_by is not None and blocks.k > MOST_BLOCKS_CLUSTERED:
         # Among hundreds of pale discs, the few of a rare colour would be overlooked.
         rare = pd.Series(block_colours).groupby(block_colours).transform("size") < blocks.k / 25
-        backdrop.discs(discs.centres[rare], discs.radii[rare], block_colours[rare].tolist(), 0.5)
-    if summarised:
+        opacity[rare.to_numpy()[shown]] = 1 if summarised else 0.6
+    backdrop.discs(*discs, block_colours[shown], opacity)
+    if too_large:
         which = "" if len(shown) == blocks.k else f" The {len(shown):,} largest are shown."
         add_note(
             fig,
             f"Summary: {net.n_nodes:,} nodes are too many to draw, so each of the "
             f"{counted(blocks.k, 'block')} is one disc, sized by its nodes.{which}",
         )
-    else:
+    elif not discs_only:
         between = some_of(net.edges[~inside], MOST_TIES_BETWEEN)
         within = some_of(net.edges[inside], MOST_TIES_WITHIN)
         backdrop.ties(places[between], min(0.5, 5 / np.sqrt(len(between) + 1)), width=0.8)
@@ -89,10 +99,21 @@ def block_map(
     _add_handles(fig, blocks, shown, discs, ends, None if colour_by is None else colours, noun)
     if colour_by is not None:
         _add_legend(fig, colours)
-    if highlight is not None:
-        _add_ring(fig, discs, shown == block_label(blocks, highlight))
     backdrop.put_behind(fig)
-    return fig.update_layout(hoverdistance=100)
+    return fig.update_layout(hoverdistance=100, dragmode="zoom")
+
+
+def ring_style(fig: go.Figure, label: int) -> str:
+    """CSS that rings a block of a `block_map`. Changing the figure would redraw and unzoom it."""
+    trace = [each.name for each in fig.data].index(_HANDLES)
+    labels = [block for (block,) in fig.data[trace].customdata]
+    if label not in labels or len(labels) == 1:
+        return ""
+    ring = f".scatter:nth-child({trace + 1}) .point:nth-child({labels.index(label) + 1})"
+    if fig.layout.shapes:
+        ring = f".shapelayer path[data-index='{label}']"
+    look = (f"stroke: {OBSERVED}", "stroke-width: 2.5px", "stroke-opacity: 1", "opacity: 1")
+    return f"{ring} {{ {' '.join(f'{rule} !important;' for rule in look)} }}"
 
 
 def network(net: Network, colour_by: Any = None, *, height: int = 480) -> go.Figure:
@@ -166,7 +187,7 @@ def _add_nodes(
     degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes).tolist()
     texts = [
         f"<b>{plain(name)}</b><br>{counted(degree, 'tie')}"
-        for name, degree in zip(net.nodes.index, degrees, strict=True)
+        for name, degree in zip(node_names(net.nodes), degrees, strict=True)
     ]
     details = [] if len(colours.names) == 1 else [(colours.title, colours.names, colours.classes)]
     if blocks is not None and colours.classes is not blocks.labels:
@@ -231,19 +252,25 @@ def _add_handles(
             for text, block in zip(texts, shown.tolist(), strict=True)
         ]
     x, y = discs.centres.T
+    few = blocks.k <= MOST_BLOCKS_CLUSTERED
     fig.add_scatter(
         x=x,
         y=y,
-        name="Blocks",
+        name=_HANDLES,
         mode="markers",
-        marker={"color": "rgba(0,0,0,0)", "size": 8},
+        marker={"color": "rgba(0,0,0,0)", "size": 8 if few else 16},
         hovertext=texts,
         hoverinfo="text",
         hoverlabel={"bgcolor": "#3B4149", "font": {"color": "white"}},
         customdata=shown[:, None].tolist(),
         showlegend=False,
     )
-    if 1 < blocks.k <= MOST_BLOCKS_CLUSTERED:
+    if few and blocks.k > 1:
+        # Unseen outlines for `ring_style`. Many would be slow, so then the points stand in.
+        fig.layout.shapes = [
+            {"type": "circle", "line_width": 0, "x0": x0, "x1": x1, "y0": y0, "y1": y1}
+            for x0, y0, x1, y1 in np.tile(discs.centres, 2) + np.outer(discs.radii, [-1, -1, 1, 1])
+        ]
         fig.add_scatter(
             x=x,
             y=y + discs.radii,
@@ -275,9 +302,3 @@ def _add_legend(fig: go.Figure, colours: Colouring) -> None:
             "yanchor": "top",
         },
     )
-
-
-def _add_ring(fig: go.Figure, discs: Discs, chosen: np.ndarray) -> None:
-    for (x, y), radius in zip(discs.centres[chosen], discs.radii[chosen], strict=True):
-        corners = {"x0": x - radius, "x1": x + radius, "y0": y - radius, "y1": y + radius}
-        fig.add_shape(type="circle", line={"color": OBSERVED, "width": 2.5}, **corners)

@@ -10,6 +10,7 @@ from lergm.analysis.bootstrap import Bootstrap
 from lergm.analysis.result import Fit
 from lergm.errors import counted
 from lergm.plots.colouring import block_names
+from lergm.plots.exports import number
 from lergm.plots.style import (
     BLUE,
     GREY,
@@ -37,13 +38,15 @@ def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
     table = pd.concat([fit.within, fit.between])
     labels = [plain(label, 45) for label in fit.within.index]
     labels += [f"between: {plain(label, 35)}" for label in fit.between.index]
+    if fit.blocks.k == 1 and beside is None:
+        table, labels = fit.within, labels[: len(fit.within)]
     rows = np.arange(len(table))
     fig = figure("Estimate, with its 95% interval", height=120 + 42 * len(table))
     fig.add_vline(0, line=_GUIDE)
     finite = np.isfinite(table["estimate"].to_numpy(float))
     _add_intervals(fig, table[finite], rows[finite], np.array(labels)[finite], "x", name="Estimate")
     for row in rows[~finite]:
-        text = f"no finite estimate ({table['estimate'].iloc[row]})".replace("inf)", "∞)")
+        text = f"no finite estimate ({number(table['estimate'].iloc[row])})".removesuffix(" (–)")
         fig.add_annotation(x=0.5, xref="paper", y=row, text=text, showarrow=False)
     if beside is not None:
         fig.add_scatter(

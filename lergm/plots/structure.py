@@ -86,7 +86,7 @@ def lower_bound(blocks: Blocks) -> go.Figure:
     )
     if not blocks.converged:
         add_note(fig, "Not converged: the lower bound was still rising.", OBSERVED)
-    return fig.update_xaxes(**whole_ticks(len(bounds))).update_yaxes(exponentformat="none")
+    return fig.update_xaxes(**whole_ticks(len(bounds))).update_yaxes(tickformat=",~f")
 
 
 def k_curve(blocks: Blocks) -> go.Figure:
@@ -110,4 +110,9 @@ def k_curve(blocks: Blocks) -> go.Figure:
         cliponaxis=False,
         hovertemplate=hover,
     )
-    return fig.update_xaxes(**whole_ticks(curve["k"].max())).update_yaxes(exponentformat="none")
+    fig.update_yaxes(tickformat=",~f")
+    if curve["k"].max() <= max(20, 3 * chosen["k"].max()):
+        return fig.update_xaxes(**whole_ticks(curve["k"].max()))
+    # A few far-off candidates would squeeze the peak into a corner.
+    ticks = [digit * 10**power for power in range(7) for digit in (1, 2, 5)]
+    return fig.update_xaxes(type="log", tickvals=ticks)

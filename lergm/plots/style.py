@@ -78,6 +78,7 @@ def figure(x_title: str | None = None, y_title: str | None = None, height: int =
             "plot_bgcolor": "rgba(0,0,0,0)",
             "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
             "hovermode": "closest",
+            "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": BLUE},
             "showlegend": False,
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
             "xaxis": {"title": {"text": x_title}},
@@ -98,7 +99,7 @@ def panels(
         columns,
         subplot_titles=list(titles),
         vertical_spacing=115 / height,
-        horizontal_spacing=0.24 / max(columns, 2.5),
+        horizontal_spacing=0.3 / max(columns, 3),
         figure=figure(height=height),
         **options,
     )

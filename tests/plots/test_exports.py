@@ -82,6 +82,23 @@ def test_latex_holds_the_estimates_and_no_command_from_the_data(hostile_fit):
 
 
 @pytest.mark.parametrize(
+    ("label", "expected"),
+    [
+        ("Zoe\u0308 í ß", r"Zo\"{e} \'{\i} ß"),
+        ("東ą", r"\unicodeor{東}{[U+6771]\allowbreak}\unicodeor{ą}{a}"),
+        ("a--b'\x07\u200b", r"a-{}-{}b\textquotesingle{}"),
+        ("a_" * 20, r"\parbox[t]{0.32\linewidth}{\raggedright a\_\allowbreak{}a"),
+    ],
+    ids=["accents", "other scripts", "ligatures and controls", "long"],
+)
+def test_latex_holds_only_what_pdflatex_can_set(hostile_fit, label, expected):
+    within = hostile_fit.within.rename({"edges": label})
+    latex = exports.parameters_latex(replace(hostile_fit, within=within))
+    assert expected in latex
+    assert (r"\providecommand{\unicodeor}" in latex) == ("unicodeor" in expected)
+
+
+@pytest.mark.parametrize(
     ("value", "text"),
     [(-1.23456, "−1.235"), (2.5e-7, "2.50e−07"), (0, "0.000"), (-np.inf, "−∞"), (np.nan, "–")],
 )

@@ -4,6 +4,7 @@ import pytest
 
 import lergm
 from lergm import plots
+from lergm.plots.exports import parameters_latex
 from lergm.plots.style import NOT_CONVERGED, OBSERVED
 from tests.plots.helpers import drawn, remark
 
@@ -77,4 +78,10 @@ def test_a_block_is_drawn_as_observed_and_as_simulated(hostile_fit):
 def test_an_infinite_estimate_is_named_rather_than_left_out():
     net = lergm.simulate([10] * 3, "edges", [-1], -50, seed=1)
     fig = plots.estimates(lergm.fit(net, "edges", blocks="block", seed=1))
-    assert [note.text for note in fig.layout.annotations] == ["no finite estimate (-∞)"]
+    assert [note.text for note in fig.layout.annotations] == ["no finite estimate (−∞)"]
+
+
+def test_one_block_has_no_row_between_blocks():
+    fit = lergm.fit(lergm.datasets.example("karate"), "edges", k=1)
+    assert plots.estimates(fit).layout.yaxis.ticktext == ("edges",)
+    assert "Between" not in parameters_latex(fit)

@@ -38,3 +38,11 @@ def test_names_arrive_as_typed_and_no_file_is_written(tmp_path, monkeypatch):
     nodes, _ = contents(plots.block_view(with_hostile_names(net, blocks.labels), blocks, 0))
     assert [node["title"].split("\nBlock")[0] for node in nodes] == HOSTILE
     assert not list(tmp_path.iterdir())
+
+
+def test_a_column_of_names_labels_the_nodes():
+    net, blocks = planted([3])
+    net.nodes["Label"] = ["Ada", None, "Cleo"]
+    nodes, _ = contents(plots.block_view(net, blocks, 0))
+    assert [node["label"] for node in nodes] == ["Ada", "1", "Cleo"]
+    assert plots.network(net).data[0].hovertext[0].startswith("<b>Ada</b>")

@@ -54,6 +54,7 @@ def test_ten_thousand_nodes_are_all_drawn_with_one_point_per_block():
     assert drawn(fig) == (500, net.n_edges, 10_000)
     assert [(trace.type, len(trace.x)) for trace in fig.data] == [("scatter", 500)]
     assert remark(fig) == ""
+    assert drawn(plots.block_map(net, blocks, discs_only=True)) == (500, 0, 0)
 
 
 def test_a_huge_network_is_summarised_and_each_figure_says_so():
@@ -95,6 +96,8 @@ def test_step_one_figures_show_what_the_blocks_hold():
     )
     line, chosen = plots.k_curve(blocks).data
     assert (list(line.y), list(chosen.x)) == ([-9, -2, -5], [2])
+    far = replace(plain, k_curve=curve.assign(k=[80, 1, 2]))
+    assert [plots.k_curve(each).layout.xaxis.type for each in (blocks, far)] == [None, "log"]
     assert plots.co_membership(net, blocks).data[0].z[:3, :3].all()
     assert "Not converged" in remark(plots.lower_bound(blocks))
     for fig in (plots.k_curve(plain), plots.lower_bound(plain), plots.co_membership(net, plain)):
