@@ -3,6 +3,7 @@
 from lergm.ui import parameter_views
 from lergm.ui.comparison import compare_fits
 from lergm.ui.frame import page
+from lergm.ui.gof_views import check_once
 from lergm.ui.results import lead_on, require_analysis
 from lergm.ui.widgets import lazy_tabs
 
@@ -20,4 +21,4 @@ with page("Parameters") as workspace:
     name, tab = lazy_tabs(list(VIEWS), "parameter views")
     with tab:
         VIEWS[name](workspace, analysis)
-    lead_on("Goodness of fit", "Check the fit")
+    lead_on("Goodness of fit", "Check the fit", lambda: check_once(workspace, analysis))

@@ -14,8 +14,8 @@ from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.ui.frame import shown_errors
 from lergm.ui.gof_views import USUAL_DRAWS, start_check
+from lergm.ui.help import lesson
 from lergm.ui.job_panel import show_job
-from lergm.ui.lab_lessons import lesson
 from lergm.ui.running import chosen_place
 from lergm.ui.widgets import kept
 from lergm.ui.workspace import Analysis, Dataset, Workspace, model_of
@@ -58,12 +58,10 @@ def _latest(workspace: Workspace) -> Analysis | None:
     values = workspace.choices.values
     if (last := values.get(RESULT)) and last.save_error:
         return last
-    held = [analysis for analysis in (workspace.analysis, last) if analysis]
     for card in workspace.shelf.cards():
         if card.data_name in (REAL, STAND_IN) and card.terms == MODEL["terms"]:
-            analysis = next((each for each in held if each.card.id == card.id), None)
             try:
-                analysis = analysis or Analysis(card, *workspace.shelf.load(card))
+                analysis = workspace.load(card)
             except LergmError:
                 st.caption("An earlier run is left out, because its saved file cannot be read.")
                 continue

@@ -14,17 +14,29 @@ from lergm.datasets import PUBLISHED_AMAZON
 from lergm.errors import counted
 from lergm.plots.exports import number
 from lergm.ui.amazon import STAND_IN
+from lergm.ui.block_views import groups_table
 from lergm.ui.frame import shown_errors
 from lergm.ui.gof_views import run_controls, verdict_table
 from lergm.ui.navigation import go_to
-from lergm.ui.parameter_views import sentences
-from lergm.ui.results import downloads_menu
+from lergm.ui.parameter_views import fit_notes, sentences
+from lergm.ui.results import downloads_menu, warn_unless_converged
 from lergm.ui.text import code, plain
-from lergm.ui.widgets import chart, csv_download, kept, metrics, notes, table, text_table
+from lergm.ui.widgets import (
+    chart,
+    clickable_map,
+    csv_download,
+    folded,
+    kept,
+    metrics,
+    table,
+    text_table,
+)
 from lergm.ui.workspace import Analysis, Workspace
 
 if TYPE_CHECKING:
-    from lergm import Fit
+    from plotly.graph_objects import Figure
+
+    from lergm import Fit, Network
     from lergm.datasets.published import PublishedFit
 
 MAP_HEIGHT = 590
@@ -51,8 +63,7 @@ def headline(workspace: Workspace, analysis: Analysis) -> None:
             workspace.open(analysis.card)
             go_to("Blocks")
         downloads_menu(analysis)
-    if not fit.converged:
-        st.warning("Do not rely on its estimates.", title="This fit did not converge")
+    warn_unless_converged(analysis)
     recovered = (recovery.table["status"] == "recovered").sum()
     metrics(
         {
@@ -74,8 +85,8 @@ def headline(workspace: Workspace, analysis: Analysis) -> None:
 
 def categories(workspace: Workspace, analysis: Analysis) -> None:
     _explorer(analysis)
-    with st.expander("All categories as a table", type="compact"):
-        table(_recovery(analysis).table.rename_axis("category"), "amazon-categories")
+    rows = _recovery(analysis).table.rename_axis("category")
+    folded("All categories as a table", lambda: groups_table(rows, "amazon-categories"))
 
 
 @st.fragment
@@ -93,16 +104,8 @@ def _explorer(analysis: Analysis) -> None:
                 f"**{tally.get('merged', 0)} merged** with another, **{tally.get('split', 0)} "
                 "split** over several blocks. Click one to see its products."
             )
-            figure = plots.block_map(
-                net,
-                recovery.categories,
-                recovery.product_status,
-                highlight=analysis.view.values["category"],
-                height=MAP_HEIGHT,
-                noun="Category",
-            )
-            figure.update_layout(uirevision="keep the zoom")
-            chart(figure, "categories", lambda at: analysis.view.values.update(category=int(at)))
+            figure = analysis.memo("category map", lambda: _category_map(net, recovery))
+            clickable_map(figure, "categories", analysis.view, "category")
         with right:
             titles = [
                 f"Category {name}: {row.status}, {row.size} products"
@@ -114,6 +117,13 @@ def _explorer(analysis: Analysis) -> None:
                 **binding,
             )
             _true_against_found(analysis, rows.index[chosen], rows.iloc[chosen])
+
+
+def _category_map(net: Network, recovery: amazon.Recovery) -> Figure:
+    status = recovery.product_status
+    return plots.block_map(
+        net, recovery.categories, status, discs_only=True, height=MAP_HEIGHT, noun="Category"
+    )
 
 
 def _true_against_found(analysis: Analysis, category: int, row: pd.Series) -> None:
@@ -129,8 +139,8 @@ def _true_against_found(analysis: Analysis, category: int, row: pd.Series) -> No
         figure = plots.network(part, part.nodes[attribute].rename(title), height=235)
         figure.update_layout(margin_t=0)
         chart(figure, f"products by {attribute}")
-    with st.expander("These products as a table", type="compact"):
-        table(part.nodes.rename_axis("product"), f"category-{category}")
+    products = part.nodes.rename_axis("product")
+    folded("These products as a table", lambda: table(products, f"category-{category}"))
 
 
 def estimates(workspace: Workspace, analysis: Analysis) -> None:
@@ -151,8 +161,7 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
     if fit.converged:
         st.subheader("What the estimates say", anchor=False)
         sentences(analysis)
-    st.subheader("How they were reached" if fit.converged else "What went wrong", anchor=False)
-    notes(fit.notes)
+    fit_notes(fit)
 
 
 def _beside_published(fit: Fit, published: PublishedFit, model: str) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The tabs of the Blocks page."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,17 @@ from lergm.ui.help import explain
 from lergm.ui.navigation import link
 from lergm.ui.results import with_block_names
 from lergm.ui.text import plain
-from lergm.ui.widgets import chart, colour_choice, is_dark, kept, metrics, notes, table
+from lergm.ui.widgets import (
+    chart,
+    clickable_map,
+    colour_choice,
+    folded,
+    kept,
+    likeliest_groups,
+    metrics,
+    notes,
+    table,
+)
 from lergm.ui.workspace import Analysis
 
 MAP_HEIGHT = 520
@@ -35,10 +46,13 @@ def in_short(analysis: Analysis) -> None:
     blocks = block_table(analysis)
     smallest, largest = blocks["nodes"].min(), blocks["nodes"].max()
     sizes = f"{largest:,}" if smallest == largest else f"{smallest:,} to {largest:,}"
-    share = blocks["ties inside"].sum() / max(fit.network.n_edges, 1)
+    inside, ties = blocks["ties inside"].sum(), fit.network.n_edges
+    share = "all" if inside == ties else f"{inside / ties:.1%}"
+    if share == "100.0%":
+        share = f"all but {ties - inside:,}"
     text = (
         f"The {counted(fit.network.n_nodes, 'node')} fall into **{counted(len(blocks), 'block')}** "
-        f"of {sizes} nodes, and **{share:.1%}** of the ties lie inside a block."
+        f"of {sizes} nodes, and **{share}** of the ties lie inside a block."
     )
     if len(blocks) == 1:
         text = f"All {counted(fit.network.n_nodes, 'node')} are in **1 block**."
@@ -57,7 +71,8 @@ def in_short(analysis: Analysis) -> None:
 def _main_effects(analysis: Analysis) -> None:
     """The sentences on what drives ties inside blocks. Baselines only if there is nothing else."""
     explained = analysis.memo("sentences", analysis.fit.explain)
-    effects = explained.iloc[: len(analysis.fit.within)].drop("edges", errors="ignore")
+    effects = explained.iloc[: len(analysis.fit.within)]
+    effects = effects[(effects.index != "edges") & ~effects.index.str.endswith(".decay")]
     sentences = (effects if len(effects) else explained).tolist()
     notes(sentences[:MOST_SENTENCES])
     if len(sentences) > MOST_SENTENCES:
@@ -82,21 +97,21 @@ def block_table(analysis: Analysis) -> pd.DataFrame:
     return analysis.memo("block table", count)
 
 
-def pick_block(analysis: Analysis, label: str, name: str, default: int) -> int:
-    """A select box of all blocks, tied to `analysis.view`."""
+def pick_block(analysis: Analysis, label: str) -> int:
+    """A select box of all blocks, which starts at the largest. All pages share its choice."""
     blocks = block_table(analysis)
     titles = [
         f"Block {block} ({counted(size, 'node')})"
         for block, size in zip(blocks["block"], blocks["nodes"], strict=True)
     ]
-    binding = kept(analysis.view, name, default, range(len(titles)))
+    binding = kept(analysis.view, "block", int(blocks["nodes"].argmax()), range(len(titles)))
     return st.selectbox(label, format_func=titles.__getitem__, width=320, **binding)
 
 
 def show_block(analysis: Analysis, block: int, colour_by: Any = None, node: Any = None) -> None:
     """One block and its neighbours, to drag and zoom."""
     fit = analysis.fit
-    view = plots.block_view(fit.network, fit.blocks, block, colour_by, node, dark=is_dark())
+    view = plots.block_view(fit.network, fit.blocks, block, colour_by, node)
     with st.container(key=f"view-of-block-{block}"):
         st.iframe(view, height=MAP_HEIGHT, alt="One block and its neighbours")
 
@@ -106,17 +121,17 @@ def block_map(analysis: Analysis) -> None:
     with shown_errors():
         fit = analysis.fit
         left, right = st.columns(2, gap="medium")
+        with right:
+            block = pick_block(analysis, "Open block (or click one on the map)")
         with left:
             colour_by = colour_choice(fit.network, analysis.view, "Block")
             figure = analysis.memo(
                 ("map", colour_by),
                 lambda: plots.block_map(fit.network, fit.blocks, colour_by, height=MAP_HEIGHT),
             )
-            chart(figure, "map", lambda label: analysis.view.values.update(block=int(label)))
-            st.caption("Each disc is a block. Click one to open it; drag to zoom.")
+            clickable_map(figure, "map", analysis.view, "block")
+            st.caption("Each disc is a block, and the open one is ringed. Drag to zoom in.")
         with right:
-            label = "Open block (or click one on the map)"
-            block = pick_block(analysis, label, "block", int(fit.blocks.sizes.argmax()))
             show_block(analysis, block, colour_by)
 
 
@@ -143,7 +158,7 @@ def agreement(analysis: Analysis) -> None:
         st.info("To compare the blocks with groups that you know of, add a node table.")
         link("Data", "Add a node table")
         return
-    truth = analysis.card.truth if analysis.card.truth in attributes else attributes[0]
+    truth = likeliest_groups(analysis.fit.network, analysis.card.truth)
     binding = kept(analysis.view, "truth", truth, attributes)
     attribute = st.selectbox("Compare the blocks with", width=320, **binding)
     result = _agreement(analysis, attribute)
@@ -158,13 +173,18 @@ def agreement(analysis: Analysis) -> None:
         f"**{tally.get('merged', 0):,}** share a block with another group (merged) and "
         f"**{tally.get('split', 0):,}** are spread over several blocks (split)."
     )
+    groups_table(with_block_names(analysis, result.groups), "agreement")
+
+
+def groups_table(groups: pd.DataFrame, name: str) -> None:
+    """What became of each known group."""
     headings = {
         "block": "Main block",
         "blocks": "Blocks touched",
         "share": st.column_config.NumberColumn("Share of group in it", format="percent"),
         "purity": st.column_config.NumberColumn("Share of it from group", format="percent"),
     }
-    table(with_block_names(analysis, result.groups), "agreement", column_config=headings)
+    table(groups, name, column_config=headings)
 
 
 def _agreement(analysis: Analysis, attribute: Any) -> Agreement:
@@ -182,8 +202,7 @@ def how_found(analysis: Analysis) -> None:
     if blocks.k_curve is not None:
         st.subheader("Choice of K", anchor=False)
         chart(analysis.memo("k curve", lambda: plots.k_curve(blocks)), "k curve")
-        with st.expander("The candidates", type="compact"):
-            table(blocks.k_curve, "choice-of-k")
+        folded("The candidates", partial(table, blocks.k_curve, "choice-of-k"))
     if blocks.posterior is not None:
         st.subheader("Posterior means and 95% intervals", anchor=False)
         table(blocks.posterior, "posterior")

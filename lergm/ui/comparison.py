@@ -5,11 +5,11 @@ import streamlit as st
 
 import lergm
 from lergm.analysis.result import Fit
-from lergm.errors import counted
+from lergm.plots.exports import number
 from lergm.ui.job_panel import show_job
 from lergm.ui.running import extension_job, start_extension
 from lergm.ui.shelf import Card
-from lergm.ui.widgets import kept, table
+from lergm.ui.widgets import csv_download, kept, table, text_table
 from lergm.ui.workspace import Analysis, Workspace
 
 SHOWN = ["delta_aic", "aic", "bic", "loglik", "se", "parameters", "scaling", "same_blocks"]
@@ -29,20 +29,39 @@ def compare_fits(workspace: Workspace, analysis: Analysis) -> None:
         chosen = st.multiselect("Compare this fit with", rivals, **kept(view, "rivals", []))
         if st.button("Compare", type="primary", disabled=workspace.is_running(job)):
 
-            def work() -> pd.DataFrame:
-                fits = {name: _load(workspace, analysis, rivals[name]) for name in chosen}
-                return lergm.compare({"This fit": analysis.fit} | fits)
+            def work() -> tuple[pd.DataFrame, pd.DataFrame]:
+                fits = {"This fit": analysis.fit}
+                fits |= {name: _load(workspace, analysis, rivals[name]) for name in chosen}
+                return lergm.compare(fits), _estimates(fits)
 
             start_extension(workspace, analysis, "compare", "Estimating likelihoods", work)
             st.rerun()
     if not show_job(workspace, job) and job in workspace.jobs and workspace.jobs[job].succeeded:
+        criteria, estimates = workspace.jobs[job].result
         table(
-            workspace.jobs[job].result,
+            criteria,
             "comparison",
             column_order=SHOWN,
             column_config={"se": st.column_config.NumberColumn("Monte Carlo error", format="%.2f")},
         )
         st.caption("Likelihoods take the blocks as given, so they favour fits with more blocks.")
+        st.subheader("Estimates, with standard errors", anchor=False)
+        text_table(estimates)
+        csv_download(estimates, "estimates-compared")
+
+
+def _estimates(fits: dict[str, Fit]) -> pd.DataFrame:
+    """A row for each term of any of the fits, and a column for each fit."""
+    cells = {
+        name + " (not converged)" * (not fit.converged): {
+            (blocks, term): f"{number(row['estimate'])} ({number(row['se'])})"
+            for blocks, rows in (("within", fit.within), ("between", fit.between))
+            for term, row in rows.iterrows()
+        }
+        for name, fit in fits.items()
+    }
+    frame = pd.DataFrame(cells).fillna("").reset_index(names=["Blocks", "Term"])
+    return frame.sort_values("Blocks", ascending=False, kind="stable")
 
 
 def _rivals(workspace: Workspace, analysis: Analysis) -> dict[str, Card | None]:
@@ -50,15 +69,11 @@ def _rivals(workspace: Workspace, analysis: Analysis) -> dict[str, Card | None]:
     own = analysis.card
     same_network = [card for card in workspace.shelf.cards() if card.fingerprint == own.fingerprint]
     saved = {
-        f"Fit {number}: {_describe(card)}": card
-        for number, card in enumerate(reversed(same_network), start=1)
+        f"Fit {place}: {card.terms} ({card.facts})": card
+        for place, card in enumerate(reversed(same_network), start=1)
         if card.converged and card.id != own.id
     }
     return {BLOCK_MODEL: None, **saved}
-
-
-def _describe(card: Card) -> str:
-    return f"{card.terms} ({counted(card.k, 'block')}, {card.method})"
 
 
 def _load(workspace: Workspace, analysis: Analysis, card: Card | None) -> Fit:

@@ -11,7 +11,7 @@ from lergm.ui.examples import FIRST_EXAMPLE, open_example
 from lergm.ui.help import explain
 from lergm.ui.source import Source
 from lergm.ui.text import plain
-from lergm.ui.widgets import bound, kept, uploader
+from lergm.ui.widgets import bound, kept, lazy_tabs, uploader
 from lergm.ui.workspace import Choices, Workspace
 
 FIELD_WIDTH = 155
@@ -36,34 +36,45 @@ VALUE_NAMES: dict[str, dict[Any, str]] = {
 
 
 def give_data(workspace: Workspace, source: Source) -> None:
-    upload, paste, examples = st.tabs(["Upload", "Paste", "Examples"])
-    with upload:
-        network, nodes, pairs = st.columns(3)
-        with network:
-            _file_slot(source, "source", "Network file", "An edge list, a matrix or a graph file.")
-        with nodes:
-            _file_slot(source, "nodes", "Node table (optional)", "One row of attributes per node.")
-        with pairs:
-            _file_slot(source, "pairs", "Pair table (optional)", "Two ids and a number per row.")
-        explain("formats", "Which files can I use?")
-    with paste, st.form("paste", border=False):
-        text = st.text_area(
-            "Ties, one per line", placeholder="from,to\nAda,Ben\nBen,Cleo", height=170
-        )
-        if st.form_submit_button("Read these ties"):
-            source.add("source", File("Pasted ties", text.encode(errors="replace")))
-            st.rerun()
-    with examples:
-        name = st.radio(
-            "Example",
-            format_func=lambda name: EXAMPLES[name].title,
-            captions=[example.description for example in EXAMPLES.values()],
-            label_visibility="collapsed",
-            **kept(workspace.choices, "example", FIRST_EXAMPLE, list(EXAMPLES)),
-        )
-        if st.button("Open this example"):
-            open_example(workspace, name)
-            st.rerun()
+    ways = {"Upload": _upload, "Paste": _paste, "Examples": _examples}
+    name, tab = lazy_tabs(list(ways), "ways to give data")
+    with tab:
+        ways[name](workspace, source)
+
+
+def _upload(workspace: Workspace, source: Source) -> None:
+    network, nodes, pairs = st.columns(3)
+    with network:
+        _file_slot(source, "source", "Network file", "An edge list, a matrix or a graph file.")
+    with nodes:
+        _file_slot(source, "nodes", "Node table (optional)", "One row of attributes per node.")
+    with pairs:
+        _file_slot(source, "pairs", "Pair table (optional)", "Two ids and a number per row.")
+    explain("formats", "Which files can I use?")
+
+
+def _paste(workspace: Workspace, source: Source) -> None:
+    text = st.text_area(
+        "Ties, one per line",
+        placeholder="from,to\nAda,Ben\nBen,Cleo",
+        height=170,
+        **kept(workspace.choices, "pasted", ""),
+    )
+    if st.button("Read these ties"):
+        source.add("source", File("Pasted ties", text.encode(errors="replace")))
+
+
+def _examples(workspace: Workspace, source: Source) -> None:
+    name = st.radio(
+        "Example",
+        format_func=lambda name: EXAMPLES[name].title,
+        captions=[example.description for example in EXAMPLES.values()],
+        label_visibility="collapsed",
+        **kept(workspace.choices, "example", FIRST_EXAMPLE, list(EXAMPLES)),
+    )
+    if st.button("Open this example"):
+        open_example(workspace, name)
+        st.rerun()
 
 
 def _file_slot(source: Source, role: str, label: str, hint: str) -> None:
@@ -86,7 +97,7 @@ def read_files(workspace: Workspace, source: Source) -> None:
             source.read_into(workspace)
     if source.error:
         st.error(plain(source.error), title="This could not be read", icon=":material/error:")
-        with st.expander("Read it differently", expanded=True):
+        with st.expander("Read it differently", expanded=bool(source.found)):
             overrides(source, None)
         if workspace.dataset:
             st.caption("The data below and their results are unchanged.")

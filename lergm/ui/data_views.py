@@ -16,6 +16,7 @@ from lergm.ui.widgets import chart, colour_choice, csv_download, lazy_tabs, metr
 from lergm.ui.workspace import Dataset
 
 PREVIEW_ROWS = 1_000
+DOUBT_ABOUT_DIRECTION = "may well be directed"
 FIGURE_HELP = {
     "Components": "Parts of the network with no tie between them.",
     "Mean degree": "The average number of ties of a node.",
@@ -29,8 +30,10 @@ def overview(dataset: Dataset, source: Source) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.header(plain(dataset.name), anchor=False, width="stretch")
         next_step("Model", "Choose a model", primary=True)
-    _figures(dataset)
     was_read = "source" in source.files and not source.error
+    if was_read and any(DOUBT_ABOUT_DIRECTION in note for note in net.notes):
+        _ask_direction(source)
+    _figures(dataset)
     reading, preview = st.columns([2, 3], gap="medium")
     with reading, st.container(border=True):
         st.markdown("**How it was read**" if was_read else "**About these data**")
@@ -45,6 +48,16 @@ def overview(dataset: Dataset, source: Source) -> None:
         name, tab = lazy_tabs(list(views), "data views")
     with tab:
         views[name](dataset)
+
+
+def _ask_direction(source: Source) -> None:
+    """The one guess that changes every result is put where nobody can pass it by."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.warning(
+            "Do these ties have a direction? Some pairs are listed both ways and some one way."
+        )
+        for label, directed in (("Yes, directed", True), ("No", False)):
+            st.button(label, on_click=source.options.values.update, kwargs={"directed": directed})
 
 
 def _figures(dataset: Dataset) -> None:

@@ -11,10 +11,11 @@ from lergm.compiled import COMPILING
 from lergm.errors import counted
 from lergm.parallel import running
 from lergm.progress import Progress, Update
-from lergm.ui.job_panel import show_running_jobs, watch
+from lergm.ui.job_panel import IN_SIGHT, show_running_jobs, watch
 from lergm.ui.launcher import ASSETS
 from lergm.ui.navigation import PAGES, link
-from lergm.ui.text import failure_message, plain
+from lergm.ui.running import chosen_place
+from lergm.ui.text import code, failure_message, plain
 from lergm.ui.visitors import current_workspace, renew_cookie
 from lergm.ui.workspace import Workspace
 
@@ -26,7 +27,7 @@ class PageEnd(Exception):
 
 
 @contextmanager
-def page(name: str, lead: str = "", title: str | None = None) -> Iterator[Workspace]:
+def page(name: str, lead: str = "", titled: bool = True) -> Iterator[Workspace]:
     """Draw the frame of the page `name` around a `with` block. A cold link needs nothing else."""
     st.set_page_config(f"{name} · lergm", str(ASSETS / "icon.svg"), "wide", 250)
     st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
@@ -39,16 +40,21 @@ def page(name: str, lead: str = "", title: str | None = None) -> Iterator[Worksp
         status = st.container()
         renew_cookie()
     workspace = current_workspace()
+    jobs_at_start = workspace.running_jobs()
+    st.session_state[IN_SIGHT] = set()
     # A key per page, or the last page's elements would linger until this one is drawn.
     with st.container(key=f"page-{name}"):
-        if title != "":
-            st.title(title or name, anchor=False)
+        if titled:
+            st.title(name, anchor=False)
         if lead:
             st.markdown(f":gray[{lead}]")
         notice = st.empty()
         with running(progress=_CompileNotice(notice)), shown_errors():
             yield workspace
         notice.empty()
+    # A job that ended just now has left the page half out of date, and nothing polls for it.
+    if not all(job.running for job in jobs_at_start.values()):
+        st.rerun()
     with status:
         _status(workspace)
 
@@ -91,4 +97,6 @@ def _status(workspace: Workspace) -> None:
         with st.container(border=True, gap="xxsmall", key="open-data"):
             st.markdown(f"**{plain(dataset.name)}**")
             st.caption(f"{counted(network.n_nodes, 'node')} · {counted(network.n_edges, 'tie')}")
+    if scheduler := chosen_place(workspace)["scheduler"]:
+        st.caption(f"Work runs on {code(scheduler)}, as set under Model, Advanced settings.")
     show_running_jobs(workspace)

@@ -27,18 +27,17 @@ LARGE_NETWORK_TIES = 200_000
 def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
     """The button that simulates networks, and its progress. True once there are results."""
     fit, job = analysis.fit, extension_job(analysis, "gof")
-    if fit.goodness_of_fit is None:
+    first = fit.goodness_of_fit is None
+    if first:
         st.markdown(
             "Could this model have produced your network? To find out, lergm simulates networks "
             "from it and compares them with yours, also on features that it was not fitted to."
         )
-    usual = LARGE_NETWORK_DRAWS if fit.network.n_edges > LARGE_NETWORK_TIES else USUAL_DRAWS
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        binding = kept(analysis.view, "draws", usual)
+        binding = kept(analysis.view, "draws", _usual_draws(fit))
         draws = int(
             st.number_input("Simulated networks", 20, 100_000, step=100, width=180, **binding)
         )
-        first = fit.goodness_of_fit is None
         if st.button(
             "Check the fit" if first else "Check again",
             type="primary" if first else "secondary",
@@ -47,6 +46,17 @@ def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
             start_check(workspace, analysis, draws)
             st.rerun()
     return not show_job(workspace, job) and fit.goodness_of_fit is not None
+
+
+def _usual_draws(fit: Fit) -> int:
+    return LARGE_NETWORK_DRAWS if fit.network.n_edges > LARGE_NETWORK_TIES else USUAL_DRAWS
+
+
+def check_once(workspace: Workspace, analysis: Analysis) -> None:
+    """Start the goodness of fit, unless it is there already."""
+    if analysis.fit.goodness_of_fit is None:
+        draws = analysis.view.values.get("draws", _usual_draws(analysis.fit))
+        start_check(workspace, analysis, draws)
 
 
 def start_check(workspace: Workspace, analysis: Analysis, draws: int) -> None:
@@ -60,7 +70,7 @@ def start_check(workspace: Workspace, analysis: Analysis, draws: int) -> None:
         fit.gof(draws=draws, seed=fit.settings.seed)
         analysis.baseline = baseline
 
-    start_extension(workspace, analysis, "gof", "Goodness of fit", work)
+    start_extension(workspace, analysis, "gof", "Checking the block model, then this one", work)
 
 
 def _result(fit: Fit) -> GoodnessOfFit:
@@ -72,7 +82,10 @@ def verdict_table(result: GoodnessOfFit, beside: GoodnessOfFit | None = None) ->
     """A plain verdict on each statistic, with the block model's next to it."""
     summary = result.summary
     columns = {
-        "Statistic": [plain(STATISTICS[name].title) for name in summary.index],
+        "Statistic": [
+            f"{STATISTICS[name].title}  \n:gray[:small[{STATISTICS[name].meaning}]]"
+            for name in summary.index
+        ],
         "This model": [_badged(verdict) for verdict in summary["verdict"]],
         "p": [f"{p:.3f}" for p in summary["p"]],
         "Effective draws": [f"{draws:,.0f}" for draws in summary["effective_draws"]],
@@ -116,6 +129,7 @@ def distributions(workspace: Workspace, analysis: Analysis) -> None:
 
 
 def numbers(workspace: Workspace, analysis: Analysis) -> None:
+    st.subheader("This model", anchor=False)
     table(_result(analysis.fit).table, "goodness-of-fit")
     if analysis.baseline:
         st.subheader("Block model", anchor=False)
@@ -131,7 +145,7 @@ def worst_blocks(workspace: Workspace, analysis: Analysis) -> None:
 def observed_and_simulated(workspace: Workspace, analysis: Analysis) -> None:
     fit, job = analysis.fit, extension_job(analysis, "simulate")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        block = pick_block(analysis, "Block", "block", int(fit.blocks.sizes.argmax()))
+        block = pick_block(analysis, "Block")
         again = st.button("Simulate another", icon=":material/casino:")
     if again or job not in workspace.jobs:
         number = analysis.view.values["simulation"] = analysis.view.values.get("simulation", 0) + 1

@@ -5,7 +5,6 @@ from datetime import UTC, datetime, timedelta
 import streamlit as st
 
 import lergm
-from lergm.errors import counted
 from lergm.ui.examples import run_example
 from lergm.ui.frame import shown_errors
 from lergm.ui.launcher import ASSETS
@@ -34,7 +33,10 @@ def welcome(workspace: Workspace) -> None:
                 go_to("Blocks")
             if st.button("Use my own data", icon=":material/upload:"):
                 go_to("Data")
-        st.caption("For experts: exponential-family random graph models with local dependence.")
+        st.caption(
+            "For experts: exponential-family random graph models with local dependence, after "
+            "Babkin, Stewart, Long and Schweinberger (“the paper” on these pages)."
+        )
     with picture:
         st.image(
             str(ASSETS / "home.svg"),
@@ -62,11 +64,11 @@ def _row(workspace: Workspace, card: Card) -> None:
     local = datetime.fromtimestamp(card.finished, UTC) - timedelta(
         minutes=st.context.timezone_offset or 0
     )
-    facts = [counted(card.k, "block"), plain(card.method.upper()), f"{local:%d %b %Y, %H:%M}"]
+    facts = f"{plain(card.facts)} · {local:%d %b %Y, %H:%M}"
     flag = "" if card.converged else " :orange-badge[Not converged]"
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(
-            f"**{plain(card.data_name)}**{flag}  \n{code(card.terms)} :small[{' · '.join(facts)}]",
+            f"**{plain(card.data_name)}**{flag}  \n{code(card.terms)} :small[{facts}]",
             width="stretch",
         )
         wanted = st.button("Open", key=f"open {card.id}")

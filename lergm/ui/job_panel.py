@@ -16,6 +16,7 @@ from lergm.ui.workspace import Workspace
 
 POLL_SECONDS = 0.4
 TRACE_POINTS = 200
+IN_SIGHT = "jobs on this page"
 
 
 def show_job(workspace: Workspace, name: str, then: str | None = None) -> bool:
@@ -29,6 +30,7 @@ def show_job(workspace: Workspace, name: str, then: str | None = None) -> bool:
     if job.running:
         if then:
             watch(job)
+        st.session_state[IN_SIGHT].add(name)
         _live_panel(job, name)
         return True
     if job.cancelled:
@@ -99,8 +101,9 @@ def _trace_row(name: str, values: list[float]) -> str:
 
 
 def show_running_jobs(workspace: Workspace) -> None:
-    """A short list for the sidebar, so that work in progress is in sight on every page."""
-    if jobs := workspace.running_jobs():
+    """A short list for the sidebar, of the work in progress that the page does not show."""
+    shown = st.session_state[IN_SIGHT]
+    if jobs := {name: job for name, job in workspace.running_jobs().items() if name not in shown}:
         _job_list(jobs)
 
 
@@ -112,6 +115,6 @@ def _job_list(jobs: dict[str, Job]) -> None:
         with st.container(border=True):
             st.caption(f"Running: {plain(job.title)}")
             _progress_bar(job)
-            if st.button("Stop", key=f"stop {name}", type="tertiary", icon=":material/close:"):
+            if st.button("Cancel", key=f"stop {name}", type="tertiary", icon=":material/close:"):
                 job.cancel()
                 st.rerun()

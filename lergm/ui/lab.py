@@ -16,11 +16,11 @@ from lergm.blocks.result import Blocks
 from lergm.errors import counted
 from lergm.network import Network
 from lergm.plots import lessons
-from lergm.plots.exports import number
+from lergm.plots.exports import number, parameters_table
+from lergm.ui.help import lesson
 from lergm.ui.job_panel import show_job
-from lergm.ui.lab_lessons import lesson
 from lergm.ui.navigation import go_to
-from lergm.ui.widgets import chart, kept, metrics, notes, text_table
+from lergm.ui.widgets import chart, csv_download, folded, kept, metrics, notes, text_table
 from lergm.ui.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def build_and_estimate(workspace: Workspace) -> None:
             with right:
                 st.markdown("**What the estimator sees:** only ties")
                 chart(plots.network(net, height=MAP_HEIGHT), "lab ties")
-        lesson("experiments", folded_as="Things to try")
+        folded("Things to try", lambda: lesson("experiments"), ":material/lightbulb:")
 
 
 def step_through(workspace: Workspace) -> None:
@@ -215,6 +215,7 @@ def _truth_against_estimate(
         for name, value, row in zip(PARAMETERS, recipe.parameters, table.itertuples(), strict=True)
     ]
     text_table(pd.DataFrame(rows))
+    csv_download(parameters_table(fit).assign(truth=recipe.parameters), "truth-and-estimates")
     if st.button("Explore this fit on the other pages", icon=":material/arrow_forward:"):
         labelled = replace(net, nodes=net.nodes.assign(true_block=truth.labels))
         workspace.adopt("Teaching lab (simulated)", replace(fit, network=labelled), "true_block")

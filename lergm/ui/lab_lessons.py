@@ -1,4 +1,4 @@
-"""The teaching lab's lessons: a short text from assets/lessons, and an experiment to go with it."""
+"""The teaching lab's lessons: a short text, and an experiment to go with it."""
 
 import pandas as pd
 import streamlit as st
@@ -8,19 +8,11 @@ from lergm.analysis import lab
 from lergm.network import Network
 from lergm.plots import lessons
 from lergm.plots.style import BLUE, ORANGE, PALETTE
-from lergm.ui.launcher import ASSETS
+from lergm.ui.help import lesson
 from lergm.ui.widgets import chart, kept
 from lergm.ui.workspace import Workspace
 
 DRAWING_HEIGHT = 270
-
-
-def lesson(topic: str, folded_as: str | None = None) -> None:
-    text = (ASSETS / "lessons" / f"{topic}.md").read_text(encoding="utf-8")
-    if folded_as is None:
-        st.markdown(text)
-    else:
-        st.expander(folded_as, icon=":material/lightbulb:", type="compact").markdown(text)
 
 
 def degeneracy(workspace: Workspace) -> None:

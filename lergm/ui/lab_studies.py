@@ -5,11 +5,10 @@ import streamlit as st
 from lergm import plots
 from lergm.analysis.scenarios import STUDIES, study_named
 from lergm.analysis.studies import run_study, summarise_study
-from lergm.plots.exports import table_csv
+from lergm.ui.help import lesson
 from lergm.ui.job_panel import show_job
-from lergm.ui.lab_lessons import lesson
 from lergm.ui.running import chosen_place
-from lergm.ui.widgets import chart, download, kept, table
+from lergm.ui.widgets import chart, csv_download, kept, table
 from lergm.ui.workspace import Workspace
 
 
@@ -36,11 +35,12 @@ def studies(workspace: Workspace) -> None:
         if st.button(
             "Run the study", type="primary", icon=":material/play_arrow:", disabled=running
         ):
-            place = chosen_place(workspace)
+            seed = choices.values["lab study seed"] = choices.values.get("lab study seed", 0) + 1
+            settings = {"methods": methods, "seed": seed, **chosen_place(workspace)}
             workspace.start(
                 job,
                 f"Study {name}",
-                lambda: run_study(name, replications, quick=True, methods=methods, **place),
+                lambda: run_study(name, replications, quick=True, **settings),
             )
             st.rerun()
     with results:
@@ -50,7 +50,7 @@ def studies(workspace: Workspace) -> None:
             chart(plots.study(runs), "study")
             with st.expander("The numbers", type="compact"):
                 table(summarise_study(runs), f"study-{name}-summary")
-                download("Every run (CSV)", lambda: table_csv(runs), f"study-{name}.csv")
+                csv_download(runs, f"study-{name}", "Every run (CSV)")
         st.caption(
             "Each run draws new networks. These are small versions, made to take seconds; "
             "`lergm study` runs them at the paper's size."

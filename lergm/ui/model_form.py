@@ -6,7 +6,7 @@ import streamlit as st
 
 from lergm.terms.registry import TERMS
 from lergm.ui.examples import DEFAULT_SEED
-from lergm.ui.widgets import kept
+from lergm.ui.widgets import kept, likeliest_groups
 from lergm.ui.workspace import Dataset, Workspace
 
 TYPICAL_BLOCK_SIZE = 25
@@ -46,7 +46,7 @@ def choose_blocks(dataset: Dataset) -> dict[str, Any]:
             **kept(model, "block source", saved, sources),
         )
         if source == "known":
-            column = dataset.truth if dataset.truth in columns else columns[0]
+            column = likeliest_groups(net, dataset.truth)
             binding = kept(model, "blocks", column, columns)
             return {"blocks": st.selectbox("Column of blocks", width=220, **binding)}
         if source == "auto":

@@ -1,5 +1,6 @@
 """The app's pages, and the ways between them."""
 
+from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 import streamlit as st
@@ -46,12 +47,15 @@ def follow(page: str, label: str) -> None:
         st.html(_CLICK_THE_LINK, unsafe_allow_javascript=True)
 
 
-def next_step(page: str, label: str, primary: bool = False) -> None:
-    """A button that leads on to the next page."""
+def next_step(
+    page: str, label: str, prepare: Callable[[], None] | None = None, primary: bool = False
+) -> None:
+    """A button that calls `prepare` and leads on to the next page."""
     if st.button(
         label,
         type="primary" if primary else "secondary",
         icon=":material/arrow_forward:",
         icon_position="right",
+        on_click=prepare,
     ):
         go_to(page)

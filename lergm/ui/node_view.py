@@ -6,24 +6,20 @@ import streamlit as st
 
 from lergm.errors import counted
 from lergm.network import Network
-from lergm.plots.colouring import block_names
+from lergm.plots.colouring import block_names, node_names
 from lergm.ui.block_views import show_block
 from lergm.ui.text import plain
 from lergm.ui.widgets import kept, table
 from lergm.ui.workspace import Analysis
 
 MOST_MATCHES = 200
-NAME_COLUMNS = {"name", "label", "title", "vertex.names"}
 
 
-def node_names(net: Network) -> pd.Series:
-    """Each node's id, followed by its name if the node table has a column of names."""
+def searchable_names(net: Network) -> pd.Series:
+    """Each node's id, followed by its name if that is something else."""
     ids = pd.Series(net.nodes.index.astype(str))
-    for column in net.nodes.columns:
-        if str(column).lower() in NAME_COLUMNS:
-            names = net.nodes[column].astype(str).reset_index(drop=True)
-            return ids.where(names.isna() | (names == ids), ids + " (" + names + ")")
-    return ids
+    names = node_names(net.nodes).reset_index(drop=True)
+    return ids.where(names == ids, ids + " (" + names + ")")
 
 
 def search(names: pd.Series, query: str) -> list[int]:
@@ -35,7 +31,7 @@ def search(names: pd.Series, query: str) -> list[int]:
 
 
 def find_node(analysis: Analysis) -> None:
-    names = analysis.memo("node names", lambda: node_names(analysis.fit.network))
+    names = analysis.memo("node names", lambda: searchable_names(analysis.fit.network))
     left, right = st.columns(2, gap="medium")
     with left:
         with st.container(horizontal=True):
@@ -49,18 +45,18 @@ def find_node(analysis: Analysis) -> None:
         if not matches:
             st.info(f"No node's name contains “{plain(query)}”.")
             return
-        _describe(analysis, position, names[position])
+        _describe(analysis, position, names)
     with right:
         node = analysis.fit.network.nodes.index[position]
         show_block(analysis, int(analysis.fit.blocks.labels[position]), node=node)
 
 
-def _describe(analysis: Analysis, position: int, name: str) -> None:
+def _describe(analysis: Analysis, position: int, names: pd.Series) -> None:
     fit = analysis.fit
     blocks = block_names(fit.blocks)
     ties = counted(int((fit.network.edges == position).sum()), "tie")
     block = blocks[fit.blocks.labels[position]]
-    st.markdown(f"**{plain(name)}** has {ties} and is in block **{plain(block)}**.")
+    st.markdown(f"**{plain(names[position])}** has {ties} and is in block **{plain(block)}**.")
     share = {
         "probability": st.column_config.ProgressColumn(
             "Probability", format="%.3f", min_value=0, max_value=1
@@ -78,4 +74,5 @@ def _describe(analysis: Analysis, position: int, name: str) -> None:
     st.caption("Ties that it lacks inside its block, by their chance given all other ties.")
     node = fit.network.nodes.index[position]
     missing = analysis.memo(("missing ties", position), lambda: fit.missing_ties(node, top=10))
-    table(missing.astype({"node": str}), "missing-ties", column_config=share)
+    partners = names.iloc[fit.network.nodes.index.get_indexer(missing["node"])]
+    table(missing.assign(node=partners.to_numpy()), "missing-ties", column_config=share)

@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
+from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.errors import counted
 from lergm.plots.exports import formatted, number, parameters_table
@@ -11,7 +12,7 @@ from lergm.ui.help import explain
 from lergm.ui.job_panel import show_job
 from lergm.ui.navigation import link
 from lergm.ui.results import with_block_names
-from lergm.ui.running import extension_job, start_extension
+from lergm.ui.running import extension_job, refit_separately, start_extension
 from lergm.ui.text import code, plain
 from lergm.ui.widgets import chart, csv_download, kept, notes, table, text_table
 from lergm.ui.workspace import Analysis, Workspace
@@ -34,30 +35,34 @@ def sentences(analysis: Analysis) -> None:
     st.markdown("\n".join(f"- {code(term)} {plain(text)}" for term, text in explained.items()))
 
 
+def fit_notes(fit: Fit) -> None:
+    """The notes, apart from the cause of a failure, which heads the page."""
+    if lines := fit.notes[0 if fit.converged else 1 :]:
+        st.subheader("Notes", anchor=False)
+        notes(lines)
+
+
 def estimates(workspace: Workspace, analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.converged:
         st.subheader("What the estimates say", anchor=False)
         sentences(analysis)
-    else:
-        st.subheader("What went wrong", anchor=False)
-        notes(fit.notes)
-        link("Model", "Change the model")
     st.subheader("Estimates" if fit.converged else "Estimates (not converged)", anchor=False)
     with st.container(key="parameter-table"):
         parameter_table(fit.within, "Within blocks")
-        parameter_table(fit.between, "Between blocks")
+        if fit.blocks.k > 1:
+            parameter_table(fit.between, "Between blocks")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
             f"Within blocks: {METHOD_NAMES[fit.method]}; standard errors: "
-            f"{plain(fit.standard_errors)}. Between blocks: Fisher standard errors.",
+            f"{plain(fit.standard_errors)}."
+            + " Between blocks: Fisher standard errors."
+            * (fit.blocks.k > 1),
             width="stretch",
         )
         csv_download(parameters_table(fit), "parameters")
     chart(analysis.memo("estimates", lambda: plots.estimates(fit)), "estimates")
-    if fit.converged and fit.notes:
-        st.subheader("Notes", anchor=False)
-        notes(fit.notes)
+    fit_notes(fit)
     explain("parameters", "How to read these numbers")
 
 
@@ -97,11 +102,13 @@ def diagnostics(workspace: Workspace, analysis: Analysis) -> None:
 def per_block(workspace: Workspace, analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.per_block is None:
-        st.info(
-            "All blocks share one set of parameters in this fit. To let them differ, turn on "
-            "**Separate parameters for each block** under Advanced settings and run again."
+        st.markdown(
+            "All blocks share one set of parameters in this fit. To see how much they differ, "
+            "repeat it with an estimate for each block by itself. This fit stays saved."
         )
-        link("Model", "Go to the model")
+        if st.button("Estimate each block", type="primary"):
+            refit_separately(workspace, fit)
+            st.rerun()
         return
     chart(analysis.memo("per block", lambda: plots.per_block(fit)), "per block")
     st.subheader("Within each block", anchor=False)
@@ -118,6 +125,9 @@ def bootstrap(workspace: Workspace, analysis: Analysis) -> None:
         "fit and repeats the whole analysis on each, so its intervals also cover the doubt about "
         "the blocks. Each replication takes about as long as the fit did."
     )
+    if not fit.converged:
+        st.info("The bootstrap needs a fit that converged.")
+        return
     job = extension_job(analysis, "bootstrap")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         count = st.number_input(

@@ -44,7 +44,8 @@ def require_analysis(workspace: Workspace) -> Analysis:
         _heading(analysis)
         newer = workspace.jobs.get(fit_job(dataset))
         if newer and newer.running:
-            st.info("A new fit is running. Until it ends, this page shows the earlier one.")
+            show_job(workspace, fit_job(dataset))
+            st.info("Until the new fit ends, this page shows the earlier one.")
         elif newer and newer.error:
             st.warning(plain(newer.error), title="The last run failed, so this is the earlier fit")
         return analysis
@@ -62,26 +63,30 @@ def _heading(analysis: Analysis) -> None:
         f"**{plain(analysis.card.data_name)}**",
         code(fit.settings.terms),
         counted(fit.blocks.k, "block"),
-        *([] if fit.settings.scaling == "none" else [f"{plain(fit.settings.scaling)} scaling"]),
+        plain(analysis.card.variant),
         METHOD_NAMES[fit.method],
         f"seed {fit.settings.seed}",
     ]
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.markdown(" · ".join(facts), width="stretch")
+        st.markdown(" · ".join(filter(None, facts)), width="stretch")
         downloads_menu(analysis)
+    warn_unless_converged(analysis)
     if not fit.converged:
-        st.warning(
-            "Do not rely on these estimates. The notes on the Parameters page say what went "
-            "wrong and what to change.",
-            title="This fit did not converge",
-            icon=":material/warning:",
-        )
+        link("Model", "Change the model")
     if analysis.save_error:
         st.warning(
             f"Download the .lergm file to keep it. {plain(analysis.save_error)}",
             title="This analysis could not be saved automatically",
             icon=":material/warning:",
         )
+
+
+def warn_unless_converged(analysis: Analysis) -> None:
+    if not analysis.fit.converged:
+        # The first note of such a fit gives the cause and the remedy.
+        cause = "".join(map(plain, analysis.fit.notes[:1]))
+        title = "This fit did not converge. Do not rely on its estimates."
+        st.warning(cause, title=title, icon=":material/warning:")
 
 
 def downloads_menu(analysis: Analysis) -> None:
@@ -119,8 +124,8 @@ def with_block_names(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**{column: frame[column].map(names.__getitem__) for column in columns})
 
 
-def lead_on(page: str, label: str) -> None:
+def lead_on(page: str, label: str, prepare: Callable[[], None] | None = None) -> None:
     """The foot of a page of results."""
     st.divider()
     with st.container(horizontal=True, horizontal_alignment="right"):
-        next_step(page, label)
+        next_step(page, label, prepare)

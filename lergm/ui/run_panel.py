@@ -29,7 +29,10 @@ def run_panel(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) 
 
 
 def _offer(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
-    st.markdown(f"Fit {code(settings['terms'])} to **{plain(dataset.name)}**, {_blocks(settings)}.")
+    plan = f"Fit {code(settings['terms'])} to **{plain(dataset.name)}**, {_blocks(settings)}"
+    if settings["separate"]:
+        plan += ", with separate parameters for each block"
+    st.markdown(f"{plan}.")
     try:
         checked = _checked(dataset, settings)
     except LergmError as error:
@@ -65,6 +68,8 @@ def _checked(dataset: Dataset, chosen: dict[str, Any]) -> dict[str, Any]:
         settings.models(without_missing_values(net, settings)[0])
 
     dataset.memo(settings, build)
+    for warning in settings.term_warnings():
+        st.warning(plain(warning), icon=":material/warning:")
     return asdict(settings)
 
 

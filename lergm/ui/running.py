@@ -1,9 +1,11 @@
 """Starts the app's long work: fits, and what is added to a fit afterwards."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Any
 
 import lergm
+from lergm.analysis.result import Fit
 from lergm.parallel import running
 from lergm.progress import check_cancelled
 from lergm.ui.workspace import Analysis, Dataset, Workspace
@@ -22,6 +24,16 @@ def start_fit(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) 
         workspace.record(dataset, lergm.fit(dataset.network, **settings, **place))
 
     workspace.start(fit_job(dataset), f"Fitting {dataset.name}", work)
+
+
+def refit_separately(workspace: Workspace, fit: Fit) -> None:
+    """Repeat the open fit with separate parameters for each block."""
+    settings = asdict(fit.settings) | {"separate": True, "between": None}
+    if settings["k"] is None and settings["blocks"] is None:
+        settings["blocks"] = fit.blocks
+    if dataset := workspace.dataset:
+        dataset.model.values.update(separate=True, between="")
+        start_fit(workspace, dataset, settings)
 
 
 def extension_job(analysis: Analysis, name: str) -> str:

@@ -10,6 +10,7 @@ import platformdirs
 
 import lergm
 from lergm.analysis.result import Fit
+from lergm.errors import counted
 
 
 def home_folder() -> Path:
@@ -31,6 +32,13 @@ class Card:
     k: int
     method: str
     converged: bool
+    variant: str = ""
+    """What sets the fit apart from others of its terms, such as its scaling."""
+
+    @property
+    def facts(self) -> str:
+        parts = (counted(self.k, "block"), self.variant, self.method.upper())
+        return " · ".join(filter(None, parts))
 
 
 @dataclass(frozen=True)

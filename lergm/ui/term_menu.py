@@ -79,8 +79,6 @@ def _entry(dataset: Dataset, term: Term, uses: list[TermCall]) -> None:
         _columns(dataset, term, uses)
     elif len(uses) == 1 and DECAY in term.arguments:
         _decay(model, uses[0])
-    if uses and term.warning:
-        st.warning(plain(term.warning), icon=":material/warning:")
 
 
 def _columns(dataset: Dataset, term: Term, uses: list[TermCall]) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,8 +13,10 @@ import streamlit as st
 from lergm.io.files import File
 from lergm.network import Network
 from lergm.plots.exports import table_csv
+from lergm.plots.maps import ring_style
+from lergm.terms.registry import TERMS
 from lergm.ui.text import plain
-from lergm.ui.workspace import Choices
+from lergm.ui.workspace import Choices, new_id
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -38,11 +41,35 @@ PLOTLY_CONFIG = {
 }
 
 
-def bound(key: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+@dataclass
+class _Binding:
+    key: str
+    value: Any
+    """The last value that was put into the widget or taken from it."""
+
+
+def bound(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
     """Keyword arguments that make a widget show `value`, and hand a new one to `on_change`."""
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    return {"key": key, "on_change": lambda: on_change(st.session_state[key])}
+    state = st.session_state
+    binding = state.setdefault(f"binding of {name}", _Binding(name, value))
+
+    def is_edited() -> bool:
+        return state.get(binding.key, binding.value) != binding.value
+
+    def hand_over() -> None:
+        if is_edited():
+            binding.value = state[binding.key]
+            on_change(binding.value)
+
+    if binding.key not in state:
+        binding.value = value
+    elif is_edited():
+        hand_over()  # A quick second click cut the callback short.
+    elif binding.value != value:
+        # A new widget, since the old one's value may be on its way back with such a click.
+        binding.key, binding.value = f"{name} {new_id()}", value
+    state.setdefault(binding.key, binding.value)
+    return {"key": binding.key, "on_change": hand_over}
 
 
 def kept(
@@ -66,23 +93,32 @@ def lazy_tabs(labels: Sequence[str], key: str) -> tuple[str, DeltaGenerator]:
     return next((pair for pair in pairs if pair[1].open), pairs[0])
 
 
-def chart(figure: Figure, key: str, on_click: Callable[[Any], None] | None = None) -> None:
-    """Draw a figure. `on_click` gets the first `customdata` value of a clicked point."""
-    if on_click is None:
-        st.plotly_chart(figure, key=key, config=PLOTLY_CONFIG)
-        return
+def folded(label: str, draw: Callable[[], Any], icon: str | None = None) -> None:
+    """A fold that is drawn only while it is open, since hidden tables slow a page down too."""
+    with (fold := st.expander(label, icon=icon, type="compact", on_change="rerun")):
+        if fold.open:
+            draw()
+
+
+def chart(figure: Figure, key: str) -> None:
+    st.plotly_chart(figure, key=key, config=PLOTLY_CONFIG)
+
+
+def clickable_map(figure: Figure, key: str, choices: Choices, name: str) -> None:
+    """Draw a `block_map` that rings the block `choices.values[name]`. A click picks another."""
 
     def clicked() -> None:
-        for point in st.session_state[key]["selection"]["points"]:
-            data = point.get("customdata")
-            if data is not None:
-                # Typed arrays come back from the browser as {"0": ..., "1": ...}.
-                on_click(data["0"] if isinstance(data, Mapping) else data[0])
-                return
+        for point in st.session_state[key]["selection"]["points"][:1]:
+            data = point["customdata"]
+            # Typed arrays come back from the browser as {"0": ..., "1": ...}.
+            choices.values[name] = int(data["0"] if isinstance(data, Mapping) else data[0])
 
-    st.plotly_chart(
-        figure, key=key, on_select=clicked, selection_mode="points", config=PLOTLY_CONFIG
-    )
+    with st.container(gap=None):
+        st.plotly_chart(
+            figure, key=key, on_select=clicked, selection_mode="points", config=PLOTLY_CONFIG
+        )
+        # Streamlit would move a lone style out of the fragment that redraws it.
+        st.html(f"<span></span><style>{ring_style(figure, choices.values[name])}</style>")
 
 
 def colour_choice(net: Network, choices: Choices, otherwise: str) -> str | None:
@@ -97,8 +133,11 @@ def colour_choice(net: Network, choices: Choices, otherwise: str) -> str | None:
     return entries[position]
 
 
-def is_dark() -> bool:
-    return st.context.theme.type == "dark"
+def likeliest_groups(net: Network, truth: str | None) -> Any:
+    """The attribute to offer first as a grouping: not a column of names, if there is another."""
+    if truth in net.nodes:
+        return truth
+    return next(iter([*TERMS["nodematch"].choices(net), *net.nodes.columns]))
 
 
 def metrics(values: Mapping[str, str], helps: Mapping[str, str] | None = None) -> None:
@@ -133,6 +172,7 @@ def table(frame: pd.DataFrame, name: str, **options: Any) -> None:
     """A table that scrolls and sorts, with its download as `name`.csv."""
     with st.container(gap="xxsmall"):
         formats = {str(name): _column_format(values) for name, values in frame.items()}
+        formats["_index"] = str(frame.index.name).capitalize()
         options["column_config"] = formats | options.get("column_config", {})
         options.setdefault("hide_index", frame.index.names == [None])
         st.dataframe(frame, placeholder="–", **options)

@@ -85,7 +85,7 @@ class Workspace:
         """What pages keep for this visitor, whichever data are open."""
         self.memo = Memo()
         self.last_seen = time.monotonic()
-        self._lock = threading.RLock()
+        self._lock, self._saving = threading.RLock(), threading.Lock()
         # An analysis that a job is still adding to must not be loaded a second time.
         self._loaded: WeakValueDictionary[str, Analysis] = WeakValueDictionary()
         if card := shelf.bookmarked():
@@ -110,6 +110,7 @@ class Workspace:
             k=fit.blocks.k,
             method=fit.method,
             converged=bool(fit.converged),
+            variant=_variant(fit),
         )
         analysis = self._loaded[card.id] = Analysis(card, fit)
         self.save(analysis)
@@ -121,7 +122,8 @@ class Workspace:
     def save(self, analysis: Analysis) -> None:
         """Write an analysis to the shelf. A full disk must not cost the result in memory."""
         try:
-            self.shelf.save(analysis.card, analysis.fit, analysis.baseline)
+            with self._saving:  # Two jobs may add to one analysis at once.
+                self.shelf.save(analysis.card, analysis.fit, analysis.baseline)
             analysis.save_error = None
         except (OSError, LergmError) as error:
             analysis.save_error = str(error)
@@ -180,6 +182,16 @@ class Workspace:
                     del self.jobs[name]
             self.dataset, self.analysis = dataset, analysis
             self.shelf.bookmark(analysis.card if analysis else None)
+
+
+def _variant(fit: Fit) -> str:
+    settings = fit.settings
+    traits = {
+        "known blocks": fit.blocks.method == "known",
+        f"{settings.scaling} scaling": settings.scaling != "none",
+        "separate parameters": settings.separate,
+    }
+    return ", ".join(trait for trait, holds in traits.items() if holds)
 
 
 def model_of(fit: Fit) -> Choices:

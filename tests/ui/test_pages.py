@@ -14,6 +14,7 @@ from lergm.ui import visitors
 from lergm.ui.launcher import APP_FOLDER
 from lergm.ui.navigation import PAGES
 from lergm.ui.running import fit_job
+from lergm.ui.text import plain
 from lergm.ui.workspace import Dataset
 
 TAB_KEYS = {
@@ -90,7 +91,9 @@ def test_a_fit_that_did_not_converge_says_so_on_every_page(app, caplog):
     assert not fit.converged
     workspace_in(app).adopt("degenerate", fit)
     for page in ("Blocks", "Parameters", "Goodness of fit"):
-        assert "Do not rely" in show(app, page).warning[0].value
+        banner = show(app, page).warning[0]
+        assert "Do not rely" in banner.proto.title
+        assert banner.value == plain(fit.notes[0])
     visit_every_tab(app, caplog)
     assert any("Not converged" in text.value for text in show(app, "Home").markdown)
 
@@ -110,7 +113,41 @@ def test_the_bootstrap_and_the_comparison_run_from_the_page(app, fit):
         app.session_state["parameter views"] = tab
         press(show(app, "Parameters"), button)
     assert len(app.dataframe[0].value) == 3
+    assert app.table[0].value.shape == (4, 2 + 3)  # Every term of any fit, in every fit.
     assert workspace.shelf.load(workspace.analysis.card)[0].bootstrap_result is not None
+
+
+def test_one_click_estimates_each_block_and_another_checks_the_fit(app, fit):
+    workspace = workspace_in(app)
+    workspace.adopt("shared", fit)
+    app.session_state["parameter views"] = "Per block"
+    press(show(app, "Parameters"), "Estimate each block")
+    assert set(workspace.analysis.fit.per_block["block"]) == set(range(fit.blocks.k))
+    assert [card.variant for card in workspace.shelf.cards()] == [
+        "known blocks, separate parameters",
+        "known blocks",
+    ]
+    workspace.analysis.view.values["draws"] = 20
+    press(app, "Check the fit")
+    assert workspace.analysis.fit.goodness_of_fit.draws == 20
+
+
+def test_a_few_ties_between_blocks_are_not_rounded_away(app):
+    pairs = [(a, b) for a in range(150) for b in range(a) if a // 75 == b // 75 and (a + b) % 3]
+    net = lergm.Network.from_edges([*pairs, (0, 149)])
+    workspace_in(app).adopt("two", lergm.fit(net, "edges", blocks=np.arange(150) // 75))
+    assert any("**all but 1** of the ties" in text.value for text in show(app, "Blocks").markdown)
+
+
+def test_a_job_that_ends_while_a_page_is_drawn_redraws_it(app, fit, monkeypatch):
+    workspace, dataset, go = workspace_in(app), Dataset("data", fit.network), threading.Event()
+    workspace.use_data(dataset)
+    job = workspace.start(
+        fit_job(dataset), "Fit", lambda: go.wait(60) and workspace.record(dataset, fit)
+    )
+    # The page has seen that there is no analysis, and is about to ask for the job.
+    monkeypatch.setattr("lergm.ui.results.show_job", lambda *_: go.set() or not job.wait(60))
+    assert "Estimates" in [heading.value for heading in show(app, "Parameters").subheader]
 
 
 def test_a_running_fit_shows_its_traces_as_text(app, fit):
@@ -128,6 +165,7 @@ def test_a_running_fit_shows_its_traces_as_text(app, fit):
     assert reported.wait(60)
     shown = "".join(element.proto.body for element in show(app, "Model").get("html"))
     carry_on.set()
+    assert [button.label for button in app.button].count("Cancel") == 1
     assert all(text in shown for text in ("lower bound", "−12,345", "&lt;b&gt;", "0.250"))
 
 
@@ -151,6 +189,18 @@ def test_the_menu_the_presets_and_the_formula_stay_in_step(app):
     assert (ticked, widget(app.toggle, "Estimate decay").value) == (["edges", "gwdegree"], True)
     widget(app.text_input, "Formula").set_value("edges + gwsep").run()
     assert "Did you mean" in app.error[0].value
+    widget(app.text_input, "Formula").set_value("edges + triangle").run()
+    assert "degenerate" in app.warning[0].value
+    assert not any(fold.warning for fold in app.expander)
+
+
+def test_a_column_of_names_is_not_the_first_offer_for_blocks(app):
+    net = lergm.datasets.example("karate")
+    net.nodes.insert(0, "Label", net.nodes.index)
+    dataset = Dataset("karate", net)
+    dataset.model.values["block source"] = "known"
+    workspace_in(app).use_data(dataset)
+    assert widget(show(app, "Model").selectbox, "Column of blocks").value == "club"
 
 
 def test_missing_values_get_a_count_and_need_a_choice(app):
