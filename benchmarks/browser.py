@@ -16,7 +16,7 @@ from playwright.sync_api import sync_playwright
 import lergm
 from lergm.datasets import PUBLISHED_AMAZON
 from lergm.ui.navigation import PAGES
-from tests.browser.driver import Server, Visitor, find_chromium
+from tests.browser.driver import Server, Visitor, launch_chromium
 from tests.conftest import SHARED_DATA
 
 ROUNDS = 3
@@ -52,7 +52,7 @@ def run() -> dict[str, float]:
     """Print and return the seconds of each page's first visit and later ones, and of a click."""
     archive = amazon_analysis()
     with tempfile.TemporaryDirectory() as home, Server(home) as server, sync_playwright() as tools:
-        browser = tools.chromium.launch(executable_path=find_chromium(tools))
+        browser = launch_chromium(tools)
         visitor = Visitor(browser, server).open()
         # Under this name, the Amazon page shows the analysis too.
         visitor.upload("A .lergm file", "Amazon products.lergm", archive)

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.browser.driver import Server, Visitor, find_chromium
+from tests.browser.driver import Server, Visitor, find_chromium, launch_chromium
 from tests.conftest import SHARED_DATA
 
 
@@ -19,10 +19,9 @@ def browser():
     except ImportError:
         unavailable("Playwright is not installed")
     with sync_playwright() as playwright:
-        executable = find_chromium(playwright)
-        if executable is None:
+        if find_chromium(playwright) is None:
             unavailable("Chromium is not installed: run `playwright install chromium`")
-        chromium = playwright.chromium.launch(executable_path=executable)
+        chromium = launch_chromium(playwright)
         yield chromium
         chromium.close()
 

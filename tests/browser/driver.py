@@ -1,33 +1,51 @@
 """Starts the real app and drives it in Chromium. The browser benchmark uses this too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
 REPOSITORY = Path(__file__).resolve().parents[2]
-PATIENCE_MS = 120_000  # First-time compilation on a busy machine.
+PATIENCE_MS = 240_000  # First-time compilation on a busy machine.
+RETRY_MS = 1_000
 
 _CENTRE_OF_BLOCK = """(chart, label) => {
     const points = [...chart.querySelectorAll('.point')].reverse();
-    const box = points.find(p => p.__data__.data?.[0] === label).getBoundingClientRect();
-    return [box.x + box.width / 2, box.y + box.height / 2];
+    const box = points.find(p => p.__data__.data?.[0] === label)?.getBoundingClientRect();
+    return box ? [box.x + box.width / 2, box.y + box.height / 2] : [0, 0];
 }"""
-_SHOWS_BLOCK = """label => {
-    const view = document.querySelector(`.st-key-view-of-block-${label} iframe`);
-    return view?.contentDocument?.querySelector('canvas');
-}"""
+_RINGED = """chart => [...chart.querySelectorAll('.point, .shapelayer path')]
+    .filter(mark => getComputedStyle(mark).strokeWidth === '2.5px')
+    .map(mark => Number(mark.dataset.index ?? mark.__data__.data[0]))"""
 
 
 def find_chromium(playwright):
     """The system's Chromium, else Playwright's own, else None."""
     names = ["chromium", "chromium-browser", "google-chrome", playwright.chromium.executable_path]
     return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch_chromium(playwright):
+    """A browser that can reach only 127.0.0.1. Intercepting its requests would slow it down."""
+    rules = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    return playwright.chromium.launch(executable_path=find_chromium(playwright), args=[rules])
+
+
+def repeat_until(action, element):
+    """For actions that a page may undo, such as pointing while it shifts."""
+    from playwright.sync_api import TimeoutError
+
+    for _ in range(PATIENCE_MS // RETRY_MS):
+        action()
+        with suppress(TimeoutError):
+            return element.wait_for(timeout=RETRY_MS)
+    raise AssertionError(f"{element} never appeared")
 
 
 class Server:
@@ -58,12 +76,15 @@ class Server:
                 stdout=log,
                 stderr=log,
             )
+        return self.await_log("lergm is running")
+
+    def await_log(self, text):
         deadline = time.monotonic() + PATIENCE_MS / 1000
-        while "lergm is running" not in self.log.read_text():
+        while text not in self.log.read_text():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.stop()
-                raise RuntimeError(f"The app did not start:\n{self.log.read_text()}")
-            time.sleep(0.1)
+                raise RuntimeError(f"The app never wrote {text!r}:\n{self.log.read_text()}")
+            time.sleep(0.05)
         return self
 
     def stop(self):
@@ -86,7 +107,10 @@ class Server:
 
 
 class Visitor:
-    """One person with a browser of their own. `page` is the Playwright page."""
+    """One person with a browser of their own. `page` is the Playwright page.
+
+    Each action waits for the last one's script to end, so that it never meets a half-drawn page.
+    """
 
     def __init__(self, browser, server, **options):
         self.server = server
@@ -94,7 +118,7 @@ class Visitor:
         self.context = browser.new_context(**options)
         self.context.set_default_timeout(PATIENCE_MS)
         self.outside_requests = []
-        self.context.route(self._is_outside, self._refuse)
+        self.context.on("request", lambda request: self._note(request.url))
         self.page = self.context.new_page()
         self.page.on("websocket", lambda connection: self._note(connection.url))
         self.dialogs = []
@@ -102,17 +126,9 @@ class Visitor:
         self.main = self.page.get_by_test_id("stMain")
         self.sidebar = self.page.get_by_test_id("stSidebar")
 
-    @staticmethod
-    def _is_outside(url):
-        return urlsplit(url).hostname not in (None, "127.0.0.1", "localhost")
-
     def _note(self, url):
-        if self._is_outside(url):
+        if urlsplit(url).hostname not in (None, "127.0.0.1"):
             self.outside_requests.append(url)
-
-    def _refuse(self, route):
-        self._note(route.request.url)
-        route.abort()
 
     def open(self, path=""):
         """Follow a cold link, such as "Goodness_of_fit"."""
@@ -123,6 +139,7 @@ class Visitor:
 
     def switch(self, name):
         """Go to a page through the sidebar."""
+        self.settle()
         self.sidebar.get_by_role("link", name=name).click()
         self.arrive(name)
 
@@ -139,9 +156,11 @@ class Visitor:
         )
 
     def click(self, label):
+        self.settle()
         self.page.get_by_role("button", name=label).first.click()
 
     def tab(self, label):
+        self.settle()
         self.main.get_by_role("tab", name=label).click()
 
     def see(self, text):
@@ -154,30 +173,60 @@ class Visitor:
         return self.main.get_by_label(label, exact=True).and_(self.main.locator("input, textarea"))
 
     def fill(self, label, text):
+        self._field(label).wait_for()
+        self.settle()
         self._field(label).fill(str(text))
         self._field(label).blur()
 
     def see_value(self, label, text):
-        field = self._field(label).element_handle()
-        self.page.wait_for_function("([field, text]) => field.value === text", arg=[field, text])
+        """Wait until a field holds this text (or pattern)."""
+        from playwright.sync_api import expect
+
+        expect(self._field(label)).to_have_value(text, timeout=PATIENCE_MS)
 
     def choose(self, label, option):
-        """Pick from a select box."""
-        self.main.get_by_role("combobox", name=label).click()
-        self.page.get_by_role("option", name=option).first.click()
+        """Pick from a select box. Its list closes if the page scrolls."""
+        box = self.main.get_by_role("combobox", name=label)
+        entry = self.page.get_by_role("option", name=option).first
+        box.scroll_into_view_if_needed()
+        self.settle()
+        repeat_until(box.click, entry)
+        entry.click()
+
+    def click_disc(self, chart_key, label, title, outcome):
+        """Click the disc of a map whose tooltip has this title, until `outcome` is there."""
+        chart = self.main.locator(f".st-key-{chart_key} .js-plotly-plot")
+        tooltip = chart.locator(".hovertext").get_by_text(title, exact=True).first
+
+        def point():
+            chart.scroll_into_view_if_needed()
+            x, y = chart.evaluate(_CENTRE_OF_BLOCK, label)
+            self.page.mouse.move(x, y - 1)
+            self.page.mouse.move(x, y)
+
+        def click():
+            self.settle()
+            if not outcome.count():
+                repeat_until(point, tooltip)
+                self.page.mouse.down()
+                self.page.mouse.up()
+
+        chart.locator(".point").first.wait_for(state="attached")
+        repeat_until(click, outcome)  # Plotly takes two quick clicks anywhere for a double one.
 
     def click_block(self, label):
-        """Click a block on the map with the mouse, and wait until it is drawn beside it."""
-        chart = self.main.locator(".st-key-map .js-plotly-plot")
-        chart.locator(".point").first.wait_for(state="attached")
-        chart.scroll_into_view_if_needed()
-        centre = chart.evaluate(_CENTRE_OF_BLOCK, label)
-        self.page.mouse.move(*centre)
-        chart.locator(".hovertext").wait_for()
-        self.page.mouse.click(*centre)
-        self.page.wait_for_function(_SHOWS_BLOCK, arg=label)
+        """Click a block on the map, and wait until it is drawn beside it."""
+        view = self.main.locator(f".st-key-view-of-block-{label} iframe")
+        self.click_disc("map", label, re.compile(f"^Block:? {label}$"), view)
+        view.content_frame.locator("canvas").wait_for()
+
+    def ringed(self, chart_key):
+        """The labels of the discs that a map shows with a ring."""
+        self.settle()
+        return self.main.locator(f".st-key-{chart_key} .js-plotly-plot").evaluate(_RINGED)
 
     def upload(self, label, name, content):
+        self.settle()
         uploader = self.main.get_by_test_id("stFileUploader").filter(has_text=label)
         content = content.encode() if isinstance(content, str) else content
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
@@ -190,4 +239,5 @@ class Visitor:
         return started.value.suggested_filename, Path(started.value.path()).read_bytes()
 
     def text(self):
+        self.settle()
         return self.main.inner_text()

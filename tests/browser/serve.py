@@ -1,6 +1,7 @@
-"""The real app, with one addition: a fit waits at its first report while LERGM_HOME/hold exists.
+"""The real app, with two additions that make tests independent of the machine's speed.
 
-Tests can then act in the middle of a fit however quick the machine is.
+A fit waits at its first report while LERGM_HOME/hold exists, and a cancelled job logs the last
+stage that it reached once its thread ends.
 """
 
 import sys
@@ -11,7 +12,7 @@ from lergm.ui.jobs import Job
 from lergm.ui.launcher import launch
 from lergm.ui.shelf import home_folder
 
-listen = Job.update
+listen, run = Job.update, Job._run
 
 
 def listen_and_hold(job: Job, update: Update) -> None:
@@ -20,6 +21,12 @@ def listen_and_hold(job: Job, update: Update) -> None:
         time.sleep(0.05)
 
 
+def run_and_log(job: Job, work) -> None:
+    run(job, work)
+    if job.cancelled:
+        print(f"Cancelled work ended in {job.latest.stage}", flush=True)
+
+
 if __name__ == "__main__":
-    Job.update = listen_and_hold
+    Job.update, Job._run = listen_and_hold, run_and_log
     launch(int(sys.argv[1]), open_browser=False)

@@ -38,19 +38,6 @@ def headline(visitor, label):
     return metric.get_by_test_id("stMetricValue").inner_text()
 
 
-def click_category(visitor, category):
-    """Point until the tooltip names the category, since the page may still be shifting."""
-    point = visitor.main.locator(".st-key-categories .scatterlayer .point").nth(category - 1)
-    tooltip = visitor.main.locator(".hovertext").get_by_text(f"Category {category}", exact=True)
-    for _ in range(30):
-        point.hover(force=True)
-        visitor.page.wait_for_timeout(300)
-        if tooltip.count():
-            break
-    visitor.page.mouse.down()
-    visitor.page.mouse.up()
-
-
 def test_one_click_repeats_the_papers_application(visitor, shared_data):
     visitor.open("Amazon")
     with_few_draws(visitor)
@@ -75,8 +62,9 @@ def test_one_click_repeats_the_papers_application(visitor, shared_data):
     assert float(ours) == pytest.approx(1.41, abs=0.1)
 
     visitor.open("Amazon")
-    click_category(visitor, 4)
-    visitor.see("of the 10 products of category 4 ")
+    opened = visitor.main.get_by_text("of the 10 products of category 4 ")
+    visitor.click_disc("categories", 3, "Category 4", opened)
+    assert visitor.ringed("categories") == [3]
     visitor.click("Explore on the other pages")
     visitor.arrive("Blocks")
     visitor.see("10,448 nodes fall into")

@@ -1,9 +1,12 @@
 """In a real browser, the HTML shows users' text as typed and asks the network for nothing."""
 
+from functools import partial
+
 import pytest
 
 from lergm import plots
 from lergm.plots.exports import formatted
+from tests.browser.driver import PATIENCE_MS, repeat_until
 from tests.plots.helpers import COLUMN, HOSTILE, fit_with_hostile_names
 
 
@@ -15,6 +18,7 @@ def hostile_fit():
 @pytest.fixture
 def show(browser):
     context = browser.new_context(offline=True, bypass_csp=True)
+    context.set_default_timeout(PATIENCE_MS)
     page, troubles = context.new_page(), []
     page.on("request", lambda request: troubles.append(request.url))
     page.on("pageerror", troubles.append)
@@ -46,17 +50,18 @@ def test_tooltips_and_legends(show, hostile_fit):
     assert "<img src=x onerror=alert(1)>" in page.locator(".legendtext").all_text_contents()
     curve = next(at for at, trace in enumerate(fig.data) if "onerror" in trace.hovertext[0])
     for point, name in enumerate(HOSTILE[:8]):
-        page.evaluate(
-            "point => Plotly.Fx.hover('figure', [point])",
-            {"curveNumber": curve, "pointNumber": point},
-        )
-        page.locator(".hovertext").get_by_text(name, exact=True).first.wait_for(timeout=10_000)
+        place = {"curveNumber": curve, "pointNumber": point}
+        hover = partial(page.evaluate, "point => Plotly.Fx.hover('figure', [point])", place)
+        repeat_until(hover, page.locator(".hovertext").get_by_text(name, exact=True).first)
 
 
 def test_the_block_view(show, hostile_fit):
     page = show(plots.block_view(hostile_fit.network, hostile_fit.blocks, HOSTILE[0]))
     assert HOSTILE[1] in page.inner_text("body")
-    for node in (0, 1, 4):
+
+    def point(node):
         place = page.evaluate("node => network.canvasToDOM(network.getPosition(node))", node)
         page.mouse.move(place["x"], place["y"], steps=3)
-        page.locator(".vis-tooltip", has_text=HOSTILE[node]).wait_for(timeout=10_000)
+
+    for node in (0, 1, 4):
+        repeat_until(partial(point, node), page.locator(".vis-tooltip", has_text=HOSTILE[node]))

@@ -20,10 +20,19 @@ def test_from_the_example_to_goodness_of_fit(visitor):
     run_example(visitor)
     visitor.see(re.compile(r"240 nodes fall into \d+ blocks"))
 
-    for block in (3, 5):
-        visitor.click_block(block)
-        opened = visitor.main.get_by_role("combobox", name="Open block")
-        assert opened.input_value().startswith(f"Block {block} ")
+    visitor.click_block(3)
+    chart = visitor.main.locator(".st-key-map .js-plotly-plot").element_handle()
+    visitor.click_block(5)
+    visitor.see_value("Open block (or click one on the map)", re.compile("^Block 5 "))
+    assert visitor.ringed("map") == [5]
+    assert chart.evaluate("chart => chart.isConnected"), "a click redrew the map, and unzoomed it"
+
+    visitor.page.get_by_test_id("stMainMenu").locator("button").click()
+    visitor.page.get_by_role("menuitemradio", name="Dark").click()
+    visitor.page.keyboard.press("Escape")
+    view = visitor.main.locator("iframe").content_frame
+    view.locator("body[style*='background: rgb(14, 17, 23)']").wait_for()
+
     visitor.tab("How they were found")
     visitor.see("Choice of K")
 
@@ -32,7 +41,6 @@ def test_from_the_example_to_goodness_of_fit(visitor):
     assert float(shown_estimates(visitor)[1]) > 0  # The example was simulated with closure.
     visitor.click("Check the fit")
     visitor.arrive("Goodness of fit")
-    visitor.click("Check the fit")
     visitor.see("Edgewise shared partners")
     visitor.see("Block model side by side").click()
     visitor.see("Block model: degree")
@@ -47,7 +55,7 @@ def test_from_upload_to_download_names_stay_text(visitor, new_visitor, tmp_path)
     visitor.see("How it was read")
     visitor.upload("Node table", "nodes.csv", nodes)
     visitor.see("Colour by")
-    assert "**ties**.csv" in visitor.sidebar.inner_text()
+    visitor.sidebar.get_by_text("**ties**.csv").wait_for()
     visitor.click("Choose a model")
     visitor.arrive("Model")
     visitor.see("Set K").click()
@@ -106,14 +114,13 @@ def test_a_directed_file_with_node_and_pair_tables_reaches_goodness_of_fit(visit
     pairs = "a,b,near\n" + "".join(f"{a},{b},1\n" for a, b in pairwise(ids))
     visitor.open("Data")
     visitor.upload("Network file", "classes.csv", ties)
-    visitor.see("It may well be directed")
-    visitor.choose("Direction", re.compile("^Directed"))
+    visitor.click("Yes, directed")
     visitor.see("Directed ties")
+    visitor.see_value("Direction", "Directed")
     visitor.upload("Node table", "pupils.csv", nodes)
     visitor.see("Colour by")
     visitor.upload("Pair table", "near.csv", pairs)
     visitor.see("near.csv")
-    visitor.settle()
     visitor.click("Choose a model")
     visitor.arrive("Model")
     visitor.see("Same category").click()

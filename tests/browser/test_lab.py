@@ -5,7 +5,10 @@ import pandas as pd
 
 
 def slide(visitor, label, key):
-    visitor.main.get_by_role("slider", name=label).press(key)
+    slider = visitor.main.get_by_role("slider", name=label)
+    slider.wait_for()
+    visitor.settle()
+    slider.press(key)
 
 
 def misplaced(text):
@@ -33,7 +36,6 @@ def test_a_network_is_made_to_order_and_estimated(visitor):
 
     visitor.click("Draw another network")
     visitor.see("What the estimator sees")
-    visitor.settle()
     assert "misplaced" not in visitor.text(), "an estimate outlived its network"
 
 
@@ -79,5 +81,4 @@ def test_a_small_study_runs_live(visitor):
 
     visitor.see(re.compile("^Study III$")).click()
     visitor.see("When blocks fade")
-    visitor.settle()
     assert "3 networks per scenario" not in visitor.text()

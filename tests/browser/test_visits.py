@@ -3,7 +3,6 @@
 import psutil
 import pytest
 
-import lergm
 from tests.browser.driver import Server
 from tests.browser.steps import await_results, example_files, run_example, shown_estimates
 
@@ -41,21 +40,14 @@ def paste(visitor, ties):
 
 
 def test_cancel_stops_the_work(visitor, server):
-    net = lergm.simulate([100] * 60, "edges + gwesp(0.5)", [-3.6, 0.6], -9.0, seed=1)
-    visitor.open("Data")
-    visitor.upload("Network file", "large.txt", "".join(f"{a} {b}\n" for a, b in net.edges))
-    visitor.click("Choose a model")
-    visitor.arrive("Model")
-    visitor.click("Run")
-    visitor.see("Step 1")
-    visitor.click("Cancel")
-    visitor.see("Cancelled")
-
-    # Left alone, this fit would compute for several times as long.
-    process = psutil.Process(server.process.pid)
-    before = process.cpu_times().user
-    while process.cpu_percent(interval=0.5) > 5:
-        assert process.cpu_times().user - before < 6
+    paste(visitor, example_files("simulated")[0])
+    with server.holding_work():
+        visitor.click("Run")
+        visitor.see("Step 1")
+        visitor.click("Cancel")
+        visitor.see("Cancelled")
+    server.await_log("Cancelled work ended in")
+    assert "Cancelled work ended in Step 1" in server.log.read_text()
     visitor.switch("Blocks")
     assert "fall into" not in visitor.text()
 
