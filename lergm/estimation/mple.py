@@ -7,7 +7,7 @@ from scipy.special import logit
 
 from lergm.estimation import estimability
 from lergm.estimation.decays import runaway_decay_notes
-from lergm.estimation.newton import maximise, maximise_near
+from lergm.estimation.newton import inverse, maximise, maximise_near
 from lergm.estimation.rows import Pooled, Rows, dense_rows, scaled_rows
 from lergm.estimation.sparse_rows import sparse_rows
 from lergm.parallel import run_tasks
@@ -18,6 +18,8 @@ from lergm.terms.subgraphs import Subgraphs
 
 _DECAY_STEP = 0.5
 _MOST_ROUNDS = 60
+_SUSPECT_SIZE = 1000
+"""Of a coefficient. Rounds that chase an infinite one are slow, so it is checked at once."""
 _STAGE = "Step 2: maximum pseudolikelihood"
 
 
@@ -42,6 +44,11 @@ class Pseudofit:
         """About the parameters, if ties were independent."""
         jacobian = self.basis.jacobian
         return jacobian.T @ self.rows.pseudolikelihood(self.coefficients)[2] @ jacobian
+
+    @property
+    def scoring_step(self) -> np.ndarray:
+        score = self.rows.pseudolikelihood(self.coefficients)[1] @ self.basis.jacobian
+        return inverse(self.information) @ score
 
 
 def batch_rows(basis: Basis, graphs: Subgraphs, sparse: bool) -> Pooled:
@@ -73,16 +80,18 @@ def _maximiser(within: WithinBlocks, basis: Basis, rows: Rows) -> np.ndarray:
     return maximise(rows.pseudolikelihood, start)
 
 
-def fit_linear(within: WithinBlocks) -> Pseudofit:
-    """The MPLE with any estimated decays held at their start. Raises `Inestimable`."""
-    model = within.model
+def fit_linear(within: WithinBlocks, at: np.ndarray | None = None) -> Pseudofit:
+    """The MPLE with estimated decays held at their start, or as in `at`. Raises `Inestimable`."""
+    model, centre = within.model, within.model.origin()
+    if at is not None:
+        centre[model.decay_slots] = at[model.decay_slots]
     estimability.require_variation(within.split)
     report(_STAGE)
-    basis = Basis(model, model.origin(), expanded=False)
+    basis = Basis(model, centre, expanded=False)
     rows = observed_rows(within, basis)
     labels = [effect.label for effect, _ in basis.columns]
     estimability.require_distinct_terms(rows, labels)
-    if model.curved_effects:
+    if model.curved_effects and at is None:
         expanded = replace(basis, expanded=True)
         estimability.require_informed_decays(observed_rows(within, expanded), expanded)
     coefficients = _maximiser(within, basis, rows)
@@ -103,10 +112,23 @@ def fit_curved(within: WithinBlocks, start: np.ndarray) -> Pseudofit:
             hint = "Maximum likelihood (method 'mcmle') often has a finite estimate even so."
             return replace(here, trouble=(*runaway, hint))
         if np.abs(ahead - theta)[model.decay_slots].max() < 1e-6:
-            return replace(here, basis=replace(basis, centre=ahead))
+            return Pseudofit(replace(basis, centre=ahead), here.rows, _trouble_at(within, ahead))
+        if np.abs(ahead).max() > _SUSPECT_SIZE:
+            runaway = runaway_decay_notes(within, theta, here.scoring_step)
+            if trouble := tuple(runaway) or _trouble_at(within, ahead):
+                return replace(here, trouble=trouble)
         theta = ahead
     unsettled = "The search for the decays did not settle. Fix them, as in gwesp(0.5)."
     return replace(here, trouble=(unsettled,))
+
+
+def _trouble_at(within: WithinBlocks, theta: np.ndarray) -> tuple[str, ...]:
+    """Terms that could be estimated at the starting decays may be beyond it at the final ones."""
+    try:
+        fit_linear(within, at=theta)
+    except estimability.Inestimable as error:
+        return (f"At the estimated decays the model has no finite estimate. {error}",)
+    return ()
 
 
 def fit_independent(within: WithinBlocks) -> tuple[np.ndarray, float]:

@@ -1,13 +1,14 @@
+from contextlib import suppress
+
 import numpy as np
 import pytest
 
 import lergm
 from lergm.estimation.mcmle import Failure, MleSearch
-from lergm.estimation.mple import fit_linear
-from lergm.simulation.chains import WithinBlocks, sample
+from lergm.estimation.mple import fit_curved, fit_linear
+from lergm.simulation.chains import sample
 from lergm.terms.basis import Basis
-from lergm.terms.model import build_model
-from lergm.terms.subgraphs import split_network
+from tests.oracles import within_blocks
 
 TERMS = "edges + gwesp(0.5)"
 
@@ -79,34 +80,40 @@ def test_a_decay_that_grows_for_ever_is_named(method):
     assert "gwdegree.decay runs off to infinity" in fit.notes[0]
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_curved_mple_that_converged_is_finite(seed):
-    net = lergm.simulate([9] * 3, "edges + gwesp(0.5)", [-1, 0.2], -9, seed=seed)
-    fit = lergm.fit(net, "edges + gwdegree", blocks="block", method="mple", seed=1)
-    assert not fit.converged or fit.within.estimate.abs().max() < 500
+@pytest.mark.parametrize("term", ["gwdegree", "gwesp", "gwdsp"])
+def test_a_curved_mple_that_converged_is_finite(term):
+    largest = []
+    for seed in range(20):
+        net = lergm.simulate([8], "edges", [-0.3], -9, seed=seed)
+        within = within_blocks(net, f"edges + {term}", net.nodes.block.to_numpy())
+        with suppress(lergm.LergmError):
+            fit = fit_curved(within, fit_linear(within).theta)
+            largest += [] if fit.trouble else [np.abs(fit.theta).max()]
+    assert len(largest) > 2
+    assert max(largest) < 200
 
 
 def test_statistics_are_compared_at_the_same_decays(net):
-    model = build_model(net, "edges + gwdegree + gwesp")
-    within = WithinBlocks(model, split_network(net.edges, net.nodes.block.to_numpy(), False))
-    here = Basis(model, np.array([0, 0, 0.5, 0, 0.5]))
+    within = within_blocks(net, "edges + gwdegree + gwesp", net.nodes.block.to_numpy())
+    here = Basis(within.model, np.array([0, 0, 0.5, 0, 0.5]))
     moved = here.at_decays(within.statistics(here).sum(axis=0), np.array([0, 0, 0.4, 0, 0.7]))
     exact = lergm.statistics(net, "edges + gwdegree(0.4) + gwesp(0.7)", "block")
     assert moved == pytest.approx(exact.to_numpy(), rel=1e-3)
 
 
 def test_chains_that_match_the_data_only_through_their_history_are_no_convergence():
-    # Here a block is nearly empty or nearly complete for good. One of each matches the total of
-    # the observed ties and triangles, but two chains from the data both fill up.
+    # Here a block is nearly empty or nearly complete for good. The sample has one of each, but
+    # from the data both fill up.
     size, theta = 30, np.array([-4.0, 0.6])
     pairs = np.column_stack(np.triu_indices(size, 1))
     labels = np.repeat([0, 1], size)
     clique = pairs[pairs.max(axis=1) < 24]
     ties = np.vstack([clique[1:], [(0, 24), (1, 25)], clique + size])
-    net = lergm.Network.from_edges(ties, 2 * size)
-    model = build_model(net, "edges + triangle")
-    within = WithinBlocks(model, split_network(net.edges, labels, False))
-    one_of_each = WithinBlocks(model, split_network(pairs, labels, False)).observed_chain()
+    within, other = (
+        within_blocks(lergm.Network.from_edges(edges, 2 * size), "edges + triangle", labels)
+        for edges in (ties, pairs)
+    )
+    one_of_each, model = other.observed_chain(), within.model
 
     search = MleSearch(within, fit_linear(within), np.eye(2), seed=1)
     run = sample(within, [one_of_each] * 2, theta, Basis(model, theta), seed=1, sweeps=100)
