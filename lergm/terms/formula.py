@@ -20,6 +20,8 @@ _TOKEN = re.compile(
 )
 _CONSTANTS = {"TRUE": True, "T": True, "True": True, "FALSE": False, "F": False, "False": False}
 _MAX_DEPTH = 8
+_OLDER_NAMES = {"alpha": "decay", "attrname": "attr", "keep": "levels", "base": "levels"}
+"""Arguments as statnet once named them."""
 
 
 @dataclass(frozen=True)
@@ -148,11 +150,22 @@ class _Parser:
         )
 
 
+def _all_levels_but(base: Any) -> Any:
+    positions = as_list(base)
+    if not all(isinstance(position, float) and position >= 0 for position in positions):
+        raise LergmError("'base' must be the positions of the levels to leave out, or 0 for none.")
+    return [-position for position in positions if position] or True
+
+
 def _matched(term: Term, given: list[tuple[str | None, Any]]) -> dict[str, Any]:
     """Arguments by name, checked. As in R, unnamed ones fill the places that are left."""
     names = [argument.name for argument in term.arguments]
     values: dict[str, Any] = {}
     for name, value in sorted(given, key=lambda pair: pair[0] is None):
+        if name == "base":
+            value = _all_levels_but(value)
+        if name in _OLDER_NAMES and _OLDER_NAMES[name] in names:
+            name = _OLDER_NAMES[name]
         name = name or next((free for free in names if free not in values), None)
         if name is None or not names:
             raise LergmError(f"{term.name} takes {', '.join(names) or 'no arguments'}, no more.")

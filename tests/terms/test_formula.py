@@ -25,6 +25,10 @@ NET = random_network(8, 0.4, False, seed=1)
         ('dgwesp(1, fixed=TRUE, type="OTP")', ["gwesp(1, fixed=TRUE)"]),
         ("nodecov(~age) + nodematch(“kind”)", ["nodecov('age')", "nodematch('kind')"]),
         ("nodefactor('kind', levels=NULL)", ["nodefactor('kind')[a]", "nodefactor('kind')[b]"]),
+        ("gwesp(alpha=0.25, fixed=T)", ["gwesp(0.25, fixed=TRUE)"]),
+        ("nodefactor(attrname='kind', base=2)", ["nodefactor('kind')[a]"]),
+        ("nodefactor('kind', base=0)", ["nodefactor('kind')[a]", "nodefactor('kind')[b]"]),
+        ("nodematch('kind', diff=T, keep=2)", ["nodematch('kind')[b]"]),
         ("nodefactor('kind', levels=-(2:2))", ["nodefactor('kind')[a]"]),
     ],
 )
@@ -43,6 +47,7 @@ def test_statnet_formulas(formula, labels):
         ("gwesp(-1)", "from 0 to 20"),
         ("gwesp(decai=1)", "Did you mean 'decay'"),
         ("gwesp(1, type='ITP')", "outgoing two-paths"),
+        ("nodefactor('kind', base='a')", "positions of the levels"),
         ("edges(1)", "no arguments"),
         ("kstar", "whole number"),
         ("kstar(1:1e99)", "at most 100"),
