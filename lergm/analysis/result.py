@@ -206,8 +206,7 @@ class Fit:
     ) -> Bootstrap:
         """Simulate networks from the shared parameters and repeat both steps on each.
 
-        Known blocks stay known, and a K that was chosen automatically stays as chosen. Step 1
-        is repeated with this fit's `adjust_for`.
+        Known blocks stay known, and a K that was chosen automatically stays as chosen.
         """
         replications = require_count("replications", replications, LEAST_REPLICATIONS)
         if not self.converged:
@@ -219,6 +218,7 @@ class Fit:
             self.settings,
             k=(self.blocks.k_requested or self.blocks.k) if found else None,
             block_method=self.blocks.method if found else self.settings.block_method,
+            adjust_for=self.blocks.adjusted_for or self.settings.adjust_for,
             method="auto" if self.method == "exact" else self.method,
             between="edges" if self.settings.separate else self.settings.between,
             separate=False,

@@ -82,7 +82,9 @@ def find_blocks(
     notes = blocks.notes + _size_notes(blocks, ceiling)
     if attributes:
         notes += (f"The blocks were found with matches on {' and '.join(attributes)} allowed for.",)
-    return replace(blocks, method=method, k_requested=ceiling, notes=notes)
+    return replace(
+        blocks, method=method, k_requested=ceiling, notes=notes, adjusted_for=tuple(attributes)
+    )
 
 
 def _one_block(graph: Graph, *notes: str) -> Blocks:

@@ -30,7 +30,7 @@ class Blocks:
     probabilities: sparse.csr_array | None = None
     """Membership probabilities, nodes by blocks."""
     lower_bound: np.ndarray = field(default_factory=lambda: np.empty(0))
-    """The variational lower bound after each iteration."""
+    """The variational lower bound after each iteration; for 'auto', the best criterion so far."""
     converged: bool = True
     notes: tuple[str, ...] = ()
     k_curve: pd.DataFrame | None = None
@@ -39,6 +39,8 @@ class Blocks:
     """From 'bayes': one row per parameter, with columns estimate, se, lower, upper."""
     co_membership: np.ndarray | None = None
     """From 'bayes': the posterior probability that two nodes share a block."""
+    adjusted_for: tuple[str, ...] = ()
+    """The attributes whose matches were allowed for."""
 
     @property
     def k(self) -> int:

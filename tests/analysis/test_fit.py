@@ -143,6 +143,14 @@ def test_the_bootstrap_matches_exact_errors_and_adds_the_doubt_about_blocks():
     assert len(found.estimates) + found.failed == 30
 
 
+def test_the_bootstrap_adjusts_its_blocks_as_the_given_ones_were():
+    kinds = pd.DataFrame({"kind": np.arange(60) % 2})
+    terms = "edges + nodematch('kind')"
+    net = lergm.simulate([30, 30], terms, [-2, 3], [-5, 4], nodes=kinds, seed=1)
+    blocks = lergm.find_blocks(net, 2, adjust_for=["kind"], seed=1)
+    assert lergm.fit(net, terms, blocks=blocks).bootstrap(5, seed=1).phi.min() > 0.8
+
+
 def test_cancelling_stops_the_fit(net):
     class Impatient(lergm.Progress):
         def update(self, update):
