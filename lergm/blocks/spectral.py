@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy.linalg import lu
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import indicator, without_gaps
@@ -92,7 +93,9 @@ def leading_eigenvectors(
         for _ in range(3):
             vectors = multiply(vectors)
             check_cancelled()
-        vectors = np.linalg.qr(vectors)[0]
+        # LU keeps the vectors apart at a quarter of QR's cost; only the last must be orthonormal.
+        last = done == rounds - 1
+        vectors = np.linalg.qr(vectors)[0] if last else lu(vectors, permute_l=True)[0]
     return vectors @ np.linalg.eigh(vectors.T @ multiply(vectors))[1][:, -k:]
 
 
@@ -102,11 +105,13 @@ def _restart(shared: tuple[np.ndarray, int], seed: int) -> tuple[np.ndarray, flo
 
 def k_means(points: np.ndarray, k: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """Lloyd's algorithm from a greedy k-means++ start: labels, and their sum of squares."""
-    norms = (points**2).sum(axis=1)
+    norms, by_column = (points**2).sum(axis=1), np.ascontiguousarray(points.T)
 
     def distances(centres: np.ndarray) -> np.ndarray:
         check_cancelled()
-        return np.maximum(norms[:, None] - 2 * (points @ centres.T) + (centres**2).sum(axis=1), 0)
+        return np.maximum(
+            norms[:, None] - 2 * (centres @ by_column).T + (centres**2).sum(axis=1), 0
+        )
 
     chosen = [rng.integers(len(points))]
     nearest = distances(points[chosen])[:, 0]
