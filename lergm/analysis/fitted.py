@@ -13,8 +13,8 @@ from lergm.estimation.likelihood import within_loglik
 from lergm.network import Network
 from lergm.parallel import run_tasks
 from lergm.seeds import child_seed
-from lergm.simulation.between import draw_between, throw_pairs
 from lergm.simulation.chains import WithinBlocks
+from lergm.simulation.independent import draw_between, throw_pairs
 from lergm.simulation.networks import draw_within, with_ties
 from lergm.terms.model import Model
 from lergm.terms.neighbour_lists import in_list, neighbour_lists, steps_in_lists

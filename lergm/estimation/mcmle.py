@@ -21,7 +21,8 @@ from lergm.estimation.mple import Pseudofit, fit_independent
 from lergm.io.checkpoint import Checkpoint
 from lergm.progress import Progress, check_cancelled, listening, report
 from lergm.seeds import child_seed
-from lergm.simulation.chains import Chain, Runaway, Sample, WithinBlocks, sample, ties_in
+from lergm.simulation.chains import Chain, Sample, WithinBlocks, sample, ties_in
+from lergm.simulation.sampler import Runaway
 from lergm.terms.basis import Basis
 from lergm.terms.subgraphs import Subgraphs
 

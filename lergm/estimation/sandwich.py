@@ -14,7 +14,8 @@ from lergm.estimation.result import FISHER
 from lergm.estimation.rows import scaled_rows
 from lergm.parallel import run_tasks
 from lergm.seeds import child_seed
-from lergm.simulation.chains import Runaway, Visit, WithinBlocks, burn_in, ties_in, visits
+from lergm.simulation.chains import Visit, WithinBlocks, burn_in, ties_in, visits
+from lergm.simulation.sampler import Runaway
 from lergm.terms.basis import Basis
 
 ENOUGH_BLOCKS = 30

@@ -29,7 +29,8 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
     lists = neighbour_lists(graphs.edges, size, graphs.directed, 0)
     either_way = tidy_pairs(graphs.edges, size, directed=False)
     links = neighbour_lists(either_way, size, False, 0)
-    listed = neighbour_lists(_listed_inside(model.covariates, members), size, False, 0)
+    own = model.covariates.among(members)
+    listed = neighbour_lists(tidy_pairs(own.listed_pairs(), size, directed=False), size, False, 0)
     reach = 3 if model.counts("dsp") else 2 if model.counts("esp") else 1
 
     paths: Any = np.ones(size)
@@ -42,7 +43,7 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
 
     degrees = np.column_stack([lists.degrees[:size], lists.degrees[-size:]])
     covariates = model.covariates
-    attributes = [covariates.sender[members], covariates.receiver[members]]
+    attributes = [own.sender, own.receiver]
     if model.counts("degree", "odegree", "idegree", "dsp"):
         attributes.append(degrees)
     classes, examples = node_classes(np.hstack(attributes))
@@ -69,19 +70,12 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
     values = by_kind[degrees[tails, 0], OUT_DEGREE] + by_kind[degrees[heads, 1], IN_DEGREE]
     values += by_kind[0, NEW_ESP]
     values += np.outer(degrees[tails, 1] + degrees[heads, 0], by_kind[0, RAISED_DSP])
-    values[:, : len(covariates.forms)] += covariates.unlisted().of(members[tails], members[heads])
+    values[:, : len(covariates.forms)] += own.unlisted().of(tails, heads)
     nothing = np.zeros(len(first))
     pieces.append(
         Pooled(values, far[first, second].astype(float), nothing, nothing.astype(np.int32))
     )
     return Pooled(*(np.concatenate(parts) for parts in zip(*pieces, strict=True)))
-
-
-def _listed_inside(covariates: Covariates, members: np.ndarray) -> np.ndarray:
-    """The block's pairs that a table of pairs lists, numbered within the block."""
-    pairs = covariates.listed_pairs()
-    pairs = pairs[np.isin(pairs, members).all(axis=1)]
-    return tidy_pairs(np.searchsorted(members, pairs), len(members), directed=False)
 
 
 @inlined

@@ -1,36 +1,25 @@
 """Markov chains over all blocks, each block with a random stream of its own."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from lergm.errors import LergmError
 from lergm.parallel import stream_tasks
-from lergm.progress import check_cancelled, report
+from lergm.progress import report
 from lergm.seeds import child_seed
-from lergm.simulation.gibbs import MAX_LOG_ODDS, gibbs_sweeps
 from lergm.simulation.mixing import effective_draws
-from lergm.simulation.tie_no_tie import tie_no_tie_steps
+from lergm.simulation.sampler import Sampler, sweep_work
 from lergm.terms.basis import Basis
 from lergm.terms.census import block_statistics
 from lergm.terms.model import Model
-from lergm.terms.subgraphs import Batch, Split, Subgraphs
+from lergm.terms.subgraphs import Split, Subgraphs
 
-_WORK_PER_CALL = 20_000_000
-"""A few tenths of a second, after which a cancel is noticed."""
-_MOST_DRAWS_PER_CALL = 2_000_000
-_MOST_BIT_ROW_DYADS = 50_000_000
 _MOST_BURN_IN_WORK = 80_000_000
 
 Chain = list[Subgraphs]
 """The current graphs of each batch."""
-
-
-class Runaway(LergmError):
-    """A large sparse block is filling up with ties."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +38,7 @@ class WithinBlocks:
     def work(self, chains: list[Chain]) -> float:
         """The cost of one sweep of these chains."""
         return sum(
-            _sweep_work(self.model, batch, graphs)
+            sweep_work(self.model, batch, graphs)
             for chain in chains
             for batch, graphs in zip(self.split.batches, chain, strict=True)
         )
@@ -57,83 +46,6 @@ class WithinBlocks:
     def statistics(self, basis: Basis) -> np.ndarray:
         """Observed, per block and column, before scaling."""
         return np.vstack([block_statistics(basis, graphs) for graphs in self.observed_chain()])
-
-
-def _sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
-    """The cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
-    sizes, ties = graphs.sizes, np.diff(graphs.edge_start).astype(float)
-    partners = 8 * model.counts("dsp") + 2 * model.counts("esp")
-    if batch.sparse:
-        return float(batch.sweep * (10 + partners * (ties[0] / sizes[0]) ** 2 / 2))
-    return float(((graphs.dyads + partners * ties**2 / sizes) * (1 + sizes // 128)).sum())
-
-
-class Sampler:
-    """Advances the blocks of one batch. `theta` is shared, or has a row for each of them."""
-
-    def __init__(
-        self, model: Model, batch: Batch, graphs: Subgraphs, theta: np.ndarray, seed: int
-    ) -> None:
-        self.model, self.batch, self.graphs = model, batch, graphs
-        self.natural = model.natural(theta, graphs.sizes)
-        self.step_odds = np.exp(self.natural.steps.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
-        self.streams = np.random.SeedSequence(seed).generate_state(len(graphs.sizes), np.uint64)
-        if not batch.sparse and batch.sweep > _MOST_BIT_ROW_DYADS:
-            raise LergmError(
-                f"A dense block of {graphs.sizes.max():,} nodes is too large to simulate: it needs "
-                f"{batch.sweep * 24e-9:,.0f} GB and minutes for each draw. Use more blocks."
-            )
-
-    def skip(self, sweeps: int) -> None:
-        """Advance without recording anything."""
-        table = np.zeros((len(self.step_odds), len(self.model.pair_effects)))
-        while sweeps > 0:
-            now = min(sweeps, self._sweeps_per_call())
-            self._advance(table, 1, now)
-            sweeps -= now
-
-    def draws(self, basis: Basis, count: int) -> Iterator[np.ndarray]:
-        """The basis's columns after each sweep, in pieces of (blocks, draws, columns)."""
-        table = basis.steps(int(self.graphs.sizes.max()))
-        values = block_statistics(basis, self.graphs)[:, None]
-        while count > 0:
-            affordable = min(self._sweeps_per_call(), _MOST_DRAWS_PER_CALL // values.size)
-            piece = self._advance(table, max(min(count, affordable), 1), 1)
-            piece += values
-            values = piece[:, -1:].copy()
-            count -= piece.shape[1]
-            yield piece
-
-    def _sweeps_per_call(self) -> int:
-        return max(int(_WORK_PER_CALL / (_sweep_work(self.model, self.batch, self.graphs) + 1)), 1)
-
-    def _advance(self, table: np.ndarray, draws: int, thin: int) -> np.ndarray:
-        check_cancelled()
-        model, graphs, natural = self.model, self.graphs, self.natural
-        changes = np.zeros((len(self.streams), draws, table.shape[1]))
-        edge_start = np.zeros_like(graphs.edge_start)
-        if self.batch.sparse:
-            most_ties = self.batch.sweep + 20 * len(graphs.members)
-            edges = tie_no_tie_steps(
-                graphs, model.covariates, natural.pairs[0], natural.steps, model.wanted, table,
-                self.streams, thin * self.batch.sweep, changes, most_ties,
-            )  # fmt: skip
-            if len(edges) > most_ties:
-                raise Runaway(
-                    f"A simulated block of {len(graphs.members):,} nodes keeps filling up, past "
-                    f"{most_ties:,} ties: the model is degenerate at these parameters. Use "
-                    "smaller blocks, or terms that level off, such as gwesp with a small decay."
-                )
-            edge_start[1] = len(edges)
-        else:
-            edges = np.empty((self.batch.sweep, 2), np.int32)
-            gibbs_sweeps(
-                graphs, model.covariates, natural.pairs, self.step_odds, model.wanted, table,
-                self.streams, thin, changes, edge_start, edges,
-            )  # fmt: skip
-            edges = edges[: edge_start[-1]].copy()
-        self.graphs = graphs._replace(edge_start=edge_start, edges=edges)
-        return changes
 
 
 class Visit(NamedTuple):
@@ -269,7 +181,7 @@ def burn_in(
     """Run until the statistics stop drifting; also returns the sweeps per independent draw."""
     model = within.model
     basis = Basis(model, theta if theta.ndim == 1 else model.origin(), expanded=False)
-    if not model.count_effects and not any(batch.sparse for batch in within.split.batches):
+    if not model.count_effects:
         return sample(within, chains, theta, basis, seed, sweeps=1).chains, 1.0
     sweeps = 40
     while True:

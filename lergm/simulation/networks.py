@@ -13,8 +13,8 @@ from lergm.network import Network, tidy_pairs
 from lergm.parallel import running
 from lergm.progress import Progress
 from lergm.seeds import child_seed, resolve_seed
-from lergm.simulation.between import draw_between
 from lergm.simulation.chains import WithinBlocks, burn_in
+from lergm.simulation.independent import draw_between
 from lergm.terms.model import Model, build_between_model, build_model
 from lergm.terms.subgraphs import dyad_counts, split_network
 

@@ -29,6 +29,17 @@ class Covariates(NamedTuple):
     def listed_pairs(self) -> np.ndarray:
         return np.column_stack(np.divmod(self.listed_keys, len(self.sender)))
 
+    def among(self, members: np.ndarray) -> "Covariates":
+        """Those of some nodes, given in rising order and numbered from 0 again."""
+        pairs = self.listed_pairs()
+        kept = np.isin(pairs, members).all(axis=1)
+        return self._replace(
+            sender=self.sender[members],
+            receiver=self.receiver[members],
+            listed_keys=pair_keys(np.searchsorted(members, pairs[kept]), len(members)),
+            listed_values=self.listed_values[kept],
+        )
+
     def of(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
         """The covariates of many pairs, one row each."""
         return _covariates_of(self, tails.astype(np.int64), heads.astype(np.int64))

@@ -4,7 +4,7 @@ import pytest
 from scipy.special import expit
 
 import lergm
-from lergm.simulation import between
+from lergm.simulation import independent
 from lergm.terms.model import build_between_model
 from tests.oracles import random_network
 
@@ -12,7 +12,7 @@ from tests.oracles import random_network
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("most_groups", [700, 3], ids=["exact groups", "binned groups"])
 def test_each_pair_between_blocks_has_its_own_chance(directed, most_groups, monkeypatch):
-    monkeypatch.setattr(between, "_MOST_GROUPS", most_groups)
+    monkeypatch.setattr(independent, "_MOST_GROUPS", most_groups)
     net, labels = random_network(9, 0.3, directed, seed=1), np.arange(9) // 3
     terms = "edges + nodematch('kind') + absdiff('age') + nodecov('age') + edgecov('miles')"
     theta = np.array([-1, 1.2, -0.8, 0.4, 1.5, 1.0][: 5 + directed])
@@ -25,7 +25,7 @@ def test_each_pair_between_blocks_has_its_own_chance(directed, most_groups, monk
 
     rng, seen = np.random.default_rng(1), np.zeros((9, 9))
     for _ in range(600):
-        seen[tuple(between.draw_between(model, theta, labels, rng).T)] += 1 / 600
+        seen[tuple(independent.draw_between(model, theta, labels, rng).T)] += 1 / 600
     seen = seen if directed else seen + seen.T
     assert (np.abs(seen - expected) <= 4 * np.sqrt(expected * (1 - expected) / 600)).all()
 
@@ -34,6 +34,13 @@ def test_ties_between_many_nodes_are_drawn_without_listing_the_pairs():
     n = 200_000
     net = lergm.simulate([2] * (n // 2), "edges", [-50], -np.log(n), seed=1)
     assert net.n_edges == pytest.approx(n / 2, rel=0.02)
+
+
+def test_a_giant_block_of_independent_ties_is_drawn_without_a_chain():
+    n = 300_000
+    assert lergm.simulate([n], "edges", [-np.log(n)], -9, seed=1).n_edges == pytest.approx(
+        n / 2, rel=0.02
+    )
 
 
 @pytest.mark.parametrize("scaling", ["none", "size", "offset"])

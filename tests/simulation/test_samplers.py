@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from scipy.special import softmax
+from scipy.special import expit, softmax
 from scipy.stats import chi2
 
 import lergm
-from lergm.simulation.chains import Sampler, sample
+from lergm.simulation.chains import sample
 from lergm.simulation.mixing import effective_draws, r_hat
+from lergm.simulation.sampler import Sampler
 from lergm.terms.basis import Basis
 from tests.oracles import all_graphs, definitions, dyads, geometric, random_network, within_blocks
 
@@ -67,6 +68,22 @@ def test_tracked_statistics_equal_a_recount_while_a_block_fills(directed, lists)
     assert final.n_edges > 500
     adjacency = final.adjacency.toarray().astype(float)
     assert run.traces[0, -1] @ basis.jacobian == pytest.approx([c(adjacency) for c in counters])
+
+
+@KERNELS
+@pytest.mark.parametrize("directed", [False, True])
+def test_independent_ties_have_their_own_chances_in_any_block(directed, lists):
+    net, labels = random_network(12, 0.3, directed, seed=1), np.arange(12) % 2
+    terms = "edges + nodematch('kind') + absdiff('age') + edgecov('miles')"
+    within, theta = within_blocks(net, terms, labels, lists=lists), np.array([-1, 1.2, -0.8, 1.5])
+    pairs = np.array([pair for pair in dyads(12, directed) if pair[0] % 2 == pair[1] % 2])
+    covariates = within.model.covariates.of(*pairs.T)
+    chances = expit(covariates @ theta)
+    run = sample(within, [within.observed_chain()], theta, Basis(within.model, theta), 1, 500)
+    errors = np.sqrt(chances * (1 - chances) @ covariates**2 / 500)
+    assert np.abs((run.mean - chances @ covariates) / errors).max() < 4
+    ties = np.vstack([graphs.ties() for graphs in run.chains[0]])
+    assert run.traces[0, -1] == pytest.approx(within.model.covariates.of(*ties.T).sum(axis=0))
 
 
 def test_a_sample_in_two_stretches_has_the_moments_of_the_whole():

@@ -10,7 +10,7 @@ from scipy.special import logit
 from lergm.errors import LergmError
 from lergm.estimation.units import standardised
 from lergm.network import Network
-from lergm.simulation.between import pair_states
+from lergm.simulation.independent import pair_states
 from lergm.terms.basis import Basis
 from lergm.terms.census import block_statistics
 from lergm.terms.effects import Effect

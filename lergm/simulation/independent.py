@@ -1,4 +1,4 @@
-"""Ties between blocks, in time proportional to their number.
+"""Independent ties, as between blocks, in time proportional to their number.
 
 Nodes are grouped by their covariates. For each pair of groups, candidates are thrown at the rate of
 an upper bound on the chance of a tie, then kept according to their own chance.
@@ -28,7 +28,7 @@ def pair_states(forward: np.ndarray, backward: np.ndarray | None, mutual: float)
     return np.stack([none, forward, backward, forward + backward + mutual], axis=-1)
 
 
-def between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, float]:
+def _between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, float]:
     """The natural parameters of the pair effects, and that of reciprocity."""
     whole = np.array([model.n_nodes])
     theta = np.nan_to_num(theta, nan=0.0, posinf=_CERTAIN, neginf=-_CERTAIN)
@@ -43,11 +43,23 @@ def draw_between(
     """The ties between blocks, as pairs of positions."""
     if labels.max() == 0:
         return np.empty((0, 2), np.int32)
-    covariates, n = model.covariates, model.n_nodes
-    coefficients, mutual = between_coefficients(model, theta)
+    coefficients, mutual = _between_coefficients(model, theta)
+    return draw_independent(model.covariates, coefficients, model.directed, rng, mutual, labels)
+
+
+def draw_independent(
+    covariates: Covariates,
+    coefficients: np.ndarray,
+    directed: bool,
+    rng: np.random.Generator,
+    mutual: float = 0.0,
+    labels: np.ndarray | None = None,
+) -> np.ndarray:
+    """Ties among all pairs of nodes, or among those with different `labels`."""
+    n = len(covariates.sender)
 
     def chances(forward: np.ndarray, backward: np.ndarray) -> np.ndarray:
-        states = pair_states(forward, backward if model.directed else None, mutual)
+        states = pair_states(forward, backward if directed else None, mutual)
         return softmax(states, axis=-1)[..., 1:]
 
     groups = _groups(covariates)
@@ -59,12 +71,13 @@ def draw_between(
     pairs = pairs[~np.isin(pair_keys(pairs, n), pair_keys(listed, n))]
     thrown = np.r_[bounds[groups[pairs[:, 0]], groups[pairs[:, 1]]], np.ones(len(listed))]
     pairs = np.vstack([pairs, listed])
-    apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
-    pairs, thrown = pairs[apart], thrown[apart]
+    if labels is not None:
+        apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
+        pairs, thrown = pairs[apart], thrown[apart]
 
     tails, heads = pairs.T
     forward = covariates.of(tails, heads) @ coefficients
-    backward = covariates.of(heads, tails) @ coefficients if model.directed else forward
+    backward = covariates.of(heads, tails) @ coefficients if directed else forward
     passed = (rng.random(len(pairs)) * thrown)[:, None] >= chances(forward, backward).cumsum(axis=1)
     state = (passed.sum(axis=1) + 1) % (passed.shape[1] + 1)
     return np.vstack([pairs[state & 1 > 0], pairs[state & 2 > 0, ::-1]])
@@ -89,8 +102,8 @@ def throw_pairs(
         rates[first == second] /= 2
     if rates.sum() > _MOST_CANDIDATES:
         raise LergmError(
-            f"These parameters ask for about {rates.sum():.1e} ties between blocks, which needs "
-            f"{rates.sum() * 1e-7:,.0f} GB. Lower the between-block edges parameter."
+            f"These parameters ask for about {rates.sum():.1e} ties, which needs "
+            f"{rates.sum() * 1e-7:,.0f} GB. Lower the edges parameter, first that between blocks."
         )
     throws = rng.poisson(rates)
     ends = [np.repeat(side, throws) for side in (first, second)]
