@@ -88,5 +88,5 @@ def _cells(frame: pd.DataFrame) -> list[list[str]]:
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:,.0f}" if 1000 <= abs(value) < float("inf") else number(value)
+        return f"{value:,.1f}" if 100 <= abs(value) < float("inf") else number(value)
     return STATISTICS[value].title if value in STATISTICS else str(value)

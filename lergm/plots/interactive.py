@@ -18,6 +18,7 @@ MOST_MEMBERS = 400
 MOST_NEIGHBOURS = 60
 MOST_TIES = 2_500
 _MOST_ATTRIBUTES = 8
+_LARGEST_FONT = 19
 
 
 def block_view(
@@ -51,23 +52,27 @@ def block_view(
     view = View(directed=True)
     names = block_names(blocks)
     degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes)
-    font_size = min(9 + 1.6 * np.sqrt(len(members)), 19)
     rows = net.nodes.iloc[nodes]
+    labels = [name if len(name) <= 24 else name[:23] + "…" for name in node_names(rows)]
+    # Long names would cover each other, so they are smaller and need more zoom.
+    crowding = max(1, np.mean([len(label) for label in labels]) * len(members) ** 0.25 / 22)
+    font_size = min(9 + 1.6 * np.sqrt(len(members)), _LARGEST_FONT) / crowding
     records = rows.iloc[:, :_MOST_ATTRIBUTES].astype(object).fillna("").to_numpy()
-    for at, (node, name) in enumerate(zip(nodes.tolist(), node_names(rows), strict=True)):
+    for at, node in enumerate(nodes.tolist()):
         colour, is_member = colours.colours[colours.classes[node]], at < len(members)
         block_and_ties = f"Block {names[blocks.labels[node]]}, {counted(degrees[node], 'tie')}"
         lines = [str(rows.index[at]), block_and_ties]
         lines += [f"{key}: {value}" for key, value in zip(net.nodes, records[at], strict=False)]
+        scale = 1 if is_member else 0.7
         view.add_node(
             at,
-            label=(name if len(name) <= 16 else name[:15] + "…") or " ",
+            label=labels[at] or " ",
             title="\n".join(lines),
             shape="dot" if is_member else "diamond",
-            font={"size": round(font_size * (1 if is_member else 0.75))},
+            font={"size": _LARGEST_FONT if node == ringed else round(font_size * scale)},
             color={"background": colour, "border": OBSERVED if node == ringed else colour},
             borderWidth=5 if node == ringed else 1,
-            size=float(min(6 + 2 * np.sqrt(degrees[node]), 20) * (1 if is_member else 0.7)),
+            size=float(min(6 + 2 * np.sqrt(degrees[node]), 20) * scale),
             x=round(places[at, 0]),
             y=round(places[at, 1]),
         )

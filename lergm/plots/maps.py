@@ -253,12 +253,14 @@ def _add_handles(
         ]
     x, y = discs.centres.T
     few = blocks.k <= MOST_BLOCKS_CLUSTERED
+    # About as wide as one of many discs: where points overlap, a click may miss the nearest.
+    size = 8 if few else min(320 / np.sqrt(len(shown)), 18)
     fig.add_scatter(
         x=x,
         y=y,
         name=_HANDLES,
         mode="markers",
-        marker={"color": "rgba(0,0,0,0)", "size": 8 if few else 16},
+        marker={"color": "rgba(0,0,0,0)", "size": size},
         hovertext=texts,
         hoverinfo="text",
         hoverlabel={"bgcolor": "#3B4149", "font": {"color": "white"}},

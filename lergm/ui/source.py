@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import lergm
 from lergm.io.files import File
 from lergm.io.request import Choice
+from lergm.network import Network
 from lergm.ui.text import failure_message
 from lergm.ui.workspace import Choices, Dataset, Workspace
 
@@ -28,13 +29,13 @@ class Source:
     """What the reader decided, and what else it could have."""
     error: str | None = None
     _tried: Reading | None = None
-    _open: Reading = field(default_factory=lambda: Reading({}, {}))
-    """The reading that gave the open data."""
+    _open: dict[str, File] = field(default_factory=dict)
+    """The files that gave the open data."""
 
     def add(self, role: str, file: File) -> None:
         if role == "source":
             # Another network starts afresh: the old one's node table would add its nodes.
-            used = self._open.files if "source" in self.files else {}
+            used = self._open if "source" in self.files else {}
             self.files = {name: kept for name, kept in self.files.items() if used.get(name) != kept}
             self.options, self.found = Choices(), {}
         self.files[role], self._tried = file, None
@@ -57,19 +58,26 @@ class Source:
         except Exception as error:
             self._tried, self.error = wanted, failure_message(error)
             return
-        # Taking back a failed change returns to the open data, whose analysis stays open.
-        if wanted != self._open:
-            dataset, before = Dataset(wanted.files["source"].name, network), workspace.dataset
-            same_file = self._open.files.get("source") == wanted.files["source"]
+        before = workspace.dataset
+        if before and wanted.files == self._open and _is_same(before.network, network):
+            # Confirming a guess or taking back a failed change keeps the analysis open.
+            before.network = network
+        else:
+            dataset = Dataset(wanted.files["source"].name, network)
+            same_file = self._open.get("source") == wanted.files["source"]
             if same_file and before and before.network.directed == network.directed:
                 dataset.model = before.model
             workspace.use_data(dataset)
-            self.belongs_to, self._open = dataset, wanted
+        self.belongs_to, self._open = workspace.dataset, wanted.files
         self._tried, self.error = wanted, None
 
     def _wanted(self) -> Reading:
         chosen = {name: value for name, value in self.options.values.items() if value is not None}
         return Reading(dict(self.files), chosen)
+
+
+def _is_same(one: Network, other: Network) -> bool:
+    return one.fingerprint == other.fingerprint and one.nodes.equals(other.nodes)
 
 
 def source_of(workspace: Workspace) -> Source:

@@ -1,4 +1,5 @@
 from lergm.io.files import File
+from lergm.ui.data_views import DOUBT_ABOUT_DIRECTION
 from lergm.ui.source import source_of
 
 TIES = File("ties.csv", b"from,to\nAda,Ben\nBen,Ada\nBen,Cleo\n")
@@ -60,3 +61,13 @@ def test_files_are_let_go_when_other_data_are_opened(workspace, fit):
     give(workspace, source=TIES)
     workspace.adopt("saved", fit)
     assert source_of(workspace).files == {}
+
+
+def test_confirming_a_guess_keeps_the_analysis_open_and_changing_it_does_not(workspace, fit):
+    source = give(workspace, source=TIES)
+    analysis = workspace.record(workspace.dataset, fit)
+    for directed, expected in [(False, analysis), (True, None)]:
+        source.options.values["directed"] = directed
+        give(workspace)
+        assert workspace.analysis is expected
+        assert not any(DOUBT_ABOUT_DIRECTION in note for note in workspace.dataset.network.notes)
