@@ -1,4 +1,6 @@
 import os
+import random
+import secrets
 from pathlib import Path
 
 import pytest
@@ -14,3 +16,9 @@ def shared_data():
             pytest.fail("../shared/data is missing")
         pytest.skip("../shared/data is not beside this checkout")
     return SHARED_DATA
+
+
+@pytest.fixture(autouse=True)
+def repeatable_fresh_seeds(monkeypatch):
+    """Calls without a seed get different ones, as for a user, but the same in every test run."""
+    monkeypatch.setattr(secrets, "randbelow", random.Random(0).randrange)
