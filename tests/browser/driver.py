@@ -178,6 +178,16 @@ class Visitor:
         self._field(label).fill(str(text))
         self._field(label).blur()
 
+    def paste(self, label, text):
+        """For many lines, which `fill` takes seconds to type."""
+        self.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        self._field(label).wait_for()
+        self.settle()
+        self._field(label).click()
+        self.page.evaluate("text => navigator.clipboard.writeText(text)", text)
+        self._field(label).press("ControlOrMeta+V")
+        self.see_value(label, text)
+
     def see_value(self, label, text):
         """Wait until a field holds this text (or pattern)."""
         from playwright.sync_api import expect

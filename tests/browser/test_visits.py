@@ -33,7 +33,7 @@ def test_the_server_listens_on_loopback_only(server):
 
 def paste(visitor, ties):
     visitor.open("Data").tab("Paste")
-    visitor.fill("Ties, one per line", ties)
+    visitor.paste("Ties, one per line", ties)
     visitor.click("Read these ties")
     visitor.click("Choose a model")
     visitor.arrive("Model")
