@@ -48,6 +48,15 @@ def seconds_for(visitor: Any, action: Callable[[], None]) -> float:
     return time.perf_counter() - start
 
 
+def seconds_to_open(visitor: Any, block: int) -> float:
+    def click() -> None:
+        visitor.click_here()
+        visitor.see_block(block)
+
+    visitor.point_at_disc("map", block)
+    return seconds_for(visitor, click)
+
+
 def run() -> dict[str, float]:
     """Print and return the seconds of each page's first visit and later ones, and of a click."""
     archive = amazon_analysis()
@@ -61,7 +70,7 @@ def run() -> dict[str, float]:
         for name in list(PAGES) * (1 + ROUNDS):
             times[name].append(seconds_for(visitor, partial(visitor.switch, name)))
         visitor.switch("Blocks")
-        clicks = [seconds_for(visitor, partial(visitor.click_block, k)) for k in BLOCKS_CLICKED]
+        clicks = [seconds_to_open(visitor, block) for block in BLOCKS_CLICKED]
         browser.close()
 
     figures = {}

@@ -20,6 +20,10 @@ _CENTRE_OF_BLOCK = """(chart, label) => {
     const box = points.find(p => p.__data__.data?.[0] === label)?.getBoundingClientRect();
     return box ? [box.x + box.width / 2, box.y + box.height / 2] : [0, 0];
 }"""
+_SHOWS_BLOCK = """label => {
+    const view = document.querySelector(`.st-key-view-of-block-${label} iframe`);
+    return view?.contentDocument?.querySelector('canvas');
+}"""
 _RINGED = """chart => [...chart.querySelectorAll('.point, .shapelayer path')]
     .filter(mark => getComputedStyle(mark).strokeWidth === '2.5px')
     .map(mark => Number(mark.dataset.index ?? mark.__data__.data[0]))"""
@@ -145,7 +149,9 @@ class Visitor:
 
     def arrive(self, name):
         """Wait until the named page is drawn."""
-        self.page.locator(f".st-key-page-{name.replace(' ', '-')}").wait_for()
+        # This looks at every frame. A locator would look as seldom as twice a second.
+        page = f".st-key-page-{name.replace(' ', '-')}"
+        self.page.wait_for_function("page => document.querySelector(page)", arg=page)
         self.settle()
 
     def settle(self):
@@ -203,10 +209,10 @@ class Visitor:
         repeat_until(box.click, entry)
         entry.click()
 
-    def click_disc(self, chart_key, label, title, outcome):
-        """Click the disc of a map whose tooltip has this title, until `outcome` is there."""
+    def point_at_disc(self, chart_key, label, noun="Block", name=None):
+        """Move the mouse to a disc of a map, until the tooltip confirms it."""
         chart = self.main.locator(f".st-key-{chart_key} .js-plotly-plot")
-        tooltip = chart.locator(".hovertext").get_by_text(title, exact=True).first
+        title = re.compile(f"^{noun}:? {label if name is None else name}$")
 
         def point():
             chart.scroll_into_view_if_needed()
@@ -214,21 +220,31 @@ class Visitor:
             self.page.mouse.move(x, y - 1)
             self.page.mouse.move(x, y)
 
+        chart.locator(".point").first.wait_for(state="attached")
+        repeat_until(point, chart.locator(".hovertext").get_by_text(title).first)
+
+    def click_here(self):
+        self.page.mouse.down()
+        self.page.mouse.up()
+
+    def click_disc(self, outcome, *disc):
+        """Click until `outcome` is there: plotly takes any two quick clicks for a double one."""
+
         def click():
             self.settle()
             if not outcome.count():
-                repeat_until(point, tooltip)
-                self.page.mouse.down()
-                self.page.mouse.up()
+                self.point_at_disc(*disc)
+                self.click_here()
 
-        chart.locator(".point").first.wait_for(state="attached")
-        repeat_until(click, outcome)  # Plotly takes two quick clicks anywhere for a double one.
+        repeat_until(click, outcome)
 
     def click_block(self, label):
         """Click a block on the map, and wait until it is drawn beside it."""
-        view = self.main.locator(f".st-key-view-of-block-{label} iframe")
-        self.click_disc("map", label, re.compile(f"^Block:? {label}$"), view)
-        view.content_frame.locator("canvas").wait_for()
+        self.click_disc(self.main.locator(f".st-key-view-of-block-{label}"), "map", label)
+        self.see_block(label)
+
+    def see_block(self, label):
+        self.page.wait_for_function(_SHOWS_BLOCK, arg=label)
 
     def ringed(self, chart_key):
         """The labels of the discs that a map shows with a ring."""

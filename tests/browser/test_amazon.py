@@ -63,7 +63,7 @@ def test_one_click_repeats_the_papers_application(visitor, shared_data):
 
     visitor.open("Amazon")
     opened = visitor.main.get_by_text("of the 10 products of category 4 ")
-    visitor.click_disc("categories", 3, "Category 4", opened)
+    visitor.click_disc(opened, "categories", 3, "Category", 4)
     assert visitor.ringed("categories") == [3]
     visitor.click("Explore on the other pages")
     visitor.arrive("Blocks")
