@@ -5,7 +5,7 @@ import threading
 import time
 import warnings
 from collections import OrderedDict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Any
@@ -31,7 +31,7 @@ class Cluster:
         function: Callable[..., Any],
         shared: Any,
         tasks: Sequence[Any],
-    ) -> Iterator[Any]:
+    ) -> Generator[Any]:
         """`run(function, shared, task)` for each task on the workers, in order."""
         import cloudpickle
         from distributed import KilledWorker

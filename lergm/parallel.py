@@ -6,8 +6,8 @@ so that a seed gives one result wherever they run.
 """
 
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import Context, ContextVar, copy_context
 from dataclasses import dataclass, replace
 from functools import cache
@@ -17,7 +17,7 @@ import joblib
 from threadpoolctl import ThreadpoolController
 
 from lergm.cluster import Cluster, connected
-from lergm.errors import require_count
+from lergm.errors import Cancelled, require_count
 from lergm.progress import Progress, check_cancelled, listening, progress_bars, report
 
 Shared = TypeVar("Shared")
@@ -105,9 +105,9 @@ def stream_tasks(
     place = _place.get()
     if stage:
         report(stage, 0, len(tasks))
-    results: Iterable[Result]
+    results: Generator[Result]
     if len(tasks) == 1:
-        results = [function(shared, tasks[0])]
+        results = (function(shared, task) for task in tasks)
     elif place.cluster:
         results = place.cluster.stream(_on_cluster, function, shared, tasks)
     elif (jobs := min(place.jobs or _CORES, len(tasks))) <= 1:
@@ -118,10 +118,15 @@ def stream_tasks(
         results = pool(
             joblib.delayed(_in_worker)(context.copy(), function, shared, task) for task in tasks
         )
-    for done, result in enumerate(results, start=1):
-        if stage:
-            report(stage, done, len(tasks))
-        yield result
+    try:
+        for done, result in enumerate(results, start=1):
+            if stage:
+                report(stage, done, len(tasks))
+            yield result
+    finally:
+        # If it were merely dropped, joblib would warn of the tasks that are left.
+        with suppress(Cancelled):
+            results.throw(Cancelled())
 
 
 def _on_cluster(function: Callable[..., Result], *arguments: Any) -> Result:
