@@ -178,20 +178,32 @@ def _test(
     distance = (z**2).sum(axis=1)
     draws = float(np.average(effective_draws(drawn), weights=z[1:].var(axis=0) + 1e-9))
     p = float(((distance[1:] >= distance[0]).mean() * draws + 1) / (draws + 1))
-    if p >= 0.05 and draws < 20:
-        verdict = "Undecided: too few independent draws. Ask for more draws."
-    elif p >= 0.05:
+    gap, deviations = _largest_gap(name, values, seen, pooled[1:])
+    if p < 0.05:
+        verdict = f"Does not fit: {gap}."
+    elif draws >= 20:
         verdict = "Fits: the data look like networks drawn from the model."
+    elif deviations > 5:
+        verdict = f"Probably does not fit: {gap}, but too few draws are independent for a test."
     else:
-        mean = pooled[1:].mean(axis=0)
-        worst = int(np.argmax(np.abs(seen - mean) / np.sqrt(pooled[1:].var(axis=0) + 1 + seen)))
-        numbered, special = _NAMES[name]
-        what = numbered.format(int(values[worst])) if np.isfinite(values[worst]) else special
-        verdict = (
-            f"Does not fit: the model gives too {'few' if seen[worst] > mean[worst] else 'many'} "
-            f"{what} ({mean[worst]:,.0f} on average, against {seen[worst]:,.0f} observed)."
-        )
+        verdict = "Undecided: too few independent draws. Ask for more draws."
     return {"p": p, "effective_draws": draws, "verdict": verdict}
+
+
+def _largest_gap(
+    name: str, values: np.ndarray, seen: np.ndarray, drawn: np.ndarray
+) -> tuple[str, float]:
+    """Where the draws are farthest from the data: in words, and in standard deviations."""
+    mean = drawn.mean(axis=0)
+    deviations = np.abs(seen - mean) / np.sqrt(drawn.var(axis=0) + 1 + seen)
+    worst = int(deviations.argmax())
+    numbered, special = _NAMES[name]
+    what = numbered.format(int(values[worst])) if np.isfinite(values[worst]) else special
+    gap = (
+        f"the model gives too {'few' if seen[worst] > mean[worst] else 'many'} {what} "
+        f"({mean[worst]:,.0f} on average, against {seen[worst]:,.0f} observed)"
+    )
+    return gap, float(deviations[worst])
 
 
 def _worst_blocks(sizes: np.ndarray, observed: np.ndarray, moments: np.ndarray) -> pd.DataFrame:

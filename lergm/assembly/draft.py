@@ -11,6 +11,8 @@ from lergm.assembly.columns import distinct_names
 from lergm.assembly.keys import tidy_pairs
 from lergm.errors import LergmError, counted
 
+MAY_BE_DIRECTED = "It may well be directed"
+
 
 @dataclass
 class Draft:
@@ -183,7 +185,7 @@ def _direction_note(stated: Any, one_way: int, both_ways: int) -> str:
     note = "Read as undirected, because no direction is stated"
     if both_ways and one_way:
         return (
-            f"{note}. It may well be directed: {counted(both_ways, 'pair')} listed both ways and "
+            f"{note}. {MAY_BE_DIRECTED}: {counted(both_ways, 'pair')} listed both ways and "
             f"{one_way:,} one way only. If so, read it as directed."
         )
     return f"{note} and {'every' if both_ways else 'no'} pair is listed both ways."

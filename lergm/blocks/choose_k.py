@@ -36,6 +36,8 @@ FLAT = 3.0
 SACRIFICE = 0.05
 # This many rungs past the best, only every third is scored.
 PATIENCE = 3
+# How the notes begin that cast doubt on the choice.
+NO_STRUCTURE, FLAT_CHOICE = "No block structure was found", "The choice of K is flat"
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,8 +164,8 @@ def _notes(curve: pd.DataFrame, chosen: int) -> tuple[str, ...]:
     top = int(scores.idxmax())
     if chosen == 1:
         notes = [
-            "No block structure was found: with triangles and differences in degree allowed for, "
-            "no partition explains the ties better than a single block."
+            f"{NO_STRUCTURE}: with triangles and differences in degree allowed for, no "
+            "partition explains the ties better than a single block."
         ]
     else:
         notes = [
@@ -179,7 +181,7 @@ def _notes(curve: pd.DataFrame, chosen: int) -> tuple[str, ...]:
     alike = scores.index[(scores - scores[chosen]).abs() < FLAT]
     if len(alike) > 1:
         notes.append(
-            f"The choice of K is flat: {', '.join(f'{k:,}' for k in alike)} score almost alike. "
+            f"{FLAT_CHOICE}: {', '.join(f'{k:,}' for k in alike)} score almost alike. "
             "Check that your conclusions hold for each."
         )
     return tuple(notes)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lergm.blocks.bayes.posterior import bayesian_blocks
 from lergm.blocks.bayes.target import Target
-from lergm.blocks.choose_k import choose_k
+from lergm.blocks.choose_k import NO_STRUCTURE, choose_k
 from lergm.blocks.graph import Graph
 from lergm.blocks.isolates import isolate_shares, with_isolate_rows, with_isolates
 from lergm.blocks.labels import indicator, occupied
@@ -71,7 +71,7 @@ def find_blocks(
             blocks = _one_block(graph)
         elif net.n_edges in (0, net.n_dyads):
             kind = "every possible tie" if net.n_edges else "no ties"
-            blocks = _one_block(graph, f"No block structure was found: the network has {kind}.")
+            blocks = _one_block(graph, f"{NO_STRUCTURE}: the network has {kind}.")
         elif ceiling is None:
             blocks = _with_chosen_k(graph, method, seed)
         else:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lergm.errors import require_choice
 from lergm.network import Network
-from lergm.simulation.networks import simulate
+from lergm.simulation.networks import SIMULATED, simulate
 
 
 @dataclass(frozen=True)
@@ -108,4 +108,5 @@ def example(name: str = "simulated") -> Network:
     """
     require_choice("example", name, EXAMPLES)
     net = EXAMPLES[name].build()
-    return replace(net, notes=(EXAMPLES[name].description, *net.notes))
+    notes = [note for note in net.notes if note != SIMULATED]  # The description says so.
+    return replace(net, notes=(EXAMPLES[name].description, *notes))

@@ -143,6 +143,6 @@ class Assessment:
         traces = pd.DataFrame(deviations[:, kept].reshape(-1, len(labels)), columns=labels)
         traces.insert(0, "chain", np.repeat(np.arange(chains) + 1, len(kept)))
         traces.insert(1, "draw", np.tile(kept + 1, chains))
-        numbers = pd.RangeIndex(1, len(rounds) + 1, name="round")
+        numbers = pd.RangeIndex(len(rounds), name="round")
         path = pd.DataFrame(np.array(rounds) @ to_user.T, numbers, labels)
         return Diagnostics(verdict, self.table(to_user), traces, path)

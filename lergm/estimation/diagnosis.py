@@ -7,43 +7,49 @@ from lergm.estimation.estimability import listed
 from lergm.estimation.mcmle import Failure, Outcome
 from lergm.terms.model import Model
 
-_MORE_TIME = "A longer time limit may help."
-_TAMER_MODEL = (
-    "Try terms that level off sooner (gwesp or gwdegree with a small fixed decay, in place of "
-    "triangles, stars or a large decay), size scaling, or more and smaller blocks."
-)
-_CAUSE_AND_REMEDY = {
-    Failure.DEGENERATE: (
-        "the model is degenerate: a small change in its parameters flips blocks between far too "
-        "few and far too many ties",
-        _TAMER_MODEL,
-    ),
-    Failure.TWO_STATES: (
-        "the model is degenerate: some blocks stay sparse or dense, depending on where the "
-        "simulation starts",
-        _TAMER_MODEL,
-    ),
-    Failure.SLOW: (
-        "the simulation mixes too slowly, a sign that the model is nearly degenerate",
-        f"{_MORE_TIME} {_TAMER_MODEL}",
-    ),
-    Failure.UNSETTLED: (
-        "the estimates keep drifting, a sign that the data can hardly tell some terms apart",
-        "Remove a term, or fix the decays, as in gwesp(0.5).",
-    ),
-    Failure.OUT_OF_TIME: ("the time limit was reached", _MORE_TIME),
+_CAUSES = {
+    Failure.DEGENERATE: "the model is degenerate: a small change in its parameters flips blocks "
+    "between far too few and far too many ties",
+    Failure.TWO_STATES: "the model is degenerate: some blocks stay sparse or dense, depending on "
+    "where the simulation starts",
+    Failure.SLOW: "the simulation mixes too slowly, a sign that the model is nearly degenerate",
+    Failure.UNSETTLED: "the estimates keep drifting, a sign that the data can hardly tell some "
+    "terms apart",
+    Failure.OUT_OF_TIME: "the time limit was reached",
 }
 
 
 def diagnosis(model: Model, outcome: Outcome, to_user: np.ndarray) -> str:
-    opening = "Monte Carlo maximum likelihood did not converge:"
-    if outcome.failure not in _CAUSE_AND_REMEDY:
+    opening, last = "Monte Carlo maximum likelihood did not converge:", outcome.last
+    if outcome.failure not in _CAUSES:
         return " ".join([opening, *outcome.runaway_decays])
-    cause, remedy = _CAUSE_AND_REMEDY[outcome.failure]
-    if outcome.last is None:
-        return f"{opening} {cause}. {remedy}"
-    faults = listed(_worst_statistics(model, outcome.last, to_user))
-    return f"{opening} {cause}. Most at fault: {faults}. {remedy}"
+    sentences = [opening, f"{_CAUSES[outcome.failure]}."]
+    if last:
+        sentences.append(f"Most at fault: {listed(_worst_statistics(model, last, to_user))}.")
+    if outcome.failure in (Failure.SLOW, Failure.OUT_OF_TIME):
+        sentences.append("A longer time limit may help.")
+    if outcome.failure == Failure.UNSETTLED:
+        sentences.append("Remove a term, or fix the decays, as in gwesp(0.5).")
+    elif outcome.failure != Failure.OUT_OF_TIME:
+        sentences.append(_tamer_model(model, last.basis.centre if last else model.origin()))
+    return " ".join(sentences)
+
+
+def _tamer_model(model: Model, theta: np.ndarray) -> str:
+    # Under these, a 21st partner or tie still counts, so ties can feed on each other.
+    explosive = [
+        effect.label
+        for effect in model.count_effects
+        if effect.counted != "mutual"
+        and np.ptp(effect.weight(np.array([20, 21]), model.decay(effect, theta)) * 1.0) > 0.01
+    ]
+    if explosive:
+        return (
+            f"In place of {listed(explosive)}, try gwesp or gwdegree with a small fixed decay such "
+            "as 0.5, which level off sooner."
+        )
+    scaling = ", size scaling" if model.scaling == "none" else ""
+    return f"Try more and smaller blocks{scaling}, a smaller decay, or fewer terms."
 
 
 def _worst_statistics(model: Model, last: Assessment, to_user: np.ndarray) -> list[str]:

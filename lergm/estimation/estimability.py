@@ -25,9 +25,12 @@ def require_variation(split: Split) -> None:
     if dyads == 0:
         raise Inestimable("No block has two nodes, so there is nothing to model. Use fewer blocks.")
     if ties in (0, dyads):
+        remedy = "Use fewer blocks, or other ones."
+        if len(split.sizes) == 1:
+            remedy = "A model needs both ties and absent ties: check how the network was read."
         raise Inestimable(
             f"edges is on its boundary: {'every' if ties else 'no'} pair of nodes inside a block "
-            "is tied, so the estimate would be infinite. Use fewer blocks, or other ones."
+            f"is tied, so the estimate would be infinite. {remedy}"
         )
 
 
@@ -100,8 +103,9 @@ def require_finite_estimate(rows: Rows, coefficients: np.ndarray, labels: list[s
     if guilty:
         raise Inestimable(
             f"Together, {listed(guilty)} predict some ties or absent ties without error "
-            "(separation), so their estimates would be infinite. Remove one of them, or use a "
-            "smoother term such as gwesp(0.5)."
+            "(separation), so their estimates would be infinite. Remove one of them. Common causes "
+            "are an attribute that hardly varies inside blocks, a rare level, and blocks so dense "
+            "that every tie is in a triangle."
         )
 
 

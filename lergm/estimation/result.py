@@ -20,7 +20,7 @@ class Diagnostics:
     traces: pd.DataFrame
     """Columns chain and draw, then each statistic as simulated minus observed."""
     rounds: pd.DataFrame
-    """The parameters in each round."""
+    """The parameters at the start, which is round 0, and after each round."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lergm.errors import counted
 from lergm.estimation import mcmle
 from lergm.estimation.decays import zero_decay_notes
 from lergm.estimation.diagnosis import diagnosis
@@ -90,8 +91,8 @@ def _mcmle_estimate(
     if last and not outcome.failure:
         theta, _ = last.step()
         verdict = (
-            f"Converged in {len(outcome.rounds)} rounds: the simulated statistics match the "
-            f"observed ones, and the Monte Carlo error is at most {last.noise:.0%} of a "
+            f"Converged in {counted(len(outcome.rounds), 'round')}: the simulated statistics match "
+            f"the observed ones, and the Monte Carlo error is at most {last.noise:.0%} of a "
             "standard error."
         )
         diagnostics = last.diagnostics(verdict, [*outcome.rounds, theta], to_user)

@@ -38,13 +38,16 @@ def parameters_table(fit: Fit) -> pd.DataFrame:
     """Within- and between-block rows in one table, each with its method and convergence."""
     parts = {"within": fit.within, "between": fit.between}
     table = pd.concat(parts, names=["blocks", "term"]).reset_index()
-    return table.assign(method=fit.method, converged=bool(fit.converged))
+    methods = np.where(table["blocks"] == "within", fit.method, "exact")
+    return table.assign(method=methods, converged=bool(fit.converged))
 
 
 def parameters_latex(fit: Fit) -> str:
     """The parameter table as LaTeX that needs no package."""
-    caption = f"Estimates by {METHOD_NAMES[fit.method]}. Standard errors: {fit.standard_errors}"
-    caption = latex(caption.rstrip(".") + f". Scaling: {fit.settings.scaling}.")
+    caption = latex(
+        f"Within blocks: {METHOD_NAMES[fit.method]}; standard errors: {fit.standard_errors}. "
+        f"Scaling: {fit.settings.scaling}."
+    )
     if not fit.converged:
         caption = rf"\textbf{{{NOT_CONVERGED}}} {caption}"
     parts = {"Within blocks": fit.within, "Between blocks": fit.between}

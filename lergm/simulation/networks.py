@@ -18,6 +18,8 @@ from lergm.simulation.independent import draw_between
 from lergm.terms.model import Model, build_between_model, build_model
 from lergm.terms.subgraphs import dyad_counts, split_network
 
+SIMULATED = "This network is simulated."
+
 
 def simulate(
     sizes: Sequence[int] | np.ndarray,
@@ -78,7 +80,7 @@ def draw_within(within: WithinBlocks, theta: np.ndarray, seed: int) -> np.ndarra
 def with_ties(net: Network, inside: np.ndarray, between: np.ndarray) -> Network:
     """The same nodes with simulated ties."""
     edges = tidy_pairs(np.vstack([inside, between]), net.n_nodes, net.directed)
-    return replace(net, edges=edges, notes=("This network is simulated.",))
+    return replace(net, edges=edges, notes=(SIMULATED,))
 
 
 def _parameters(model: Model, given: Any, side: str) -> np.ndarray:

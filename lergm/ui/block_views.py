@@ -10,6 +10,7 @@ import streamlit as st
 import lergm
 from lergm import plots
 from lergm.blocks.agreement import Agreement
+from lergm.blocks.choose_k import FLAT_CHOICE, NO_STRUCTURE
 from lergm.errors import counted
 from lergm.plots.colouring import block_names
 from lergm.ui.frame import shown_errors
@@ -32,7 +33,6 @@ from lergm.ui.workspace import Analysis
 
 MAP_HEIGHT = 520
 MOST_SENTENCES = 4
-DOUBTS_ABOUT_K = ("No block structure", "The choice of K is flat")
 SCORE_HELP = {
     "Yule's φ": "Do pairs in one group also share a block? 1 is a perfect match, 0 is chance.",
     "ARI": "The adjusted Rand index: 1 is a perfect match, 0 is chance.",
@@ -62,7 +62,7 @@ def in_short(analysis: Analysis) -> None:
     with st.container(border=True, key="in-short"):
         st.markdown(text)
         for note in fit.blocks.notes:
-            if note.startswith(DOUBTS_ABOUT_K):
+            if note.startswith((NO_STRUCTURE, FLAT_CHOICE)):
                 st.info(plain(note), icon=":material/info:")
         if fit.converged:
             _main_effects(analysis)

@@ -5,6 +5,7 @@ import streamlit as st
 
 from lergm import plots
 from lergm.analysis.describe import describe
+from lergm.assembly.draft import MAY_BE_DIRECTED
 from lergm.errors import counted
 from lergm.network import Network
 from lergm.plots.maps import MOST_NODES_DRAWN, MOST_NODES_HOVERED
@@ -16,7 +17,6 @@ from lergm.ui.widgets import chart, colour_choice, csv_download, lazy_tabs, metr
 from lergm.ui.workspace import Dataset
 
 PREVIEW_ROWS = 1_000
-DOUBT_ABOUT_DIRECTION = "may well be directed"
 FIGURE_HELP = {
     "Components": "Parts of the network with no tie between them.",
     "Mean degree": "The average number of ties of a node.",
@@ -31,7 +31,7 @@ def overview(dataset: Dataset, source: Source) -> None:
         st.header(plain(dataset.name), anchor=False, width="stretch")
         next_step("Model", "Choose a model", primary=True)
     was_read = "source" in source.files and not source.error
-    if was_read and any(DOUBT_ABOUT_DIRECTION in note for note in net.notes):
+    if was_read and any(MAY_BE_DIRECTED in note for note in net.notes):
         _ask_direction(source)
     _figures(dataset)
     reading, preview = st.columns([2, 3], gap="medium")

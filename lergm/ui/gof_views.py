@@ -18,7 +18,11 @@ from lergm.ui.text import plain
 from lergm.ui.widgets import chart, csv_download, kept, notes, table
 from lergm.ui.workspace import Analysis, Workspace
 
-BADGES = {"Fits": ("blue", "check"), "Does not fit": ("orange", "close")}
+BADGES = {
+    "Fits": ("blue", "check"),
+    "Does not fit": ("orange", "close"),
+    "Probably does not fit": ("orange", "help"),
+}
 USUAL_DRAWS = 200
 LARGE_NETWORK_DRAWS = 50
 LARGE_NETWORK_TIES = 200_000

@@ -60,3 +60,12 @@ def test_distances_in_a_large_block_are_scaled_up_from_a_sample():
     distances = result.table.query("statistic == 'geodesic' and value <= 300")
     assert distances.observed.tolist() == pytest.approx([601] * 300)
     assert "scaled up" in result.notes[0]
+
+
+def test_a_gross_misfit_is_named_even_with_too_few_draws_for_a_test():
+    net = lergm.simulate([20] * 40, TERMS, [-3.5, 1.3], -9, seed=1)
+    summary = lergm.fit(net, "edges", blocks="block").gof(8, seed=1).summary
+    assert summary.p["esp"] > 0.05
+    assert summary.verdict["esp"].startswith("Probably does not fit: the model gives too")
+    true = lergm.fit(net, TERMS, blocks="block", method="mple").gof(8, seed=1).summary
+    assert true.verdict.str.startswith("Undecided").all()

@@ -34,7 +34,7 @@ def test_a_degenerate_model_ends_with_a_diagnosis_and_the_mple():
     fit = lergm.fit(net, "edges + triangle", k=1, seed=1)
     assert (fit.converged, fit.method) == (False, "mple")
     assert "triangle (observed 467, simulated" in fit.notes[0]
-    assert "gwesp" in fit.notes[0]
+    assert "In place of triangle, try gwesp" in fit.notes[0]
     assert "NOT CONVERGED" in fit.summary()
     mple = lergm.fit(net, "edges + triangle", k=1, method="mple", seed=1)
     assert fit.within.estimate.tolist() == mple.within.estimate.tolist()

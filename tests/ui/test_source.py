@@ -1,5 +1,5 @@
+from lergm.assembly.draft import MAY_BE_DIRECTED
 from lergm.io.files import File
-from lergm.ui.data_views import DOUBT_ABOUT_DIRECTION
 from lergm.ui.source import source_of
 
 TIES = File("ties.csv", b"from,to\nAda,Ben\nBen,Ada\nBen,Cleo\n")
@@ -70,4 +70,4 @@ def test_confirming_a_guess_keeps_the_analysis_open_and_changing_it_does_not(wor
         source.options.values["directed"] = directed
         give(workspace)
         assert workspace.analysis is expected
-        assert not any(DOUBT_ABOUT_DIRECTION in note for note in workspace.dataset.network.notes)
+        assert not any(MAY_BE_DIRECTED in note for note in workspace.dataset.network.notes)

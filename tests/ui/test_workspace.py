@@ -1,9 +1,10 @@
 import threading
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from lergm import LergmError, Network
+from lergm import LergmError, Network, load
 from lergm.ui import visitors
 from lergm.ui.running import fit_job, start_fit
 from lergm.ui.shelf import Shelf
@@ -106,3 +107,17 @@ def test_the_memo_forgets_what_was_used_least_recently():
     for key in [*range(MEMO_SIZE), 0, "one more"]:
         memo(key, lambda: "first")
     assert (memo(0, lambda: "again"), memo(1, lambda: "again")) == ("first", "again")
+
+
+def test_an_analysis_saved_by_the_first_release_opens(tmp_path):
+    archive = Path(__file__).parents[1] / "fixtures" / "version-1.lergm"
+    (tmp_path / "ab12.lergm").write_bytes(archive.read_bytes())
+    (tmp_path / "open.txt").write_text("ab12")
+    (tmp_path / "ab12.json").write_text(
+        '{"id": "ab12", "finished": 1.5, "data_id": "cd34", "data_name": "Old", "truth": null, '
+        '"fingerprint": "", "terms": "edges", "k": 2, "method": "mple", "converged": true, '
+        '"variant": ""}'
+    )
+    workspace = Workspace(Shelf(tmp_path))
+    assert workspace.dataset.name == "Old"
+    assert workspace.analysis.fit.within.equals(load(archive).within)
