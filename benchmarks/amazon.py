@@ -37,6 +37,7 @@ def two_steps(terms: str, options: dict, seeds: int, draws: int = 0) -> dict:
     figures = {
         "first": seconds[0],
         "seconds": median(seconds),
+        "slowest": max(seconds),
         "converged": all(fit.converged for fit in fits),
         "k": fits[0].blocks.k,
         "phi": min(lergm.yule_phi(fit.blocks, net.nodes.category) for fit in fits),
@@ -93,9 +94,10 @@ def run() -> None:
     show("  first-time compilation", f"{compiling:.0f} s", "< 30", compiling < 30)
 
     apart(job, CURVED, {"k": 500, "time_limit": 1}, 1, 4)
-    curved = apart(job, CURVED, {"k": 500, "scaling": "size", "method": "mcmle"}, 3, 1000)
+    curved = apart(job, CURVED, {"k": 500, "scaling": "size", "method": "mcmle"}, 10, 1000)
     met = curved["converged"] and curved["seconds"] <= limit / 4
-    show("Two-step curved MCMLE", f"{curved['seconds']:.1f} s", "≤ a quarter of ergmx's MPLE", met)
+    figure = f"{curved['seconds']:.1f} s, at worst {curved['slowest']:.1f} s"
+    show("Two-step curved MCMLE, ten seeds", figure, "≤ a quarter of ergmx's MPLE", met)
     drawn = f"{curved['gof_seconds']:.1f} s, {curved['effective']:.0f} effective"
     show("  1,000 goodness-of-fit draws", drawn, "about 30 s", curved["gof_seconds"] < 33)
     show("  memory", f"{curved['megabytes']:.0f} MB", "< 1,000", curved["megabytes"] < 1000)

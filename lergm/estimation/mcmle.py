@@ -45,6 +45,7 @@ _PRECISION_WORK = 100_000_000
 _PATIENCE_WORK = 2_000_000_000
 _PATIENCE_SWEEPS = 6_000
 """Without a time limit, the search ends after the larger of these two amounts of work."""
+_PATIENCE_NEAR_THE_END = 5
 
 
 class Failure(Enum):
@@ -186,7 +187,12 @@ class MleSearch:
             return Failure.RUNAWAY_DECAY
         if search.setbacks >= _MOST_SETBACKS:
             return Failure.DEGENERATE
-        if work > self.patience or drawn + search.sweeps > _MOST_SWEEPS:
+        # One block's rare long excursion can set a sound search back, so near the end it goes on.
+        nearly = self.last is not None and self.last.distance < 2 and self.last.r_hat < 1.5
+        if (
+            work > self.patience * (_PATIENCE_NEAR_THE_END if nearly else 1)
+            or drawn + search.sweeps > _MOST_SWEEPS
+        ):
             chains_split = self.last is not None and self.last.r_hat > 2
             shaken = chains_split or search.setbacks >= _MOST_SETBACKS / 2
             return Failure.DEGENERATE if shaken else Failure.SLOW
@@ -247,7 +253,7 @@ class MleSearch:
             if now.noise <= target and now.r_hat <= _MOST_R_HAT:
                 return True
             search.held = now.run
-            search.sweeps = int(np.clip(needed - drawn, drawn // 4, 2 * drawn))
+            search.sweeps = int(np.clip(needed - drawn, drawn // 4, drawn))
             return False
 
         if now.distance < 3 * now.noise + tolerance:

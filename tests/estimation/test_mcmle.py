@@ -1,4 +1,5 @@
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -121,3 +122,15 @@ def test_chains_that_match_the_data_only_through_their_history_are_no_convergenc
     assert search.last.r_hat < 1.1
     assert search._objection() == Failure.TWO_STATES
     assert search.last.r_hat > 2
+
+
+def test_only_a_search_that_is_nearly_there_may_overrun_its_patience(net):
+    within = within_blocks(net, TERMS, net.nodes.block.to_numpy())
+    near = fit_linear(within)
+    far = replace(near, basis=replace(near.basis, centre=near.theta + np.array([-0.5, 0.1])))
+    failures = []
+    for start in (near, far):
+        search = MleSearch(within, start, np.eye(2), seed=1)
+        search.patience = 250 * within.work([within.observed_chain()])
+        failures.append(search.run().failure)
+    assert failures == [None, Failure.SLOW]
