@@ -20,7 +20,8 @@ from lergm.simulation.mixing import effective_draws
 from lergm.terms.subgraphs import Subgraphs
 
 _CHAINS = 2
-_WORK_PER_DRAW = 1_000_000
+_WORK_PER_DRAW = 700_000
+_BURN_IN_WORK = 40_000_000
 _WORK_PER_STRETCH = 60_000_000
 _NAMES = {
     "geodesic": ("pairs at distance {}", "pairs that cannot reach each other"),
@@ -103,7 +104,8 @@ def _simulate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distributions by chain and draw, and the mean and mean square of each block's measures."""
     split = within.split
-    chains, memory = burn_in(within, [within.observed_chain()] * _CHAINS, theta, seed)
+    start = [within.observed_chain()] * _CHAINS
+    chains, memory = burn_in(within, start, theta, seed, _BURN_IN_WORK)
     thin = max(min(int(np.ceil(memory)), _WORK_PER_DRAW // split.sweep), 1)
     stretch = max(_WORK_PER_STRETCH // (_CHAINS * (thin + 2) * split.sweep), 4)
     counts = np.zeros((_CHAINS, draws, 2, max(COLUMNS.values()) + 1))
