@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from lergm.ui.frame import page
-from lergm.ui.home_views import open_file, recent_analyses, welcome
+from lergm.ui.home.views import open_file, recent_analyses, welcome
+from lergm.ui.shell.frame import page
 
 with page("Home", titled=False) as workspace:
     welcome(workspace)

@@ -8,12 +8,12 @@ import numpy as np
 import lergm
 from benchmarks.measure import DATA, apart, show, timed
 from lergm.blocks.known import known_blocks
-from lergm.parallel import running
+from lergm.runtime.parallel import running
 from lergm.simulation.chains import WithinBlocks, sample
 from lergm.simulation.mixing import effective_draws
 from lergm.terms.basis import Basis
+from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.model import build_model
-from lergm.terms.subgraphs import split_network
 
 FIXED = "edges + gwdegree(0.5, fixed=TRUE) + gwesp(0.5, fixed=TRUE)"
 CURVED = "edges + gwdegree + gwesp"

@@ -15,7 +15,7 @@ from playwright.sync_api import sync_playwright
 
 import lergm
 from lergm.datasets import PUBLISHED_AMAZON
-from lergm.ui.navigation import PAGES
+from lergm.ui.shell.navigation import PAGES
 from tests.browser.driver import Server, Visitor, launch_chromium
 from tests.conftest import SHARED_DATA
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import lergm
 from benchmarks.measure import show
-from lergm.parallel import run_tasks
+from lergm.runtime.parallel import run_tasks
 
 TERMS, TRUTH = "edges + gwesp(0.5)", np.array([-2.2, 0.55])
 DESIGNS = {"60 blocks of 10 to 20": [10, 15, 20] * 20, "8 blocks of 20": [20] * 8}

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lergm.datasets.amazon_data import GRAPH_FILE, GRAPH_SIZE
+from lergm.paper.amazon.data import GRAPH_FILE, GRAPH_SIZE
 
 SNAP_FOLDER = Path(__file__).resolve().parents[2] / "shared" / "data" / "snap"
 

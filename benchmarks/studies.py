@@ -16,8 +16,8 @@ import pandas as pd
 import lergm
 from benchmarks.measure import apart
 from benchmarks.recovery import METHODS, measure, real_networks
-from lergm.analysis.scenarios import STUDIES, Scenario, Study
-from lergm.analysis.studies import run_replications, summarise_study
+from lergm.paper.scenarios import STUDIES, Scenario, Study
+from lergm.paper.studies import run_replications, summarise_study
 
 SEED = 1
 SMALL_REPLICATIONS, BAYES_REPLICATIONS, SPARSITY_REPLICATIONS, REAL_SEEDS = 100, 20, 6, 3

@@ -6,14 +6,14 @@ from lergm import datasets
 from lergm.analysis.comparison import compare
 from lergm.analysis.fitting import fit, statistics
 from lergm.analysis.result import Fit, load
-from lergm.analysis.studies import run_study, summarise_study
 from lergm.blocks.agreement import agreement, yule_phi
 from lergm.blocks.find import find_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
-from lergm.io.reader import read
 from lergm.network import Network
-from lergm.progress import Progress, Update
+from lergm.paper.studies import run_study, summarise_study
+from lergm.readers.reader import read
+from lergm.runtime.progress import Progress, Update
 from lergm.simulation.networks import simulate
 
 __all__ = [

@@ -1,9 +1,9 @@
 """Load a network and see how it was read."""
 
-from lergm.ui.data_inputs import give_data, read_files
-from lergm.ui.data_views import overview
-from lergm.ui.frame import page
-from lergm.ui.source import source_of
+from lergm.ui.data.inputs import give_data, read_files
+from lergm.ui.data.source import source_of
+from lergm.ui.data.views import overview
+from lergm.ui.shell.frame import page
 
 LEAD = "Start with a list of who is tied to whom. Upload a file, paste one or pick an example."
 

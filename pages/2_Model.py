@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from lergm.ui.frame import page
-from lergm.ui.model_form import choose_advanced, choose_blocks, choose_estimation
-from lergm.ui.results import require_data
-from lergm.ui.run_panel import run_panel
-from lergm.ui.term_menu import choose_terms
+from lergm.ui.model.form import choose_advanced, choose_blocks, choose_estimation
+from lergm.ui.model.run_panel import run_panel
+from lergm.ui.model.term_menu import choose_terms
+from lergm.ui.results.page import require_data
+from lergm.ui.shell.frame import page
 
 LEAD = "Say what might drive ties inside a block. If in doubt, keep these settings and press Run."
 

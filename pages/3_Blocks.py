@@ -1,10 +1,10 @@
 """The blocks that were found."""
 
-from lergm.ui import block_views
-from lergm.ui.frame import page
-from lergm.ui.node_view import find_node
-from lergm.ui.results import lead_on, require_analysis
-from lergm.ui.widgets import lazy_tabs
+from lergm.ui.results import block_views
+from lergm.ui.results.node_view import find_node
+from lergm.ui.results.page import lead_on, require_analysis
+from lergm.ui.shell.frame import page
+from lergm.ui.shell.widgets import lazy_tabs
 
 VIEWS = {
     "Map": block_views.block_map,

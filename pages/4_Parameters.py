@@ -1,11 +1,11 @@
 """The estimates, what they mean and how far to trust them."""
 
-from lergm.ui import parameter_views
-from lergm.ui.comparison import compare_fits
-from lergm.ui.frame import page
-from lergm.ui.gof_views import check_once
-from lergm.ui.results import lead_on, require_analysis
-from lergm.ui.widgets import lazy_tabs
+from lergm.ui.results import parameter_views
+from lergm.ui.results.comparison import compare_fits
+from lergm.ui.results.gof_views import check_once
+from lergm.ui.results.page import lead_on, require_analysis
+from lergm.ui.shell.frame import page
+from lergm.ui.shell.widgets import lazy_tabs
 
 VIEWS = {
     "Estimates": parameter_views.estimates,

@@ -1,9 +1,9 @@
 """Whether networks simulated from the model look like the observed one."""
 
-from lergm.ui import gof_views
-from lergm.ui.frame import page
-from lergm.ui.results import require_analysis
-from lergm.ui.widgets import lazy_tabs
+from lergm.ui.results import gof_views
+from lergm.ui.results.page import require_analysis
+from lergm.ui.shell.frame import page
+from lergm.ui.shell.widgets import lazy_tabs
 
 VIEWS = {
     "Verdicts and plots": gof_views.distributions,

@@ -11,9 +11,9 @@ from scipy.special import logsumexp
 
 import lergm
 from lergm.simulation.chains import WithinBlocks
+from lergm.terms.counting.subgraphs import Batch, Split, split_network
 from lergm.terms.model import build_model
 from lergm.terms.registry import TERMS
-from lergm.terms.subgraphs import Batch, Split, split_network
 
 
 def geometric(counts, decay, cutoff=np.inf):

@@ -9,21 +9,23 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "lergm"
 LAYERS = [
     {"errors"},
-    {"progress", "seeds"},
-    {"compiled", "cluster"},
-    {"parallel"},
-    {"assembly"},
+    {"storage"},
+    {"runtime"},
     {"network"},
-    {"io", "terms"},
+    {"readers", "terms"},
     {"simulation"},
     {"estimation"},
     {"blocks"},
     {"analysis"},
+    {"paper"},
     {"datasets"},
     {"plots"},
+    {"exports"},
     {"ui"},
     {"cli"},
 ]
+# The released name `lergm.plots.report` forwards to the report when it is called.
+FORWARDS = {(PACKAGE / "plots" / "__init__.py", "exports")}
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 
 
@@ -42,7 +44,7 @@ def test_imports_point_one_way(layer):
     for path in files:
         for top, *rest in imported(path):
             assert top != "streamlit" or layer == "ui", path
-            if top == "lergm" and rest and rest[0] != layer:
+            if top == "lergm" and rest and rest[0] != layer and (path, rest[0]) not in FORWARDS:
                 # The package's public names reach as far down as the datasets.
                 assert RANK.get(rest[0], RANK["datasets"]) < RANK[layer], (path, rest)
 

@@ -8,11 +8,11 @@ from scipy.special import stdtrit
 
 from lergm.analysis.fitted import FittedModel
 from lergm.analysis.settings import Settings
-from lergm.analysis.steps import step_one, step_two
+from lergm.analysis.two_steps import step_one, step_two
 from lergm.blocks.agreement import yule_phi
 from lergm.errors import Cancelled, LergmError
-from lergm.parallel import run_tasks
-from lergm.seeds import child_seed
+from lergm.runtime.parallel import run_tasks
+from lergm.runtime.seeds import child_seed
 
 LEAST_REPLICATIONS = 5
 

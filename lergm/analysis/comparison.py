@@ -7,8 +7,8 @@ import pandas as pd
 from lergm.analysis.result import Fit
 from lergm.blocks.agreement import yule_phi
 from lergm.errors import LergmError
-from lergm.parallel import running
-from lergm.progress import Progress
+from lergm.runtime.parallel import running
+from lergm.runtime.progress import Progress
 
 
 def compare(

@@ -11,14 +11,14 @@ from lergm.errors import LergmError, require_count
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.likelihood import within_loglik
 from lergm.network import Network
-from lergm.parallel import run_tasks
-from lergm.seeds import child_seed
+from lergm.runtime.parallel import run_tasks
+from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks
-from lergm.simulation.independent import draw_between, throw_pairs
 from lergm.simulation.networks import draw_within, with_ties
+from lergm.simulation.samplers.independent import draw_between, throw_pairs
+from lergm.terms.counting.neighbour_lists import in_list, increments_in_lists, neighbour_lists
+from lergm.terms.counting.subgraphs import dyad_counts
 from lergm.terms.model import Model
-from lergm.terms.neighbour_lists import in_list, neighbour_lists, steps_in_lists
-from lergm.terms.subgraphs import dyad_counts
 
 
 @dataclass(frozen=True)
@@ -106,10 +106,10 @@ class FittedModel:
         log_odds = (
             model.covariates.of(np.full(len(heads), matches[0]), members[heads]) @ natural.pairs[0]
         )
-        steps = np.zeros(4 * len(members) + 4, np.int64)
+        increments = np.zeros(4 * len(members) + 4, np.int64)
         for row, head in enumerate(heads):
-            found = steps_in_lists(lists, tail, head, 0, model.wanted, steps)
-            log_odds[row] += natural.steps[steps[:found]].sum()
+            found = increments_in_lists(lists, tail, head, 0, model.wanted, increments)
+            log_odds[row] += natural.increments[increments[:found]].sum()
         table = pd.DataFrame({"node": ids[members[heads]], "probability": expit(log_odds)})
         return table.nlargest(require_count("top", top), "probability").reset_index(drop=True)
 

@@ -11,20 +11,20 @@ import pandas as pd
 
 from lergm.analysis.result import Fit
 from lergm.analysis.settings import Settings, without_missing_values
-from lergm.analysis.steps import step_one, step_two
+from lergm.analysis.two_steps import step_one, step_two
 from lergm.blocks.known import known_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
 from lergm.estimation.estimability import Inestimable
-from lergm.io.checkpoint import Checkpoint
 from lergm.network import Network
-from lergm.parallel import running
-from lergm.progress import Progress
-from lergm.seeds import resolve_seed
+from lergm.runtime.checkpoints import Checkpoint
+from lergm.runtime.parallel import running
+from lergm.runtime.progress import Progress
+from lergm.runtime.seeds import resolve_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
+from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.model import build_model
-from lergm.terms.subgraphs import split_network
 
 DEFAULT_TERMS = "edges + gwesp(0.5)"
 

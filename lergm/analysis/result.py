@@ -12,21 +12,21 @@ import pandas as pd
 from lergm.analysis import explanations
 from lergm.analysis.bootstrap import LEAST_REPLICATIONS, Bootstrap, parametric_bootstrap
 from lergm.analysis.fitted import FittedModel, Likelihood
-from lergm.analysis.goodness import GoodnessOfFit, goodness_of_fit
+from lergm.analysis.goodness.checks import GoodnessOfFit, goodness_of_fit
 from lergm.analysis.settings import Settings
-from lergm.analysis.steps import step_two
 from lergm.analysis.summary import METHOD_NAMES, Text, notes_text, table_text
+from lergm.analysis.two_steps import step_two
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted, require_count
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
-from lergm.io.archive import DAMAGE, Target, damaged, read_archive, write_archive
 from lergm.network import Network, PairValues
-from lergm.parallel import running
-from lergm.progress import Progress
-from lergm.seeds import child_seed, resolve_seed
+from lergm.runtime.parallel import running
+from lergm.runtime.progress import Progress
+from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks
-from lergm.terms.subgraphs import split_network
+from lergm.storage.archive import DAMAGE, Target, damaged, read_archive, write_archive
+from lergm.terms.counting.subgraphs import split_network
 
 # A saved fit keeps the fields of Fit and of the classes in `load` under their names. Renaming one,
 # or adding one without a default, needs a new version and a migration.

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 METHOD_NAMES = {
@@ -17,6 +18,14 @@ class Text(str):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+def number(value: float) -> str:
+    """Three decimals, or three digits of a number that they would hide."""
+    if np.isnan(value):
+        return "–"
+    text = f"{value:.2e}" if 0 < abs(value) < 0.001 else f"{value:.3f}"
+    return text.replace("-", "−").replace("inf", "∞")
 
 
 def table_text(table: pd.DataFrame, index: bool = True) -> str:

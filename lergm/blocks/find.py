@@ -7,20 +7,20 @@ import numpy as np
 
 from lergm.blocks.bayes.posterior import bayesian_blocks
 from lergm.blocks.bayes.target import Target
-from lergm.blocks.choose_k import NO_STRUCTURE, choose_k
 from lergm.blocks.graph import Graph
 from lergm.blocks.isolates import isolate_shares, with_isolate_rows, with_isolates
 from lergm.blocks.labels import indicator, occupied
 from lergm.blocks.result import Blocks
-from lergm.blocks.search import Candidate, Judge, search
+from lergm.blocks.search.best_partition import Candidate, Judge, search
+from lergm.blocks.search.choose_k import NO_STRUCTURE, choose_k
 from lergm.blocks.spectral import spectral_clustering
 from lergm.blocks.starts import check_k
-from lergm.blocks.variational import MOST_ITERATIONS, variational
+from lergm.blocks.variational.minorise_maximise import MOST_ITERATIONS, variational
 from lergm.errors import LergmError, counted, require_choice
 from lergm.network import Network
-from lergm.parallel import running
-from lergm.progress import Progress, report
-from lergm.seeds import child_seed, resolve_seed
+from lergm.runtime.parallel import running
+from lergm.runtime.progress import Progress, report
+from lergm.runtime.seeds import child_seed, resolve_seed
 
 METHODS = ("auto", "variational", "spectral", "bayes")
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from lergm.blocks.matches import Matches
 from lergm.network import Network
-from lergm.progress import check_cancelled
+from lergm.runtime.progress import check_cancelled
 
 
 @dataclass(frozen=True, eq=False)

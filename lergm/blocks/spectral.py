@@ -7,11 +7,11 @@ from scipy.linalg import lu
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import indicator, without_gaps
-from lergm.blocks.model import BlockModel
+from lergm.blocks.search.block_models import BlockModel
 from lergm.errors import LergmError
-from lergm.parallel import run_tasks
-from lergm.progress import check_cancelled, report
-from lergm.seeds import child_seed
+from lergm.runtime.parallel import run_tasks
+from lergm.runtime.progress import check_cancelled, report
+from lergm.runtime.seeds import child_seed
 
 Operator = Callable[[np.ndarray], np.ndarray]
 

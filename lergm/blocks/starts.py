@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lergm.blocks.chain import FEW_BLOCKS
 from lergm.blocks.graph import Graph
 from lergm.blocks.isolates import isolate_shares, with_isolates
-from lergm.blocks.merging import merged_start
-from lergm.blocks.model import BlockModel
+from lergm.blocks.search.block_models import BlockModel
+from lergm.blocks.search.merging import merged_start
+from lergm.blocks.search.sweeps import FEW_BLOCKS
 from lergm.blocks.spectral import spectral_start
 from lergm.errors import LergmError, counted, require_count
 from lergm.network import Network

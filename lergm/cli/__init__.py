@@ -27,7 +27,7 @@ def app(
     browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
 ) -> None:
     """Open the app."""
-    from lergm.ui.launcher import launch
+    from lergm.ui.shell.launcher import launch
 
     launch(port, browser)
 

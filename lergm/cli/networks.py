@@ -8,13 +8,13 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from lergm.analysis.describe import describe
 from lergm.analysis.result import load
 from lergm.analysis.summary import notes_text
 from lergm.cli import options
 from lergm.cli.output import print_json, require_writable, write_file
 from lergm.errors import LergmError
-from lergm.parallel import running
+from lergm.network.description import describe
+from lergm.runtime.parallel import running
 from lergm.simulation import networks
 
 _MOST_BLOCKS = 10_000_000
@@ -59,7 +59,7 @@ def simulate(
     nodes_output: Annotated[Path | None, typer.Option(help="Write the node table here.")] = None,
 ) -> None:
     """Draw a network from a saved fit, or from block sizes and parameters."""
-    from lergm.plots.exports import table_csv
+    from lergm.exports.tables import table_csv
 
     require_writable(target, fit)
     require_writable(nodes_output, fit, target)

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from lergm.errors import LergmError, suggestion
-from lergm.io.reader import read
 from lergm.network import Network
+from lergm.readers.reader import read
 
 _READ_OPTIONS = (
     "layout", "header", "columns", "weight", "threshold", "missing", "separator", "encoding",

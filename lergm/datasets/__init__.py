@@ -1,8 +1,8 @@
 """Example networks that need no connection, and the paper's Amazon data."""
 
-from lergm.datasets.amazon_data import amazon, amazon_available, amazon_from_files
 from lergm.datasets.examples import EXAMPLES, example
-from lergm.datasets.published import PUBLISHED_AMAZON, amazon_stand_in
+from lergm.paper.amazon.data import amazon, amazon_available, amazon_from_files
+from lergm.paper.amazon.published import PUBLISHED_AMAZON, amazon_stand_in
 
 __all__ = [
     "EXAMPLES",

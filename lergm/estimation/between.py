@@ -19,10 +19,10 @@ from lergm.estimation.newton import inverse, maximise
 from lergm.estimation.result import wald_table
 from lergm.estimation.units import standardised
 from lergm.network import Network, pair_keys, tidy_pairs
-from lergm.simulation.pair_classes import node_classes, pair_counts
+from lergm.simulation.samplers.pair_classes import node_classes, pair_counts
+from lergm.terms.counting.subgraphs import dyad_counts
 from lergm.terms.effects import MATCH
 from lergm.terms.model import Model
-from lergm.terms.subgraphs import dyad_counts
 
 _MOST_CLASSES = 1000
 SAMPLED_PAIRS = 500_000

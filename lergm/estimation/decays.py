@@ -9,7 +9,7 @@ import numpy as np
 
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.arguments import MAX_DECAY
-from lergm.terms.census import COLUMN_OF, census
+from lergm.terms.counting.census import COLUMN_OF, census
 from lergm.terms.effects import Counted
 from lergm.terms.model import Model
 
@@ -34,7 +34,7 @@ def zero_decay_notes(model: Model, theta: np.ndarray) -> list[str]:
 
 
 def runaway_decay_notes(
-    within: WithinBlocks, theta: np.ndarray, scoring_step: np.ndarray | None = None
+    within: WithinBlocks, theta: np.ndarray, scoring_move: np.ndarray | None = None
 ) -> list[str]:
     """A note on each curved term that has no finite estimate."""
     model, notes = within.model, []
@@ -42,8 +42,8 @@ def runaway_decay_notes(
         slot = model.slots[effect]
         decay, name = theta[slot + 1], model.labels[slot + 1]
         remedy = f"Fix the decay, as in {name.removesuffix('.decay')}(0.5)."
-        # Measured in exp(-decay), a step of 1 reaches the limit, and one of 2 goes far past it.
-        pulled = scoring_step is not None and scoring_step[slot + 1] > 2
+        # Measured in exp(-decay), a move of 1 reaches the limit, and one of 2 goes far past it.
+        pulled = scoring_move is not None and scoring_move[slot + 1] > 2
         if decay >= MAX_DECAY or (decay >= _LARGE_DECAY and pulled):
             notes.append(
                 f"{name} runs off to infinity (the search stopped at {decay:.2g}), so it has no "

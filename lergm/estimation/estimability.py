@@ -6,9 +6,9 @@ import numpy as np
 from scipy.linalg import eigh
 
 from lergm.errors import LergmError
-from lergm.estimation.rows import Rows
+from lergm.estimation.mple.rows import Rows
 from lergm.terms.basis import Basis
-from lergm.terms.subgraphs import Split
+from lergm.terms.counting.subgraphs import Split
 
 
 class Inestimable(LergmError):

@@ -1,7 +1,7 @@
 """The log-likelihood inside blocks, by path sampling.
 
 The likelihood of the model with independent ties is exact. Along the straight line from there to
-the fitted natural parameters, the slope of the log-likelihood is the step times the gap between
+the fitted natural parameters, the slope of the log-likelihood is the move times the gap between
 observed and expected statistics, which simulation gives and Gaussian quadrature adds up.
 """
 
@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lergm.estimation.mple import fit_independent, observed_rows
+from lergm.estimation.mple.pseudofit import fit_independent, observed_rows
 from lergm.estimation.units import standardised
-from lergm.progress import report
-from lergm.seeds import child_seed
+from lergm.runtime.progress import report
+from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks, sample
 from lergm.terms.basis import Basis
 
@@ -42,7 +42,7 @@ def within_loglik(
         )
     plain = replace(within, model=replace(model, scaling="none"))
     basis = Basis(plain.model, theta, expanded=False)
-    observed, step = plain.statistics(basis), (end - start) @ basis.jacobian.T
+    observed, move = plain.statistics(basis), (end - start) @ basis.jacobian.T
 
     per_direction = int(np.clip(8 / within.split.effective_blocks, 1, 4))
     sweeps = effort * _WORK / (_POINTS * 2 * per_direction * within.split.sweep)
@@ -59,7 +59,7 @@ def within_loglik(
             run = sample(plain, chains, here, basis, child_seed(seed, way, point), sweeps, burn_in)
             chains = run.chains
             integrals[way] += (
-                weights[point] / 2 * ((observed - run.block_means) * step).sum(axis=-1)
+                weights[point] / 2 * ((observed - run.block_means) * move).sum(axis=-1)
             )
     by_chain = integrals.reshape(-1, len(sizes))
     error = np.sqrt(by_chain.var(axis=0, ddof=1).sum() / len(by_chain))

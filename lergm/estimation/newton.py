@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lergm.progress import check_cancelled
+from lergm.runtime.progress import check_cancelled
 from lergm.terms.arguments import MAX_DECAY
 from lergm.terms.basis import Basis
 
@@ -37,25 +37,25 @@ def maximise(
     value, gradient, information = objective(point)
     for _ in range(200):
         check_cancelled()
-        free, step = np.ones(len(point), bool), gradient
+        free, move = np.ones(len(point), bool), gradient
         for _ in range(2):
-            free &= ~(((point <= lower) & (step < 0)) | ((point >= upper) & (step > 0)))
-            step = inverse_among(information, free) @ gradient
-        if gradient @ step < 1e-11:
+            free &= ~(((point <= lower) & (move < 0)) | ((point >= upper) & (move > 0)))
+            move = inverse_among(information, free) @ gradient
+        if gradient @ move < 1e-11:
             break
         for _ in range(60):
-            trial = np.clip(point + step, lower, upper)
+            trial = np.clip(point + move, lower, upper)
             outcome = objective(trial)
             if outcome[0] >= value - 1e-13 * abs(value):
                 break
-            step /= 2
+            move /= 2
         else:
             break
         point, (value, gradient, information) = trial, outcome
     return point
 
 
-def maximise_near(basis: Basis, objective: Objective, decay_step: float) -> np.ndarray:
+def maximise_near(basis: Basis, objective: Objective, decay_move: float) -> np.ndarray:
     """The parameters that maximise a function of the basis's coefficients, near its centre."""
 
     def of_parameters(theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
@@ -68,6 +68,6 @@ def maximise_near(basis: Basis, objective: Objective, decay_step: float) -> np.n
 
     decays = basis.model.decay_slots
     lower, upper = np.full((2, len(basis.centre)), [[-np.inf], [np.inf]])
-    lower[decays] = (basis.centre[decays] - decay_step).clip(min=0)
-    upper[decays] = (basis.centre[decays] + decay_step).clip(max=MAX_DECAY)
+    lower[decays] = (basis.centre[decays] - decay_move).clip(min=0)
+    upper[decays] = (basis.centre[decays] + decay_move).clip(max=MAX_DECAY)
     return maximise(of_parameters, basis.centre, lower, upper)

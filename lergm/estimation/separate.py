@@ -6,8 +6,8 @@ import pandas as pd
 from lergm.errors import Cancelled, LergmError
 from lergm.estimation.result import wald_table
 from lergm.estimation.within import estimate_within
-from lergm.parallel import run_tasks
-from lergm.seeds import child_seed
+from lergm.runtime.parallel import run_tasks
+from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks
 
 

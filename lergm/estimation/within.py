@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from lergm.errors import counted
-from lergm.estimation import mcmle
 from lergm.estimation.decays import zero_decay_notes
-from lergm.estimation.diagnosis import diagnosis
 from lergm.estimation.estimability import entangled_terms
-from lergm.estimation.mple import Pseudofit, fit_curved, fit_linear
+from lergm.estimation.mcmle.diagnosis import diagnosis
+from lergm.estimation.mcmle.search import Failure, MleSearch, Outcome
+from lergm.estimation.mple.pseudofit import Pseudofit, fit_curved, fit_linear
+from lergm.estimation.mple.sandwich import mple_covariance
 from lergm.estimation.newton import inverse
 from lergm.estimation.result import FISHER, Estimate
-from lergm.estimation.sandwich import mple_covariance
-from lergm.io.checkpoint import Checkpoint
-from lergm.seeds import child_seed
+from lergm.runtime.checkpoints import Checkpoint
+from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks
 
 METHODS = ("auto", "mcmle", "mple")
@@ -61,7 +61,7 @@ def estimate_within(
         fit = fit_curved(within, start.theta) if model.curved_effects else start
         estimate = _mple_estimate(within, fit, seed, errors)
     else:
-        search = mcmle.MleSearch(within, start, to_user, child_seed(seed, "mcmle"), time_limit)
+        search = MleSearch(within, start, to_user, child_seed(seed, "mcmle"), time_limit)
         outcome = search.run(checkpoint)
         estimate = _mcmle_estimate(within, start, outcome, to_user, seed)
     suspects = [model.slots[effect] for effect in (model.intercept, *model.count_effects) if effect]
@@ -85,11 +85,11 @@ def _mple_estimate(within: WithinBlocks, fit: Pseudofit, seed: int, simulate: bo
 
 
 def _mcmle_estimate(
-    within: WithinBlocks, start: Pseudofit, outcome: mcmle.Outcome, to_user: np.ndarray, seed: int
+    within: WithinBlocks, start: Pseudofit, outcome: Outcome, to_user: np.ndarray, seed: int
 ) -> Estimate:
     last = outcome.last
     if last and not outcome.failure:
-        theta, _ = last.step()
+        theta, _ = last.move()
         verdict = (
             f"Converged in {counted(len(outcome.rounds), 'round')}: the simulated statistics match "
             f"the observed ones, and the Monte Carlo error is at most {last.noise:.0%} of a "
@@ -100,7 +100,7 @@ def _mcmle_estimate(
         return Estimate(theta, last.covariance, "mcmle", FISHER, True, notes, diagnostics)
 
     verdict = diagnosis(within.model, outcome, to_user)
-    fallback = _mple_estimate(within, start, seed, outcome.failure == mcmle.Failure.RUNAWAY_DECAY)
+    fallback = _mple_estimate(within, start, seed, outcome.failure == Failure.RUNAWAY_DECAY)
     kept = "The table holds the maximum pseudolikelihood estimate (MPLE) instead"
     kept += ", with the decays held at their start." if within.model.curved_effects else "."
     return replace(

@@ -1,14 +1,14 @@
 """Figures and reports. Each chart is a plotly figure, which a notebook shows as it is."""
 
-from lergm.plots.convergence import rounds, traces
-from lergm.plots.goodness import gof
-from lergm.plots.html_report import report
-from lergm.plots.interactive import block_view
-from lergm.plots.maps import block_comparison, block_map, network
-from lergm.plots.matrices import adjacency, co_membership
-from lergm.plots.parameters import bootstrap, decay_curves, estimates, per_block
-from lergm.plots.structure import block_sizes, degrees, k_curve, lower_bound
-from lergm.plots.studies import study
+from lergm.analysis.result import Fit
+from lergm.plots.fits.convergence import rounds, traces
+from lergm.plots.fits.goodness import gof
+from lergm.plots.fits.parameters import bootstrap, decay_curves, estimates, per_block
+from lergm.plots.networks.interactive import block_view
+from lergm.plots.networks.maps import block_comparison, block_map, network
+from lergm.plots.networks.matrices import adjacency, co_membership
+from lergm.plots.networks.structure import block_sizes, degrees, k_curve, lower_bound
+from lergm.plots.teaching.studies import study
 
 __all__ = [
     "adjacency",
@@ -31,3 +31,14 @@ __all__ = [
     "study",
     "traces",
 ]
+
+
+def report(fit: Fit) -> str:
+    """The data, blocks, estimates and checks of a fit as self-contained HTML.
+
+    Goodness of fit, the bootstrap and the likelihood are included if they have been computed.
+    """
+    # The report is made of this package's figures, so it cannot be imported before them.
+    from lergm.exports.html_report import html_report
+
+    return html_report(fit)

@@ -8,10 +8,11 @@ from lergm.plots.style import FONT
 
 
 @cache
-def _environment() -> jinja2.Environment:
-    loader = jinja2.PackageLoader("lergm.plots")
+def _environment(package: str) -> jinja2.Environment:
+    loader = jinja2.PackageLoader(package)
     return jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
 
 
-def render(template: str, **values: object) -> str:
-    return _environment().get_template(template).render(font=FONT, **values)
+def render(package: str, template: str, **values: object) -> str:
+    """Fill in one of the files in the package's folder `templates`."""
+    return _environment(package).get_template(template).render(font=FONT, **values)

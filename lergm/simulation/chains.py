@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.parallel import stream_tasks
-from lergm.progress import report
-from lergm.seeds import child_seed
+from lergm.runtime.parallel import stream_tasks
+from lergm.runtime.progress import report
+from lergm.runtime.seeds import child_seed
 from lergm.simulation.mixing import effective_draws
-from lergm.simulation.sampler import Sampler, sweep_work
+from lergm.simulation.samplers.sampler import Sampler, sweep_work
 from lergm.terms.basis import Basis
-from lergm.terms.census import block_statistics
+from lergm.terms.counting.census import block_statistics
+from lergm.terms.counting.subgraphs import Split, Subgraphs
 from lergm.terms.model import Model
-from lergm.terms.subgraphs import Split, Subgraphs
 
 _MOST_BURN_IN_WORK = 80_000_000
 

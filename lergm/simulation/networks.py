@@ -10,13 +10,13 @@ from scipy.special import expit
 
 from lergm.errors import LergmError, counted, require_count
 from lergm.network import Network, tidy_pairs
-from lergm.parallel import running
-from lergm.progress import Progress
-from lergm.seeds import child_seed, resolve_seed
+from lergm.runtime.parallel import running
+from lergm.runtime.progress import Progress
+from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks, burn_in
-from lergm.simulation.independent import draw_between
+from lergm.simulation.samplers.independent import draw_between
+from lergm.terms.counting.subgraphs import dyad_counts, split_network
 from lergm.terms.model import Model, build_between_model, build_model
-from lergm.terms.subgraphs import dyad_counts, split_network
 
 SIMULATED = "This network is simulated."
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from lergm.terms.counting.increments import KINDS, increment_table
 from lergm.terms.effects import CountEffect, Effect
 from lergm.terms.model import Model
-from lergm.terms.steps import KINDS, step_table
 
 _NUDGE = 2e-4
 
@@ -47,12 +47,12 @@ class Basis:
     def weights(self, effect: CountEffect, order: int, counts: np.ndarray) -> np.ndarray:
         return self._derivative(lambda decay: effect.weight(counts, decay), effect, order)
 
-    def steps(self, size: int) -> np.ndarray:
-        """What each step (rows) in blocks of up to this size adds to each column."""
+    def increments(self, size: int) -> np.ndarray:
+        """What each increment (rows) in blocks of up to this size adds to each column."""
         table = np.zeros((size * KINDS, len(self.columns)))
         for column, (effect, order) in enumerate(self.columns):
             if isinstance(effect, CountEffect):
-                of = lambda decay, effect=effect: step_table(effect, np.arange(size), decay)  # noqa: E731
+                of = lambda decay, effect=effect: increment_table(effect, np.arange(size), decay)  # noqa: E731
                 table[:, column] = self._derivative(of, effect, order).ravel()
         return table
 

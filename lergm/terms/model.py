@@ -10,11 +10,11 @@ import numpy as np
 
 from lergm.errors import LergmError, require_choice
 from lergm.network import Network
+from lergm.terms.counting.increments import KINDS, increment_table, wanted_increments
+from lergm.terms.counting.pairs import Covariates, gather_covariates
 from lergm.terms.effects import CountEffect, Effect, PairEffect
 from lergm.terms.formula import TermCall, parse_formula
-from lergm.terms.pairs import Covariates, gather_covariates
 from lergm.terms.registry import TERMS
-from lergm.terms.steps import KINDS, step_table, wanted_steps
 
 SCALINGS = ("none", "size", "offset")
 
@@ -22,8 +22,8 @@ SCALINGS = ("none", "size", "offset")
 class Natural(NamedTuple):
     """What moves the log-odds of a tie, for each of some blocks laid end to end."""
 
-    steps: np.ndarray
-    """Per step; a block's table begins at its first node times KINDS."""
+    increments: np.ndarray
+    """Per increment; a block's table begins at its first node times KINDS."""
     pairs: np.ndarray
     """Per block and pair effect."""
 
@@ -77,7 +77,7 @@ class Model:
 
     @cached_property
     def wanted(self) -> int:
-        return wanted_steps(self.count_effects)
+        return wanted_increments(self.count_effects)
 
     def counts(self, *what: str) -> bool:
         """Whether some effect weighs one of these counts."""
@@ -107,15 +107,15 @@ class Model:
     def natural(self, theta: np.ndarray, sizes: np.ndarray) -> Natural:
         """The tables that samplers read. `theta` is shared, or has one row per block."""
         counts = positions_in_blocks(sizes)
-        steps = np.zeros((len(counts), KINDS))
+        increments = np.zeros((len(counts), KINDS))
         per_count = np.repeat(theta, sizes, axis=0) if theta.ndim == 2 else theta
         for effect in self.count_effects:
-            table = step_table(effect, counts, self.decay(effect, per_count))
-            steps += table * np.repeat(self.coefficients(effect, theta, sizes), sizes)[:, None]
+            table = increment_table(effect, counts, self.decay(effect, per_count))
+            increments += table * np.repeat(self.coefficients(effect, theta, sizes), sizes)[:, None]
         pairs = np.empty((len(sizes), len(self.pair_effects)))
         for column, pair_effect in enumerate(self.pair_effects):
             pairs[:, column] = self.coefficients(pair_effect, theta, sizes)
-        return Natural(steps.ravel(), pairs)
+        return Natural(increments.ravel(), pairs)
 
 
 def positions_in_blocks(sizes: np.ndarray) -> np.ndarray:

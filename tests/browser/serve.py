@@ -7,10 +7,10 @@ stage that it reached once its thread ends.
 import sys
 import time
 
-from lergm.progress import Update
-from lergm.ui.jobs import Job
-from lergm.ui.launcher import launch
-from lergm.ui.shelf import home_folder
+from lergm.runtime.progress import Update
+from lergm.ui.shell.jobs import Job
+from lergm.ui.shell.launcher import launch
+from lergm.ui.shell.shelf import home_folder
 
 listen, run = Job.update, Job._run
 

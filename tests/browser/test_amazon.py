@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from lergm.datasets.amazon_data import CATEGORY_FILE, GRAPH_FILE
+from lergm.paper.amazon.data import CATEGORY_FILE, GRAPH_FILE
 from tests.browser.driver import Server
 
 

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from lergm import plots
-from lergm.plots.exports import formatted
+from lergm.exports.tables import formatted
 from tests.browser.driver import PATIENCE_MS, repeat_until
 from tests.plots.helpers import COLUMN, HOSTILE, fit_with_hostile_names
 

@@ -11,7 +11,7 @@ import networkx as nx
 import pytest
 
 import lergm
-from lergm.plots.exports import number
+from lergm.analysis.summary import number
 from tests.browser.driver import REPOSITORY
 from tests.browser.steps import ODD_NAMES, example_files, run, run_example, shown_estimates
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.special import expit
 
 import lergm
-from lergm.simulation import independent
+from lergm.simulation.samplers import independent
 from lergm.terms.model import build_between_model
 from tests.oracles import random_network
 

@@ -1,8 +1,8 @@
 import pytest
 
 import lergm
-from lergm.ui.shelf import Shelf
-from lergm.ui.workspace import Workspace
+from lergm.ui.shell.shelf import Shelf
+from lergm.ui.shell.workspace import Workspace
 
 
 @pytest.fixture

@@ -9,13 +9,13 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import lergm
-from lergm.progress import report
-from lergm.ui import visitors
-from lergm.ui.launcher import APP_FOLDER
-from lergm.ui.navigation import PAGES
-from lergm.ui.running import fit_job
-from lergm.ui.text import plain
-from lergm.ui.workspace import Dataset
+from lergm.runtime.progress import report
+from lergm.ui.shell import visitors
+from lergm.ui.shell.launcher import APP_FOLDER
+from lergm.ui.shell.navigation import PAGES
+from lergm.ui.shell.running import fit_job
+from lergm.ui.shell.text import plain
+from lergm.ui.shell.workspace import Dataset
 
 TAB_KEYS = {
     "Data": "data views",
@@ -146,7 +146,7 @@ def test_a_job_that_ends_while_a_page_is_drawn_redraws_it(app, fit, monkeypatch)
         fit_job(dataset), "Fit", lambda: go.wait(60) and workspace.record(dataset, fit)
     )
     # The page has seen that there is no analysis, and is about to ask for the job.
-    monkeypatch.setattr("lergm.ui.results.show_job", lambda *_: go.set() or not job.wait(60))
+    monkeypatch.setattr("lergm.ui.results.page.show_job", lambda *_: go.set() or not job.wait(60))
     assert "Estimates" in [heading.value for heading in show(app, "Parameters").subheader]
 
 

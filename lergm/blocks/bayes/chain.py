@@ -6,7 +6,7 @@ from lergm.blocks.bayes.exchange import parameter_ratio
 from lergm.blocks.bayes.moves import move_group, move_node
 from lergm.blocks.bayes.state import WORK_PER_MOVE, State, Walk, members_of
 from lergm.blocks.bayes.target import Between, Within
-from lergm.compiled import kernel, spliced, uniform
+from lergm.runtime.compilation import kernel, spliced, uniform
 
 _ACCEPTANCE = 0.3
 

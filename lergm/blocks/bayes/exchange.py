@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.blocks.bayes.target import Within
-from lergm.compiled import inlined, kernel, spliced, uniform
-from lergm.terms.bit_rows import flip_tie, has_bit, steps_in_rows
-from lergm.terms.steps import KINDS
+from lergm.runtime.compilation import inlined, kernel, spliced, uniform
+from lergm.terms.counting.bit_rows import flip_tie, has_bit, increments_in_rows
+from lergm.terms.counting.increments import KINDS
 
 _LEAST_UPDATES = 200
 """Sweeps of a small block cost next to nothing, so it gets more of them."""
@@ -35,14 +35,14 @@ class _Graph(NamedTuple):
     incoming: int
     dyads: np.ndarray
     wanted: int
-    steps: np.ndarray
+    increments: np.ndarray
     work: np.ndarray
 
 
 class _Energies(NamedTuple):
     pairs: np.ndarray
     """Per dyad."""
-    steps: np.ndarray
+    increments: np.ndarray
 
 
 @kernel
@@ -75,23 +75,23 @@ def _log_constant(model: Within, parameters: np.ndarray, size: int) -> float:
 
 @kernel
 def _energies(model: Within, parameters: np.ndarray, members: np.ndarray) -> _Energies:
-    pairs, steps = np.zeros(model.dyad_counts[len(members)]), np.zeros(len(members) * KINDS)
+    pairs, increments = np.zeros(model.dyad_counts[len(members)]), np.zeros(len(members) * KINDS)
     for dyad in range(len(pairs)):
         tail, head = members[model.dyads[dyad, 0]], members[model.dyads[dyad, 1]]
         for column in range(model.covariates.shape[2]):
             pairs[dyad] += parameters[column] * model.covariates[tail, head, column]
-    for step in range(len(steps)):
+    for increment in range(len(increments)):
         for column in range(len(parameters)):
-            steps[step] += parameters[column] * model.steps[step, column]
-    return _Energies(pairs, steps)
+            increments[increment] += parameters[column] * model.increments[increment, column]
+    return _Energies(pairs, increments)
 
 
 @kernel
 def _empty_graph(model: Within, size: int, work: np.ndarray) -> _Graph:
     incoming = size if model.directed else 0
     rows = np.zeros((incoming + size, (size + 63) >> 6), np.uint64)
-    degrees, steps = np.zeros(incoming + size, np.int64), np.zeros(4 * size + 4, np.int64)
-    return _Graph(rows, degrees, incoming, model.dyads, model.wanted, steps, work)
+    degrees, increments = np.zeros(incoming + size, np.int64), np.zeros(4 * size + 4, np.int64)
+    return _Graph(rows, degrees, incoming, model.dyads, model.wanted, increments, work)
 
 
 @kernel
@@ -106,12 +106,19 @@ def _add_observed(graph: _Graph, model: Within, members: np.ndarray, end: int) -
 @inlined
 def _log_odds(graph: _Graph, energies: _Energies, dyad: int, present: int) -> float:
     tail, head = graph.dyads[dyad, 0], graph.dyads[dyad, 1]
-    found = steps_in_rows(
-        graph.rows, graph.degrees, graph.incoming, tail, head, present, graph.wanted, graph.steps
+    found = increments_in_rows(
+        graph.rows,
+        graph.degrees,
+        graph.incoming,
+        tail,
+        head,
+        present,
+        graph.wanted,
+        graph.increments,
     )
     total = energies.pairs[dyad]
-    for step in range(found):
-        total += energies.steps[np.uint64(graph.steps[np.uint64(step)])]
+    for increment in range(found):
+        total += energies.increments[np.uint64(graph.increments[np.uint64(increment)])]
     graph.work[0] += found
     return total
 

@@ -5,7 +5,7 @@ import numpy as np
 from lergm.blocks.bayes.exchange import membership_ratio
 from lergm.blocks.bayes.state import WORK_PER_MOVE, State, members_of
 from lergm.blocks.bayes.target import CONCENTRATION, Between, Within
-from lergm.compiled import kernel, spliced, uniform
+from lergm.runtime.compilation import kernel, spliced, uniform
 
 _BLIND_SHARE = 0.03
 """Of proposals that ignore the guide, so that a poor guide cannot hide any block."""

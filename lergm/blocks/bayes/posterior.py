@@ -16,11 +16,11 @@ from lergm.blocks.bayes.target import CONCENTRATION, EDGES_PRIOR_SD, OTHER_PRIOR
 from lergm.blocks.labels import occupied, without_gaps
 from lergm.blocks.result import Blocks
 from lergm.errors import counted
-from lergm.parallel import run_tasks
-from lergm.progress import check_cancelled, report
-from lergm.seeds import child_seed
+from lergm.runtime.parallel import run_tasks
+from lergm.runtime.progress import check_cancelled, report
+from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks, burn_in
-from lergm.terms.subgraphs import dyad_counts, split_network
+from lergm.terms.counting.subgraphs import dyad_counts, split_network
 
 CHAINS = 4
 _SCRAMBLED = 0.5

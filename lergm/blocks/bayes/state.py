@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.blocks.bayes.exchange import Effort
-from lergm.compiled import kernel
+from lergm.runtime.compilation import kernel
 
 WORK_PER_MOVE = 300
-"""The overhead of a proposal, in the unit of `Effort.work`: one step of a change statistic."""
+"""The overhead of a proposal, in the unit of `Effort.work`: one increment of a change statistic."""
 
 
 class Walk(NamedTuple):
-    """Coefficients on a random walk, whose steps are `shape` times a standard normal vector."""
+    """Coefficients on a random walk, whose moves are `shape` times a standard normal vector."""
 
     values: np.ndarray
     shape: np.ndarray

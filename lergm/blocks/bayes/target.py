@@ -10,13 +10,13 @@ from scipy.special import logit
 from lergm.errors import LergmError
 from lergm.estimation.units import standardised
 from lergm.network import Network
-from lergm.simulation.independent import pair_states
+from lergm.simulation.samplers.independent import pair_states
 from lergm.terms.basis import Basis
-from lergm.terms.census import block_statistics
+from lergm.terms.counting.census import block_statistics
+from lergm.terms.counting.subgraphs import Subgraphs, dyad_counts
 from lergm.terms.effects import Effect
 from lergm.terms.formula import parse_formula
 from lergm.terms.model import Model, build_between_model, build_model
-from lergm.terms.subgraphs import Subgraphs, dyad_counts
 from lergm.terms.term import quoted
 
 MOST_NODES = 120
@@ -41,7 +41,7 @@ class Within(NamedTuple):
     offsets: np.ndarray
     covariates: np.ndarray
     """(tails, heads, pair effects)"""
-    steps: np.ndarray
+    increments: np.ndarray
     wanted: int
     graph_start: np.ndarray
     """For each size that is enumerated, where it begins in the two arrays below."""
@@ -171,7 +171,7 @@ def _within(side: Side, ties: np.ndarray) -> Within:
         model.factors(sizes.clip(min=1)),
         side.basis.offsets(sizes.clip(min=1)),
         _covariates(model),
-        side.basis.steps(n),
+        side.basis.increments(n),
         model.wanted,
         np.cumsum([0, *(len(graphs) for _, graphs in tables)]),
         np.vstack([statistics for statistics, _ in tables]),

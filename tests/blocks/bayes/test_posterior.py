@@ -6,11 +6,11 @@ import pytest
 
 import lergm
 from lergm import LergmError, Network
-from lergm.analysis.scenarios import STUDIES
 from lergm.blocks.bayes import posterior, summary
 from lergm.blocks.bayes.target import MOST_NODES
 from lergm.errors import Cancelled
-from lergm.progress import Progress
+from lergm.paper.scenarios import STUDIES
+from lergm.runtime.progress import Progress
 from lergm.terms.registry import suitable_terms
 from tests.blocks.bayes.enumeration import Enumeration
 

@@ -1,0 +1,224 @@
+"""Goodness of fit inside blocks: the data beside networks drawn from the fitted model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lergm.analysis.goodness.distributions import (
+    BLOCK_MEASURES,
+    COLUMNS,
+    LARGEST_EXACT_BLOCK,
+    SAMPLED_SOURCES,
+    distributions,
+)
+from lergm.runtime.parallel import stream_tasks
+from lergm.runtime.progress import report
+from lergm.runtime.seeds import child_seed
+from lergm.simulation.chains import Visit, WithinBlocks, burn_in, visits
+from lergm.simulation.mixing import effective_draws
+from lergm.terms.counting.subgraphs import Subgraphs
+
+_CHAINS = 2
+_WORK_PER_DRAW = 700_000
+_BURN_IN_WORK = 40_000_000
+_WORK_PER_STRETCH = 60_000_000
+_NAMES = {
+    "geodesic": ("pairs at distance {}", "pairs that cannot reach each other"),
+    "dsp": ("pairs with {} shared partners", ""),
+    "esp": ("ties with {} shared partners", ""),
+    "degree": ("nodes with {} ties", ""),
+    "idegree": ("nodes with {} incoming ties", ""),
+    "odegree": ("nodes with {} outgoing ties", ""),
+    "transitive_edges": ("", "transitive ties"),
+    "mutual": ("", "mutual pairs"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class GoodnessOfFit:
+    table: pd.DataFrame
+    """statistic, value, observed, mean, lower and upper (a 95% envelope), and a two-sided p.
+    The value is inf for unreachable pairs, and NaN for a statistic that is a single number."""
+    summary: pd.DataFrame
+    """Per statistic: one p for its whole distribution, effective_draws, and a verdict in words."""
+    blocks: pd.DataFrame
+    """Per block, worst first: the measure that it misses most, by z standard deviations."""
+    draws: int
+    converged: bool
+    """Whether the fit that was checked had converged."""
+    notes: tuple[str, ...] = ()
+
+
+def goodness_of_fit(
+    within: WithinBlocks, theta: np.ndarray, draws: int, seed: int, converged: bool
+) -> GoodnessOfFit:
+    counts, measures = zip(*map(distributions, within.observed_chain()), strict=True)
+    observed = _stacked(list(counts)).sum(axis=0)
+    simulated, block_moments = _simulate(within, theta, -(-draws // _CHAINS), seed)
+    length = max(len(observed), simulated.shape[2])
+    observed, simulated = _padded(observed, length), _padded(simulated, length)
+
+    tables, summary = [], {}
+    directed = within.model.directed
+    names = [
+        "geodesic",
+        "dsp",
+        "esp",
+        *(["idegree", "odegree", "mutual"] if directed else ["degree"]),
+    ]
+    for name in [*names, "transitive_edges"]:
+        values, seen, drawn = _statistic(name, observed, simulated)
+        tables.append(_envelope(name, values, seen, drawn.reshape(-1, len(values))[:draws]))
+        summary[name] = _test(name, values, seen, drawn)
+    notes = []
+    if within.split.sizes.max() > LARGEST_EXACT_BLOCK:
+        notes.append(
+            f"In blocks of more than {LARGEST_EXACT_BLOCK} nodes, distances are scaled up from "
+            f"the same {SAMPLED_SOURCES} starting nodes in the data and in every draw."
+        )
+    return GoodnessOfFit(
+        pd.concat(tables, ignore_index=True),
+        pd.DataFrame.from_dict(summary, orient="index").rename_axis("statistic"),
+        _worst_blocks(within.split.sizes, np.vstack(measures), block_moments),
+        draws,
+        converged,
+        tuple(notes),
+    )
+
+
+def _padded(counts: np.ndarray, length: int) -> np.ndarray:
+    """Distributions (the last two axes are values and columns) with zeros for higher values."""
+    padded = np.zeros((*counts.shape[:-2], max(length, counts.shape[-2]), counts.shape[-1]))
+    padded[..., : counts.shape[-2], :] = counts
+    return padded
+
+
+def _stacked(counts: list[np.ndarray]) -> np.ndarray:
+    length = max(map(len, counts))
+    return np.array([_padded(each, length) for each in counts])
+
+
+def _simulate(
+    within: WithinBlocks, theta: np.ndarray, draws: int, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Distributions by chain and draw, and the mean and mean square of each block's measures."""
+    split = within.split
+    start = [within.observed_chain()] * _CHAINS
+    chains, memory = burn_in(within, start, theta, seed, _BURN_IN_WORK)
+    thin = max(min(int(np.ceil(memory)), _WORK_PER_DRAW // split.sweep), 1)
+    stretch = max(_WORK_PER_STRETCH // (_CHAINS * (thin + 2) * split.sweep), 4)
+    counts = np.zeros((_CHAINS, draws, 2, max(COLUMNS.values()) + 1))
+    moments = np.zeros((2, len(split.sizes), len(BLOCK_MEASURES)))
+    for first in range(0, draws, stretch):
+        report("Goodness of fit", _CHAINS * first, _CHAINS * draws)
+        now = min(stretch, draws - first)
+        turns = visits(within, chains, theta, child_seed(seed, "draws", first))
+        results = stream_tasks(_draw_batch, within, [(visit, now, thin) for visit in turns])
+        for visit, (graphs, found, own_moments) in zip(turns, results, strict=True):
+            chains[visit.chain][visit.batch] = graphs
+            if found.shape[1] > counts.shape[2]:
+                counts = _padded(counts, found.shape[1])
+            counts[visit.chain, first : first + now, : found.shape[1]] += found
+            moments[:, split.batches[visit.batch].blocks] += own_moments / (_CHAINS * draws)
+    return counts, moments
+
+
+def _draw_batch(
+    within: WithinBlocks, task: tuple[Visit, int, int]
+) -> tuple[Subgraphs, np.ndarray, np.ndarray]:
+    visit, draws, thin = task
+    sampler, counts, moments = visit.sampler(within), [], np.zeros(())
+    for _ in range(draws):
+        sampler.skip(thin)
+        found, measures = distributions(sampler.graphs)
+        counts.append(found)
+        moments = moments + np.array([measures, measures**2])
+    return sampler.graphs, _stacked(counts), moments
+
+
+def _statistic(
+    name: str, observed: np.ndarray, simulated: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A statistic's values, with their counts in the data and by chain and draw."""
+    column = COLUMNS["esp" if name == "transitive_edges" else name]
+    seen, drawn = observed[:, column], simulated[..., column]
+    if name in ("transitive_edges", "mutual"):
+        return (
+            np.array([np.nan]),
+            seen[1:].sum(keepdims=True),
+            drawn[..., 1:].sum(axis=-1, keepdims=True),
+        )
+    kept = np.arange(np.flatnonzero(seen + drawn.sum(axis=(0, 1))).max(initial=1) + 1)
+    if name == "geodesic":
+        kept = np.roll(kept, -1)
+    values = np.where((kept == 0) & (name == "geodesic"), np.inf, kept)
+    return values, seen[kept], drawn[..., kept]
+
+
+def _envelope(name: str, values: np.ndarray, seen: np.ndarray, drawn: np.ndarray) -> pd.DataFrame:
+    tail = np.minimum((drawn <= seen).sum(axis=0), (drawn >= seen).sum(axis=0))
+    columns = {
+        "statistic": name,
+        "value": values,
+        "observed": seen,
+        "mean": drawn.mean(axis=0),
+        "lower": np.quantile(drawn, 0.025, axis=0, method="lower"),
+        "upper": np.quantile(drawn, 0.975, axis=0, method="higher"),
+        "p": np.minimum(2 * (tail + 1) / (len(drawn) + 1), 1),
+    }
+    return pd.DataFrame(columns)
+
+
+def _test(
+    name: str, values: np.ndarray, seen: np.ndarray, drawn: np.ndarray
+) -> dict[str, float | str]:
+    """Ranks the data's sum of squared z-scores among the draws' own."""
+    pooled = np.vstack([seen, drawn.reshape(-1, len(seen))])
+    # The added variance keeps a single rare configuration from deciding the test.
+    z = (pooled - pooled.mean(axis=0)) / np.sqrt(pooled.var(axis=0) + 1)
+    distance = (z**2).sum(axis=1)
+    draws = float(np.average(effective_draws(drawn), weights=z[1:].var(axis=0) + 1e-9))
+    p = float(((distance[1:] >= distance[0]).mean() * draws + 1) / (draws + 1))
+    gap, deviations = _largest_gap(name, values, seen, pooled[1:])
+    if p < 0.05:
+        verdict = f"Does not fit: {gap}."
+    elif draws >= 20:
+        verdict = "Fits: the data look like networks drawn from the model."
+    elif deviations > 5:
+        verdict = f"Probably does not fit: {gap}, but too few draws are independent for a test."
+    else:
+        verdict = "Undecided: too few independent draws. Ask for more draws."
+    return {"p": p, "effective_draws": draws, "verdict": verdict}
+
+
+def _largest_gap(
+    name: str, values: np.ndarray, seen: np.ndarray, drawn: np.ndarray
+) -> tuple[str, float]:
+    """Where the draws are farthest from the data: in words, and in standard deviations."""
+    mean = drawn.mean(axis=0)
+    deviations = np.abs(seen - mean) / np.sqrt(drawn.var(axis=0) + 1 + seen)
+    worst = int(deviations.argmax())
+    numbered, special = _NAMES[name]
+    what = numbered.format(int(values[worst])) if np.isfinite(values[worst]) else special
+    gap = (
+        f"the model gives too {'few' if seen[worst] > mean[worst] else 'many'} {what} "
+        f"({mean[worst]:,.0f} on average, against {seen[worst]:,.0f} observed)"
+    )
+    return gap, float(deviations[worst])
+
+
+def _worst_blocks(sizes: np.ndarray, observed: np.ndarray, moments: np.ndarray) -> pd.DataFrame:
+    mean = moments[0]
+    z = (observed - mean) / np.sqrt((moments[1] - mean**2).clip(min=0) + 0.25)
+    blocks, worst = np.arange(len(sizes)), np.abs(z).argmax(axis=1)
+    columns = {
+        "block": blocks,
+        "size": sizes,
+        "measure": np.array(BLOCK_MEASURES)[worst],
+        "observed": observed[blocks, worst],
+        "mean": mean[blocks, worst],
+        "z": z[blocks, worst],
+    }
+    table = pd.DataFrame(columns).sort_values("z", key=np.abs, ascending=False, kind="stable")
+    return table.reset_index(drop=True)

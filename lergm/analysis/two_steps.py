@@ -1,0 +1,78 @@
+"""The two steps, as a fit and each replication of its bootstrap run them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lergm.analysis.settings import Settings
+from lergm.blocks.find import find_blocks
+from lergm.blocks.result import Blocks
+from lergm.errors import counted
+from lergm.estimation.between import estimate_between, estimate_per_pair
+from lergm.estimation.result import wald_table
+from lergm.estimation.separate import estimate_per_block
+from lergm.estimation.units import standardised
+from lergm.estimation.within import choose_method, estimate_within
+from lergm.network import Network
+from lergm.runtime.checkpoints import Checkpoint
+from lergm.simulation.chains import WithinBlocks
+from lergm.terms.counting.subgraphs import split_network
+
+
+def step_one(net: Network, settings: Settings) -> Blocks:
+    return find_blocks(
+        net,
+        "auto" if settings.k is None else settings.k,
+        settings.block_method,
+        terms=settings.terms,
+        scaling=settings.scaling,
+        adjust_for=settings.adjust_for,
+        seed=settings.seed,
+    )
+
+
+def step_two(
+    net: Network,
+    labels: np.ndarray,
+    settings: Settings,
+    checkpoint: Checkpoint | None = None,
+    errors: bool = True,
+) -> dict[str, Any]:
+    """The fields of a `Fit` that follow from the blocks."""
+    user_model, between_model = settings.models(net)
+    model, to_user = standardised(user_model)
+    within = WithinBlocks(model, split_network(net.edges, labels, net.directed))
+    method, why = choose_method(within, settings.method)
+    seed, limit = settings.seed, settings.time_limit
+    estimate = estimate_within(within, to_user, method, seed, limit, checkpoint, errors)
+    between = estimate_between(net, labels, between_model)
+    notes = [*why, *estimate.notes] if estimate.converged else [*estimate.notes, *why]
+    notes += [*settings.term_warnings(), *between.notes]
+
+    per_block = per_pair = None
+    if settings.separate:
+        per_block = estimate_per_block(within, to_user, method, seed, limit)
+        per_pair, untied = estimate_per_pair(net, labels, between_model)
+        notes.append(
+            "The main tables hold the parameters shared by all blocks, for comparison with the "
+            f"tables per block and per pair of blocks. {untied}".strip()
+        )
+        if failed := per_block.block[per_block.estimate.isna()].nunique():
+            notes.append(
+                f"No estimate of their own for {counted(failed, 'block')}; the table per block "
+                "says why. Simulations use the shared parameters there."
+            )
+    table = wald_table(model.labels, estimate.theta, np.diag(estimate.covariance))
+    return {
+        "within": table,
+        "between_estimate": between,
+        "covariance": pd.DataFrame(estimate.covariance, table.index, model.labels),
+        "method": estimate.method,
+        "standard_errors": estimate.standard_errors,
+        "converged": estimate.converged,
+        "notes": tuple(notes),
+        "diagnostics": estimate.diagnostics,
+        "per_block": per_block,
+        "per_pair": per_pair,
+    }

@@ -1,0 +1,155 @@
+"""The default method: several starts under two block models, Gibbs sampling, and one criterion."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from lergm.blocks.graph import Graph
+from lergm.blocks.search.block_models import BlockModel
+from lergm.blocks.search.evidence import Evidence
+from lergm.blocks.search.shares import (
+    LEAST_SWEEPS,
+    affordable_sweeps,
+    consensus,
+    memberships,
+    sweeps_needed,
+)
+from lergm.blocks.search.sweeps import Chain
+from lergm.blocks.starts import STARTS, start_plan
+from lergm.runtime.parallel import stream_tasks
+from lergm.runtime.progress import report
+from lergm.runtime.seeds import child_seed
+
+# The most sweeps, and the most neighbours and candidates visited, for a start and for a finalist.
+SHORT_RUN = 60, 2e7
+LONG_RUN = 3000, 1e8
+FINALISTS = 2
+STARTING, SAMPLING = "Step 1: starts", "Step 1: sampling the memberships"
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    """What all tasks share: the graph, and the turns that make their scores comparable."""
+
+    graph: Graph
+    turns: np.ndarray
+
+    @classmethod
+    def of(cls, graph: Graph, seed: int) -> Judge:
+        rng = np.random.default_rng(child_seed(seed, "turns"))
+        return cls(graph, rng.permutation(graph.n_nodes).astype(np.int32))
+
+    def candidate(self, fit: Evidence, degree_corrected: bool, start: str) -> Candidate:
+        return Candidate(
+            fit.labels, degree_corrected, start, fit.score(self.turns), fit.degrees_vary
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    labels: np.ndarray
+    degree_corrected: bool
+    """The model that it was found with."""
+    start: str
+    score: float
+    degrees_vary: bool
+
+    @property
+    def k(self) -> int:
+        return int(self.labels.max()) + 1
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """The consensus of a run of Gibbs sweeps."""
+
+    candidate: Candidate
+    probabilities: sparse.csr_array
+    sweeps: int
+
+    @property
+    def bound(self) -> float:
+        """The score plus the entropy of the memberships, as in the variational lower bound."""
+        shares = self.probabilities.data
+        return self.candidate.score - float(shares @ np.log(shares))
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    best: Sampled
+    n_starts: int
+    trace: np.ndarray
+    """The best bound so far, after each start and each run of sampling."""
+
+
+def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -> Search:
+    """The best partition into at most k blocks. `earlier` candidates compete with the starts."""
+    tasks = [
+        (k, start, degree_corrected, child_seed(seed, "start", number, int(degree_corrected)))
+        for number, start in enumerate(start_plan(judge.graph, k))
+        for degree_corrected in (False, True)
+    ]
+    candidates = list(earlier)
+    report(STARTING, 0, len(tasks))
+    for done, candidate in enumerate(stream_tasks(_start, judge, tasks), start=1):
+        candidates.append(candidate)
+        report(STARTING, done, len(tasks), {"lower bound": max(c.score for c in candidates)})
+    degrees_vary = max(candidates, key=lambda candidate: candidate.score).degrees_vary
+    # Scores differ by about this much for no reason but the turns, so the fitting model goes first.
+    noise = math.sqrt(len(judge.graph.first)) / 2
+    ranked = sorted(
+        candidates, key=lambda c: -c.score - noise * (c.degree_corrected == degrees_vary)
+    )
+    # The few sweeps that a very large network can afford would not change the ranking.
+    contested = affordable_sweeps(judge.graph, k, LONG_RUN[1]) >= LEAST_SWEEPS
+    finalists = [
+        (candidate, degrees_vary, child_seed(seed, "sampling", place))
+        for place, candidate in enumerate(ranked[: FINALISTS if contested else 1])
+    ]
+    bounds = [candidate.score for candidate in candidates]
+    runs = []
+    report(SAMPLING, 0, len(finalists))
+    for run in stream_tasks(_sample, judge, finalists):
+        runs.append(run)
+        bounds.append(run.bound)
+        report(SAMPLING, len(runs), len(finalists), {"lower bound": max(bounds)})
+    trace = np.maximum.accumulate(bounds)
+    return Search(max(runs, key=lambda run: run.bound), len(candidates), trace)
+
+
+def _start(judge: Judge, task: tuple[int, str, bool, int]) -> Candidate:
+    k, start, degree_corrected, seed = task
+    rng = np.random.default_rng(seed)
+    model = BlockModel.of(judge.graph, degree_corrected)
+    labels = polish(model, STARTS[start](model, k, rng), rng)
+    return judge.candidate(Evidence(judge.graph, labels), degree_corrected, start)
+
+
+def polish(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A short run of sampling to leave a poor local optimum, then a climb to a better one."""
+    if model.graph.matches.n_patterns > 1:
+        model = BlockModel.of(model.graph, model.degree_corrected, labels)
+    chain = Chain(model, labels, rng)
+    if affordable_sweeps(model.graph, chain.k, SHORT_RUN[1]) >= LEAST_SWEEPS // 2:
+        chain = Chain(model, consensus(memberships(chain, sweeps_needed(chain, *SHORT_RUN))), rng)
+    chain.climb(most_sweeps=5)
+    return chain.labels
+
+
+def _sample(judge: Judge, task: tuple[Candidate, bool, int]) -> Sampled:
+    candidate, degree_corrected, seed = task
+    model = BlockModel.of(judge.graph, degree_corrected, candidate.labels)
+    chain = Chain(model, candidate.labels, np.random.default_rng(seed))
+    sweeps = sweeps_needed(chain, *LONG_RUN)
+    probabilities = memberships(chain, sweeps)
+    labels = consensus(probabilities)
+    if sweeps < LEAST_SWEEPS:
+        found = replace(candidate, labels=labels, degree_corrected=degree_corrected)
+    else:
+        found = judge.candidate(Evidence(judge.graph, labels), degree_corrected, candidate.start)
+    return Sampled(found, probabilities, sweeps)

@@ -1,0 +1,170 @@
+"""Sweeps over the nodes' labels: greedy ones to climb, and Gibbs ones to explore.
+
+Every block is equally likely beforehand. Estimating the shares instead lets large blocks swallow
+small ones during a long run, which loses blocks that were asked for.
+"""
+
+import numpy as np
+
+from lergm.blocks.labels import without_gaps
+from lergm.blocks.search.block_models import BlockModel
+from lergm.runtime.compilation import kernel, uniform
+from lergm.runtime.progress import check_cancelled
+
+# Up to here a sampled node may join any block; beyond, only one where it has a neighbour.
+FEW_BLOCKS = 64
+# Neighbours and candidates visited by one kernel call: about a tenth of a second.
+WORK_PER_CALL = 2e6
+# Nodes are visited at random within runs this long, whose data fit in the processor's cache.
+SHUFFLED_RUN = 2048
+# A block this far below the best in log-probability is never drawn.
+NEGLIGIBLE = 16.0
+
+
+class Chain:
+    """A partition into at most k blocks, with the totals that make a node's move cheap."""
+
+    def __init__(self, model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> None:
+        graph = model.graph
+        self.model = model
+        self.labels = without_gaps(labels)
+        self.k = k = int(self.labels.max()) + 1
+        self.given = model.totals(model.gives, self.labels, k)
+        self.ties = np.bincount(graph.owners(self.labels, k), graph.counts, k + 1)[:k]
+        others = self.given[self.labels[:, None], model.columns] - model.gives
+        self.exposure = np.bincount(self.labels, (model.takes * others).sum(axis=1)) / 2
+        self._stream = rng.integers(2**63, size=1, dtype=np.uint64)
+        order = np.arange(graph.n_nodes, dtype=np.int32)
+        for start in range(0, len(order), SHUFFLED_RUN):
+            rng.shuffle(order[start : start + SHUFFLED_RUN])
+        work = graph.degrees + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
+        self._work = work.sum()
+        self._batches = graph.batches(order, work, WORK_PER_CALL)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.bincount(self.labels, minlength=self.k)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a sweep takes a single kernel call."""
+        return len(self._batches) == 1
+
+    def climb(self, most_sweeps: int) -> None:
+        """Move each node to its likeliest block, until hardly any moves."""
+        for _ in range(most_sweeps):
+            if self.sweep(*self._reward_and_cost(), sample=False) <= len(self.labels) // 1000:
+                break
+
+    def sample(self, sweeps: int) -> int:
+        """Estimate the rates, then draw each node's block `sweeps` times. Returns the moves."""
+        return self.sweep(*self._reward_and_cost(), sample=True, sweeps=sweeps)
+
+    def sweep(self, reward: np.ndarray, cost: np.ndarray, sample: bool, sweeps: int = 1) -> int:
+        """Visit every node `sweeps` times, and count the moves."""
+        model, ties = self.model, self.model.graph.ties
+        batches = self._batches * sweeps
+        if self._work * sweeps < WORK_PER_CALL:
+            batches = [np.concatenate(batches)]
+        moves, top_reward = 0, reward.max()
+        for nodes in batches:
+            check_cancelled()
+            moves += _move_nodes(
+                nodes, ties.indptr, ties.indices, ties.data,
+                model.columns, model.gives, model.takes,
+                self.labels, self.given, self.ties, self.exposure,
+                reward, top_reward, cost, sample, self._stream,
+                np.zeros(self.k, np.int32), np.empty(self.k + 1, np.int32), np.empty(self.k),
+            )  # fmt: skip
+        return moves
+
+    def _reward_and_cost(self) -> tuple[np.ndarray, np.ndarray]:
+        model, exposure = self.model, np.maximum(self.exposure, 0)
+        between = model.between_rate(self.ties, exposure)
+        return model.reward_and_cost(model.within_rates(self.ties, exposure), between)
+
+
+@kernel
+def _move_nodes(
+    nodes: np.ndarray,
+    starts: np.ndarray,
+    neighbours: np.ndarray,
+    counts: np.ndarray,
+    columns: np.ndarray,
+    gives: np.ndarray,
+    takes: np.ndarray,
+    labels: np.ndarray,
+    given: np.ndarray,
+    ties: np.ndarray,
+    exposure: np.ndarray,
+    reward: np.ndarray,
+    top_reward: float,
+    cost: np.ndarray,
+    sample: bool,
+    stream: np.ndarray,
+    ties_to: np.ndarray,
+    candidates: np.ndarray,
+    scores: np.ndarray,
+) -> int:
+    """Take each node out of its block and put it where its conditional distribution says."""
+    k, width = len(ties), columns.shape[1]
+    moves = 0
+    for node in nodes:
+        old = labels[node]
+        candidates[0] = old
+        n_candidates = 1
+        for at in range(starts[node], starts[node + 1]):
+            block = labels[neighbours[at]]
+            # No branch here, as the processor could not predict it.
+            candidates[n_candidates] = block
+            n_candidates += (ties_to[block] == 0) & (block != old)
+            ties_to[block] += counts[at]
+        if sample and k <= FEW_BLOCKS:
+            n_candidates = k
+            for block in range(k):
+                candidates[block] = block
+        if n_candidates == 1:
+            ties_to[old] = 0
+            continue
+
+        for c in range(width):
+            given[old, columns[node, c]] -= gives[node, c]
+        best, new = -np.inf, old
+        for place in range(n_candidates):
+            block = candidates[place]
+            if ties_to[block] * top_reward < best - NEGLIGIBLE:
+                scores[place] = -np.inf
+                continue
+            score = ties_to[block] * reward[block]
+            for c in range(width):
+                score -= cost[block] * takes[node, c] * given[block, columns[node, c]]
+            if not sample and block != old:
+                # Ties are broken at random, but never against staying.
+                score -= 1e-6 * (1 + uniform(stream))
+            scores[place] = score
+            if score > best:
+                best, new = score, block
+        if sample:
+            total = 0.0
+            for place in range(n_candidates):
+                if scores[place] > best - NEGLIGIBLE:
+                    total += np.exp(scores[place] - best)
+                scores[place] = total
+            drawn, place = uniform(stream) * total, 0
+            while scores[place] <= drawn and place < n_candidates - 1:
+                place += 1
+            new = candidates[place]
+
+        if new != old:
+            moves += 1
+            labels[node] = new
+            for c in range(width):
+                exposure[old] -= takes[node, c] * given[old, columns[node, c]]
+                exposure[new] += takes[node, c] * given[new, columns[node, c]]
+            ties[old] -= ties_to[old]
+            ties[new] += ties_to[new]
+        for c in range(width):
+            given[new, columns[node, c]] += gives[node, c]
+        for place in range(n_candidates):
+            ties_to[candidates[place]] = 0
+    return moves

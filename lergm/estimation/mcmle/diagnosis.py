@@ -1,0 +1,64 @@
+"""Why Monte Carlo maximum likelihood failed, which statistics are at fault, and what to change."""
+
+import numpy as np
+
+from lergm.estimation.estimability import listed
+from lergm.estimation.mcmle.assessment import Assessment
+from lergm.estimation.mcmle.search import Failure, Outcome
+from lergm.terms.model import Model
+
+_CAUSES = {
+    Failure.DEGENERATE: "the model is degenerate: a small change in its parameters flips blocks "
+    "between far too few and far too many ties",
+    Failure.TWO_STATES: "the model is degenerate: some blocks stay sparse or dense, depending on "
+    "where the simulation starts",
+    Failure.SLOW: "the simulation mixes too slowly, a sign that the model is nearly degenerate",
+    Failure.UNSETTLED: "the estimates keep drifting, a sign that the data can hardly tell some "
+    "terms apart",
+    Failure.OUT_OF_TIME: "the time limit was reached",
+}
+
+
+def diagnosis(model: Model, outcome: Outcome, to_user: np.ndarray) -> str:
+    opening, last = "Monte Carlo maximum likelihood did not converge:", outcome.last
+    if outcome.failure not in _CAUSES:
+        return " ".join([opening, *outcome.runaway_decays])
+    sentences = [opening, f"{_CAUSES[outcome.failure]}."]
+    if last:
+        sentences.append(f"Most at fault: {listed(_worst_statistics(model, last, to_user))}.")
+    if outcome.failure in (Failure.SLOW, Failure.OUT_OF_TIME):
+        sentences.append("A longer time limit may help.")
+    if outcome.failure == Failure.UNSETTLED:
+        sentences.append("Remove a term, or fix the decays, as in gwesp(0.5).")
+    elif outcome.failure != Failure.OUT_OF_TIME:
+        sentences.append(_tamer_model(model, last.basis.centre if last else model.origin()))
+    return " ".join(sentences)
+
+
+def _tamer_model(model: Model, theta: np.ndarray) -> str:
+    # Under these, a 21st partner or tie still counts, so ties can feed on each other.
+    explosive = [
+        effect.label
+        for effect in model.count_effects
+        if effect.counted != "mutual"
+        and np.ptp(effect.weight(np.array([20, 21]), model.decay(effect, theta)) * 1.0) > 0.01
+    ]
+    if explosive:
+        return (
+            f"In place of {listed(explosive)}, try gwesp or gwdegree with a small fixed decay such "
+            "as 0.5, which level off sooner."
+        )
+    scaling = ", size scaling" if model.scaling == "none" else ""
+    return f"Try more and smaller blocks{scaling}, a smaller decay, or fewer terms."
+
+
+def _worst_statistics(model: Model, last: Assessment, to_user: np.ndarray) -> list[str]:
+    table = last.table(to_user).drop([model.labels[slot] for slot in model.decay_slots])
+    misfit = (table.simulated - table.observed).abs() / table.sd.clip(lower=1e-9)
+    badness = misfit + 10 * (table.r_hat.clip(upper=10) - 1) + 10 / table.effective_draws
+    worst = table.loc[badness[badness >= badness.max() / 2].nlargest(3).index]
+    return [
+        f"{row.Index} (observed {row.observed:,.0f}, simulated {row.simulated:,.0f}, "
+        f"R-hat {row.r_hat:.2f})"
+        for row in worst.itertuples()
+    ]

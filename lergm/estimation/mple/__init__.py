@@ -1,0 +1,1 @@
+"""Maximum pseudolikelihood, and its standard errors."""

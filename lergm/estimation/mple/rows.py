@@ -1,0 +1,173 @@
+"""The change statistics of all dyads inside blocks, with equal rows pooled."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from lergm.errors import LergmError
+from lergm.runtime.compilation import inlined, kernel, scramble
+from lergm.terms.basis import Basis
+from lergm.terms.counting.bit_rows import bit_rows, has_bit, increments_in_rows
+from lergm.terms.counting.pairs import Covariates, covariate
+from lergm.terms.counting.subgraphs import Subgraphs
+
+_MOST_BYTES = 4e9
+
+
+class Pooled(NamedTuple):
+    """Distinct rows per block, with the number of dyads and of ties that have each."""
+
+    values: np.ndarray
+    dyads: np.ndarray
+    ties: np.ndarray
+    blocks: np.ndarray
+
+
+class Rows(NamedTuple):
+    """A weighted logistic regression; the values are scaled by their block's factor."""
+
+    values: np.ndarray
+    dyads: np.ndarray
+    ties: np.ndarray
+    blocks: np.ndarray
+    offset: np.ndarray
+
+    def log_odds(self, coefficients: np.ndarray) -> np.ndarray:
+        return np.einsum("ij,j->i", self.values, coefficients) + self.offset
+
+    def pseudolikelihood(self, coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        """Its logarithm, gradient and information."""
+        log_odds = self.log_odds(coefficients)
+        smaller = np.exp(-np.abs(log_odds))
+        value = (
+            self.ties * log_odds - self.dyads * (log_odds.clip(min=0) + np.log1p(smaller))
+        ).sum()
+        gradient = np.einsum("i,ij->j", self.ties - self.dyads * expit(log_odds), self.values)
+        return float(value), gradient, self.gram(self.dyads * smaller / (1 + smaller) ** 2)
+
+    def gram(self, weights: np.ndarray) -> np.ndarray:
+        return (self.values.T * weights) @ self.values
+
+    def informative_blocks(self, coefficients: np.ndarray) -> np.ndarray:
+        """Per column, how many blocks of equal weight its information is worth."""
+        chances = expit(self.log_odds(coefficients))
+        variances = self.dyads * chances * (1 - chances)
+        shares = np.array([np.bincount(self.blocks, variances * x**2) for x in self.values.T])
+        return shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1).clip(min=1e-300)
+
+    def block_scores(self, coefficients: np.ndarray, n_blocks: int) -> np.ndarray:
+        """Each block's share of the gradient."""
+        residuals = self.ties - self.dyads * expit(self.log_odds(coefficients))
+        return np.column_stack(
+            [np.bincount(self.blocks, residuals * column, n_blocks) for column in self.values.T]
+        )
+
+
+def scaled_rows(pieces: Iterable[Pooled], basis: Basis, sizes: np.ndarray) -> Rows:
+    values, dyads, ties, blocks = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
+    offset = np.einsum("ij,ij->i", values, basis.offsets(sizes)[blocks])
+    values *= basis.model.factors(sizes)[blocks, None]
+    return Rows(values, dyads, ties, blocks, offset)
+
+
+class Pool(NamedTuple):
+    """Rows being collected, and a hash table of their positions."""
+
+    values: np.ndarray
+    dyads: np.ndarray
+    ties: np.ndarray
+    slots: np.ndarray
+
+    @classmethod
+    def empty(cls, rows: int, rows_at_once: int, columns: int) -> "Pool":
+        # Pages that no distinct row reaches are never touched, so they take no memory.
+        values, dyads, ties = np.empty((rows + 1, columns)), np.empty(rows + 1), np.empty(rows + 1)
+        return cls(values, dyads, ties, np.full(1 << (2 * rows_at_once).bit_length(), -1, np.int32))
+
+    def filled(self, blocks: np.ndarray) -> Pooled:
+        count = len(blocks)
+        return Pooled(
+            self.values[:count].copy(), self.dyads[:count].copy(), self.ties[:count].copy(), blocks
+        )
+
+
+def require_room(rows: float, columns: int, size: int) -> None:
+    if (needed := rows * (columns + 4) * 8) > _MOST_BYTES:
+        raise LergmError(
+            f"A block of {size:,} nodes has up to {rows:.1e} pairs that differ, which needs about "
+            f"{3 * needed / 1e9:,.0f} GB. Use more blocks, or round continuous covariates."
+        )
+
+
+def dense_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
+    """The rows of ordinary blocks."""
+    dyads, model, largest = graphs.dyads, basis.model, int(graphs.sizes.max())
+    require_room(dyads.sum(), len(basis.columns), largest)
+    pool = Pool.empty(int(dyads.sum()), int(dyads.max()), len(basis.columns))
+    counts = _pool_blocks(graphs, model.covariates, model.wanted, basis.increments(largest), pool)
+    return pool.filled(np.repeat(np.arange(len(counts), dtype=np.int32), counts))
+
+
+@inlined
+def add_row(
+    pool: Pool,
+    first: int,
+    used: int,
+    covariates: Covariates,
+    tail: int,
+    head: int,
+    table: np.ndarray,
+    increments: np.ndarray,
+    present: int,
+) -> int:
+    """Pool one dyad with the rows from `first` to `used`, and return the new `used`."""
+    row, key = pool.values[used], np.uint64(0)
+    for column in range(len(row)):
+        value = covariate(covariates, column, tail, head) if column < len(covariates.forms) else 0.0
+        for increment in increments:
+            value += table[increment, column]
+        row[column] = value
+        key = scramble(key + np.uint64(np.int64(value * 1000003.7)))
+    mask = len(pool.slots) - 1
+    slot = np.int64(key >> np.uint64(1)) & mask
+    while pool.slots[slot] >= first:
+        other, same = pool.slots[slot], True
+        for column in range(len(row)):
+            # Equal sums may have been added up in another order.
+            same &= abs(pool.values[other, column] - row[column]) <= 1e-11
+        if same:
+            pool.dyads[other] += 1
+            pool.ties[other] += present
+            return used
+        slot = (slot + 1) & mask
+    pool.slots[slot], pool.dyads[used], pool.ties[used] = used, 1, present
+    return used + 1
+
+
+@kernel
+def _pool_blocks(
+    graphs: Subgraphs, covariates: Covariates, wanted: int, table: np.ndarray, pool: Pool
+) -> np.ndarray:
+    counts, used = np.zeros(len(graphs.node_start) - 1, np.int64), np.int64(0)
+    for block in range(len(counts)):
+        members = graphs.members[graphs.node_start[block] : graphs.node_start[block + 1]]
+        size, first = len(members), used
+        incoming = size if graphs.directed else 0
+        edges = graphs.edges[graphs.edge_start[block] : graphs.edge_start[block + 1]]
+        rows, degrees = bit_rows(edges, size, incoming)
+        increments = np.zeros(4 * size + 4, np.int64)
+        for tail in range(size):
+            for head in range(0 if incoming else tail + 1, size):
+                if head != tail:
+                    present = has_bit(rows, tail, head)
+                    found = increments_in_rows(
+                        rows, degrees, incoming, tail, head, present, wanted, increments
+                    )
+                    used = add_row(
+                        pool, first, used, covariates, members[tail], members[head], table,
+                        increments[:found], present,
+                    )  # fmt: skip
+        counts[block] = used - first
+    return counts

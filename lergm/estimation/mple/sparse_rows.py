@@ -1,0 +1,132 @@
+"""The rows of a large sparse block, without visiting all its dyads.
+
+Only dyads whose ends are near each other are visited. All others have no shared partners to gain,
+so their rows follow from the degrees and covariates of their ends, and can be counted.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lergm.estimation.mple.rows import Pool, Pooled, add_row, require_room
+from lergm.network import tidy_pairs
+from lergm.runtime.compilation import inlined, kernel
+from lergm.runtime.progress import check_cancelled
+from lergm.simulation.samplers.pair_classes import node_classes, pair_counts
+from lergm.terms.basis import Basis
+from lergm.terms.counting.census import require_few_paths
+from lergm.terms.counting.increments import IN_DEGREE, NEW_ESP, OUT_DEGREE, RAISED_DSP
+from lergm.terms.counting.neighbour_lists import (
+    Lists,
+    in_list,
+    increments_in_lists,
+    neighbour_lists,
+)
+from lergm.terms.counting.pairs import Covariates
+from lergm.terms.counting.subgraphs import Subgraphs
+
+_DYADS_PER_PIECE = 400_000
+
+
+def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
+    """The rows of the one block in `graphs`."""
+    model, members, size = basis.model, graphs.members, len(graphs.members)
+    lists = neighbour_lists(graphs.edges, size, graphs.directed, 0)
+    either_way = tidy_pairs(graphs.edges, size, directed=False)
+    links = neighbour_lists(either_way, size, False, 0)
+    own = model.covariates.among(members)
+    listed = neighbour_lists(tidy_pairs(own.listed_pairs(), size, directed=False), size, False, 0)
+    reach = 3 if model.counts("dsp") else 2 if model.counts("esp") else 1
+
+    paths: Any = np.ones(size)
+    for _ in range(reach):
+        paths = 1 + sum(
+            np.bincount(a, paths[b], size) for a, b in (either_way.T, either_way.T[::-1])
+        )
+    require_few_paths(graphs, "change statistics", paths.sum() / 2)
+    near_at_most = np.minimum(paths, size).astype(np.int64) + listed.degrees
+
+    degrees = np.column_stack([lists.degrees[:size], lists.degrees[-size:]])
+    covariates = model.covariates
+    attributes = [own.sender, own.receiver]
+    if model.counts("degree", "odegree", "idegree", "dsp"):
+        attributes.append(degrees)
+    classes, examples = node_classes(np.hstack(attributes))
+    require_room(len(examples) ** 2, len(basis.columns), size)
+    far = pair_counts(np.bincount(classes))
+
+    table, pieces = basis.increments(int(lists.degrees.max()) + 2), []
+    ends = np.flatnonzero(np.diff(np.cumsum(near_at_most) // _DYADS_PER_PIECE)) + 1
+    for tails in np.split(np.arange(size), ends):
+        check_cancelled()
+        most = int(near_at_most[tails].sum())
+        pool = Pool.empty(most, most, len(basis.columns))
+        used = _pool_near_dyads(
+            tails, lists, links, listed, reach, members, covariates, model.wanted, table, pool,
+            classes, far,
+        )  # fmt: skip
+        pieces.append(pool.filled(np.zeros(used, np.int32)))
+
+    if not graphs.directed:
+        far = np.triu(far) - np.diag(np.diag(far) // 2)
+    first, second = np.nonzero(far)
+    tails, heads = examples[first], examples[second]
+    by_kind = table.reshape(int(lists.degrees.max()) + 2, -1, table.shape[1])
+    values = by_kind[degrees[tails, 0], OUT_DEGREE] + by_kind[degrees[heads, 1], IN_DEGREE]
+    values += by_kind[0, NEW_ESP]
+    values += np.outer(degrees[tails, 1] + degrees[heads, 0], by_kind[0, RAISED_DSP])
+    values[:, : len(covariates.forms)] += own.unlisted().of(tails, heads)
+    nothing = np.zeros(len(first))
+    pieces.append(
+        Pooled(values, far[first, second].astype(float), nothing, nothing.astype(np.int32))
+    )
+    return Pooled(*(np.concatenate(parts) for parts in zip(*pieces, strict=True)))
+
+
+@inlined
+def _visit(lists: Lists, node: int, seen_from: np.ndarray, near: np.ndarray, found: int) -> int:
+    """Append the node's neighbours that are not yet in `near`, which begins with the tail."""
+    for other in lists.nodes[lists.start[node] : lists.start[node + 1]]:
+        if seen_from[other] != near[0] + 1:
+            seen_from[other], near[found] = near[0] + 1, other
+            found += 1
+    return found
+
+
+@kernel
+def _pool_near_dyads(
+    tails: np.ndarray,
+    lists: Lists,
+    links: Lists,
+    listed: Lists,
+    reach: int,
+    members: np.ndarray,
+    covariates: Covariates,
+    wanted: int,
+    table: np.ndarray,
+    pool: Pool,
+    classes: np.ndarray,
+    far: np.ndarray,
+) -> int:
+    """Pool the near dyads of these tails, and take them out of the counts in `far`."""
+    size, used = len(members), int(np.int64(0))
+    seen_from, near = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    increments = np.zeros(4 * size + 4, np.int64)
+    for tail in tails:
+        seen_from[tail], near[0] = tail + 1, tail
+        done, found = 0, int(np.int64(1))
+        for _ in range(reach):
+            frontier, done = near[done:found], found
+            for node in frontier:
+                found = _visit(links, node, seen_from, near, found)
+        found = _visit(listed, tail, seen_from, near, found)
+        for head in near[1:found]:
+            far[classes[tail], classes[head]] -= 1
+            if lists.incoming or tail < head:
+                present = in_list(lists, tail, head)
+                count = increments_in_lists(lists, tail, head, present, wanted, increments)
+                used = add_row(
+                    pool, np.int64(0), used, covariates, members[tail], members[head], table,
+                    increments[:count], present,
+                )  # fmt: skip
+    return used

@@ -1,0 +1,139 @@
+"""Results as files for other programs. Whatever a node or attribute is called, it stays text."""
+
+import csv
+import io
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lergm.analysis.result import Fit
+from lergm.analysis.summary import METHOD_NAMES, number
+from lergm.exports.latex import FALLBACK, latex, latex_cell
+from lergm.plots.colouring import block_names
+from lergm.plots.style import NOT_CONVERGED
+
+_STARTS_A_FORMULA = re.compile(r"(?![-+]?\d+\.?\d*\Z)(\s*[-=+@＝＋－＠]|[\t\r])")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def table_csv(frame: pd.DataFrame) -> bytes:
+    """A table as CSV that spreadsheets open as UTF-8, and in which they run no formula.
+
+    Text that would start a formula gets an apostrophe in front. The index is written unless it
+    only numbers the rows.
+    """
+    if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    frame = _with_text_changed(frame, _defused)
+    # Quoted, so that a spreadsheet that splits at semicolons finds no formula inside a name.
+    return frame.to_csv(index=False, lineterminator="\r\n", quoting=csv.QUOTE_NONNUMERIC).encode(
+        "utf-8-sig", "replace"
+    )
+
+
+def parameters_table(fit: Fit) -> pd.DataFrame:
+    """Within- and between-block rows in one table, each with its method and convergence."""
+    parts = {"within": fit.within, "between": fit.between}
+    table = pd.concat(parts, names=["blocks", "term"]).reset_index()
+    methods = np.where(table["blocks"] == "within", fit.method, "exact")
+    return table.assign(method=methods, converged=bool(fit.converged))
+
+
+def parameters_latex(fit: Fit) -> str:
+    """The parameter table as LaTeX that needs no package."""
+    caption = latex(
+        f"Within blocks: {METHOD_NAMES[fit.method]}; standard errors: {fit.standard_errors}. "
+        f"Scaling: {fit.settings.scaling}."
+    )
+    if not fit.converged:
+        caption = rf"\textbf{{{NOT_CONVERGED}}} {caption}"
+    parts = {"Within blocks": fit.within, "Between blocks": fit.between}
+    if fit.blocks.k == 1:
+        del parts["Between blocks"]
+    lines = [
+        r"\begin{table}",
+        r"\centering\small",
+        r"\begin{tabular}{lrrrr}",
+        r"\hline",
+        r"Term & Estimate & S.E. & 95\% interval & $p$ \\",
+    ]
+    for heading, table in parts.items():
+        if len(table):
+            lines += [r"\hline", rf"\multicolumn{{5}}{{l}}{{\emph{{{heading}}}}} \\"]
+        for term, row in table.iterrows():
+            cells = [cell.replace("−", "-").replace("∞", r"\infty") for cell in formatted(row)]
+            cells = [re.sub(r"e([-+])0*(\d+)", r"\\times 10^{\1\2}", cell) for cell in cells]
+            numbers = " & ".join("--" if cell == "–" else f"${cell}$" for cell in cells)
+            lines.append(rf"\quad {latex_cell(term)} & {numbers} \\")
+    lines += [r"\hline", r"\end{tabular}", rf"\caption{{{caption}}}", r"\end{table}"]
+    text = "\n".join(lines) + "\n"
+    return f"{FALLBACK}\n{text}" if r"\unicodeor" in text else text
+
+
+def formatted(row: pd.Series) -> list[str]:
+    """A parameter's estimate, standard error, interval and p-value, as they are printed."""
+    estimate, se, lower, upper = (
+        number(row[name]) for name in ("estimate", "se", "lower", "upper")
+    )
+    p = "< 0.001" if row["p"] < 0.001 else number(row["p"])
+    return [estimate, se, "–" if "–" in (lower, upper) else f"[{lower}, {upper}]", p]
+
+
+def blocks_csv(fit: Fit) -> bytes:
+    """Each node's id and block, with the probability of that block if it was estimated."""
+    table = _memberships(fit).rename_axis("id")
+    return table_csv(table if fit.converged else table.assign(note=NOT_CONVERGED))
+
+
+def blocks_graphml(fit: Fit) -> bytes:
+    """The network with its attributes and blocks, for Gephi, Cytoscape or networkx.
+
+    An attribute that is already called `block` is kept, and the fit's is `fitted_block`.
+    """
+    import networkx as nx
+
+    nodes = fit.network.nodes.copy()
+    for name, values in _memberships(fit).items():
+        while name in nodes.columns:
+            name = f"fitted_{name}"
+        nodes[name] = values
+    for name in nodes.columns:
+        if not pd.api.types.is_numeric_dtype(nodes[name]):
+            nodes[name] = nodes[name].astype(object).map(str, na_action="ignore")
+    nodes = _with_text_changed(nodes, _xml_text).rename(index=_xml_text)
+    graph = replace(fit.network, nodes=nodes, pair_values={}).to_networkx()
+    graph.graph.update(terms=_xml_text(fit.settings.terms), converged=bool(fit.converged))
+    if not fit.converged:
+        graph.graph["note"] = NOT_CONVERGED
+    file = io.BytesIO()
+    nx.write_graphml(graph, file)
+    return file.getvalue()
+
+
+def _memberships(fit: Fit) -> pd.DataFrame:
+    blocks = fit.blocks
+    names = np.array(block_names(blocks), object)[blocks.labels] if blocks.names else blocks.labels
+    table = pd.DataFrame({"block": names}, fit.network.nodes.index)
+    if blocks.probabilities is not None:
+        table["probability"] = blocks.probabilities[np.arange(len(table)), blocks.labels]
+    return table
+
+
+def _with_text_changed(frame: pd.DataFrame, change: Any) -> pd.DataFrame:
+    """Apply `change` to the column names and to every cell that is not in a numeric column."""
+    frame = frame.rename(columns=change)
+    for position, dtype in enumerate(frame.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            frame.isetitem(position, frame.iloc[:, position].astype(object).map(change))
+    return frame
+
+
+def _defused(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _STARTS_A_FORMULA.match(cell) else cell
+
+
+def _xml_text(cell: object) -> object:
+    return _NOT_IN_XML.sub("\ufffd", cell) if isinstance(cell, str) else cell

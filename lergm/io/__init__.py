@@ -1,1 +1,0 @@
-"""Reading networks, and the archive behind saved fits."""

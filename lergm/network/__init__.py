@@ -1,0 +1,7 @@
+"""`Network`, and the rules that assemble one from ids, ties and tables."""
+
+from lergm.network.assembly.keys import pair_keys, tidy_pairs
+from lergm.network.assembly.pair_table import PairValues
+from lergm.network.network import Network
+
+__all__ = ["Network", "PairValues", "pair_keys", "tidy_pairs"]

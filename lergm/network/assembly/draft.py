@@ -1,0 +1,191 @@
+"""A network as its source lists it, and the steps that make it binary and simple."""
+
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from lergm.errors import LergmError, counted
+from lergm.network.assembly.columns import distinct_names
+from lergm.network.assembly.keys import tidy_pairs
+
+MAY_BE_DIRECTED = "It may well be directed"
+
+
+@dataclass
+class Draft:
+    """Nodes, and pairs of positions among them that may still hold loops, repeats and weights.
+
+    `directed` is what the source says: one answer, one per pair, "matrix" if symmetry decides, or
+    None if it is silent. `aliases` are other ids by which a node table may know the nodes.
+    `has_ids` is false if the nodes are only numbered. `unknown_ties` counts ties marked as
+    missing, and `first_unknown` says where one is.
+    """
+
+    nodes: pd.DataFrame
+    pairs: np.ndarray
+    weights: np.ndarray | None = None
+    directed: bool | np.ndarray | Literal["matrix"] | None = None
+    notes: list[str] = field(default_factory=list)
+    aliases: list[pd.Index] = field(default_factory=list)
+    has_ids: bool = True
+    unknown_ties: int = 0
+    first_unknown: str = ""
+
+
+def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
+    """The draft of a square matrix with senders in rows, in which NaN marks a missing cell."""
+    unknown = np.isnan(values)
+    pairs = np.argwhere((values != 0) & ~unknown)
+    draft = Draft(pd.DataFrame(index=ids), pairs, values[pairs[:, 0], pairs[:, 1]], "matrix")
+    np.fill_diagonal(unknown, False)
+    if unknown.any():
+        row, column = np.unravel_index(unknown.argmax(), unknown.shape)
+        draft.unknown_ties = int(unknown.sum())
+        draft.first_unknown = f"row '{ids[row]}', column '{ids[column]}'"
+    return draft
+
+
+def mark_modes(draft: Draft, first_mode: float) -> None:
+    """Tell apart the two kinds of node, if the source says that so many are of the first."""
+    if first_mode:
+        draft.nodes["mode"] = np.where(np.arange(len(draft.nodes)) < first_mode, 1, 2)
+        draft.notes.append(
+            "This two-mode network was read as one set of nodes, with the attribute 'mode'."
+        )
+
+
+def finish(
+    draft: Draft, directed: bool | None, threshold: float | None = None, missing: str | None = None
+) -> tuple[np.ndarray, pd.DataFrame, bool, tuple[str, ...]]:
+    """The edges, node table, direction and notes of a `Network`."""
+    if directed is not None and not isinstance(directed, bool | np.bool_):
+        raise LergmError(f"directed must be True, False or None, not {directed!r}.")
+    notes = [*draft.notes, *_unknown_notes(draft, missing)]
+    kept = _strong_enough(draft, threshold, notes)
+    if loops := int((kept & (is_loop := draft.pairs[:, 0] == draft.pairs[:, 1])).sum()):
+        notes.append(f"Dropped {counted(loops, 'loop')}.")
+        kept &= ~is_loop
+    pairs = draft.pairs if kept.all() else draft.pairs[kept]
+    stated = draft.directed[kept] if isinstance(draft.directed, np.ndarray) else draft.directed
+    edges, directed = _directed_edges(pairs, len(draft.nodes), stated, directed, notes)
+
+    nodes = draft.nodes.rename_axis("id")
+    nodes.columns = distinct_names("original_id" if name == "id" else name for name in nodes)
+    gaps = [f"{count:,} in '{name}'" for name, count in nodes.isna().sum().items() if count]
+    if gaps:
+        notes.append(f"Missing attribute values: {', '.join(gaps)}.")
+    return edges, nodes, directed, tuple(notes)
+
+
+def _unknown_notes(draft: Draft, missing: str | None) -> list[str]:
+    if missing not in (None, "absent"):
+        raise LergmError(f"missing must be 'absent' or left out, not {missing!r}.")
+    if not draft.unknown_ties:
+        return []
+    gaps = counted(draft.unknown_ties, "missing or empty value")
+    if missing is None:
+        raise LergmError(
+            f"The ties have {gaps} (the first: {draft.first_unknown}), and a missing tie is not "
+            "an absent one: fill them in, or set the option missing to 'absent'."
+        )
+    return [f"Took {gaps} as no tie, as asked."]
+
+
+def _strong_enough(draft: Draft, threshold: Any, notes: list[str]) -> np.ndarray:
+    """Which listed pairs count as ties."""
+    if threshold is not None and not (
+        isinstance(threshold, Real) and np.isfinite(float(threshold))
+    ):
+        raise LergmError(f"The threshold must be a number, not {threshold!r}.")
+    weights = draft.weights
+    if weights is None:
+        if threshold is not None:
+            notes.append("The ties have no weights, so the threshold was not used.")
+        return np.ones(len(draft.pairs), bool)
+
+    kept = weights != 0
+    if zeros := int((~kept).sum()):
+        notes.append(f"Dropped {counted(zeros, 'pair')} of weight zero: zero is no tie.")
+    if unweighted := int(np.isnan(weights).sum()):
+        lacking = f"The weight is missing for {counted(unweighted, 'tie')}"
+        if threshold is not None:
+            raise LergmError(f"{lacking}, so the threshold cannot be applied.")
+        notes.append(f"{lacking}; each still counts as a tie.")
+    if threshold is not None:
+        weak = kept & (weights < threshold)
+        notes.append(f"Dropped {counted(int(weak.sum()), 'tie')} of weight below {threshold:g}.")
+        kept &= ~weak
+    known = weights[kept & ~np.isnan(weights)]
+    if (known != 1).any():
+        notes.append(
+            f"Made {counted(len(known), 'weight')} binary (from {known.min():g} to "
+            f"{known.max():g}): each counts as one tie."
+        )
+    if negative := int((known < 0).sum()):
+        notes.append(
+            f"Kept {counted(negative, 'tie')} of negative weight; a threshold of 0 drops them."
+        )
+    return kept
+
+
+def _directed_edges(
+    pairs: np.ndarray, n_nodes: int, stated: Any, asked: bool | None, notes: list[str]
+) -> tuple[np.ndarray, bool]:
+    """Settle the direction, drop the repeats, and say what that did."""
+    is_matrix = isinstance(stated, str)
+    if isinstance(stated, np.ndarray) and (stated.all() or not stated.any()):
+        stated = bool(stated.any())
+    mixed = isinstance(stated, np.ndarray)
+
+    arcs = tidy_pairs(pairs, n_nodes, True)
+    ties = tidy_pairs(arcs, n_nodes, False)
+    both_ways = len(arcs) - len(ties)
+    one_way = len(ties) - both_ways
+    if repeats := len(pairs) - len(arcs):
+        notes.append(f"Dropped {counted(repeats, 'repeated tie')}.")
+
+    directed = bool(asked)
+    if asked is None:
+        directed = one_way > 0 if is_matrix else mixed or bool(stated)
+        notes.append(_direction_note(stated, one_way, both_ways))
+    if not directed:
+        if asked is not None and (mixed or stated is True or (is_matrix and one_way)):
+            notes.append(f"Ignored the direction of {counted(len(arcs), 'tie')}, as asked.")
+        if both_ways and (one_way or not is_matrix):
+            notes.append(
+                f"Merged {counted(both_ways, 'pair')} repeated in the opposite direction "
+                "into one tie each."
+            )
+        return ties, False
+    if mixed or stated is False:
+        mutual = pairs[~stated] if mixed else ties
+        notes.append(f"Took {counted(len(mutual), 'undirected tie')} as running both ways.")
+        arcs = tidy_pairs(np.vstack([arcs, mutual, mutual[:, ::-1]]), n_nodes, True)
+    return arcs, True
+
+
+def _direction_note(stated: Any, one_way: int, both_ways: int) -> str:
+    if isinstance(stated, str):
+        if not one_way:
+            return "Read as undirected, because the matrix is symmetric."
+        return (
+            "Read as directed, from rows to columns, because the matrix is not symmetric: "
+            f"{counted(one_way, 'pair')} tied one way only."
+        )
+    if isinstance(stated, np.ndarray):
+        return "Read as directed, because the source has both directed and undirected ties."
+    if stated is not None:
+        note = f"Read as {'directed' if stated else 'undirected'}, as the source says."
+        if stated and both_ways and not one_way:
+            note += " Every tie is returned, so undirected may suit it better."
+        return note
+    note = "Read as undirected, because no direction is stated"
+    if both_ways and one_way:
+        return (
+            f"{note}. {MAY_BE_DIRECTED}: {counted(both_ways, 'pair')} listed both ways and "
+            f"{one_way:,} one way only. If so, read it as directed."
+        )
+    return f"{note} and {'every' if both_ways else 'no'} pair is listed both ways."

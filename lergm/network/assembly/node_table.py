@@ -1,0 +1,184 @@
+"""Joining a node table to a network by id."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from lergm.errors import LergmError, counted
+from lergm.network.assembly.columns import (
+    TOTALS,
+    counts_rows,
+    distinct_names,
+    is_unnamed,
+    named_ids,
+)
+from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.labels import as_text, examples, locate, plain_integers, python_ids
+
+Typing = Callable[[pd.DataFrame], pd.DataFrame]
+
+
+def known_ids(draft: Draft) -> list[pd.Index]:
+    """Every set of labels by which a table may refer to the nodes."""
+    names = [pd.Index(draft.nodes.iloc[:, column]) for column in named_ids(draft.nodes.columns)]
+    return [draft.nodes.index, *draft.aliases, *(ids for ids in names if ids.is_unique)]
+
+
+def join_frame(draft: Draft, frame: pd.DataFrame) -> None:
+    """Join a DataFrame whose ids are its index or one of its columns."""
+    if not isinstance(frame, pd.DataFrame):
+        raise LergmError(f"The node table must be a DataFrame, not {type(frame).__name__}.")
+    name = frame.index.name
+    if name is None:
+        # An unnamed index of whole numbers is usually what is left of the row numbers.
+        name = "" if pd.api.types.is_integer_dtype(frame.index) else "id"
+    table = frame.reset_index(drop=True)
+    table.insert(0, name, frame.index.to_flat_index(), allow_duplicates=True)
+    join_table(draft, table)
+
+
+def join_table(draft: Draft, table: pd.DataFrame, typed: Typing | None = None) -> None:
+    """Add the table's attributes and nodes to the draft, and put the nodes in the table's order.
+
+    `typed` turns the attributes of a table of text into numbers where they are.
+    """
+    if len(table) == 0:
+        raise LergmError("The node table has no rows.")
+    table = table.set_axis(distinct_names(table.columns), axis=1)
+    first = table.columns[0]
+    row_numbers = first == "" or (is_unnamed(first) and counts_rows(table[first].array))
+    column, positions = _best_match(draft, table, row_numbers)
+    by_position = (
+        not draft.has_ids
+        and len(table) == len(draft.nodes)
+        and ((positions < 0).any() or len(np.unique(positions)) < len(table))
+    )
+    if by_position:
+        column, positions = _match_by_position(draft, table)
+    elif len(draft.nodes) and (positions < 0).all():
+        raise LergmError(
+            f"No id column in the node table matches the network: the likeliest has "
+            f"{examples(table[column])}, and the nodes are {examples(draft.nodes.index)}. Both "
+            "must use the same ids."
+        )
+    elif column != first or not named_ids([column]):
+        draft.notes.append(f"Joined the node table by its column '{column or 'row names'}'.")
+
+    unused = [column, first] if row_numbers and first.lower() != "x" else [column]
+    attributes = table.drop(columns=unused, errors="ignore")
+    labels = python_ids(table[column].astype(object).fillna("")) if column in table else None
+    if labels is not None and typed:
+        labels = plain_integers(as_text(labels))
+    if labels is not None and not by_position:
+        rows = _usable_rows(labels, positions, attributes, draft.notes)
+        attributes, labels, positions = attributes[rows], labels[rows], positions[rows]
+        positions = _add_isolates(draft, labels, positions)
+    _follow(draft, typed(attributes) if typed else attributes, positions)
+
+
+def _best_match(draft: Draft, table: pd.DataFrame, row_numbers: bool) -> tuple[str, np.ndarray]:
+    """The table's id column, and the node that each row belongs to (-1 for none)."""
+    names = list(table.columns)
+    likely = list(dict.fromkeys([*named_ids(names), min(int(row_numbers), len(names) - 1)]))
+    # Row numbers come last: with ids that are numbers too, they would match by accident.
+    others = [column for column in (*range(1, len(names)), 0) if column not in likely]
+    if not draft.has_ids:
+        others = []  # a column of ranks would pass for node numbers
+    enough = min(len(table), len(draft.nodes)) / 2
+    best, most = (names[likely[0]], np.full(len(table), -1)), 0
+    for column in likely + others:
+        values = table.iloc[:, column]
+        is_named = column in named_ids(names)
+        is_id = is_named or values.nunique() >= (0.8 if column in (0, *likely) else 1) * len(table)
+        if not is_id and column != 0:
+            continue
+        matches = [locate(values, ids) for ids in known_ids(draft)]
+        counts = [len(pd.unique(found[found >= 0])) for found in matches]
+        match, count = (names[column], matches[int(np.argmax(counts))]), max(counts)
+        if column == 0 and row_numbers and named_ids(names):
+            # Beside a column of names, they count only if the network has no other ids.
+            return match if not most and count == len(draft.nodes) else best
+        if count > enough:
+            return match
+        if count > most and is_id and column in (0, *likely):
+            best, most = match, count
+    return best
+
+
+def _match_by_position(draft: Draft, table: pd.DataFrame) -> tuple[str, np.ndarray]:
+    """Give numbered nodes the table's ids, if it has any. Their column, and each row's node."""
+    draft.notes.append("The network has no ids, so the node table was joined by position.")
+    positions = np.arange(len(table))
+    for column in named_ids(table.columns):
+        ids = table.iloc[:, column]
+        if ids.is_unique and (as_text(ids) != "").all():
+            if np.array_equal(np.sort(from_zero := locate(ids, positions)), positions):
+                draft.notes[-1] = "The network has no ids, so the table's were counted from 0."
+                positions = from_zero
+            draft.nodes.index = python_ids(ids)[np.argsort(positions)]
+            return str(ids.name), positions
+    return "", positions
+
+
+def _usable_rows(
+    labels: pd.Index, positions: np.ndarray, attributes: pd.DataFrame, notes: list[str]
+) -> np.ndarray:
+    """The first row of each id."""
+    blank = np.array(as_text(labels) == "")
+    if blank.any():
+        notes.append(f"Skipped {counted(int(blank.sum()), 'row')} of the node table with no id.")
+    if positions[-1] < 0 and str(labels[-1]).lower() in TOTALS:
+        notes.append(f"Skipped the last row of the node table, '{labels[-1]}'.")
+        blank[-1] = True
+    node = pd.Index(np.where(positions < 0, -1 - as_text(labels).factorize()[0], positions))
+    repeated = node.duplicated() & ~blank
+    if repeated.any():
+        copies = attributes.astype("str").set_index(node).reset_index(allow_duplicates=True)
+        conflicts = int((repeated & ~copies.duplicated().to_numpy()).sum())
+        notes.append(
+            f"The node table has {counted(int(repeated.sum()), 'row')} with a repeated id "
+            f"({examples(labels[repeated].unique())}), {conflicts:,} with different values. "
+            "The first row of each id was kept."
+        )
+    return ~blank & ~repeated
+
+
+def _add_isolates(draft: Draft, labels: pd.Index, positions: np.ndarray) -> np.ndarray:
+    """Add the nodes that only the table has, and return the position of every row."""
+    new, n_nodes = positions < 0, len(draft.nodes)
+    listed = np.zeros(n_nodes, bool)
+    listed[positions[~new]] = True
+    if not listed.all():
+        draft.notes.append(
+            f"The node table has no row for {counted(int((~listed).sum()), 'node')} "
+            f"({examples(draft.nodes.index[~listed])}), whose attributes are missing."
+        )
+    if not new.any():
+        return positions
+    added = as_text(labels[new]) if draft.nodes.index.dtype == "str" else labels[new]
+    draft.notes.append(
+        f"Added {counted(len(added), 'node')} found only in the node table, as isolates "
+        f"({examples(added)})."
+    )
+    draft.nodes = (
+        draft.nodes.reset_index(drop=True)
+        .reindex(range(n_nodes + len(added)))
+        .set_axis(draft.nodes.index.append(added))
+    )
+    if draft.nodes.index.has_duplicates:
+        raise LergmError("The node table mixes the network's ids with its labels: use one kind.")
+    return np.where(new, n_nodes + np.cumsum(new) - 1, positions)
+
+
+def _follow(draft: Draft, attributes: pd.DataFrame, positions: np.ndarray) -> None:
+    """Put the table's nodes first, in its order, and give them its attributes."""
+    rest = np.ones(len(draft.nodes), bool)
+    rest[positions] = False
+    order = np.concatenate([positions, np.flatnonzero(rest)])
+    draft.pairs = np.argsort(order).astype(np.int32)[draft.pairs]
+    nodes = draft.nodes.iloc[order]
+    if replaced := [name for name in attributes.columns if name in nodes.columns]:
+        draft.notes.append(f"The node table replaced the attributes {examples(replaced, 10)}.")
+    attributes = attributes.reset_index(drop=True).reindex(range(len(nodes))).set_axis(nodes.index)
+    draft.nodes = pd.concat([nodes.drop(columns=replaced), attributes], axis=1)

@@ -1,0 +1,77 @@
+"""Covariates of pairs of nodes, from a table of two ids and some numbers."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lergm.errors import LergmError, counted
+from lergm.network.assembly.columns import distinct_names, tie_ends
+from lergm.network.assembly.keys import key_pairs, pair_keys
+from lergm.network.assembly.labels import examples, locate
+
+
+class PairValues(NamedTuple):
+    """A number for some pairs of nodes, ordered like `Network.edges`. Other pairs have 0."""
+
+    pairs: np.ndarray
+    values: np.ndarray
+
+
+def pair_covariates(
+    table: pd.DataFrame, ids: pd.Index, directed: bool
+) -> tuple[dict[str, PairValues], list[str]]:
+    """Each numeric column of the table as a covariate, and notes on what was done."""
+    if not isinstance(table, pd.DataFrame):
+        raise LergmError(f"The pair table must be a DataFrame, not {type(table).__name__}.")
+    table = table.set_axis(distinct_names(table.columns), axis=1)
+    ends = [table.columns[end] for end in tie_ends(list(table.columns))]
+    rest = table.drop(columns=ends)
+    numbers = rest.select_dtypes(["number", "bool"]).astype(float)
+    if numbers.columns.empty:
+        raise LergmError("The pair table needs a column of numbers beside its two columns of ids.")
+    notes = []
+    if words := [name for name in rest.columns if name not in numbers.columns]:
+        notes.append(f"Ignored columns of the pair table that are not numbers: {examples(words)}.")
+
+    pairs = np.column_stack([locate(table[end], ids) for end in ends])
+    known = (pairs >= 0).all(axis=1)
+    if not known.any():
+        raise LergmError(
+            f"No row of the pair table names two nodes of the network ({examples(ids)}): "
+            "both must use the same ids."
+        )
+    if not known.all():
+        strangers = pd.unique(table[ends].to_numpy()[pairs < 0])
+        notes.append(
+            f"Skipped {counted(int((~known).sum()), 'row')} of the pair table with ids that are "
+            f"not in the network ({examples(strangers)})."
+        )
+    if (loops := known & (pairs[:, 0] == pairs[:, 1])).any():
+        notes.append(f"Skipped {counted(int(loops.sum()), 'loop')} in the pair table.")
+    pairs, numbers = pairs[known & ~loops], numbers[known & ~loops]
+
+    keys, first, pair_of_row = np.unique(
+        pair_keys(pairs, len(ids), directed), return_index=True, return_inverse=True
+    )
+    covariates = {}
+    for name, column in numbers.items():
+        values = column.to_numpy()
+        for faulty, fault in (
+            (~np.isfinite(values), "a missing or infinite value"),
+            (values != values[first][pair_of_row], "two different values"),
+        ):
+            if faulty.any():
+                raise LergmError(
+                    f"Column '{name}' of the pair table has {fault} for the pair "
+                    f"{examples(ids[pairs[faulty.argmax()]])}: give each pair one number."
+                )
+        covariates[str(name)] = PairValues(key_pairs(keys, len(ids)), values[first])
+    if repeats := len(pairs) - len(keys):
+        notes.append(f"Dropped {counted(repeats, 'repeated pair')} from the pair table.")
+    unlisted = len(ids) * (len(ids) - 1) // (1 if directed else 2) - len(keys)
+    notes.append(
+        f"The pair table gives {examples(covariates, 10)} for {counted(len(keys), 'pair')}"
+        + (f"; the other {unlisted:,} have the value 0." if unlisted else ".")
+    )
+    return covariates, notes

@@ -1,0 +1,85 @@
+"""A first look at a network: size, components, degrees and clustering."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from lergm.network import Network
+from lergm.network.assembly.keys import tidy_pairs
+from lergm.runtime.progress import check_cancelled
+
+_PATHS_AT_ONCE = 4_000_000
+
+
+@dataclass(frozen=True)
+class Description:
+    """Summary figures. Components and clustering ignore direction; a degree counts ties in and out.
+
+    `clustering` is the share of two-paths that a tie closes, and `reciprocity` the share of
+    directed ties that are returned (None if undirected). A share of nothing is 0.
+    """
+
+    n_nodes: int
+    n_edges: int
+    directed: bool
+    density: float
+    components: int
+    largest_component: int
+    isolates: int
+    mean_degree: float
+    median_degree: float
+    max_degree: int
+    triangles: int
+    clustering: float
+    reciprocity: float | None
+
+
+def describe(net: Network) -> Description:
+    """Summarise a network, in time near linear in its ties."""
+    degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes)
+    ties = tidy_pairs(net.edges, net.n_nodes, False) if net.directed else net.edges
+    neighbours = np.bincount(ties.ravel(), minlength=net.n_nodes)
+    two_paths = int((neighbours * (neighbours - 1) // 2).sum())
+    triangles = _count_triangles(ties, neighbours)
+    component_sizes = np.bincount(component_labels(net))
+    return Description(
+        n_nodes=net.n_nodes,
+        n_edges=net.n_edges,
+        directed=net.directed,
+        density=net.n_edges / max(net.n_dyads, 1),
+        components=len(component_sizes),
+        largest_component=int(component_sizes.max(initial=0)),
+        isolates=int((degrees == 0).sum()),
+        mean_degree=2 * net.n_edges / max(net.n_nodes, 1),
+        median_degree=float(np.median(degrees)) if net.n_nodes else 0.0,
+        max_degree=int(degrees.max(initial=0)),
+        triangles=triangles,
+        clustering=3 * triangles / max(two_paths, 1),
+        reciprocity=2 * (net.n_edges - len(ties)) / max(net.n_edges, 1) if net.directed else None,
+    )
+
+
+def component_labels(net: Network) -> np.ndarray:
+    """Each node's connected component, counted from 0 and ignoring direction."""
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(net.adjacency, directed=False)[1]
+
+
+def _count_triangles(ties: np.ndarray, degrees: np.ndarray) -> int:
+    # With each tie pointing to its end of higher degree, a hub starts no paths and each triangle
+    # is one closed two-path.
+    rank = np.argsort(np.argsort(degrees, kind="stable"))
+    lower, higher = np.sort(rank[ties], axis=1).T
+    upward = sparse.csr_array(
+        (np.ones(len(ties), np.int32), (lower, higher)), shape=(len(rank), len(rank))
+    )
+    batch_of_row = np.cumsum(upward @ np.diff(upward.indptr).astype(np.int64)) // _PATHS_AT_ONCE
+    starts = np.flatnonzero(np.diff(batch_of_row, prepend=-1))
+    triangles = 0
+    for start, stop in zip(starts, [*starts[1:], len(rank)], strict=False):
+        check_cancelled()
+        rows = upward[start:stop]
+        triangles += int((rows @ upward).multiply(rows).sum())
+    return triangles

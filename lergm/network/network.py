@@ -1,0 +1,160 @@
+"""A binary network without loops: compact arrays and a node table."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from lergm.errors import LergmError, counted, suggestion
+from lergm.network.assembly import objects
+from lergm.network.assembly.draft import finish
+from lergm.network.assembly.node_table import join_frame
+from lergm.network.assembly.pair_table import PairValues, pair_covariates
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Ties between nodes. Build one with `lergm.read` or a `from_` constructor.
+
+    `nodes` is a table indexed by id. `edges` has one row per tie and holds positions in `nodes`:
+    sorted, without repeats and, if undirected, with the smaller position first. `notes` say what
+    was changed or guessed on the way in. `pair_values` holds the covariates of `edgecov` by name.
+    """
+
+    edges: np.ndarray
+    nodes: pd.DataFrame
+    directed: bool = False
+    notes: tuple[str, ...] = ()
+    pair_values: Mapping[str, PairValues] = field(default_factory=dict)
+
+    @classmethod
+    def from_edges(cls, pairs: Any, n_nodes: int | None = None, directed: bool = False) -> Network:
+        """Build from pairs of positions, counted from 0. Loops and repeats are dropped."""
+        return cls(*finish(objects.positions_draft(pairs, n_nodes), bool(directed)))
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, directed: bool | None = None, *, threshold: float | None = None
+    ) -> Network:
+        """Build from any networkx graph, with its node attributes.
+
+        An edge whose `weight` is zero, or below `threshold`, is no tie.
+        """
+        return cls(*finish(objects.networkx_draft(graph), directed, threshold))
+
+    @classmethod
+    def from_pandas(
+        cls,
+        edges: pd.DataFrame,
+        nodes: pd.DataFrame | None = None,
+        directed: bool | None = None,
+        *,
+        columns: tuple[str, str] | None = None,
+        weight: str | bool | None = None,
+        threshold: float | None = None,
+        missing: str | None = None,
+    ) -> Network:
+        """Build from an edge list or a labelled adjacency matrix; options as in `lergm.read`.
+
+        The ids of `nodes` are its index or one of its columns.
+        """
+        draft = objects.pandas_draft(edges, columns, weight)
+        if nodes is not None:
+            join_frame(draft, nodes)
+        return cls(*finish(draft, directed, threshold, missing))
+
+    @classmethod
+    def from_scipy(
+        cls,
+        matrix: Any,
+        nodes: pd.DataFrame | None = None,
+        directed: bool | None = None,
+        *,
+        threshold: float | None = None,
+        missing: str | None = None,
+    ) -> Network:
+        """Build from a sparse or dense adjacency matrix with senders in rows.
+
+        It is directed unless it is symmetric. `nodes` has a row for each row of the matrix, in
+        the same order, and its index gives the ids.
+        """
+        draft = objects.scipy_draft(matrix, nodes)
+        return cls(*finish(draft, directed, threshold, missing))
+
+    def to_networkx(self) -> Any:
+        """A networkx Graph or DiGraph with the same ids and the attributes that are not missing."""
+        import networkx as nx
+
+        graph = nx.DiGraph() if self.directed else nx.Graph()
+        ids = self.nodes.index.tolist()
+        graph.add_nodes_from(ids)
+        for name, column in self.nodes.items():
+            nx.set_node_attributes(graph, column.dropna().to_dict(), name)
+        graph.add_edges_from((ids[source], ids[target]) for source, target in self.edges.tolist())
+        return graph
+
+    def with_pairs(self, table: pd.DataFrame) -> Network:
+        """A copy with covariates for `edgecov`: two columns of ids, then one column for each.
+
+        Pairs that the table does not list have the value 0.
+        """
+        added, notes = pair_covariates(table, self.nodes.index, self.directed)
+        return replace(self, pair_values={**self.pair_values, **added}, notes=(*self.notes, *notes))
+
+    @property
+    def n_nodes(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def n_edges(self) -> int:
+        return len(self.edges)
+
+    @property
+    def n_dyads(self) -> int:
+        """The number of possible ties."""
+        return self.n_nodes * (self.n_nodes - 1) // (1 if self.directed else 2)
+
+    @cached_property
+    def adjacency(self) -> sparse.csr_array:
+        """The sparse 0/1 matrix with senders in rows; symmetric if the network is undirected."""
+        pairs = self.edges if self.directed else np.vstack([self.edges, self.edges[:, ::-1]])
+        entries = np.ones(len(pairs), np.int32), (pairs[:, 0], pairs[:, 1])
+        return sparse.csr_array(entries, shape=(self.n_nodes, self.n_nodes))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the ids, the direction and the ties, in their order here."""
+        digest = hashlib.sha256(f"{self.directed} {self.n_nodes} {self.n_edges}".encode())
+        digest.update(np.ascontiguousarray(self.edges, "<i4").tobytes())
+        digest.update("\0".join(map(str, self.nodes.index.tolist())).encode(errors="replace"))
+        return digest.hexdigest()
+
+    def attribute(self, name: str) -> pd.Series:
+        """One column of the node table."""
+        if name in self.nodes.columns:
+            return self.nodes[name]
+        remedy = suggestion(name, self.nodes.columns)
+        if self.nodes.columns.empty:
+            remedy = "The network has no attributes: add a node table."
+        raise LergmError(f"There is no node attribute '{name}'. {remedy}")
+
+    def subnetwork(self, keep: np.ndarray) -> Network:
+        """The nodes where the Boolean array `keep` is true, and the ties among them."""
+        position = (np.cumsum(keep) - 1).astype(np.int32)
+        pair_values = {}
+        for name, (pairs, values) in self.pair_values.items():
+            kept = keep[pairs].all(axis=1)
+            pair_values[name] = PairValues(position[pairs[kept]], values[kept])
+        edges = position[self.edges[keep[self.edges].all(axis=1)]]
+        return replace(self, edges=edges, nodes=self.nodes.loc[keep], pair_values=pair_values)
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        return f"<Network: {counted(self.n_nodes, 'node')}, {counted(self.n_edges, kind + ' tie')}>"

@@ -1,0 +1,1 @@
+"""What the paper reports, done again: its application, its studies and small experiments."""

@@ -1,0 +1,1 @@
+"""The paper's application to Amazon's co-purchasing network."""

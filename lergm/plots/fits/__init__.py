@@ -1,0 +1,1 @@
+"""Charts of estimates, convergence and goodness of fit."""

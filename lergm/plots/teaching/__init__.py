@@ -1,0 +1,1 @@
+"""Charts for the lessons and the simulation studies."""

@@ -1,0 +1,1 @@
+"""From files to networks. `reader.read` is the way in."""

@@ -1,0 +1,1 @@
+"""From archives, compressed files and any encoding to plain bytes of text."""

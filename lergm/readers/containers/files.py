@@ -1,0 +1,182 @@
+"""The bytes of a file, out of whatever it was packed in."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, NamedTuple
+
+from lergm.errors import Cancelled, LergmError
+from lergm.readers import limits
+from lergm.readers.request import Request
+from lergm.runtime.progress import check_cancelled
+
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+NODE_TABLE_NAME = re.compile(r"node(?!list\d)|vertex|vertices|attr(?!act)|\.clu$", re.IGNORECASE)
+TIES_NAME = re.compile(r"edge|link|(?<![a-z])ties|arcs|matri|adjac|^out\.", re.IGNORECASE)
+_FORMAT_NAME = re.compile(r"\.(graphml|gexf|gml|net|paj|dl|mtx|rds|rda|rdata)$", re.IGNORECASE)
+_TABLE_NAME = re.compile(r"\.(csv|tsv|xlsx|clu)(\.gz)?$", re.IGNORECASE)
+_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|readme|licen[cs]e|meta\.)", re.IGNORECASE)
+_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY&SY|\x17rE8P)": bz2.open,
+    rb"\xfd7zXZ\x00": lzma.open,
+}
+
+
+class File(NamedTuple):
+    name: str
+    data: bytes
+
+
+def name_of(source: Any) -> str:
+    name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
+    return Path(name).name if isinstance(name, str | os.PathLike) else "The file"
+
+
+@contextmanager
+def blaming(source: Any) -> Iterator[None]:
+    """Say which of the files an error is about."""
+    try:
+        yield
+    except Cancelled:
+        raise
+    except LergmError as error:
+        raise LergmError(f"{name_of(source)}: {error}") from None
+    except MemoryError:
+        raise LergmError(f"{name_of(source)}: There is not enough memory to read it.") from None
+
+
+def load(source: Source) -> File:
+    """The contents of a path or an open file, still packed."""
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise LergmError(
+            f"Expected a path or an open file, not {type(source).__name__}. For objects in "
+            "memory there are Network.from_pandas, from_networkx and from_scipy."
+        )
+    try:
+        if isinstance(source, str | os.PathLike):
+            path = Path(source).expanduser()
+            if path.is_dir():
+                raise LergmError("This is a folder; name a file in it.")
+            limits.require_within("size in bytes", path.stat().st_size, limits.FILE_BYTES)
+            with path.open("rb") as stream:
+                return File(path.name, _drain(stream, limits.FILE_BYTES))
+        if getattr(source, "seekable", bool)():
+            source.seek(0)  # an upload is read again whenever an option changes
+        return File(name_of(source), _drain(source, limits.FILE_BYTES))
+    except FileNotFoundError:
+        raise LergmError(f"There is no such file (looked for '{source}').") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise LergmError(f"The file cannot be read: {reason}.") from None
+
+
+def unpack(file: File, request: Request, node_table: bool = False) -> tuple[File, File | None]:
+    """The file to read, and a node table if the same archive holds one."""
+    limit, companion = unpacked_limit(file), None
+    for _ in range(limits.ARCHIVE_DEPTH + 1):
+        if not file.data:
+            raise LergmError("The file is empty.")
+        with _unpacking():
+            opener = next(
+                (o for mark, o in _COMPRESSIONS.items() if re.match(mark, file.data)), None
+            )
+            if opener:
+                name = re.sub(r"\.(gz|bz2|xz)$", "", file.name, flags=re.IGNORECASE)
+                file = File(name, _drain(opener(io.BytesIO(file.data)), limit))
+                continue
+            members = _members(file, limit)
+            if members is None:
+                return file, companion
+            names = list(members)
+            if not names:
+                raise LergmError("The archive holds no data file.")
+            short = [PurePosixPath(name).name for name in names]
+            best = likeliest(short, node_table)
+            chosen = request.choose("member", names, "files in the archive", best)
+            file = File(short[chosen], _drain(members[names[chosen]](), limit))
+            tables = [
+                position
+                for position, name in enumerate(short)
+                if position != chosen and NODE_TABLE_NAME.search(name) and _TABLE_NAME.search(name)
+            ]
+            if len(tables) == 1:
+                companion = File(short[tables[0]], _drain(members[names[tables[0]]](), limit))
+    raise LergmError(f"Archives are nested beyond the limit of {limits.ARCHIVE_DEPTH}.")
+
+
+def likeliest(names: list[str], node_table: bool) -> int:
+    """The position of the name that sounds most like ties, or like a node table."""
+    return min(range(len(names)), key=lambda position: name_rank(names[position], node_table))
+
+
+def name_rank(name: str, node_table: bool) -> tuple[bool, ...]:
+    """Sorts names of files or sheets, the likeliest first."""
+    nodes, ties = bool(NODE_TABLE_NAME.search(name)), bool(TIES_NAME.search(name))
+    if node_table:
+        return not nodes, ties, not _TABLE_NAME.search(name)
+    return nodes and not ties, not _FORMAT_NAME.search(name), not ties, not _TABLE_NAME.search(name)
+
+
+def unpacked_limit(file: File) -> int:
+    allowed = max(limits.FREELY_UNPACKED_BYTES, limits.UNPACKING_RATIO * len(file.data))
+    return min(allowed, limits.FILE_BYTES)
+
+
+def is_zip(file: File) -> bool:
+    return file.data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def _members(file: File, limit: int) -> dict[str, Callable[[], Any]] | None:
+    """How to open each file of an archive. None for anything else, a workbook included."""
+    members: dict[str, Callable[[], Any]] = {}
+    if is_zip(file):
+        archive = zipfile.ZipFile(io.BytesIO(file.data))
+        entries = archive.infolist()
+        limits.require_within("number of packed files", len(entries), limits.ARCHIVE_MEMBERS)
+        limits.require_within("unpacked size in bytes", sum(e.file_size for e in entries), limit)
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            return None
+        if any(entry.flag_bits & 1 for entry in entries):
+            raise LergmError("The archive has a password: unpack it first.")
+        members = {e.filename: partial(archive.open, e) for e in entries if e.file_size}
+    elif file.data[257:263] in (b"ustar\0", b"ustar "):
+        tar = tarfile.TarFile(fileobj=io.BytesIO(file.data))
+        for count, part in enumerate(tar, 1):
+            limits.require_within("number of packed files", count, limits.ARCHIVE_MEMBERS)
+            if part.isfile():
+                members[part.name] = partial(tar.extractfile, part)
+    else:
+        return None
+    return {name: opener for name, opener in members.items() if not _CLUTTER.search(name)}
+
+
+@contextmanager
+def _unpacking() -> Iterator[None]:
+    damage = (zipfile.BadZipFile, tarfile.TarError, lzma.LZMAError, zlib.error)
+    try:
+        yield
+    except NotImplementedError:
+        raise LergmError("The archive uses an unusual compression: unpack it first.") from None
+    except (*damage, OSError, EOFError, ValueError, OverflowError):
+        raise LergmError("The packed file is damaged or cut short: get a fresh copy.") from None
+
+
+def _drain(stream: Any, limit: int) -> bytes:
+    contents = io.BytesIO()
+    while piece := stream.read(2**22):
+        check_cancelled()
+        contents.write(piece.encode() if isinstance(piece, str) else piece)
+        limits.require_within("unpacked size in bytes", contents.tell(), limit)
+    return contents.getvalue()

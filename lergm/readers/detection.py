@@ -1,0 +1,158 @@
+"""Which format a file is in, judged by its content, and the reader that goes with it."""
+
+import re
+from collections.abc import Callable
+
+from lergm.errors import LergmError
+from lergm.network.assembly.draft import Draft
+from lergm.readers.containers.files import NODE_TABLE_NAME, File, is_zip, name_rank, unpack
+from lergm.readers.containers.text import to_utf8
+from lergm.readers.formats.gml import read_gml
+from lergm.readers.formats.matrix_market import read_konect, read_matrix_market
+from lergm.readers.formats.pajek import read_pajek
+from lergm.readers.formats.statnet import read_r
+from lergm.readers.formats.ucinet import read_dl
+from lergm.readers.formats.xml_graphs import read_gexf, read_graphml
+from lergm.readers.request import Request
+from lergm.readers.tables.adjacency import table_draft
+from lergm.readers.tables.delimited import split_text
+from lergm.readers.tables.edge_header import named_header
+from lergm.readers.tables.grid import Grid
+from lergm.readers.tables.spreadsheet import read_sheets
+
+Reader = Callable[[bytes, Request], Draft]
+
+_START_BYTES = 200_000
+_R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
+_COMMENTS = rb"\s*+(?:(?:[#%]|/\*|```)[^\n]*+\s*+)*+"
+PAJEK = re.compile(_COMMENTS + rb"\*\s*(?:network|vertices|partition|vector|description)\b", re.I)
+_SIGNATURES: dict[Reader, re.Pattern[bytes]] = {
+    read_graphml: re.compile(rb"\s*(?=<).*?<(?:\w+:)?graphml[\s>/]", re.I | re.S),
+    read_gexf: re.compile(rb"\s*(?=<).*?<(?:\w+:)?gexf[\s>/]", re.I | re.S),
+    read_matrix_market: re.compile(rb"\s*[%#]+\s*MatrixMarket", re.I),
+    read_konect: re.compile(rb"\s*%[ \t]*(?:sym|asym|bip)(?:[ \t]+\w+){0,3}[ \t]*\n"),
+    read_pajek: PAJEK,
+    read_dl: re.compile(
+        _COMMENTS + rb"dl[\s,:]+(?:n[rcm]?(?:\s+\d|\s*=)|(?:format|labels|title|diagonal)\b)", re.I
+    ),
+    read_gml: re.compile(_COMMENTS + rb'(?:\w++[ \t]++(?:"[^"]*+"|\S++)\s*+){0,9}graph\s*\[', re.I),
+}
+_MATRIX_SIZE = re.compile(_COMMENTS + rb"\d+[ \t]+\d+[ \t]+\d+\s")
+# How files begin that would otherwise pass for tables.
+_OTHER_KINDS = {
+    rb"<!doctype html|<html|<table|404: not found": (
+        "This is a web page, not a data file: download the raw file, or save the table as CSV."
+    ),
+    rb"<[?!]|<\w+[^>\n]*xmlns": (
+        "This XML file is neither GraphML nor GEXF, or it is cut short: export it again as one of "
+        "those, or as CSV."
+    ),
+    rb'(?:(?:var|let|const) \w+ ?= ?)?(?:\{\s*"|\[\s*[\[{"])': (
+        "JSON and nested lists cannot be read: export the network as CSV or GraphML."
+    ),
+    rb"\[?\([^(),\n]++,[^()\n]++\)[,\]]?\s*+(?:\(|$)": (
+        "The ties are in brackets: remove those, and give one tie in each row."
+    ),
+    rb"\{\\rtf": "This is rich text: save it as plain text.",
+    rb"(?:(?://|/\*)[^\n]*+\s*+)*+(?:strict )?(?:di)?graph\b[^\n{]*+\s*\{": (
+        "Graphviz DOT cannot be read: convert it with gv2gml, or export as CSV or GraphML."
+    ),
+    rb"nodedef>|\*(?:node|tie) (?:data|properties)|\(tlp |leda\.graph": (
+        "GDF, VNA, Tulip and LEDA files cannot be read: export as CSV, GraphML or Pajek."
+    ),
+    rb"version https://git-lfs": (
+        "This is a Git LFS pointer, not the data: fetch it with 'git lfs pull'."
+    ),
+}
+# Programs' own files, which are archives or binary.
+_OTHER_SUFFIXES = {
+    (".gephi", ".cys"): "A Gephi or Cytoscape project cannot be read: export it as GraphML.",
+    (".##h", ".##d"): "UCINET's binary files cannot be read: export the data set as DL.",
+    (".ods", ".xlsb", ".numbers"): "This kind of workbook cannot be read: save it as xlsx or CSV.",
+    (".lergm",): "This is a saved analysis, not a network file: open it as one (lergm.load).",
+}
+# A file with one of these names that lacks its signature is damaged, not an edge list.
+_SUFFIXES = {
+    "graphml": "GraphML",
+    "gexf": "GEXF",
+    "gml": "GML",
+    "paj": "Pajek",
+    "dl": "UCINET DL",
+    **dict.fromkeys(("rds", "rda", "rdata"), "R"),
+}
+
+
+def open_file(file: File, request: Request, node_table: bool = False) -> tuple[File, File | None]:
+    """Like `unpack`, for files that are not some program's own."""
+    for suffixes, message in _OTHER_SUFFIXES.items():
+        if file.name.lower().endswith(suffixes):
+            raise LergmError(message)
+    return unpack(file, request, node_table)
+
+
+def read_draft(file: File, request: Request) -> tuple[Draft, Grid | None]:
+    """The network in an unpacked file, and its node table if a workbook holds one."""
+    if _R_FILE.match(file.data):
+        return read_r(file.data, request), None
+    if is_zip(file):
+        return _read_workbook(file, request)
+    text = to_utf8(file.data, request)
+    start = text[:_START_BYTES]
+    for reader, signature in _SIGNATURES.items():
+        if signature.match(start):
+            return reader(text, request), None
+    if re.search(rb"(?im)^\*vertices\s+\d", start):
+        return read_pajek(text, request), None
+    _refuse_other_kinds(start)
+    _refuse_damaged(file.name, start)
+    if file.name.lower().endswith(".mtx") and _MATRIX_SIZE.match(start):  # without its banner
+        return read_matrix_market(text, request), None
+    return table_draft(split_text(text, request), request), None
+
+
+def table_text(file: File, request: Request) -> bytes:
+    """The text of a node or pair table."""
+    if _R_FILE.match(file.data):
+        raise LergmError("A table cannot be read from an R file: export it with write.csv.")
+    text = to_utf8(file.data, request)
+    start = text[:_START_BYTES]
+    if any(_SIGNATURES[reader].match(start) for reader in (read_graphml, read_gexf, read_gml)):
+        raise LergmError("This is a network file, where a table in CSV or xlsx belongs.")
+    _refuse_other_kinds(start)
+    return text
+
+
+def choose_sheet(sheets: dict[str, Grid], request: Request, node_table: bool = False) -> str:
+    """The sheet that the user named, or else the one most like the table that is wanted."""
+
+    def rank(name: str) -> tuple[bool, ...]:
+        grid = sheets[name]
+        is_table = (grid.cells[:, :2] > 0).all(axis=1).sum() > len(grid) / 2 and grid.width > 1
+        is_prose = bool(re.search(r"(?i)note|read ?me|about|info|codebook|legend", name))
+        has_ties = named_header(grid) is not None
+        return is_prose, *name_rank(name, node_table), has_ties == node_table, not is_table
+
+    names = list(sheets)
+    return names[request.choose("sheet", names, "sheets", names.index(min(names, key=rank)))]
+
+
+def _read_workbook(file: File, request: Request) -> tuple[Draft, Grid | None]:
+    sheets = read_sheets(file.data)
+    grid = sheets.pop(choose_sheet(sheets, request))
+    tables = [sheet for name, sheet in sheets.items() if NODE_TABLE_NAME.search(name)]
+    return table_draft(grid, request), tables[0] if len(tables) == 1 else None
+
+
+def _refuse_other_kinds(start: bytes) -> None:
+    for beginning, message in _OTHER_KINDS.items():
+        if re.match(beginning, start.lstrip(), re.IGNORECASE):
+            raise LergmError(message)
+
+
+def _refuse_damaged(name: str, start: bytes) -> None:
+    kind = _SUFFIXES.get(name.rpartition(".")[2].lower())
+    if kind or re.match(rb'(?i)Creator\s+"|dl\s*$|\*[a-z]+\s', start.lstrip()):
+        raise LergmError(
+            f"The file does not begin as {kind or 'GML, DL or Pajek'} files do: it is damaged, or "
+            "has the wrong name."
+        )

@@ -1,0 +1,107 @@
+"""Matrix Market and KONECT: numbered nodes under a header of comments."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lergm.errors import LergmError
+from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.labels import locate, numbered
+from lergm.network.assembly.objects import cells_draft
+from lergm.readers import limits
+from lergm.readers.request import Request
+from lergm.readers.tables.delimited import split_text
+from lergm.readers.tables.edge_list import tie_draft
+from lergm.readers.tables.grid import Grid
+
+TWO_MODE = "is two-mode (its rows and columns are different nodes), and lergm needs one node set."
+
+
+def read_matrix_market(text: bytes, request: Request) -> Draft:
+    banner = text.lstrip()[:200].split(b"\n")[0].decode(errors="ignore").lower().split()
+    if "complex" in banner or "vector" in banner:
+        raise LergmError("Line 1 announces complex numbers or a vector, which are not a network.")
+    grid = split_text(text, Request(separator=" "))
+    size, body = [word for word in grid.row(0) if word], grid.rows(slice(1, None))
+    is_array = "array" in banner
+    # Network Repository puts the size in a comment, with the entries first or last.
+    for form in (rf"%\s*(\d+)\s+\1\s+{len(grid)}", rf"%\s*{len(grid)}\s+(\d+)\s+\1"):
+        if commented := re.fullmatch(form, "".join(grid.comments[-1:])):
+            size, body = [commented[1], commented[1], str(len(grid))], grid
+    if grid.width < 2 or len(size) != (2 if is_array else 3) or not all(map(str.isdecimal, size)):
+        raise LergmError(f"{grid.place(0)} should give the size of the matrix.")
+    n_nodes = limits.node_count(size[0], grid.lines[0])
+    if limits.node_count(size[1], grid.lines[0]) != n_nodes:
+        raise LergmError(f"The matrix of {size[0]} by {size[1]} {TWO_MODE}")
+    mirrored = bool({"symmetric", "skew-symmetric", "hermitian"} & set(banner))
+
+    if is_array:
+        values = body.require_numbers(body.cells)[body.cells > 0]
+        side = n_nodes - ("skew-symmetric" in banner)
+        _require_entries(len(values), side * (side + 1) // 2 if mirrored else n_nodes**2)
+        # Column by column; of a mirrored matrix, only the lower half.
+        if mirrored:
+            columns, rows = np.triu_indices(n_nodes, n_nodes - side)
+        else:
+            columns, rows = np.divmod(np.arange(len(values)), max(n_nodes, 1))
+        pairs, values = np.column_stack([rows, columns])[values != 0], values[values != 0]
+    else:
+        _require_entries(len(body), int(size[2][:18]))
+        body.require_even_rows(None)
+        pairs = _positions(body, n_nodes)
+        values = np.ones(len(body))
+        if "pattern" not in banner and body.cells[:, 2:].any() and request.weight is not False:
+            values = body.require_numbers(body.cells[:, 2])
+    draft = cells_draft(pd.DataFrame(index=numbered(n_nodes)), pairs, values)
+    if mirrored:
+        draft.directed = False
+    return draft
+
+
+def read_konect(text: bytes, request: Request) -> Draft:
+    grid = split_text(text, request)
+    kind = re.findall(r"\w+", grid.comments[0].lower())
+    if kind[0] == "bip":
+        raise LergmError(f"This KONECT network {TWO_MODE}")
+    if grid.width < 2:
+        raise LergmError(f"{grid.place(0)} should give two node numbers.")
+    grid.require_even_rows(None)
+    draft = tie_draft(grid, (0, 1))
+    draft.directed = kind[0] == "asym"
+    # The third column of an unweighted network only keeps the place before a time.
+    if grid.width > 2 and "unweighted" not in kind and request.weight is not False:
+        draft.weights = grid.require_numbers(grid.cells[:, 2])
+    if "dynamic" in kind:
+        draft.notes.append("Ties come and go in this network; every tie ever listed was kept.")
+
+    size = re.fullmatch(r"%\s*(\d{1,18})(?:\s+(\d+)\s+\d+)?", "".join(grid.comments[1:2]))
+    if size:
+        repeats = 0 if draft.weights is None else np.nansum(draft.weights)
+        if len(grid) < int(size[1]) != repeats:
+            _require_entries(len(grid), int(size[1]))
+        ids = numbered(limits.node_count(size[2] or "0", 2))
+        if ((positions := locate(draft.nodes.index, ids)) >= 0).all():
+            draft.nodes, draft.pairs = pd.DataFrame(index=ids), positions[draft.pairs]
+            draft.has_ids = False
+    return draft
+
+
+def _require_entries(found: int, announced: int) -> None:
+    if found != announced:
+        fault = "cut short" if found < announced else "damaged"
+        raise LergmError(
+            f"The header announces {announced:,} entries, but there are {found:,}: "
+            f"the file is {fault}."
+        )
+
+
+def _positions(body: Grid, n_nodes: int) -> np.ndarray:
+    numbers = body.require_numbers(body.cells[:, :2])
+    valid = ((numbers >= 1) & (numbers <= n_nodes) & (numbers == np.floor(numbers))).all(axis=1)
+    if not valid.all():
+        raise LergmError(
+            f"{body.place(int(valid.argmin()))} should give a row and a column from 1 to "
+            f"{n_nodes:,}."
+        )
+    return numbers.astype(np.int32) - 1

@@ -1,0 +1,1 @@
+"""Edge lists, matrices and node tables, in delimited text or spreadsheets."""

@@ -1,0 +1,211 @@
+"""Grids that list one tie in each row."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from lergm.errors import LergmError, counted
+from lergm.network.assembly.columns import first_named, is_unnamed, named_weight
+from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.keys import tidy_pairs
+from lergm.network.assembly.labels import examples, plain_integers
+from lergm.readers.request import Request
+from lergm.readers.tables.edge_ends import choose_ends
+from lergm.readers.tables.edge_header import split_header
+from lergm.readers.tables.grid import Grid
+from lergm.readers.tables.values import SPREADSHEET_ERROR, is_missing_number, typed_table
+
+_DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
+_LIKE_WEIGHT = re.compile(r"(?<![a-z])(?:weight|strength|tie|sign)$|^[VX]?[23]$", re.IGNORECASE)
+
+
+def edge_list_draft(grid: Grid, request: Request) -> Draft:
+    body, names, named = split_header(grid, request)
+    ends = choose_ends(body, names, named, request)
+    has_id = (body.cells[:, ends[0]] > 0) | (body.cells[:, ends[1]] > 0)
+    if not has_id.all():
+        request.notes.append(
+            f"Skipped {counted(int((~has_id).sum()), 'row')} with neither of a tie's ids, from "
+            f"{body.place(int(has_id.argmin())).lower()} on."
+        )
+        body = body.rows(has_id)
+    draft = tie_draft(body, ends)
+    draft.notes += _odd_ties(body, draft)
+    others = [column for column in range(body.width) if column not in ends]
+    if (weight := _weight_column(body, names, named, ends, draft, request)) is not None:
+        draft.weights = body.require_numbers(
+            body.cells[:, weight], f" (the option weight says whether '{names[weight]}' is used)"
+        )
+        others.remove(weight)
+    if body.width > 2 and _lists_every_pair(draft):
+        _mind_dyads(draft, body)
+    kind = first_named(names, ("type", "direction", "directed"))
+    if kind is not None and kind in others:
+        draft.directed = _stated_directions(body, kind, names[kind])
+        if draft.directed is not None:
+            others.remove(kind)
+    if ignored := [names[column] for column in others if names[column]]:
+        request.notes.append(
+            f"Ignored {counted(len(ignored), 'other column')} ({examples(ignored, 10)})."
+        )
+    _apply_snap_header(draft, body, request)
+    return draft
+
+
+def pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
+    """A table of pair covariates: two columns of ids, then the others with their types."""
+    body, names, named = split_header(grid, request)
+    ends = choose_ends(body, names, named, request)
+    draft = tie_draft(body, ends)
+    others = [
+        column
+        for column, name in enumerate(names)
+        if column not in ends and not (column == 0 and (is_unnamed(name) or not named))
+    ]
+    if not named and len(others) == 1:
+        names[others[0]] = "value"
+    values = pd.DataFrame({names[column]: body.column(column) for column in others})
+    values = typed_table(values, request.notes, grid.separator == ";")
+    ids = {
+        end: draft.nodes.index[draft.pairs[:, at]] for at, end in enumerate(("source", "target"))
+    }
+    return pd.concat([pd.DataFrame(ids), values], axis=1)
+
+
+def tie_draft(body: Grid, ends: tuple[int, int]) -> Draft:
+    """The ties in two columns, with the nodes in the order in which they first appear."""
+    cells = body.cells[:, ends]
+    if (incomplete := (cells == 0).any(axis=1)).any():
+        row = int(incomplete.argmax())
+        raise LergmError(
+            f"{body.place(row)} ({body.quoted(row)}) lacks one of a "
+            "tie's two ids: complete or remove it. Nodes without ties go in a node table."
+        )
+    codes, used = pd.factorize(cells.ravel())
+    codes, typed = codes.astype(np.int32), body.words[used]
+    ids, notes = plain_integers(typed), []
+    if (changed := ids != typed).any():
+        first = int(changed.argmax())
+        notes.append(
+            f"Read {counted(int(changed.sum()), 'id')} as whole numbers, such as "
+            f"'{typed[first]}' as '{ids[first]}'."
+        )
+        if (rounded := typed[changed & typed.str.contains(r"E\+1[1-9]$")]).size:
+            notes.append(f"A spreadsheet may have rounded long ids together: {examples(rounded)}.")
+        merged, ids = ids.factorize()
+        codes = merged.astype(np.int32)[codes]
+    if (broken := ids.str.fullmatch(SPREADSHEET_ERROR)).any():
+        row = int(broken[codes].argmax()) // 2
+        raise LergmError(
+            f"{body.place(row)} has the spreadsheet error {examples(ids[broken], 1)} for an id."
+        )
+    return Draft(pd.DataFrame(index=ids), codes.reshape(-1, 2), notes=notes + _odd_ids(ids))
+
+
+def _odd_ids(ids: pd.Index) -> list[str]:
+    """Notes on ids that may be slips of the hand."""
+    notes, words = [], ids[~ids.str.isdecimal()]
+    blank = is_missing_number(words)
+    if blank.any():
+        notes.append(f"Took {examples(words[blank])} as the id of a node, not as a missing value.")
+    if 0 < (~blank).sum() < len(ids) / 2:
+        notes.append(f"Most ids are whole numbers, but not {examples(words[~blank])}.")
+    alike = words.str.normalize("NFKC").str.lower().str.rstrip(".,;")
+    if len(twins := words[alike.duplicated(keep=False)]):
+        notes.append(
+            f"Kept apart {len(twins):,} ids that differ only in case, width or a final stop "
+            f"({examples(twins, 4)})."
+        )
+    return notes
+
+
+def _odd_ties(body: Grid, draft: Draft) -> list[str]:
+    """Notes on rows that may not be ties at all."""
+    if len(body) < 4:
+        return []
+    is_source = np.zeros(len(draft.nodes), bool)
+    is_source[draft.pairs[:, 0]] = True
+    if not is_source[draft.pairs[:, 1]].any():
+        return ["No id occurs in both columns: the network is two-mode, or the rows are not ties."]
+    gaps = np.diff(body.lines[-20:]) > 1
+    if gaps[-1] and gaps.sum() == 1 and draft.pairs[-1].min() > draft.pairs[:-1].max():
+        return [f"Took {body.place(-1).lower()} ({body.quoted(-1)}) as a tie; it may be a footer."]
+    return []
+
+
+def _weight_column(
+    body: Grid, names: list[str], named: bool, ends: tuple[int, int], draft: Draft, request: Request
+) -> int | None:
+    """The column asked for, named like a weight, or else evidently one."""
+    if request.weight in (names[ends[0]], names[ends[1]]):
+        raise LergmError(f"'{request.weight}' holds ids, so it cannot be the weight.")
+    others = [name for column, name in enumerate(names) if name and column not in ends]
+    guess, after = None, max(ends) + 1
+    if request.weight is None and named_weight(others) is None and any(names[after : after + 1]):
+        is_weight = _is_weight(body, after, names[after] if named else None, draft, request)
+        guess = names[after] if is_weight else None
+    name = request.choose_weight(others, guess)
+    return None if name is None else names.index(name)
+
+
+def _is_weight(body: Grid, column: int, name: str | None, draft: Draft, request: Request) -> bool:
+    """Whether the column after the ids, which is not called weight, is one."""
+    if not len(body) or body.numbers(body.cells[:200, column])[1].mean() >= 0.5:
+        return False
+    if name is None or _LIKE_WEIGHT.search(name):
+        return True
+    zeros = int((body.numbers(body.cells[:, column])[0] == 0).sum())
+    if zeros and _lists_every_pair(draft):
+        return True
+    if zeros:
+        request.notes.append(
+            f"Kept {counted(zeros, 'tie')} whose '{name}' is 0. If that means no tie, set the "
+            "option weight to this column."
+        )
+    return False
+
+
+def _mind_dyads(draft: Draft, body: Grid) -> None:
+    """A table of all pairs is a matrix in another shape, so a gap in it is a missing tie."""
+    if draft.weights is None:
+        draft.notes.append("Nearly every pair is listed, and no weight says which are tied.")
+    elif (draft.weights == 0).any() and (gaps := np.isnan(draft.weights)).any():
+        unknown = gaps & (draft.pairs[:, 0] != draft.pairs[:, 1])
+        draft.unknown_ties = int(unknown.sum())
+        draft.first_unknown = body.place(int(unknown.argmax())).lower()
+        draft.weights[gaps] = 0
+
+
+def _lists_every_pair(draft: Draft) -> bool:
+    """Whether this is a table of dyads, in which another column must say which are tied."""
+    n_nodes = len(draft.nodes)
+    nearly_all = 0.9 * n_nodes * (n_nodes - 1) / 2
+    if n_nodes < 4 or len(draft.pairs) < nearly_all:
+        return False
+    return len(tidy_pairs(draft.pairs, n_nodes, False)) >= nearly_all
+
+
+def _stated_directions(body: Grid, column: int, name: str) -> np.ndarray | None:
+    """Gephi's Type column: whether each tie is directed."""
+    codes, used = pd.factorize(body.cells[:, column])
+    meanings = {"true": True, "false": False} if name.lower() == "directed" else _DIRECTIONS
+    words = [word.lower() for word in body.words[used]]
+    stated = {meanings.get(word) for word in words if word}
+    if not stated or None in stated:
+        return None
+    return np.array([meanings.get(word, True in stated) for word in words])[codes]
+
+
+def _apply_snap_header(draft: Draft, body: Grid, request: Request) -> None:
+    """SNAP's comments give the direction and the number of edges."""
+    comments = "\n".join(body.comments)
+    said = re.search(r"(?im)^\W*(un)?directed(?: (?:graph|network)\b|\s*$)", comments)
+    if said and draft.directed is None:
+        draft.directed = not said[1]
+    size = re.search(r"Nodes: \d+,? Edges: (\d{1,18})", comments)
+    if size and len(body) < int(size[1]):
+        shortfall = f"The header announces {int(size[1]):,} ties, but there are {len(body):,}"
+        if body.ends_abruptly:
+            raise LergmError(f"{shortfall}: the file is cut short.")
+        request.notes.append(f"{shortfall}: the file may be cut short.")

@@ -1,0 +1,189 @@
+"""A table as it was typed, before anything is known of its header or meaning."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from lergm.errors import LergmError, counted
+from lergm.network.assembly.labels import as_text, examples, trimmed
+from lergm.readers import limits
+from lergm.readers.tables.values import is_missing_number, to_weights
+from lergm.runtime.progress import check_cancelled
+
+# How far down a header is looked for.
+TOP_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells as positions in `words`, so that each distinct word is examined once. 0 is empty.
+
+    `lines` and `widths` give each row's place in the file and its number of fields.
+    """
+
+    cells: np.ndarray
+    words: pd.Index
+    lines: np.ndarray
+    widths: np.ndarray
+    separator: str | None = None  # None in a spreadsheet
+    comments: tuple[str, ...] = ()  # those above the first row
+    ends_abruptly: bool = False  # no line end after the last row
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def width(self) -> int:
+        return self.cells.shape[1]
+
+    @cached_property
+    def occurrences(self) -> np.ndarray:
+        """How often each word occurs."""
+        return np.bincount(self.cells.ravel(), minlength=len(self.words))
+
+    def row(self, row: int) -> list[str]:
+        return self.words[self.cells[row]].tolist()
+
+    def column(self, column: int) -> pd.Index:
+        return self.words[self.cells[:, column]]
+
+    def place(self, row: int) -> str:
+        return f"{'Row' if self.separator is None else 'Line'} {self.lines[row]}"
+
+    def quoted(self, row: int) -> str:
+        """The start of a row, for a message."""
+        return examples([" ".join(filter(None, self.row(row)))])
+
+    def rows(self, rows: slice | np.ndarray) -> "Grid":
+        return replace(
+            self, cells=self.cells[rows], lines=self.lines[rows], widths=self.widths[rows]
+        )
+
+    def below(self, row: int, notes: list[str]) -> "Grid":
+        """The grid from this row on; what stands above it is a title."""
+        if row == 0:
+            return self
+        notes.append(f"Skipped {counted(row, 'line')} above the table ({self.quoted(0)}).")
+        return self.rows(slice(row, None)).without_empty_columns()
+
+    def without_empty_columns(self) -> "Grid":
+        used = self.cells.any(axis=0)
+        if used.all():
+            return self
+        widths = np.concatenate([[0], np.cumsum(used)])[self.widths]
+        return replace(self, cells=self.cells[:, used], widths=widths)
+
+    def numbers(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Some cells as numbers, and which of them are neither numbers nor marked as missing."""
+        codes, used = pd.factorize(cells.ravel())
+        words = self.words[used]
+        numbers = to_weights(words)
+        is_text = np.isnan(numbers) & ~is_missing_number(words)
+        return numbers[codes].reshape(cells.shape), is_text[codes].reshape(cells.shape)
+
+    def require_numbers(self, cells: np.ndarray, remedy: str = "") -> np.ndarray:
+        """Some columns as numbers, NaN where missing."""
+        numbers, is_text = self.numbers(cells)
+        if is_text.any():
+            first = np.unravel_index(is_text.argmax(), is_text.shape)
+            raise LergmError(
+                f"{self.place(int(first[0]))} has {examples([self.words[cells[first]]])} where a "
+                f"number belongs{remedy}."
+            )
+        return numbers
+
+    def names_in(self, row: int) -> list[str]:
+        """A header. R's write.table leaves out the name of the first column."""
+        names, below = self.row(row), self.widths[row + 1 :]
+        one_short = len(below) and self.widths[row] + 1 == self.width == below.min()
+        return ["", *names[:-1]] if one_short and self.cells[row + 1 :, -1].all() else names
+
+    def require_even_rows(self, names: Sequence[str] | None) -> None:
+        """Refuse rows whose fields may have slipped into the wrong columns."""
+        if self.separator is None or not len(self):
+            return
+        if self.ends_abruptly and len(self) > 1 and self.widths[-1] < self.widths[:-1].min():
+            raise LergmError(f"{self.place(-1)} stops in the middle: the file seems cut short.")
+        if names is None:
+            return
+        named = max((column + 1 for column, name in enumerate(names) if name), default=0)
+        overflowing = self.cells[:, named:].any(axis=1) & (self.widths > self.widths.min())
+        if self.separator == " ":
+            overflowing = self.widths > named
+        if overflowing.any():
+            raise LergmError(
+                f"{self.place(int(overflowing.argmax()))} has more fields than the header: "
+                "put quotes around values that contain the separator."
+            )
+
+
+def title_rows(grid: Grid) -> int:
+    """How many rows at the top are too short or too wordy to belong to the table."""
+    filled = np.count_nonzero(grid.cells[: 4 * TOP_ROWS], axis=1)
+    usual = int(np.median(filled[len(filled) // 2 :]))
+    top = min(TOP_ROWS, len(filled) - 1)
+    start = 0
+    for row in range(top):
+        words = grid.cells[row][grid.cells[row] > 0]
+        is_prose = (grid.occurrences[words[:2]] == 1).all() and grid.numbers(words[:1])[1].all()
+        set_apart = grid.lines[row + 1] > grid.lines[row] + 1 and filled[row] < usual - 1
+        is_detail = grid.words[words[0]].endswith(":") and filled[row] <= 2
+        is_sentence = grid.separator == " " and filled[row] not in (usual, usual - 1)
+        alone = filled[row] == 1 < usual and grid.occurrences[words[0]] == 1
+        alone = alone and (usual > 2 or grid.cells[row, 0] > 0)  # else the header `"","group"`
+        if alone or (is_prose and (set_apart or is_detail or is_sentence)):
+            start = row + 1
+        elif not is_prose or filled[row] >= usual - 1:
+            break
+    return start
+
+
+def encode(pieces: Sequence[pa.Array]) -> tuple[np.ndarray, pd.Index]:
+    """Fields as positions among their distinct words."""
+    empty = pa.array([""], pa.large_string())
+    encoded = pa.chunked_array([empty, *pieces]).dictionary_encode()
+    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
+    return codes[1:], pd.Index(encoded.chunks[-1].dictionary, dtype="str")
+
+
+def build_grid(codes: np.ndarray, words: pd.Index, widths: np.ndarray, lines: np.ndarray) -> Grid:
+    """Lay the fields out in rows, without outer spaces, empty rows or empty columns."""
+    check_cancelled()
+    if not (clean := trimmed(words)).equals(words):
+        merged, words = clean.factorize()
+        codes = merged.astype(np.int32)[codes]
+    width = int(widths.max(initial=0))
+    if len(widths) * width > 10_000_000 + 20 * len(codes):
+        raise LergmError(
+            f"Line {lines[widths.argmax()]} has {width:,} fields, far more than the others."
+        )
+    limits.require_within("number of cells", len(widths) * width, limits.CELLS)
+    if len(codes) == len(widths) * width:
+        cells = codes.reshape(len(widths), width)
+    else:
+        cells = np.zeros((len(widths), width), np.int32)
+        cells[np.arange(width) < widths[:, None]] = codes
+    grid = Grid(cells, words, lines, widths)
+    used = np.asarray(cells.any(axis=1))
+    return (grid if used.all() else grid.rows(used)).without_empty_columns()
+
+
+def grid_of_rows(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
+    """A grid from numbered rows of text."""
+    pieces, widths, lines = [], [], []
+    fields: list[str] = []
+    for line, row in rows:
+        fields += row
+        widths.append(len(row))
+        lines.append(line)
+        if len(fields) > 100_000:
+            check_cancelled()
+            pieces.append(pa.array(fields, pa.large_string()))
+            fields = []
+            limits.require_within("number of cells", 100_000 * len(pieces), limits.CELLS)
+    codes, words = encode([*pieces, pa.array(fields, pa.large_string())])
+    return build_grid(codes, as_text(words), np.array(widths, np.int32), np.array(lines, np.int32))

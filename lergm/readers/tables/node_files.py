@@ -1,0 +1,74 @@
+"""Node tables in files."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from lergm.network.assembly.columns import named_ids
+from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.labels import examples, locate
+from lergm.network.assembly.node_table import join_table, known_ids
+from lergm.readers.tables.delimited import commented_header
+from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
+from lergm.readers.tables.values import typed_table
+
+
+def join_grid(draft: Draft, grid: Grid) -> None:
+    """Join a node table, with or without a header, to the draft."""
+    top = grid.cells[:TOP_ROWS]
+    is_node = np.zeros(top.shape, bool)
+    for ids in known_ids(draft):
+        is_node |= (locate(grid.words[top.ravel()], ids) >= 0).reshape(top.shape)
+    header = _named_header(grid, is_node)
+    start = title_rows(grid) if header is None else header
+    if header is None and is_node[:start, 0].any():
+        start = int(is_node[:, 0].argmax())
+    first_is_node = bool(is_node[start, is_node.sum(axis=0).argmax()])
+    grid = grid.below(start, draft.notes)
+
+    names: list[str] | None
+    if header is not None or not (first_is_node or _resembles_the_rest(grid)):
+        names, body = grid.names_in(0), grid.rows(slice(1, None))
+    else:
+        names, body = commented_header(grid), grid
+        if names and not (named_ids(names) or names[0].lower() == "index"):
+            names = None
+    body.require_even_rows(names)
+    if names is None:
+        names = [f"attribute_{column + 1}" for column in range(grid.width)]
+        if draft.has_ids or len(body) != len(draft.nodes) or body.column(0).is_unique:
+            names = ["id", *names[:-1]]
+        draft.notes.append(
+            f"The node table has no header, so its columns were named {examples(names, 5)}."
+        )
+        body.require_even_rows(names[: int(np.median(body.widths))])
+    names = [name or (f"column_{at + 1}" if at else "") for at, name in enumerate(names)]
+    table = pd.DataFrame({at: body.column(at) for at in range(body.width)}).set_axis(names, axis=1)
+    join_table(
+        draft, table, partial(typed_table, notes=draft.notes, decimal_comma=grid.separator == ";")
+    )
+
+
+def _named_header(grid: Grid, is_node: np.ndarray) -> int | None:
+    """The last row that names an id column before the nodes begin."""
+    header = None
+    for row in range(len(is_node)):
+        if is_node[row, :2].any() and (row or not named_ids(grid.row(0)[:1])):
+            break
+        names = grid.row(row)
+        if named_ids(names) and (header is None or all(names)):
+            header = row
+    return header
+
+
+def _resembles_the_rest(grid: Grid) -> bool:
+    """Whether a first row whose id is not in the network is an isolate rather than a header."""
+    if len(grid) < 2 or not grid.cells[0, 0]:
+        return False
+    numbers, is_text = grid.numbers(grid.cells[:200])
+    numeric = ~is_text[1:].any(axis=0) & ~np.isnan(numbers[1:]).all(axis=0)
+    if numeric.any():
+        years = (numbers[:, numeric] >= 1900) & (numbers[:, numeric] < 2100)
+        return not (is_text[0, numeric].any() or (years[0].all() and not years[1:].any()))
+    return bool(((grid.cells[1:] == grid.cells[0]) & (grid.cells[0] > 0)).any())

@@ -1,0 +1,1 @@
+"""Where and how work runs: progress, seeds, compilation, threads and Dask, checkpoints."""

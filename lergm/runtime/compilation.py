@@ -1,0 +1,77 @@
+"""How kernels are compiled, and the random numbers they share.
+
+Kernels are serial and release the GIL, so threads can run them side by side under any of numba's
+threading layers.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import event
+from numba.extending import intrinsic
+
+from lergm.runtime.progress import Update, announce
+
+COMPILING = "Compiling for this computer (first use only)"
+_OPTIONS: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy"}
+_INLINED_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True, "_nrt": False}
+_instruction: Any = intrinsic
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function on first use and keep the machine code on disk."""
+    return numba.njit(**_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a helper for hot loops. It counts no references, so it cannot allocate arrays."""
+    return numba.njit(**_INLINED_OPTIONS)(function)
+
+
+def spliced(function: Callable[..., Any]) -> Any:
+    """For a thin layer around kernels. As a kernel itself, it would compile them all over again."""
+    return numba.njit(inline="always", cache=True)(function)
+
+
+class _CompileNotice(event.Listener):
+    def on_start(self, compilation: event.Event) -> None:
+        announce(Update(COMPILING))
+
+    def on_end(self, compilation: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+@_instruction
+def popcount(context: Any, word: Any) -> Any:
+    """The number of set bits in a uint64."""
+    return numba.int64(numba.uint64), lambda _, builder, __, words: builder.ctpop(words[0])
+
+
+@_instruction
+def lowest_bit(context: Any, word: Any) -> Any:
+    """The position of the lowest set bit in a non-zero uint64."""
+
+    def generate(target: Any, builder: Any, signature: Any, words: Any) -> Any:
+        return builder.cttz(words[0], target.get_constant(numba.boolean, True))
+
+    return numba.int64(numba.uint64), generate
+
+
+@inlined
+def scramble(word: np.uint64) -> np.uint64:
+    """SplitMix64's output function (Steele, Lea and Flood 2014): a well-mixed 64-bit hash."""
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@inlined
+def uniform(stream: np.ndarray) -> float:
+    """The next number in [0, 1) of a stream: an array of one uint64, advanced in place."""
+    stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    return np.int64(scramble(stream[0]) >> np.uint64(11)) * 2.0**-53

@@ -1,0 +1,148 @@
+"""Independent ties, as between blocks, in time proportional to their number.
+
+Nodes are grouped by their covariates. For each pair of groups, candidates are thrown at the rate of
+an upper bound on the chance of a tie, then kept according to their own chance.
+"""
+
+import numpy as np
+from scipy.special import softmax
+
+from lergm.errors import LergmError
+from lergm.network import pair_keys, tidy_pairs
+from lergm.simulation.samplers.pair_classes import node_classes
+from lergm.terms.counting.pairs import Covariates
+from lergm.terms.effects import DISTANCE, LISTED, MATCH, SUM
+from lergm.terms.model import Model
+
+_MOST_GROUPS = 700
+_MOST_CANDIDATES = 200_000_000
+_CERTAIN = 30.0
+"""Log-odds that stand in for an infinite parameter."""
+
+
+def pair_states(forward: np.ndarray, backward: np.ndarray | None, mutual: float) -> np.ndarray:
+    """Log-weights of no tie and a tie; if directed, of none, forward, backward and both."""
+    none = np.zeros_like(forward)
+    if backward is None:
+        return np.stack([none, forward], axis=-1)
+    return np.stack([none, forward, backward, forward + backward + mutual], axis=-1)
+
+
+def _between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, float]:
+    """The natural parameters of the pair effects, and that of reciprocity."""
+    whole = np.array([model.n_nodes])
+    theta = np.nan_to_num(theta, nan=0.0, posinf=_CERTAIN, neginf=-_CERTAIN)
+    pairs = [model.coefficients(effect, theta, whole)[0] for effect in model.pair_effects]
+    mutual = sum(model.coefficients(effect, theta, whole)[0] for effect in model.count_effects)
+    return np.array(pairs), float(mutual)
+
+
+def draw_between(
+    model: Model, theta: np.ndarray, labels: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The ties between blocks, as pairs of positions."""
+    if labels.max() == 0:
+        return np.empty((0, 2), np.int32)
+    coefficients, mutual = _between_coefficients(model, theta)
+    return draw_independent(model.covariates, coefficients, model.directed, rng, mutual, labels)
+
+
+def draw_independent(
+    covariates: Covariates,
+    coefficients: np.ndarray,
+    directed: bool,
+    rng: np.random.Generator,
+    mutual: float = 0.0,
+    labels: np.ndarray | None = None,
+) -> np.ndarray:
+    """Ties among all pairs of nodes, or among those with different `labels`."""
+    n = len(covariates.sender)
+
+    def chances(forward: np.ndarray, backward: np.ndarray) -> np.ndarray:
+        states = pair_states(forward, backward if directed else None, mutual)
+        return softmax(states, axis=-1)[..., 1:]
+
+    groups = _groups(covariates)
+    highest = _highest_log_odds(covariates, coefficients, groups)
+    bounds = chances(highest, highest.T).sum(axis=-1).clip(max=1 - 1e-13)
+    first, second = np.triu_indices(len(bounds))
+    pairs = throw_pairs(groups, first, second, bounds[first, second], rng)
+    listed = tidy_pairs(covariates.listed_pairs(), n, directed=False)
+    pairs = pairs[~np.isin(pair_keys(pairs, n), pair_keys(listed, n))]
+    thrown = np.r_[bounds[groups[pairs[:, 0]], groups[pairs[:, 1]]], np.ones(len(listed))]
+    pairs = np.vstack([pairs, listed])
+    if labels is not None:
+        apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
+        pairs, thrown = pairs[apart], thrown[apart]
+
+    tails, heads = pairs.T
+    forward = covariates.of(tails, heads) @ coefficients
+    backward = covariates.of(heads, tails) @ coefficients if directed else forward
+    passed = (rng.random(len(pairs)) * thrown)[:, None] >= chances(forward, backward).cumsum(axis=1)
+    state = (passed.sum(axis=1) + 1) % (passed.shape[1] + 1)
+    return np.vstack([pairs[state & 1 > 0], pairs[state & 2 > 0, ::-1]])
+
+
+def throw_pairs(
+    groups: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    chances: np.ndarray,
+    rng: np.random.Generator,
+    directed: bool = False,
+) -> np.ndarray:
+    """Pairs of a node of group `first[i]` and one of `second[i]`, each with chance `chances[i]`.
+
+    A Poisson number of throws with repeats removed hits each pair independently.
+    """
+    sizes, members = np.bincount(groups), np.argsort(groups, kind="stable")
+    start = np.cumsum(sizes) - sizes
+    rates = -np.log1p(-chances) * sizes[first] * sizes[second]
+    if not directed:
+        rates[first == second] /= 2
+    if rates.sum() > _MOST_CANDIDATES:
+        raise LergmError(
+            f"These parameters ask for about {rates.sum():.1e} ties, which needs "
+            f"{rates.sum() * 1e-7:,.0f} GB. Lower the edges parameter, first that between blocks."
+        )
+    throws = rng.poisson(rates)
+    ends = [np.repeat(side, throws) for side in (first, second)]
+    pairs = np.column_stack([members[start[end] + rng.integers(sizes[end])] for end in ends])
+    return tidy_pairs(pairs[pairs[:, 0] != pairs[:, 1]], len(groups), directed)
+
+
+def _groups(covariates: Covariates) -> np.ndarray:
+    """Classes of equal covariates; if too many, of similar ones."""
+    attributes = np.hstack([covariates.sender, covariates.receiver])
+    groups, _ = node_classes(attributes)
+    bins = 256
+    while groups.max() >= _MOST_GROUPS:
+        low, span = attributes.min(axis=0), np.ptp(attributes, axis=0)
+        groups, _ = node_classes(((attributes - low) / np.where(span, span, 1) * (bins - 0.5)) // 1)
+        bins //= 2
+    return groups
+
+
+def _highest_log_odds(
+    covariates: Covariates, coefficients: np.ndarray, groups: np.ndarray
+) -> np.ndarray:
+    """A bound on the log-odds of any unlisted tie from each group (rows) to each other."""
+    order = np.argsort(groups, kind="stable")
+    start = np.searchsorted(groups[order], np.arange(groups.max() + 1))
+    highest = np.zeros((len(start), len(start)))
+    for column, (form, weight) in enumerate(zip(covariates.forms, coefficients, strict=True)):
+        if form == LISTED:
+            continue
+        sender, receiver = covariates.sender[order, column], covariates.receiver[order, column]
+        low, high = (end.reduceat(sender, start)[:, None] for end in (np.minimum, np.maximum))
+        other_low, other_high = (end.reduceat(receiver, start) for end in (np.minimum, np.maximum))
+        nearest = np.maximum(low - other_high, other_low - high).clip(min=0)
+        farthest = np.maximum(high - other_low, other_high - low)
+        if form == SUM:
+            least, most = low + other_low, high + other_high
+        elif form == MATCH:
+            least, most = (farthest == 0) & (low >= 0), (nearest == 0) & (high >= 0)
+        else:
+            least, most = (gap ** (1 if form == DISTANCE else 2) for gap in (nearest, farthest))
+        highest += weight * (most if weight > 0 else least)
+    return highest

@@ -1,0 +1,119 @@
+"""Advances one batch of blocks with the kernel that suits it, in calls short enough to cancel."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lergm.errors import LergmError
+from lergm.network import tidy_pairs
+from lergm.runtime.progress import check_cancelled
+from lergm.simulation.samplers.gibbs import MAX_LOG_ODDS, gibbs_sweeps
+from lergm.simulation.samplers.independent import draw_independent
+from lergm.simulation.samplers.tie_no_tie import tie_no_tie_updates
+from lergm.terms.basis import Basis
+from lergm.terms.counting.census import block_statistics
+from lergm.terms.counting.subgraphs import Batch, Subgraphs
+from lergm.terms.model import Model
+
+_WORK_PER_CALL = 20_000_000
+"""A few tenths of a second, after which a cancel is noticed."""
+_MOST_DRAWS_PER_CALL = 2_000_000
+_MOST_BIT_ROW_DYADS = 50_000_000
+
+
+class Runaway(LergmError):
+    """A large sparse block is filling up with ties."""
+
+
+def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
+    """The cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
+    sizes, ties = graphs.sizes, np.diff(graphs.edge_start).astype(float)
+    partners = 8 * model.counts("dsp") + 2 * model.counts("esp")
+    if batch.sparse:
+        return float(batch.sweep * (10 + partners * (ties[0] / sizes[0]) ** 2 / 2))
+    return float(((graphs.dyads + partners * ties**2 / sizes) * (1 + sizes // 128)).sum())
+
+
+class Sampler:
+    """Advances the blocks of one batch. `theta` is shared, or has a row for each of them."""
+
+    def __init__(
+        self, model: Model, batch: Batch, graphs: Subgraphs, theta: np.ndarray, seed: int
+    ) -> None:
+        self.model, self.batch, self.graphs = model, batch, graphs
+        self.natural = model.natural(theta, graphs.sizes)
+        self.increment_odds = np.exp(self.natural.increments.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
+        self.streams = np.random.SeedSequence(seed).generate_state(len(graphs.sizes), np.uint64)
+        if not batch.sparse and batch.sweep > _MOST_BIT_ROW_DYADS:
+            raise LergmError(
+                f"A dense block of {graphs.sizes.max():,} nodes is too large to simulate: it needs "
+                f"{batch.sweep * 24e-9:,.0f} GB and minutes for each draw. Use more blocks."
+            )
+
+    def skip(self, sweeps: int) -> None:
+        """Advance without recording anything."""
+        table = np.zeros((len(self.increment_odds), len(self.model.pair_effects)))
+        while sweeps > 0:
+            now = min(sweeps, self._sweeps_per_call())
+            self._advance(table, 1, now)
+            sweeps -= now
+
+    def draws(self, basis: Basis, count: int) -> Iterator[np.ndarray]:
+        """The basis's columns after each sweep, in pieces of (blocks, draws, columns)."""
+        table = basis.increments(int(self.graphs.sizes.max()))
+        values = block_statistics(basis, self.graphs)[:, None]
+        while count > 0:
+            affordable = min(self._sweeps_per_call(), _MOST_DRAWS_PER_CALL // values.size)
+            piece = self._advance(table, max(min(count, affordable), 1), 1)
+            piece += values
+            values = piece[:, -1:].copy()
+            count -= piece.shape[1]
+            yield piece
+
+    def _sweeps_per_call(self) -> int:
+        return max(int(_WORK_PER_CALL / (sweep_work(self.model, self.batch, self.graphs) + 1)), 1)
+
+    def _advance(self, table: np.ndarray, draws: int, thin: int) -> np.ndarray:
+        """How far the columns of `table` have moved after each draw, by block."""
+        check_cancelled()
+        changes = np.zeros((len(self.streams), draws, table.shape[1]))
+        if self.batch.sparse:
+            dependent = bool(self.model.count_effects)
+            edges = self._propose(table, thin, changes) if dependent else self._redraw(changes)
+            edge_start = np.array([0, len(edges)], np.int64)
+        else:
+            edges = np.empty((self.batch.sweep, 2), np.int32)
+            edge_start = np.zeros_like(self.graphs.edge_start)
+            gibbs_sweeps(
+                self.graphs, self.model.covariates, self.natural.pairs, self.increment_odds,
+                self.model.wanted, table, self.streams, thin, changes, edge_start, edges,
+            )  # fmt: skip
+            edges = edges[: edge_start[-1]].copy()
+        self.graphs = self.graphs._replace(edge_start=edge_start, edges=edges)
+        return changes
+
+    def _propose(self, table: np.ndarray, thin: int, changes: np.ndarray) -> np.ndarray:
+        model, graphs, natural = self.model, self.graphs, self.natural
+        most_ties = self.batch.sweep + 20 * len(graphs.members)
+        edges = tie_no_tie_updates(
+            graphs, model.covariates, natural.pairs[0], natural.increments, model.wanted, table,
+            self.streams, thin * self.batch.sweep, changes, most_ties,
+        )  # fmt: skip
+        if len(edges) > most_ties:
+            raise Runaway(
+                f"A simulated block of {len(graphs.members):,} nodes keeps filling up, past "
+                f"{most_ties:,} ties: the model is degenerate at these parameters. Use "
+                "smaller blocks, or terms that level off, such as gwesp with a small decay."
+            )
+        return edges
+
+    def _redraw(self, changes: np.ndarray) -> np.ndarray:
+        """Independent ties need no chain."""
+        members, directed = self.graphs.members, self.model.directed
+        covariates, rng = self.model.covariates.among(members), np.random.default_rng(self.streams)
+        before = covariates.of(*self.graphs.edges.T).sum(axis=0)
+        for draw in range(changes.shape[1]):
+            ties = draw_independent(covariates, self.natural.pairs[0], directed, rng)
+            changes[0, draw] = covariates.of(*ties.T).sum(axis=0) - before
+        self.streams = rng.integers(2**63, size=1, dtype=np.uint64)
+        return tidy_pairs(ties, len(members), directed)

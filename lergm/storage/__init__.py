@@ -1,0 +1,1 @@
+"""The .lergm format: its container, its names and its versions."""

@@ -1,0 +1,101 @@
+"""The covariates of a pair of nodes, in the form that kernels read."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lergm.network import pair_keys
+from lergm.runtime.compilation import inlined, kernel
+from lergm.terms.effects import DISTANCE, MATCH, SQUARED_DISTANCE, SUM, PairEffect
+
+
+class Covariates(NamedTuple):
+    """A model's pair effects side by side, one column each."""
+
+    forms: np.ndarray
+    sender: np.ndarray
+    receiver: np.ndarray
+    listed_keys: np.ndarray
+    """Sorted `pair_keys` of the pairs that some table lists; both ways round if undirected."""
+    listed_values: np.ndarray
+    varying: bool
+    """False if all pairs have the same covariates."""
+
+    def unlisted(self) -> "Covariates":
+        """The same covariates as if no table listed any pair."""
+        return self._replace(listed_keys=self.listed_keys[:0], listed_values=self.listed_values[:0])
+
+    def listed_pairs(self) -> np.ndarray:
+        return np.column_stack(np.divmod(self.listed_keys, len(self.sender)))
+
+    def among(self, members: np.ndarray) -> "Covariates":
+        """Those of some nodes, given in rising order and numbered from 0 again."""
+        pairs = self.listed_pairs()
+        kept = np.isin(pairs, members).all(axis=1)
+        return self._replace(
+            sender=self.sender[members],
+            receiver=self.receiver[members],
+            listed_keys=pair_keys(np.searchsorted(members, pairs[kept]), len(members)),
+            listed_values=self.listed_values[kept],
+        )
+
+    def of(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+        """The covariates of many pairs, one row each."""
+        return _covariates_of(self, tails.astype(np.int64), heads.astype(np.int64))
+
+
+def gather_covariates(effects: Sequence[PairEffect], n_nodes: int, directed: bool) -> Covariates:
+    sender, receiver = np.zeros((2, n_nodes, len(effects)))
+    tables = {}
+    for column, effect in enumerate(effects):
+        sender[:, column], receiver[:, column] = effect.sender, effect.receiver
+        if effect.listed is not None:
+            pairs, values = effect.listed
+            if not directed:
+                pairs, values = np.vstack([pairs, pairs[:, ::-1]]), np.tile(values, 2)
+            tables[column] = pair_keys(pairs, n_nodes), values
+    keys = np.unique(np.concatenate([np.empty(0, np.int64), *(t[0] for t in tables.values())]))
+    listed = np.zeros((len(keys), len(effects)))
+    for column, (own_keys, values) in tables.items():
+        listed[np.searchsorted(keys, own_keys), column] = values
+    forms = np.array([effect.form for effect in effects], np.int64)
+    return Covariates(forms, sender, receiver, keys, listed, not all(e.constant for e in effects))
+
+
+@inlined
+def first_at_least(values: np.ndarray, low: int, high: int, target: int) -> int:
+    """Binary search in the sorted stretch `values[low:high]`."""
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < target:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inlined
+def covariate(covariates: Covariates, column: int, tail: int, head: int) -> float:
+    form = covariates.forms[column]
+    sender, receiver = covariates.sender[tail, column], covariates.receiver[head, column]
+    if form == SUM:
+        return sender + receiver
+    if form == MATCH:
+        return 1.0 if sender == receiver and sender >= 0 else 0.0
+    if form == DISTANCE:
+        return abs(sender - receiver)
+    if form == SQUARED_DISTANCE:
+        return (sender - receiver) * (sender - receiver)
+    keys, key = covariates.listed_keys, np.int64(tail) * len(covariates.sender) + head
+    row = first_at_least(keys, np.int64(0), len(keys), key)
+    return covariates.listed_values[row, column] if row < len(keys) and keys[row] == key else 0.0
+
+
+@kernel
+def _covariates_of(covariates: Covariates, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    values = np.empty((len(tails), len(covariates.forms)))
+    for pair in range(len(tails)):
+        for column in range(len(covariates.forms)):
+            values[pair, column] = covariate(covariates, column, tails[pair], heads[pair])
+    return values

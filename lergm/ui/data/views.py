@@ -1,0 +1,137 @@
+"""A first look at the open network."""
+
+import pandas as pd
+import streamlit as st
+
+from lergm import plots
+from lergm.errors import counted
+from lergm.network import Network
+from lergm.network.assembly.draft import MAY_BE_DIRECTED
+from lergm.network.description import describe
+from lergm.plots.networks.maps import MOST_NODES_DRAWN, MOST_NODES_HOVERED
+from lergm.ui.data.inputs import overrides
+from lergm.ui.data.source import Source
+from lergm.ui.shell.navigation import next_step
+from lergm.ui.shell.text import plain
+from lergm.ui.shell.widgets import (
+    chart,
+    colour_choice,
+    csv_download,
+    lazy_tabs,
+    metrics,
+    notes,
+    table,
+)
+from lergm.ui.shell.workspace import Dataset
+
+PREVIEW_ROWS = 1_000
+FIGURE_HELP = {
+    "Components": "Parts of the network with no tie between them.",
+    "Mean degree": "The average number of ties of a node.",
+    "Clustering": "How often two partners of a node are tied to each other, from 0 to 1.",
+    "Returned": "The share of ties that are matched by a tie the other way.",
+}
+
+
+def overview(dataset: Dataset, source: Source) -> None:
+    net = dataset.network
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.header(plain(dataset.name), anchor=False, width="stretch")
+        next_step("Model", "Choose a model", primary=True)
+    was_read = "source" in source.files and not source.error
+    if was_read and any(MAY_BE_DIRECTED in note for note in net.notes):
+        _ask_direction(source)
+    _figures(dataset)
+    reading, preview = st.columns([2, 3], gap="medium")
+    with reading, st.container(border=True):
+        st.markdown("**How it was read**" if was_read else "**About these data**")
+        notes(net.notes or ["Nothing was changed or guessed."])
+        if was_read:
+            overrides(source, net.directed)
+    views = {"Picture": _picture, "Ties": _ties, "Nodes": _nodes, "Degrees": _degrees}
+    if net.n_nodes > MOST_NODES_HOVERED:
+        # The picture would be of a part only, and slow to draw.
+        views = {"Degrees": _degrees} | views
+    with preview:
+        name, tab = lazy_tabs(list(views), "data views")
+    with tab:
+        views[name](dataset)
+
+
+def _ask_direction(source: Source) -> None:
+    """The one guess that changes every result is put where nobody can pass it by."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.warning(
+            "Do these ties have a direction? Some pairs are listed both ways and some one way."
+        )
+        for label, directed in (("Yes, directed", True), ("No", False)):
+            st.button(label, on_click=source.options.values.update, kwargs={"directed": directed})
+
+
+def _figures(dataset: Dataset) -> None:
+    facts = dataset.memo("description", lambda: describe(dataset.network))
+    figures = {
+        "Nodes": f"{facts.n_nodes:,}",
+        "Directed ties" if facts.directed else "Ties": f"{facts.n_edges:,}",
+        "Components": f"{facts.components:,}",
+        "Mean degree": f"{facts.mean_degree:.1f}",
+        "Clustering": f"{facts.clustering:.2f}",
+    }
+    if facts.reciprocity is not None:
+        figures["Returned"] = f"{facts.reciprocity:.0%}"
+    metrics(figures, FIGURE_HELP)
+    st.caption(
+        f"Density {facts.density:.2g} · {counted(facts.triangles, 'triangle')} · "
+        f"largest component {counted(facts.largest_component, 'node')} · "
+        f"{counted(facts.isolates, 'node')} without ties · "
+        f"median degree {facts.median_degree:g}, highest {facts.max_degree:,}"
+    )
+    if facts.n_nodes > MOST_NODES_DRAWN:
+        st.info(
+            "This network is too large to draw in full, so pictures show summaries or parts and "
+            "say so. Every number uses the whole network."
+        )
+
+
+def _picture(dataset: Dataset) -> None:
+    net = dataset.network
+    colour_by = colour_choice(net, dataset.model, "Nothing") if len(net.nodes.columns) else None
+    chart(dataset.memo(("picture", colour_by), lambda: plots.network(net, colour_by)), "picture")
+
+
+def _tie_table(net: Network, rows: int | None = None) -> pd.DataFrame:
+    ids, edges = net.nodes.index, net.edges[:rows]
+    return pd.DataFrame({"from": ids[edges[:, 0]], "to": ids[edges[:, 1]]})
+
+
+def _ties(dataset: Dataset) -> None:
+    net = dataset.network
+    _preview(_tie_table(net, PREVIEW_ROWS), net.n_edges)
+    csv_download(lambda: _tie_table(net), "ties")
+    for name, listed in net.pair_values.items():
+        st.caption(f"Pair covariate {plain(name)}: {counted(len(listed.values), 'pair')} listed.")
+
+
+def _nodes(dataset: Dataset) -> None:
+    nodes = dataset.network.nodes
+    _preview(nodes.head(PREVIEW_ROWS).reset_index(allow_duplicates=True), len(nodes))
+    csv_download(nodes, "nodes")
+    if len(nodes.columns):
+        table(dataset.memo("attributes", lambda: _attribute_table(nodes)), "attributes")
+
+
+def _attribute_table(nodes: pd.DataFrame) -> pd.DataFrame:
+    numeric = pd.api.types.is_numeric_dtype
+    kinds = ["numbers" if numeric(dtype) else "text" for dtype in nodes.dtypes]
+    columns = {"holds": kinds, "distinct values": nodes.nunique(), "missing": nodes.isna().sum()}
+    return pd.DataFrame(columns).rename_axis("attribute")
+
+
+def _preview(frame: pd.DataFrame, total: int) -> None:
+    st.dataframe(frame, hide_index=True, placeholder="–")
+    if total > len(frame):
+        st.caption(f"The first {len(frame):,} of {total:,} rows. The download has them all.")
+
+
+def _degrees(dataset: Dataset) -> None:
+    chart(dataset.memo("degrees", lambda: plots.degrees(dataset.network)), "degrees")

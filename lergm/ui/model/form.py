@@ -1,0 +1,150 @@
+"""The Model page's settings, apart from the terms. Each part returns arguments of `lergm.fit`."""
+
+from typing import Any
+
+import streamlit as st
+
+from lergm.terms.registry import TERMS
+from lergm.ui.data.examples import DEFAULT_SEED
+from lergm.ui.shell.widgets import kept, likeliest_groups
+from lergm.ui.shell.workspace import Dataset, Workspace
+
+TYPICAL_BLOCK_SIZE = 25
+BLOCK_SOURCES = {"auto": "Choose K for me", "k": "Set K", "known": "Use known blocks"}
+BLOCK_METHODS = {
+    "auto": "Automatic",
+    "variational": "Variational (the paper's)",
+    "spectral": "Spectral clustering",
+    "bayes": "Bayesian (up to about 100 nodes)",
+}
+SCALINGS = {
+    "none": ("None", "The same log-odds in every block."),
+    "size": ("By size", "Effects grow with the log of the block's size, as in the paper."),
+    "offset": ("Offset", "Larger blocks are sparser, so that degrees stay about the same."),
+}
+METHODS = {
+    "auto": ("Automatic", "Chooses for you, and says which and why."),
+    "mcmle": ("Full likelihood (MCMLE)", "The most accurate. It simulates, so it takes longer."),
+    "mple": ("Pseudolikelihood (MPLE)", "A quick approximation, good with many blocks."),
+}
+
+
+def choose_blocks(dataset: Dataset) -> dict[str, Any]:
+    model, net = dataset.model, dataset.network
+    columns = list(net.nodes.columns)
+    # A saved fit's settings have only k and blocks, which tell the source.
+    saved_k = model.values.get("k", "auto")
+    saved = (
+        "known" if model.values.get("blocks") in columns else "auto" if saved_k == "auto" else "k"
+    )
+    sources = [source for source in BLOCK_SOURCES if columns or source != "known"]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        source = st.segmented_control(
+            "K is the number of blocks",
+            format_func=BLOCK_SOURCES.__getitem__,
+            required=True,
+            **kept(model, "block source", saved, sources),
+        )
+        if source == "known":
+            column = likeliest_groups(net, dataset.truth)
+            binding = kept(model, "blocks", column, columns)
+            return {"blocks": st.selectbox("Column of blocks", width=220, **binding)}
+        if source == "auto":
+            return {"k": "auto"}
+        guess = max(2, net.n_nodes // TYPICAL_BLOCK_SIZE) if saved_k == "auto" else saved_k
+        hint = "A ceiling: blocks that end up empty are dropped."
+        return {"k": st.number_input("K", 1, help=hint, width=160, **kept(model, "count", guess))}
+
+
+def choose_estimation(dataset: Dataset) -> dict[str, Any]:
+    left, right = st.columns(2)
+    with left:
+        scaling = _explained_radio(dataset, "Scaling", "scaling", SCALINGS)
+    with right:
+        method = _explained_radio(dataset, "Method", "method", METHODS)
+    return {"scaling": scaling, "method": method}
+
+
+def _explained_radio(
+    dataset: Dataset, label: str, name: str, entries: dict[str, tuple[str, str]]
+) -> str:
+    return st.radio(
+        label,
+        format_func=lambda entry: entries[entry][0],
+        captions=[caption for _, caption in entries.values()],
+        **kept(dataset.model, name, next(iter(entries)), list(entries)),
+    )
+
+
+def choose_advanced(workspace: Workspace, dataset: Dataset, known_blocks: bool) -> dict[str, Any]:
+    model = dataset.model
+    left, right = st.columns(2)
+    with left:
+        settings = {} if known_blocks else _block_search(dataset)
+        between = st.text_input(
+            "Formula between blocks",
+            placeholder="The same, without dependence",
+            help="Pairs in different blocks are independent, so only these terms can be used: "
+            + ", ".join(f"`{term.name}`" for term in TERMS.values() if term.between),
+            **kept(model, "between", ""),
+        )
+        settings["between"] = between.strip() or None
+        settings["separate"] = st.toggle(
+            "Separate parameters for each block",
+            help="Also for each pair of blocks. This needs large blocks.",
+            **kept(model, "separate", False),
+        )
+    with right:
+        settings["seed"] = st.number_input(
+            "Seed",
+            0,
+            help="The same seed gives the same result.",
+            **kept(model, "seed", DEFAULT_SEED),
+        )
+        settings["time_limit"] = st.number_input(
+            "Time limit in seconds",
+            0.0,
+            value=None,
+            step=10.0,
+            format="%g",
+            placeholder="The default",
+            help="If the full likelihood has not converged by then, it stops and says why.",
+            **kept(model, "time_limit", None),
+        )
+        _place_of_work(workspace)
+    return settings
+
+
+def _block_search(dataset: Dataset) -> dict[str, Any]:
+    model = dataset.model
+    method = st.selectbox(
+        "Method for finding blocks",
+        format_func=BLOCK_METHODS.__getitem__,
+        **kept(model, "block_method", "auto", list(BLOCK_METHODS)),
+    )
+    nodematch = TERMS["nodematch"]
+    offered = dataset.memo(("choices", "nodematch"), lambda: nodematch.choices(dataset.network))
+    model.values["adjust_for"] = [a for a in model.values.get("adjust_for", ()) if a in offered]
+    attributes = st.multiselect(
+        "Find blocks beyond these attributes",
+        offered,
+        placeholder="None",
+        help="Allows for ties between alike nodes, so that blocks do not merely repeat an "
+        "attribute that you already know.",
+        **kept(model, "adjust_for", []),
+    )
+    return {"block_method": method, "adjust_for": tuple(attributes)}
+
+
+def _place_of_work(workspace: Workspace) -> None:
+    """These two hold for all of the visitor's work, and never change a result."""
+    st.number_input(
+        "Processor cores", 1, value=None, placeholder="All", **kept(workspace.choices, "jobs", None)
+    )
+    st.text_input(
+        "Dask scheduler",
+        placeholder="None: work on this computer",
+        help="The address of a cluster, such as `tcp://10.0.0.5:8786`. It also runs goodness of "
+        "fit and the bootstrap. It needs the extra `lergm[cluster]`.",
+        **kept(workspace.choices, "scheduler", ""),
+    )

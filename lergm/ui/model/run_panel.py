@@ -1,0 +1,91 @@
+"""Checks the settings, asks about missing values, and runs the fit."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import streamlit as st
+
+from lergm.analysis.settings import Settings, without_missing_values
+from lergm.blocks.starts import check_k
+from lergm.errors import LergmError, counted
+from lergm.ui.shell.job_panel import show_job, watch
+from lergm.ui.shell.navigation import link
+from lergm.ui.shell.running import fit_job, start_fit
+from lergm.ui.shell.text import code, plain
+from lergm.ui.shell.widgets import kept
+from lergm.ui.shell.workspace import Dataset, Workspace
+
+MISSING_CHOICES = {"drop": "Leave those nodes out", "level": "Make them a category of their own"}
+SLOW_ABOVE_NODES = 100_000
+
+
+def run_panel(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
+    job = fit_job(dataset)
+    if not workspace.is_running(job):
+        with st.container(border=True):
+            _offer(workspace, dataset, settings)
+    if not show_job(workspace, job, then="Blocks") and workspace.analysis:
+        link("Blocks", "See the last results")
+
+
+def _offer(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
+    plan = f"Fit {code(settings['terms'])} to **{plain(dataset.name)}**, {_blocks(settings)}"
+    if settings["separate"]:
+        plan += ", with separate parameters for each block"
+    st.markdown(f"{plan}.")
+    try:
+        checked = _checked(dataset, settings)
+    except LergmError as error:
+        st.warning(plain(error))
+        checked = None
+    if dataset.network.n_nodes > SLOW_ABOVE_NODES:
+        st.caption("On a network this large, a set K with pseudolikelihood is much the quickest.")
+    # Faulty settings do not disable it: one click can both mend the formula and press Run.
+    if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch") and checked:
+        start_fit(workspace, dataset, checked)
+        watch(workspace.jobs[fit_job(dataset)])
+        st.rerun()
+
+
+def _blocks(settings: dict[str, Any]) -> str:
+    if "blocks" in settings:
+        return f"with {code(settings['blocks'])} as the blocks"
+    if settings["k"] == "auto":
+        return "with the number of blocks chosen from the data"
+    return f"with at most {counted(settings['k'], 'block')}"
+
+
+def _checked(dataset: Dataset, chosen: dict[str, Any]) -> dict[str, Any]:
+    """The settings with the choice about missing values. Raises LergmError if they cannot run."""
+    net = dataset.network
+    if isinstance(k := chosen.get("k"), int):
+        check_k(net, k)
+    unasked: dict[str, Any] = {"k": None, "blocks": None, "block_method": "auto", "adjust_for": ()}
+    settings = Settings(**unasked | chosen, missing=None)
+    settings = replace(settings, missing=_choose_missing(dataset, settings.attributes()))
+
+    def build() -> None:
+        settings.models(without_missing_values(net, settings)[0])
+
+    dataset.memo(settings, build)
+    for warning in settings.term_warnings():
+        st.warning(plain(warning), icon=":material/warning:")
+    return asdict(settings)
+
+
+def _choose_missing(dataset: Dataset, uses: dict[str, str]) -> str | None:
+    """Asks only if an attribute in use has gaps, and has no default."""
+    counts = {name: int(dataset.network.attribute(name).isna().sum()) for name in uses}
+    gaps = {name: count for name, count in counts.items() if count}
+    if not gaps:
+        return None
+    as_number = any(uses[name] == "numbers" for name in gaps)
+    choice = st.radio(
+        " ".join(f"{code(name)} is missing for {counted(n, 'node')}." for name, n in gaps.items()),
+        index=None,
+        format_func=MISSING_CHOICES.__getitem__,
+        **kept(dataset.model, "missing", None, ["drop"] if as_number else list(MISSING_CHOICES)),
+    )
+    if choice is None:
+        raise LergmError("Choose what to do about the missing values, then run.")
+    return choice

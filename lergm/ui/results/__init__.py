@@ -1,0 +1,1 @@
+"""The Blocks, Parameters and Goodness of fit pages."""

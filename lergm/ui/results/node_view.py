@@ -1,0 +1,78 @@
+"""Finds a node by name, and shows where it belongs and which ties it may be missing."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from lergm.errors import counted
+from lergm.network import Network
+from lergm.plots.colouring import block_names, node_names
+from lergm.ui.results.block_views import show_block
+from lergm.ui.shell.text import plain
+from lergm.ui.shell.widgets import kept, table
+from lergm.ui.shell.workspace import Analysis
+
+MOST_MATCHES = 200
+
+
+def searchable_names(net: Network) -> pd.Series:
+    """Each node's id, followed by its name if that is something else."""
+    ids = pd.Series(net.nodes.index.astype(str))
+    names = node_names(net.nodes).reset_index(drop=True)
+    return ids.where(names == ids, ids + " (" + names + ")")
+
+
+def search(names: pd.Series, query: str) -> list[int]:
+    """The positions of the names that contain `query`, closest first."""
+    found = names[names.str.contains(query, case=False, regex=False)]
+    is_exact = (found == query) | found.str.startswith(f"{query} (")
+    order = np.lexsort([found.str.len(), ~is_exact]) if query else np.arange(len(found))
+    return found.index[order[:MOST_MATCHES]].tolist()
+
+
+def find_node(analysis: Analysis) -> None:
+    names = analysis.memo("node names", lambda: searchable_names(analysis.fit.network))
+    left, right = st.columns(2, gap="medium")
+    with left:
+        with st.container(horizontal=True):
+            query = st.text_input(
+                "Search by name", icon=":material/search:", **kept(analysis.view, "query", "")
+            ).strip()
+            matches = search(names, query)
+            if matches:
+                binding = kept(analysis.view, f"node for {query}", matches[0], matches)
+                position = st.selectbox("Node", format_func=names.__getitem__, **binding)
+        if not matches:
+            st.info(f"No node's name contains “{plain(query)}”.")
+            return
+        _describe(analysis, position, names)
+    with right:
+        node = analysis.fit.network.nodes.index[position]
+        show_block(analysis, int(analysis.fit.blocks.labels[position]), node=node)
+
+
+def _describe(analysis: Analysis, position: int, names: pd.Series) -> None:
+    fit = analysis.fit
+    blocks = block_names(fit.blocks)
+    ties = counted(int((fit.network.edges == position).sum()), "tie")
+    block = blocks[fit.blocks.labels[position]]
+    st.markdown(f"**{plain(names[position])}** has {ties} and is in block **{plain(block)}**.")
+    share = {
+        "probability": st.column_config.ProgressColumn(
+            "Probability", format="%.3f", min_value=0, max_value=1
+        )
+    }
+    if fit.blocks.probabilities is not None:
+        st.markdown("#### Membership probabilities", anchors=False)
+        row = fit.blocks.probabilities[[position]].toarray()[0]
+        likeliest = [label for label in np.argsort(-row)[:10] if row[label] >= 0.0005]
+        frame = pd.DataFrame(
+            {"block": [blocks[k] for k in likeliest], "probability": row[likeliest]}
+        )
+        table(frame, "membership", column_config=share)
+    st.markdown("#### Likeliest missing ties", anchors=False)
+    st.caption("Ties that it lacks inside its block, by their chance given all other ties.")
+    node = fit.network.nodes.index[position]
+    missing = analysis.memo(("missing ties", position), lambda: fit.missing_ties(node, top=10))
+    partners = names.iloc[fit.network.nodes.index.get_indexer(missing["node"])]
+    table(missing.assign(node=partners.to_numpy()), "missing-ties", column_config=share)

@@ -1,0 +1,132 @@
+"""What the three pages of results share: the way in, the heading and the downloads."""
+
+import io
+from collections.abc import Callable
+
+import pandas as pd
+import streamlit as st
+
+from lergm import plots
+from lergm.analysis.summary import METHOD_NAMES
+from lergm.errors import counted
+from lergm.exports import tables
+from lergm.exports.script import script
+from lergm.ui.data.examples import run_example
+from lergm.ui.shell.frame import PageEnd
+from lergm.ui.shell.job_panel import show_job
+from lergm.ui.shell.navigation import link, next_step
+from lergm.ui.shell.running import fit_job
+from lergm.ui.shell.text import code, file_stem, plain
+from lergm.ui.shell.widgets import download
+from lergm.ui.shell.workspace import Analysis, Dataset, Workspace
+
+
+def require_data(workspace: Workspace) -> Dataset:
+    """The open data. With none, say how to get some and end the page."""
+    if dataset := workspace.dataset:
+        return dataset
+    with st.container(border=True):
+        st.subheader("Start with a network", anchor=False)
+        st.markdown("Nothing is open yet. Load your own data, or let an example show the way.")
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if st.button("Run an example", type="primary", icon=":material/play_arrow:"):
+                run_example(workspace)
+                st.rerun()
+            link("Data", "Load data")
+            link("Home", "Open an earlier analysis")
+    raise PageEnd
+
+
+def require_analysis(workspace: Workspace) -> Analysis:
+    """The open analysis, under a line that says what it is. With none, say how to get one."""
+    dataset = require_data(workspace)
+    analysis = workspace.analysis
+    if analysis is not None:
+        _heading(analysis)
+        newer = workspace.jobs.get(fit_job(dataset))
+        if newer and newer.running:
+            show_job(workspace, fit_job(dataset))
+            st.info("Until the new fit ends, this page shows the earlier one.")
+        elif newer and newer.error:
+            st.warning(plain(newer.error), title="The last run failed, so this is the earlier fit")
+        return analysis
+    if not show_job(workspace, fit_job(dataset)):
+        with st.container(border=True):
+            st.subheader("Fit a model first", anchor=False)
+            st.markdown(f"{plain(dataset.name)} is loaded, and has no results yet.")
+            link("Model", "Choose a model and run it")
+    raise PageEnd
+
+
+def _heading(analysis: Analysis) -> None:
+    fit = analysis.fit
+    facts = [
+        f"**{plain(analysis.card.data_name)}**",
+        code(fit.settings.terms),
+        counted(fit.blocks.k, "block"),
+        plain(analysis.card.variant),
+        METHOD_NAMES[fit.method],
+        f"seed {fit.settings.seed}",
+    ]
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.markdown(" · ".join(filter(None, facts)), width="stretch")
+        downloads_menu(analysis)
+    warn_unless_converged(analysis)
+    if not fit.converged:
+        link("Model", "Change the model")
+    if analysis.save_error:
+        st.warning(
+            f"Download the .lergm file to keep it. {plain(analysis.save_error)}",
+            title="This analysis could not be saved automatically",
+            icon=":material/warning:",
+        )
+
+
+def warn_unless_converged(analysis: Analysis) -> None:
+    if not analysis.fit.converged:
+        # The first note of such a fit gives the cause and the remedy.
+        cause = "".join(map(plain, analysis.fit.notes[:1]))
+        title = "This fit did not converge. Do not rely on its estimates."
+        st.warning(cause, title=title, icon=":material/warning:")
+
+
+def downloads_menu(analysis: Analysis) -> None:
+    fit, stem = analysis.fit, file_stem(analysis.card.data_name)
+    archive = f"{stem}.lergm"
+
+    def archive_bytes() -> bytes:
+        file = io.BytesIO()
+        fit.save(file)
+        return file.getvalue()
+
+    files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
+        "Report (HTML)": (f"{stem}-report.html", lambda: plots.report(fit)),
+        "Whole analysis (.lergm)": (archive, archive_bytes),
+        "Parameters (CSV)": (
+            f"{stem}-parameters.csv",
+            lambda: tables.table_csv(tables.parameters_table(fit)),
+        ),
+        "Parameters (LaTeX)": (f"{stem}-parameters.tex", lambda: tables.parameters_latex(fit)),
+        "Blocks (CSV)": (f"{stem}-blocks.csv", lambda: tables.blocks_csv(fit)),
+        "Blocks (GraphML)": (f"{stem}-blocks.graphml", lambda: tables.blocks_graphml(fit)),
+        "Python script": (f"reproduce-{stem}.py", lambda: script(fit, archive)),
+    }
+    with st.popover("Download", icon=":material/download:"), st.container(gap=None):
+        for label, (name, make) in files.items():
+            download(label, make, name, type="tertiary")
+        st.caption("The script repeats the analysis.  \nKeep the .lergm file in the same folder.")
+
+
+def with_block_names(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
+    """A table whose columns of block labels show the names of known blocks instead."""
+    if not (names := analysis.fit.blocks.names):
+        return frame
+    columns = [column for column in frame.columns if column in ("block", "other")]
+    return frame.assign(**{column: frame[column].map(names.__getitem__) for column in columns})
+
+
+def lead_on(page: str, label: str, prepare: Callable[[], None] | None = None) -> None:
+    """The foot of a page of results."""
+    st.divider()
+    with st.container(horizontal=True, horizontal_alignment="right"):
+        next_step(page, label, prepare)

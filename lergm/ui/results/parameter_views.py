@@ -1,0 +1,152 @@
+"""The tabs of the Parameters page."""
+
+import pandas as pd
+import streamlit as st
+
+from lergm import plots
+from lergm.analysis.result import Fit
+from lergm.analysis.summary import METHOD_NAMES, number
+from lergm.errors import counted
+from lergm.exports.tables import formatted, parameters_table
+from lergm.ui.results.page import with_block_names
+from lergm.ui.shell.help import explain
+from lergm.ui.shell.job_panel import show_job
+from lergm.ui.shell.navigation import link
+from lergm.ui.shell.running import extension_job, refit_separately, start_extension
+from lergm.ui.shell.text import code, plain
+from lergm.ui.shell.widgets import chart, csv_download, kept, notes, table, text_table
+from lergm.ui.shell.workspace import Analysis, Workspace
+
+
+def parameter_table(frame: pd.DataFrame, heading: str) -> None:
+    """A table like `Fit.within`, set out for reading."""
+    rows = []
+    for term, row in frame.iterrows():
+        *estimated, p = formatted(row)
+        rows.append([term, *estimated, number(row["z"]), p])
+    columns = [heading, "Estimate", "Standard error", "95% interval", "z", "p"]
+    if rows:
+        text_table(pd.DataFrame(rows, columns=columns))
+
+
+def sentences(analysis: Analysis) -> None:
+    """One plain sentence per estimate."""
+    explained = analysis.memo("sentences", analysis.fit.explain)
+    st.markdown("\n".join(f"- {code(term)} {plain(text)}" for term, text in explained.items()))
+
+
+def fit_notes(fit: Fit) -> None:
+    """The notes, apart from the cause of a failure, which heads the page."""
+    if lines := fit.notes[0 if fit.converged else 1 :]:
+        st.subheader("Notes", anchor=False)
+        notes(lines)
+
+
+def estimates(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    if fit.converged:
+        st.subheader("What the estimates say", anchor=False)
+        sentences(analysis)
+    st.subheader("Estimates" if fit.converged else "Estimates (not converged)", anchor=False)
+    with st.container(key="parameter-table"):
+        parameter_table(fit.within, "Within blocks")
+        if fit.blocks.k > 1:
+            parameter_table(fit.between, "Between blocks")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            f"Within blocks: {METHOD_NAMES[fit.method]}; standard errors: "
+            f"{plain(fit.standard_errors)}."
+            + " Between blocks: Fisher standard errors."
+            * (fit.blocks.k > 1),
+            width="stretch",
+        )
+        csv_download(parameters_table(fit), "parameters")
+    chart(analysis.memo("estimates", lambda: plots.estimates(fit)), "estimates")
+    fit_notes(fit)
+    explain("parameters", "How to read these numbers")
+
+
+def decay_curves(workspace: Workspace, analysis: Analysis) -> None:
+    curves = analysis.memo("decay table", analysis.fit.decay_curves)
+    if curves.empty:
+        st.info("Decay curves belong to the terms that begin with `gw`, and this model has none.")
+        link("Model", "Add gwesp or gwdegree")
+        return
+    st.markdown(
+        "What one more shared partner, or one more tie, adds to the log-odds. "
+        "The curves fade because the first counts for more than the tenth."
+    )
+    chart(analysis.memo("decay", lambda: plots.decay_curves(analysis.fit)), "decay")
+    csv_download(curves, "decay-curves")
+
+
+def diagnostics(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    if fit.diagnostics is None:
+        st.info(
+            f"These estimates come from {METHOD_NAMES[fit.method]}, which runs no Markov chain, "
+            "so there is nothing to diagnose."
+        )
+        return
+    verdict = st.success if fit.converged else st.error
+    icon = ":material/check_circle:" if fit.converged else ":material/error:"
+    verdict(plain(fit.diagnostics.verdict), icon=icon)
+    table(fit.diagnostics.table, "diagnostics")
+    st.subheader("Simulated minus observed statistics", anchor=False)
+    chart(analysis.memo("traces", lambda: plots.traces(fit)), "traces")
+    st.subheader("Estimates, round by round", anchor=False)
+    chart(analysis.memo("rounds", lambda: plots.rounds(fit)), "rounds")
+    explain("diagnostics", "What to look for")
+
+
+def per_block(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    if fit.per_block is None:
+        st.markdown(
+            "All blocks share one set of parameters in this fit. To see how much they differ, "
+            "repeat it with an estimate for each block by itself. This fit stays saved."
+        )
+        if st.button("Estimate each block", type="primary"):
+            refit_separately(workspace, fit)
+            st.rerun()
+        return
+    chart(analysis.memo("per block", lambda: plots.per_block(fit)), "per block")
+    st.subheader("Within each block", anchor=False)
+    table(with_block_names(analysis, fit.per_block), "per-block")
+    if fit.per_pair is not None and len(fit.per_pair):
+        st.subheader("Between each pair of blocks with ties", anchor=False)
+        table(with_block_names(analysis, fit.per_pair), "per-pair")
+
+
+def bootstrap(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    st.markdown(
+        "The standard errors take the blocks as given. The bootstrap simulates networks from the "
+        "fit and repeats the whole analysis on each, so its intervals also cover the doubt about "
+        "the blocks. Each replication takes about as long as the fit did."
+    )
+    if not fit.converged:
+        st.info("The bootstrap needs a fit that converged.")
+        return
+    job = extension_job(analysis, "bootstrap")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = st.number_input(
+            "Replications", 10, 10_000, step=10, width=160, **kept(analysis.view, "boot", 100)
+        )
+        if st.button("Run the bootstrap", type="primary", disabled=workspace.is_running(job)):
+
+            def work() -> None:
+                fit.bootstrap(int(count), seed=fit.settings.seed)
+
+            start_extension(workspace, analysis, "bootstrap", "Bootstrap", work)
+            st.rerun()
+    if show_job(workspace, job) or (result := fit.bootstrap_result) is None:
+        return
+    table(result.table, "bootstrap")
+    st.caption(
+        f"From {counted(len(result.estimates), 'replication')}, whose blocks agreed with those "
+        f"they were drawn from at a mean φ of {result.phi.mean():.3f}."
+    )
+    if result.failed:
+        st.warning(f"Left out: {counted(result.failed, 'replication')} with no estimate.")
+    chart(plots.bootstrap(result), "bootstrap")

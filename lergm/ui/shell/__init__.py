@@ -1,0 +1,1 @@
+"""What surrounds every page: the frame, the visitor's workspace, jobs and shared widgets."""

@@ -1,0 +1,71 @@
+"""Work that runs in a thread of its own, so that it outlives page switches and reloads."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from lergm.runtime.compilation import COMPILING
+from lergm.runtime.parallel import running
+from lergm.runtime.progress import Progress, Update
+from lergm.ui.shell.text import failure_message
+
+
+class Job(Progress):
+    """Starts `work` at once and keeps what it reports, returns or raises."""
+
+    def __init__(self, title: str, work: Callable[[], Any]) -> None:
+        super().__init__()
+        self.title = title
+        self.latest = Update("Starting")
+        self.compiling = False
+        self.result: Any = None
+        self.error: str | None = None
+        self._traces: dict[str, dict[str, list[float]]] = {}
+        self._lock = threading.Lock()
+        self._started = time.monotonic()
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread.start()
+
+    def _run(self, work: Callable[[], Any]) -> None:
+        try:
+            with running(progress=self):
+                self.result = work()
+        except Exception as error:
+            if not self.cancelled:
+                self.error = failure_message(error)
+
+    def update(self, update: Update) -> None:
+        self.compiling = update.stage == COMPILING
+        if self.compiling:
+            return
+        self.latest = update
+        with self._lock:
+            for name, value in update.values.items():
+                self._traces.setdefault(update.stage, {}).setdefault(name, []).append(float(value))
+
+    def traces(self) -> dict[str, dict[str, list[float]]]:
+        """The numbers reported so far, by stage and name."""
+        with self._lock:
+            return {
+                stage: {name: list(values) for name, values in series.items()}
+                for stage, series in self._traces.items()
+            }
+
+    def wait(self, seconds: float) -> bool:
+        """Whether the thread ended within the time."""
+        self._thread.join(seconds)
+        return not self._thread.is_alive()
+
+    @property
+    def running(self) -> bool:
+        """A cancelled job counts as over at once, even if it is held up in the compiler."""
+        return self._thread.is_alive() and not self.cancelled
+
+    @property
+    def succeeded(self) -> bool:
+        return not (self._thread.is_alive() or self.cancelled or self.error)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started

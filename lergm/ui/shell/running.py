@@ -1,0 +1,63 @@
+"""Starts the app's long work: fits, and what is added to a fit afterwards."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import lergm
+from lergm.analysis.result import Fit
+from lergm.runtime.parallel import running
+from lergm.runtime.progress import check_cancelled
+from lergm.ui.shell.workspace import Analysis, Dataset, Workspace
+
+
+def fit_job(dataset: Dataset) -> str:
+    """The name of the job that fits a model to these data."""
+    return f"fit {dataset.id}"
+
+
+def start_fit(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
+    """Run `lergm.fit` with the settings as they are now, and save the result."""
+    place = chosen_place(workspace)
+
+    def work() -> None:
+        workspace.record(dataset, lergm.fit(dataset.network, **settings, **place))
+
+    workspace.start(fit_job(dataset), f"Fitting {dataset.name}", work)
+
+
+def refit_separately(workspace: Workspace, fit: Fit) -> None:
+    """Repeat the open fit with separate parameters for each block."""
+    settings = asdict(fit.settings) | {"separate": True, "between": None}
+    if settings["k"] is None and settings["blocks"] is None:
+        settings["blocks"] = fit.blocks
+    if dataset := workspace.dataset:
+        dataset.model.values.update(separate=True, between="")
+        start_fit(workspace, dataset, settings)
+
+
+def extension_job(analysis: Analysis, name: str) -> str:
+    """The name of a job that adds to this analysis."""
+    return f"{name} {analysis.card.id}"
+
+
+def start_extension(
+    workspace: Workspace, analysis: Analysis, name: str, title: str, work: Callable[[], Any]
+) -> None:
+    """Run work that adds to an analysis, such as its goodness of fit, and save it again."""
+    place = chosen_place(workspace)
+
+    def work_and_save() -> Any:
+        with running(**place):
+            result = work()
+        check_cancelled()
+        workspace.save(analysis)
+        return result
+
+    workspace.start(extension_job(analysis, name), title, work_and_save)
+
+
+def chosen_place(workspace: Workspace) -> dict[str, Any]:
+    """Where the visitor wants work to run."""
+    chosen = workspace.choices.values
+    return {"jobs": chosen.get("jobs"), "scheduler": chosen.get("scheduler", "").strip() or None}

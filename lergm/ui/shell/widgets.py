@@ -1,0 +1,213 @@
+"""Small pieces that the pages share. Labels are Markdown: pass users' text through `plain`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+import streamlit as st
+
+from lergm.exports.tables import table_csv
+from lergm.network import Network
+from lergm.plots.networks.maps import ring_style
+from lergm.readers.containers.files import File
+from lergm.terms.registry import TERMS
+from lergm.ui.shell.text import plain
+from lergm.ui.shell.workspace import Choices, new_id
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+    from streamlit.delta_generator import DeltaGenerator
+
+HEADINGS = {
+    "se": "Standard error",
+    "sd": "Standard deviation",
+    "r hat": "R-hat",
+    "mc error": "Monte Carlo error",
+    "loglik": "Log-likelihood",
+    "aic": "AIC",
+    "bic": "BIC",
+    "delta aic": "ΔAIC",
+    "p": "p",
+    "z": "z",
+}
+PLOTLY_CONFIG = {
+    "displaylogo": False,
+    "showSendToCloud": False,
+    "modeBarButtonsToRemove": ["select2d", "lasso2d"],
+}
+
+
+@dataclass
+class _Binding:
+    key: str
+    value: Any
+    """The last value that was put into the widget or taken from it."""
+
+
+def bound(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, Any]:
+    """Keyword arguments that make a widget show `value`, and hand a new one to `on_change`."""
+    state = st.session_state
+    binding = state.setdefault(f"binding of {name}", _Binding(name, value))
+
+    def is_edited() -> bool:
+        return state.get(binding.key, binding.value) != binding.value
+
+    def hand_over() -> None:
+        if is_edited():
+            binding.value = state[binding.key]
+            on_change(binding.value)
+
+    if binding.key not in state:
+        binding.value = value
+    elif is_edited():
+        hand_over()  # A quick second click cut the callback short.
+    elif binding.value != value:
+        # A new widget, since the old one's value may be on its way back with such a click.
+        binding.key, binding.value = f"{name} {new_id()}", value
+    state.setdefault(binding.key, binding.value)
+    return {"key": binding.key, "on_change": hand_over}
+
+
+def kept(
+    choices: Choices, name: str, default: Any, options: Sequence[Any] | None = None
+) -> dict[str, Any]:
+    """Keyword arguments that tie a widget to `choices.values[name]`, which code may change too.
+
+    A value that is not among `options` gives way to the default.
+    """
+    value = choices.values.setdefault(name, default)
+    if options is not None and value not in options:
+        value = choices.values[name] = default
+    binding = bound(f"{name} {choices.id}", value, lambda new: choices.values.update({name: new}))
+    return binding if options is None else binding | {"options": options}
+
+
+def lazy_tabs(labels: Sequence[str], key: str) -> tuple[str, DeltaGenerator]:
+    """A row of tabs. Returns the open one's label and container, so that only it is worked out."""
+    tabs = st.tabs(labels, key=key, on_change="rerun")
+    pairs = list(zip(labels, tabs, strict=True))
+    return next((pair for pair in pairs if pair[1].open), pairs[0])
+
+
+def folded(label: str, draw: Callable[[], Any], icon: str | None = None) -> None:
+    """A fold that is drawn only while it is open, since hidden tables slow a page down too."""
+    with (fold := st.expander(label, icon=icon, type="compact", on_change="rerun")):
+        if fold.open:
+            draw()
+
+
+def chart(figure: Figure, key: str) -> None:
+    st.plotly_chart(figure, key=key, config=PLOTLY_CONFIG)
+
+
+def clickable_map(figure: Figure, key: str, choices: Choices, name: str) -> None:
+    """Draw a `block_map` that rings the block `choices.values[name]`. A click picks another."""
+
+    def clicked() -> None:
+        for point in st.session_state[key]["selection"]["points"][:1]:
+            data = point["customdata"]
+            # Typed arrays come back from the browser as {"0": ..., "1": ...}.
+            choices.values[name] = int(data["0"] if isinstance(data, Mapping) else data[0])
+
+    with st.container(gap=None):
+        st.plotly_chart(
+            figure, key=key, on_select=clicked, selection_mode="points", config=PLOTLY_CONFIG
+        )
+        # Streamlit would move a lone style out of the fragment that redraws it.
+        st.html(f"<span></span><style>{ring_style(figure, choices.values[name])}</style>")
+
+
+def colour_choice(net: Network, choices: Choices, otherwise: str) -> str | None:
+    """A select box of the node attributes. None stands for the entry `otherwise`."""
+    entries = [None, *net.nodes.columns]
+    position = st.selectbox(
+        "Colour by",
+        format_func=lambda at: f"Attribute: {entries[at]}" if at else otherwise,
+        width=320,
+        **kept(choices, "colour", 0, range(len(entries))),
+    )
+    return entries[position]
+
+
+def likeliest_groups(net: Network, truth: str | None) -> Any:
+    """The attribute to offer first as a grouping: not a column of names, if there is another."""
+    if truth in net.nodes:
+        return truth
+    return next(iter([*TERMS["nodematch"].choices(net), *net.nodes.columns]))
+
+
+def metrics(values: Mapping[str, str], helps: Mapping[str, str] | None = None) -> None:
+    """A row of headline numbers."""
+    with st.container(horizontal=True):
+        for label, value in values.items():
+            st.metric(label, value, help=(helps or {}).get(label), border=True)
+
+
+def notes(lines: Iterable[str]) -> None:
+    """Notes from the engine, as a list."""
+    if items := "\n".join(f"- {plain(line)}" for line in lines):
+        st.markdown(items)
+
+
+def download(label: str, make: Callable[[], str | bytes], file_name: str, **options: Any) -> None:
+    """A download whose content is made only when it is asked for."""
+    options = {"icon": ":material/download:", "key": f"download {file_name}"} | options
+    st.download_button(label, make, file_name, on_click="ignore", **options)
+
+
+def csv_download(
+    frame: pd.DataFrame | Callable[[], pd.DataFrame], name: str, label: str = "CSV"
+) -> None:
+    def make() -> bytes:
+        return table_csv(frame() if callable(frame) else frame)
+
+    download(label, make, f"{name}.csv", type="tertiary")
+
+
+def table(frame: pd.DataFrame, name: str, **options: Any) -> None:
+    """A table that scrolls and sorts, with its download as `name`.csv."""
+    with st.container(gap="xxsmall"):
+        formats = {str(name): _column_format(values) for name, values in frame.items()}
+        formats["_index"] = str(frame.index.name).capitalize()
+        options["column_config"] = formats | options.get("column_config", {})
+        options.setdefault("hide_index", frame.index.names == [None])
+        st.dataframe(frame, placeholder="–", **options)
+        csv_download(frame, name)
+
+
+def _column_format(values: pd.Series) -> Any:
+    """A readable heading, and as many digits as the numbers need."""
+    name = str(values.name).replace("_", " ")
+    heading = HEADINGS.get(name, name[:1].upper() + name[1:])
+    if not pd.api.types.is_float_dtype(values):
+        return st.column_config.Column(heading)
+    sizes = values.abs()[lambda size: size.between(0, math.inf, inclusive="neither")]
+    if (sizes % 1 == 0).all():
+        digits = "%.0f"
+    elif sizes.min() < 0.001 and name != "p":
+        digits = "%.4g"
+    else:
+        digits = "%.1f" if sizes.min() >= 10 else "%.3f"
+    return st.column_config.NumberColumn(heading, format=digits)
+
+
+def text_table(frame: pd.DataFrame) -> None:
+    """A short table in full, with cells that wrap. The cells are shown as plain text."""
+    st.table(frame.map(plain).rename(columns=plain), hide_index=True, border="horizontal")
+
+
+def uploader(label: str, receive: Callable[[File], None]) -> None:
+    """Hands each file over at once and empties itself, as Streamlit would on a page switch."""
+    count = st.session_state.setdefault(f"uploads to {label}", 0)
+    key = f"upload {count} to {label}"
+
+    def uploaded() -> None:
+        if file := st.session_state[key]:
+            st.session_state[f"uploads to {label}"] += 1
+            receive(File(file.name, file.getvalue()))
+
+    st.file_uploader(label, key=key, on_change=uploaded)

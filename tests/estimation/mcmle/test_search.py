@@ -1,0 +1,136 @@
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import lergm
+from lergm.estimation.mcmle.search import Failure, MleSearch
+from lergm.estimation.mple.pseudofit import fit_curved, fit_linear
+from lergm.simulation.chains import sample
+from lergm.terms.basis import Basis
+from tests.oracles import within_blocks
+
+TERMS = "edges + gwesp(0.5)"
+
+
+@pytest.fixture(scope="module")
+def net():
+    return lergm.simulate([18] * 70, TERMS, [-2.5, 0.7], -7, seed=1)
+
+
+def test_diagnostics_describe_the_last_sample(net):
+    fit = lergm.fit(net, TERMS, blocks="block", seed=1)
+    table, traces = fit.diagnostics.table, fit.diagnostics.traces
+    assert table.observed.tolist() == pytest.approx(lergm.statistics(net, TERMS, "block").tolist())
+    assert (table.r_hat < 1.1).all()
+    assert (table.mc_error < 0.1 * fit.within.se).all()
+    assert traces.edges.std() == pytest.approx(table.sd["edges"], rel=0.25)
+    assert fit.diagnostics.rounds.iloc[-1].tolist() == fit.within.estimate.tolist()
+    assert "was chosen" in fit.notes[0]
+
+
+def test_a_degenerate_model_ends_with_a_diagnosis_and_the_mple():
+    net = lergm.datasets.example("les_miserables")
+    fit = lergm.fit(net, "edges + triangle", k=1, seed=1)
+    assert (fit.converged, fit.method) == (False, "mple")
+    assert "triangle (observed 467, simulated" in fit.notes[0]
+    assert "In place of triangle, try gwesp" in fit.notes[0]
+    assert "NOT CONVERGED" in fit.summary()
+    mple = lergm.fit(net, "edges + triangle", k=1, method="mple", seed=1)
+    assert fit.within.estimate.tolist() == mple.within.estimate.tolist()
+    assert "cannot be interpreted" in fit.explain().iloc[0]
+    assert np.isnan(lergm.compare([fit]).aic.iloc[0])
+    with pytest.raises(lergm.LergmError, match="did not converge"):
+        fit.bootstrap()
+
+
+def test_the_time_limit_stops_the_search(net):
+    fit = lergm.fit(net, TERMS, blocks="block", time_limit=1e-9)
+    assert (fit.converged, fit.method) == (False, "mple")
+    assert "time limit" in fit.notes[0]
+
+
+def test_a_decay_at_zero_is_reported_without_an_error():
+    net = lergm.simulate(
+        [14] * 80, "edges + transitiveties + triangle", [-1.5, 1, -0.4], -9, seed=1
+    )
+    for method in ("mple", "mcmle"):
+        fit = lergm.fit(net, "edges + gwesp", blocks="block", method=method, seed=1)
+        assert fit.converged
+        assert fit.within.estimate["gwesp.decay"] == 0
+        assert fit.within.se.isna().tolist() == [False, False, True]
+        assert "lower bound" in " ".join(fit.notes)
+
+
+@pytest.mark.parametrize("method", ["mple", "mcmle"])
+def test_a_coefficient_that_grows_as_its_decay_shrinks_is_no_estimate(method):
+    # No member is without a tie inside their club.
+    net = lergm.datasets.example("karate")
+    fit = lergm.fit(net, "edges + gwdegree", blocks="club", method=method, seed=1)
+    assert not fit.converged
+    assert "gwdegree.decay shrinks to 0" in fit.notes[0]
+
+
+@pytest.mark.parametrize("method", ["mple", "mcmle"])
+def test_a_decay_that_grows_for_ever_is_named(method):
+    # Ties to busy nodes get dearer faster than any geometric weights can make them.
+    net = lergm.simulate([12] * 40, "edges + kstar(3)", [1, -0.15], -9, seed=1)
+    fit = lergm.fit(net, "edges + gwdegree", blocks="block", method=method, seed=1)
+    assert not fit.converged
+    assert "gwdegree.decay runs off to infinity" in fit.notes[0]
+
+
+@pytest.mark.parametrize("term", ["gwdegree", "gwesp", "gwdsp"])
+def test_a_curved_mple_that_converged_is_finite(term):
+    largest = []
+    for seed in range(20):
+        net = lergm.simulate([8], "edges", [-0.3], -9, seed=seed)
+        within = within_blocks(net, f"edges + {term}", net.nodes.block.to_numpy())
+        with suppress(lergm.LergmError):
+            fit = fit_curved(within, fit_linear(within).theta)
+            largest += [] if fit.trouble else [np.abs(fit.theta).max()]
+    assert len(largest) > 2
+    assert max(largest) < 200
+
+
+def test_statistics_are_compared_at_the_same_decays(net):
+    within = within_blocks(net, "edges + gwdegree + gwesp", net.nodes.block.to_numpy())
+    here = Basis(within.model, np.array([0, 0, 0.5, 0, 0.5]))
+    moved = here.at_decays(within.statistics(here).sum(axis=0), np.array([0, 0, 0.4, 0, 0.7]))
+    exact = lergm.statistics(net, "edges + gwdegree(0.4) + gwesp(0.7)", "block")
+    assert moved == pytest.approx(exact.to_numpy(), rel=1e-3)
+
+
+def test_chains_that_match_the_data_only_through_their_history_are_no_convergence():
+    # Here a block is nearly empty or nearly complete for good. The sample has one of each, but
+    # from the data both fill up.
+    size, theta = 30, np.array([-4.0, 0.6])
+    pairs = np.column_stack(np.triu_indices(size, 1))
+    labels = np.repeat([0, 1], size)
+    clique = pairs[pairs.max(axis=1) < 24]
+    ties = np.vstack([clique[1:], [(0, 24), (1, 25)], clique + size])
+    within, other = (
+        within_blocks(lergm.Network.from_edges(edges, 2 * size), "edges + triangle", labels)
+        for edges in (ties, pairs)
+    )
+    one_of_each, model = other.observed_chain(), within.model
+
+    search = MleSearch(within, fit_linear(within), np.eye(2), seed=1)
+    run = sample(within, [one_of_each] * 2, theta, Basis(model, theta), seed=1, sweeps=100)
+    search.last = search._assess(theta, run)
+    assert search.last.r_hat < 1.1
+    assert search._objection() == Failure.TWO_STATES
+    assert search.last.r_hat > 2
+
+
+def test_only_a_search_that_is_nearly_there_may_overrun_its_patience(net):
+    within = within_blocks(net, TERMS, net.nodes.block.to_numpy())
+    near = fit_linear(within)
+    far = replace(near, basis=replace(near.basis, centre=near.theta + np.array([-0.5, 0.1])))
+    failures = []
+    for start in (near, far):
+        search = MleSearch(within, start, np.eye(2), seed=1)
+        search.patience = 250 * within.work([within.observed_chain()])
+        failures.append(search.run().failure)
+    assert failures == [None, Failure.SLOW]
