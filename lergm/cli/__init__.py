@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lergm.cli import fits, networks, studies
+from lergm.cli import fits, networks, serving, studies
 from lergm.errors import LergmError
 
 _BAD_INPUT = 2
@@ -21,17 +21,6 @@ commands = typer.Typer(
 )
 
 
-@commands.command()
-def app(
-    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: a free one.")] = None,
-    browser: Annotated[bool, typer.Option(help="Open the app in a browser.")] = True,
-) -> None:
-    """Open the app."""
-    from lergm.ui.shell.launcher import launch
-
-    launch(port, browser)
-
-
 @commands.callback(invoke_without_command=True)
 def _without_command(
     context: typer.Context,
@@ -41,10 +30,18 @@ def _without_command(
         print(f"lergm {version('lergm')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        app()
+        serving.app()
 
 
-for _command in (networks.info, fits.fit, fits.gof, networks.simulate, fits.report, studies.study):
+for _command in (
+    serving.app,
+    networks.info,
+    fits.fit,
+    fits.gof,
+    networks.simulate,
+    fits.report,
+    studies.study,
+):
     commands.command()(_command)
 
 

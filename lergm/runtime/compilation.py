@@ -12,27 +12,28 @@ import numpy as np
 from numba.core import event
 from numba.extending import intrinsic
 
+from lergm.runtime.kernel_cache import keep_on_disk
 from lergm.runtime.progress import Update, announce
 
 COMPILING = "Compiling for this computer (first use only)"
-_OPTIONS: dict[str, Any] = {"nogil": True, "cache": True, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 _INLINED_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True, "_nrt": False}
 _instruction: Any = intrinsic
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function on first use and keep the machine code on disk."""
-    return numba.njit(**_OPTIONS)(function)
+    return keep_on_disk(numba.njit(**_OPTIONS)(function))
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper for hot loops. It counts no references, so it cannot allocate arrays."""
-    return numba.njit(**_INLINED_OPTIONS)(function)
+    return keep_on_disk(numba.njit(**_INLINED_OPTIONS)(function))
 
 
 def spliced(function: Callable[..., Any]) -> Any:
     """For a thin layer around kernels. As a kernel itself, it would compile them all over again."""
-    return numba.njit(inline="always", cache=True)(function)
+    return keep_on_disk(numba.njit(inline="always")(function))
 
 
 class _CompileNotice(event.Listener):
