@@ -1,13 +1,47 @@
+"""Set LERGM_TEST_SEED=1, 2, ... to find out whether a statistical test passes by luck.
+
+Every seed that goes to lergm or numpy then draws other numbers. Other processes do not follow, so
+a test that compares with one, or with a recorded draw, is marked `fixed_seeds` and is skipped.
+"""
+
 import os
 import random
 import secrets
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 pytest_plugins = ["tests.plots.fixtures"]
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SEED_SHIFT = int(os.environ.get("LERGM_TEST_SEED") or 0)
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "fixed_seeds: is skipped under LERGM_TEST_SEED")
+    if SEED_SHIFT:
+        shift_seeds()
+
+
+def pytest_runtest_setup(item):
+    if SEED_SHIFT and item.get_closest_marker("fixed_seeds"):
+        pytest.skip("needs the usual seeds, and LERGM_TEST_SEED is set")
+
+
+def shift_seeds():
+    """All of lergm's random numbers start from one of these two functions."""
+    usual_generator = np.random.default_rng
+
+    class Shifted(np.random.SeedSequence):
+        def __init__(self, entropy=None, *, spawn_key=(), **options):
+            super().__init__(entropy, spawn_key=(SEED_SHIFT, *spawn_key), **options)
+
+    def shifted_generator(seed=None):
+        is_numbers = isinstance(seed, int | np.integer | list | tuple | np.ndarray)
+        return usual_generator(Shifted(seed) if is_numbers else seed)
+
+    np.random.SeedSequence, np.random.default_rng = Shifted, shifted_generator
 
 
 @pytest.fixture(scope="session")
