@@ -82,7 +82,8 @@ class _Draws:
 def bayesian_blocks(target: Target, start: Blocks, ceiling: int | None, seed: int) -> Blocks:
     """The posterior with at most `ceiling` blocks, or as many as `start`, where chains set out."""
     k = ceiling if ceiling and 0 < target.net.n_edges < target.net.n_dyads else start.k
-    warm = _warm_up(target, start.labels, k, seed)
+    # Numbered by first node, since rounding decides the numbering where Step 1's starts tie.
+    warm = _warm_up(target, pd.factorize(start.labels)[0], k, seed)
     draws, precision = _sample(target, warm)
     sweeps = min(state.effort.sweeps for state in draws.states)
     memory = _memory(target, draws.states, child_seed(seed, "check"))

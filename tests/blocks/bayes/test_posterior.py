@@ -7,7 +7,8 @@ import pytest
 import lergm
 from lergm import LergmError, Network
 from lergm.blocks.bayes import posterior, summary
-from lergm.blocks.bayes.target import MOST_NODES
+from lergm.blocks.bayes.target import MOST_NODES, Target
+from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled
 from lergm.paper.scenarios import STUDIES
 from lergm.runtime.progress import Progress
@@ -58,10 +59,29 @@ def test_blocks_and_parameters_of_study_one_are_recovered():
     assert lergm.yule_phi(blocks, net.nodes["block"]) > 0.85
     assert list(table.index) == ["edges", "transitiveties", "between: edges"]
     assert (np.abs(table["estimate"] - truth) < 3 * table["se"]).all()
-    assert np.allclose(table["upper"] - table["lower"], 3.92 * table["se"], rtol=0.15)
+    # Rare visits to two merged blocks give the posterior long tails, so it is far from normal.
+    assert (table["lower"] < table["estimate"]).all() and (table["estimate"] < table["upper"]).all()
+    assert np.allclose(table["upper"] - table["lower"], [1.13, 0.96, 0.48], rtol=0.25)
     probabilities = blocks.probabilities.toarray()
     assert np.allclose(probabilities.sum(axis=1), 1)
     assert np.array_equal(probabilities.argmax(axis=1), blocks.labels)
+
+
+def test_intervals_are_the_quantiles_of_a_skewed_posterior():
+    draws = np.random.default_rng(1).exponential(size=(4, 20_000, 1))
+    row = summary.posterior_table(draws, ["rate"]).loc["rate"]
+    exact = [1, 1, -np.log(0.975), -np.log(0.025)]
+    assert np.allclose(row[["estimate", "se", "lower", "upper"]], exact, rtol=0.1)
+
+
+def test_the_numbering_of_the_starting_blocks_does_not_matter(brief):
+    # Where Step 1's starts tie, the processor's rounding decides their numbering.
+    target = Target.of(KITE, None, "none")
+    one, other = (
+        posterior.bayesian_blocks(target, Blocks(np.array(labels)), 2, seed=1)
+        for labels in ([0, 0, 0, 1, 1, 1], [1, 1, 1, 0, 0, 0])
+    )
+    pd.testing.assert_frame_equal(one.posterior, other.posterior)
 
 
 def test_a_seed_gives_one_result_for_any_jobs(brief):
