@@ -70,7 +70,7 @@ def _replicate(shared: tuple[FittedModel, Settings], seed: int) -> tuple[np.ndar
         raise
     except LergmError:
         return None
-    if not again["converged"]:
+    if not again.within.converged:
         return None
-    theta = np.r_[again["within"].estimate, again["between_estimate"].table.estimate]
+    theta = np.r_[again.within.theta, again.between.table.estimate]
     return theta, yule_phi(labels, fitted.labels)

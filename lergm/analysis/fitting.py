@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.result import Fit
+from lergm.analysis.result import Fit, assembled
 from lergm.analysis.settings import Settings, without_missing_values
 from lergm.analysis.two_steps import step_one, step_two
 from lergm.blocks.known import known_blocks
@@ -112,7 +112,7 @@ def fit(
             known = store.once("blocks", lambda: step_one(net, settings), [Blocks])
         found = known or step_one(net, settings)
         try:
-            fields = step_two(net, found.labels, settings, store)
+            estimates = step_two(net, found.labels, settings, store)
         except Inestimable:
             if store:
                 store.clear()
@@ -121,11 +121,7 @@ def fit(
         store.clear()
     if found.method != "known" and found.k > 1:
         notes.append("The standard errors take the blocks as known. The bootstrap does not.")
-    fields["notes"] += (*notes, *found.notes)
-    if not found.converged:
-        doubt = "Step 1 did not converge, so the blocks behind these estimates are in doubt."
-        fields.update(converged=False, notes=(doubt, *fields["notes"]))
-    return Fit(net, found, settings, **fields)
+    return assembled(net, found, settings, estimates, notes)
 
 
 def statistics(net: Network, terms: str, blocks: Any = None) -> pd.Series:

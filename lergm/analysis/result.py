@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,7 @@ from lergm.analysis.fitted import FittedModel, Likelihood
 from lergm.analysis.goodness.checks import GoodnessOfFit, goodness_of_fit
 from lergm.analysis.settings import Settings
 from lergm.analysis.summary import METHOD_NAMES, Text, notes_text, table_text
-from lergm.analysis.two_steps import step_two
+from lergm.analysis.two_steps import StepTwo, step_two
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted, require_count
 from lergm.estimation.between import BetweenEstimate
@@ -149,8 +150,8 @@ class Fit:
     def block_model(self) -> Fit:
         """The fit of `edges` alone to the same blocks: the model without local dependence."""
         settings = replace(self.settings, terms="edges", between=None, method="auto")
-        fields = step_two(self.network, self.blocks.labels, settings)
-        return Fit(self.network, self.blocks, settings, **fields)
+        estimates = step_two(self.network, self.blocks.labels, settings)
+        return assembled(self.network, self.blocks, settings, estimates)
 
     def simulate(
         self,
@@ -239,6 +240,29 @@ class Fit:
     def __repr__(self) -> str:
         state = self.method if self.converged else f"{self.method}, NOT CONVERGED"
         return f"<Fit: {self.settings.terms} in {counted(self.blocks.k, 'block')} ({state})>"
+
+
+def assembled(
+    net: Network, blocks: Blocks, settings: Settings, estimates: StepTwo, notes: Sequence[str] = ()
+) -> Fit:
+    """The results of both steps as one. It has converged only if both have."""
+    within, table = estimates.within, estimates.within.table
+    doubt = "Step 1 did not converge, so the blocks behind these estimates are in doubt."
+    return Fit(
+        network=net,
+        blocks=blocks,
+        settings=settings,
+        within=table,
+        between_estimate=estimates.between,
+        covariance=pd.DataFrame(within.covariance, table.index, within.labels),
+        method=within.method,
+        standard_errors=within.standard_errors,
+        converged=within.converged and blocks.converged,
+        notes=(*([] if blocks.converged else [doubt]), *estimates.notes, *notes, *blocks.notes),
+        diagnostics=within.diagnostics,
+        per_block=estimates.per_block,
+        per_pair=estimates.per_pair,
+    )
 
 
 def load(source: Target) -> Fit:

@@ -1,6 +1,6 @@
 """The two steps, as a fit and each replication of its bootstrap run them."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,8 @@ from lergm.analysis.settings import Settings
 from lergm.blocks.find import find_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import counted
-from lergm.estimation.between import estimate_between, estimate_per_pair
-from lergm.estimation.result import wald_table
+from lergm.estimation.between import BetweenEstimate, estimate_between, estimate_per_pair
+from lergm.estimation.result import Estimate
 from lergm.estimation.separate import estimate_per_block
 from lergm.estimation.units import standardised
 from lergm.estimation.within import choose_method, estimate_within
@@ -18,6 +18,17 @@ from lergm.network import Network
 from lergm.runtime.checkpoints import Checkpoint
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.counting.subgraphs import split_network
+
+
+@dataclass(frozen=True, eq=False)
+class StepTwo:
+    """What follows from the blocks. `notes` hold those of both estimates, most important first."""
+
+    within: Estimate
+    between: BetweenEstimate
+    notes: tuple[str, ...]
+    per_block: pd.DataFrame | None
+    per_pair: pd.DataFrame | None
 
 
 def step_one(net: Network, settings: Settings) -> Blocks:
@@ -38,8 +49,7 @@ def step_two(
     settings: Settings,
     checkpoint: Checkpoint | None = None,
     errors: bool = True,
-) -> dict[str, Any]:
-    """The fields of a `Fit` that follow from the blocks."""
+) -> StepTwo:
     user_model, between_model = settings.models(net)
     model, to_user = standardised(user_model)
     within = WithinBlocks(model, split_network(net.edges, labels, net.directed))
@@ -63,16 +73,4 @@ def step_two(
                 f"No estimate of their own for {counted(failed, 'block')}; the table per block "
                 "says why. Simulations use the shared parameters there."
             )
-    table = wald_table(model.labels, estimate.theta, np.diag(estimate.covariance))
-    return {
-        "within": table,
-        "between_estimate": between,
-        "covariance": pd.DataFrame(estimate.covariance, table.index, model.labels),
-        "method": estimate.method,
-        "standard_errors": estimate.standard_errors,
-        "converged": estimate.converged,
-        "notes": tuple(notes),
-        "diagnostics": estimate.diagnostics,
-        "per_block": per_block,
-        "per_pair": per_pair,
-    }
+    return StepTwo(estimate, between, tuple(notes), per_block, per_pair)

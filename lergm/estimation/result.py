@@ -27,6 +27,7 @@ class Diagnostics:
 class Estimate:
     """Within-block parameters. One that is held at a bound has variance 0."""
 
+    labels: list[str]
     theta: np.ndarray
     covariance: np.ndarray
     method: str
@@ -34,6 +35,10 @@ class Estimate:
     converged: bool = True
     notes: tuple[str, ...] = ()
     diagnostics: Diagnostics | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return wald_table(self.labels, self.theta, np.diag(self.covariance))
 
 
 def wald_table(labels: list[str], estimates: np.ndarray, variances: np.ndarray) -> pd.DataFrame:

@@ -7,8 +7,10 @@ import numpy as np
 from lergm.errors import counted
 from lergm.estimation.decays import zero_decay_notes
 from lergm.estimation.estimability import entangled_terms
+from lergm.estimation.mcmle.control import DEFAULT_CONTROL
 from lergm.estimation.mcmle.diagnosis import diagnosis
-from lergm.estimation.mcmle.search import Failure, MleSearch, Outcome
+from lergm.estimation.mcmle.search import MleSearch
+from lergm.estimation.mcmle.state import Failure, Outcome
 from lergm.estimation.mple.pseudofit import Pseudofit, fit_curved, fit_linear
 from lergm.estimation.mple.sandwich import mple_covariance
 from lergm.estimation.newton import inverse
@@ -56,7 +58,7 @@ def estimate_within(
     """
     model, start = within.model, fit_linear(within)
     if method == "exact":
-        estimate = Estimate(start.theta, inverse(start.information), method, FISHER)
+        estimate = Estimate(model.labels, start.theta, inverse(start.information), method, FISHER)
     elif method == "mple":
         fit = fit_curved(within, start.theta) if model.curved_effects else start
         estimate = _mple_estimate(within, fit, seed, errors)
@@ -81,7 +83,15 @@ def _mple_estimate(within: WithinBlocks, fit: Pseudofit, seed: int, simulate: bo
     covariance, kind, notes = mple_covariance(
         within, fit, child_seed(seed, "errors"), simulate and not trouble
     )
-    return Estimate(fit.theta, covariance, "mple", kind, not trouble, (*trouble, *at_zero, *notes))
+    return Estimate(
+        within.model.labels,
+        fit.theta,
+        covariance,
+        "mple",
+        kind,
+        not trouble,
+        (*trouble, *at_zero, *notes),
+    )
 
 
 def _mcmle_estimate(
@@ -89,7 +99,7 @@ def _mcmle_estimate(
 ) -> Estimate:
     last = outcome.last
     if last and not outcome.failure:
-        theta, _ = last.move()
+        theta, _ = last.move(DEFAULT_CONTROL)
         verdict = (
             f"Converged in {counted(len(outcome.rounds), 'round')}: the simulated statistics match "
             f"the observed ones, and the Monte Carlo error is at most {last.noise:.0%} of a "
@@ -97,7 +107,9 @@ def _mcmle_estimate(
         )
         diagnostics = last.diagnostics(verdict, [*outcome.rounds, theta], to_user)
         notes = tuple(zero_decay_notes(within.model, theta))
-        return Estimate(theta, last.covariance, "mcmle", FISHER, True, notes, diagnostics)
+        return Estimate(
+            within.model.labels, theta, last.covariance, "mcmle", FISHER, True, notes, diagnostics
+        )
 
     verdict = diagnosis(within.model, outcome, to_user)
     fallback = _mple_estimate(within, start, seed, outcome.failure == Failure.RUNAWAY_DECAY)

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lergm.estimation.decays import free_parameters
+from lergm.estimation.mcmle.control import Control
 from lergm.estimation.newton import inverse, inverse_among, maximise_near
 from lergm.estimation.result import Diagnostics
 from lergm.simulation.chains import Sample
 from lergm.simulation.mixing import effective_draws, r_hat
 from lergm.terms.basis import Basis
 
-_DECAY_MOVE = 0.3
 _MOST_KEPT_DRAWS = 500
 
 
@@ -26,6 +26,15 @@ class Assessment:
     run: Sample
     blocks: float
     """The effective number of blocks."""
+
+    @property
+    def theta(self) -> np.ndarray:
+        return self.basis.centre
+
+    @property
+    def sweeps(self) -> int:
+        """The length of each chain."""
+        return self.run.traces.shape[1]
 
     @cached_property
     def score(self) -> np.ndarray:
@@ -84,7 +93,7 @@ class Assessment:
         return float(r_hat(self.deviations)[self.free].max())
 
     def move(
-        self, radius: float = np.inf, pseudo_information: np.ndarray | None = None
+        self, control: Control, radius: float = np.inf, pseudo_information: np.ndarray | None = None
     ) -> tuple[np.ndarray, float]:
         """The next parameters, and the length of the move in standard deviations.
 
@@ -98,14 +107,14 @@ class Assessment:
         floor = np.zeros_like(covariance)
         if pseudo_information is not None:
             floor[: len(pseudo_information), : len(pseudo_information)] = pseudo_information / 4
-        if self.distance > 10:
+        if self.distance > control.very_far:
             covariance = covariance + floor / 100
 
         def ratio(coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
             change = coefficients - here
             return change @ (gap - covariance @ change / 2), gap - covariance @ change, covariance
 
-        decay_move = _DECAY_MOVE
+        decay_move = control.decay_move
         for attempt in range(30):
             theta = maximise_near(self.basis, ratio, decay_move)
             change = self.basis.coefficients(theta)[0] - here

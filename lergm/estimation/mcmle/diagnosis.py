@@ -4,7 +4,7 @@ import numpy as np
 
 from lergm.estimation.estimability import listed
 from lergm.estimation.mcmle.assessment import Assessment
-from lergm.estimation.mcmle.search import Failure, Outcome
+from lergm.estimation.mcmle.state import Failure, Outcome
 from lergm.terms.model import Model
 
 _CAUSES = {

@@ -2,84 +2,47 @@
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, kernel, lowest_bit, uniform
-from lergm.terms.counting.bit_rows import ONE, bit_rows, flip_tie, has_bit, increments_in_rows
+from lergm.runtime.compilation import inlined, kernel, uniform
+from lergm.simulation.samplers.shared import Record, Tables, note_draw, pair_log_odds
+from lergm.terms.counting.bit_rows import (
+    bit_rows,
+    flip_tie,
+    has_bit,
+    increments_in_rows,
+    write_edges,
+)
 from lergm.terms.counting.increments import KINDS
 from lergm.terms.counting.pairs import Covariates, covariate
 from lergm.terms.counting.subgraphs import Subgraphs
 
-# Odds are multiplied rather than log-odds added; this keeps each factor far from overflow.
-MAX_LOG_ODDS = 100.0
-
-
-@inlined
-def pair_log_odds(covariates: Covariates, coefficients: np.ndarray, tail: int, head: int) -> float:
-    total = 0.0
-    for column in range(len(coefficients)):
-        total += coefficients[column] * covariate(covariates, column, tail, head)
-    return min(max(total, -MAX_LOG_ODDS), MAX_LOG_ODDS)
-
-
-@inlined
-def settle(taken: np.ndarray, table: np.ndarray, change: np.ndarray) -> None:
-    """Add the increments taken since the last call to the statistics."""
-    for increment in range(len(taken)):
-        if taken[increment]:
-            for column in range(len(change)):
-                change[column] += taken[increment] * table[increment, column]
-            taken[increment] = 0
-
 
 @kernel
 def gibbs_sweeps(
-    graphs: Subgraphs,
-    covariates: Covariates,
-    pair_coefficients: np.ndarray,
-    increment_odds: np.ndarray,
-    wanted: int,
-    table: np.ndarray,
-    streams: np.ndarray,
-    sweeps: int,
-    changes: np.ndarray,
-    edge_start: np.ndarray,
-    edges: np.ndarray,
-) -> None:
-    """Advance each block, and write its ties to `edge_start` and `edges`.
-
-    `changes[block, draw]` receives how far the columns of `table` have moved after each of the
-    draws, which are `sweeps` apart.
-    """
-    written = 0
+    graphs: Subgraphs, tables: Tables, record: Record, streams: np.ndarray, room: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Advance each block. Returns their `edge_start` and `edges`, at most `room` of them."""
+    edge_start, edges = np.zeros(len(streams) + 1, np.int64), np.empty((room, 2), np.int32)
+    covariates, wanted = tables.covariates, tables.wanted
     for block in range(len(streams)):
         first, end = graphs.node_start[block], graphs.node_start[block + 1]
         members, size = graphs.members[first:end], end - first
         incoming = size if graphs.directed else 0
         before = graphs.edges[graphs.edge_start[block] : graphs.edge_start[block + 1]]
         rows, degrees = bit_rows(before, size, incoming)
-        base_odds = _base_odds(covariates, pair_coefficients[block], members)
-        odds_of = increment_odds[first * KINDS : end * KINDS]
+        base_odds = _base_odds(covariates, tables.pair_coefficients[block], members)
+        odds_of = tables.odds[first * KINDS : end * KINDS]
         increments, taken = np.zeros(4 * size + 4, np.int64), np.zeros(size * KINDS, np.int64)
-        stream, change = streams[block : block + 1].copy(), np.zeros(table.shape[1])
-        for draw in range(changes.shape[1]):
-            for _ in range(sweeps):
+        stream, change = streams[block : block + 1].copy(), np.zeros(record.worth.shape[1])
+        for draw in range(record.changes.shape[1]):
+            for _ in range(record.sweeps):
                 _sweep(
                     rows, degrees, incoming, members, covariates, base_odds, odds_of, wanted,
                     stream, increments, taken, change,
                 )  # fmt: skip
-            settle(taken, table, change)
-            for column in range(len(change)):
-                changes[block, draw, column] = change[column]
+            note_draw(record, block, draw, taken, change)
         streams[block] = stream[0]
-        for tail in range(size):
-            for word in range(rows.shape[1]):
-                bits = rows[tail, word]
-                while bits:
-                    head = 64 * word + lowest_bit(bits)
-                    bits &= bits - ONE
-                    if incoming or tail < head:
-                        edges[written, 0], edges[written, 1] = tail, head
-                        written += 1
-        edge_start[block + 1] = written
+        edge_start[block + 1] = write_edges(rows, size, edges, edge_start[block])
+    return edge_start, edges[: edge_start[-1]].copy()
 
 
 @kernel

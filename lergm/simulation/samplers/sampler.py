@@ -7,9 +7,10 @@ import numpy as np
 from lergm.errors import LergmError
 from lergm.network import tidy_pairs
 from lergm.runtime.progress import check_cancelled
-from lergm.simulation.samplers.gibbs import MAX_LOG_ODDS, gibbs_sweeps
+from lergm.simulation.samplers.gibbs import gibbs_sweeps
 from lergm.simulation.samplers.independent import draw_independent
-from lergm.simulation.samplers.tie_no_tie import tie_no_tie_updates
+from lergm.simulation.samplers.shared import MAX_LOG_ODDS, Record, Tables
+from lergm.simulation.samplers.tie_no_tie import most_ties, tie_no_tie_updates
 from lergm.terms.basis import Basis
 from lergm.terms.counting.census import block_statistics
 from lergm.terms.counting.subgraphs import Batch, Subgraphs
@@ -41,8 +42,11 @@ class Sampler:
         self, model: Model, batch: Batch, graphs: Subgraphs, theta: np.ndarray, seed: int
     ) -> None:
         self.model, self.batch, self.graphs = model, batch, graphs
-        self.natural = model.natural(theta, graphs.sizes)
-        self.increment_odds = np.exp(self.natural.increments.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
+        natural = model.natural(theta, graphs.sizes)
+        odds = np.exp(natural.increments.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
+        self.tables = Tables(
+            model.covariates, natural.pairs, natural.increments, odds, model.wanted
+        )
         self.streams = np.random.SeedSequence(seed).generate_state(len(graphs.sizes), np.uint64)
         if not batch.sparse and batch.sweep > _MOST_BIT_ROW_DYADS:
             raise LergmError(
@@ -52,7 +56,7 @@ class Sampler:
 
     def skip(self, sweeps: int) -> None:
         """Advance without recording anything."""
-        table = np.zeros((len(self.increment_odds), len(self.model.pair_effects)))
+        table = np.zeros((len(self.tables.odds), len(self.model.pair_effects)))
         while sweeps > 0:
             now = min(sweeps, self._sweeps_per_call())
             self._advance(table, 1, now)
@@ -76,33 +80,25 @@ class Sampler:
     def _advance(self, table: np.ndarray, draws: int, thin: int) -> np.ndarray:
         """How far the columns of `table` have moved after each draw, by block."""
         check_cancelled()
-        changes = np.zeros((len(self.streams), draws, table.shape[1]))
+        record = Record(table, np.zeros((len(self.streams), draws, table.shape[1])), thin)
         if self.batch.sparse:
             dependent = bool(self.model.count_effects)
-            edges = self._propose(table, thin, changes) if dependent else self._redraw(changes)
+            edges = self._propose(record) if dependent else self._redraw(record.changes)
             edge_start = np.array([0, len(edges)], np.int64)
         else:
-            edges = np.empty((self.batch.sweep, 2), np.int32)
-            edge_start = np.zeros_like(self.graphs.edge_start)
-            gibbs_sweeps(
-                self.graphs, self.model.covariates, self.natural.pairs, self.increment_odds,
-                self.model.wanted, table, self.streams, thin, changes, edge_start, edges,
-            )  # fmt: skip
-            edges = edges[: edge_start[-1]].copy()
+            edge_start, edges = gibbs_sweeps(
+                self.graphs, self.tables, record, self.streams, self.batch.sweep
+            )
         self.graphs = self.graphs._replace(edge_start=edge_start, edges=edges)
-        return changes
+        return record.changes
 
-    def _propose(self, table: np.ndarray, thin: int, changes: np.ndarray) -> np.ndarray:
-        model, graphs, natural = self.model, self.graphs, self.natural
-        most_ties = self.batch.sweep + 20 * len(graphs.members)
-        edges = tie_no_tie_updates(
-            graphs, model.covariates, natural.pairs[0], natural.increments, model.wanted, table,
-            self.streams, thin * self.batch.sweep, changes, most_ties,
-        )  # fmt: skip
-        if len(edges) > most_ties:
+    def _propose(self, record: Record) -> np.ndarray:
+        graphs, sweep = self.graphs, self.batch.sweep
+        edges = tie_no_tie_updates(graphs, self.tables, record, self.streams, sweep)
+        if len(edges) > (most := most_ties(sweep, len(graphs.members))):
             raise Runaway(
                 f"A simulated block of {len(graphs.members):,} nodes keeps filling up, past "
-                f"{most_ties:,} ties: the model is degenerate at these parameters. Use "
+                f"{most:,} ties: the model is degenerate at these parameters. Use "
                 "smaller blocks, or terms that level off, such as gwesp with a small decay."
             )
         return edges
@@ -113,7 +109,7 @@ class Sampler:
         covariates, rng = self.model.covariates.among(members), np.random.default_rng(self.streams)
         before = covariates.of(*self.graphs.edges.T).sum(axis=0)
         for draw in range(changes.shape[1]):
-            ties = draw_independent(covariates, self.natural.pairs[0], directed, rng)
+            ties = draw_independent(covariates, self.tables.pair_coefficients[0], directed, rng)
             changes[0, draw] = covariates.of(*ties.T).sum(axis=0) - before
         self.streams = rng.integers(2**63, size=1, dtype=np.uint64)
         return tidy_pairs(ties, len(members), directed)

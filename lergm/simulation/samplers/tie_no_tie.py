@@ -8,15 +8,17 @@ two neighbours of the node, which random pairs would hardly ever reach; that mov
 import numpy as np
 
 from lergm.runtime.compilation import inlined, kernel, uniform
-from lergm.simulation.samplers.gibbs import pair_log_odds, settle
+from lergm.simulation.samplers.shared import Record, Tables, note_draw, pair_log_odds
 from lergm.terms.counting.increments import KINDS, MUTUAL, RAISED_DSP, RAISED_ESP
 from lergm.terms.counting.neighbour_lists import (
     Lists,
+    edges_in_lists,
+    edit_list,
     in_list,
     increments_in_lists,
     neighbour_lists,
 )
-from lergm.terms.counting.pairs import Covariates, covariate, first_at_least
+from lergm.terms.counting.pairs import covariate
 from lergm.terms.counting.subgraphs import Subgraphs
 
 
@@ -26,33 +28,6 @@ def _neighbour(lists: Lists, row: int, stream: np.ndarray) -> int:
     if lists.degrees[row] == 0:
         return -1
     return lists.nodes[lists.start[row] + int(uniform(stream) * lists.degrees[row])]
-
-
-@inlined
-def _edit(lists: Lists, row: int, node: int, direction: int) -> bool:
-    """Insert or remove a node, and say whether the list is now full."""
-    end = lists.start[row] + lists.degrees[row]
-    place = first_at_least(lists.nodes, lists.start[row], end, node)
-    if direction > 0:
-        for later in range(end, place, -1):
-            lists.nodes[later] = lists.nodes[later - 1]
-        lists.nodes[place] = node
-    else:
-        for later in range(place, end - 1):
-            lists.nodes[later] = lists.nodes[later + 1]
-    lists.degrees[row] += direction
-    return end + direction == lists.start[row + 1]
-
-
-@kernel
-def _edges_of(lists: Lists, size: int, n_edges: int) -> np.ndarray:
-    edges, written = np.empty((n_edges, 2), np.int32), 0
-    for tail in range(size):
-        for head in lists.nodes[lists.start[tail] : lists.start[tail] + lists.degrees[tail]]:
-            if lists.incoming or tail < head:
-                edges[written, 0], edges[written, 1] = tail, head
-                written += 1
-    return edges
 
 
 @inlined
@@ -72,26 +47,28 @@ def _propose(lists: Lists, size: int, wanted: int, stream: np.ndarray) -> tuple[
     return (other, node, move) if row >= size else (node, other, move)
 
 
+@inlined
+def most_ties(sweep: int, size: int) -> int:
+    """Beyond this many, a block that was sparse is filling up."""
+    return sweep + 20 * size
+
+
 @kernel
 def tie_no_tie_updates(
-    graphs: Subgraphs,
-    covariates: Covariates,
-    pair_coefficients: np.ndarray,
-    increment_log_odds: np.ndarray,
-    wanted: int,
-    table: np.ndarray,
-    stream: np.ndarray,
-    proposals: int,
-    changes: np.ndarray,
-    most_ties: int,
+    graphs: Subgraphs, tables: Tables, record: Record, stream: np.ndarray, sweep: int
 ) -> np.ndarray:
     """Advance a single block like `gibbs_sweeps` and return its ties; stop above `most_ties`."""
+    covariates, pair_coefficients, wanted = (
+        tables.covariates,
+        tables.pair_coefficients[0],
+        tables.wanted,
+    )
     members, size, n_edges = graphs.members, len(graphs.members), len(graphs.edges)
     lists = neighbour_lists(graphs.edges, size, graphs.directed, 16 + 4 * n_edges // size)
     increments, taken = np.zeros(4 * size + 4, np.int64), np.zeros(size * KINDS, np.int64)
-    change = np.zeros(table.shape[1])
-    for draw in range(changes.shape[1]):
-        for _ in range(proposals):
+    change = np.zeros(record.worth.shape[1])
+    for draw in range(record.changes.shape[1]):
+        for _ in range(record.sweeps * sweep):
             tail, head, move = _propose(lists, size, wanted, stream)
             if tail < 0 or head < 0 or tail == head:
                 continue
@@ -101,7 +78,7 @@ def tie_no_tie_updates(
             found = increments_in_lists(lists, tail, head, present, wanted, increments)
             log_odds = pair_log_odds(covariates, pair_coefficients, members[tail], members[head])
             for increment in range(found):
-                log_odds += increment_log_odds[increments[increment]]
+                log_odds += tables.log_odds[increments[increment]]
             odds = np.exp(log_odds)
             if move:
                 # The chance of proposing to remove this tie over that of proposing to add it.
@@ -117,14 +94,12 @@ def tie_no_tie_updates(
             for column in range(len(covariates.forms)):
                 value = covariate(covariates, column, members[tail], members[head])
                 change[column] += direction * value
-            full = _edit(lists, tail, head, direction)
-            full |= _edit(lists, lists.incoming + head, tail, direction)
-            if n_edges > most_ties:
-                return _edges_of(lists, size, n_edges)
+            full = edit_list(lists, tail, head, direction)
+            full |= edit_list(lists, lists.incoming + head, tail, direction)
+            if n_edges > most_ties(sweep, size):
+                return edges_in_lists(lists, size, n_edges)
             if full:
-                edges = _edges_of(lists, size, n_edges)
+                edges = edges_in_lists(lists, size, n_edges)
                 lists = neighbour_lists(edges, size, graphs.directed, 16 + 4 * n_edges // size)
-        settle(taken, table, change)
-        for column in range(len(change)):
-            changes[0, draw, column] = change[column]
-    return _edges_of(lists, size, n_edges)
+        note_draw(record, 0, draw, taken, change)
+    return edges_in_lists(lists, size, n_edges)

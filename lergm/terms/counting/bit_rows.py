@@ -48,6 +48,21 @@ def bit_rows(edges: np.ndarray, size: int, incoming: int) -> tuple[np.ndarray, n
 
 
 @inlined
+def write_edges(rows: np.ndarray, size: int, edges: np.ndarray, written: int) -> int:
+    """Put the ties into `edges`, sorted, from `written` on. Returns where they end."""
+    for tail in range(size):
+        for word in range(rows.shape[1]):
+            bits = rows[tail, word]
+            while bits:
+                head = 64 * word + lowest_bit(bits)
+                bits &= bits - ONE
+                if len(rows) > size or tail < head:
+                    edges[written, 0], edges[written, 1] = tail, head
+                    written += 1
+    return written
+
+
+@inlined
 def _shared(rows: np.ndarray, first: int, second: int) -> int:
     one, other = np.uint64(first), np.uint64(second)
     # Most blocks fit in one word, and should not pay for setting up a loop.

@@ -52,6 +52,33 @@ def neighbour_lists(edges: np.ndarray, size: int, directed: bool, room: int) -> 
 
 
 @inlined
+def edit_list(lists: Lists, row: int, node: int, direction: int) -> bool:
+    """Insert or remove a node, and say whether the list is now full."""
+    end = lists.start[row] + lists.degrees[row]
+    place = first_at_least(lists.nodes, lists.start[row], end, node)
+    if direction > 0:
+        for later in range(end, place, -1):
+            lists.nodes[later] = lists.nodes[later - 1]
+        lists.nodes[place] = node
+    else:
+        for later in range(place, end - 1):
+            lists.nodes[later] = lists.nodes[later + 1]
+    lists.degrees[row] += direction
+    return end + direction == lists.start[row + 1]
+
+
+@kernel
+def edges_in_lists(lists: Lists, size: int, n_edges: int) -> np.ndarray:
+    edges, written = np.empty((n_edges, 2), np.int32), 0
+    for tail in range(size):
+        for head in lists.nodes[lists.start[tail] : lists.start[tail] + lists.degrees[tail]]:
+            if lists.incoming or tail < head:
+                edges[written, 0], edges[written, 1] = tail, head
+                written += 1
+    return edges
+
+
+@inlined
 def in_list(lists: Lists, row: int, node: int) -> int:
     end = lists.start[row] + lists.degrees[row]
     place = first_at_least(lists.nodes, lists.start[row], end, node)

@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 import lergm
-from lergm.estimation.mcmle.search import Failure, MleSearch
+from lergm.estimation.mcmle.control import Control
+from lergm.estimation.mcmle.search import MleSearch
+from lergm.estimation.mcmle.state import Failure, Point, State
 from lergm.estimation.mple.pseudofit import fit_curved, fit_linear
+from lergm.runtime.checkpoints import Checkpoint
 from lergm.simulation.chains import sample
 from lergm.terms.basis import Basis
 from tests.oracles import within_blocks
@@ -118,19 +121,39 @@ def test_chains_that_match_the_data_only_through_their_history_are_no_convergenc
 
     search = MleSearch(within, fit_linear(within), np.eye(2), seed=1)
     run = sample(within, [one_of_each] * 2, theta, Basis(model, theta), seed=1, sweeps=100)
-    search.last = search._assess(theta, run)
-    assert search.last.r_hat < 1.1
-    assert search._objection() == Failure.TWO_STATES
-    assert search.last.r_hat > 2
+    state = State(theta, run.chains, sweeps=100, radius=1, last=Point(theta, run))
+    assert search.assess(state.last).r_hat < 1.1
+    assert search.objection(state) == Failure.TWO_STATES
+    assert search.assess(state.last).r_hat > 2
 
 
 def test_only_a_search_that_is_nearly_there_may_overrun_its_patience(net):
     within = within_blocks(net, TERMS, net.nodes.block.to_numpy())
     near = fit_linear(within)
     far = replace(near, basis=replace(near.basis, centre=near.theta + np.array([-0.5, 0.1])))
-    failures = []
-    for start in (near, far):
-        search = MleSearch(within, start, np.eye(2), seed=1)
-        search.patience = 250 * within.work([within.observed_chain()])
-        failures.append(search.run().failure)
-    assert failures == [None, Failure.SLOW]
+    control = Control(patience_work=0, patience_sweeps=250)
+    searches = [MleSearch(within, start, np.eye(2), 1, control=control) for start in (near, far)]
+    assert [search.run().failure for search in searches] == [None, Failure.SLOW]
+
+
+class StopsAfterEveryRound(Checkpoint):
+    def save(self, part, value):
+        super().save(part, value)
+        raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("patience", [100, 250, 6000])
+def test_a_search_resumed_after_every_round_ends_as_if_left_alone(net, patience, tmp_path):
+    within = within_blocks(net, TERMS, net.nodes.block.to_numpy())
+    control = Control(patience_work=0, patience_sweeps=patience)
+
+    def search():
+        return MleSearch(within, fit_linear(within), np.eye(2), 1, control=control)
+
+    alone, resumed = search().run(), None
+    while resumed is None:
+        with suppress(KeyboardInterrupt):
+            resumed = search().run(StopsAfterEveryRound(tmp_path, "job"))
+    assert resumed.failure == alone.failure
+    assert np.array_equal(resumed.rounds, alone.rounds)
+    assert np.array_equal(resumed.last.run.traces, alone.last.run.traces)

@@ -1,0 +1,106 @@
+"""The decisions of the search, one function each. None of them simulates or changes anything."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lergm.estimation.mcmle.assessment import Assessment
+from lergm.estimation.mcmle.control import Control
+from lergm.estimation.mcmle.state import Failure, State
+from lergm.simulation.chains import ties_in
+
+
+class Precision(NamedTuple):
+    error: float
+    """The Monte Carlo error aimed at."""
+    tolerance: float
+    sweeps: int
+    """The length of chain that would reach it."""
+
+
+def start_is_degenerate(now: Assessment, observed_ties: int, control: Control) -> bool:
+    """Whether the first sample has nothing to do with the data."""
+    ratio = (ties_in(now.run.chains) + control.spare_ties) / (observed_ties + control.spare_ties)
+    return now.stuck or not 1 / control.tie_ratio < ratio < control.tie_ratio
+
+
+def overshot(now: Assessment, anchor: Assessment, length: float, control: Control) -> bool:
+    """Whether the likelihood fell: its slope is now steeper downhill than it was uphill."""
+    move = now.theta - anchor.theta
+    return bool(move @ now.score < -move @ anchor.score - control.overshoot * length)
+
+
+def went_farther(now: Assessment, anchor: Assessment, control: Control) -> bool:
+    """Whether, by either sample's measure, the statistics moved away from the data or froze."""
+    return (now.stuck and not anchor.stuck) or any(
+        judge.misfit_of(now)
+        > control.farther_factor * judge.misfit_of(anchor) + control.farther_margin
+        for judge in (anchor, now)
+    )
+
+
+def stalls_after(now: Assessment, state: State, control: Control) -> int:
+    """A new nearest round clears the count, and a far one that gained nothing adds to it."""
+    if now.distance <= max(control.far, control.progress * state.least_distance):
+        return 0
+    return state.stalls + int(now.distance > control.progress * state.last_distance)
+
+
+def precision(now: Assessment, sweep_cost: float, tiring: bool, control: Control) -> Precision:
+    """Coarse where draws are dear or the search has been long, and fine where they are cheap."""
+    affordable = now.noise * np.sqrt(now.sweeps * sweep_cost / control.precision_work)
+    error = float(np.clip(affordable, control.finest_error, control.coarsest_error))
+    error = control.coarsest_error if tiring else error
+    sweeps = int(control.spare_draws * now.sweeps * (now.noise / error) ** 2)
+    return Precision(error, control.tolerance * error, sweeps)
+
+
+def is_tiring(state: State, patience: float, control: Control) -> bool:
+    return state.spent > patience / 2 or len(state.rounds) > control.most_rounds / 2
+
+
+def is_near(now: Assessment, aim: Precision, control: Control) -> bool:
+    """An equivalence test: whether an upper bound on the distance is within the tolerance."""
+    return now.distance + control.confidence * min(now.noise, aim.error) < aim.tolerance
+
+
+def is_precise(now: Assessment, aim: Precision, control: Control) -> bool:
+    return now.noise <= aim.error and now.r_hat <= control.most_r_hat
+
+
+def sweeps_to_add(now: Assessment, aim: Precision) -> int:
+    """Near the estimate, the sample grows by at least a quarter and at most doubles."""
+    return int(np.clip(aim.sweeps - now.sweeps, now.sweeps // 4, now.sweeps))
+
+
+def sweeps_after_move(now: Assessment, aim: Precision, state: State, control: Control) -> int:
+    """Twice as many if the distance may be noise, and half as many again if the chains lag."""
+    if now.distance < control.noise_multiple * now.noise + aim.tolerance:
+        return max(now.sweeps, min(2 * now.sweeps, aim.sweeps // 2))
+    was_full_move = state.move_length < state.radius / 2
+    if was_full_move and now.distance > control.lagging * state.last_distance:
+        return max(now.sweeps, min(3 * now.sweeps // 2, aim.sweeps))
+    return state.sweeps
+
+
+def is_nearly_there(last: Assessment | None, control: Control) -> bool:
+    return bool(
+        last and last.distance < control.nearly_distance and last.r_hat < control.nearly_r_hat
+    )
+
+
+def reason_to_give_up(
+    state: State, last: Assessment | None, next_work: float, patience: float, control: Control
+) -> Failure | None:
+    """Asked before each round, which would cost `next_work`."""
+    if state.escapes >= control.most_escapes:
+        return Failure.RUNAWAY_DECAY
+    if state.setbacks >= control.most_setbacks:
+        return Failure.DEGENERATE
+    patience *= control.nearly_patience if is_nearly_there(last, control) else 1
+    sweeps = state.sweeps + (last.sweeps if last and state.growing else 0)
+    if state.spent + next_work > patience or sweeps > control.most_sweeps:
+        split = last is not None and last.r_hat > control.split_r_hat
+        shaken = split or state.setbacks >= control.most_setbacks / 2
+        return Failure.DEGENERATE if shaken else Failure.SLOW
+    return Failure.UNSETTLED if len(state.rounds) >= control.most_rounds else None
