@@ -21,17 +21,13 @@ from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted, require_count
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
-from lergm.network import Network, PairValues
+from lergm.network import Network
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
 from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks
-from lergm.storage.archive import DAMAGE, Target, damaged, read_archive, write_archive
+from lergm.storage.archive import Target
 from lergm.terms.counting.subgraphs import split_network
-
-# A saved fit keeps the fields of Fit and of the classes in `load` under their names. Renaming one,
-# or adding one without a default, needs a new version and a migration.
-_FORMAT, _VERSION = "saved lergm fit", 1
 
 
 @dataclass(eq=False, repr=False)
@@ -235,7 +231,9 @@ class Fit:
 
     def save(self, target: Target) -> None:
         """Write everything to a `.lergm` file, or to an open binary file."""
-        write_archive(target, _FORMAT, _VERSION, self)
+        from lergm.analysis.saving import SAVED_FIT  # Its table names this class.
+
+        SAVED_FIT.write(target, self)
 
     def __repr__(self) -> str:
         state = self.method if self.converged else f"{self.method}, NOT CONVERGED"
@@ -266,28 +264,14 @@ def assembled(
 
 
 def load(source: Target) -> Fit:
-    """Open a fit that `Fit.save` wrote."""
-    classes = (
-        Fit, Network, PairValues, Blocks, Settings, BetweenEstimate, Diagnostics, GoodnessOfFit,
-        Bootstrap, Likelihood,
-    )  # fmt: skip
-    fit = read_archive(source, _FORMAT, _VERSION, classes)
-    try:
-        if isinstance(fit, Fit) and _is_consistent(fit):
-            return fit
-    except DAMAGE:
-        pass
-    raise damaged(getattr(source, "name", source), _FORMAT)
+    """Open a fit that `Fit.save` wrote, in this release or an earlier one.
 
+    >>> import io, lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> lergm.fit(net, "edges", blocks="club", seed=1).save(file := io.BytesIO())
+    >>> lergm.load(file)
+    <Fit: edges in 2 blocks (exact)>
+    """
+    from lergm.analysis.saving import SAVED_FIT
 
-def _is_consistent(fit: Fit) -> bool:
-    """Kernels check no bounds, so the arrays that they index with must be sound."""
-    net, labels = fit.network, fit.blocks.labels
-    edges, again = net.edges, Network.from_edges(net.edges, net.n_nodes, net.directed).edges
-    return (
-        edges.dtype == again.dtype
-        and np.array_equal(edges, again)
-        and labels.shape == (net.n_nodes,)
-        and bool(np.bincount(labels).all())
-        and len(fit.settings.models(net)[0].labels) == len(fit.within)
-    )
+    return SAVED_FIT.read(source)

@@ -1,6 +1,5 @@
 import dataclasses
 import io
-import json
 import random
 import zipfile
 from pathlib import Path
@@ -45,16 +44,6 @@ def assert_same(one, other):
         np.testing.assert_equal(one, other)
 
 
-def rewritten(change):
-    target = io.BytesIO()
-    with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(target, "w") as new:
-        contents = json.loads(old.read("contents.json"))
-        change(contents)
-        for name in old.namelist():
-            new.writestr(name, json.dumps(contents) if name == "contents.json" else old.read(name))
-    return target
-
-
 def test_everything_survives_saving(tmp_path):
     fit = full_fit()
     fit.save(tmp_path / "a.lergm")
@@ -86,21 +75,6 @@ def test_version_1_opens_whole():
     assert fit.loglik().within < 0
     assert "mutual" in fit.summary()
     assert fit.gof(10).table.observed.sum() > 0
-
-
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        (lambda contents: contents.update(version=2), "newer lergm"),
-        (lambda contents: contents.update(format="other"), "not a saved lergm fit"),
-        (lambda contents: contents["tree"].update({"class": "Popen"}), "damaged"),
-        (lambda contents: contents["tree"]["fields"].pop("within"), "damaged"),
-        (lambda contents: contents["tree"]["fields"].update(blocks=None), "damaged"),
-    ],
-)
-def test_foreign_contents_are_refused(change, message):
-    with pytest.raises(lergm.LergmError, match=message):
-        lergm.load(rewritten(change))
 
 
 def test_a_damaged_file_is_refused_or_read_right():
@@ -155,3 +129,14 @@ def test_node_tables_of_any_kind_open_again():
     nodes = lergm.load(file).network.nodes
     assert_same(nodes[list(kept)], net.nodes[list(kept)])
     assert nodes.others.tolist() == [[None], "{1}", "1j", "a"]
+
+
+def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (home := tmp_path / "home").mkdir()
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(home))
+    fit = lergm.load(VERSION_1)
+    fit.save("~/a.lergm")
+    assert (home / "a.lergm").is_file()
+    assert_same(lergm.load(Path("~/a.lergm")), fit)

@@ -1,0 +1,112 @@
+"""What a saved fit holds, and under which names. `docs/saved-fits.md` says how to change it."""
+
+from typing import Any
+
+import numpy as np
+
+from lergm.analysis.bootstrap import Bootstrap
+from lergm.analysis.fitted import Likelihood
+from lergm.analysis.goodness.checks import GoodnessOfFit
+from lergm.analysis.result import Fit
+from lergm.analysis.settings import Settings
+from lergm.analysis.summary import METHOD_NAMES
+from lergm.blocks.find import METHODS as BLOCK_METHODS
+from lergm.blocks.result import Blocks
+from lergm.errors import LergmError
+from lergm.estimation.between import BetweenEstimate
+from lergm.estimation.result import Diagnostics
+from lergm.network import Network, PairValues
+from lergm.storage import versions
+from lergm.storage.archive import Format
+from lergm.storage.records import Record, Unknown, require_known
+from lergm.terms.formula import parse_formula
+
+# These names belong to the files and never change. To rename an attribute, turn "name" into
+# name="new_attribute". A new field needs a default in its class, for the files that lack it.
+RECORDS = (
+    Record(
+        "fit", Fit,
+        "network", "blocks", "settings", "within", "covariance", "method", "standard_errors",
+        "converged", "notes", "diagnostics", "per_block", "per_pair", "goodness_of_fit",
+        "likelihood",
+        between="between_estimate",
+        bootstrap="bootstrap_result",
+    ),
+    Record(
+        "settings", Settings,
+        "terms", "k", "blocks", "scaling", "method", "block_method", "between", "separate",
+        "adjust_for", "missing", "time_limit", "seed",
+    ),
+    Record(
+        "blocks", Blocks,
+        "labels", "method", "names", "k_requested", "probabilities", "lower_bound", "converged",
+        "notes", "k_curve", "posterior", "co_membership", "adjusted_for",
+    ),
+    Record("network", Network, "edges", "nodes", "directed", "notes", "pair_values"),
+    Record("pair values", PairValues, "pairs", "values"),
+    Record(
+        "between estimate", BetweenEstimate,
+        "table", "theta", "loglik", "parameters", "notes", "loglik_error",
+    ),
+    Record("diagnostics", Diagnostics, "verdict", "table", "traces", "rounds"),
+    Record(
+        "goodness of fit", GoodnessOfFit,
+        "table", "summary", "blocks", "draws", "converged", "notes",
+    ),
+    Record("bootstrap", Bootstrap, "table", "estimates", "phi", "failed", "converged"),
+    Record("likelihood", Likelihood, "within", "between", "se", "parameters", "dyads"),
+)  # fmt: skip
+
+
+def _is_sound(fit: Any) -> bool:
+    if not isinstance(fit, Fit):
+        return False
+    _require_known_choices(fit)
+    try:
+        return _has_sound_arrays(fit) and _has_its_model(fit)
+    except LergmError:
+        return False
+
+
+def _require_known_choices(fit: Fit) -> None:
+    """Those that `Settings` does not check by itself."""
+    settings = fit.settings
+    require_known("method", [fit.method], METHOD_NAMES)
+    if isinstance(settings.k, str):
+        require_known("choice of k", [settings.k], ["auto"])
+    if settings.k is not None:  # Blocks that the user gave may name any method.
+        methods = [settings.block_method, fit.blocks.method]
+        require_known("block method", methods, ["known", *BLOCK_METHODS])
+    for formula in [settings.terms, settings.between or "edges"]:
+        if not isinstance(formula, str):
+            raise TypeError(formula)
+        try:
+            parse_formula(formula)
+        except LergmError as refusal:
+            raise Unknown(f"{refusal} A term of your own must be registered first.") from refusal
+
+
+def _has_sound_arrays(fit: Fit) -> bool:
+    """Kernels check no bounds, so the arrays that they index with must be sound."""
+    net, labels = fit.network, fit.blocks.labels
+    edges, again = net.edges, Network.from_edges(net.edges, net.n_nodes, net.directed).edges
+    return (
+        edges.dtype == again.dtype
+        and np.array_equal(edges, again)
+        and labels.shape == (net.n_nodes,)
+        and bool(np.bincount(labels).all())
+    )
+
+
+def _has_its_model(fit: Fit) -> bool:
+    try:
+        model, _ = fit.settings.models(fit.network)
+    except LergmError as refusal:
+        if not set(fit.settings.attributes()) <= set(fit.network.nodes.columns):
+            return False
+        # Known terms in a use that only a later release allows.
+        raise Unknown(str(refusal)) from refusal
+    return len(model.labels) == len(fit.within)
+
+
+SAVED_FIT = Format(versions.KIND, versions.VERSION, RECORDS, versions.MIGRATIONS, _is_sound)
