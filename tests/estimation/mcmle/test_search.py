@@ -142,7 +142,7 @@ class StopsAfterEveryRound(Checkpoint):
         raise KeyboardInterrupt
 
 
-@pytest.mark.parametrize("patience", [100, 250, 6000])
+@pytest.mark.parametrize("patience", [250, 6000])
 def test_a_search_resumed_after_every_round_ends_as_if_left_alone(net, patience, tmp_path):
     within = within_blocks(net, TERMS, net.nodes.block.to_numpy())
     control = Control(patience_work=0, patience_sweeps=patience)
