@@ -4,15 +4,23 @@ import doctest
 import importlib
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
+from lergm import datasets
 from lergm.cli import main
+from lergm.paper.amazon.data import CATEGORY_FILE, GRAPH_FILE
 from lergm.terms.registry import TERMS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+MODULES_WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted(ROOT.glob("lergm/**/*.py"))
+    if ">>> " in path.read_text(encoding="utf-8")
+]
 
 
 def text_of(page):
@@ -45,12 +53,26 @@ def test_command_line_examples_run(tmp_path, monkeypatch):
     assert (tmp_path / "example.html").is_file()
 
 
-def test_docstring_examples_run():
-    sources = [p for p in ROOT.glob("lergm/**/*.py") if ">>> " in p.read_text(encoding="utf-8")]
-    assert sources
-    for path in sources:
-        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-        assert doctest.testmod(importlib.import_module(name)).failed == 0, name
+@pytest.mark.parametrize("module", MODULES_WITH_EXAMPLES)
+def test_docstring_examples_run(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, attempted = doctest.testmod(importlib.import_module(module))
+    assert attempted
+    assert not failed
+
+
+@pytest.mark.parametrize("function", [datasets.amazon, datasets.amazon_from_files])
+def test_examples_that_need_the_amazon_files_run(function, shared_data, tmp_path, monkeypatch):
+    for name in (GRAPH_FILE, CATEGORY_FILE):
+        (source,) = (shared_data / "snap").glob(name.removesuffix(".gz") + "*")
+        shutil.copy(source, tmp_path / name)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LERGM_DATA", str(tmp_path))
+    text = function.__doc__.replace("# doctest: +SKIP", "")
+    test = doctest.DocTestParser().get_doctest(text, dict(vars(datasets)), "example", None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert attempted
+    assert not failed
 
 
 @pytest.mark.parametrize("page", PAGES)

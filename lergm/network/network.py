@@ -36,7 +36,11 @@ class Network:
 
     @classmethod
     def from_edges(cls, pairs: Any, n_nodes: int | None = None, directed: bool = False) -> Network:
-        """Build from pairs of positions, counted from 0. Loops and repeats are dropped."""
+        """Build from pairs of positions, counted from 0. Loops and repeats are dropped.
+
+        >>> Network.from_edges([(0, 1), (1, 0), (1, 2)], n_nodes=4)
+        <Network: 4 nodes, 2 undirected ties>
+        """
         return cls(*finish(objects.positions_draft(pairs, n_nodes), bool(directed)))
 
     @classmethod
@@ -46,6 +50,10 @@ class Network:
         """Build from any networkx graph, with its node attributes.
 
         An edge whose `weight` is zero, or below `threshold`, is no tie.
+
+        >>> import networkx as nx
+        >>> Network.from_networkx(nx.path_graph(3, nx.DiGraph))
+        <Network: 3 nodes, 2 directed ties>
         """
         return cls(*finish(objects.networkx_draft(graph), directed, threshold))
 
@@ -64,6 +72,10 @@ class Network:
         """Build from an edge list or a labelled adjacency matrix; options as in `lergm.read`.
 
         The ids of `nodes` are its index or one of its columns.
+
+        >>> ties = pd.DataFrame({"source": ["Ann", "Bo"], "target": ["Bo", "Cy"]})
+        >>> Network.from_pandas(ties, directed=True)
+        <Network: 3 nodes, 2 directed ties>
         """
         draft = objects.pandas_draft(edges, columns, weight)
         if nodes is not None:
@@ -84,12 +96,19 @@ class Network:
 
         It is directed unless it is symmetric. `nodes` has a row for each row of the matrix, in
         the same order, and its index gives the ids.
+
+        >>> Network.from_scipy(np.array([[0, 1, 1], [1, 0, 0], [1, 0, 0]]))
+        <Network: 3 nodes, 2 undirected ties>
         """
         draft = objects.scipy_draft(matrix, nodes)
         return cls(*finish(draft, directed, threshold, missing))
 
     def to_networkx(self) -> Any:
-        """A networkx Graph or DiGraph with the same ids and the attributes that are not missing."""
+        """A networkx Graph or DiGraph with the same ids and the attributes that are not missing.
+
+        >>> list(Network.from_edges([(0, 1), (1, 2)]).to_networkx().edges)
+        [(0, 1), (1, 2)]
+        """
         import networkx as nx
 
         graph = nx.DiGraph() if self.directed else nx.Graph()
@@ -104,6 +123,11 @@ class Network:
         """A copy with covariates for `edgecov`: two columns of ids, then one column for each.
 
         Pairs that the table does not list have the value 0.
+
+        >>> distances = pd.DataFrame({"from": [0, 0], "to": [1, 2], "miles": [3.5, 12]})
+        >>> net = Network.from_edges([(0, 1), (1, 2)]).with_pairs(distances)
+        >>> net.pair_values["miles"].values.tolist()
+        [3.5, 12.0]
         """
         added, notes = pair_covariates(table, self.nodes.index, self.directed)
         return replace(self, pair_values={**self.pair_values, **added}, notes=(*self.notes, *notes))
@@ -137,7 +161,13 @@ class Network:
         return digest.hexdigest()
 
     def attribute(self, name: str) -> pd.Series:
-        """One column of the node table."""
+        """One column of the node table.
+
+        >>> import lergm
+        >>> net = lergm.datasets.example("karate")
+        >>> net.attribute("club").unique().tolist()
+        ['Mr. Hi', 'Officer']
+        """
         if name in self.nodes.columns:
             return self.nodes[name]
         remedy = suggestion(name, self.nodes.columns)
@@ -146,7 +176,13 @@ class Network:
         raise LergmError(f"There is no node attribute '{name}'. {remedy}")
 
     def subnetwork(self, keep: np.ndarray) -> Network:
-        """The nodes where the Boolean array `keep` is true, and the ties among them."""
+        """The nodes where the Boolean array `keep` is true, and the ties among them.
+
+        >>> import lergm
+        >>> net = lergm.datasets.example("karate")
+        >>> net.subnetwork(net.attribute("club").to_numpy() == "Officer")
+        <Network: 17 nodes, 32 undirected ties>
+        """
         position = (np.cumsum(keep) - 1).astype(np.int32)
         pair_values = {}
         for name, (pairs, values) in self.pair_values.items():

@@ -37,6 +37,12 @@ def report(fit: Fit) -> str:
     """The data, blocks, estimates and checks of a fit as self-contained HTML.
 
     Goodness of fit, the bootstrap and the likelihood are included if they have been computed.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges", blocks="club", seed=1)
+    >>> "Officer" in lergm.plots.report(fit)
+    True
     """
     # The report is made of this package's figures, so it cannot be imported before them.
     from lergm.exports.html_report import html_report

@@ -43,6 +43,9 @@ def amazon(download: bool = True, *, progress: Progress | bool | None = None) ->
     SNAP's two files are looked for in the folder named by `LERGM_DATA`, then in the user's cache.
     Otherwise they are downloaded into the cache (about 5 MB), from the mirror named by
     `LERGM_AMAZON_URL` if that is set.
+
+    >>> amazon()  # doctest: +SKIP
+    <Network: 10,448 nodes, 33,537 undirected ties>
     """
     with running(progress=progress):
         categories = _obtain(CATEGORY_FILE, _read_categories, download)
@@ -50,13 +53,22 @@ def amazon(download: bool = True, *, progress: Progress | bool | None = None) ->
 
 
 def amazon_from_files(graph: Source, categories: Source) -> Network:
-    """The same network from SNAP's two files, as paths or open files, packed or not."""
+    """The same network from SNAP's two files, as paths or open files, packed or not.
+
+    >>> files = "com-amazon.ungraph.txt.gz", "com-amazon.top5000.cmty.txt.gz"
+    >>> amazon_from_files(*files)  # doctest: +SKIP
+    <Network: 10,448 nodes, 33,537 undirected ties>
+    """
     groups = _read_categories(categories)
     return _subset(_read_graph(graph), groups)
 
 
 def amazon_available() -> bool:
-    """Whether both files are at hand, so that `amazon` needs no connection."""
+    """Whether both files are at hand, so that `amazon` needs no connection.
+
+    >>> from lergm import datasets
+    >>> source = datasets.amazon if datasets.amazon_available() else datasets.amazon_stand_in
+    """
     return all(
         _in_data_folder(name) or (_cache() / name).is_file() for name in (GRAPH_FILE, CATEGORY_FILE)
     )

@@ -69,6 +69,10 @@ def amazon_stand_in(
     """A network simulated from the published curved model, for use without the real data.
 
     It has as many products and categories as the real one; the attribute `category` holds them.
+
+    >>> net = amazon_stand_in(seed=1)
+    >>> net.n_nodes, net.attribute("category").nunique()
+    (10448, 500)
     """
     seed, published = resolve_seed(seed), PUBLISHED_AMAZON
     model = published.curved

@@ -21,7 +21,13 @@ _NOT_SIMULATED = "This fit needed no Monte Carlo rounds."
 
 
 def traces(fit: Fit) -> go.Figure:
-    """Simulated minus observed statistics in the last round: noise around zero is good."""
+    """Simulated minus observed statistics in the last round: noise around zero is good.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges + gwesp(0.5)", blocks="club", method="mcmle", seed=1)
+    >>> figure = lergm.plots.traces(fit)
+    """
     if fit.diagnostics is None:
         return flag_unconverged(nothing_to_show(_NOT_SIMULATED), fit.converged)
     draws = fit.diagnostics.traces
@@ -45,7 +51,13 @@ def traces(fit: Fit) -> go.Figure:
 
 
 def rounds(fit: Fit) -> go.Figure:
-    """The parameters after each round of Monte Carlo maximum likelihood."""
+    """The parameters after each round of Monte Carlo maximum likelihood.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges + gwesp(0.5)", blocks="club", method="mcmle", seed=1)
+    >>> figure = lergm.plots.rounds(fit)
+    """
     if fit.diagnostics is None:
         return flag_unconverged(nothing_to_show(_NOT_SIMULATED), fit.converged)
     path = fit.diagnostics.rounds

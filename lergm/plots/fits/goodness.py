@@ -52,6 +52,11 @@ def gof(
 
     `result` is from `fit.gof()`. `beside` is a second result, drawn on the same axes to the right;
     `names` are the headings of the two. `log` spreads out small counts and keeps zero in sight.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges + gwesp(0.5)", blocks="club", method="mple", seed=1)
+    >>> figure = lergm.plots.gof(fit.gof(20), beside=fit.block_model().gof(20))
     """
     results = [result] if beside is None else [result, beside]
     tables = [dict(list(each.table.groupby("statistic"))) for each in results]

@@ -34,6 +34,11 @@ def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
 
     `beside` is a named Series of values to compare with, such as the truth: one for each row of
     `fit.within`, then of `fit.between`.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges + gwesp(0.5)", blocks="club", method="mple", seed=1)
+    >>> figure = lergm.plots.estimates(fit)
     """
     table = pd.concat([fit.within, fit.between])
     labels = [plain(label, 45) for label in fit.within.index]
@@ -62,7 +67,13 @@ def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
 
 
 def decay_curves(fit: Fit) -> go.Figure:
-    """What each further tie or shared partner adds to the log-odds, by weighted term."""
+    """What each further tie or shared partner adds to the log-odds, by weighted term.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges + gwesp(0.5)", blocks="club", method="mple", seed=1)
+    >>> figure = lergm.plots.decay_curves(fit)
+    """
     curves = dict(list(fit.decay_curves().groupby("term", sort=False)))
     if not curves:
         return nothing_to_show("The model has no geometrically weighted terms.")
@@ -85,7 +96,13 @@ def decay_curves(fit: Fit) -> go.Figure:
 
 
 def per_block(fit: Fit) -> go.Figure:
-    """Each block's own estimates, smallest first, beside the estimate that all blocks share."""
+    """Each block's own estimates, smallest first, beside the estimate that all blocks share.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges", blocks="club", separate=True, seed=1)
+    >>> figure = lergm.plots.per_block(fit)
+    """
     if fit.per_block is None:
         return nothing_to_show("All blocks share their parameters. Fit with separate=True.")
     terms = dict(list(fit.per_block.groupby("term", sort=False)))
@@ -115,7 +132,13 @@ def per_block(fit: Fit) -> go.Figure:
 
 
 def bootstrap(result: Bootstrap) -> go.Figure:
-    """The estimates from networks simulated from the fit, from `fit.bootstrap()`."""
+    """The estimates from networks simulated from the fit, from `fit.bootstrap()`.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges", blocks="club", seed=1)
+    >>> figure = lergm.plots.bootstrap(fit.bootstrap(10))
+    """
     names = list(result.estimates.columns)
     titles = [plain(name, 45) for name in names]
     fig, cells = panels(titles, columns=3, panel_height=240)

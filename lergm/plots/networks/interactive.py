@@ -32,6 +32,10 @@ def block_view(
 
     `highlight` is the id of a node to ring. Of a large block, a well-connected part is drawn.
     The page is light or dark like the one that frames it, or else like the system.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> page = lergm.plots.block_view(net, "club", "Officer", highlight=33)
     """
     from pyvis.network import Network as View
 

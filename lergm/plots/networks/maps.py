@@ -61,6 +61,10 @@ def block_map(
     `blocks` and `colour_by` may each be an attribute's name or one value per node. `discs_only`
     leaves out nodes and ties, and `noun` is what tooltips call a block. Each point's
     `customdata[0]` is the label of its block.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> figure = lergm.plots.block_map(net, "club")
     """
     blocks = as_blocks(net, blocks)
     colours = colouring(net, colour_by, blocks)
@@ -123,7 +127,12 @@ def ring_style(fig: go.Figure, label: int) -> str:
 
 
 def network(net: Network, colour_by: Any = None, *, height: int = 480) -> go.Figure:
-    """A whole network, tied nodes near each other. Of a large one, a well-connected part."""
+    """A whole network, tied nodes near each other. Of a large one, a well-connected part.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> figure = lergm.plots.network(net, colour_by="club")
+    """
     if net.n_nodes == 0:
         return nothing_to_show("The network has no nodes.")
     fig = figure(height=height)
@@ -146,7 +155,13 @@ def network(net: Network, colour_by: Any = None, *, height: int = 480) -> go.Fig
 
 
 def block_comparison(fit: Fit, block: int | str, simulated_network: Network) -> go.Figure:
-    """One block as observed (red), beside the same block in a network from `fit.simulate()`."""
+    """One block as observed (red), beside the same block in a network from `fit.simulate()`.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> fit = lergm.fit(net, "edges", blocks="club", seed=1)
+    >>> figure = lergm.plots.block_comparison(fit, "Officer", fit.simulate(seed=2))
+    """
     if simulated_network.n_nodes != fit.network.n_nodes:
         raise LergmError("The simulated network has other nodes. Make it with fit.simulate().")
     members = fit.blocks.labels == block_label(fit.blocks, block)

@@ -16,7 +16,12 @@ _MOST_BLOCKS_OUTLINED = 60
 
 
 def adjacency(net: Network, blocks: Any) -> go.Figure:
-    """The adjacency matrix, largest block first. Beyond 400 nodes, a cell counts several ties."""
+    """The adjacency matrix, largest block first. Beyond 400 nodes, a cell counts several ties.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> figure = lergm.plots.adjacency(net, "club")
+    """
     blocks = as_blocks(net, blocks)
     order = _by_block(net, blocks)
     per_cell = -(-net.n_nodes // MOST_CELLS)
@@ -50,7 +55,13 @@ def adjacency(net: Network, blocks: Any) -> go.Figure:
 
 
 def co_membership(net: Network, blocks: Blocks) -> go.Figure:
-    """The posterior probability that two nodes share a block, from `method="bayes"`."""
+    """The posterior probability that two nodes share a block, from `method="bayes"`.
+
+    >>> import lergm
+    >>> net = lergm.simulate([6, 6], "edges", within=[1], between=-3, seed=1)
+    >>> blocks = lergm.find_blocks(net, k=2, method="bayes", terms="edges", seed=1)
+    >>> figure = lergm.plots.co_membership(net, blocks)
+    """
     if blocks.co_membership is None:
         return nothing_to_show("Only the Bayesian method gives co-membership probabilities.")
     order = _by_block(net, as_blocks(net, blocks))

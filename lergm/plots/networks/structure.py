@@ -21,7 +21,12 @@ _MOST_BARS = 60
 
 
 def degrees(net: Network) -> go.Figure:
-    """How many nodes have each degree, on logarithmic axes if there are hubs."""
+    """How many nodes have each degree, on logarithmic axes if there are hubs.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> figure = lergm.plots.degrees(net)
+    """
     ends = {"Degree": net.edges.ravel()}
     if net.directed:
         ends = {"In-degree": net.edges[:, 1], "Out-degree": net.edges[:, 0]}
@@ -46,7 +51,13 @@ def degrees(net: Network) -> go.Figure:
 
 
 def block_sizes(blocks: Blocks) -> go.Figure:
-    """The size of each block, largest first; for many blocks, against their rank."""
+    """The size of each block, largest first; for many blocks, against their rank.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> blocks = lergm.find_blocks(net, k=2, seed=1)
+    >>> figure = lergm.plots.block_sizes(blocks)
+    """
     order = np.argsort(-blocks.sizes, kind="stable")
     sizes = blocks.sizes[order]
     if blocks.k <= _MOST_BARS:
@@ -73,7 +84,13 @@ def block_sizes(blocks: Blocks) -> go.Figure:
 
 
 def lower_bound(blocks: Blocks) -> go.Figure:
-    """The variational lower bound after each iteration of Step 1."""
+    """The variational lower bound after each iteration of Step 1.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> blocks = lergm.find_blocks(net, k=2, method="variational", seed=1)
+    >>> figure = lergm.plots.lower_bound(blocks)
+    """
     bounds = blocks.lower_bound
     if len(bounds) == 0:
         return nothing_to_show("These blocks were not found by raising a lower bound.")
@@ -90,7 +107,13 @@ def lower_bound(blocks: Blocks) -> go.Figure:
 
 
 def k_curve(blocks: Blocks) -> go.Figure:
-    """The score of each number of blocks that `k="auto"` tried, with the chosen one marked."""
+    """The score of each number of blocks that `k="auto"` tried, with the chosen one marked.
+
+    >>> import lergm
+    >>> net = lergm.datasets.example("karate")
+    >>> blocks = lergm.find_blocks(net, k="auto", seed=1)
+    >>> figure = lergm.plots.k_curve(blocks)
+    """
     if blocks.k_curve is None:
         return nothing_to_show("The number of blocks was given, not chosen.")
     curve = blocks.k_curve.sort_values("k")

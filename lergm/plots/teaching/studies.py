@@ -25,6 +25,10 @@ def study(results: pd.DataFrame) -> go.Figure:
 
     Studies I and II show φ by method, III shows φ against the sparsity between blocks, and IV the
     estimates around the truth.
+
+    >>> import lergm
+    >>> results = lergm.run_study("III", 1, quick=True, methods=["spectral"], seed=1)
+    >>> figure = lergm.plots.study(results)
     """
     require_study_results(results)
     if estimated_parameters(results):
