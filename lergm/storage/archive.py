@@ -63,7 +63,8 @@ class Format:
     def read(self, source: Target) -> Any:
         """The tree in a file of this version or an earlier one."""
         if isinstance(source, str | os.PathLike):
-            name = source = _expanded(source)
+            source = _expanded(source)
+            name = str(source)
         else:
             name = getattr(source, "name", "The file")
         contents: dict[str, Any] = {}
@@ -79,10 +80,11 @@ class Format:
                 raise ValueError("its parts do not agree")
             return tree
         except Unknown as unknown:
-            writer = f"{contents['lergm']!s:.30}; " if "lergm" in contents else ""
+            own = _lergm_version()
+            writer = contents.get("lergm", own)
+            versions = "" if writer == own else f" ({writer!s:.30}; this is {own})"
             raise LergmError(
-                f"{name} was saved by a newer lergm ({writer}this is {_lergm_version()}). "
-                f"{unknown} Upgrade lergm to open it."
+                f"{name} was saved by a newer lergm{versions}. {unknown} Upgrade lergm to open it."
             ) from unknown
         except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
             raise LergmError(f"Cannot open {name}: {error.strerror}. Check the path.") from error
