@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-PARTS = ("amazon", "scale", "reading", "coverage", "browser", "recovery", "studies")
+PARTS = ("amazon", "scale", "reading", "coverage", "browser", "classroom", "recovery", "studies")
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"Unknown part: {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")

@@ -55,13 +55,14 @@ def repeat_until(action, element):
 class Server:
     """The app on a free loopback port, started by the launcher from outside the checkout."""
 
-    def __init__(self, home, **environment):
+    def __init__(self, home, *flags, **environment):
         self.home = Path(home)
         self.log = self.home / "server.log"
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
         self.command = [sys.executable, "-m", "tests.browser.serve"]
+        self.flags = flags
         self.environment = {
             **os.environ,
             "LERGM_HOME": str(self.home),
@@ -74,13 +75,18 @@ class Server:
     def start(self):
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [*self.command, str(self.port)],
+                [*self.command, str(self.port), *self.flags],
                 cwd=self.home,
                 env=self.environment,
                 stdout=log,
                 stderr=log,
             )
         return self.await_log("lergm is running")
+
+    @property
+    def owner_query(self):
+        """What the link in the terminal has after its question mark."""
+        return re.search(r"\?(key=\w+)", self.await_log("?key=").log.read_text())[1]
 
     def await_log(self, text):
         deadline = time.monotonic() + PATIENCE_MS / 1000

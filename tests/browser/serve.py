@@ -7,10 +7,10 @@ stage that it reached once its thread ends.
 import sys
 import time
 
+from lergm.cli import main
 from lergm.runtime.progress import Update
+from lergm.ui.shell.folders import home_folder
 from lergm.ui.shell.jobs import Job
-from lergm.ui.shell.launcher import launch
-from lergm.ui.shell.shelf import home_folder
 
 listen, run = Job.update, Job._run
 
@@ -29,4 +29,4 @@ def run_and_log(job: Job, work) -> None:
 
 if __name__ == "__main__":
     Job.update, Job._run = listen_and_hold, run_and_log
-    launch(int(sys.argv[1]), open_browser=False)
+    main(["app", "--no-browser", "--port", *sys.argv[1:]])

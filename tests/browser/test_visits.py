@@ -108,3 +108,14 @@ def test_an_analysis_survives_bad_uploads_other_data_and_a_restart(new_visitor, 
         visitor.arrive("Blocks")
         visitor.switch("Parameters")
         assert shown_estimates(visitor) == estimates
+
+
+def test_the_owners_link_leads_to_their_analyses_and_leaves_the_address_bar(new_visitor, server):
+    owner = new_visitor().open(f"?{server.owner_query}")
+    owner.page.wait_for_url(f"{server.url}/")
+    owner.click("Run an example")
+    await_results(owner)
+    owner.open().see("Friendship groups")
+    owner.context.clear_cookies()
+    assert "Friendship groups" not in owner.open().text()
+    owner.open(f"?{server.owner_query}").see("Friendship groups")

@@ -1,21 +1,17 @@
 """Every tab of every page, drawn without a browser for each kind of fit."""
 
-import secrets
 import threading
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from streamlit.testing.v1 import AppTest
 
 import lergm
 from lergm.runtime.progress import report
-from lergm.ui.shell import visitors
-from lergm.ui.shell.launcher import APP_FOLDER
-from lergm.ui.shell.navigation import PAGES
 from lergm.ui.shell.running import fit_job
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.workspace import Dataset
+from tests.ui.driving import press, show, widget, workspace_in
 
 TAB_KEYS = {
     "Data": "data views",
@@ -31,37 +27,6 @@ FITS = {
     "directed": ("simulated_directed", "edges + mutual + absdiff('age')", {"blocks": "block"}),
     "curved": ("simulated", "edges + gwesp", {"blocks": "block", "method": "mcmle"}),
 }
-
-
-@pytest.fixture
-def app(tmp_path, monkeypatch):
-    monkeypatch.setenv("LERGM_HOME", str(tmp_path))
-    test = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
-    test.session_state[visitors.COOKIE] = secrets.token_hex(16)
-    return test
-
-
-def workspace_in(app):
-    return visitors.workspace_of(app.session_state[visitors.COOKIE])
-
-
-def show(app, page):
-    app.switch_page(PAGES[page].script).run()
-    assert not app.exception
-    return app
-
-
-def widget(elements, label):
-    return next(element for element in elements if label in element.label)
-
-
-def press(app, label):
-    """Press a button, and draw the page again once the work that it started has ended."""
-    widget(app.button, label).click().run()
-    for job in list(workspace_in(app).jobs.values()):
-        assert job.wait(120)
-        assert job.error is None
-    app.run()
 
 
 def visit_every_tab(app, caplog):

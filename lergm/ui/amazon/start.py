@@ -1,6 +1,7 @@
 """The Amazon page's way in: getting the data, and repeating the paper's analysis."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -12,18 +13,22 @@ from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.paper.amazon.comparison import TRUTH
 from lergm.paper.amazon.data import CATEGORY_FILE, GRAPH_FILE, SNAP_URL
+from lergm.readers.containers.files import File
+from lergm.ui.data.source import as_stream
 from lergm.ui.results.gof_views import USUAL_DRAWS, start_check
 from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.help import lesson
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.running import chosen_place
-from lergm.ui.shell.widgets import kept
+from lergm.ui.shell.stowing import Stowable, Upload
+from lergm.ui.shell.text import plain
+from lergm.ui.shell.widgets import kept, uploader
 from lergm.ui.shell.workspace import Analysis, Dataset, Workspace, model_of
 
 REAL, STAND_IN = "Amazon products", "Simulated stand-in for Amazon"
 FIT_JOB, DOWNLOAD_JOB = "amazon fit", "amazon download"
 # Keys of `workspace.choices.values`.
-UPLOADED, RESULT = "amazon uploaded", "amazon result"
+UPLOADED, RESULT, FILES = "amazon uploaded", "amazon result", "amazon files"
 STEP_ONE = {"auto": "The best of several (default)", "variational": "The paper's: variational MM"}
 MODEL: dict[str, Any] = {
     "terms": PUBLISHED_AMAZON.curved.terms,
@@ -56,9 +61,7 @@ def run_again(workspace: Workspace) -> None:
 def _latest(workspace: Workspace) -> Analysis | None:
     """The result in memory or, after a restart, on the shelf; never a fit of another model."""
     values = workspace.choices.values
-    if (last := values.get(RESULT)) and last.save_error:
-        return last
-    for card in workspace.shelf.cards():
+    for card in workspace.cards():
         if card.data_name in (REAL, STAND_IN) and card.terms == MODEL["terms"]:
             try:
                 analysis = workspace.load(card)
@@ -105,7 +108,7 @@ def _controls(workspace: Workspace) -> None:
 
 def _data_at_hand(workspace: Workspace) -> Callable[[], Network] | None:
     if (uploaded := workspace.choices.values.get(UPLOADED)) is not None:
-        return lambda: uploaded
+        return uploaded.get
     if (download := workspace.jobs.get(DOWNLOAD_JOB)) and download.succeeded:
         return lambda: download.result
     return datasets.amazon if datasets.amazon_available() else None
@@ -126,13 +129,7 @@ def _ways_to_the_data(workspace: Workspace) -> None:
             f"**Bring the files**\n\nGet them from [SNAP]({SNAP_URL}) and upload them, or start "
             "the app with `LERGM_DATA` set to their folder."
         )
-        graph = st.file_uploader(f"The ties: `{GRAPH_FILE}`")
-        categories = st.file_uploader(f"The categories: `{CATEGORY_FILE}`")
-        if graph and categories:
-            with st.spinner("Reading the files"):
-                workspace.choices.values[UPLOADED] = datasets.amazon_from_files(graph, categories)
-            workspace.jobs.pop(FIT_JOB, None)
-            st.rerun()
+        _bring_files(workspace)
     with simulate:
         st.markdown(
             "**Do without**\n\nRun the same analysis on a stand-in of the same size, simulated "
@@ -140,6 +137,27 @@ def _ways_to_the_data(workspace: Workspace) -> None:
         )
         if st.button("Use a simulated stand-in", icon=":material/casino:"):
             _start(workspace, STAND_IN, datasets.amazon_stand_in)
+
+
+def _bring_files(workspace: Workspace) -> None:
+    values = workspace.choices.values
+    files: dict[str, Upload] = values.setdefault(FILES, {})
+    labels = (f"The ties: `{GRAPH_FILE}`", f"The categories: `{CATEGORY_FILE}`")
+
+    def keep(label: str, file: File) -> None:
+        files[label] = Upload(file)
+
+    for label in labels:
+        uploader(label, partial(keep, label))
+        if label in files:
+            st.markdown(f":material/description: {plain(files[label].name)}")
+    if len(files) == len(labels):
+        with st.spinner("Reading the files"):
+            graph, categories = (as_stream(files[label].read()) for label in labels)
+            values[UPLOADED] = Stowable(datasets.amazon_from_files(graph, categories))
+        del values[FILES]
+        workspace.jobs.pop(FIT_JOB, None)
+        st.rerun()
 
 
 def _start(workspace: Workspace, name: str, load: Callable[[], Network]) -> None:

@@ -8,12 +8,13 @@ import lergm
 from lergm.network import Network
 from lergm.readers.containers.files import File
 from lergm.readers.request import Choice
+from lergm.ui.shell.stowing import Upload
 from lergm.ui.shell.text import failure_message
 from lergm.ui.shell.workspace import Choices, Dataset, Workspace
 
 
 class Reading(NamedTuple):
-    files: dict[str, File]
+    files: dict[str, Upload]
     overrides: dict[str, Any]
 
 
@@ -23,13 +24,13 @@ class Source:
 
     belongs_to: Dataset | None
     """The data that were open when these files were last touched."""
-    files: dict[str, File] = field(default_factory=dict)
+    files: dict[str, Upload] = field(default_factory=dict)
     options: Choices = field(default_factory=Choices)
     found: dict[str, Choice] = field(default_factory=dict)
     """What the reader decided, and what else it could have."""
     error: str | None = None
     _tried: Reading | None = None
-    _open: dict[str, File] = field(default_factory=dict)
+    _open: dict[str, Upload] = field(default_factory=dict)
     """The files that gave the open data."""
 
     def add(self, role: str, file: File) -> None:
@@ -38,7 +39,7 @@ class Source:
             used = self._open if "source" in self.files else {}
             self.files = {name: kept for name, kept in self.files.items() if used.get(name) != kept}
             self.options, self.found = Choices(), {}
-        self.files[role], self._tried = file, None
+        self.files[role], self._tried = Upload(file), None
 
     def remove(self, role: str) -> None:
         self.files.pop(role, None)
@@ -52,8 +53,9 @@ class Source:
     def read_into(self, workspace: Workspace) -> None:
         """Open the network. If it cannot be read, say why and leave the workspace as it is."""
         wanted = self._wanted()
-        streams: dict[str, Any] = {role: as_stream(file) for role, file in wanted.files.items()}
         try:
+            files = wanted.files.items()
+            streams: dict[str, Any] = {role: as_stream(file.read()) for role, file in files}
             network = lergm.read(**streams, **wanted.overrides, choices=self.found)
         except Exception as error:
             self._tried, self.error = wanted, failure_message(error)

@@ -107,7 +107,7 @@ def _tie_table(net: Network, rows: int | None = None) -> pd.DataFrame:
 def _ties(dataset: Dataset) -> None:
     net = dataset.network
     _preview(_tie_table(net, PREVIEW_ROWS), net.n_edges)
-    csv_download(lambda: _tie_table(net), "ties")
+    csv_download(lambda: _tie_table(dataset.network), "ties")
     for name, listed in net.pair_values.items():
         st.caption(f"Pair covariate {plain(name)}: {counted(len(listed.values), 'pair')} listed.")
 
@@ -115,7 +115,7 @@ def _ties(dataset: Dataset) -> None:
 def _nodes(dataset: Dataset) -> None:
     nodes = dataset.network.nodes
     _preview(nodes.head(PREVIEW_ROWS).reset_index(allow_duplicates=True), len(nodes))
-    csv_download(nodes, "nodes")
+    csv_download(lambda: dataset.network.nodes, "nodes")
     if len(nodes.columns):
         table(dataset.memo("attributes", lambda: _attribute_table(nodes)), "attributes")
 

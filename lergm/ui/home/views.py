@@ -5,14 +5,15 @@ from datetime import UTC, datetime, timedelta
 import streamlit as st
 
 import lergm
+from lergm.errors import LergmError, counted
 from lergm.ui.data.examples import run_example
 from lergm.ui.data.source import as_stream
+from lergm.ui.shell.cards import Card
 from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.launcher import ASSETS
 from lergm.ui.shell.navigation import go_to, link
-from lergm.ui.shell.shelf import Card
 from lergm.ui.shell.text import code, plain
-from lergm.ui.shell.widgets import uploader
+from lergm.ui.shell.widgets import folded, uploader
 from lergm.ui.shell.workspace import Workspace
 
 RECENT_SHOWN = 5
@@ -47,25 +48,60 @@ def welcome(workspace: Workspace) -> None:
 
 def recent_analyses(workspace: Workspace) -> None:
     st.subheader("Recent analyses", anchor=False)
-    cards = workspace.shelf.cards()
+    cards = workspace.cards()
     if not cards:
-        st.caption("Every finished analysis is saved here, for this browser alone.")
+        st.caption(_what_is_saved(workspace))
         link("Teaching lab", "New to network models? Try the teaching lab")
     for card in cards[:RECENT_SHOWN]:
         _row(workspace, card)
     if older := cards[RECENT_SHOWN:]:
-        folded = st.expander(f"{len(older):,} older", key="older", on_change="rerun")
-        with folded:
-            for card in older if folded.open else []:
+        fold = st.expander(f"{len(older):,} older", key="older", on_change="rerun")
+        with fold:
+            for card in older if fold.open else []:
                 _row(workspace, card)
+    if workspace.is_owner and (others := workspace.shelf.neighbours()):
+        label = "Missing an analysis? Look among those of other browsers"
+        folded(label, lambda: _other_shelves(workspace, others), ":material/search:")
+
+
+def _what_is_saved(workspace: Workspace) -> str:
+    if workspace.shelf.stands_in_for:
+        return "Finished analyses are listed here until the app stops."
+    if workspace.is_owner:
+        return "Every finished analysis is saved here, for you alone."
+    return (
+        "Every finished analysis is saved here, for this browser alone. "
+        "If you started the app, the link in its terminal leads to yours."
+    )
+
+
+def _other_shelves(workspace: Workspace, others: dict[str, list[Card]]) -> None:
+    """The owner's way to what they saved under a cookie that is gone."""
+    st.caption("Only you see this list, because you started the app. Each row is one browser.")
+    for name, cards in sorted(others.items(), key=lambda item: -item[1][0].finished):
+        data = list(dict.fromkeys(card.data_name for card in cards))
+        shown = ", ".join(map(plain, data[:RECENT_SHOWN]))
+        facts = f"{counted(len(cards), 'fit')}, the latest on {_when(cards[0])}"
+        with st.container(border=True, horizontal=True, vertical_alignment="center"):
+            st.markdown(f"**{shown}**  \n:small[{facts}]", width="stretch")
+            wanted = st.button("These are mine", key=f"join {name}")
+        if wanted:
+            try:
+                workspace.shelf.join(name)
+            except OSError as error:
+                raise LergmError(f"They cannot be added to your list: {error.strerror}.") from error
+            st.rerun()
+
+
+def _when(card: Card) -> str:
+    offset = timedelta(minutes=st.context.timezone_offset or 0)
+    return f"{datetime.fromtimestamp(card.finished, UTC) - offset:%d %b %Y, %H:%M}"
 
 
 def _row(workspace: Workspace, card: Card) -> None:
-    local = datetime.fromtimestamp(card.finished, UTC) - timedelta(
-        minutes=st.context.timezone_offset or 0
-    )
-    facts = f"{plain(card.facts)} · {local:%d %b %Y, %H:%M}"
+    facts = f"{plain(card.facts)} · {_when(card)}"
     flag = "" if card.converged else " :orange-badge[Not converged]"
+    flag += " :orange-badge[Not saved]" * (card.id in workspace.unsaved)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         st.markdown(
             f"**{plain(card.data_name)}**{flag}  \n{code(card.terms)} :small[{facts}]",
@@ -74,7 +110,10 @@ def _row(workspace: Workspace, card: Card) -> None:
         wanted = st.button("Open", key=f"open {card.id}")
         with st.popover("Delete", type="tertiary"):
             st.markdown("Delete this analysis for good?")
-            st.button("Yes, delete", f"delete {card.id}", on_click=workspace.delete, args=[card])
+            if st.button("Yes, delete", f"delete {card.id}"):
+                with shown_errors():
+                    workspace.delete(card)
+                    st.rerun()
     if wanted:
         with shown_errors():
             workspace.open(card)

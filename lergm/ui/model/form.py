@@ -6,6 +6,8 @@ import streamlit as st
 
 from lergm.terms.registry import TERMS
 from lergm.ui.data.examples import DEFAULT_SEED
+from lergm.ui.shell.running import may_name_scheduler
+from lergm.ui.shell.serving import SERVING
 from lergm.ui.shell.widgets import kept, likeliest_groups
 from lergm.ui.shell.workspace import Dataset, Workspace
 
@@ -141,9 +143,12 @@ def _place_of_work(workspace: Workspace) -> None:
     st.number_input(
         "Processor cores", 1, value=None, placeholder="All", **kept(workspace.choices, "jobs", None)
     )
+    if not may_name_scheduler(workspace):
+        st.caption("Only whoever starts the app can choose a cluster: `lergm app --scheduler`.")
+        return
     st.text_input(
         "Dask scheduler",
-        placeholder="None: work on this computer",
+        placeholder=SERVING.scheduler or "None: work on this computer",
         help="The address of a cluster, such as `tcp://10.0.0.5:8786`. It also runs goodness of "
         "fit and the bootstrap. It needs the extra `lergm[cluster]`.",
         **kept(workspace.choices, "scheduler", ""),

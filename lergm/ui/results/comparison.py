@@ -6,9 +6,9 @@ import streamlit as st
 import lergm
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import number
+from lergm.ui.shell.cards import Card
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.running import extension_job, start_extension
-from lergm.ui.shell.shelf import Card
 from lergm.ui.shell.widgets import csv_download, kept, table, text_table
 from lergm.ui.shell.workspace import Analysis, Workspace
 
@@ -67,7 +67,7 @@ def _estimates(fits: dict[str, Fit]) -> pd.DataFrame:
 def _rivals(workspace: Workspace, analysis: Analysis) -> dict[str, Card | None]:
     """Fits that can be compared with this one, by name. The block model has no card."""
     own = analysis.card
-    same_network = [card for card in workspace.shelf.cards() if card.fingerprint == own.fingerprint]
+    same_network = [card for card in workspace.cards() if card.fingerprint == own.fingerprint]
     saved = {
         f"Fit {place}: {card.terms} ({card.facts})": card
         for place, card in enumerate(reversed(same_network), start=1)

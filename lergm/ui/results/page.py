@@ -2,11 +2,13 @@
 
 import io
 from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from lergm import plots
+from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.errors import counted
 from lergm.exports import tables
@@ -91,30 +93,35 @@ def warn_unless_converged(analysis: Analysis) -> None:
 
 
 def downloads_menu(analysis: Analysis) -> None:
-    fit, stem = analysis.fit, file_stem(analysis.card.data_name)
+    stem = file_stem(analysis.card.data_name)
     archive = f"{stem}.lergm"
-
-    def archive_bytes() -> bytes:
-        file = io.BytesIO()
-        fit.save(file)
-        return file.getvalue()
-
-    files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
-        "Report (HTML)": (f"{stem}-report.html", lambda: plots.report(fit)),
-        "Whole analysis (.lergm)": (archive, archive_bytes),
+    files: dict[str, tuple[str, Callable[[Fit], str | bytes]]] = {
+        "Report (HTML)": (f"{stem}-report.html", plots.report),
+        "Whole analysis (.lergm)": (archive, _archive_bytes),
         "Parameters (CSV)": (
             f"{stem}-parameters.csv",
-            lambda: tables.table_csv(tables.parameters_table(fit)),
+            lambda fit: tables.table_csv(tables.parameters_table(fit)),
         ),
-        "Parameters (LaTeX)": (f"{stem}-parameters.tex", lambda: tables.parameters_latex(fit)),
-        "Blocks (CSV)": (f"{stem}-blocks.csv", lambda: tables.blocks_csv(fit)),
-        "Blocks (GraphML)": (f"{stem}-blocks.graphml", lambda: tables.blocks_graphml(fit)),
-        "Python script": (f"reproduce-{stem}.py", lambda: script(fit, archive)),
+        "Parameters (LaTeX)": (f"{stem}-parameters.tex", tables.parameters_latex),
+        "Blocks (CSV)": (f"{stem}-blocks.csv", tables.blocks_csv),
+        "Blocks (GraphML)": (f"{stem}-blocks.graphml", tables.blocks_graphml),
+        "Python script": (f"reproduce-{stem}.py", lambda fit: script(fit, archive)),
     }
+
+    def content(make: Callable[[Fit], str | bytes]) -> str | bytes:
+        # A button that held the fit itself would keep it in memory while its tab is idle.
+        return make(analysis.fit)
+
     with st.popover("Download", icon=":material/download:"), st.container(gap=None):
         for label, (name, make) in files.items():
-            download(label, make, name, type="tertiary")
+            download(label, partial(content, make), name, type="tertiary")
         st.caption("The script repeats the analysis.  \nKeep the .lergm file in the same folder.")
+
+
+def _archive_bytes(fit: Fit) -> bytes:
+    file = io.BytesIO()
+    fit.save(file)
+    return file.getvalue()
 
 
 def with_block_names(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:

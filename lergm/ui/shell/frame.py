@@ -11,12 +11,15 @@ from lergm.errors import counted
 from lergm.runtime.compilation import COMPILING
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, Update
+from lergm.ui.shell.folders import home_folder
 from lergm.ui.shell.job_panel import IN_SIGHT, show_running_jobs, watch
 from lergm.ui.shell.launcher import ASSETS
 from lergm.ui.shell.navigation import PAGES, link
 from lergm.ui.shell.running import chosen_place
+from lergm.ui.shell.serving import SERVING
 from lergm.ui.shell.text import code, failure_message, plain
-from lergm.ui.shell.visitors import current_workspace, renew_cookie
+from lergm.ui.shell.transfers import drop_stray_uploads
+from lergm.ui.shell.visitors import KEY_REFUSED, current_workspace, renew_cookies
 from lergm.ui.shell.workspace import Workspace
 
 SECTION_STARTING_AT = {"Data": "Your analysis", "Amazon": "Explore"}
@@ -35,10 +38,11 @@ def page(name: str, lead: str = "", titled: bool = True) -> Iterator[Workspace]:
     if st.session_state.get("page") != name:
         st.session_state["page"] = name
         watch(None)
+        drop_stray_uploads()
     with st.sidebar:
         _menu()
         status = st.container()
-        renew_cookie()
+        renew_cookies()
     workspace = current_workspace()
     jobs_at_start = workspace.running_jobs()
     st.session_state[IN_SIGHT] = set()
@@ -97,6 +101,26 @@ def _status(workspace: Workspace) -> None:
         with st.container(border=True, gap="xxsmall", key="open-data"):
             st.markdown(f"**{plain(dataset.name)}**")
             st.caption(f"{counted(network.n_nodes, 'node')} · {counted(network.n_edges, 'tie')}")
-    if scheduler := chosen_place(workspace)["scheduler"]:
+    if (scheduler := chosen_place(workspace)["scheduler"]) != SERVING.scheduler:
         st.caption(f"Work runs on {code(scheduler)}, as set under Model, Advanced settings.")
+    elif scheduler:
+        st.caption(f"Work runs on {code(scheduler) if workspace.is_owner else 'a cluster'}.")
     show_running_jobs(workspace)
+    _notices(workspace)
+
+
+def _notices(workspace: Workspace) -> None:
+    if st.session_state.get(KEY_REFUSED):
+        st.info(
+            "That link is no longer valid. If you started the app, open the one in its terminal "
+            "to see your saved analyses."
+        )
+    if workspace.shelf.stands_in_for:
+        advice = "Download what you want to keep"
+        folder = "its folder"
+        if workspace.is_owner:
+            advice += ", or set `LERGM_HOME` to another folder"
+            folder = code(home_folder())
+        st.warning(
+            f"The app cannot write to {folder}, so new analyses last only until it stops. {advice}."
+        )

@@ -15,6 +15,7 @@ from lergm.ui.shell.text import plain
 from lergm.ui.shell.workspace import Workspace
 
 POLL_SECONDS = 0.4
+QUEUE_POLL_SECONDS = 1.5  # A whole class may be waiting, and each poll slows the work down.
 TRACE_POINTS = 200
 IN_SIGHT = "jobs on this page"
 
@@ -31,7 +32,7 @@ def show_job(workspace: Workspace, name: str, then: str | None = None) -> bool:
         if then:
             watch(job)
         st.session_state[IN_SIGHT].add(name)
-        _live_panel(job, name)
+        (_queue_panel if job.place else _live_panel)(job, name)
         return True
     if job.cancelled:
         st.info("Cancelled. Nothing was changed.", icon=":material/stop_circle:")
@@ -52,11 +53,7 @@ def _live_panel(job: Job, name: str) -> None:
     if not job.running:
         st.rerun()
     with st.container(border=True):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(f"**{plain(job.title)}** :gray[{job.seconds:.0f}&nbsp;s]", width="stretch")
-            if st.button("Cancel", key=f"cancel {name}", icon=":material/close:"):
-                job.cancel()
-                st.rerun()
+        _heading(job, name, f":gray[{job.seconds:.0f}&nbsp;s]")
         _progress_bar(job)
         _traces(job)
         if job.compiling:
@@ -65,9 +62,29 @@ def _live_panel(job: Job, name: str) -> None:
             st.caption("You can switch pages or reload: the work carries on.")
 
 
+@st.fragment(run_every=QUEUE_POLL_SECONDS)
+def _queue_panel(job: Job, name: str) -> None:
+    if not job.place:
+        st.rerun()
+    with st.container(border=True):
+        _heading(job, name)
+        _progress_bar(job)
+        st.caption("It starts by itself. You can switch pages or reload, and keep your place.")
+
+
+def _heading(job: Job, name: str, aside: str = "") -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.markdown(f"**{plain(job.title)}** {aside}", width="stretch")
+        if st.button("Cancel", key=f"cancel {name}", icon=":material/close:"):
+            job.cancel()
+            st.rerun()
+
+
 def _progress_bar(job: Job) -> None:
     update = job.latest
-    if job.compiling or not update.total:
+    if place := job.place:
+        st.markdown(f":material/hourglass_top: Number {place} in the queue")
+    elif job.compiling or not update.total:
         st.markdown(f":shimmer[{plain(COMPILING if job.compiling else update.stage)} …]")
     else:
         st.progress(min(max(float(update.done / update.total), 0.0), 1.0), plain(update.stage))
@@ -113,7 +130,7 @@ def _job_list(jobs: dict[str, Job]) -> None:
         st.rerun()
     for name, job in jobs.items():
         with st.container(border=True):
-            st.caption(f"Running: {plain(job.title)}")
+            st.caption(f"{'Waiting' if job.place else 'Running'}: {plain(job.title)}")
             _progress_bar(job)
             if st.button("Cancel", key=f"stop {name}", type="tertiary", icon=":material/close:"):
                 job.cancel()

@@ -2,38 +2,50 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 from lergm.runtime.compilation import COMPILING
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, Update
+from lergm.ui.shell import turns
+from lergm.ui.shell.stowing import StowableField
 from lergm.ui.shell.text import failure_message
 
 
 class Job(Progress):
-    """Starts `work` at once and keeps what it reports, returns or raises."""
+    """Runs `work` when it is the visitor's turn, and keeps what it reports, returns or raises."""
 
-    def __init__(self, title: str, work: Callable[[], Any]) -> None:
+    result: StowableField[Any] = StowableField()
+
+    def __init__(self, title: str, work: Callable[[], Any], visitor: Hashable = None) -> None:
         super().__init__()
         self.title = title
         self.latest = Update("Starting")
         self.compiling = False
-        self.result: Any = None
+        self.result = None
         self.error: str | None = None
         self._traces: dict[str, dict[str, list[float]]] = {}
         self._lock = threading.Lock()
-        self._started = time.monotonic()
+        self._line = turns.LINE
+        self._ticket = self._line.join(visitor)
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
 
     def _run(self, work: Callable[[], Any]) -> None:
         try:
-            with running(progress=self):
-                self.result = work()
+            if self._line.await_turn(self._ticket):
+                with running(progress=self):
+                    self.result = work()
         except Exception as error:
             if not self.cancelled:
                 self.error = failure_message(error)
+        finally:
+            self._line.leave(self._ticket)
+
+    def cancel(self) -> None:
+        super().cancel()
+        self._line.withdraw(self._ticket)
 
     def update(self, update: Update) -> None:
         self.compiling = update.stage == COMPILING
@@ -59,7 +71,7 @@ class Job(Progress):
 
     @property
     def running(self) -> bool:
-        """A cancelled job counts as over at once, even if it is held up in the compiler."""
+        """Waiting counts. A cancelled job is over at once, even if held up in the compiler."""
         return self._thread.is_alive() and not self.cancelled
 
     @property
@@ -67,5 +79,11 @@ class Job(Progress):
         return not (self._thread.is_alive() or self.cancelled or self.error)
 
     @property
+    def place(self) -> int | None:
+        """Its place in the queue, counted from 1. None once it has started."""
+        return self._line.place_of(self._ticket)
+
+    @property
     def seconds(self) -> float:
-        return time.monotonic() - self._started
+        """How long it has been at work."""
+        return 0 if self._ticket.started is None else time.monotonic() - self._ticket.started

@@ -4,10 +4,13 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
+import joblib
+
 import lergm
 from lergm.analysis.result import Fit
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import check_cancelled
+from lergm.ui.shell.serving import SERVING, is_shared
 from lergm.ui.shell.workspace import Analysis, Dataset, Workspace
 
 
@@ -21,7 +24,7 @@ def start_fit(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) 
     place = chosen_place(workspace)
 
     def work() -> None:
-        workspace.record(dataset, lergm.fit(dataset.network, **settings, **place))
+        workspace.record(dataset, lergm.fit(dataset.network, **settings | place))
 
     workspace.start(fit_job(dataset), f"Fitting {dataset.name}", work)
 
@@ -57,7 +60,17 @@ def start_extension(
     workspace.start(extension_job(analysis, name), title, work_and_save)
 
 
+def may_name_scheduler(workspace: Workspace) -> bool:
+    """Dask unpickles what a scheduler sends, so naming one is running code on this computer."""
+    return workspace.is_owner and not is_shared()
+
+
 def chosen_place(workspace: Workspace) -> dict[str, Any]:
-    """Where the visitor wants work to run."""
+    """Where the visitor's work runs. All work of the app gets its scheduler from here."""
     chosen = workspace.choices.values
-    return {"jobs": chosen.get("jobs"), "scheduler": chosen.get("scheduler", "").strip() or None}
+    named = chosen.get("scheduler", "").strip() if may_name_scheduler(workspace) else ""
+    jobs = chosen.get("jobs")
+    return {
+        "jobs": jobs and min(jobs, joblib.cpu_count()),
+        "scheduler": named or SERVING.scheduler,
+    }

@@ -1,92 +1,140 @@
 """One visitor's saved analyses on disk: a .lergm file and a small index card for each."""
 
-import json
-import os
+import secrets
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-
-import platformdirs
 
 import lergm
 from lergm.analysis.result import Fit
-from lergm.errors import counted
+from lergm.errors import LergmError
+from lergm.ui.shell.cards import Card, card_text, read_card
+from lergm.ui.shell.folders import is_writable, passing_folder, shelves_folder
 
-
-def home_folder() -> Path:
-    """Where the app keeps analyses: LERGM_HOME, or else the system's place for user data."""
-    return Path(os.environ.get("LERGM_HOME") or platformdirs.user_data_dir("lergm")).expanduser()
-
-
-@dataclass(frozen=True)
-class Card:
-    """What a list of analyses shows without opening their files."""
-
-    id: str
-    finished: float
-    data_id: str
-    data_name: str
-    truth: str | None
-    fingerprint: str
-    terms: str
-    k: int
-    method: str
-    converged: bool
-    variant: str = ""
-    """What sets the fit apart from others of its terms, such as its scaling."""
-
-    @property
-    def facts(self) -> str:
-        parts = (counted(self.k, "block"), self.variant, self.method.upper())
-        return " · ".join(filter(None, parts))
+_BOOKMARK, _JOINED = "open.txt", "joined.txt"
 
 
 @dataclass(frozen=True)
 class Shelf:
-    """Writing may raise OSError. Reading passes over whatever is damaged."""
+    """Writing may raise OSError. Reading passes over whatever is damaged.
+
+    New analyses go into `folder`. Those of joined shelves are listed too, and stay where they are.
+    """
 
     folder: Path
+    stands_in_for: Path | None = None
+    """The shelf's proper folder, if that cannot be written to. Its analyses still open."""
+
+    @classmethod
+    def named(cls, name: str) -> "Shelf":
+        """A shelf in the app's folder, or else one that lasts until the app stops."""
+        proper = shelves_folder() / name
+        used_before = proper.name in _names_in(proper.parent)
+        if is_writable(proper if used_before else proper.parent):
+            return cls(proper)
+        return cls((passing_folder() or proper.parent) / name, proper)
 
     def cards(self) -> list[Card]:
         """Newest first."""
-        cards = []
-        for path in self.folder.glob("*.json"):
-            with suppress(OSError, ValueError, TypeError):
-                cards.append(Card(**json.loads(path.read_text(encoding="utf-8"))))
-        return sorted(cards, key=lambda card: card.finished, reverse=True)
+        cards = {card.id: card for folder in self._folders() for card in _cards_in(folder)}
+        return sorted(cards.values(), key=lambda card: card.finished, reverse=True)
 
     def save(self, card: Card, fit: Fit, baseline: Fit | None) -> None:
-        self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        fit.save(self.folder / f"{card.id}.lergm")
+        folder = self.folder if self.stands_in_for else self._folder_of(card)
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        fit.save(folder / f"{card.id}.lergm")
         if baseline is not None:
-            baseline.save(self._baseline_path(card))
-        self._write(f"{card.id}.json", json.dumps(asdict(card)))
+            baseline.save(folder / f"{card.id}.block-model.lergm")
+        _write(folder / f"{card.id}.json", card_text(card))
 
     def load(self, card: Card) -> tuple[Fit, Fit | None]:
         """The fit, and the block model that was set beside it, if any."""
-        baseline = self._baseline_path(card)
-        fit = lergm.load(self.folder / f"{card.id}.lergm")
+        folder = self._folder_of(card)
+        fit = lergm.load(folder / f"{card.id}.lergm")
+        baseline = folder / f"{card.id}.block-model.lergm"
         return fit, lergm.load(baseline) if baseline.exists() else None
 
     def delete(self, card: Card) -> None:
-        for path in self.folder.glob(f"{card.id}.*"):
-            path.unlink(missing_ok=True)
+        for folder in self._folders():
+            for name in _names_in(folder):
+                try:
+                    if name.startswith(f"{card.id}."):
+                        (folder / name).unlink(missing_ok=True)
+                except OSError as error:
+                    raise LergmError(
+                        f"This analysis cannot be deleted: {error.strerror}. "
+                        "The app needs to be able to write to its folder."
+                    ) from error
 
     def bookmark(self, card: Card | None) -> None:
         """Note which analysis is open, to return to it after a restart."""
         with suppress(OSError):
-            self._write("open.txt", card.id if card else "")
+            if card:
+                self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _write(self.folder / _BOOKMARK, card.id if card else "")
 
     def bookmarked(self) -> Card | None:
-        with suppress(OSError, ValueError):
-            wanted = (self.folder / "open.txt").read_text(encoding="utf-8")
-            return next((card for card in self.cards() if card.id == wanted), None)
+        for folder in self._folders():
+            if (wanted := _read(folder / _BOOKMARK)) is not None:
+                return next((card for card in self.cards() if card.id == wanted), None)
         return None
 
-    def _baseline_path(self, card: Card) -> Path:
-        return self.folder / f"{card.id}.block-model.lergm"
+    def join(self, name: str) -> None:
+        """From now on, list the analyses of the shelf of this name too."""
+        if name not in (joined := self._joined()):
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            _write(self.folder / _JOINED, "\n".join([*joined, name]))
 
-    def _write(self, name: str, text: str) -> None:
-        draft = self.folder / f"{name}.part"
+    def neighbours(self) -> dict[str, list[Card]]:
+        """The cards of every shelf beside this one that it has not joined, by the shelf's name."""
+        own = {folder.name for folder in self._folders()}
+        others = [name for name in _names_in(self._shelves) if name not in own]
+        return {name: cards for name in others if (cards := Shelf(self._shelves / name).cards())}
+
+    @property
+    def _shelves(self) -> Path:
+        return (self.stands_in_for or self.folder).parent
+
+    def _joined(self) -> list[str]:
+        lists = [folder / _JOINED for folder in (self.folder, self.stands_in_for) if folder]
+        return [name for path in lists for name in (_read(path) or "").splitlines()]
+
+    def _folders(self) -> list[Path]:
+        joined = [self._shelves / name for name in self._joined()]
+        return [folder for folder in (self.folder, self.stands_in_for, *joined) if folder]
+
+    def _folder_of(self, card: Card) -> Path:
+        holders = (folder for folder in self._folders() if f"{card.id}.json" in _names_in(folder))
+        return next(holders, self.folder)
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(path.name for path in folder.iterdir())
+    except OSError:
+        return []
+
+
+def _cards_in(folder: Path) -> list[Card]:
+    cards = []
+    for name in _names_in(folder):
+        if name.endswith(".json"):
+            with suppress(ValueError, TypeError):
+                cards.append(read_card(_read(folder / name) or ""))
+    return cards
+
+
+def _read(path: Path) -> str | None:
+    try:
+        return path.read_text(encoding="utf-8")
+    except (OSError, ValueError):
+        return None
+
+
+def _write(path: Path, text: str) -> None:
+    draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}.part")
+    try:
         draft.write_text(text, encoding="utf-8")
-        draft.replace(self.folder / name)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

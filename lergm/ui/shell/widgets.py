@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import mimetypes
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ from lergm.plots.networks.maps import ring_style
 from lergm.readers.containers.files import File
 from lergm.terms.registry import TERMS
 from lergm.ui.shell.text import plain
+from lergm.ui.shell.transfers import lend_download, take_upload
 from lergm.ui.shell.workspace import Choices, new_id
 
 if TYPE_CHECKING:
@@ -156,7 +158,12 @@ def notes(lines: Iterable[str]) -> None:
 def download(label: str, make: Callable[[], str | bytes], file_name: str, **options: Any) -> None:
     """A download whose content is made only when it is asked for."""
     options = {"icon": ":material/download:", "key": f"download {file_name}"} | options
-    st.download_button(label, make, file_name, on_click="ignore", **options)
+    mime = mimetypes.guess_type(file_name)[0] or "application/octet-stream"
+
+    def lend() -> bytes:
+        return lend_download(make(), mime, file_name)
+
+    st.download_button(label, lend, file_name, mime, on_click="ignore", **options)
 
 
 def csv_download(
@@ -208,6 +215,6 @@ def uploader(label: str, receive: Callable[[File], None]) -> None:
     def uploaded() -> None:
         if file := st.session_state[key]:
             st.session_state[f"uploads to {label}"] += 1
-            receive(File(file.name, file.getvalue()))
+            receive(take_upload(file))
 
     st.file_uploader(label, key=key, on_change=uploaded)

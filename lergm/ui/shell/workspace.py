@@ -13,11 +13,14 @@ from lergm.analysis.result import Fit
 from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.runtime.progress import check_cancelled
+from lergm.ui.shell.cards import Card
 from lergm.ui.shell.jobs import Job
-from lergm.ui.shell.shelf import Card, Shelf
+from lergm.ui.shell.shelf import Shelf
+from lergm.ui.shell.stowing import StowableField
 
 Value = TypeVar("Value")
 MEMO_SIZE = 60
+_ABSENT: Any = object()
 
 
 def new_id() -> str:
@@ -31,11 +34,15 @@ class Memo:
         self._values: dict[Hashable, Any] = {}
 
     def __call__(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        value = self._values.pop(key) if key in self._values else compute()
+        if (value := self._values.pop(key, _ABSENT)) is _ABSENT:
+            value = compute()
         self._values[key] = value
         for least_recent in list(self._values)[:-MEMO_SIZE]:
             self._values.pop(least_recent, None)
         return value
+
+    def clear(self) -> None:
+        self._values.clear()
 
 
 @dataclass(eq=False)
@@ -51,7 +58,7 @@ class Dataset:
     """A network as loaded. Reading it again in another way makes another Dataset."""
 
     name: str
-    network: Network
+    network: StowableField[Network] = StowableField()  # noqa: RUF009
     truth: str | None = None
     """The attribute that holds known groups, if there is one."""
     id: str = field(default_factory=new_id)
@@ -65,8 +72,8 @@ class Analysis:
     """A fit, and all that was worked out from it."""
 
     card: Card
-    fit: Fit
-    baseline: Fit | None = None
+    fit: StowableField[Fit] = StowableField()  # noqa: RUF009
+    baseline: StowableField[Fit | None] = StowableField()  # noqa: RUF009
     """The block model on the same blocks, with its goodness of fit."""
     save_error: str | None = None
     view: Choices = field(default_factory=Choices)
@@ -76,8 +83,12 @@ class Analysis:
 class Workspace:
     """The open analysis always belongs to the open dataset: only this class changes either."""
 
-    def __init__(self, shelf: Shelf) -> None:
+    def __init__(self, shelf: Shelf, is_owner: bool = False) -> None:
         self.shelf = shelf
+        self.is_owner = is_owner
+        """Whether the visitor is the person who started the app."""
+        self.unsaved: dict[str, Analysis] = {}
+        """Analyses that the shelf could not take, by id."""
         self.dataset: Dataset | None = None
         self.analysis: Analysis | None = None
         self.jobs: dict[str, Job] = {}
@@ -125,8 +136,15 @@ class Workspace:
             with self._saving:  # Two jobs may add to one analysis at once.
                 self.shelf.save(analysis.card, analysis.fit, analysis.baseline)
             analysis.save_error = None
+            self.unsaved.pop(analysis.card.id, None)
         except (OSError, LergmError) as error:
             analysis.save_error = str(error)
+            self.unsaved[analysis.card.id] = analysis
+
+    def cards(self) -> list[Card]:
+        """Of the analyses on the shelf and of those that it could not take, newest first."""
+        cards = {*self.shelf.cards(), *(each.card for each in list(self.unsaved.values()))}
+        return sorted(cards, key=lambda card: card.finished, reverse=True)
 
     def load(self, card: Card) -> Analysis:
         """An analysis from memory if it is there, or else from the shelf."""
@@ -154,6 +172,7 @@ class Workspace:
             if name.endswith(card.id):
                 job.cancel()
         self.shelf.delete(card)
+        self.unsaved.pop(card.id, None)
         if self.analysis is not None and self.analysis.card.id == card.id:
             self._show(self.dataset, None)
 
@@ -164,11 +183,16 @@ class Workspace:
         """
         with self._lock:
             if not self.is_running(name):
-                self.jobs[name] = Job(title, work)
+                self.jobs[name] = Job(title, work, visitor=self.shelf.folder)
             return self.jobs[name]
 
     def is_running(self, name: str) -> bool:
         return name in self.jobs and self.jobs[name].running
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether any job's thread is still there, even a cancelled one's."""
+        return not all(job.wait(0) for job in list(self.jobs.values()))
 
     def running_jobs(self) -> dict[str, Job]:
         return {name: job for name, job in list(self.jobs.items()) if job.running}

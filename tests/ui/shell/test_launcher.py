@@ -4,8 +4,11 @@ import tomllib
 import pytest
 
 from lergm import LergmError
+from lergm.cli import main
+from lergm.ui.shell import launcher
 from lergm.ui.shell.launcher import APP_FOLDER, LOOPBACK, choose_port
 from lergm.ui.shell.navigation import PAGES
+from lergm.ui.shell.serving import Serving, host_name
 
 
 def test_a_port_in_use_gets_a_message():
@@ -25,3 +28,52 @@ def test_the_settings_keep_the_app_private():
 def test_the_menu_lists_every_page():
     scripts = {f"pages/{path.name}" for path in (APP_FOLDER / "pages").glob("*.py")}
     assert {place.script for place in PAGES.values()} == {"app.py", *scripts}
+
+
+@pytest.fixture
+def streamlit_flags(tmp_path, monkeypatch):
+    """What a command would start Streamlit with. Nothing listens."""
+    started = []
+    monkeypatch.setenv("LERGM_HOME", str(tmp_path))
+    monkeypatch.setattr("streamlit.web.cli.main", lambda flags, **_: started.append(flags))
+    monkeypatch.setattr(launcher, "_can_listen", lambda address, port: True)
+    monkeypatch.setattr(launcher, "_announce", lambda *_: None)
+    monkeypatch.setattr(launcher, "SERVING", Serving())
+
+    def flags(*arguments):
+        with pytest.raises(SystemExit):
+            main(["app", *arguments])
+        return [flag for flag in started.pop() if "address" in flag or "Hosts" in flag]
+
+    return flags
+
+
+def test_the_classroom_flag_and_the_variables_do_the_same(streamlit_flags, monkeypatch):
+    assert streamlit_flags() == []
+    by_flag = streamlit_flags("--classroom", "your.host")
+    hosts = [f"--server.allowedHosts={host}" for host in ("localhost", LOOPBACK, "your.host")]
+    assert by_flag == ["--server.address=0.0.0.0", *hosts]
+    monkeypatch.setenv("STREAMLIT_SERVER_ADDRESS", "0.0.0.0")
+    monkeypatch.setenv("STREAMLIT_SERVER_ALLOWED_HOSTS", "your.host")
+    assert streamlit_flags() == by_flag
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    [
+        ("Teacher.test", "teacher.test"),
+        (" http://teacher.test:8501/Data ", "teacher.test"),
+        ("127.0.0.2:8501", "127.0.0.2"),
+        ("::1", "::1"),
+        ("*.school.test", "*.school.test"),
+        ("zoë.test", "xn--zo-ija.test"),
+    ],
+)
+def test_a_host_may_be_typed_as_people_do(typed, name):
+    assert host_name(typed) == name
+
+
+@pytest.mark.parametrize("typed", ["", "my laptop", "--port", "0.0.0.0", "http://", "a,b", "a..b"])
+def test_what_is_no_host_gets_a_message(typed):
+    with pytest.raises(LergmError, match="name or address"):
+        host_name(typed)

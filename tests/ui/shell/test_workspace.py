@@ -6,7 +6,6 @@ import pytest
 
 from lergm import LergmError, Network, load
 from lergm.ui.shell import visitors
-from lergm.ui.shell.running import fit_job, start_fit
 from lergm.ui.shell.shelf import Shelf
 from lergm.ui.shell.workspace import MEMO_SIZE, Dataset, Memo, Workspace
 
@@ -72,6 +71,9 @@ def test_a_result_that_cannot_be_saved_stays_open_and_says_so(tmp_path, fit):
     workspace.adopt("first", fit)
     assert workspace.analysis.fit is fit
     assert workspace.analysis.save_error
+    workspace.use_data(other_data())
+    workspace.open(*workspace.cards())
+    assert workspace.analysis.fit is fit
 
 
 def test_deleting_removes_the_files_and_closes_the_analysis(workspace, fit):
@@ -79,16 +81,6 @@ def test_deleting_removes_the_files_and_closes_the_analysis(workspace, fit):
     workspace.delete(card)
     assert workspace.analysis is None
     assert not list(workspace.shelf.folder.glob(f"{card.id}*"))
-
-
-def test_the_scheduler_setting_reaches_the_fit(workspace, fit, monkeypatch):
-    calls = []
-    monkeypatch.setattr("lergm.fit", lambda net, **settings: calls.append(settings) or fit)
-    workspace.choices.values.update(scheduler=" tcp://127.0.0.1:8786 ", jobs=1)
-    dataset = Dataset("first", fit.network)
-    start_fit(workspace, dataset, {"terms": "edges"})
-    assert workspace.jobs[fit_job(dataset)].wait(30)
-    assert calls == [{"terms": "edges", "jobs": 1, "scheduler": "tcp://127.0.0.1:8786"}]
 
 
 def test_each_token_has_a_shelf_of_its_own_that_does_not_reveal_it(tmp_path, monkeypatch, fit):

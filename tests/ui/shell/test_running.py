@@ -1,0 +1,62 @@
+"""Who may say where the work runs. `lergm.fit` is replaced, so nothing is ever connected to."""
+
+import pytest
+
+from lergm.ui.shell import serving
+from lergm.ui.shell.running import chosen_place, fit_job, start_fit
+from lergm.ui.shell.workspace import Dataset
+
+NAMED, GIVEN = "tcp://127.0.0.1:8786", "tcp://127.0.0.1:8787"
+PRIVATE = {"server.address": "127.0.0.1", "server.allowedHosts": ["localhost", "127.0.0.1"]}
+SHARED = [
+    {"server.address": "0.0.0.0"},
+    {"server.address": None},
+    {"server.allowedHosts": ["localhost", "teacher.test"]},
+    {"server.allowedHosts": ["*"]},
+    {"server.allowedHosts": []},
+]
+
+
+@pytest.fixture
+def settings(monkeypatch):
+    options = dict(PRIVATE)
+    monkeypatch.setattr("streamlit.get_option", options.__getitem__)
+    return options
+
+
+def test_the_owners_scheduler_reaches_the_fit(workspace, fit, settings, monkeypatch):
+    calls = []
+    monkeypatch.setattr("lergm.fit", lambda net, **settings: calls.append(settings) or fit)
+    workspace.is_owner = True
+    workspace.choices.values.update(scheduler=f" {NAMED} ", jobs=1)
+    dataset = Dataset("first", fit.network)
+    start_fit(workspace, dataset, {"terms": "edges"})
+    assert workspace.jobs[fit_job(dataset)].wait(30)
+    assert [(call["jobs"], call["scheduler"]) for call in calls] == [(1, NAMED)]
+
+
+@pytest.mark.parametrize("given", [None, GIVEN])
+@pytest.mark.parametrize(("is_owner", "changes"), [(False, {}), *((True, c) for c in SHARED)])
+def test_otherwise_only_the_command_names_one(
+    workspace, settings, monkeypatch, is_owner, changes, given
+):
+    monkeypatch.setattr(serving.SERVING, "scheduler", given)
+    settings.update(changes)
+    workspace.is_owner = is_owner
+    workspace.choices.values["scheduler"] = NAMED
+    assert chosen_place(workspace)["scheduler"] == given
+
+
+def test_the_settings_of_an_analysis_cannot_name_one(workspace, fit, settings, monkeypatch):
+    calls = []
+    monkeypatch.setattr("lergm.fit", lambda net, **settings: calls.append(settings) or fit)
+    dataset = Dataset("first", fit.network)
+    start_fit(workspace, dataset, {"terms": "edges", "scheduler": NAMED})
+    assert workspace.jobs[fit_job(dataset)].wait(30)
+    assert [call["scheduler"] for call in calls] == [None]
+
+
+def test_a_visitor_gets_no_more_threads_than_there_are_cores(workspace, monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 4)
+    workspace.choices.values["jobs"] = 10_000
+    assert chosen_place(workspace)["jobs"] == 4
