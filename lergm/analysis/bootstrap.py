@@ -1,5 +1,6 @@
 """A parametric bootstrap that repeats both steps, so it also covers doubt about the blocks."""
 
+import hashlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +11,9 @@ from lergm.analysis.fitted import FittedModel
 from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_one, step_two
 from lergm.blocks.agreement import yule_phi
-from lergm.errors import Cancelled, LergmError
-from lergm.runtime.parallel import run_tasks
+from lergm.errors import Cancelled, LergmError, counted
+from lergm.runtime.checkpoints import open_checkpoint
+from lergm.runtime.resumable import run_resumable_tasks
 from lergm.runtime.seeds import child_seed
 
 LEAST_REPLICATIONS = 5
@@ -29,14 +31,48 @@ class Bootstrap:
     """Replications left out because they had no estimate or did not converge."""
     converged: bool = True
 
+    @property
+    def replications(self) -> int:
+        """All that were run, with those left out."""
+        return len(self.estimates) + self.failed
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Which replications the intervals rest on, and what it means that others were dropped.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("simulated"), "edges", blocks="block", seed=1)
+        >>> fit.bootstrap(5).notes
+        ('All 5 bootstrap replications gave an estimate; none was dropped.',)
+        """
+        notes = [
+            f"{self.failed:,} of {self.replications:,} bootstrap replications "
+            f"{'was' if self.failed == 1 else 'were'} dropped for having no estimate or not "
+            f"converging. The intervals rest on the other {len(self.estimates):,}. Dropped "
+            "networks tend to be the extreme ones, so the intervals may be too narrow or off "
+            "centre, the more so the more were dropped. A simpler model usually loses fewer."
+            if self.failed
+            else f"All {self.replications:,} bootstrap replications gave an estimate; none was "
+            "dropped."
+        ]
+        for term, missing in (~np.isfinite(self.estimates)).sum().items():
+            if missing:
+                has_interval = np.isfinite(self.table.se[term])
+                notes.append(
+                    f"'{term}' had no finite estimate in {counted(missing, 'replication')}, "
+                    + ("which its interval leaves out." if has_interval else "and has no interval.")
+                )
+        return tuple(notes)
+
 
 def parametric_bootstrap(
     fitted: FittedModel, settings: Settings, replications: int, seed: int
 ) -> Bootstrap:
     """Step 1 is repeated if `settings.k` is set."""
-    seeds = [child_seed(seed, "bootstrap", number) for number in range(replications)]
-    results = run_tasks(_replicate, (fitted, settings), seeds, "Bootstrap")
-    usable = [result for result in results if result is not None]
+    seeds = {str(number): child_seed(seed, "bootstrap", number) for number in range(replications)}
+    store = open_checkpoint(None, lambda: _job_digest(fitted, settings, seed))
+    results = run_resumable_tasks(_replicate, (fitted, settings), seeds, "Bootstrap", store)
+    usable = [result for result in results.values() if result is not None]
     if len(usable) < max(LEAST_REPLICATIONS, replications / 2):
         raise LergmError(
             f"Only {len(usable)} of {replications} replications gave an estimate, too few for "
@@ -58,6 +94,13 @@ def parametric_bootstrap(
     table["lower"], table["upper"] = original - bias - margin, original - bias + margin
     phi = np.array([phi for _, phi in usable])
     return Bootstrap(table, estimates, phi, replications - len(usable))
+
+
+def _job_digest(fitted: FittedModel, settings: Settings, seed: int) -> str:
+    digest = hashlib.sha256(f"{fitted.network.fingerprint} {settings} {seed}".encode())
+    for numbers in (fitted.labels, fitted.theta, fitted.between.table.estimate.to_numpy()):
+        digest.update(numbers.tobytes())
+    return f"bootstrap-{digest.hexdigest()[:16]}"
 
 
 def _replicate(shared: tuple[FittedModel, Settings], seed: int) -> tuple[np.ndarray, float] | None:

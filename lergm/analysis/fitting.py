@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
 from lergm.estimation.estimability import Inestimable
 from lergm.network import Network
-from lergm.runtime.checkpoints import Checkpoint
+from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
 from lergm.runtime.seeds import resolve_seed
@@ -103,11 +104,11 @@ def fit(
     settings.models(net)  # A fault in a formula should not wait for Step 1.
     known = None if blocks is None else _known_among(whole, net, kept, blocks)
 
-    store = None
-    if checkpoint is not None:
-        store = Checkpoint(checkpoint, _job_digest(net, known, replace(settings, seed=0), seed))
-        settings = replace(settings, seed=store.once("seed", lambda: settings.seed))
+    job = partial(_job_digest, net, known, replace(settings, seed=0), seed)
+    store = open_checkpoint(checkpoint, job)
     with running(jobs, scheduler, progress):
+        if store:
+            settings = replace(settings, seed=store.seed(settings.seed))
         if known is None and store:
             known = store.once("blocks", lambda: step_one(net, settings), [Blocks])
         found = known or step_one(net, settings)
@@ -118,7 +119,8 @@ def fit(
                 store.clear()
             raise
     if store:
-        store.clear()
+        notes += store.notes
+        store.finish()
     if found.method != "known" and found.k > 1:
         notes.append("The standard errors take the blocks as known. The bootstrap does not.")
     return assembled(net, found, settings, estimates, notes)

@@ -8,6 +8,8 @@ from typing import Annotated
 import typer
 
 from lergm.cli import fits, networks, serving, studies
+from lergm.cli.options import with_home_expanded
+from lergm.cli.output import prepare_streams
 from lergm.errors import LergmError
 
 _BAD_INPUT = 2
@@ -42,12 +44,11 @@ for _command in (
     fits.report,
     studies.study,
 ):
-    commands.command()(_command)
+    commands.command()(with_home_expanded(_command))
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    # A terminal that cannot show a node's name should not lose the whole result.
-    getattr(sys.stdout, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    prepare_streams()
     try:
         commands(arguments, prog_name="lergm")
     except LergmError as error:

@@ -1,5 +1,8 @@
 """The commands that make a fit and work with a saved one."""
 
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +16,7 @@ from lergm.blocks.agreement import yule_phi
 from lergm.cli import options
 from lergm.cli.output import print_json, require_writable, rows, write_file
 from lergm.errors import LergmError
+from lergm.runtime.checkpoints import held_checkpoints
 
 _NOT_CONVERGED = 3
 
@@ -69,42 +73,59 @@ def fit(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the blocks and estimate the parameters."""
-    require_writable(target, network, nodes, pairs)
+    require_writable(target, network, nodes, pairs, replaced=True)
     if k not in (None, "auto") and not str(k).isdecimal():
         raise LergmError(f"-k takes a whole number or auto, not '{k}'.")
     net = options.read_network(network, nodes, pairs, directed, reading)
     if truth:
         net.attribute(truth)
-    result = fitting.fit(
-        net,
-        terms,
-        k if k in (None, "auto") else int(str(k)),
-        blocks,
-        scaling=scaling,
-        method=method,
-        block_method=block_method,
-        between=between,
-        separate=separate,
-        adjust_for=adjust_for or (),
-        missing=missing,
-        time_limit=time_limit,
-        checkpoint=checkpoint or (target and target.with_name(f"{target.name}.checkpoints")),
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=True,
-    )
-    try:
-        if target:
-            result.save(target)
-        if bootstrap and result.converged:
-            result.bootstrap(bootstrap, jobs=jobs, scheduler=scheduler, progress=True)
+    with _resumable(checkpoint or (target and target.with_name(f"{target.name}.checkpoints"))):
+        result = fitting.fit(
+            net,
+            terms,
+            k if k in (None, "auto") else int(str(k)),
+            blocks,
+            scaling=scaling,
+            method=method,
+            block_method=block_method,
+            between=between,
+            separate=separate,
+            adjust_for=adjust_for or (),
+            missing=missing,
+            time_limit=time_limit,
+            checkpoint=checkpoint,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        )
+        try:
             if target:
                 result.save(target)
-    finally:
-        # The estimates are shown even if saving or the bootstrap fails.
-        (_print_fit_json if as_json else _print_fit)(result, truth)
+            if bootstrap and result.converged:
+                result.bootstrap(bootstrap, jobs=jobs, scheduler=scheduler, progress=True)
+                if target:
+                    result.save(target)
+        finally:
+            # The estimates are shown even if saving or the bootstrap fails.
+            (_print_fit_json if as_json else _print_fit)(result, truth)
+            sys.stdout.flush()
     _exit_as(result)
+
+
+@contextmanager
+def _resumable(folder: Path | None) -> Iterator[None]:
+    """Keep checkpoints until the enclosed work has saved and printed its result."""
+    with held_checkpoints(folder) as held:
+        try:
+            yield
+        except (LergmError, KeyboardInterrupt):
+            if held.can_resume:
+                typer.echo(f"The progress is kept in {folder}, for the same command.", err=True)
+            else:
+                held.clear()
+            raise
+        held.clear()
 
 
 def _print_fit(result: Fit, truth: str | None) -> None:
@@ -113,20 +134,21 @@ def _print_fit(result: Fit, truth: str | None) -> None:
         print(f"\nHow the file was read\n{notes_text(result.network.notes)}")
     if result.bootstrap_result:
         print(f"\nBootstrap\n{table_text(result.bootstrap_result.table)}")
+        print(notes_text(result.bootstrap_result.notes))
     if truth:
         phi = yule_phi(result.blocks, result.network.attribute(truth))
         print(f"\nAgreement of the blocks with '{truth}': Yule's phi = {phi:.4f}")
 
 
 def _print_fit_json(result: Fit, truth: str | None) -> None:
-    net = result.network
+    net, bootstrap = result.network, result.bootstrap_result
     fields = {"n_nodes": net.n_nodes, "n_edges": net.n_edges, "k": result.blocks.k}
     tables = {
         "within": result.within,
         "between": result.between,
         "per_block": result.per_block,
         "per_pair": result.per_pair,
-        "bootstrap": result.bootstrap_result.table if result.bootstrap_result else None,
+        "bootstrap": bootstrap.table if bootstrap else None,
     }
     print_json(
         fields
@@ -136,8 +158,13 @@ def _print_fit_json(result: Fit, truth: str | None) -> None:
             "method": result.method,
             "standard_errors": result.standard_errors,
             "seed": result.settings.seed,
-            "notes": [*result.notes, *net.notes],
+            "notes": [*result.notes, *net.notes, *(bootstrap.notes if bootstrap else ())],
         }
+        | (
+            {"bootstrap_replications": bootstrap.replications, "bootstrap_failed": bootstrap.failed}
+            if bootstrap
+            else {}
+        )
         | {name: rows(table) for name, table in tables.items() if table is not None}
     )
 
@@ -158,7 +185,7 @@ def gof(
     as_json: options.AsJson = False,
 ) -> None:
     """Check the goodness of fit of a saved fit."""
-    require_writable(target)
+    require_writable(target, replaced=True)
     result = load(saved)
     check = result.gof(draws, seed, jobs=jobs, scheduler=scheduler, progress=True)
     if as_json:

@@ -1,5 +1,8 @@
 """The options that several commands share."""
 
+import os
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,6 +43,22 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 def output(description: str) -> Any:
     return typer.Option("--output", "-o", metavar="FILE", help=description)
+
+
+def with_home_expanded(command: Callable[..., None]) -> Callable[..., None]:
+    """Expand ~ in all of a command's paths. No shell does in --nodes=~/a.csv, or on Windows."""
+
+    def expanded(value: Any) -> Any:
+        if isinstance(value, list):
+            return [expanded(item) for item in value]
+        # Path.expanduser would raise an error for a name that merely starts with ~.
+        return Path(os.path.expanduser(value)) if isinstance(value, Path) else value  # noqa: PTH111
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        command(**{name: expanded(value) for name, value in arguments.items()})
+
+    return run
 
 
 def read_network(

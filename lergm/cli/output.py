@@ -1,7 +1,10 @@
 """What commands print and write."""
 
+import io
 import json
 import math
+import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -27,12 +30,17 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def require_writable(target: Path | None, *inputs: Path | None) -> None:
-    """Refuse before the work, not after it."""
+def require_writable(target: Path | None, *inputs: Path | None, replaced: bool = False) -> None:
+    """Refuse before the work, not after it. A `replaced` file is first written beside its place."""
     if target is None:
         return
-    if target.is_dir() or not target.parent.is_dir():
-        raise LergmError(f"Cannot write {target}. Name a file in a folder that exists.")
+    try:
+        if target.is_dir() or not target.parent.is_dir():
+            raise LergmError(f"Cannot write {target}. Name a file in a folder that exists.")
+        if replaced or not target.exists():
+            tempfile.TemporaryFile(dir=target.parent).close()
+    except OSError as error:
+        raise _unwritable(target, error) from error
     if any(source and source.resolve() == target.resolve() for source in inputs):
         raise LergmError(f"Writing {target} would overwrite the input. Choose another name.")
 
@@ -41,6 +49,17 @@ def write_file(target: Path, content: bytes) -> None:
     try:
         target.write_bytes(content)
     except OSError as error:
-        raise LergmError(
-            f"Cannot write {target}: {error.strerror}. Choose another place."
-        ) from error
+        raise _unwritable(target, error) from error
+
+
+def _unwritable(target: Path, error: OSError) -> LergmError:
+    return LergmError(f"Cannot write {target}: {error.strerror}. Choose another place.")
+
+
+def prepare_streams() -> None:
+    """Files and pipes get UTF-8, where Windows would choose a code page that lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A terminal that cannot show a node's name should not lose the whole result.
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")

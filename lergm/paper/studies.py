@@ -2,9 +2,9 @@
 
 import hashlib
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from lergm.errors import Cancelled, LergmError, require_choice, require_count
 from lergm.estimation.mple.pseudofit import fit_linear
 from lergm.network import Network
 from lergm.paper.scenarios import TERMS, Scenario, Study, study_named
-from lergm.runtime.checkpoints import Checkpoint
-from lergm.runtime.parallel import running, stream_tasks
-from lergm.runtime.progress import Progress, report
+from lergm.runtime.checkpoints import Checkpoint, code_digest
+from lergm.runtime.parallel import running
+from lergm.runtime.progress import Progress
+from lergm.runtime.resumable import run_resumable_tasks
 from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.counting.subgraphs import split_network
@@ -67,21 +68,16 @@ def run_replications(
     own_seed, store = resolve_seed(seed), None
     if folder is not None:
         store = Checkpoint(folder, _digest(study, seed))
-        own_seed = store.once("seed", lambda: own_seed)
+        own_seed = store.seed(own_seed)
     # By replication first, so that an interrupted study has covered all scenarios alike.
     tasks = [
         (index, r) for r in range(1, replications + 1) for index in range(len(study.scenarios))
     ]
-    done = {task: rows for task in tasks if store and (rows := store.load(_part(task)))}
-    waiting, stage = [task for task in tasks if task not in done], f"Study {study.name}"
-    report(stage, len(done), len(tasks))
-    results = stream_tasks(_replicate, (study, own_seed), waiting) if waiting else []
-    for task, rows in zip(waiting, results, strict=True):
-        done[task] = rows
-        if store:
-            store.save(_part(task), rows)
-        report(stage, len(done), len(tasks))
-    return pd.DataFrame([row for task in sorted(tasks) for row in done[task]])
+    named, stage = {_part(task): task for task in tasks}, f"Study {study.name}"
+    done = run_resumable_tasks(_replicate, (study, own_seed), named, stage, store)
+    for note in store.notes if store else ():
+        warnings.warn(note, stacklevel=3)
+    return pd.DataFrame([row for task in sorted(tasks) for row in done[_part(task)]])
 
 
 def summarise_study(results: pd.DataFrame) -> pd.DataFrame:
@@ -136,11 +132,7 @@ def _with_methods(study: Study, methods: Sequence[str] | None) -> Study:
 
 def _digest(study: Study, seed: int | None) -> str:
     """Names all that decides a replication, so that results of other settings are never reused."""
-    try:
-        release = version("lergm")
-    except PackageNotFoundError:
-        release = ""
-    digest = hashlib.sha256(f"{study} {seed} {release}".encode()).hexdigest()[:16]
+    digest = hashlib.sha256(f"{study} {seed} {code_digest()}".encode()).hexdigest()[:16]
     return f"study-{study.name}-{digest}"
 
 

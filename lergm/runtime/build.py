@@ -13,8 +13,25 @@ _IMPORT = re.compile(
 
 
 @cache
-def module_digest(module: str) -> str:
-    """Changes with the module's source, and with that of all it imports, however indirectly."""
+def package_digest() -> str:
+    """Changes with the source of any module, and is the same in a checkout and once installed."""
+    paths = (file.relative_to(_ROOT).with_suffix("") for file in (_ROOT / "lergm").rglob("*.py"))
+    return _digest(
+        ".".join(path.parts).removesuffix(".__init__")
+        for path in paths
+        # Only an installed package holds the app's pages, and editors leave copies of files.
+        if "_app" not in path.parts and all(part.isidentifier() for part in path.parts)
+    )
+
+
+@cache
+def module_digest(module: str) -> str | None:
+    """Changes with the module's source, and with that of all it imports, however indirectly.
+
+    None if the source is not a file of the package, so that a change would go unseen.
+    """
+    if module.partition(".")[0] != "lergm" or not _file_of(module):
+        return None
     reached, waiting = set(), [module]
     while waiting:
         if (name := waiting.pop()) not in reached and _file_of(name):
@@ -50,3 +67,7 @@ def _imported_by(module: str) -> tuple[str, ...]:
     for package, names, plain in _IMPORT.findall(_source(module)):
         found += [plain or package, *(package + b"." + name for name in re.findall(rb"\w+", names))]
     return tuple(name.decode() for name in found)
+
+
+# The source is read now, so an upgrade under a running process does not pass for the code it runs.
+package_digest()

@@ -5,6 +5,7 @@ compiled into it. It also raises errors where there is no room, and a cache is n
 """
 
 import hashlib
+import os
 import pickle
 import secrets
 import sys
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
@@ -21,9 +23,10 @@ from lergm.runtime.build import module_digest
 
 
 def keep_on_disk(dispatcher: Any) -> Any:
-    """Give a compiled function its cache, if there is a folder to write to."""
+    """Give a compiled function its cache, if its source is known and a folder can be written."""
     # Under NUMBA_DISABLE_JIT it is a plain function.
-    if function := getattr(dispatcher, "py_func", None):
+    function = getattr(dispatcher, "py_func", None)
+    if function and module_digest(function.__module__):
         with suppress(RuntimeError, OSError):
             dispatcher._cache = _KernelCache(function)
     return dispatcher
@@ -52,10 +55,13 @@ class _KernelFiles:
         self.folder = folder
         self.name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
         self.build = module_digest(function.__module__)
+        self.line = function.__code__.co_firstlineno
 
     def _path(self, key: Any) -> Path:
-        machine = f"{key!r} {numba.__version__} {sys.implementation.cache_tag}"
-        variant = hashlib.sha256(machine.encode()).hexdigest()[:16]
+        tools = numba.__version__, np.__version__, sys.implementation.cache_tag
+        checked = os.environ.get("NUMBA_BOUNDSCHECK")
+        described = f"{self.line} {key!r} {_fields(key)} {tools} {checked}"
+        variant = hashlib.sha256(described.encode()).hexdigest()[:16]
         return self.folder / f"{self.name}-{self.build}-{variant}.nbc"
 
     def load(self, key: Any) -> Any:
@@ -80,3 +86,11 @@ class _KernelFiles:
         for path in self.folder.glob(f"{self.name}-*.nb[ci]"):
             if not (keeping and keeping in path.name):
                 path.unlink(missing_ok=True)
+
+
+def _fields(kind: Any) -> list[str]:
+    """The fields of all NamedTuples in a signature, which its printed form leaves out."""
+    if not isinstance(kind, tuple | numba.types.BaseTuple):
+        return []
+    members: Any = getattr(kind, "types", kind)
+    return [*getattr(kind, "fields", ()), *(name for member in members for name in _fields(member))]

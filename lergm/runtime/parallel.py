@@ -31,6 +31,8 @@ _CORES = joblib.cpu_count()
 class _Place:
     jobs: int | None = None
     cluster: Cluster | None = None
+    ended: Progress | None = None
+    """Cancelled when the enclosing `running` is left, which stops any task that still runs."""
 
 
 _place: ContextVar[_Place] = ContextVar("place", default=_Place())  # noqa: B039 (it is frozen)
@@ -71,7 +73,8 @@ def running(
         if progress is True:
             progress = stack.enter_context(progress_bars())
         stack.enter_context(listening(progress or None))
-        place = _place.get()
+        ended = Progress()
+        place = replace(_place.get(), ended=ended)
         if jobs is not None:
             count = joblib.cpu_count() if jobs == -1 else require_count("jobs", jobs)
             place = replace(place, jobs=count)
@@ -79,6 +82,7 @@ def running(
             report("Connecting to the cluster")
             place = replace(place, cluster=stack.enter_context(connected(scheduler)))
         stack.callback(_place.reset, _place.set(place))
+        stack.callback(ended.cancel)
         yield
 
 
@@ -102,7 +106,7 @@ def stream_tasks(
 
     A lone task runs as if called directly: it may report, and start parallel work of its own.
     """
-    place = _place.get()
+    place, unwanted = _place.get(), Progress()
     if stage:
         report(stage, 0, len(tasks))
     results: Generator[Result]
@@ -111,12 +115,13 @@ def stream_tasks(
     elif place.cluster:
         results = place.cluster.stream(_on_cluster, function, shared, tasks)
     elif (jobs := min(place.jobs or _CORES, len(tasks))) <= 1:
-        results = (_in_worker(copy_context(), function, shared, task) for task in tasks)
+        results = (_in_worker(copy_context(), unwanted, function, shared, task) for task in tasks)
     else:
         context = copy_context()
         pool = joblib.Parallel(jobs, backend="threading", return_as="generator")
         results = pool(
-            joblib.delayed(_in_worker)(context.copy(), function, shared, task) for task in tasks
+            joblib.delayed(_in_worker)(context.copy(), unwanted, function, shared, task)
+            for task in tasks
         )
     try:
         for done, result in enumerate(results, start=1):
@@ -124,6 +129,8 @@ def stream_tasks(
                 report(stage, done, len(tasks))
             yield result
     finally:
+        # Ctrl-C and errors reach only this thread, and the others would compute on.
+        unwanted.cancel()
         # If it were merely dropped, joblib would warn of the tasks that are left.
         with suppress(Cancelled):
             results.throw(Cancelled())
@@ -131,15 +138,18 @@ def stream_tasks(
 
 def _on_cluster(function: Callable[..., Result], *arguments: Any) -> Result:
     with _serial_blas:
-        return _in_worker(Context(), function, *arguments)
+        return _in_worker(copy_context(), Progress(), function, *arguments)
 
 
-def _in_worker(context: Context, function: Callable[..., Result], *arguments: Any) -> Result:
+def _in_worker(
+    context: Context, unwanted: Progress, function: Callable[..., Result], *arguments: Any
+) -> Result:
     """Run a task muted and with no parallel work of its own, but open to cancelling."""
 
     def run() -> Result:
+        ended = _place.get().ended
         _place.set(_Place(jobs=1))
-        with listening(Progress()):
+        with listening(ended), listening(unwanted):
             check_cancelled()
             return function(*arguments)
 

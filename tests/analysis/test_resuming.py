@@ -45,6 +45,7 @@ def assert_same(one, other):
     assert one.diagnostics.traces.equals(other.diagnostics.traces)
 
 
+@pytest.mark.fixed_seeds
 def test_a_killed_fit_resumes_to_the_same_result(net, tmp_path):
     folder = tmp_path / "checkpoints"
     assert subprocess.run([sys.executable, "-c", DIES_IN_ROUND, folder]).returncode != 0

@@ -3,25 +3,8 @@ import json
 import pytest
 
 import lergm
-from lergm.cli import main
 
 TERMS = "edges + gwesp(0.5)"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, status=0):
-        with pytest.raises(SystemExit) as stop:
-            main([str(argument) for argument in arguments])
-        printed = capsys.readouterr()
-        assert stop.value.code == status, printed.err
-        return printed
-
-    model = "--terms", TERMS, "--within", "-1,0.5", "--between", "-5", "--seed", 1
-    run("simulate", "--sizes", "4x12,15", *model, "-o", "e.csv", "--nodes-output", "n.csv")
-    return run
 
 
 def strict_json(text):
