@@ -57,6 +57,14 @@ def blaming(source: Any) -> Iterator[None]:
         raise LergmError(f"{name_of(source)}: There is not enough memory to read it.") from None
 
 
+def expanded(path: str | os.PathLike[str]) -> Path:
+    """The path with `~` as the home folder, unless it is part of a name, as in `~old.csv`."""
+    path = Path(path)
+    if path.parts[:1] != ("~",) and os.path.lexists(path):
+        return path
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises for an unknown user)
+
+
 def load(source: Source) -> File:
     """The contents of a path or an open file, still packed."""
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
@@ -66,7 +74,7 @@ def load(source: Source) -> File:
         )
     try:
         if isinstance(source, str | os.PathLike):
-            path = Path(source).expanduser()
+            path = expanded(source)
             if path.is_dir():
                 raise LergmError("This is a folder; name a file in it.")
             limits.require_within("size in bytes", path.stat().st_size, limits.FILE_BYTES)

@@ -5,6 +5,7 @@ import gzip
 import io
 import tarfile
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -32,6 +33,29 @@ def test_paths_and_open_files(tmp_path):
     for source, message in ((tmp_path / "x", "no such file"), (tmp_path, "folder"), (3, "path")):
         with pytest.raises(LergmError, match=message):
             lergm.read(source)
+
+
+@pytest.mark.parametrize("prefix", ["~/", "~"], ids=["home", "part of the name"])
+def test_a_tilde_in_any_path(prefix, tmp_path, monkeypatch):
+    (home := tmp_path / "home").mkdir()
+    monkeypatch.setenv("HOME", str(home))
+    monkeypatch.setenv("USERPROFILE", str(home))
+    monkeypatch.chdir(tmp_path)
+    files = {
+        "ties.csv": "a,b\n",
+        "nodes.csv": "id,age\na,1\nb,2\n",
+        "km.csv": "from,to,km\na,b,3\n",
+    }
+    for name, text in files.items():
+        (home / name if prefix == "~/" else tmp_path / f"~{name}").write_text(text)
+    for kind in (str, Path):
+        source, nodes, pairs = (kind(prefix + name) for name in files)
+        net = lergm.read(source, nodes, pairs=pairs)
+        assert net.nodes["age"].tolist() == [1, 2] and list(net.pair_values) == ["km"]
+        with pytest.raises(LergmError, match="its content differs"):
+            lergm.datasets.amazon_from_files(source, nodes)
+    with pytest.raises(LergmError, match="no such file"):
+        lergm.read(f"{prefix}absent.csv")
 
 
 def test_an_archive_gives_its_ties_and_its_node_table():
