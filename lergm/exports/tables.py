@@ -12,18 +12,18 @@ import pandas as pd
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES, number
 from lergm.exports.latex import FALLBACK, latex, latex_cell
+from lergm.network.assembly.apostrophes import guarded
 from lergm.plots.colouring import block_names
 from lergm.plots.style import NOT_CONVERGED
 
-_STARTS_A_FORMULA = re.compile(r"(?![-+]?\d+\.?\d*\Z)(\s*[-=+@＝＋－＠]|[\t\r])")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def table_csv(frame: pd.DataFrame) -> bytes:
     """A table as CSV that spreadsheets open as UTF-8, and in which they run no formula.
 
-    Text that would start a formula gets an apostrophe in front. The index is written unless it
-    only numbers the rows.
+    Text that would start a formula gets an apostrophe in front, which `lergm.read` takes off
+    again in a node table. The index is written unless it only numbers the rows.
     """
     if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
@@ -132,7 +132,7 @@ def _with_text_changed(frame: pd.DataFrame, change: Any) -> pd.DataFrame:
 
 
 def _defused(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and _STARTS_A_FORMULA.match(cell) else cell
+    return guarded(cell) if isinstance(cell, str) else cell
 
 
 def _xml_text(cell: object) -> object:

@@ -17,7 +17,7 @@ from lergm.readers.tables.adjacency import LAYOUTS
 from lergm.readers.tables.delimited import split_text
 from lergm.readers.tables.edge_list import pair_frame
 from lergm.readers.tables.grid import Grid
-from lergm.readers.tables.node_files import join_grid
+from lergm.readers.tables.node_files import join_grid, join_text
 from lergm.readers.tables.spreadsheet import read_sheets
 
 
@@ -112,7 +112,7 @@ def _join_file(draft: Draft, file: File, network_request: Request) -> None:
     elif _is_partition(text := table_text(file, request), file.name):
         join_partition(draft, text, file.name)
     else:
-        join_grid(draft, split_text(text, request, draft.nodes.index))
+        join_text(draft, text, request)
     draft.notes += [f"Node table: {note}" for note in request.notes]
 
 

@@ -35,7 +35,8 @@ def test_no_cell_of_a_csv_file_starts_a_formula():
 def test_harmless_cells_are_kept_exactly():
     frame = pd.DataFrame({"id": ["007", "-3", "a;=1", "Zoë"], "x": [1 / 3, np.nan, -np.inf, 1e-30]})
     data = tables.table_csv(frame)
-    again = pd.read_csv(io.BytesIO(data), dtype={"id": str})
+    exact = {"x": lambda cell: float(cell or "nan")}  # pandas 2 parses the last digit loosely
+    again = pd.read_csv(io.BytesIO(data), dtype={"id": str}, converters=exact)
     pd.testing.assert_frame_equal(again, frame, check_exact=True)
     assert b'"a;=1"' in data
 

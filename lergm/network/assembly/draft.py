@@ -10,6 +10,7 @@ import pandas as pd
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import distinct_names
 from lergm.network.assembly.keys import tidy_pairs
+from lergm.network.assembly.text_types import with_usual_text
 
 MAY_BE_DIRECTED = "It may well be directed"
 
@@ -77,7 +78,7 @@ def finish(
     gaps = [f"{count:,} in '{name}'" for name, count in nodes.isna().sum().items() if count]
     if gaps:
         notes.append(f"Missing attribute values: {', '.join(gaps)}.")
-    return edges, nodes, directed, tuple(notes)
+    return edges, with_usual_text(nodes), directed, tuple(notes)
 
 
 def _unknown_notes(draft: Draft, missing: str | None) -> list[str]:

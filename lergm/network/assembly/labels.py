@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lergm.errors import LergmError
+from lergm.network.assembly.text_types import TEXT, from_arrow
 
 # Whole numbers as spreadsheets and R rewrite them: 7.0, 7,00 and 1e+05.
 _ZERO_DECIMALS = r"^(-?(?:0|[1-9][0-9]*))(?:\.0+|,00?)$"
@@ -19,12 +20,16 @@ _EXPONENT = r"[0-9](?:[.,][0-9]{1,18})?[eE]\+[01]?[0-9]"
 
 def as_text(values: Any) -> pd.Index:
     """Any values as text; missing ones become empty."""
-    return pd.Index(values, tupleize_cols=False).astype("str").fillna("")
+    return pd.Index(values, tupleize_cols=False).astype(TEXT).fillna("")
+
+
+def _is_ascii(words: pd.Index) -> bool:
+    return pc.all(pc.string_is_ascii(pa.array(words, pa.large_string())), min_count=0).as_py()
 
 
 def trimmed(words: pd.Index) -> pd.Index:
     """Text without differences that nobody can see: outer spaces and two spellings of é."""
-    if not words.str.isascii().all():
+    if not _is_ascii(words):
         words = words.str.replace("[\u00a0\u202f]", " ", regex=True)
         words = words.str.replace("[\ufeff\u200b]", "", regex=True).str.normalize("NFC")
     return words.str.strip()
@@ -32,7 +37,7 @@ def trimmed(words: pd.Index) -> pd.Index:
 
 def plain_digits(words: pd.Index) -> pd.Index:
     """Numbers typed in full-width digits, as East Asian keyboards do, in ordinary ones."""
-    if words.str.isascii().all():
+    if _is_ascii(words):
         return words
     return words.where(~words.str.fullmatch("[-0-9.０-９．－]+"), words.str.normalize("NFKC"))
 
@@ -77,14 +82,14 @@ def python_ids(values: Any) -> pd.Index:
         return str(value)
 
     ids = pd.Index(values, tupleize_cols=False)
-    if ids.dtype == np.int64 or ids.dtype == "str":
+    if ids.dtype == np.int64 or ids.dtype == TEXT:
         return ids
     return pd.Index([plain(value) for value in ids])
 
 
 def numbered(count: int) -> pd.Index:
     """The ids 1, 2, … of a format that has none."""
-    return pd.Index(pa.array(np.arange(1, count + 1)).cast(pa.large_string()), dtype="str")
+    return from_arrow(pa.array(np.arange(1, count + 1)).cast(pa.large_string()))
 
 
 def require_distinct(ids: pd.Index, where: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lergm.errors import LergmError, counted
+from lergm.network.assembly.apostrophes import without_guards
 from lergm.network.assembly.columns import (
     TOTALS,
     counts_rows,
@@ -15,6 +16,7 @@ from lergm.network.assembly.columns import (
 )
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import as_text, examples, locate, plain_integers, python_ids
+from lergm.network.assembly.text_types import TEXT, is_text
 
 Typing = Callable[[pd.DataFrame], pd.DataFrame]
 
@@ -35,6 +37,11 @@ def join_frame(draft: Draft, frame: pd.DataFrame) -> None:
         name = "" if pd.api.types.is_integer_dtype(frame.index) else "id"
     table = frame.reset_index(drop=True)
     table.insert(0, name, frame.index.to_flat_index(), allow_duplicates=True)
+    for position in range(table.shape[1]):
+        if is_text(words := pd.Index(table.iloc[:, position], tupleize_cols=False)):
+            words = as_text(words)
+            if (restored := without_guards(words, known_ids(draft), draft.notes)) is not words:
+                table.isetitem(position, restored.where(restored != ""))
     join_table(draft, table)
 
 
@@ -67,7 +74,7 @@ def join_table(draft: Draft, table: pd.DataFrame, typed: Typing | None = None) -
 
     unused = [column, first] if row_numbers and first.lower() != "x" else [column]
     attributes = table.drop(columns=unused, errors="ignore")
-    labels = python_ids(table[column].astype(object).fillna("")) if column in table else None
+    labels = python_ids(_filled(table[column])) if column in table else None
     if labels is not None and typed:
         labels = plain_integers(as_text(labels))
     if labels is not None and not by_position:
@@ -75,6 +82,10 @@ def join_table(draft: Draft, table: pd.DataFrame, typed: Typing | None = None) -
         attributes, labels, positions = attributes[rows], labels[rows], positions[rows]
         positions = _add_isolates(draft, labels, positions)
     _follow(draft, typed(attributes) if typed else attributes, positions)
+
+
+def _filled(ids: pd.Series) -> np.ndarray:
+    return ids.astype(object).to_numpy(na_value="")
 
 
 def _best_match(draft: Draft, table: pd.DataFrame, row_numbers: bool) -> tuple[str, np.ndarray]:
@@ -134,7 +145,7 @@ def _usable_rows(
     node = pd.Index(np.where(positions < 0, -1 - as_text(labels).factorize()[0], positions))
     repeated = node.duplicated() & ~blank
     if repeated.any():
-        copies = attributes.astype("str").set_index(node).reset_index(allow_duplicates=True)
+        copies = attributes.astype(TEXT).set_index(node).reset_index(allow_duplicates=True)
         conflicts = int((repeated & ~copies.duplicated().to_numpy()).sum())
         notes.append(
             f"The node table has {counted(int(repeated.sum()), 'row')} with a repeated id "
@@ -156,7 +167,7 @@ def _add_isolates(draft: Draft, labels: pd.Index, positions: np.ndarray) -> np.n
         )
     if not new.any():
         return positions
-    added = as_text(labels[new]) if draft.nodes.index.dtype == "str" else labels[new]
+    added = as_text(labels[new]) if is_text(draft.nodes.index) else labels[new]
     draft.notes.append(
         f"Added {counted(len(added), 'node')} found only in the node table, as isolates "
         f"({examples(added)})."

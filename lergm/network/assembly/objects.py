@@ -10,6 +10,7 @@ from lergm.errors import LergmError, require_count
 from lergm.network.assembly.columns import find_column, named_weight, tie_ends
 from lergm.network.assembly.draft import Draft, matrix_draft
 from lergm.network.assembly.labels import python_ids, require_distinct
+from lergm.network.assembly.text_types import is_text
 
 MOST_POSITIONS = np.iinfo(np.int32).max
 
@@ -68,7 +69,7 @@ def pandas_draft(table: Any, columns: Any, weight: Any) -> Draft:
         require_distinct(table.index, "the rows")
         values = _numbers(table[table.index], "cells of a matrix")
         # Two or three unlabelled rows are as likely to be ties as a matrix.
-        if len(names) > 3 or table.index.dtype == "str" or not np.diag(values).any():
+        if len(names) > 3 or is_text(table.index) or not np.diag(values).any():
             draft = matrix_draft(values, python_ids(table.index))
             draft.notes.append("Read the table as an adjacency matrix; name columns for ties.")
             return draft

@@ -8,6 +8,7 @@ from xml.parsers import expat
 from lergm.errors import LergmError
 from lergm.network.assembly.columns import distinct_names
 from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.labels import as_text
 from lergm.readers import limits
 from lergm.readers.formats.declared import DeclaredGraph, choose_graph, direction
 from lergm.readers.request import Request
@@ -131,7 +132,7 @@ def read_gexf(text: bytes, request: Request) -> Draft:
             draft = graph.draft(request)
     if draft is None:
         raise LergmError("The GEXF file has no graph element.")
-    if "label" in draft.nodes and (draft.nodes["label"].astype("str") == draft.nodes.index).all():
+    if "label" in draft.nodes and (as_text(draft.nodes["label"]) == draft.nodes.index).all():
         del draft.nodes["label"]
     if changing:
         draft.notes.append(

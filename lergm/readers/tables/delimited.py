@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 import pandas as pd
@@ -157,7 +157,7 @@ def _split_quoted(text: bytes, separator: str, comment: str, skipped: list[int])
     after_quote = re.compile(rf'(?<=") +(?={re.escape(separator)}|$)')
     start = 0  # the line on which the current row began, or 0 between rows
 
-    def lines() -> Iterator[str]:
+    def lines(padded: bool) -> Iterator[str]:
         nonlocal start
         for number, raw in enumerate(io.BytesIO(text), 1):
             line = raw.decode()
@@ -169,22 +169,29 @@ def _split_quoted(text: bytes, separator: str, comment: str, skipped: list[int])
             start = start or number
             if separator == " ":
                 line = line.replace("\t", " ").strip() + "\n"
-            yield after_quote.sub("", line) if '" ' in line else line
+            yield after_quote.sub("", line) if padded and '" ' in line else line
 
-    def rows(escape: str | None) -> Iterator[tuple[int, list[str]]]:
+    def rows(escape: str | None, padded: bool) -> Iterator[tuple[int, list[str]]]:
         nonlocal start
         start = 0
         skipped.clear()
         for row in csv.reader(
-            lines(), delimiter=separator, skipinitialspace=True, strict=True, escapechar=escape
+            lines(padded),
+            delimiter=separator,
+            skipinitialspace=True,
+            strict=True,
+            escapechar=escape,
         ):
             yield start, row
             start = 0
 
     # R's write.table puts a backslash before a quote instead of doubling it.
-    for escape in (None, "\\") if b'\\"' in text else (None,):
+    escapes = (None, "\\") if b'\\"' in text else (None,)
+    # Spaces after a quote are dropped only if need be, since the quote may be inside a field.
+    paddings = (False, True) if b'" ' in text else (False,)
+    for escape, padded in product(escapes, paddings):
         try:
-            return grid_of_rows(rows(escape))
+            return grid_of_rows(rows(escape, padded))
         except csv.Error:
             continue
     raise LergmError(

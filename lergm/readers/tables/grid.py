@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.labels import as_text, examples, trimmed
+from lergm.network.assembly.text_types import from_arrow
 from lergm.readers import limits
 from lergm.readers.tables.values import is_missing_number, to_weights
 from lergm.runtime.progress import check_cancelled
@@ -147,7 +148,7 @@ def encode(pieces: Sequence[pa.Array]) -> tuple[np.ndarray, pd.Index]:
     empty = pa.array([""], pa.large_string())
     encoded = pa.chunked_array([empty, *pieces]).dictionary_encode()
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
-    return codes[1:], pd.Index(encoded.chunks[-1].dictionary, dtype="str")
+    return codes[1:], from_arrow(encoded.chunks[-1].dictionary)
 
 
 def build_grid(codes: np.ndarray, words: pd.Index, widths: np.ndarray, lines: np.ndarray) -> Grid:

@@ -1,26 +1,48 @@
 """Node tables in files."""
 
+import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from lergm.network.assembly.apostrophes import without_guards
 from lergm.network.assembly.columns import named_ids
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import examples, locate
 from lergm.network.assembly.node_table import join_table, known_ids
-from lergm.readers.tables.delimited import commented_header
+from lergm.readers.request import Request
+from lergm.readers.tables.delimited import commented_header, split_text
 from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
 from lergm.readers.tables.values import typed_table
 
+# How a CSV of blocks starts. Whatever ids follow, nothing about its layout has to be guessed.
+_EXPORTED_HEADER = re.compile(rb'"id","block"[,\n]')
 
-def join_grid(draft: Draft, grid: Grid) -> None:
-    """Join a node table, with or without a header, to the draft."""
+
+def join_text(draft: Draft, text: bytes, request: Request) -> None:
+    """Join a node table in delimited text to the draft."""
+    exported = bool(_EXPORTED_HEADER.match(text))
+    if exported:
+        request.separator = ","
+    join_grid(draft, split_text(text, request, draft.nodes.index), exported)
+
+
+def join_grid(draft: Draft, grid: Grid, exported: bool = False) -> None:
+    """Join a node table, with or without a header, to the draft.
+
+    If it looks `exported` by lergm, its first row is the header.
+    """
+    restored = without_guards(grid.words, known_ids(draft), draft.notes, exported)
+    if restored is not grid.words:
+        codes, words = restored.factorize()
+        grid = replace(grid, cells=codes.astype(np.int32)[grid.cells], words=words)
     top = grid.cells[:TOP_ROWS]
     is_node = np.zeros(top.shape, bool)
     for ids in known_ids(draft):
         is_node |= (locate(grid.words[top.ravel()], ids) >= 0).reshape(top.shape)
-    header = _named_header(grid, is_node)
+    header = 0 if exported else _named_header(grid, is_node)
     start = title_rows(grid) if header is None else header
     if header is None and is_node[:start, 0].any():
         start = int(is_node[:, 0].argmax())
