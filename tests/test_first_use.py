@@ -37,12 +37,12 @@ def test_a_missing_argument_is_named(run):
 
 def test_from_a_cp1251_file_to_a_report(run, tmp_path):
     net = lergm.simulate([15] * 4, "edges + gwesp(0.5)", [-1, 0.4], -5, seed=1)
-    ties = "".join(f"Иванов {source};Иванов {target}\r\n" for source, target in net.edges)
+    ties = "".join(f"Иванов Сергей {i};Иванов Сергей {j}\r\n" for i, j in net.edges)
     (tmp_path / "ties.csv").write_bytes(f"from;to\r\n{ties}".encode("cp1251"))
 
     result = json.loads(run("fit", "ties.csv", "--seed", "1", "-o", "a.lergm", "--json").out)
     assert result["converged"]
     saved = lergm.load("a.lergm").network
-    assert saved.n_edges == net.n_edges and "Иванов 0" in saved.nodes.index
+    assert saved.n_edges == net.n_edges and "Иванов Сергей 0" in saved.nodes.index
     run("report", "a.lergm")
     assert "gwesp" in (tmp_path / "a.html").read_text(encoding="utf-8")

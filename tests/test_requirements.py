@@ -43,7 +43,13 @@ def imported(path):
 def test_whatever_is_imported_is_declared(patterns, extras):
     declared = {canonicalize_name(requirement.name) for requirement in requirements(*extras)}
     providers = packages_distributions()
-    modules = {name for pattern in patterns for p in ROOT.glob(pattern) for name in imported(p)}
+    modules = {
+        name
+        for pattern in patterns
+        for path in ROOT.glob(pattern)
+        for name in imported(path)
+        if not path.with_stem(name).is_file()  # a script may import its neighbour
+    }
     assert "numpy" in modules
     undeclared = [
         name

@@ -114,7 +114,7 @@ def _draft(network: dict[str, Any], request: Request) -> Draft:
         raise LergmError("The network is a hypergraph, but a tie joins two nodes.")
     nodes = pd.DataFrame([_scalars(vertex) for _, vertex in _items(network["val"])])
     numbers = numbered(len(nodes))
-    names = nodes.get("vertex.names", pd.Series(numbers)).astype(object).fillna("")
+    names = nodes.get("vertex.names", pd.Series(numbers)).astype(object).to_numpy(na_value="")
     nodes.index, named = name_nodes(numbers, list(map(str, python_ids(names))), notes)
     nodes = nodes.drop(columns=["na", "vertex.names"] if named else "na", errors="ignore")
     for name, column in nodes.select_dtypes(float).items():
