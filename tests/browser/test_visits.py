@@ -1,10 +1,13 @@
 """Cold links, reloads, restarts, cancelling and several visitors at once."""
 
+import shutil
+
 import psutil
 import pytest
 
 from tests.browser.driver import Server
 from tests.browser.steps import await_results, example_files, run_example, shown_estimates
+from tests.ui.conftest import FIRST_RELEASE_HOME
 
 ADVICE = {
     "": "Run an example",
@@ -119,3 +122,14 @@ def test_the_owners_link_leads_to_their_analyses_and_leaves_the_address_bar(new_
     owner.context.clear_cookies()
     assert "Friendship groups" not in owner.open().text()
     owner.open(f"?{server.owner_query}").see("Friendship groups")
+
+
+def test_deleting_an_analysis_does_not_ask_about_the_next(new_visitor, tmp_path):
+    shutil.copytree(FIRST_RELEASE_HOME, tmp_path, dirs_exist_ok=True)
+    with Server(tmp_path) as server:
+        owner = new_visitor(server).open(f"?{server.owner_query}")
+        owner.click("Delete")
+        owner.click("Yes, delete")
+        owner.main.get_by_text("size scaling").wait_for(state="detached")
+        owner.settle()
+        assert owner.page.get_by_text("for good").locator("visible=true").count() == 0

@@ -19,7 +19,7 @@ from lergm.ui.results.gof_views import USUAL_DRAWS, start_check
 from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.help import lesson
 from lergm.ui.shell.job_panel import show_job
-from lergm.ui.shell.running import chosen_place
+from lergm.ui.shell.running import chosen_place, resumable
 from lergm.ui.shell.stowing import Stowable, Upload
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import kept, uploader
@@ -166,12 +166,14 @@ def _start(workspace: Workspace, name: str, load: Callable[[], Network]) -> None
     draws = values["amazon draws"]
 
     def work() -> None:
-        fit = lergm.fit(load(), **MODEL, **settings, **place)
-        dataset = Dataset(name, fit.network, TRUTH, model=model_of(fit))
-        # Data that the visitor has open stay open.
-        if workspace.dataset is None or workspace.dataset.name in (REAL, STAND_IN):
-            workspace.use_data(dataset)
-        values[RESULT] = analysis = workspace.record(dataset, fit)
+        with resumable(workspace) as saved:
+            fit = lergm.fit(load(), **MODEL, **settings, **place)
+            dataset = Dataset(name, fit.network, TRUTH, model=model_of(fit))
+            # Data that the visitor has open stay open.
+            if workspace.dataset is None or workspace.dataset.name in (REAL, STAND_IN):
+                workspace.use_data(dataset)
+            values[RESULT] = analysis = workspace.record(dataset, fit)
+            saved(analysis)
         analysis.view.values["draws"] = draws
         start_check(workspace, analysis, draws)
 

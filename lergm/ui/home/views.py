@@ -102,13 +102,14 @@ def _row(workspace: Workspace, card: Card) -> None:
     facts = f"{plain(card.facts)} · {_when(card)}"
     flag = "" if card.converged else " :orange-badge[Not converged]"
     flag += " :orange-badge[Not saved]" * (card.id in workspace.unsaved)
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+    # Without keys, the question about a deleted row would stay open over the next one.
+    with st.container(border=True, horizontal=True, vertical_alignment="center", key=card.id):
         st.markdown(
             f"**{plain(card.data_name)}**{flag}  \n{code(card.terms)} :small[{facts}]",
             width="stretch",
         )
         wanted = st.button("Open", key=f"open {card.id}")
-        with st.popover("Delete", type="tertiary"):
+        with st.popover("Delete", type="tertiary", key=f"ask {card.id}"):
             st.markdown("Delete this analysis for good?")
             if st.button("Yes, delete", f"delete {card.id}"):
                 with shown_errors():

@@ -1,6 +1,7 @@
 """Starts the app's long work: fits, and what is added to a fit afterwards."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
 
@@ -8,6 +9,8 @@ import joblib
 
 import lergm
 from lergm.analysis.result import Fit
+from lergm.errors import Cancelled
+from lergm.runtime.checkpoints import held_checkpoints
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import check_cancelled
 from lergm.ui.shell.serving import SERVING, is_shared
@@ -24,9 +27,27 @@ def start_fit(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) 
     place = chosen_place(workspace)
 
     def work() -> None:
-        workspace.record(dataset, lergm.fit(dataset.network, **settings | place))
+        with resumable(workspace) as saved:
+            saved(workspace.record(dataset, lergm.fit(dataset.network, **settings | place)))
 
     workspace.start(fit_job(dataset), f"Fitting {dataset.name}", work)
+
+
+@contextmanager
+def resumable(workspace: Workspace) -> Iterator[Callable[[Analysis], None]]:
+    """Keep checkpoints of the enclosed work. Yields what to call after saving its analysis."""
+    with held_checkpoints(workspace.shelf.checkpoint_folder()) as held:
+
+        def saved(analysis: Analysis) -> None:
+            if not analysis.save_error:
+                held.clear()
+
+        try:
+            yield saved
+        except Exception as error:
+            if isinstance(error, Cancelled) or not held.can_resume:
+                held.clear()
+            raise
 
 
 def refit_separately(workspace: Workspace, fit: Fit) -> None:
@@ -51,10 +72,11 @@ def start_extension(
     place = chosen_place(workspace)
 
     def work_and_save() -> Any:
-        with running(**place):
+        with resumable(workspace) as saved, running(**place):
             result = work()
-        check_cancelled()
-        workspace.save(analysis)
+            check_cancelled()
+            workspace.save(analysis)
+            saved(analysis)
         return result
 
     workspace.start(extension_job(analysis, name), title, work_and_save)

@@ -1,6 +1,7 @@
 """One visitor's saved analyses on disk: a .lergm file and a small index card for each."""
 
 import secrets
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,8 @@ from lergm.ui.shell.cards import Card, card_text, read_card
 from lergm.ui.shell.folders import is_writable, passing_folder, shelves_folder
 
 _BOOKMARK, _JOINED = "open.txt", "joined.txt"
+CHECKPOINT_SECONDS = 7 * 24 * 3600
+"""Interrupted work that nobody has resumed in this time is given up."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,16 @@ class Shelf:
             if (wanted := _read(folder / _BOOKMARK)) is not None:
                 return next((card for card in self.cards() if card.id == wanted), None)
         return None
+
+    def checkpoint_folder(self) -> Path:
+        """Where running work keeps its progress, cleared of what was abandoned."""
+        folder = self.folder / "checkpoints"
+        with suppress(OSError):
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            for path in folder.iterdir():
+                if time.time() - path.stat().st_mtime > CHECKPOINT_SECONDS:
+                    path.unlink()
+        return folder
 
     def join(self, name: str) -> None:
         """From now on, list the analyses of the shelf of this name too."""

@@ -1,5 +1,6 @@
 """Frees the copies that Streamlit keeps of uploads and downloads, as soon as each has served."""
 
+import logging
 import secrets
 import threading
 
@@ -11,6 +12,11 @@ from lergm.readers.containers.files import File
 
 DOWNLOAD_SECONDS = 60
 """The time that a browser has to begin fetching a download."""
+
+# Streamlit makes downloads outside any page's thread, and would warn of that for each one we keep.
+logging.getLogger(get_script_run_ctx.__module__).addFilter(
+    lambda record: "missing ScriptRunContext" not in str(record.msg)
+)
 
 
 def take_upload(upload: UploadedFile) -> File:

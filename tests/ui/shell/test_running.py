@@ -1,10 +1,15 @@
-"""Who may say where the work runs. `lergm.fit` is replaced, so nothing is ever connected to."""
+"""Where the work runs, and its checkpoints. No scheduler is ever connected to."""
+
+import os
 
 import pytest
 
+import lergm
+from lergm.errors import Cancelled
 from lergm.ui.shell import serving
 from lergm.ui.shell.running import chosen_place, fit_job, start_fit
-from lergm.ui.shell.workspace import Dataset
+from lergm.ui.shell.shelf import Shelf
+from lergm.ui.shell.workspace import Dataset, Workspace
 
 NAMED, GIVEN = "tcp://127.0.0.1:8786", "tcp://127.0.0.1:8787"
 PRIVATE = {"server.address": "127.0.0.1", "server.allowedHosts": ["localhost", "127.0.0.1"]}
@@ -60,3 +65,43 @@ def test_a_visitor_gets_no_more_threads_than_there_are_cores(workspace, monkeypa
     monkeypatch.setattr("joblib.cpu_count", lambda: 4)
     workspace.choices.values["jobs"] = 10_000
     assert chosen_place(workspace)["jobs"] == 4
+
+
+def fit_in(workspace):
+    dataset = Dataset("karate", lergm.datasets.example("karate"))
+    start_fit(workspace, dataset, {"terms": "edges", "k": 2, "seed": 1})
+    job = workspace.jobs[fit_job(dataset)]
+    assert job.wait(300)
+    return job
+
+
+def checkpoints(workspace):
+    return list(workspace.shelf.folder.glob("checkpoints/*"))
+
+
+def failing_with(error):
+    def fail(*arguments):
+        raise error
+
+    return fail
+
+
+def test_checkpoints_stay_until_the_result_is_on_the_shelf(workspace, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Shelf, "save", failing_with(OSError("The disk is full")))
+        assert fit_in(workspace).succeeded
+    assert checkpoints(workspace)
+    restarted = Workspace(workspace.shelf)
+    monkeypatch.setattr("lergm.analysis.fitting.step_one", failing_with(AssertionError()))
+    assert fit_in(restarted).succeeded
+    assert (len(restarted.shelf.cards()), checkpoints(restarted)) == (1, [])
+
+
+def test_cancelled_and_abandoned_work_leaves_no_checkpoints(workspace, monkeypatch):
+    abandoned = workspace.shelf.checkpoint_folder() / "old.checkpoint"
+    abandoned.parent.mkdir()
+    abandoned.touch()
+    os.utime(abandoned, (0, 0))
+    monkeypatch.setattr(workspace, "record", failing_with(Cancelled("Cancelled.")))
+    assert not fit_in(workspace).succeeded
+    assert checkpoints(workspace) == []
