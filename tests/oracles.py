@@ -106,6 +106,20 @@ def all_graphs(n, directed):
     return graphs if directed else graphs + graphs.transpose(0, 2, 1)
 
 
+def allowed(graphs, observed, constraint):
+    """Which of the adjacency matrices meet the constraint, given the observed one."""
+    sent, received = (
+        (graphs.sum(axis=axis) == observed.sum(axis=axis)).all(axis=-1) for axis in (-1, -2)
+    )
+    return {
+        "edges": graphs.sum(axis=(-2, -1)) == observed.sum(),
+        "degrees": sent & received,
+        "odegrees": sent,
+        "idegrees": received,
+        "bd(maxout=2)": graphs.sum(axis=-1).max(axis=-1) <= 2,
+    }[constraint]
+
+
 def block_matrices(net, labels):
     adjacency = net.adjacency.toarray().astype(float)
     return [adjacency[np.ix_(labels == b, labels == b)] for b in range(labels.max() + 1)]
@@ -128,11 +142,11 @@ def exact_mle(loglik, start):
     return best.x
 
 
-def within_blocks(net, terms, labels=None, scaling="none", lists=False):
+def within_blocks(net, terms, labels=None, scaling="none", lists=False, constraints=None):
     """The engine's view of a network, optionally with every block kept as neighbour lists."""
     labels = np.zeros(net.n_nodes, int) if labels is None else labels
     split = split_network(net.edges, labels, net.directed)
     if lists:
         blocks = [split.only(b).batches[0].graphs for b in range(labels.max() + 1)]
         split = Split([Batch(b, g, True, 6 * int(g.dyads[0])) for b, g in enumerate(blocks)])
-    return WithinBlocks(build_model(net, terms, scaling), split)
+    return WithinBlocks(build_model(net, terms, scaling, constraints), split)

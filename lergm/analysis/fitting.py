@@ -24,6 +24,7 @@ from lergm.runtime.progress import Progress
 from lergm.runtime.seeds import resolve_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
+from lergm.terms.constraints import parse_constraint
 from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.model import build_model
 
@@ -36,6 +37,7 @@ def fit(
     k: int | str | None = None,
     blocks: Any = None,
     *,
+    constraints: str | None = None,
     scaling: str = "none",
     method: str = "auto",
     block_method: str = "auto",
@@ -57,6 +59,8 @@ def fit(
         terms: The within-block formula, in statnet's notation.
         k: The most blocks to find, or "auto" (the default unless `blocks` is given).
         blocks: Known blocks, which skip Step 1: a column's name, a label per node, or `Blocks`.
+        constraints: What is held inside every block: "edges", "degrees", "odegrees", "idegrees",
+            or a cap such as "bd(maxout=5)". Terms that it holds constant are dropped.
         scaling: "none"; "size" multiplies parameters by the log of the block's size; "offset"
             subtracts that from the edges parameter.
         method: "mcmle", "mple", or "auto", which says in the notes what it chose.
@@ -96,6 +100,7 @@ def fit(
         missing=missing,
         time_limit=time_limit,
         seed=resolve_seed(seed),
+        constraints=str(parse_constraint(constraints) or "") or None,
     )
     whole = net
     net, kept, notes = without_missing_values(whole, settings)

@@ -75,7 +75,9 @@ class Fit:
             own = self.per_block.estimate.to_numpy().reshape(-1, len(theta))
             parameters = int(np.isfinite(own).sum()) + parameters * bool(np.isnan(own).any())
             theta = np.where(np.isnan(own), theta, own)
-        within = WithinBlocks(model, split_network(net.edges, labels, net.directed))
+        within = WithinBlocks(
+            model.keeping(self.within.index), split_network(net.edges, labels, net.directed)
+        )
         return FittedModel(
             net,
             labels,
@@ -145,7 +147,9 @@ class Fit:
 
     def block_model(self) -> Fit:
         """The fit of `edges` alone to the same blocks: the model without local dependence."""
-        settings = replace(self.settings, terms="edges", between=None, method="auto")
+        settings = replace(
+            self.settings, terms="edges", between=None, method="auto", constraints=None
+        )
         estimates = step_two(self.network, self.blocks.labels, settings)
         return assembled(self.network, self.blocks, settings, estimates)
 

@@ -35,7 +35,7 @@ RECORDS = (
     Record(
         "settings", Settings,
         "terms", "k", "blocks", "scaling", "method", "block_method", "between", "separate",
-        "adjust_for", "missing", "time_limit", "seed",
+        "adjust_for", "missing", "time_limit", "seed", "constraints",
     ),
     Record(
         "blocks", Blocks,
@@ -106,7 +106,8 @@ def _has_its_model(fit: Fit) -> bool:
             return False
         # Known terms in a use that only a later release allows.
         raise Unknown(str(refusal)) from refusal
-    return len(model.labels) == len(fit.within)
+    # A constraint can leave some terms nothing to be estimated from.
+    return (model.keeping(fit.within.index) if model.constraint else model).labels == [*fit.within.index]
 
 
 SAVED_FIT = Format(versions.KIND, versions.VERSION, RECORDS, versions.MIGRATIONS, _is_sound)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from lergm.errors import LergmError, counted, require_choice
+from lergm.estimation.estimability import listed
 from lergm.estimation.within import METHODS
 from lergm.network import Network
 from lergm.terms.arguments import level_name
+from lergm.terms.constraints import parse_constraint
 from lergm.terms.formula import parse_formula
 from lergm.terms.model import SCALINGS, Model, build_between_model, build_model
 
@@ -32,6 +34,7 @@ class Settings:
     missing: str | None
     time_limit: float | None
     seed: int
+    constraints: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("scaling", self.scaling, SCALINGS)
@@ -52,9 +55,21 @@ class Settings:
         """The models within and between blocks."""
         between = "edges" if self.separate else self.between
         return (
-            build_model(net, self.terms, self.scaling),
+            build_model(net, self.terms, self.scaling, self.constraints),
             build_between_model(net, between, self.terms, self.scaling),
         )
+
+    def constraint_notes(self, net: Network) -> list[str]:
+        """What the constraint holds, and which terms it leaves nothing to estimate from."""
+        if (constraint := parse_constraint(self.constraints)) is None:
+            return []
+        effects = build_model(net, self.terms).effects
+        held = [effect.label for effect in effects if constraint.holds(effect)]
+        note = f"Under the constraint '{constraint}', {constraint.meaning}."
+        if held:
+            was = "it was" if len(held) == 1 else "they were"
+            note += f" That keeps {listed(held)} constant, so {was} dropped."
+        return [note]
 
     def term_warnings(self) -> list[str]:
         calls = parse_formula(self.terms)

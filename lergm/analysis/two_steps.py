@@ -10,6 +10,7 @@ from lergm.blocks.find import find_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import counted
 from lergm.estimation.between import BetweenEstimate, estimate_between, estimate_per_pair
+from lergm.estimation.constant_terms import without_constant_terms
 from lergm.estimation.result import Estimate
 from lergm.estimation.separate import estimate_per_block
 from lergm.estimation.units import standardised
@@ -51,14 +52,16 @@ def step_two(
     errors: bool = True,
 ) -> StepTwo:
     user_model, between_model = settings.models(net)
-    model, to_user = standardised(user_model)
-    within = WithinBlocks(model, split_network(net.edges, labels, net.directed))
+    split = split_network(net.edges, labels, net.directed)
+    within, dropped = without_constant_terms(WithinBlocks(user_model, split))
+    model, to_user = standardised(within.model)
+    within = WithinBlocks(model, split)
     method, why = choose_method(within, settings.method)
     seed, limit = settings.seed, settings.time_limit
     estimate = estimate_within(within, to_user, method, seed, limit, checkpoint, errors)
     between = estimate_between(net, labels, between_model)
     notes = [*why, *estimate.notes] if estimate.converged else [*estimate.notes, *why]
-    notes += [*settings.term_warnings(), *between.notes]
+    notes += [*settings.constraint_notes(net), *dropped, *settings.term_warnings(), *between.notes]
 
     per_block = per_pair = None
     if settings.separate:

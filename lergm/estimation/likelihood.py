@@ -3,6 +3,9 @@
 The likelihood of the model with independent ties is exact. Along the straight line from there to
 the fitted natural parameters, the slope of the log-likelihood is the move times the gap between
 observed and expected statistics, which simulation gives and Gaussian quadrature adds up.
+
+Under a constraint, the path starts where all allowed graphs are equally likely. Their number is
+unknown, so that model's log-likelihood is called 0, as in statnet.
 """
 
 from dataclasses import replace
@@ -27,25 +30,25 @@ def within_loglik(
     """The log-likelihood at `theta` (in user units), and its Monte Carlo error."""
     model, to_user = standardised(within.model)
     within, theta = replace(within, model=model), np.linalg.solve(to_user, theta)
-    if not model.count_effects:
+    if not model.dependent:
         basis = Basis(model, theta)
         return observed_rows(within, basis).pseudolikelihood(basis.coefficients(theta)[0])[0], 0.0
 
     # With each block's natural parameters spelt out, offsets can fade along the path too.
     sizes = within.split.sizes
-    independent, exact = fit_independent(within)
+    independent, exact = (model.origin(), 0.0) if model.constraint else fit_independent(within)
     start, end = np.tile(theta, (2, len(sizes), 1))
     for effect, slot in model.slots.items():
         end[:, slot] = model.coefficients(effect, theta, sizes)
         start[:, slot] = model.coefficients(effect, independent, sizes) * (
-            effect in model.pair_effects
+            effect in model.pair_effects and not model.constraint
         )
     plain = replace(within, model=replace(model, scaling="none"))
     basis = Basis(plain.model, theta, expanded=False)
     observed, move = plain.statistics(basis), (end - start) @ basis.jacobian.T
 
     per_direction = int(np.clip(8 / within.split.effective_blocks, 1, 4))
-    sweeps = effort * _WORK / (_POINTS * 2 * per_direction * within.split.sweep)
+    sweeps = effort * _WORK / (_POINTS * 2 * per_direction * within.sweep)
     sweeps = int(np.clip(sweeps, _LEAST_SWEEPS, max(effort * _MOST_SWEEPS, _LEAST_SWEEPS)))
     points, weights = np.polynomial.legendre.leggauss(_POINTS)
     integrals = np.zeros((2, per_direction, len(sizes)))

@@ -25,14 +25,14 @@ _MOST_AUTOMATIC_SWEEP = 1_000_000
 
 def choose_method(within: WithinBlocks, method: str) -> tuple[str, list[str]]:
     """The estimator to run, and a note on why if the user did not name it."""
-    if not within.model.count_effects and method != "mple":
+    if not within.model.dependent and method != "mple":
         return "exact", [
             "Ties are independent in this model, so the maximum likelihood estimate is exact and "
             "needs no simulation."
         ]
     if method != "auto":
         return method, []
-    if within.split.sweep > _MOST_AUTOMATIC_SWEEP:
+    if within.sweep > _MOST_AUTOMATIC_SWEEP:
         return "mple", [
             f"Maximum pseudolikelihood was used, because simulating {within.split.dyads.sum():,} "
             "pairs inside blocks would take minutes or more. Ask for method 'mcmle' to do so."

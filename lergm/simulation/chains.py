@@ -10,6 +10,7 @@ from lergm.runtime.parallel import stream_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.mixing import effective_draws
+from lergm.simulation.samplers.constrained import REWIRINGS_PER_TIE
 from lergm.simulation.samplers.sampler import Sampler, sweep_work
 from lergm.terms.basis import Basis
 from lergm.terms.counting.census import block_statistics
@@ -17,6 +18,7 @@ from lergm.terms.counting.subgraphs import Split, Subgraphs
 from lergm.terms.model import Model
 
 _MOST_BURN_IN_WORK = 80_000_000
+_UPDATES_PER_REWIRING = 5
 
 Chain = list[Subgraphs]
 """The current graphs of each batch."""
@@ -34,6 +36,13 @@ class WithinBlocks:
 
     def only(self, block: int) -> "WithinBlocks":
         return WithinBlocks(self.model, self.split.only(block))
+
+    @property
+    def sweep(self) -> int:
+        """Roughly, the work of one sweep of one chain, in updates of a dyad on bit rows."""
+        if self.model.rewired:
+            return _UPDATES_PER_REWIRING * REWIRINGS_PER_TIE * int(self.split.edge_counts.sum()) + 1
+        return self.split.sweep
 
     def work(self, chains: list[Chain]) -> float:
         """The cost of one sweep of these chains."""
@@ -181,7 +190,7 @@ def burn_in(
     """Run until the statistics stop drifting; also returns the sweeps per independent draw."""
     model = within.model
     basis = Basis(model, theta if theta.ndim == 1 else model.origin(), expanded=False)
-    if not model.count_effects:
+    if not model.dependent:
         return sample(within, chains, theta, basis, seed, sweeps=1).chains, 1.0
     sweeps = 40
     while True:
@@ -189,7 +198,7 @@ def burn_in(
         run = sample(within, chains, theta, basis, child_seed(seed, sweeps), sweeps, sweeps // 2)
         chains = run.chains
         memory = float(len(chains) * sweeps / effective_draws(run.traces).min())
-        spent = sweeps >= 160 and len(chains) * sweeps * within.split.sweep > work
+        spent = sweeps >= 160 and len(chains) * sweeps * within.sweep > work
         if sweeps >= min(12 * memory, 2560) or spent:
             return chains, memory
         sweeps *= 2

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from lergm.errors import LergmError, require_choice
 from lergm.network import Network
+from lergm.terms.constraints import Constraint, parse_constraint
 from lergm.terms.counting.increments import KINDS, increment_table, wanted_increments
 from lergm.terms.counting.pairs import Covariates, gather_covariates
 from lergm.terms.effects import CountEffect, Effect, PairEffect
@@ -36,6 +38,20 @@ class Model:
     scaling: str
     directed: bool
     n_nodes: int
+    constraint: Constraint | None = None
+
+    @property
+    def dependent(self) -> bool:
+        """Whether one tie tells of another, so that the likelihood takes simulation."""
+        return bool(self.count_effects or self.constraint)
+
+    @property
+    def rewired(self) -> bool:
+        """Whether a constraint fixes the number of ties."""
+        return bool(self.constraint and self.constraint.fixes_ties)
+
+    def keeping(self, labels: Collection[str]) -> Model:
+        return replace(self, effects=tuple(e for e in self.effects if e.label in labels))
 
     @cached_property
     def labels(self) -> list[str]:
@@ -112,6 +128,9 @@ class Model:
         for effect in self.count_effects:
             table = increment_table(effect, counts, self.decay(effect, per_count))
             increments += table * np.repeat(self.coefficients(effect, theta, sizes), sizes)[:, None]
+        if self.constraint and not self.constraint.fixes_ties:
+            excess = increment_table(self.constraint.excess(self.directed), counts, None)
+            increments[excess > 0] = -np.inf
         pairs = np.empty((len(sizes), len(self.pair_effects)))
         for column, pair_effect in enumerate(self.pair_effects):
             pairs[:, column] = self.coefficients(pair_effect, theta, sizes)
@@ -123,9 +142,25 @@ def positions_in_blocks(sizes: np.ndarray) -> np.ndarray:
     return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
 
 
-def build_model(net: Network, formula: str, scaling: str = "none") -> Model:
-    """The within-block model of a formula."""
-    return _bind(net, parse_formula(formula), scaling)
+def build_model(
+    net: Network, formula: str, scaling: str = "none", constraints: str | None = None
+) -> Model:
+    """The within-block model of a formula, less the terms that the constraint holds constant."""
+    model, constraint = _bind(net, parse_formula(formula), scaling), parse_constraint(constraints)
+    if constraint is None:
+        return model
+    if not net.directed and constraint.holds_sent != constraint.holds_received:
+        raise LergmError(
+            f"The constraint '{constraint}' is for directed networks. Use 'degrees', or read the "
+            "network as directed."
+        )
+    varying = tuple(effect for effect in model.effects if not constraint.holds(effect))
+    if not varying:
+        raise LergmError(
+            f"Nothing is left to estimate: the constraint '{constraint}' holds every term of the "
+            "formula constant. Add one that it leaves free, such as gwesp(0.5)."
+        )
+    return replace(model, effects=varying, constraint=constraint)
 
 
 def build_between_model(net: Network, formula: str | None, within: str, scaling: str) -> Model:

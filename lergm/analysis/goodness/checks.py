@@ -106,8 +106,8 @@ def _simulate(
     split = within.split
     start = [within.observed_chain()] * _CHAINS
     chains, memory = burn_in(within, start, theta, seed, _BURN_IN_WORK)
-    thin = max(min(int(np.ceil(memory)), _WORK_PER_DRAW // split.sweep), 1)
-    stretch = max(_WORK_PER_STRETCH // (_CHAINS * (thin + 2) * split.sweep), 4)
+    thin = max(min(int(np.ceil(memory)), _WORK_PER_DRAW // within.sweep), 1)
+    stretch = max(_WORK_PER_STRETCH // (_CHAINS * (thin + 2) * within.sweep), 4)
     counts = np.zeros((_CHAINS, draws, 2, max(COLUMNS.values()) + 1))
     moments = np.zeros((2, len(split.sizes), len(BLOCK_MEASURES)))
     for first in range(0, draws, stretch):

@@ -221,7 +221,7 @@ class MleSearch:
 
     @cached_property
     def _sweep_cost(self) -> int:
-        return self._n_chains * self.within.split.sweep
+        return self._n_chains * self.within.sweep
 
     @cached_property
     def _patience(self) -> float:

@@ -1,12 +1,14 @@
 """Maximum pseudolikelihood: a logistic regression of ties on their change statistics."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import logit
 
 from lergm.estimation import estimability
 from lergm.estimation.decays import runaway_decay_notes
+from lergm.estimation.mple.constrained_rows import rewiring_rows, rows_under_cap
 from lergm.estimation.mple.rows import Pooled, Rows, dense_rows, scaled_rows
 from lergm.estimation.mple.sparse_rows import sparse_rows
 from lergm.estimation.newton import inverse, maximise, maximise_near
@@ -52,7 +54,10 @@ class Pseudofit:
 
 
 def batch_rows(basis: Basis, graphs: Subgraphs, sparse: bool) -> Pooled:
-    return sparse_rows(basis, graphs) if sparse else dense_rows(basis, graphs)
+    if basis.model.rewired:
+        return rewiring_rows(basis, graphs, sparse)
+    rows_of = partial(sparse_rows if sparse else dense_rows, graphs=graphs)
+    return rows_under_cap(basis, rows_of) if basis.model.constraint else rows_of(basis)
 
 
 def _observed_rows(within: WithinBlocks, task: tuple[int, np.ndarray, bool]) -> Pooled:

@@ -23,6 +23,8 @@ class Pooled(NamedTuple):
     dyads: np.ndarray
     ties: np.ndarray
     blocks: np.ndarray
+    offset: np.ndarray
+    """What is added to the log-odds, whatever the model."""
 
 
 class Rows(NamedTuple):
@@ -66,8 +68,10 @@ class Rows(NamedTuple):
 
 
 def scaled_rows(pieces: Iterable[Pooled], basis: Basis, sizes: np.ndarray) -> Rows:
-    values, dyads, ties, blocks = (np.concatenate(parts) for parts in zip(*pieces, strict=True))
-    offset = np.einsum("ij,ij->i", values, basis.offsets(sizes)[blocks])
+    values, dyads, ties, blocks, offset = (
+        np.concatenate(parts) for parts in zip(*pieces, strict=True)
+    )
+    offset += np.einsum("ij,ij->i", values, basis.offsets(sizes)[blocks])
     values *= basis.model.factors(sizes)[blocks, None]
     return Rows(values, dyads, ties, blocks, offset)
 
@@ -89,7 +93,11 @@ class Pool(NamedTuple):
     def filled(self, blocks: np.ndarray) -> Pooled:
         count = len(blocks)
         return Pooled(
-            self.values[:count].copy(), self.dyads[:count].copy(), self.ties[:count].copy(), blocks
+            self.values[:count].copy(),
+            self.dyads[:count].copy(),
+            self.ties[:count].copy(),
+            blocks,
+            np.zeros(count),
         )
 
 

@@ -42,12 +42,12 @@ def mple_covariance(
     fewest = fit.rows.informative_blocks(fit.coefficients)[: len(model.effects)].min()
     if fewest >= ENOUGH_BLOCKS and count >= 3 * parameters:
         return sandwich, SANDWICH, []
-    if not model.count_effects:
+    if not model.dependent:
         return naive, FISHER, []
 
     if not simulate:
         obstacle = "the estimate is not fit to simulate from"
-    elif split.sweep > _MOST_SIMULATED_SWEEP:
+    elif within.sweep > _MOST_SIMULATED_SWEEP:
         obstacle = "they are too large to simulate often"
     elif simulated := _simulated_moments(within, fit, seed):
         information, variance = simulated
@@ -72,7 +72,7 @@ def _simulated_moments(
             return None
         thin = int(np.clip(memory / 3, 1, 20))
         wanted = max(600 / within.split.effective_blocks, 50)
-        draws = int(np.clip(_WORK / (within.split.sweep * (thin + 5)), 20, wanted))
+        draws = int(np.clip(_WORK / (within.sweep * (thin + 5)), 20, wanted))
         tasks = [
             (visit, fit.basis.expanded, draws, thin)
             for visit in visits(within, chains, fit.theta, child_seed(seed, "scores"))

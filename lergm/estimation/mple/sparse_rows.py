@@ -78,7 +78,7 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
     values[:, : len(covariates.forms)] += own.unlisted().of(tails, heads)
     nothing = np.zeros(len(first))
     pieces.append(
-        Pooled(values, far[first, second].astype(float), nothing, nothing.astype(np.int32))
+        Pooled(values, far[first, second].astype(float), nothing, nothing.astype(np.int32), nothing)
     )
     return Pooled(*(np.concatenate(parts) for parts in zip(*pieces, strict=True)))
 

@@ -7,8 +7,10 @@ import numpy as np
 from lergm.errors import LergmError
 from lergm.network import tidy_pairs
 from lergm.runtime.progress import check_cancelled
+from lergm.simulation.samplers.constrained import REWIRINGS_PER_TIE, rewiring_sweeps
 from lergm.simulation.samplers.gibbs import gibbs_sweeps
 from lergm.simulation.samplers.independent import draw_independent
+from lergm.simulation.samplers.rewirings import plan_for
 from lergm.simulation.samplers.shared import MAX_LOG_ODDS, Record, Tables
 from lergm.simulation.samplers.tie_no_tie import most_ties, tie_no_tie_updates
 from lergm.terms.basis import Basis
@@ -30,6 +32,11 @@ def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
     """The cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
     sizes, ties = graphs.sizes, np.diff(graphs.edge_start).astype(float)
     partners = 8 * model.counts("dsp") + 2 * model.counts("esp")
+    if model.rewired:
+        # Each proposal has up to four toggles, and each of them visits the partners.
+        visits = np.minimum(ties / sizes, (ties / sizes) ** 2) if batch.sparse else ties / sizes / 3
+        each = 10 + partners * visits * (4 if batch.sparse else 1 + sizes // 128)
+        return float((REWIRINGS_PER_TIE * ties * each).sum())
     if batch.sparse:
         return float(batch.sweep * (10 + partners * (ties[0] / sizes[0]) ** 2 / 2))
     return float(((graphs.dyads + partners * ties**2 / sizes) * (1 + sizes // 128)).sum())
@@ -44,11 +51,12 @@ class Sampler:
         self.model, self.batch, self.graphs = model, batch, graphs
         natural = model.natural(theta, graphs.sizes)
         odds = np.exp(natural.increments.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
+        odds[natural.increments == -np.inf] = 0
         self.tables = Tables(
             model.covariates, natural.pairs, natural.increments, odds, model.wanted
         )
         self.streams = np.random.SeedSequence(seed).generate_state(len(graphs.sizes), np.uint64)
-        if not batch.sparse and batch.sweep > _MOST_BIT_ROW_DYADS:
+        if not (batch.sparse or model.rewired) and batch.sweep > _MOST_BIT_ROW_DYADS:
             raise LergmError(
                 f"A dense block of {graphs.sizes.max():,} nodes is too large to simulate: it needs "
                 f"{batch.sweep * 24e-9:,.0f} GB and minutes for each draw. Use more blocks."
@@ -81,9 +89,13 @@ class Sampler:
         """How far the columns of `table` have moved after each draw, by block."""
         check_cancelled()
         record = Record(table, np.zeros((len(self.streams), draws, table.shape[1])), thin)
-        if self.batch.sparse:
-            dependent = bool(self.model.count_effects)
-            edges = self._propose(record) if dependent else self._redraw(record.changes)
+        if self.model.rewired:
+            edge_start, plan = self.graphs.edge_start, plan_for(self.model)
+            edges = rewiring_sweeps(
+                self.graphs, self.batch.sparse, plan, self.tables, record, self.streams
+            )
+        elif self.batch.sparse:
+            edges = self._propose(record) if self.model.dependent else self._redraw(record.changes)
             edge_start = np.array([0, len(edges)], np.int64)
         else:
             edge_start, edges = gibbs_sweeps(

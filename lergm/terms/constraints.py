@@ -1,0 +1,106 @@
+"""Constraints: what every block of a simulated network has in common with the observed one."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from lergm.errors import LergmError, suggestion
+from lergm.terms.effects import SUM, CountEffect, Effect, PairEffect
+
+_HELD = {
+    "edges": "the number of ties",
+    "degrees": "each node's number of ties",
+    "odegrees": "each node's number of outgoing ties",
+    "idegrees": "each node's number of incoming ties",
+}
+_OTHER_NAMES = {"nodedegrees": "degrees"}
+_CAP = re.compile(r"bd\(maxout=(\d{1,9})(?:L|\.0*)?\)")
+CONSTRAINTS = (*_HELD, "bd(maxout=5)")
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """One of `_HELD` by name, or "bd" with the most ties that a node may send."""
+
+    name: str
+    cap: int | None = None
+
+    def __str__(self) -> str:
+        return self.name if self.cap is None else f"bd(maxout={self.cap})"
+
+    @property
+    def meaning(self) -> str:
+        if self.cap is None:
+            return f"{_HELD[self.name]} inside each block is held as observed"
+        return f"no node sends more than {self.cap} ties inside its block"
+
+    @property
+    def fixes_ties(self) -> bool:
+        """Whether ties can only be moved, and not added or removed."""
+        return self.cap is None
+
+    @property
+    def holds_sent(self) -> bool:
+        return self.name in ("degrees", "odegrees")
+
+    @property
+    def holds_received(self) -> bool:
+        return self.name in ("degrees", "idegrees")
+
+    def holds(self, effect: Effect) -> bool:
+        """Whether the statistic is the same in all graphs that are allowed, whatever the blocks."""
+        if isinstance(effect, CountEffect):
+            sent, received = self.holds_sent, self.holds_received
+            held = {"degree": sent and received, "odegree": sent, "idegree": received}
+            return held.get(effect.counted, False)
+        assert isinstance(effect, PairEffect)
+        return (
+            self.fixes_ties
+            and effect.form == SUM
+            and (self.holds_sent or not np.ptp(effect.sender))
+            and (self.holds_received or not np.ptp(effect.receiver))
+        )
+
+    def excess(self, directed: bool) -> CountEffect:
+        """The statistic that a cap keeps at 0: the ties beyond it."""
+        return CountEffect(
+            label=str(self),
+            favours="",
+            counted="odegree" if directed else "degree",
+            weight=lambda count, decay: (count - self.cap).clip(min=0),
+        )
+
+
+def parse_constraint(text: str | None) -> Constraint | None:
+    """A constraint as statnet writes it. Nothing, or `~.`, is none."""
+    if text is None:
+        return None
+    if not isinstance(text, str):
+        raise LergmError(f"constraints must be text, such as 'degrees', not {text!r}.")
+    parts = {_OTHER_NAMES.get(p, p) for p in "".join(text.split()).removeprefix("~").split("+")}
+    found = [_one_constraint(part) for part in sorted(parts - {"", "."})]
+    names = {constraint.name for constraint in found}
+    if len(found) < 2:
+        return found[0] if found else None
+    if "bd" in names:
+        raise LergmError(
+            f"The constraints '{text}' cannot be combined. Choose one: to keep both a cap and the "
+            "number of ties, use 'odegrees', which holds the number that each node sends."
+        )
+    # Degrees imply the number of ties, and those sent and received make up the degrees.
+    names.discard("edges")
+    return Constraint(names.pop() if len(names) == 1 else "degrees")
+
+
+def _one_constraint(text: str) -> Constraint:
+    if text in _HELD:
+        return Constraint(text)
+    if (cap := _CAP.fullmatch(text)) and int(cap[1]) > 0:
+        return Constraint("bd", int(cap[1]))
+    if text.startswith("bd"):
+        raise LergmError(
+            f"'{text}' is not a cap that lergm knows. Give the most ties that a node may send, "
+            "at least 1, as in bd(maxout=5)."
+        )
+    raise LergmError(f"There is no constraint '{text}'. {suggestion(text, CONSTRAINTS)}")
