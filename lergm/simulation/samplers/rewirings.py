@@ -156,7 +156,7 @@ def _propose(
         _note(rewiring, 1, node, new, side)
         return 1, side
     old, giver = any_neighbour(graph, node, stream), any_neighbour(graph, incoming + new, stream)
-    if giver == old or holds(graph, giver, old):
+    if giver < 0 or giver == old or holds(graph, giver, old):
         return 0, -1
     _note(rewiring, 0, node, old, 0)
     _note(rewiring, 1, giver, new, 0)

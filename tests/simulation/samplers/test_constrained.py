@@ -109,10 +109,11 @@ def test_a_directed_cycle_is_reversed_though_no_swap_can_do_it(lists):
 
 @KERNELS
 @CASES
+@pytest.mark.parametrize("density", [0.02, 0.1], ids=["with sources and sinks", "dense"])
 def test_a_larger_block_keeps_the_constraint_and_its_tracked_statistics(
-    constraint, directed, lists
+    constraint, directed, lists, density
 ):
-    net = random_network(70, 0.001 if "bd" in constraint else 0.1, directed, seed=2)
+    net = random_network(70, density / (4 if "bd" in constraint else 1), directed, seed=2)
     if "bd" in constraint:
         net = net.subnetwork(net.adjacency.sum(axis=1) <= 2)
     within = every_term(net, constraint, lists)
