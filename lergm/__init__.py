@@ -5,6 +5,7 @@ from importlib import import_module as _import_module
 from lergm import datasets
 from lergm.analysis.comparison import compare
 from lergm.analysis.fitting import fit, statistics
+from lergm.analysis.model_choice.choice import suggest
 from lergm.analysis.result import Fit, load
 from lergm.blocks.agreement import agreement, yule_phi
 from lergm.blocks.find import find_blocks
@@ -34,6 +35,7 @@ __all__ = [
     "run_study",
     "simulate",
     "statistics",
+    "suggest",
     "summarise_study",
     "yule_phi",
 ]

@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import re
 import shlex
 import shutil
@@ -9,7 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from lergm import datasets
+import lergm
+from lergm import datasets, plots
 from lergm.cli import main
 from lergm.paper.amazon.data import CATEGORY_FILE, GRAPH_FILE
 from lergm.terms.registry import TERMS
@@ -59,6 +61,22 @@ def test_docstring_examples_run(module, tmp_path, monkeypatch):
     failed, attempted = doctest.testmod(importlib.import_module(module))
     assert attempted
     assert not failed
+
+
+def public_functions():
+    for module in (lergm, datasets, plots):
+        for value in (getattr(module, name) for name in module.__all__):
+            members = inspect.getmembers(value) if inspect.isclass(value) else [("", value)]
+            for name, member in members:
+                ours = str(getattr(member, "__module__", "")).startswith("lergm")
+                if ours and not name.startswith("_") and callable(member):
+                    yield member
+
+
+def test_every_public_function_and_method_has_an_example():
+    names = {function.__qualname__ for function in public_functions()}
+    assert {"fit", "Fit.gof", "Network.from_edges", "block_map"} <= names
+    assert [f.__qualname__ for f in public_functions() if ">>> " not in (f.__doc__ or "")] == []
 
 
 @pytest.mark.parametrize("function", [datasets.amazon, datasets.amazon_from_files])

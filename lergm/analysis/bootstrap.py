@@ -12,6 +12,7 @@ from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_one, step_two
 from lergm.blocks.agreement import yule_phi
 from lergm.errors import Cancelled, LergmError, counted
+from lergm.estimation.within import Effort
 from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.resumable import run_resumable_tasks
 from lergm.runtime.seeds import child_seed
@@ -108,12 +109,13 @@ def _replicate(shared: tuple[FittedModel, Settings], seed: int) -> tuple[np.ndar
     try:
         net = fitted.simulate(seed)
         labels = fitted.labels if settings.k is None else step_one(net, settings).labels
-        again = step_two(net, labels, settings, errors=False)
+        again = step_two(net, labels, settings, Effort(errors=False))
     except Cancelled:
         raise
     except LergmError:
         return None
-    if not again.within.converged:
+    # In other blocks, a constraint can leave other terms to estimate.
+    if not again.within.converged or again.within.labels != fitted.within.model.labels:
         return None
     theta = np.r_[again.within.theta, again.between.table.estimate]
     return theta, yule_phi(labels, fitted.labels)

@@ -20,8 +20,14 @@ def compare(
 ) -> pd.DataFrame:
     """The log-likelihood, AIC and BIC of each fit; lower criteria are better.
 
-    Likelihoods are given the blocks, which are not charged for. `same_blocks` says whether a fit
-    has those of the first. A fit that did not converge gets no figures.
+    Likelihoods are given the blocks and what a constraint holds, and neither is charged for. So
+    `delta_aic` compares only the fits with the blocks (`same_blocks`) and the constraint of the
+    first. A fit that did not converge gets no figures.
+
+    >>> import lergm
+    >>> fit = lergm.fit(lergm.datasets.example("simulated"), blocks="block", seed=1)
+    >>> lergm.compare({"closure": fit, "none": fit.block_model()}).delta_aic.idxmin()
+    'closure'
     """
     fits = [fits] if isinstance(fits, Fit) else fits
     named = (
@@ -40,7 +46,9 @@ def compare(
         table = pd.DataFrame(
             [_row(fit, first) for fit in named.values()], pd.Index(named, name="fit")
         )
-    return table.assign(delta_aic=table.aic - table.aic.min())
+    comparable = table.same_blocks & (table.constraints == table.constraints.iloc[0])
+    ranked = table.aic.where(comparable)
+    return table.assign(delta_aic=ranked - ranked.min())
 
 
 def _row(fit: Fit, first: Fit) -> dict[str, object]:
@@ -55,6 +63,7 @@ def _row(fit: Fit, first: Fit) -> dict[str, object]:
     return {
         "terms": fit.settings.terms,
         "scaling": fit.settings.scaling,
+        "constraints": fit.settings.constraints or "none",
         "method": fit.method,
         "converged": fit.converged,
         "k": fit.blocks.k,

@@ -4,11 +4,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from lergm.analysis.robustness import checkable
 from lergm.terms.effects import SUM, CountEffect, Effect, PairEffect
 from lergm.terms.model import Model
 
+_UNCHECKED = "This is an association, which uneven popularity could also produce."
 
-def explain(model: Model, table: pd.DataFrame, size: int, inside: bool) -> list[str]:
+
+def explain(
+    model: Model,
+    table: pd.DataFrame,
+    size: int,
+    inside: bool,
+    robustness: pd.DataFrame | None = None,
+) -> list[str]:
     """One sentence per row. Under scaling, figures refer to a block (or network) of `size`."""
     theta, sizes = table.estimate.to_numpy(), np.array([size])
     where = "in the same block" if inside else "in different blocks"
@@ -29,15 +38,41 @@ def explain(model: Model, table: pd.DataFrame, size: int, inside: bool) -> list[
             # Not the table's test: an offset is part of the effect.
             unclear = abs(coefficient) < 1.96 * table.se.iloc[slot] * model.factors(sizes)[0]
             sentences.append(_tendency(effect, coefficient, unclear, at_size, inside))
+            if inside and effect.label in checkable(model):
+                check = None if robustness is None else robustness.loc[effect.label]
+                sentences[-1] = _qualified(sentences[-1], effect, coefficient, unclear, check)
         if effect in model.curved_effects:
             what = "shared partner" if getattr(effect, "counted", "") in ("esp", "dsp") else "tie"
             sentences.append(_decay(what, table.iloc[slot + 1]))
     return sentences
 
 
+def _qualified(
+    sentence: str, effect: Effect, coefficient: float, unclear: bool, check: pd.Series | None
+) -> str:
+    """A mechanism is claimed only if the finding holds with the degrees fixed."""
+    if check is None:
+        return sentence if unclear else f"{sentence} {_UNCHECKED}"
+    if unclear:
+        clear = abs(check.held_estimate) > 1.96 * check.held_se
+        way = "more" if check.held_estimate > 0 else "less"
+        return sentence + clear * f" With each node's number of ties fixed, they are {way} likely."
+    if check.verdict == "vanishes":
+        common = "more" if coefficient > 0 else "less"
+        return f"Ties only seem {common} likely when {effect.favours}. {check.reason}"
+    if check.verdict == "holds" and effect.mechanism and coefficient > 0:
+        return f"{sentence} {check.reason} That is expected if {effect.mechanism}."
+    return f"{sentence} {check.reason if check.held_se > 0 else _UNCHECKED}"
+
+
 def _decay(what: str, row: pd.Series) -> str:
     if row.estimate == 0:
         return f"Only the first {what} counts."
+    if np.isnan(row.se):
+        return (
+            f"Held at this value, not estimated: each further {what} is taken to count "
+            f"{-np.expm1(-row.estimate):.0%} as much as the one before."
+        )
     share, low, high = -np.expm1(-row[["estimate", "lower", "upper"]].clip(lower=0))
     if not high - low < 0.6:
         return f"The data say little about how much each further {what} counts."

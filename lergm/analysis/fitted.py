@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, xlogy
+from scipy.special import expit, softmax, xlogy
 
 from lergm.errors import LergmError, require_count
 from lergm.estimation.between import BetweenEstimate
@@ -23,7 +23,11 @@ from lergm.terms.model import Model
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The log-likelihood given the blocks. `se` is its Monte Carlo error."""
+    """The log-likelihood given the blocks. `se` is its Monte Carlo error.
+
+    Under a constraint, `within` is relative to the model in which all allowed graphs are equally
+    likely, so it compares only fits with the same constraint.
+    """
 
     within: float
     between: float
@@ -110,7 +114,13 @@ class FittedModel:
         for row, head in enumerate(heads):
             found = increments_in_lists(lists, tail, head, 0, model.wanted, increments)
             log_odds[row] += natural.increments[increments[:found]].sum()
-        table = pd.DataFrame({"node": ids[members[heads]], "probability": expit(log_odds)})
+        chances = expit(log_odds)
+        if model.constraint and model.rewired and heads:
+            # No tie can be added, so the question is where one more would go. Held degrees stand
+            # in for each node's popularity.
+            received = lists.degrees[lists.incoming + np.array(heads)]
+            chances = softmax(log_odds + model.constraint.holds_received * np.log(received + 0.5))
+        table = pd.DataFrame({"node": ids[members[heads]], "probability": chances})
         return table.nlargest(require_count("top", top), "probability").reset_index(drop=True)
 
 

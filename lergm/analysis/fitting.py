@@ -5,26 +5,27 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lergm.analysis.remedies import Case, with_remedies
 from lergm.analysis.result import Fit, assembled
 from lergm.analysis.settings import Settings, without_missing_values
 from lergm.analysis.two_steps import step_one, step_two
 from lergm.blocks.known import known_blocks
 from lergm.blocks.result import Blocks
-from lergm.errors import LergmError
+from lergm.errors import LergmError, require_choice
 from lergm.estimation.estimability import Inestimable
+from lergm.estimation.within import Effort
 from lergm.network import Network
 from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
-from lergm.runtime.seeds import resolve_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
-from lergm.terms.constraints import parse_constraint
 from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.model import build_model
 
@@ -84,31 +85,22 @@ def fit(
     The method is that of Babkin, Stewart, Long and Schweinberger, "Large-scale estimation of random
     graph models with local dependence".
     """
-    _require_network(net)
-    if k is not None and blocks is not None:
-        raise LergmError("Give either k, to find blocks, or known blocks, but not both.")
-    settings = Settings(
-        terms=terms,
-        k="auto" if k is None and blocks is None else k,
-        blocks=blocks if isinstance(blocks, str) else None,
+    settings = Settings.of(
+        terms,
+        k,
+        blocks,
+        constraints=constraints,
         scaling=scaling,
         method=method,
         block_method=block_method,
         between=between,
-        separate=bool(separate),
-        adjust_for=(adjust_for,) if isinstance(adjust_for, str) else tuple(adjust_for or ()),
+        separate=separate,
+        adjust_for=adjust_for,
         missing=missing,
         time_limit=time_limit,
-        seed=resolve_seed(seed),
-        constraints=str(parse_constraint(constraints) or "") or None,
+        seed=seed,
     )
-    whole = net
-    net, kept, notes = without_missing_values(whole, settings)
-    if net.n_nodes < 2:
-        raise LergmError(f"{' '.join(notes)} Too few nodes are left. Fill in the missing values.")
-    settings.models(net)  # A fault in a formula should not wait for Step 1.
-    known = None if blocks is None else _known_among(whole, net, kept, blocks)
-
+    net, known, notes = prepared(net, settings, blocks)
     job = partial(_job_digest, net, known, replace(settings, seed=0), seed)
     store = open_checkpoint(checkpoint, job)
     with running(jobs, scheduler, progress):
@@ -118,23 +110,54 @@ def fit(
             known = store.once("blocks", lambda: step_one(net, settings), [Blocks])
         found = known or step_one(net, settings)
         try:
-            estimates = step_two(net, found.labels, settings, store)
-        except Inestimable:
+            estimates = step_two(net, found.labels, settings, Effort(checkpoint=store))
+        except Inestimable as error:
             if store:
                 store.clear()
-            raise
+            raise with_remedies(error, Case(net, found.sizes, settings)) from None
     if store:
         notes += store.notes
         store.finish()
-    if found.method != "known" and found.k > 1:
-        notes.append("The standard errors take the blocks as known. The bootstrap does not.")
     return assembled(net, found, settings, estimates, notes)
+
+
+def refitted(earlier: Fit, changes: dict[str, Any]) -> Fit:
+    for name in changes:
+        require_choice("argument of lergm.fit", name, list(signature(fit).parameters)[1:])
+    arguments = earlier.settings.arguments(**changes)
+    about_blocks = changes.keys() & {"k", "blocks", "block_method", "adjust_for"}
+    if about_blocks and ("k" in arguments or "blocks" in arguments):
+        return fit(earlier.network, **arguments)
+    arguments |= {"k": None, "blocks": earlier.blocks}
+    again = fit(earlier.network, **arguments)
+    if again.network.n_nodes == earlier.network.n_nodes and "seed" not in changes:
+        # The script of this fit should find the blocks as the earlier one did.
+        again.settings = replace(
+            again.settings, k=earlier.settings.k, blocks=earlier.settings.blocks
+        )
+    return again
+
+
+def prepared(
+    whole: Network, settings: Settings, blocks: Any
+) -> tuple[Network, Blocks | None, list[str]]:
+    """The network to fit, any known blocks, and notes. Faults are found here, before any work."""
+    _require_network(whole)
+    net, kept, notes = without_missing_values(whole, settings)
+    if net.n_nodes < 2:
+        raise LergmError(f"{' '.join(notes)} Too few nodes are left. Fill in the missing values.")
+    settings.models(net)
+    return net, None if blocks is None else _known_among(whole, net, kept, blocks), notes
 
 
 def statistics(net: Network, terms: str, blocks: Any = None) -> pd.Series:
     """Each term's statistic, summed over the blocks; without blocks, of the whole network.
 
     A term whose decay would be estimated is counted at the decay where the search starts.
+
+    >>> import lergm
+    >>> lergm.statistics(lergm.datasets.example("karate"), "edges + kstar(2)").tolist()
+    [78.0, 528.0]
     """
     _require_network(net)
     labels = np.zeros(net.n_nodes, np.int32) if blocks is None else known_blocks(net, blocks).labels

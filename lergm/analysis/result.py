@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from lergm.analysis import explanations
 from lergm.analysis.bootstrap import LEAST_REPLICATIONS, Bootstrap, parametric_bootstrap
+from lergm.analysis.fit_text import summary_text
 from lergm.analysis.fitted import FittedModel, Likelihood
 from lergm.analysis.goodness.checks import GoodnessOfFit, goodness_of_fit
+from lergm.analysis.remedies import Case, Remedy, after_failure, after_misfit
+from lergm.analysis.robustness import is_quick, robustness_table
 from lergm.analysis.settings import Settings
-from lergm.analysis.summary import METHOD_NAMES, Text, notes_text, table_text
 from lergm.analysis.two_steps import StepTwo, step_two
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted, require_count
@@ -23,11 +25,14 @@ from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
 from lergm.network import Network
 from lergm.runtime.parallel import running
-from lergm.runtime.progress import Progress
+from lergm.runtime.progress import Progress, report
 from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.storage.archive import Target
 from lergm.terms.counting.subgraphs import split_network
+
+if TYPE_CHECKING:
+    from lergm.analysis.model_choice.choice import Suggestion
 
 
 @dataclass(eq=False, repr=False)
@@ -57,6 +62,12 @@ class Fit:
     """The latest result of `gof`; likewise the next two for `bootstrap` and `loglik`."""
     bootstrap_result: Bootstrap | None = None
     likelihood: Likelihood | None = None
+    failure: str | None = None
+    """If Step 2 did not converge, the cause in a few words."""
+    robustness_result: pd.DataFrame | None = None
+    """The latest result of `robustness`."""
+    search: pd.DataFrame | None = None
+    """If `suggest` chose this model, the table of all that it tried."""
 
     def __post_init__(self) -> None:
         self.within.attrs["standard_errors"] = self.standard_errors
@@ -98,37 +109,26 @@ class Fit:
         return child_seed(self.settings.seed if seed is None else resolve_seed(seed), purpose)
 
     def summary(self) -> str:
-        """The tables and notes as text."""
-        net, sizes = self.network, self.blocks.sizes
-        lines = [
-            f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, 'tie')}, "
-            f"{'directed' if net.directed else 'undirected'}",
-            f"{counted(self.blocks.k, 'block')} ({self.blocks.method}) of {sizes.min():,} to "
-            f"{sizes.max():,} nodes",
-            f"Formula: {self.settings.terms} (scaling: {self.settings.scaling})",
-            f"Estimates: {METHOD_NAMES[self.method]} (seed {self.settings.seed})",
-        ]
-        if not self.converged:
-            lines.append("\nNOT CONVERGED: do not report these numbers. See the notes.")
-        lines += [
-            f"\nWithin blocks (standard errors: {self.standard_errors})",
-            table_text(self.within),
-            "\nBetween blocks (standard errors: Fisher information)",
-            table_text(self.between),
-        ]
-        if self.diagnostics:
-            lines += ["\nSimulated against observed statistics", table_text(self.diagnostics.table)]
-        if self.per_block is not None:
-            by_term = self.per_block.groupby("term", sort=False).estimate.describe()
-            lines += ["\nEstimates of the blocks by themselves", table_text(by_term)]
-        if self.notes:
-            lines += ["\nNotes", notes_text(self.notes)]
-        return Text("\n".join(lines))
+        """The tables and notes as text.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.summary().splitlines()[0]
+        '34 nodes, 78 ties, undirected'
+        """
+        return summary_text(self)
 
     def explain(self) -> pd.Series:
-        """One plain sentence for each row of `within`, then of `between`."""
+        """One plain sentence for each row of `within`, then of `between`.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.explain()["between: edges"]
+        'Two nodes in different blocks are tied with a chance of 3.8%.'
+        """
         model, between_model = self._fitted.within.model, self._fitted.between_model
-        sentences = explanations.explain(model, self.within, self._typical_size, inside=True)
+        checks, size = self.robustness_result, self._typical_size
+        sentences = explanations.explain(model, self.within, size, True, checks)
         if not self.converged:
             sentences = ["The fit did not converge, so this cannot be interpreted."] * len(
                 sentences
@@ -137,21 +137,122 @@ class Fit:
         return pd.Series(sentences, [*self.within.index, *("between: " + self.between.index)])
 
     def decay_curves(self) -> pd.DataFrame:
-        """What each further partner or tie adds to the log-odds, in a block of median size."""
+        """What each further partner or tie adds to the log-odds, in a block of median size.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.decay_curves().columns.tolist()
+        ['term', 'count', 'added']
+        """
         theta = self.within.estimate.to_numpy()
         return explanations.decay_curves(self._fitted.within.model, theta, self._typical_size)
 
     def missing_ties(self, node: Any, top: int = 10) -> pd.DataFrame:
-        """A node's likeliest absent ties inside its block, given all other ties."""
+        """A node's likeliest absent ties inside its block, given all other ties.
+
+        If a constraint fixes the number of ties, `probability` is the chance that one more tie of
+        the node would be this one.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> len(fit.missing_ties(fit.network.nodes.index[5], top=3))
+        3
+        """
         return self._fitted.missing_ties(node, top)
 
     def block_model(self) -> Fit:
-        """The fit of `edges` alone to the same blocks: the model without local dependence."""
+        """The fit of `edges` alone to the same blocks: the model without local dependence.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.block_model()
+        <Fit: edges in 2 blocks (exact)>
+        """
         settings = replace(
             self.settings, terms="edges", between=None, method="auto", constraints=None
         )
         estimates = step_two(self.network, self.blocks.labels, settings)
         return assembled(self.network, self.blocks, settings, estimates)
+
+    def refit(self, **changes: Any) -> Fit:
+        """Fit again with some arguments of `lergm.fit` changed.
+
+        The blocks are kept, unless a change is about them.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.refit(constraints="degrees").within.index.tolist()
+        ['gwesp(0.5, fixed=TRUE)']
+        """
+        from lergm.analysis.fitting import refitted  # It makes objects of this class.
+
+        return refitted(self, changes)
+
+    def remedies(self) -> list[Remedy]:
+        """Up to three changes to try, if the fit failed or its latest `gof` found a misfit.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), "edges + triangle", k=1, seed=1)
+        >>> fit.remedies()[0].call
+        "fit.refit(terms='edges + gwesp(0.5)')"
+        """
+        case = Case(self.network, self.blocks.sizes, self.settings)
+        if not self.converged:
+            return after_failure(case, self.failure)
+        return after_misfit(case, self.goodness_of_fit) if self.goodness_of_fit else []
+
+    def robustness(
+        self,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """Fit again with each node's degree held, to tell findings from uneven popularity.
+
+        By term: estimate, se, held_estimate, held_se, a verdict ("holds", "weakens", "vanishes"
+        or "undecided") and its reason. Without a seed, computed once.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.robustness().loc["gwesp(0.5, fixed=TRUE)", "verdict"] in ("undecided", "vanishes")
+        True
+        """
+        if self.robustness_result is None or seed is not None:
+            within, own_seed = self._fitted.within, self._seed(seed, "robustness")
+            with running(jobs, scheduler, progress):
+                report("Checking the findings with degrees held")
+                self.robustness_result = robustness_table(
+                    within, self.within, self.converged, self.settings, own_seed
+                )
+        return self.robustness_result
+
+    @property
+    def robustness_is_quick(self) -> bool:
+        """Whether `robustness` has a finding to check, and takes no more than seconds."""
+        return self.converged and is_quick(self._fitted.within)
+
+    def suggest(
+        self,
+        time_limit: float | None = None,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> Suggestion:
+        """`lergm.suggest` on these blocks, starting from this model.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.suggest().best.blocks is fit.blocks
+        True
+        """
+        from lergm.analysis.model_choice.choice import suggest_from  # It makes fits.
+
+        with running(jobs, scheduler, progress):
+            return suggest_from(self, time_limit, self.settings.seed if seed is None else seed)
 
     def simulate(
         self,
@@ -161,7 +262,13 @@ class Fit:
         scheduler: str | None = None,
         progress: Progress | bool | None = None,
     ) -> Network:
-        """A network drawn from the fitted model, on the same nodes and blocks."""
+        """A network drawn from the fitted model, on the same nodes and blocks.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.simulate(seed=1).n_nodes
+        34
+        """
         with running(jobs, scheduler, progress):
             return self._fitted.simulate(resolve_seed(seed))
 
@@ -174,7 +281,13 @@ class Fit:
         scheduler: str | None = None,
         progress: Progress | bool | None = None,
     ) -> GoodnessOfFit:
-        """Compare the inside of the blocks with networks drawn from the fitted model."""
+        """Compare the inside of the blocks with networks drawn from the fitted model.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.gof(100).summary.index.tolist()
+        ['geodesic', 'dsp', 'esp', 'degree', 'transitive_edges']
+        """
         draws, fitted = require_count("draws", draws, least=4), self._fitted
         with running(jobs, scheduler, progress):
             self.goodness_of_fit = goodness_of_fit(
@@ -190,7 +303,13 @@ class Fit:
         scheduler: str | None = None,
         progress: Progress | bool | None = None,
     ) -> Likelihood:
-        """The log-likelihood at the estimates, with AIC and BIC. Without a seed, computed once."""
+        """The log-likelihood at the estimates, with AIC and BIC. Without a seed, computed once.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.loglik().parameters
+        3
+        """
         if self.likelihood is None or seed is not None:
             with running(jobs, scheduler, progress):
                 self.likelihood = self._fitted.likelihood(self._seed(seed, "loglik"))
@@ -208,6 +327,11 @@ class Fit:
         """Simulate networks from the shared parameters and repeat both steps on each.
 
         Known blocks stay known, and a K that was chosen automatically stays as chosen.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.bootstrap(5).table.columns.tolist()
+        ['estimate', 'se', 'bias', 'lower', 'upper']
         """
         replications = require_count("replications", replications, LEAST_REPLICATIONS)
         if not self.converged:
@@ -234,7 +358,15 @@ class Fit:
         return self.bootstrap_result
 
     def save(self, target: Target) -> None:
-        """Write everything to a `.lergm` file, or to an open binary file."""
+        """Write everything to a `.lergm` file, or to an open binary file.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> import io
+        >>> fit.save(file := io.BytesIO())
+        >>> lergm.load(file).within.equals(fit.within)
+        True
+        """
         from lergm.analysis.saving import SAVED_FIT  # Its table names this class.
 
         SAVED_FIT.write(target, self)
@@ -250,7 +382,9 @@ def assembled(
     """The results of both steps as one. It has converged only if both have."""
     within, table = estimates.within, estimates.within.table
     doubt = "Step 1 did not converge, so the blocks behind these estimates are in doubt."
-    return Fit(
+    if blocks.method != "known" and blocks.k > 1:
+        notes = [*notes, "The standard errors take the blocks as known. The bootstrap does not."]
+    fit = Fit(
         network=net,
         blocks=blocks,
         settings=settings,
@@ -264,7 +398,14 @@ def assembled(
         diagnostics=within.diagnostics,
         per_block=estimates.per_block,
         per_pair=estimates.per_pair,
+        failure=within.failure,
     )
+    if settings.constraints == "degrees":
+        # The fit is its own check.
+        fit.robustness_result = robustness_table(
+            fit._fitted.within, table, fit.converged, settings, settings.seed
+        )
+    return fit
 
 
 def load(source: Target) -> Fit:

@@ -28,7 +28,8 @@ RECORDS = (
         "fit", Fit,
         "network", "blocks", "settings", "within", "covariance", "method", "standard_errors",
         "converged", "notes", "diagnostics", "per_block", "per_pair", "goodness_of_fit",
-        "likelihood",
+        "likelihood", "failure", "search",
+        robustness="robustness_result",
         between="between_estimate",
         bootstrap="bootstrap_result",
     ),
@@ -107,7 +108,9 @@ def _has_its_model(fit: Fit) -> bool:
         # Known terms in a use that only a later release allows.
         raise Unknown(str(refusal)) from refusal
     # A constraint can leave some terms nothing to be estimated from.
-    return (model.keeping(fit.within.index) if model.constraint else model).labels == [*fit.within.index]
+    return (model.keeping(fit.within.index) if model.constraint else model).labels == [
+        *fit.within.index
+    ]
 
 
 SAVED_FIT = Format(versions.KIND, versions.VERSION, RECORDS, versions.MIGRATIONS, _is_sound)

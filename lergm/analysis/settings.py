@@ -1,7 +1,8 @@
 """What the user asked of a fit, and the network that this leaves to be fitted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,15 @@ from lergm.errors import LergmError, counted, require_choice
 from lergm.estimation.estimability import listed
 from lergm.estimation.within import METHODS
 from lergm.network import Network
+from lergm.runtime.seeds import resolve_seed
 from lergm.terms.arguments import level_name
 from lergm.terms.constraints import parse_constraint
 from lergm.terms.formula import parse_formula
 from lergm.terms.model import SCALINGS, Model, build_between_model, build_model
 
 MISSING_LEVEL = "(missing)"
+_USUAL: dict[str, Any] = {"scaling": "none", "method": "auto", "block_method": "auto"}
+_USUAL |= dict.fromkeys(["between", "missing", "time_limit"])
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,25 @@ class Settings:
     seed: int
     constraints: str | None = None
 
+    @classmethod
+    def of(cls, terms: str, k: int | str | None, blocks: Any, **options: Any) -> "Settings":
+        """From arguments as `lergm.fit` takes them, and with its defaults."""
+        if k is not None and blocks is not None:
+            raise LergmError("Give either k, to find blocks, or known blocks, but not both.")
+        adjust_for = options.pop("adjust_for", None) or ()
+        tidied: dict[str, Any] = {
+            "adjust_for": (adjust_for,) if isinstance(adjust_for, str) else tuple(adjust_for),
+            "separate": bool(options.get("separate")),
+            "seed": resolve_seed(options.get("seed")),
+            "constraints": str(parse_constraint(options.get("constraints")) or "") or None,
+        }
+        k = "auto" if k is None and blocks is None else k
+        return cls(
+            terms, k, blocks if isinstance(blocks, str) else None, **_USUAL | options | tidied
+        )
+
     def __post_init__(self) -> None:
+        parse_constraint(self.constraints)
         require_choice("scaling", self.scaling, SCALINGS)
         require_choice("method", self.method, METHODS)
         if self.missing is not None:
@@ -50,6 +72,20 @@ class Settings:
                 "With separate parameters, each pair of blocks has an edges parameter and nothing "
                 "else. Remove the between-block formula, or share the parameters."
             )
+
+    def arguments(self, **changes: Any) -> dict[str, Any]:
+        """Those of `lergm.fit` that differ from its defaults, after any `changes`."""
+        dropped = {"k": "blocks", "blocks": "k"}
+        values = (
+            asdict(self) | {dropped[name]: None for name in changes if name in dropped} | changes
+        )
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None
+            and value is not False
+            and not (isinstance(value, str | tuple) and value == _USUAL.get(name, ()))
+        }
 
     def models(self, net: Network) -> tuple[Model, Model]:
         """The models within and between blocks."""

@@ -41,3 +41,16 @@ def notes_text(notes: Iterable[str]) -> str:
     return "\n".join(
         textwrap.fill(note, 100, initial_indent="- ", subsequent_indent="  ") for note in notes
     )
+
+
+def robustness_text(table: pd.DataFrame) -> str:
+    """The terms that were checked, or why none was."""
+    checked = table[table.held_se > 0]
+    if checked.empty:
+        return notes_text(dict.fromkeys(table.reason))
+    return table_text(checked.drop(columns="reason"))
+
+
+def search_text(table: pd.DataFrame) -> str:
+    shown = table.drop(columns=["converged", "chosen"]).round(2)
+    return table_text(shown.assign(outcome=[textwrap.shorten(text, 40) for text in table.outcome]))

@@ -1,6 +1,7 @@
 """The two steps, as a fit and each replication of its bootstrap run them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,8 @@ from lergm.estimation.constant_terms import without_constant_terms
 from lergm.estimation.result import Estimate
 from lergm.estimation.separate import estimate_per_block
 from lergm.estimation.units import standardised
-from lergm.estimation.within import choose_method, estimate_within
+from lergm.estimation.within import USUAL_EFFORT, Effort, choose_method, estimate_within
 from lergm.network import Network
-from lergm.runtime.checkpoints import Checkpoint
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.counting.subgraphs import split_network
 
@@ -44,24 +44,37 @@ def step_one(net: Network, settings: Settings) -> Blocks:
     )
 
 
-def step_two(
-    net: Network,
-    labels: np.ndarray,
-    settings: Settings,
-    checkpoint: Checkpoint | None = None,
-    errors: bool = True,
-) -> StepTwo:
-    user_model, between_model = settings.models(net)
-    split = split_network(net.edges, labels, net.directed)
-    within, dropped = without_constant_terms(WithinBlocks(user_model, split))
+class WithinPart(NamedTuple):
+    """An estimate, with the standardised model and the method that it came from."""
+
+    estimate: Estimate
+    within: WithinBlocks
+    to_user: np.ndarray
+    method: str
+
+
+def within_part(within: WithinBlocks, method: str, seed: int, effort: Effort) -> WithinPart:
+    """Estimate a model in the user's units. The notes also say what was chosen or dropped."""
+    within, dropped = without_constant_terms(within)
     model, to_user = standardised(within.model)
-    within = WithinBlocks(model, split)
-    method, why = choose_method(within, settings.method)
-    seed, limit = settings.seed, settings.time_limit
-    estimate = estimate_within(within, to_user, method, seed, limit, checkpoint, errors)
-    between = estimate_between(net, labels, between_model)
+    within = replace(within, model=model)
+    method, why = choose_method(within, method)
+    estimate = estimate_within(within, to_user, method, seed, effort)
     notes = [*why, *estimate.notes] if estimate.converged else [*estimate.notes, *why]
-    notes += [*settings.constraint_notes(net), *dropped, *settings.term_warnings(), *between.notes]
+    return WithinPart(replace(estimate, notes=(*notes, *dropped)), within, to_user, method)
+
+
+def step_two(
+    net: Network, labels: np.ndarray, settings: Settings, effort: Effort = USUAL_EFFORT
+) -> StepTwo:
+    model, between_model = settings.models(net)
+    seed, limit = settings.seed, effort.time_limit or settings.time_limit
+    within = WithinBlocks(model, split_network(net.edges, labels, net.directed))
+    effort = replace(effort, time_limit=limit)
+    estimate, within, to_user, method = within_part(within, settings.method, seed, effort)
+    between = estimate_between(net, labels, between_model)
+    notes = [*estimate.notes, *settings.constraint_notes(net), *settings.term_warnings()]
+    notes += between.notes
 
     per_block = per_pair = None
     if settings.separate:

@@ -46,7 +46,11 @@ def yule_phi(a: Any, b: Any) -> float:
 
 
 def agreement(found: Any, truth: Any) -> Agreement:
-    """φ, ARI and NMI of found blocks against true groups, and which groups were merged or split."""
+    """φ, ARI and NMI of found blocks against true groups, and which groups were merged or split.
+
+    >>> agreement([0, 0, 1, 1, 1, 1], ["a", "a", "b", "b", "c", "c"]).groups.status.to_dict()
+    {'a': 'recovered', 'b': 'merged', 'c': 'merged'}
+    """
     table, group_names, block_names, left_out = _contingency(found, truth)
     sizes, block_sizes = table.sum(axis=1), table.sum(axis=0)
     main = row_argmax(table)

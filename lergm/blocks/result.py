@@ -16,7 +16,11 @@ from lergm.errors import counted
 class Blocks:
     """A partition of the nodes, and how it was reached.
 
-    Every field is plain data, which a saved fit keeps under the field's name.
+    Every field is plain data, which a saved fit keeps (see `lergm.analysis.saving`).
+
+    >>> blocks = Blocks(np.array([0, 0, 1, 1, 1]))
+    >>> blocks.k, blocks.sizes.tolist()
+    (2, [2, 3])
     """
 
     labels: np.ndarray

@@ -1,19 +1,43 @@
-"""Estimated decays at the ends of their range, and those whose estimate does not exist.
+"""Estimated decays at the ends of their range, and those that have to be held.
 
 As a decay grows, its term tends to a count of triangles or stars. As it shrinks, only the first
 partner or tie counts, and the coefficient is infinite if no node or tie goes without one. A search
 crawls towards either limit for ever, so it has to be recognised on the way.
 """
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
+from lergm.estimation.result import Estimate
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.arguments import MAX_DECAY
 from lergm.terms.counting.census import COLUMN_OF, census
-from lergm.terms.effects import Counted
+from lergm.terms.effects import Counted, CountEffect
 from lergm.terms.model import Model
 
 _LARGE_DECAY, _SMALL_DECAY = 3.0, 0.05
+_HELD_ABOVE_ZERO = 0.25
+
+
+class Hold(NamedTuple):
+    """A decay that is given a value instead of an estimate."""
+
+    label: str
+    value: float
+    reason: str
+
+    @property
+    def lack(self) -> str:
+        return f"{self.label} has no estimate: {self.reason}."
+
+    @property
+    def note(self) -> str:
+        return (
+            f"{self.label} is held at {self.value:g}, not estimated: {self.reason}. The other "
+            "estimates and their standard errors take that value as given."
+        )
 
 
 def free_parameters(model: Model, theta: np.ndarray) -> np.ndarray:
@@ -33,28 +57,22 @@ def zero_decay_notes(model: Model, theta: np.ndarray) -> list[str]:
     ]
 
 
-def runaway_decay_notes(
+def runaway_decays(
     within: WithinBlocks, theta: np.ndarray, scoring_move: np.ndarray | None = None
-) -> list[str]:
-    """A note on each curved term that has no finite estimate."""
-    model, notes = within.model, []
+) -> tuple[Hold, ...]:
+    """Where to hold each decay that has no finite estimate: a little short of its limit."""
+    model, holds = within.model, []
     for effect in model.curved_effects:
-        slot = model.slots[effect]
-        decay, name = theta[slot + 1], model.labels[slot + 1]
-        remedy = f"Fix the decay, as in {name.removesuffix('.decay')}(0.5)."
+        slot = model.slots[effect] + 1
+        decay, label = theta[slot], model.labels[slot]
         # Measured in exp(-decay), a move of 1 reaches the limit, and one of 2 goes far past it.
-        pulled = scoring_move is not None and scoring_move[slot + 1] > 2
+        pulled = scoring_move is not None and scoring_move[slot] > 2
         if decay >= MAX_DECAY or (decay >= _LARGE_DECAY and pulled):
-            notes.append(
-                f"{name} runs off to infinity (the search stopped at {decay:.2g}), so it has no "
-                f"estimate. {remedy}"
-            )
+            holds.append(Hold(label, _LARGE_DECAY, "it runs off to infinity"))
         elif decay < _SMALL_DECAY and not _zero_occurs(within, effect.counted):
-            notes.append(
-                f"{name} shrinks to 0 while its term's coefficient runs off to infinity, so "
-                f"neither has an estimate. {remedy}"
-            )
-    return notes
+            reason = "it shrinks to 0 while its term's coefficient runs off to infinity"
+            holds.append(Hold(label, _HELD_ABOVE_ZERO, reason))
+    return tuple(holds)
 
 
 def _zero_occurs(within: WithinBlocks, counted: Counted) -> bool:
@@ -64,3 +82,25 @@ def _zero_occurs(within: WithinBlocks, counted: Counted) -> bool:
         if found[graphs.node_start[:-1][graphs.sizes > 1], COLUMN_OF[counted]].any():
             return True
     return False
+
+
+def holding(model: Model, holds: list[Hold]) -> Model:
+    """The model with these decays fixed. Its other parameters keep their labels."""
+    values = {hold.label: hold.value for hold in holds}
+    effects = tuple(
+        replace(effect, decay=values[effect.decay_label], decay_label=None)
+        if isinstance(effect, CountEffect) and effect.decay_label in values
+        else effect
+        for effect in model.effects
+    )
+    return replace(model, effects=effects)
+
+
+def with_held_decays(estimate: Estimate, labels: list[str], holds: list[Hold]) -> Estimate:
+    """The estimate of `holding`'s model as one of all `labels`. Held decays have variance 0."""
+    place = [labels.index(label) for label in estimate.labels]
+    theta, covariance = np.zeros(len(labels)), np.zeros((len(labels), len(labels)))
+    theta[place], covariance[np.ix_(place, place)] = estimate.theta, estimate.covariance
+    theta[[labels.index(hold.label) for hold in holds]] = [hold.value for hold in holds]
+    notes = (*(hold.note for hold in holds), *estimate.notes)
+    return replace(estimate, labels=labels, theta=theta, covariance=covariance, notes=notes)

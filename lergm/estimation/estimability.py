@@ -1,6 +1,7 @@
 """Finds the terms that the data cannot estimate, and says why in plain words."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh
@@ -12,7 +13,12 @@ from lergm.terms.counting.subgraphs import Split
 
 
 class Inestimable(LergmError):
-    """The estimate is infinite or not unique."""
+    """The estimate is infinite or not unique, because of the `guilty` terms, if any."""
+
+    def __init__(self, message: str, guilty: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.guilty = tuple(guilty)
+        self.remedies: Sequence[Any] = ()
 
 
 def listed(labels: Sequence[str]) -> str:
@@ -58,11 +64,13 @@ def require_distinct_terms(rows: Rows, labels: list[str]) -> None:
         if not others:
             raise Inestimable(
                 f"{labels[column]} cannot be estimated: no tie inside a block changes it, so it "
-                "is stuck on its boundary. Remove the term."
+                "is stuck on its boundary. Remove the term.",
+                [labels[column]],
             )
         raise Inestimable(
             f"{labels[column]} is collinear with {listed([labels[other] for other in others])}: "
-            "inside these blocks they measure the same thing. Remove one of them."
+            "inside these blocks they measure the same thing. Remove one of them.",
+            [labels[each] for each in (column, *others)],
         )
 
 
@@ -73,7 +81,8 @@ def require_informed_decays(rows: Rows, basis: Basis) -> None:
         term = basis.columns[kept[column]][0].label.partition("(")[0]
         raise Inestimable(
             f"The decay of {term} cannot be estimated: in these blocks, changing it does nothing "
-            f"that the other parameters cannot do. Fix it, as in {term}(0.5)."
+            f"that the other parameters cannot do. Fix it, as in {term}(0.5).",
+            [basis.columns[kept[column]][0].label],
         )
 
 
@@ -98,14 +107,16 @@ def require_finite_estimate(rows: Rows, coefficients: np.ndarray, labels: list[s
         side, infinity = ("high", "plus") if signs.sum() > 0 else ("low", "minus")
         raise Inestimable(
             f"{guilty[0]} is on its boundary: it is as {side} as any one tie can make it in these "
-            f"blocks, so its estimate would be {infinity} infinity. Remove the term."
+            f"blocks, so its estimate would be {infinity} infinity. Remove the term.",
+            guilty,
         )
     if guilty:
         raise Inestimable(
             f"Together, {listed(guilty)} predict some ties or absent ties without error "
             "(separation), so their estimates would be infinite. Remove one of them. Common causes "
             "are an attribute that hardly varies inside blocks, a rare level, and blocks so dense "
-            "that every tie is in a triangle."
+            "that every tie is in a triangle.",
+            guilty,
         )
 
 

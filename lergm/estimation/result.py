@@ -32,9 +32,14 @@ class Estimate:
     covariance: np.ndarray
     method: str
     standard_errors: str
-    converged: bool = True
+    failure: str | None = None
+    """Why there is no estimate: the value of a `Failure`."""
     notes: tuple[str, ...] = ()
     diagnostics: Diagnostics | None = None
+
+    @property
+    def converged(self) -> bool:
+        return self.failure is None
 
     @property
     def table(self) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from lergm.errors import Cancelled, LergmError
 from lergm.estimation.result import wald_table
-from lergm.estimation.within import estimate_within
+from lergm.estimation.within import Effort, estimate_within
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks
@@ -30,7 +30,7 @@ def _estimate_block(
     labels = within.model.labels
     theta = variances = np.full(len(labels), np.nan)
     try:
-        estimate = estimate_within(within.only(block), to_user, method, seed, time_limit)
+        estimate = estimate_within(within.only(block), to_user, method, seed, Effort(time_limit))
     except Cancelled:
         raise
     except LergmError as error:

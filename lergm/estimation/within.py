@@ -1,17 +1,19 @@
 """Step 2 inside blocks: picks the estimator, runs it, and says how it went."""
 
-from dataclasses import replace
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lergm.errors import counted
-from lergm.estimation.decays import zero_decay_notes
-from lergm.estimation.estimability import entangled_terms
-from lergm.estimation.mcmle.control import DEFAULT_CONTROL
+from lergm.estimation.decays import Hold, holding, with_held_decays, zero_decay_notes
+from lergm.estimation.estimability import Inestimable, entangled_terms
+from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
 from lergm.estimation.mcmle.diagnosis import diagnosis
 from lergm.estimation.mcmle.search import MleSearch
 from lergm.estimation.mcmle.state import Failure, Outcome
-from lergm.estimation.mple.pseudofit import Pseudofit, fit_curved, fit_linear
+from lergm.estimation.mple.pseudofit import Pseudofit, fit_curved, fit_independent, fit_linear
 from lergm.estimation.mple.sandwich import mple_covariance
 from lergm.estimation.newton import inverse
 from lergm.estimation.result import FISHER, Estimate
@@ -21,6 +23,21 @@ from lergm.simulation.chains import WithinBlocks
 
 METHODS = ("auto", "mcmle", "mple")
 _MOST_AUTOMATIC_SWEEP = 1_000_000
+_TAME_DECAYS = (0.5, 0.25)
+"""Where decays are held, in turn, if a fit fails with them free."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard an estimator tries. Without `errors`, no simulation is spent on standard errors."""
+
+    time_limit: float | None = None
+    checkpoint: Checkpoint | None = None
+    errors: bool = True
+    control: Control = DEFAULT_CONTROL
+
+
+USUAL_EFFORT = Effort()
 
 
 def choose_method(within: WithinBlocks, method: str) -> tuple[str, list[str]]:
@@ -44,80 +61,110 @@ def choose_method(within: WithinBlocks, method: str) -> tuple[str, list[str]]:
 
 
 def estimate_within(
-    within: WithinBlocks,
-    to_user: np.ndarray,
-    method: str,
-    seed: int,
-    time_limit: float | None = None,
-    checkpoint: Checkpoint | None = None,
-    errors: bool = True,
+    within: WithinBlocks, to_user: np.ndarray, method: str, seed: int, effort: Effort = USUAL_EFFORT
 ) -> Estimate:
     """Fit a `standardised` model by 'exact', 'mple' or 'mcmle'; the result is in user units.
 
-    Without `errors`, no simulation is spent on standard errors.
+    If that fails with free decays, they are held. If it fails even so, the first failure stands.
     """
+    model, began = within.model, time.monotonic()
+    first, more = _attempt(within, to_user, method, seed, effort)
+    estimate, holds, tame = first, list[Hold](), iter(_TAME_DECAYS)
+    with suppress(Inestimable):
+        while model.curved_effects and estimate.failure not in (None, Failure.OUT_OF_TIME.value):
+            holds = [*holds, *more] if more else _tamed(within, next(tame, None))
+            if not holds:
+                break
+            simpler = replace(within, model=holding(model, holds))
+            place = [model.labels.index(label) for label in simpler.model.labels]
+            if limit := effort.time_limit:
+                limit = max(limit - (time.monotonic() - began), 1e-9)
+            rest = replace(effort, time_limit=limit)
+            estimate, more = _attempt(simpler, to_user[np.ix_(place, place)], method, seed, rest)
+    return with_held_decays(estimate, model.labels, holds) if estimate.converged else first
+
+
+def _tamed(within: WithinBlocks, value: float | None) -> list[Hold]:
+    """Every decay held at `value`; none if no value is left to try."""
+    labels = [within.model.labels[slot] for slot in within.model.decay_slots]
+    reason = "with the decays free, the model is degenerate or its search does not settle"
+    return [Hold(label, value, reason) for label in labels] if value else []
+
+
+def _attempt(
+    within: WithinBlocks, to_user: np.ndarray, method: str, seed: int, effort: Effort
+) -> tuple[Estimate, tuple[Hold, ...]]:
+    """One run of the estimator, and the decays that ran away in it."""
     model, start = within.model, fit_linear(within)
+    runaway: tuple[Hold, ...] = ()
     if method == "exact":
         estimate = Estimate(model.labels, start.theta, inverse(start.information), method, FISHER)
     elif method == "mple":
         fit = fit_curved(within, start.theta) if model.curved_effects else start
-        estimate = _mple_estimate(within, fit, seed, errors)
+        estimate, runaway = _mple_estimate(within, fit, seed, effort.errors), fit.runaway
     else:
-        search = MleSearch(within, start, to_user, child_seed(seed, "mcmle"), time_limit)
-        outcome = search.run(checkpoint)
-        estimate = _mcmle_estimate(within, start, outcome, to_user, seed)
+        own_seed = child_seed(seed, "mcmle")
+        search = MleSearch(within, start, to_user, own_seed, effort.time_limit, effort.control)
+        outcome = search.run(effort.checkpoint)
+        estimate, runaway = _mcmle_estimate(search, outcome, seed), outcome.runaway
     suspects = [model.slots[effect] for effect in (model.intercept, *model.count_effects) if effect]
     notes = (
         entangled_terms(estimate.covariance, model.labels, suspects) if estimate.converged else []
     )
-    return replace(
+    in_user_units = replace(
         estimate,
         theta=to_user @ estimate.theta,
         covariance=to_user @ estimate.covariance @ to_user.T,
         notes=(*estimate.notes, *notes),
     )
+    return in_user_units, runaway
 
 
 def _mple_estimate(within: WithinBlocks, fit: Pseudofit, seed: int, simulate: bool) -> Estimate:
-    at_zero, trouble = zero_decay_notes(within.model, fit.theta), fit.trouble
     covariance, kind, notes = mple_covariance(
-        within, fit, child_seed(seed, "errors"), simulate and not trouble
+        within, fit, child_seed(seed, "errors"), simulate and not fit.trouble
     )
-    return Estimate(
-        within.model.labels,
-        fit.theta,
-        covariance,
-        "mple",
-        kind,
-        not trouble,
-        (*trouble, *at_zero, *notes),
-    )
+    notes = [*fit.trouble, *zero_decay_notes(within.model, fit.theta), *notes]
+    failure = Failure.UNSETTLED.value if fit.trouble else None
+    return Estimate(within.model.labels, fit.theta, covariance, "mple", kind, failure, tuple(notes))
 
 
-def _mcmle_estimate(
-    within: WithinBlocks, start: Pseudofit, outcome: Outcome, to_user: np.ndarray, seed: int
-) -> Estimate:
-    last = outcome.last
+def _mcmle_estimate(search: MleSearch, outcome: Outcome, seed: int) -> Estimate:
+    last, model, to_user = outcome.last, search.within.model, search.to_user
     if last and not outcome.failure:
-        theta, _ = last.move(DEFAULT_CONTROL)
+        theta, _ = last.move(search.control)
         verdict = (
             f"Converged in {counted(len(outcome.rounds), 'round')}: the simulated statistics match "
             f"the observed ones, and the Monte Carlo error is at most {last.noise:.0%} of a "
             "standard error."
         )
         diagnostics = last.diagnostics(verdict, [*outcome.rounds, theta], to_user)
-        notes = tuple(zero_decay_notes(within.model, theta))
+        notes = (*outcome.notes, *zero_decay_notes(model, theta))
         return Estimate(
-            within.model.labels, theta, last.covariance, "mcmle", FISHER, True, notes, diagnostics
+            model.labels, theta, last.covariance, "mcmle", FISHER, None, notes, diagnostics
         )
 
-    verdict = diagnosis(within.model, outcome, to_user)
-    fallback = _mple_estimate(within, start, seed, outcome.failure == Failure.RUNAWAY_DECAY)
-    kept = "The table holds the maximum pseudolikelihood estimate (MPLE) instead"
-    kept += ", with the decays held at their start." if within.model.curved_effects else "."
+    assert outcome.failure is not None
+    verdict, fallback = diagnosis(model, outcome, to_user), _fallback(search, seed)
     return replace(
         fallback,
-        converged=False,
-        notes=(verdict, kept, *fallback.notes),
+        failure=outcome.failure.value,
+        notes=(verdict, *fallback.notes),
         diagnostics=last.diagnostics(verdict, outcome.rounds, to_user) if last else None,
     )
+
+
+def _fallback(search: MleSearch, seed: int) -> Estimate:
+    """What the table holds after a search has failed."""
+    within, labels = search.within, search.within.model.labels
+    if search.start.is_wild:
+        note = (
+            "Even the pseudolikelihood gives no usable numbers here, so the table holds the model "
+            "of independent ties: the other coefficients are 0, and none has a standard error."
+        )
+        nothing = np.zeros((len(labels), len(labels)))
+        return Estimate(labels, fit_independent(within)[0], nothing, "mple", "none", notes=(note,))
+    estimate = _mple_estimate(within, search.start, seed, simulate=False)
+    note = "The table holds the maximum pseudolikelihood estimate (MPLE) instead"
+    note += ", with the decays held at their start." if within.model.curved_effects else "."
+    return replace(estimate, notes=(note, *estimate.notes))

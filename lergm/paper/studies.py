@@ -84,6 +84,10 @@ def summarise_study(results: pd.DataFrame) -> pd.DataFrame:
     """One row per scenario and method: mean φ with its standard error, and the failures.
 
     For study IV also each parameter's mean and standard deviation where it could be estimated.
+
+    >>> results = run_study("III", 2, quick=True, methods=["spectral"], seed=1)
+    >>> summarise_study(results)["replications"].tolist()
+    [2, 2, 2]
     """
     require_study_results(results)
     failed = results[estimated_parameters(results) or ["phi"]].isna().any(axis=1)

@@ -17,7 +17,8 @@ from lergm.runtime.progress import Update, announce
 
 COMPILING = "Compiling for this computer (first use only)"
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-_INLINED_OPTIONS: dict[str, Any] = _OPTIONS | {"forceinline": True, "_nrt": False}
+_UNCOUNTED_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": False}
+_INLINED_OPTIONS: dict[str, Any] = _UNCOUNTED_OPTIONS | {"forceinline": True}
 _instruction: Any = intrinsic
 
 
@@ -29,6 +30,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper for hot loops. It counts no references, so it cannot allocate arrays."""
     return keep_on_disk(numba.njit(**_INLINED_OPTIONS)(function))
+
+
+def uncounted(function: Callable[..., Any]) -> Any:
+    """Like `inlined`, for a helper so large that a copy at each call would slow compilation."""
+    return keep_on_disk(numba.njit(**_UNCOUNTED_OPTIONS)(function))
 
 
 def spliced(function: Callable[..., Any]) -> Any:

@@ -29,10 +29,23 @@ class Progress:
         self._cancelled = threading.Event()
 
     def update(self, update: Update) -> None:
-        """Called whenever the work has news."""
+        """Called whenever the work has news.
+
+        >>> class Printer(Progress):
+        ...     def update(self, update):
+        ...         print(update.stage, update.done, update.total)
+        >>> Printer().update(Update("Bootstrap", 3, 100))
+        Bootstrap 3 100
+        """
 
     def cancel(self) -> None:
-        """Ask the work to stop. It raises `Cancelled` within about a second."""
+        """Ask the work to stop. It raises `Cancelled` within about a second.
+
+        >>> progress = Progress()
+        >>> progress.cancel()
+        >>> progress.cancelled
+        True
+        """
         self._cancelled.set()
 
     @property

@@ -18,7 +18,7 @@ from lergm.terms.counting.subgraphs import Split, Subgraphs
 from lergm.terms.model import Model
 
 _MOST_BURN_IN_WORK = 80_000_000
-_UPDATES_PER_REWIRING = 5
+_UPDATES_PER_REWIRING = 12
 
 Chain = list[Subgraphs]
 """The current graphs of each batch."""

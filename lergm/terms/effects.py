@@ -31,6 +31,8 @@ class Effect:
     favours: str
     readings: tuple[str, ...] = ()
     offset: int = 0
+    mechanism: str = ""
+    """What a positive coefficient shows, once popularity has been ruled out."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -33,6 +33,7 @@ def _plain(
             label=name,
             favours=favours,
             offset=offset,
+            mechanism=_MECHANISMS.get(counted, ""),
             counted=counted,
             weight=lambda count, decay: weight(count),
         )
@@ -68,6 +69,7 @@ def _geometric(counted: Counted, favours: str, *readings: str) -> Builder:
             label=f"{name}({shown})",
             favours=favours,
             readings=readings,
+            mechanism=_MECHANISMS.get(counted, ""),
             counted=counted,
             weight=partial(geometric_weight, cutoff=given["cutoff"] or np.inf),
             decay=decay if fixed else min(decay, takes.MAX_DECAY),
@@ -116,7 +118,8 @@ def _degree_terms(prefix: str, counted: Counted, ties: str, star: str) -> list[T
     ]
 
 
-_CLOSING = "they close triangles, as when friends of friends become friends"
+_CLOSING = "they close triangles"
+_MECHANISMS = {"esp": "friends of friends become friends", "mutual": "ties are reciprocated"}
 _PARTNER_ARGUMENTS = (takes.DECAY, takes.flag("fixed"), takes.CUTOFF, takes.PATH_TYPE)
 
 STRUCTURAL_TERMS = [

@@ -67,5 +67,5 @@ def test_the_curved_mple_on_amazon_says_that_it_runs_off(shared_data):
     fit = lergm.fit(
         net, "edges + gwdegree + gwesp", blocks="category", scaling="size", method="mple"
     )
-    assert not fit.converged
-    assert "runs off to infinity" in fit.notes[0]
+    assert fit.converged
+    assert "held at 3, not estimated: it runs off to infinity" in " ".join(fit.notes)

@@ -19,6 +19,8 @@ from lergm.simulation.chains import Visit, WithinBlocks, burn_in, visits
 from lergm.simulation.mixing import effective_draws
 from lergm.terms.counting.subgraphs import Subgraphs
 
+CLOSE = 0.15
+"""An error up to this is called close: at most that share of the counts is in the wrong place."""
 _CHAINS = 2
 _WORK_PER_DRAW = 700_000
 _BURN_IN_WORK = 40_000_000
@@ -41,13 +43,21 @@ class GoodnessOfFit:
     """statistic, value, observed, mean, lower and upper (a 95% envelope), and a two-sided p.
     The value is inf for unreachable pairs, and NaN for a statistic that is a single number."""
     summary: pd.DataFrame
-    """Per statistic: one p for its whole distribution, effective_draws, and a verdict in words."""
+    """Per statistic: one p for its whole distribution, effective_draws, a verdict in words, the
+    error (the total variation distance from the mean of the draws), and the error that chance alone
+    gives to one draw in twenty. Fits saved by lergm 0.1 lack the last two."""
     blocks: pd.DataFrame
     """Per block, worst first: the measure that it misses most, by z standard deviations."""
     draws: int
     converged: bool
     """Whether the fit that was checked had converged."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def misfits(self) -> list[str]:
+        """The statistics that the model misses by more than chance, and by more than a little."""
+        failed = self.summary.verdict.str.startswith(("Does not fit", "Probably does not fit"))
+        return self.summary.index[failed].tolist()
 
 
 def goodness_of_fit(
@@ -70,7 +80,7 @@ def goodness_of_fit(
     for name in [*names, "transitive_edges"]:
         values, seen, drawn = _statistic(name, observed, simulated)
         tables.append(_envelope(name, values, seen, drawn.reshape(-1, len(values))[:draws]))
-        summary[name] = _test(name, values, seen, drawn)
+        summary[name] = _test(name, values, seen, drawn, _errors(name, observed, simulated))
     notes = []
     if within.split.sizes.max() > LARGEST_EXACT_BLOCK:
         notes.append(
@@ -156,6 +166,23 @@ def _statistic(
     return values, seen[kept], drawn[..., kept]
 
 
+def _errors(name: str, observed: np.ndarray, simulated: np.ndarray) -> tuple[float, float]:
+    """The total variation distance of the data from the draws' mean, and what chance gives."""
+    counts = np.concatenate([observed[None], simulated.reshape(-1, *observed.shape)])
+    ties = counts[..., COLUMNS["esp"]].sum(axis=1)
+    if name in ("transitive_edges", "mutual"):
+        # A single count splits the ties into those that are transitive or returned, and the rest.
+        these = counts[:, 1:, COLUMNS["mutual" if name == "mutual" else "esp"]].sum(axis=1)
+        these = these * (2 if name == "mutual" else 1)
+        counts = np.column_stack([these, ties - these])
+    else:
+        counts = counts[..., COLUMNS[name]]
+    counts = np.vstack([counts[1:].mean(axis=0), counts])
+    mean, *shares = counts / counts.sum(axis=1, keepdims=True).clip(min=1e-300)
+    errors = np.abs(shares - mean).sum(axis=1) / 2
+    return float(errors[0]), float(np.quantile(errors[1:], 0.95))
+
+
 def _envelope(name: str, values: np.ndarray, seen: np.ndarray, drawn: np.ndarray) -> pd.DataFrame:
     tail = np.minimum((drawn <= seen).sum(axis=0), (drawn >= seen).sum(axis=0))
     columns = {
@@ -171,7 +198,7 @@ def _envelope(name: str, values: np.ndarray, seen: np.ndarray, drawn: np.ndarray
 
 
 def _test(
-    name: str, values: np.ndarray, seen: np.ndarray, drawn: np.ndarray
+    name: str, values: np.ndarray, seen: np.ndarray, drawn: np.ndarray, errors: tuple[float, float]
 ) -> dict[str, float | str]:
     """Ranks the data's sum of squared z-scores among the draws' own."""
     pooled = np.vstack([seen, drawn.reshape(-1, len(seen))])
@@ -181,15 +208,21 @@ def _test(
     draws = float(np.average(effective_draws(drawn), weights=z[1:].var(axis=0) + 1e-9))
     p = float(((distance[1:] >= distance[0]).mean() * draws + 1) / (draws + 1))
     gap, deviations = _largest_gap(name, values, seen, pooled[1:])
-    if p < 0.05:
+    error, chance = errors
+    rejected = p < 0.05 or (draws < 20 and deviations > 5)
+    if not np.ptp(pooled, axis=0).any():
+        verdict, p = "Fits: it is the same in the data and in every draw.", 1.0
+    elif rejected and error <= CLOSE:
+        verdict = f"Close: the error is only {error:.2f}, though {gap}."
+    elif p < 0.05:
         verdict = f"Does not fit: {gap}."
+    elif rejected:
+        verdict = f"Probably does not fit: {gap}, but too few draws are independent for a test."
     elif draws >= 20:
         verdict = "Fits: the data look like networks drawn from the model."
-    elif deviations > 5:
-        verdict = f"Probably does not fit: {gap}, but too few draws are independent for a test."
     else:
         verdict = "Undecided: too few independent draws. Ask for more draws."
-    return {"p": p, "effective_draws": draws, "verdict": verdict}
+    return {"p": p, "effective_draws": draws, "verdict": verdict, "error": error, "chance": chance}
 
 
 def _largest_gap(

@@ -80,3 +80,15 @@ class Control:
 
 
 DEFAULT_CONTROL = Control()
+ROUGH_CONTROL = Control(
+    few_blocks=0,
+    round_work=500_000,
+    coarsest_error=0.3,
+    finest_error=0.3,
+    most_r_hat=1.3,
+    most_setbacks=4,
+    patience_work=100_000_000,
+    patience_sweeps=400,
+    nearly_patience=3,
+)
+"""For comparing candidates: precise enough to see how a model fits, and quick to give up."""

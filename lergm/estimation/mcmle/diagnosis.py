@@ -22,7 +22,7 @@ _CAUSES = {
 def diagnosis(model: Model, outcome: Outcome, to_user: np.ndarray) -> str:
     opening, last = "Monte Carlo maximum likelihood did not converge:", outcome.last
     if outcome.failure not in _CAUSES:
-        return " ".join([opening, *outcome.runaway_decays])
+        return " ".join([opening, *(hold.lack for hold in outcome.runaway)])
     sentences = [opening, f"{_CAUSES[outcome.failure]}."]
     if last:
         sentences.append(f"Most at fault: {listed(_worst_statistics(model, last, to_user))}.")

@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from lergm.errors import Cancelled
-from lergm.estimation.decays import runaway_decay_notes
+from lergm.estimation.decays import Hold, runaway_decays
 from lergm.estimation.mcmle import rules
 from lergm.estimation.mcmle.assessment import Assessment
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
@@ -54,7 +54,10 @@ class MleSearch:
     control: Control = DEFAULT_CONTROL
 
     def run(self, checkpoint: Checkpoint | None = None) -> Outcome:
-        saved = checkpoint and checkpoint.load("search", (State, Point, Sample, Subgraphs))
+        # A fit that holds its decays searches again, and each search keeps its own state.
+        decays = [e.decay_label or e.decay for e in self.within.model.count_effects]
+        part = f"search-{child_seed(0, str(decays))}"
+        saved = checkpoint and checkpoint.load(part, (State, Point, Sample, Subgraphs))
         state = saved or self._first_state()
         while not (failure := self._reason_to_give_up(state)):
             shown = (self.to_user @ state.theta).tolist()
@@ -70,7 +73,7 @@ class MleSearch:
                 failure = Failure.OUT_OF_TIME
                 break
             if checkpoint:
-                checkpoint.save("search", state)
+                checkpoint.save(part, state)
         last = self.assess(state.last) if state.last else None
         return Outcome(failure, last, state.rounds, self._runaway_decays(last))
 
@@ -170,11 +173,11 @@ class MleSearch:
                 state.last = Point(last.theta, last.run.beside(run))
                 return Failure.TWO_STATES
 
-    def _runaway_decays(self, last: Assessment | None) -> list[str]:
+    def _runaway_decays(self, last: Assessment | None) -> tuple[Hold, ...]:
         """They only show once the statistics are near the observed ones."""
         if last is None or last.misfit_of(last) > self.control.most_misfit:
-            return []
-        return runaway_decay_notes(self.within, last.theta, last.covariance @ last.score)
+            return ()
+        return runaway_decays(self.within, last.theta, last.covariance @ last.score)
 
     def _reason_to_give_up(self, state: State) -> Failure | None:
         last = self.assess(state.last) if state.last else None

@@ -1,10 +1,11 @@
 """Where a search stands, and how it can end."""
 
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import Enum
 
 import numpy as np
 
+from lergm.estimation.decays import Hold
 from lergm.estimation.mcmle.assessment import Assessment
 from lergm.simulation.chains import Chain, Sample
 
@@ -49,12 +50,15 @@ class State:
 
 
 class Failure(Enum):
-    DEGENERATE = auto()
-    TWO_STATES = auto()
-    SLOW = auto()
-    UNSETTLED = auto()
-    OUT_OF_TIME = auto()
-    RUNAWAY_DECAY = auto()
+    """Saved fits keep the values."""
+
+    DEGENERATE = "degenerate"
+    TWO_STATES = "two lasting states"
+    SLOW = "slow mixing"
+    UNSETTLED = "drifting estimates"
+    OUT_OF_TIME = "out of time"
+    RUNAWAY_DECAY = "runaway decay"
+    SATURATED = "saturated term"
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,4 +68,5 @@ class Outcome:
     failure: Failure | None
     last: Assessment | None
     rounds: list[np.ndarray]
-    runaway_decays: list[str]
+    runaway: tuple[Hold, ...] = ()
+    notes: tuple[str, ...] = ()

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 from lergm.estimation import estimability
-from lergm.estimation.decays import runaway_decay_notes
+from lergm.estimation.decays import Hold, runaway_decays
 from lergm.estimation.mple.constrained_rows import rewiring_rows, rows_under_cap
 from lergm.estimation.mple.rows import Pooled, Rows, dense_rows, scaled_rows
 from lergm.estimation.mple.sparse_rows import sparse_rows
@@ -22,6 +22,8 @@ _DECAY_MOVE = 0.5
 _MOST_ROUNDS = 60
 _SUSPECT_SIZE = 1000
 """Of a coefficient. Rounds that chase an infinite one are slow, so it is checked at once."""
+_WILD_SIZE = 30
+"""Of a standardised coefficient: it multiplies the odds by ten million million."""
 _STAGE = "Step 2: maximum pseudolikelihood"
 
 
@@ -32,6 +34,15 @@ class Pseudofit:
     basis: Basis
     rows: Rows
     trouble: tuple[str, ...] = ()
+    runaway: tuple[Hold, ...] = ()
+
+    def lacking(self, runaway: tuple[Hold, ...]) -> "Pseudofit":
+        return replace(self, trouble=tuple(hold.lack for hold in runaway), runaway=runaway)
+
+    @property
+    def is_wild(self) -> bool:
+        """Whether some term hardly varies, so that its coefficient is large beyond meaning."""
+        return bool(np.abs(self.theta).max() > _WILD_SIZE)
 
     @property
     def theta(self) -> np.ndarray:
@@ -113,14 +124,14 @@ def fit_curved(within: WithinBlocks, start: np.ndarray) -> Pseudofit:
         here = Pseudofit(basis, observed_rows(within, basis))
         ahead = maximise_near(basis, here.rows.pseudolikelihood, _DECAY_MOVE)
         # On its way, a search can touch a limit and turn back.
-        if (runaway := runaway_decay_notes(within, theta)) and runaway_decay_notes(within, ahead):
-            hint = "Maximum likelihood (method 'mcmle') often has a finite estimate even so."
-            return replace(here, trouble=(*runaway, hint))
+        if (runaway := runaway_decays(within, theta)) and runaway_decays(within, ahead):
+            return here.lacking(runaway)
         if np.abs(ahead - theta)[model.decay_slots].max() < 1e-6:
             return Pseudofit(replace(basis, centre=ahead), here.rows, _trouble_at(within, ahead))
         if np.abs(ahead).max() > _SUSPECT_SIZE:
-            runaway = runaway_decay_notes(within, theta, here.scoring_move)
-            if trouble := tuple(runaway) or _trouble_at(within, ahead):
+            if runaway := runaway_decays(within, theta, here.scoring_move):
+                return here.lacking(runaway)
+            if trouble := _trouble_at(within, ahead):
                 return replace(here, trouble=trouble)
         theta = ahead
     unsettled = "The search for the decays did not settle. Fix them, as in gwesp(0.5)."

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, kernel, uniform
+from lergm.runtime.compilation import inlined, kernel, uncounted, uniform
 from lergm.simulation.samplers.block_graph import (
     BlockGraph,
     any_neighbour,
@@ -165,7 +165,7 @@ def _propose(
     return 2, 0
 
 
-@inlined
+@uncounted
 def try_rewiring(
     graph: BlockGraph, rewiring: Rewiring, plan: Plan, wanted: int, tie: int, stream: np.ndarray
 ) -> tuple[int, float, bool]:

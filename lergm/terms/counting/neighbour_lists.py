@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, kernel
+from lergm.runtime.compilation import inlined, kernel, uncounted
 from lergm.terms.counting.increments import (
     IN_DEGREE,
     KINDS,
@@ -104,7 +104,7 @@ def shared_partners(lists: Lists, first: int, second: int) -> int:
     return total
 
 
-@kernel
+@uncounted
 def _raise_pairs(
     lists: Lists,
     fixed: int,
@@ -127,7 +127,7 @@ def _raise_pairs(
     return found
 
 
-@kernel
+@uncounted
 def increments_in_lists(
     lists: Lists, tail: int, head: int, present: int, wanted: int, increments: np.ndarray
 ) -> int:

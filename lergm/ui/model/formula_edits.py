@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lergm.terms.formula import TermCall, parse_formula
-from lergm.terms.structural import STARTING_DECAY
+from lergm.terms.editing import calls_in, with_term
+from lergm.terms.formula import TermCall
 from lergm.terms.term import Term, quoted
 
 
@@ -48,20 +48,6 @@ PRESETS = {
 FIRST_PRESET = next(iter(PRESETS.values()))
 
 
-def calls_in(formula: str) -> list[TermCall]:
-    return parse_formula(formula) if formula.strip() else []
-
-
-def with_term(formula: str, term: Term, texts: Sequence[str]) -> str:
-    """The formula with every use of `term` replaced by `texts`, in the place of the first."""
-    calls = calls_in(formula)
-    names = [call.term.name for call in calls]
-    place = 0 if term.name == "edges" else len(calls)
-    place = names.index(term.name) if term.name in names else place
-    others = [call.text for call in calls if call.term.name != term.name]
-    return " + ".join([*others[:place], *texts, *others[place:]])
-
-
 def column_of(call: TermCall) -> str:
     """The attribute or pair covariate that a covariate term names."""
     return call.arguments[call.term.arguments[0].name]
@@ -75,20 +61,3 @@ def with_columns(formula: str, term: Term, columns: Sequence[str]) -> str:
         typed = [call.text for call in uses if column_of(call) == column]
         texts += typed or [f"{term.name}({quoted(column)})"]
     return with_term(formula, term, texts)
-
-
-def fixed_decay(call: TermCall) -> float | None:
-    """The decay of a geometrically weighted term, or None if it is to be estimated."""
-    decay, fixed = call.arguments["decay"], call.arguments["fixed"]
-    if fixed is False or (decay is None and not fixed):
-        return None
-    return STARTING_DECAY if decay is None else decay
-
-
-def with_decay(formula: str, call: TermCall, decay: float | None) -> str:
-    """The formula with this term's decay fixed, or estimated if `decay` is None."""
-    arguments = [] if decay is None else [f"{decay:g}"]
-    if cutoff := call.arguments["cutoff"]:
-        arguments.append(f"cutoff={cutoff:g}")
-    text = call.term.name + (f"({', '.join(arguments)})" if arguments else "")
-    return with_term(formula, call.term, [text])

@@ -5,6 +5,7 @@ from functools import partial
 import streamlit as st
 
 from lergm.errors import LergmError
+from lergm.terms import editing
 from lergm.terms.arguments import DECAY
 from lergm.terms.formula import TermCall
 from lergm.terms.registry import suitable_terms
@@ -34,7 +35,7 @@ def choose_terms(dataset: Dataset) -> None:
         **formula,
     )
     try:
-        calls = edits.calls_in(model.values["terms"])
+        calls = editing.calls_in(model.values["terms"])
     except LergmError as error:
         st.error(plain(error), icon=":material/error:")
         return
@@ -71,7 +72,7 @@ def _entry(dataset: Dataset, term: Term, uses: list[TermCall]) -> None:
 
     def switch(wanted: bool) -> None:
         texts = [term.example(dataset.network)] if wanted else []
-        model.values["terms"] = edits.with_term(model.values["terms"], term, texts)
+        model.values["terms"] = editing.with_term(model.values["terms"], term, texts)
 
     st.checkbox(f"**{term.title}** `{term.name}`", **bound(_key(model, term), bool(uses), switch))
     st.caption(plain(term.meaning))
@@ -98,7 +99,7 @@ def _columns(dataset: Dataset, term: Term, uses: list[TermCall]) -> None:
 
 
 def _decay(model: Choices, call: TermCall) -> None:
-    decay = edits.fixed_decay(call)
+    decay = editing.fixed_decay(call)
     choose = partial(_set_decay, model, call)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.toggle(
@@ -123,7 +124,7 @@ def _decay(model: Choices, call: TermCall) -> None:
 
 
 def _set_decay(model: Choices, call: TermCall, decay: float | None) -> None:
-    model.values["terms"] = edits.with_decay(model.values["terms"], call, decay)
+    model.values["terms"] = editing.with_decay(model.values["terms"], call, decay)
 
 
 def _key(model: Choices, term: Term, part: str = "used") -> str:

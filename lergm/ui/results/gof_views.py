@@ -20,6 +20,7 @@ from lergm.ui.shell.workspace import Analysis, Workspace
 
 BADGES = {
     "Fits": ("blue", "check"),
+    "Close": ("blue", "check"),
     "Does not fit": ("orange", "close"),
     "Probably does not fit": ("orange", "help"),
 }

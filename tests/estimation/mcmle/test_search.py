@@ -67,21 +67,29 @@ def test_a_decay_at_zero_is_reported_without_an_error():
 
 
 @pytest.mark.parametrize("method", ["mple", "mcmle"])
-def test_a_coefficient_that_grows_as_its_decay_shrinks_is_no_estimate(method):
+def test_a_decay_that_shrinks_as_its_coefficient_grows_is_held(method):
     # No member is without a tie inside their club.
     net = lergm.datasets.example("karate")
     fit = lergm.fit(net, "edges + gwdegree", blocks="club", method=method, seed=1)
-    assert not fit.converged
-    assert "gwdegree.decay shrinks to 0" in fit.notes[0]
+    assert_held(fit, 0.25, "it shrinks to 0")
 
 
 @pytest.mark.parametrize("method", ["mple", "mcmle"])
-def test_a_decay_that_grows_for_ever_is_named(method):
+def test_a_decay_that_grows_for_ever_is_held(method):
     # Ties to busy nodes get dearer faster than any geometric weights can make them.
     net = lergm.simulate([12] * 40, "edges + kstar(3)", [1, -0.15], -9, seed=1)
     fit = lergm.fit(net, "edges + gwdegree", blocks="block", method=method, seed=1)
-    assert not fit.converged
-    assert "gwdegree.decay runs off to infinity" in fit.notes[0]
+    assert_held(fit, 3, "it runs off to infinity")
+
+
+def assert_held(fit, value, reason):
+    assert fit.converged
+    assert f"gwdegree.decay is held at {value}, not estimated: {reason}" in " ".join(fit.notes)
+    assert fit.within.estimate["gwdegree.decay"] == value
+    assert fit.within.se.isna().tolist() == [False, False, True]
+    assert "not estimated" in fit.explain()["gwdegree.decay"]
+    fixed = fit.refit(terms=f"edges + gwdegree({value})")
+    assert fit.within.estimate[:2].tolist() == pytest.approx(fixed.within.estimate.tolist())
 
 
 @pytest.mark.parametrize("term", ["gwdegree", "gwesp", "gwdsp"])

@@ -1,0 +1,77 @@
+"""One candidate, fitted and set against the data: roughly at first, and in full if it is chosen."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lergm.analysis.goodness.checks import CLOSE
+from lergm.analysis.model_choice.ladder import Candidate
+from lergm.analysis.result import Fit, assembled
+from lergm.analysis.settings import Settings
+from lergm.analysis.two_steps import step_two
+from lergm.blocks.result import Blocks
+from lergm.errors import Cancelled, LergmError
+from lergm.estimation.mcmle.control import DEFAULT_CONTROL, ROUGH_CONTROL
+from lergm.estimation.within import Effort
+from lergm.network import Network
+
+_ROUGH_DRAWS, _FULL_DRAWS = 40, 200
+_MEASURES = {"esp": ["esp"], "degree": ["degree", "idegree", "odegree"], "geodesic": ["geodesic"]}
+_DISTANCE_WEIGHT = 2 / 3
+"""Distances count for less: no term models them, and a single bridge can move many of them."""
+ROUGH = "This candidate was fitted roughly, to be compared. Use `refit()` before reporting it."
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """What all candidates share."""
+
+    net: Network
+    blocks: Blocks
+    settings: Settings
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`trouble` says why there are no errors to compare."""
+
+    candidate: Candidate
+    fit: Fit | None = None
+    trouble: str = ""
+
+    def errors(self, column: str = "error") -> dict[str, float]:
+        """By measure. Of in- and out-degrees, the worse counts."""
+        if not (self.fit and self.fit.goodness_of_fit):
+            return dict.fromkeys(_MEASURES, np.nan)
+        values = self.fit.goodness_of_fit.summary[column]
+        return {name: float(values.reindex(rows).max()) for name, rows in _MEASURES.items()}
+
+    @property
+    def misfit(self) -> float:
+        """The worst error, as a multiple of the larger of what is close and what chance gives."""
+        if self.trouble:
+            return np.inf
+        chance = self.errors("chance")
+        return max(
+            error * (_DISTANCE_WEIGHT if name == "geodesic" else 1) / max(CLOSE, chance[name])
+            for name, error in self.errors().items()
+        )
+
+
+def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) -> Trial:
+    candidate, rough, seconds = task
+    net, blocks = problem.net, problem.blocks
+    settings = replace(problem.settings, **candidate._asdict())
+    effort = Effort(seconds, errors=not rough, control=ROUGH_CONTROL if rough else DEFAULT_CONTROL)
+    try:
+        estimates = step_two(net, blocks.labels, settings, effort)
+        fit = assembled(net, blocks, settings, estimates, [*[ROUGH] * rough, *problem.notes])
+        if failure := estimates.within.failure:
+            return Trial(candidate, fit, f"dropped: {failure}")
+        fit.gof(_ROUGH_DRAWS if rough else _FULL_DRAWS)
+    except Cancelled:
+        raise
+    except LergmError as error:
+        return Trial(candidate, None, f"no estimate: {error}")
+    return Trial(candidate, fit)
