@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from lergm.exports.tables import table_csv
 from lergm.network import Network
@@ -213,7 +214,8 @@ def uploader(label: str, receive: Callable[[File], None]) -> None:
     key = f"upload {count} to {label}"
 
     def uploaded() -> None:
-        if file := st.session_state[key]:
+        # A quick second click names the file again, after it was taken and freed.
+        if isinstance(file := st.session_state.get(key), UploadedFile):
             st.session_state[f"uploads to {label}"] += 1
             receive(take_upload(file))
 

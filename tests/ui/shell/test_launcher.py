@@ -58,6 +58,11 @@ def test_the_classroom_flag_and_the_variables_do_the_same(streamlit_flags, monke
     assert streamlit_flags() == by_flag
 
 
+def test_the_command_names_the_scheduler_of_all_work(streamlit_flags):
+    streamlit_flags("--scheduler", " tcp://127.0.0.1:8786 ")
+    assert launcher.SERVING.scheduler == "tcp://127.0.0.1:8786"
+
+
 @pytest.mark.parametrize(
     ("typed", "name"),
     [

@@ -3,8 +3,10 @@ from types import SimpleNamespace
 
 from streamlit.runtime.media_file_manager import MediaFileManager
 from streamlit.runtime.memory_media_file_storage import MemoryMediaFileStorage
+from streamlit.runtime.uploaded_file_manager import DeletedFile, UploadedFile, UploadedFileRec
 
 from lergm.ui.shell.transfers import lend_download
+from lergm.ui.shell.widgets import uploader
 
 
 def test_a_download_outlasts_other_visitors_pages_and_is_then_freed(monkeypatch):
@@ -23,3 +25,14 @@ def test_a_download_outlasts_other_visitors_pages_and_is_then_freed(monkeypatch)
     assert files.read_file(name).content == "Zoë".encode()
     timers[0].function()
     assert files.read_file(name) is None
+
+
+def test_an_upload_that_is_named_again_is_handed_over_once(monkeypatch):
+    state, widgets, received = {}, [], []
+    monkeypatch.setattr("streamlit.session_state", state)
+    monkeypatch.setattr("streamlit.file_uploader", lambda label, **options: widgets.append(options))
+    uploader("Ties", received.append)
+    for value in (UploadedFile(UploadedFileRec("1", "a.csv", "", b"a,b"), None), DeletedFile("1")):
+        state[widgets[0]["key"]] = value
+        widgets[0]["on_change"]()
+    assert received == [("a.csv", b"a,b")]
