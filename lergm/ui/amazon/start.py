@@ -148,9 +148,11 @@ def _bring_files(workspace: Workspace) -> None:
         files[label] = Upload(file)
 
     for label in labels:
-        uploader(label, partial(keep, label))
-        if label in files:
-            st.markdown(f":material/description: {plain(files[label].name)}")
+        # If a name pushed the next uploader along, an upload under way there would be lost.
+        with st.container(gap="xsmall"):
+            uploader(label, partial(keep, label))
+            if label in files:
+                st.markdown(f":material/description: {plain(files[label].name)}")
     if len(files) == len(labels):
         with st.spinner("Reading the files"):
             graph, categories = (as_stream(files[label].read()) for label in labels)
