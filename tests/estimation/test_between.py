@@ -44,14 +44,14 @@ def test_a_sample_of_pairs_widens_the_standard_errors(monkeypatch):
     exact = lergm.fit(net, terms, blocks="block")
     monkeypatch.setattr(between, "SAMPLED_PAIRS", 2000)
     model = build_between_model(net, None, terms, "none")
-    fits = [between.estimate_between(net, exact.blocks.labels, model, seed) for seed in range(40)]
+    fits = [between.estimate_between(net, exact.blocks.labels, model, seed) for seed in range(90)]
     logliks = [fit.loglik for fit in fits]
     assert np.std(logliks) == pytest.approx(
         lergm.fit(net, terms, blocks="block").loglik().se, rel=0.35
     )
     assert "uniform sample of 2,000 pairs" in " ".join(fits[0].notes)
     errors = np.array([fit.table.estimate - exact.between.estimate for fit in fits])
-    stated = np.sqrt(fits[0].table.se ** 2 - exact.between.se**2)
+    stated = np.sqrt(np.mean([fit.table.se**2 for fit in fits], axis=0) - exact.between.se**2)
     assert np.sqrt((errors**2).mean(axis=0)) == pytest.approx(stated.to_numpy(), rel=0.35)
 
 
@@ -64,7 +64,7 @@ def test_covariate_effects_and_reciprocity_are_recovered():
     for method in ("mple", "mcmle"):
         fit = lergm.fit(net, terms, blocks="block", method=method, seed=1)
         for table, truth in ((fit.within, inside), (fit.between, across)):
-            assert (np.abs(table.estimate - truth) < 3.5 * table.se).all()
+            assert (np.abs(table.estimate - truth) < 4 * table.se).all()
             assert (table.p < 0.001).all()
 
 

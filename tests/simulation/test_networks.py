@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
+from scipy.stats import binom
 
 import lergm
 from lergm.simulation.samplers import independent
@@ -24,10 +25,12 @@ def test_each_pair_between_blocks_has_its_own_chance(directed, most_groups, monk
     expected *= labels[:, None] != labels
 
     rng, seen = np.random.default_rng(1), np.zeros((9, 9))
-    for _ in range(600):
-        seen[tuple(independent.draw_between(model, theta, labels, rng).T)] += 1 / 600
+    for _ in range(1000):
+        seen[tuple(independent.draw_between(model, theta, labels, rng).T)] += 1
     seen = seen if directed else seen + seen.T
-    assert (np.abs(seen - expected) <= 4 * np.sqrt(expected * (1 - expected) / 600)).all()
+    # Exact limits, since the counts of unlikely ties are far from normal.
+    fewest, most = binom.interval(1 - 1e-6, 1000, expected)
+    assert ((fewest <= seen) & (seen <= most)).all()
 
 
 def test_ties_between_many_nodes_are_drawn_without_listing_the_pairs():

@@ -41,13 +41,13 @@ def test_the_curved_mple_maximises_a_recounted_pseudolikelihood():
     ("blocks", "kind"), [(60, "block-wise sandwich"), (10, "sandwich from simulation")]
 )
 def test_standard_errors_match_the_spread_of_the_estimates(blocks, kind):
-    pool = lergm.simulate([12] * blocks * 80, TERMS, [-2, 0.8], -np.inf, seed=1)
+    pool = lergm.simulate([12] * blocks * 160, TERMS, [-2, 0.8], -np.inf, seed=1)
     estimates, errors = [], []
-    for number in range(80):
+    for number in range(160):
         net = pool.subnetwork(pool.nodes.block.to_numpy() // blocks == number)
         labels = net.nodes.block.to_numpy() % blocks
         estimates.append(fit_linear(within_blocks(net, TERMS, labels)).theta)
-        if number < 5:
+        if number < 10:
             fit = lergm.fit(net, TERMS, blocks="block", method="mple", seed=number)
             assert fit.standard_errors == kind
             assert kind in fit.summary()

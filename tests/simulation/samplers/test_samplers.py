@@ -28,11 +28,15 @@ def test_moments_of_every_term_match_enumeration(size, directed, lists):
     within = within_blocks(net, " + ".join(texts), lists=lists)
     basis = Basis(within.model, theta)
     run = sample(within, [within.observed_chain()] * 2, theta, basis, 1, 15_000, 50)
-    errors = np.sqrt(np.diag(covariance) / effective_draws(run.traces @ basis.jacobian))
+    draws = effective_draws(run.traces @ basis.jacobian)
+    assert draws.min() > 100
+    errors = np.sqrt(np.diag(covariance) / draws)
     assert np.abs((run.mean @ basis.jacobian - mean) / errors).max() < 4
-    scales = np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+    # A statistic that is rarely above zero has a noisy variance, so each entry has its own error.
+    squares = (statistics - mean) ** 2
+    errors = np.sqrt((squares.T * chances @ squares - covariance**2) / draws.min())
     simulated = basis.jacobian.T @ run.covariance @ basis.jacobian
-    assert np.abs((simulated - covariance) / scales).max() < 0.08
+    assert np.abs((simulated - covariance) / errors).max() < 4.5
 
 
 @KERNELS
