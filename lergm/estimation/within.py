@@ -10,7 +10,7 @@ from lergm.errors import counted
 from lergm.estimation.decays import Hold, holding, with_held_decays, zero_decay_notes
 from lergm.estimation.estimability import Inestimable, entangled_terms
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
-from lergm.estimation.mcmle.diagnosis import diagnosis
+from lergm.estimation.mcmle.diagnosis import diagnosis, fragility
 from lergm.estimation.mcmle.search import MleSearch
 from lergm.estimation.mcmle.state import Failure, Outcome
 from lergm.estimation.mple.pseudofit import Pseudofit, fit_curved, fit_independent, fit_linear
@@ -139,7 +139,7 @@ def _mcmle_estimate(search: MleSearch, outcome: Outcome, seed: int) -> Estimate:
             "standard error."
         )
         diagnostics = last.diagnostics(verdict, [*outcome.rounds, theta], to_user)
-        notes = (*outcome.notes, *zero_decay_notes(model, theta))
+        notes = (*fragility(outcome), *zero_decay_notes(model, theta))
         return Estimate(
             model.labels, theta, last.covariance, "mcmle", FISHER, None, notes, diagnostics
         )

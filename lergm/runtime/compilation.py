@@ -10,7 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from lergm.runtime.kernel_cache import keep_on_disk
 from lergm.runtime.progress import Update, announce
@@ -19,6 +19,7 @@ COMPILING = "Compiling for this computer (first use only)"
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 _UNCOUNTED_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": False}
 _INLINED_OPTIONS: dict[str, Any] = _UNCOUNTED_OPTIONS | {"forceinline": True}
+_INTERNAL_OPTIONS: dict[str, Any] = _INLINED_OPTIONS | {"no_cfunc_wrapper": True}
 _instruction: Any = intrinsic
 
 
@@ -30,6 +31,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper for hot loops. It counts no references, so it cannot allocate arrays."""
     return keep_on_disk(numba.njit(**_INLINED_OPTIONS)(function))
+
+
+def internal(function: Callable[..., Any]) -> Any:
+    """Like `inlined`, for a helper that Python never calls. It compiles in half the time."""
+    return register_jitable(**_INTERNAL_OPTIONS)(function)
 
 
 def uncounted(function: Callable[..., Any]) -> Any:

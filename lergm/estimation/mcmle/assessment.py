@@ -71,8 +71,15 @@ class Assessment:
 
     def misfit_of(self, other: "Assessment") -> float:
         """Like `distance`, for any sample's statistics, in this one's standard deviations."""
+        return self._misfit(other, other.run.mean)
+
+    def misfits_at_end(self, other: "Assessment") -> np.ndarray:
+        """The same for the last draw of each of its chains."""
+        return np.array([self._misfit(other, draw) for draw in other.run.traces[:, -1]])
+
+    def _misfit(self, other: "Assessment", columns: np.ndarray) -> float:
         plain = len(self.basis.model.effects)
-        gap = other.basis.at_decays(other.observed - other.run.mean, self.basis.centre)
+        gap = other.basis.at_decays(other.observed - columns, self.basis.centre)
         return float(np.sqrt(abs(gap @ inverse(self.run.covariance[:plain, :plain]) @ gap) / plain))
 
     @cached_property

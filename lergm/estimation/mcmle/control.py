@@ -35,7 +35,21 @@ class Control:
     far: float = 5
     """A round has stalled if it is this far away and kept that share of the distance before."""
 
+    # Excursions
+    small_move: float = 1
+    away: float = 5
+    """If after a move this small a chain ends with this misfit, it has left for another state."""
+    most_excursions: int = 10
+    """The draws that an estimate needs must be had with fewer. Counting many makes the verdict
+    depend on how often chains leave, and not on whether one happened to."""
+    most_curved_excursions: int = 3
+    """With free decays there is a sounder model to turn to: the one that holds them."""
+
     # Moving
+    regrowth: float = 1.5
+    """After a move that used the whole radius and gained, the radius grows back by this factor."""
+    longer: float = 1.5
+    """Rounds grow by this factor when the chains lag, and after a setback."""
     decay_move: float = 0.3
     """The most that a decay changes in a round, so that its expansion stays accurate."""
     very_far: float = 10
@@ -87,6 +101,7 @@ ROUGH_CONTROL = Control(
     finest_error=0.3,
     most_r_hat=1.3,
     most_setbacks=4,
+    most_excursions=1,
     patience_work=100_000_000,
     patience_sweeps=400,
     nearly_patience=3,

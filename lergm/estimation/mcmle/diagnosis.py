@@ -2,16 +2,20 @@
 
 import numpy as np
 
+from lergm.errors import counted
 from lergm.estimation.estimability import listed
 from lergm.estimation.mcmle.assessment import Assessment
 from lergm.estimation.mcmle.state import Failure, Outcome
 from lergm.terms.model import Model
 
+FRAGILE = "This model is close to degenerate"
 _CAUSES = {
     Failure.DEGENERATE: "the model is degenerate: a small change in its parameters flips blocks "
     "between far too few and far too many ties",
-    Failure.TWO_STATES: "the model is degenerate: some blocks stay sparse or dense, depending on "
-    "where the simulation starts",
+    Failure.TWO_STATES: "the model is degenerate: besides networks like the data, it has a far "
+    "sparser or denser state, in which simulated blocks stay once they reach it",
+    Failure.SATURATED: "a term can hardly vary in these blocks, as when they are so dense that "
+    "every tie has more shared partners than its weights tell apart",
     Failure.SLOW: "the simulation mixes too slowly, a sign that the model is nearly degenerate",
     Failure.UNSETTLED: "the estimates keep drifting, a sign that the data can hardly tell some "
     "terms apart",
@@ -28,11 +32,25 @@ def diagnosis(model: Model, outcome: Outcome, to_user: np.ndarray) -> str:
         sentences.append(f"Most at fault: {listed(_worst_statistics(model, last, to_user))}.")
     if outcome.failure in (Failure.SLOW, Failure.OUT_OF_TIME):
         sentences.append("A longer time limit may help.")
-    if outcome.failure == Failure.UNSETTLED:
+    if outcome.failure == Failure.SATURATED:
+        sentences.append("Use a larger decay with the degrees held, or remove the term.")
+    elif outcome.failure == Failure.UNSETTLED:
         sentences.append("Remove a term, or fix the decays, as in gwesp(0.5).")
     elif outcome.failure != Failure.OUT_OF_TIME:
         sentences.append(_tamer_model(model, last.basis.centre if last else model.origin()))
     return " ".join(sentences)
+
+
+def fragility(outcome: Outcome) -> list[str]:
+    """The caution that goes with an estimate, if chains left for another state on the way."""
+    if not outcome.excursions:
+        return []
+    return [
+        f"{FRAGILE}: in {counted(outcome.excursions, 'round')}, a simulated block left for a far "
+        "sparser or denser state, and those draws were set aside. The estimate describes networks "
+        "like the data, but long simulations from it can leave too. Holding the degrees or a "
+        "smaller decay is safer."
+    ]
 
 
 def _tamer_model(model: Model, theta: np.ndarray) -> str:

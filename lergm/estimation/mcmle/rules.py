@@ -39,6 +39,21 @@ def went_farther(now: Assessment, anchor: Assessment, control: Control) -> bool:
     )
 
 
+def chains_that_left(
+    now: Assessment, anchor: Assessment, state: State, control: Control
+) -> np.ndarray:
+    """Those that ended far away, though the parameters hardly moved from a sample near the data."""
+    settled = anchor.misfit_of(anchor) < control.most_misfit
+    hardly_moved = state.growing or state.move_length <= control.small_move
+    return (anchor.misfits_at_end(now) > control.away) & settled & hardly_moved
+
+
+def radius_after(now: Assessment, state: State, largest: float, control: Control) -> float:
+    """A setback far from the estimate should not slow the whole way there."""
+    gained = now.distance < state.last_distance and state.move_length > state.radius / 2
+    return min(state.radius * control.regrowth, largest) if gained else state.radius
+
+
 def stalls_after(now: Assessment, state: State, control: Control) -> int:
     """A new nearest round clears the count, and a far one that gained nothing adds to it."""
     if now.distance <= max(control.far, control.progress * state.least_distance):
@@ -56,7 +71,11 @@ def precision(now: Assessment, sweep_cost: float, tiring: bool, control: Control
 
 
 def is_tiring(state: State, patience: float, control: Control) -> bool:
-    return state.spent > patience / 2 or len(state.rounds) > control.most_rounds / 2
+    return (
+        state.excursions > 0
+        or state.spent > patience / 2
+        or len(state.rounds) > control.most_rounds / 2
+    )
 
 
 def is_near(now: Assessment, aim: Precision, control: Control) -> bool:
@@ -79,7 +98,7 @@ def sweeps_after_move(now: Assessment, aim: Precision, state: State, control: Co
         return max(now.sweeps, min(2 * now.sweeps, aim.sweeps // 2))
     was_full_move = state.move_length < state.radius / 2
     if was_full_move and now.distance > control.lagging * state.last_distance:
-        return max(now.sweeps, min(3 * now.sweeps // 2, aim.sweeps))
+        return max(now.sweeps, min(int(control.longer * now.sweeps), aim.sweeps))
     return state.sweeps
 
 
@@ -95,6 +114,11 @@ def reason_to_give_up(
     """Asked before each round, which would cost `next_work`."""
     if state.escapes >= control.most_escapes:
         return Failure.RUNAWAY_DECAY
+    curved = last is not None and bool(last.basis.model.curved_effects)
+    if state.excursions >= min(
+        control.most_excursions, control.most_curved_excursions if curved else np.inf
+    ):
+        return Failure.TWO_STATES
     if state.setbacks >= control.most_setbacks:
         return Failure.DEGENERATE
     patience *= control.nearly_patience if is_nearly_there(last, control) else 1

@@ -74,19 +74,32 @@ class MleSearch:
                 break
             if checkpoint:
                 checkpoint.save(part, state)
-        last = self.assess(state.last) if state.last else None
-        return Outcome(failure, last, state.rounds, self._runaway_decays(last))
+        return self._outcome(state, failure)
+
+    def _outcome(self, state: State, failure: Failure | None) -> Outcome:
+        flipped = failure in (Failure.DEGENERATE, Failure.TWO_STATES)
+        shown = state.witness if flipped and state.witness else state.last
+        last = self.assess(shown) if shown else None
+        runaway = self._runaway_decays(last) if failure == Failure.RUNAWAY_DECAY else ()
+        if failure not in (None, Failure.OUT_OF_TIME, Failure.RUNAWAY_DECAY) and self.start.is_wild:
+            failure = Failure.SATURATED
+        return Outcome(failure, last, state.rounds, runaway, state.excursions)
 
     def _round(self, state: State) -> bool:
         """Simulate, then decide what to do next. Returns whether the sample matches the data."""
         control = self.control
         try:
-            state.last = self._simulate(state)
+            drawn = self._simulate(state)
         except Runaway:
             self._retreat(state)
             return False
-        now = self.assess(state.last)
+        now = self.assess(drawn)
+        if (left := self._chains_that_left(state, now)).any():
+            self._set_aside(state, drawn, left)
+            return False
+        state.last = drawn
         if self._went_wrong(state, now):
+            state.witness = drawn
             self._retreat(state)
             return False
 
@@ -106,6 +119,7 @@ class MleSearch:
             state.sweeps = rules.sweeps_to_add(now, aim)
             return rules.is_precise(now, aim, control)
         state.sweeps = rules.sweeps_after_move(now, aim, state, control)
+        state.radius = rules.radius_after(now, state, self._first_radius, control)
         state.anchor, state.last_distance = state.last, now.distance
         self._move_from(now, state)
         return False
@@ -126,6 +140,20 @@ class MleSearch:
             now, anchor, self.control
         )
 
+    def _chains_that_left(self, state: State, now: Assessment) -> np.ndarray:
+        if (before := state.last if state.growing else state.anchor) is None:
+            return np.zeros(0, bool)
+        return rules.chains_that_left(now, self.assess(before), state, self.control)
+
+    def _set_aside(self, state: State, drawn: Point, left: np.ndarray) -> None:
+        """Forget a round in which chains left, and replace those by copies of one that stayed."""
+        state.excursions += 1
+        state.witness = drawn
+        state.sweeps = max(state.sweeps // 2, self.control.shortest_round)
+        if not left.all():
+            chains, stayed = drawn.run.chains, int(np.argmin(left))
+            state.chains = [chains[stayed if gone else own] for own, gone in enumerate(left)]
+
     def _move_from(self, here: Assessment, state: State) -> None:
         state.theta, state.move_length = here.move(
             self.control, state.radius, self._pseudo_information
@@ -139,6 +167,8 @@ class MleSearch:
             self._start_over(state)
             return
         state.radius, state.chains = state.move_length / 2, state.anchor.run.chains
+        if self.assess(state.anchor).r_hat > self.control.nearly_r_hat:
+            state.sweeps = int(self.control.longer * state.sweeps)
         self._move_from(self.assess(state.anchor), state)
 
     def _start_over(self, state: State) -> None:
@@ -170,7 +200,7 @@ class MleSearch:
                 return None
             chains, sweeps = run.chains, 2 * sweeps
             if 4 * sweeps > last.sweeps:
-                state.last = Point(last.theta, last.run.beside(run))
+                state.witness = Point(last.theta, last.run.beside(run))
                 return Failure.TWO_STATES
 
     def _runaway_decays(self, last: Assessment | None) -> tuple[Hold, ...]:
@@ -191,7 +221,7 @@ class MleSearch:
             theta=self.start.theta,
             chains=[self.within.observed_chain()] * self._n_chains,
             sweeps=int(np.clip(sweeps, control.shortest_round, control.longest_first_round)),
-            radius=control.radius_per_block * float(np.sqrt(self.within.split.effective_blocks)),
+            radius=self._first_radius,
         )
 
     def _sample(
@@ -217,6 +247,10 @@ class MleSearch:
     @cached_property
     def _deadline(self) -> _Deadline:
         return _Deadline(self.time_limit or self.control.seconds)
+
+    @cached_property
+    def _first_radius(self) -> float:
+        return self.control.radius_per_block * float(np.sqrt(self.within.split.effective_blocks))
 
     @cached_property
     def _n_chains(self) -> int:

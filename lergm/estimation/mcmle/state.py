@@ -40,6 +40,10 @@ class State:
     escapes: int = 0
     """Rounds in a row in which a decay was on its way to a limit."""
     setbacks: int = 0
+    excursions: int = 0
+    """Rounds that were set aside because a chain left for another state."""
+    witness: Point | None = None
+    """The latest round that went wrong, which is the evidence if the search fails for it."""
     spent: float = 0
     rounds: list[np.ndarray] = field(default_factory=list)
 
@@ -69,4 +73,4 @@ class Outcome:
     last: Assessment | None
     rounds: list[np.ndarray]
     runaway: tuple[Hold, ...] = ()
-    notes: tuple[str, ...] = ()
+    excursions: int = 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, kernel, lowest_bit, popcount, uniform
+from lergm.runtime.compilation import internal, kernel, lowest_bit, popcount, uniform
 from lergm.terms.counting.bit_rows import (
     ONE,
     bit_rows,
@@ -51,12 +51,12 @@ def edges_of(graph: BlockGraph, n_edges: int) -> np.ndarray:
     return edges
 
 
-@inlined
+@internal
 def holds(graph: BlockGraph, row: int, node: int) -> int:
     return in_list(graph.lists, row, node) if graph.sparse else has_bit(graph.rows, row, node)
 
 
-@inlined
+@internal
 def any_neighbour(graph: BlockGraph, row: int, stream: np.ndarray) -> int:
     """A random node of a row, or -1 if it is empty."""
     if graph.lists.degrees[row] == 0:
@@ -74,7 +74,7 @@ def any_neighbour(graph: BlockGraph, row: int, stream: np.ndarray) -> int:
     return 64 * word + lowest_bit(bits)
 
 
-@inlined
+@internal
 def walk_weight(graph: BlockGraph, first: int, second: int, onward: int) -> float:
     """Over the nodes in both rows, the sum of one over the length of row `onward + node`."""
     lists, total = graph.lists, 0.0
@@ -94,7 +94,7 @@ def walk_weight(graph: BlockGraph, first: int, second: int, onward: int) -> floa
     return total
 
 
-@inlined
+@internal
 def edit_tie(graph: BlockGraph, tail: int, head: int, change: int) -> bool:
     """Add a tie (`change` 1) or remove it (-1). Returns whether a list is now full."""
     lists = graph.lists
@@ -105,7 +105,7 @@ def edit_tie(graph: BlockGraph, tail: int, head: int, change: int) -> bool:
     return edit_list(lists, lists.incoming + head, tail, change) or full
 
 
-@inlined
+@internal
 def increments_of(
     graph: BlockGraph, tail: int, head: int, present: int, wanted: int, increments: np.ndarray
 ) -> int:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, kernel, uniform
+from lergm.runtime.compilation import internal, kernel, uniform
 from lergm.simulation.samplers.block_graph import BlockGraph, block_graph, edges_of
 from lergm.simulation.samplers.rewirings import Plan, Rewiring, new_rewiring, try_rewiring, undo
 from lergm.simulation.samplers.shared import Record, Tables, note_draw
@@ -14,7 +14,7 @@ REWIRINGS_PER_TIE = 2
 """In one sweep."""
 
 
-@inlined
+@internal
 def covariate_change(
     covariates: Covariates, column: int, members: np.ndarray, rewiring: Rewiring, moved: int
 ) -> float:
@@ -25,7 +25,7 @@ def covariate_change(
     return total
 
 
-@inlined
+@internal
 def increment_change(worth: np.ndarray, rewiring: Rewiring, moved: int) -> float:
     """The change in a sum to which each increment adds its entry of `worth`."""
     total = 0.0
@@ -71,7 +71,7 @@ def rewiring_sweeps(
     return edges
 
 
-@inlined
+@internal
 def _rewire(
     graph: BlockGraph,
     rewiring: Rewiring,

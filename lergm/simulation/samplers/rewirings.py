@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, kernel, uncounted, uniform
+from lergm.runtime.compilation import internal, kernel, uniform
 from lergm.simulation.samplers.block_graph import (
     BlockGraph,
     any_neighbour,
@@ -67,21 +67,21 @@ def new_rewiring(edges: np.ndarray, size: int) -> Rewiring:
     return Rewiring(edges.copy(), toggles, np.zeros((len(found), 4 * size + 4), np.int64), found)
 
 
-@inlined
+@internal
 def _note(rewiring: Rewiring, toggle: int, node: int, other: int, side: int) -> None:
     """`side` is 0 if `node` sends the tie, and otherwise where the rows of incoming ties begin."""
     rewiring.toggles[toggle, 0] = other if side else node
     rewiring.toggles[toggle, 1] = node if side else other
 
 
-@inlined
+@internal
 def _any_end(graph: BlockGraph, ties: np.ndarray, stream: np.ndarray) -> int:
     """A node with a chance in proportion to the ties that it receives."""
     place = int(uniform(stream) * 2 * len(ties))
     return int(np.int64(ties[place >> 1, 1 if graph.lists.incoming else place & 1]))
 
 
-@inlined
+@internal
 def _chance_of(graph: BlockGraph, plan: Plan, ends: int, node: int, new: int, side: int) -> float:
     """Of proposing `new` for `node`, up to a factor that the way back shares."""
     degrees, back = graph.lists.degrees, graph.lists.incoming - side
@@ -98,7 +98,7 @@ def _chance_of(graph: BlockGraph, plan: Plan, ends: int, node: int, new: int, si
     return blind / graph.size + sought
 
 
-@inlined
+@internal
 def _reverse_cycle(graph: BlockGraph, rewiring: Rewiring, first: int, stream: np.ndarray) -> int:
     second = any_neighbour(graph, first, stream)
     third = any_neighbour(graph, second, stream)
@@ -113,7 +113,7 @@ def _reverse_cycle(graph: BlockGraph, rewiring: Rewiring, first: int, stream: np
     return 3
 
 
-@inlined
+@internal
 def _jump(graph: BlockGraph, rewiring: Rewiring, tie: int, stream: np.ndarray) -> int:
     tail, head = int(uniform(stream) * graph.size), int(uniform(stream) * graph.size)
     if tail == head or holds(graph, tail, head):
@@ -123,7 +123,7 @@ def _jump(graph: BlockGraph, rewiring: Rewiring, tie: int, stream: np.ndarray) -
     return 1
 
 
-@inlined
+@internal
 def _propose(
     graph: BlockGraph, rewiring: Rewiring, plan: Plan, tie: int, stream: np.ndarray
 ) -> tuple[int, int]:
@@ -165,7 +165,7 @@ def _propose(
     return 2, 0
 
 
-@uncounted
+@internal
 def try_rewiring(
     graph: BlockGraph, rewiring: Rewiring, plan: Plan, wanted: int, tie: int, stream: np.ndarray
 ) -> tuple[int, float, bool]:
@@ -193,7 +193,7 @@ def try_rewiring(
     return moved, ratio, full
 
 
-@inlined
+@internal
 def undo(graph: BlockGraph, rewiring: Rewiring, moved: int) -> None:
     for toggle in range(2 * moved - 1, -1, -1):
         change = np.int64(1 if toggle < moved else -1)

@@ -35,7 +35,9 @@ def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
     if model.rewired:
         # Each proposal has up to four toggles, and each of them visits the partners.
         visits = np.minimum(ties / sizes, (ties / sizes) ** 2) if batch.sparse else ties / sizes / 3
-        each = 10 + partners * visits * (4 if batch.sparse else 1 + sizes // 128)
+        each = (30 if batch.sparse else 10) + partners * visits * (
+            4 if batch.sparse else 1 + sizes // 128
+        )
         return float((REWIRINGS_PER_TIE * ties * each).sum())
     if batch.sparse:
         return float(batch.sweep * (10 + partners * (ties[0] / sizes[0]) ** 2 / 2))

@@ -132,7 +132,7 @@ def test_chains_that_match_the_data_only_through_their_history_are_no_convergenc
     state = State(theta, run.chains, sweeps=100, radius=1, last=Point(theta, run))
     assert search.assess(state.last).r_hat < 1.1
     assert search.objection(state) == Failure.TWO_STATES
-    assert search.assess(state.last).r_hat > 2
+    assert search.assess(state.witness).r_hat > 2
 
 
 def test_only_a_search_that_is_nearly_there_may_overrun_its_patience(net):
