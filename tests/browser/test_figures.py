@@ -21,7 +21,7 @@ def show(browser):
     context.set_default_timeout(PATIENCE_MS)
     page, troubles = context.new_page(), []
     page.on("request", lambda request: troubles.append(request.url))
-    page.on("pageerror", troubles.append)
+    page.on("pageerror", lambda event: troubles.append(event))
     page.on("dialog", lambda dialog: (troubles.append(dialog.message), dialog.dismiss()))
     yield lambda html: (page.set_content(html), page)[1]
     foreign = page.locator("img, a:has-text('link')").count()

@@ -19,7 +19,7 @@ from lergm.network.assembly.keys import tidy_pairs
 from lergm.network.assembly.labels import locate
 from lergm.paper.amazon.download import fetch
 from lergm.paper.amazon.published import CATEGORY_SIZES, PUBLISHED_AMAZON
-from lergm.readers.containers.files import Source, blaming, load, name_of, unpack
+from lergm.readers.containers.files import Source, blaming, expanded, load, name_of, unpack
 from lergm.readers.containers.text import to_utf8
 from lergm.readers.reader import read
 from lergm.readers.request import Request
@@ -81,7 +81,7 @@ def _cache() -> Path:
 def _in_data_folder(name: str) -> Path | None:
     if not (folder := os.environ.get("LERGM_DATA")):
         return None
-    paths = (Path(folder).expanduser() / spelt for spelt in (name, name.removesuffix(".gz")))
+    paths = (expanded(folder) / spelt for spelt in (name, name.removesuffix(".gz")))
     return next((path for path in paths if path.is_file()), None)
 
 

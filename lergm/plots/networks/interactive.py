@@ -61,7 +61,7 @@ def block_view(
     # Long names would cover each other, so they are smaller and need more zoom.
     crowding = max(1, np.mean([len(label) for label in labels]) * len(members) ** 0.25 / 22)
     font_size = min(9 + 1.6 * np.sqrt(len(members)), _LARGEST_FONT) / crowding
-    records = rows.iloc[:, :_MOST_ATTRIBUTES].astype(object).fillna("").to_numpy()
+    records = rows.iloc[:, :_MOST_ATTRIBUTES].astype(object).to_numpy(na_value="")
     for at, node in enumerate(nodes.tolist()):
         colour, is_member = colours.colours[colours.classes[node]], at < len(members)
         block_and_ties = f"Block {names[blocks.labels[node]]}, {counted(degrees[node], 'tie')}"

@@ -129,3 +129,12 @@ def test_the_real_files_give_the_papers_subset(shared_data, monkeypatch):
     assert (net.n_nodes, net.n_edges) == (10_448, 33_537)
     assert net.fingerprint == expected.fingerprint
     pd.testing.assert_frame_equal(net.nodes, expected.nodes)
+
+
+def test_a_data_folder_whose_name_starts_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LERGM_DATA", "~old data")
+    (folder := tmp_path / "~old data").mkdir()
+    for name in ("com-amazon.ungraph.txt", "com-amazon.top5000.cmty.txt"):
+        (folder / name).touch()
+    assert datasets.amazon_available()
