@@ -41,7 +41,7 @@ RECORDS = (
     Record(
         "blocks", Blocks,
         "labels", "method", "names", "k_requested", "probabilities", "lower_bound", "converged",
-        "notes", "k_curve", "posterior", "co_membership", "adjusted_for",
+        "notes", "k_curve", "posterior", "co_membership", "adjusted_for", "ladder",
     ),
     Record("network", Network, "edges", "nodes", "directed", "notes", "pair_values"),
     Record("pair values", PairValues, "pairs", "values"),

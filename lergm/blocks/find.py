@@ -10,9 +10,15 @@ from lergm.blocks.bayes.target import Target
 from lergm.blocks.graph import Graph
 from lergm.blocks.isolates import isolate_shares, with_isolate_rows, with_isolates
 from lergm.blocks.labels import indicator, occupied
-from lergm.blocks.result import Blocks
-from lergm.blocks.search.best_partition import Candidate, Judge, search
+from lergm.blocks.levels import MOST_EACH_WAY, pack_levels
+from lergm.blocks.result import UNSUPPORTED, Blocks
+from lergm.blocks.search.best_partition import Search, held, search
+from lergm.blocks.search.block_models import BlockModel
 from lergm.blocks.search.choose_k import NO_STRUCTURE, choose_k
+from lergm.blocks.search.criterion import Candidate, Judge
+from lergm.blocks.search.evidence import Evidence
+from lergm.blocks.search.merging import coarsenings
+from lergm.blocks.search.sweeps import Chain
 from lergm.blocks.spectral import spectral_clustering
 from lergm.blocks.starts import check_k
 from lergm.blocks.variational.minorise_maximise import MOST_ITERATIONS, variational
@@ -23,6 +29,8 @@ from lergm.runtime.progress import Progress, report
 from lergm.runtime.seeds import child_seed, resolve_seed
 
 METHODS = ("auto", "variational", "spectral", "bayes")
+# Up to this many ties, blocks that were not chosen by their score are held against a single block.
+MOST_TIES_CHECKED = 250_000
 
 
 def find_blocks(
@@ -40,7 +48,8 @@ def find_blocks(
 ) -> Blocks:
     """Partition the nodes into at most `k` blocks that are denser inside than between.
 
-    `k="auto"` chooses the number and returns its curve in `k_curve`. The methods are
+    `k="auto"` chooses the number and returns its curve in `k_curve`. Coarser and finer
+    partitions are in `levels`. The methods are
 
     - "auto": several starts under plain and degree-corrected block models, refined by Gibbs
       sampling and compared by a penalised likelihood;
@@ -56,6 +65,9 @@ def find_blocks(
     >>> two_triangles = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (2, 3)])
     >>> find_blocks(two_triangles, k=2, seed=1).labels.tolist()
     [0, 0, 0, 1, 1, 1]
+    >>> import lergm
+    >>> find_blocks(lergm.datasets.example("simulated"), seed=1)
+    <Blocks: 10 blocks (auto)>
     """
     require_choice("block method", method, METHODS)
     if net.n_nodes == 0:
@@ -77,7 +89,7 @@ def find_blocks(
         else:
             blocks = _with_given_k(graph, ceiling, method, seed)
         if target:
-            blocks = bayesian_blocks(target, blocks, ceiling, seed)
+            blocks = bayesian_blocks(target, replace(blocks, ladder=None), ceiling, seed)
     blocks = _numbered_by_first_node(blocks)
     notes = blocks.notes + _size_notes(blocks, ceiling)
     if attributes:
@@ -94,24 +106,65 @@ def _one_block(graph: Graph, *notes: str) -> Blocks:
 
 def _with_chosen_k(graph: Graph, method: str, seed: int) -> Blocks:
     choice = choose_k(Judge.of(graph.without_isolates(), seed), seed)
-    k = choice.candidate.k
-    blocks = (
-        _one_block(graph) if k == 1 else _with_given_k(graph, k, method, seed, choice.candidate)
-    )
+    judge, chosen, k = choice.judge, choice.candidate, choice.candidate.k
+    if k == 1:
+        blocks = _one_block(graph)
+    elif method in ("auto", "bayes"):
+        found = search(judge, k, seed, [chosen])
+        if found.best.candidate.score <= judge.one_block_score:
+            found = replace(found, best=held(judge, chosen, seed))
+        blocks = _from_search(graph, judge, found, method, seed)
+    else:
+        blocks = _with_given_k(graph, k, method, seed)
     notes = choice.notes + blocks.notes
     if blocks.k < k:
         notes += (f"Of those {k:,} blocks, {k - blocks.k:,} ended up empty.",)
+    if method == "auto":
+        blocks = _with_levels(blocks, graph, judge, chosen, choice.partitions, seed)
     return replace(blocks, k_curve=choice.curve, notes=notes)
 
 
-def _with_given_k(graph: Graph, k: int, method: str, seed: int, *earlier: Candidate) -> Blocks:
+def _with_given_k(graph: Graph, k: int, method: str, seed: int) -> Blocks:
+    judge = Judge.of(graph.without_isolates(), seed)
+    score = -np.inf
     if method == "spectral":
         labels = spectral_clustering(graph, k, seed)
-        return Blocks(labels, probabilities=indicator(labels, int(labels.max()) + 1))
-    if method == "variational":
-        return _variational(graph, k, seed)
-    blocks = _automatic(graph, k, seed, earlier)
-    return replace(blocks, notes=()) if method == "bayes" else blocks  # There, only a start.
+        blocks = Blocks(labels, probabilities=indicator(labels, int(labels.max()) + 1))
+    elif method == "variational":
+        blocks = _variational(graph, k, seed)
+    else:
+        found = search(judge, min(k, judge.graph.n_nodes), seed)
+        blocks = _from_search(graph, judge, found, method, seed)
+        if method == "bayes":
+            return blocks
+        best, score = found.best.candidate, found.best.candidate.score
+        model = BlockModel.of(judge.graph, best.degree_corrected, best.labels)
+        chain = Chain(model, best.labels, np.random.default_rng(child_seed(seed, "coarser")))
+        others = [
+            *(f for f in found.finer if f.max() >= best.k),
+            *coarsenings(chain, MOST_EACH_WAY),
+        ]
+        blocks = _with_levels(blocks, graph, judge, best, others, seed)
+    if _unsupported(judge, blocks.labels[graph.degrees > 0], score):
+        return replace(blocks, notes=(*blocks.notes, UNSUPPORTED))
+    return blocks
+
+
+def _unsupported(judge: Judge, labels: np.ndarray, score: float) -> bool:
+    """Whether one block does as well. A `score` with shared rates that beats it saves a fit."""
+    if np.ptp(labels) == 0 or len(judge.graph.first) > MOST_TIES_CHECKED:
+        return False
+    one_block = judge.score(judge.one_block())
+    return score <= one_block and judge.score(Evidence(judge.graph, labels)) <= one_block
+
+
+def _with_levels(
+    blocks: Blocks, graph: Graph, judge: Judge, best: Candidate, others: list[np.ndarray], seed: int
+) -> Blocks:
+    rng = np.random.default_rng(child_seed(seed, "levels"))
+    tied = graph.degrees > 0
+    ladder = pack_levels(judge.graph, tied, blocks.labels, others, best.degrees_vary, rng)
+    return replace(blocks, ladder=ladder)
 
 
 def _variational(graph: Graph, k: int, seed: int) -> Blocks:
@@ -132,17 +185,19 @@ def _variational(graph: Graph, k: int, seed: int) -> Blocks:
     )
 
 
-def _automatic(graph: Graph, k: int, seed: int, earlier: Sequence[Candidate]) -> Blocks:
+def _from_search(graph: Graph, judge: Judge, found: Search, method: str, seed: int) -> Blocks:
     tied = graph.degrees > 0
-    judge = Judge.of(graph.without_isolates(), seed)
-    found = search(judge, min(k, judge.graph.n_nodes), seed, earlier)
     best, corrected = found.best.candidate, found.best.candidate.degree_corrected
+    sweeps = counted(found.best.sweeps, "sampling sweep")
     notes = [
         f"Step 1 chose the {'degree-corrected' if corrected else 'plain'} block model from a "
         f"{best.start} start, the best of {found.n_starts} by a penalised likelihood that allows "
-        f"for triangles, and refined it by {counted(found.best.sweeps, 'sampling sweep')}."
+        f"for triangles, and refined it by {sweeps}."
+        if found.best.sweeps
+        else "The blocks are faint: after sampling they scored no better than a single block, so "
+        "they were kept as they were before it. Their probabilities are too confident."
     ]
-    labels, probabilities = occupied(found.best.probabilities)
+    labels, probabilities = best.labels, found.best.probabilities
     shares = isolate_shares(judge.graph, labels, corrected)
     labels = with_isolates(
         labels, tied, shares, np.random.default_rng(child_seed(seed, "isolates"))
@@ -156,7 +211,7 @@ def _automatic(graph: Graph, k: int, seed: int, earlier: Sequence[Candidate]) ->
         labels,
         probabilities=with_isolate_rows(probabilities, tied, shares, labels),
         lower_bound=found.trace,
-        notes=tuple(notes),
+        notes=() if method == "bayes" else tuple(notes),  # There, this is only a start.
     )
 
 

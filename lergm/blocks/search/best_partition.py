@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from lergm.blocks.graph import Graph
+from lergm.blocks.labels import indicator, occupied, without_gaps
 from lergm.blocks.search.block_models import BlockModel
-from lergm.blocks.search.evidence import Evidence
+from lergm.blocks.search.criterion import Candidate, Judge
+from lergm.blocks.search.merging import ladder
 from lergm.blocks.search.shares import (
     LEAST_SWEEPS,
     affordable_sweeps,
@@ -29,39 +31,11 @@ from lergm.runtime.seeds import child_seed
 SHORT_RUN = 60, 2e7
 LONG_RUN = 3000, 1e8
 FINALISTS = 2
+# The rungs above K that a start keeps.
+FINER_RUNGS = 5
+# The draws behind the probabilities of a partition that is kept as it is.
+HELD_DRAWS = 20
 STARTING, SAMPLING = "Step 1: starts", "Step 1: sampling the memberships"
-
-
-@dataclass(frozen=True, eq=False)
-class Judge:
-    """What all tasks share: the graph, and the turns that make their scores comparable."""
-
-    graph: Graph
-    turns: np.ndarray
-
-    @classmethod
-    def of(cls, graph: Graph, seed: int) -> Judge:
-        rng = np.random.default_rng(child_seed(seed, "turns"))
-        return cls(graph, rng.permutation(graph.n_nodes).astype(np.int32))
-
-    def candidate(self, fit: Evidence, degree_corrected: bool, start: str) -> Candidate:
-        return Candidate(
-            fit.labels, degree_corrected, start, fit.score(self.turns), fit.degrees_vary
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Candidate:
-    labels: np.ndarray
-    degree_corrected: bool
-    """The model that it was found with."""
-    start: str
-    score: float
-    degrees_vary: bool
-
-    @property
-    def k(self) -> int:
-        return int(self.labels.max()) + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +59,8 @@ class Search:
     n_starts: int
     trace: np.ndarray
     """The best bound so far, after each start and each run of sampling."""
+    finer: list[np.ndarray]
+    """The last rungs on the way to the best start that came by merging."""
 
 
 def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -> Search:
@@ -96,8 +72,12 @@ def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -
     ]
     candidates = list(earlier)
     report(STARTING, 0, len(tasks))
-    for done, candidate in enumerate(stream_tasks(_start, judge, tasks), start=1):
+    finer: list[np.ndarray] = []
+    best_merged = -math.inf
+    for done, (candidate, rungs) in enumerate(stream_tasks(_start, judge, tasks), start=1):
         candidates.append(candidate)
+        if rungs and candidate.score > best_merged:
+            finer, best_merged = rungs, candidate.score
         report(STARTING, done, len(tasks), {"lower bound": max(c.score for c in candidates)})
     degrees_vary = max(candidates, key=lambda candidate: candidate.score).degrees_vary
     # Scores differ by about this much for no reason but the turns, so the fitting model goes first.
@@ -119,15 +99,19 @@ def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -
         bounds.append(run.bound)
         report(SAMPLING, len(runs), len(finalists), {"lower bound": max(bounds)})
     trace = np.maximum.accumulate(bounds)
-    return Search(max(runs, key=lambda run: run.bound), len(candidates), trace)
+    return Search(max(runs, key=lambda run: run.bound), len(candidates), trace, finer)
 
 
-def _start(judge: Judge, task: tuple[int, str, bool, int]) -> Candidate:
+def _start(judge: Judge, task: tuple[int, str, bool, int]) -> tuple[Candidate, list[np.ndarray]]:
     k, start, degree_corrected, seed = task
     rng = np.random.default_rng(seed)
     model = BlockModel.of(judge.graph, degree_corrected)
-    labels = polish(model, STARTS[start](model, k, rng), rng)
-    return judge.candidate(Evidence(judge.graph, labels), degree_corrected, start)
+    if start == "merging":
+        rungs = (without_gaps(chain.labels) for chain in ladder(model, k, rng, finest=k))
+        *finer, labels = deque(rungs, FINER_RUNGS + 1)
+    else:
+        finer, labels = [], STARTS[start](model, k, rng)
+    return judge.candidate(judge.fit(polish(model, labels, rng)), degree_corrected, start), finer
 
 
 def polish(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -147,9 +131,21 @@ def _sample(judge: Judge, task: tuple[Candidate, bool, int]) -> Sampled:
     chain = Chain(model, candidate.labels, np.random.default_rng(seed))
     sweeps = sweeps_needed(chain, *LONG_RUN)
     probabilities = memberships(chain, sweeps)
-    labels = consensus(probabilities)
+    labels, probabilities = occupied(probabilities)
     if sweeps < LEAST_SWEEPS:
         found = replace(candidate, labels=labels, degree_corrected=degree_corrected)
     else:
-        found = judge.candidate(Evidence(judge.graph, labels), degree_corrected, candidate.start)
+        found = judge.candidate(judge.fit(labels), degree_corrected, candidate.start)
     return Sampled(found, probabilities, sweeps)
+
+
+def held(judge: Judge, candidate: Candidate, seed: int) -> Sampled:
+    """The candidate as it is, with the shares of where its nodes go in a single sweep."""
+    model = BlockModel.of(judge.graph, candidate.degrees_vary, candidate.labels)
+    rng = np.random.default_rng(child_seed(seed, "held"))
+    tally = indicator(candidate.labels, candidate.k)
+    for _ in range(HELD_DRAWS - 1):
+        chain = Chain(model, candidate.labels, rng)
+        chain.sample(1)
+        tally += indicator(chain.labels, candidate.k)
+    return Sampled(candidate, tally / HELD_DRAWS, sweeps=0)

@@ -1,13 +1,8 @@
-"""The choice of K: score a ladder of partitions, and look closer around the best rung.
-
-The criterion allows for triangles, yet it can still cut a block at a narrow waist. Such cuts show:
-the ties between blocks then pile up on a few pairs of blocks, where the model has them fall
-independently. While they do, somewhat coarser rungs stay in the running, and the coarsest is taken
-that loses nothing in pseudolikelihood, which sees all of a dyad's surroundings.
-"""
+"""The choice of K: score a ladder of partitions, and look closer around the best rung."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,13 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lergm.blocks.search.best_partition import Candidate, Judge, polish
+from lergm.blocks.search.best_partition import polish
 from lergm.blocks.search.block_models import BlockModel
-from lergm.blocks.search.evidence import Evidence
+from lergm.blocks.search.criterion import Candidate, Judge, JudgeOfK
 from lergm.blocks.search.merging import coarsen, ladder
 from lergm.blocks.search.sweeps import FEW_BLOCKS, Chain
 from lergm.errors import counted
-from lergm.network import tidy_pairs
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
 
@@ -32,8 +26,6 @@ CANDIDATES_PER_ROUND = 4
 PRECISION = 0.002
 # Scores this close are a Bayes factor under 20: not strong evidence either way.
 FLAT = 3.0
-# The share of the best score's lead over one block that a coarser rung may give up.
-SACRIFICE = 0.05
 # This many rungs past the best, only every third is scored.
 PATIENCE = 3
 # How the notes begin that cast doubt on the choice.
@@ -44,8 +36,8 @@ NO_STRUCTURE, FLAT_CHOICE = "No block structure was found", "The choice of K is 
 class Rung:
     candidate: Candidate
     pseudolikelihood: float
-    bunched: bool
-    """Whether the ties between blocks fall on fewer pairs of blocks than chance allows."""
+    kept: float = 1.0
+    """The share of its lead over one block that the discount leaves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,16 +45,22 @@ class Choice:
     candidate: Candidate
     curve: pd.DataFrame
     notes: tuple[str, ...]
+    judge: JudgeOfK
+    partitions: list[np.ndarray]
+    """The best one found at each K."""
 
 
-def choose_k(judge: Judge, seed: int) -> Choice:
+def choose_k(plain: Judge, seed: int) -> Choice:
     """The chosen partition, and the scores of the best one found at each K that was tried."""
+    one_block = plain.one_block()
+    judge = JudgeOfK.beside(plain, one_block)
     tasks = [(corrected, child_seed(seed, "ladder", int(corrected))) for corrected in (False, True)]
     ladders = run_tasks(_climb_down, judge, tasks, "Step 1: a ladder of partitions")
-    rungs: dict[int, Rung] = {}
-    _keep_best(rungs, [_rung(judge, np.zeros(judge.graph.n_nodes, np.int32), False)])
-    for found in ladders:
-        _keep_best(rungs, found)
+    single = Candidate(
+        one_block.labels, False, "merging", judge.one_block_score, one_block.degrees_vary
+    )
+    rungs = {1: Rung(single, one_block.pseudolikelihood())}
+    _keep_best(rungs, _upper_rungs(*ladders))
     tried: set[int] = set()
     while wanted := _gaps_around(rungs, tried):
         tried.update(wanted)
@@ -73,32 +71,17 @@ def choose_k(judge: Judge, seed: int) -> Choice:
         [(k, r.candidate.score, r.pseudolikelihood, k == chosen) for k, r in sorted(rungs.items())],
         columns=["k", "score", "pseudolikelihood", "chosen"],
     )
-    return Choice(rungs[chosen].candidate, curve, _notes(curve, chosen))
+    partitions = [rung.candidate.labels for rung in rungs.values()]
+    return Choice(rungs[chosen].candidate, curve, _notes(curve, chosen), judge, partitions)
 
 
-def _rung(judge: Judge, labels: np.ndarray, degree_corrected: bool) -> Rung:
-    fit = Evidence(judge.graph, labels)
-    return Rung(
-        judge.candidate(fit, degree_corrected, "merging"), fit.pseudolikelihood(), _bunched(fit)
-    )
+def _rung(judge: JudgeOfK, labels: np.ndarray, degree_corrected: bool) -> Rung:
+    fit = judge.fit(labels)
+    candidate = judge.candidate(fit, degree_corrected, "merging")
+    return Rung(candidate, fit.pseudolikelihood(), judge.kept(fit.labels))
 
 
-def _bunched(fit: Evidence) -> bool:
-    between = fit.owners == fit.k
-    if fit.k < 3 or not between.any():
-        return False
-    ends = np.column_stack([fit.graph.first[between], fit.graph.second[between]])
-    tied_pairs = len(tidy_pairs(fit.labels[ends], fit.k, directed=False))
-    sizes, blocks = np.unique(np.bincount(fit.labels), return_counts=True)
-    pairs = (np.outer(blocks, blocks) - np.diag(blocks)) / 2
-    means = np.outer(sizes, sizes) * len(ends) / (sizes @ pairs @ sizes)
-    chance = -np.expm1(-means)
-    expected = (pairs * chance).sum()
-    variance = min((pairs * chance * (1 - chance)).sum(), max(len(ends) - expected, 0))
-    return bool(expected - tied_pairs > 3 * math.sqrt(variance) + 0.5)
-
-
-def _climb_down(judge: Judge, task: tuple[bool, int]) -> list[Rung]:
+def _climb_down(judge: JudgeOfK, task: tuple[bool, int]) -> list[Rung]:
     degree_corrected, seed = task
     rng = np.random.default_rng(seed)
     model = BlockModel.of(judge.graph, degree_corrected)
@@ -115,12 +98,22 @@ def _climb_down(judge: Judge, task: tuple[bool, int]) -> list[Rung]:
     return rungs
 
 
-def _rung_at(judge: Judge, task: tuple[Candidate, int, int]) -> Rung:
+def _rung_at(judge: JudgeOfK, task: tuple[Candidate, int, int]) -> Rung:
     finer, k, seed = task
     rng = np.random.default_rng(seed)
     model = BlockModel.of(judge.graph, finer.degrees_vary, finer.labels)
     chain = coarsen(Chain(model, finer.labels, rng), k, rng)
     return _rung(judge, polish(model, chain.labels, rng), finer.degrees_vary)
+
+
+def _upper_rungs(*ladders: list[Rung]) -> list[Rung]:
+    """The ladder with the best rung, and those rungs of the other that lie above its curve.
+
+    The wrong model's rungs would hem the search in, and would make poor levels to offer.
+    """
+    worse, better = sorted(ladders, key=lambda rungs: max(r.candidate.score for r in rungs))
+    curve = np.array(sorted((r.candidate.k, r.candidate.score) for r in better)).T
+    return better + [r for r in worse if r.candidate.score > np.interp(r.candidate.k, *curve)]
 
 
 def _keep_best(rungs: dict[int, Rung], found: Iterable[Rung]) -> None:
@@ -131,14 +124,7 @@ def _keep_best(rungs: dict[int, Rung], found: Iterable[Rung]) -> None:
 
 
 def _chosen(rungs: dict[int, Rung]) -> int:
-    """The best-scoring K, or a slightly smaller one if its ties between blocks are bunched."""
-    scores = {k: rung.candidate.score for k, rung in rungs.items()}
-    running = [top := max(scores, key=scores.__getitem__)]
-    least = scores[top] - SACRIFICE * (scores[top] - scores[1])
-    for k in sorted(rungs, reverse=True):
-        if k < top and scores[k] >= least and rungs[running[-1]].bunched:
-            running.append(k)
-    return min(k for k in running if rungs[k].pseudolikelihood >= rungs[top].pseudolikelihood)
+    return max(sorted(rungs), key=lambda k: rungs[k].candidate.score)
 
 
 def _finer(rungs: dict[int, Rung], k: int) -> Candidate:
@@ -147,7 +133,7 @@ def _finer(rungs: dict[int, Rung], k: int) -> Candidate:
 
 
 def _gaps_around(rungs: dict[int, Rung], tried: set[int]) -> list[int]:
-    """Values of K to try next, spread between the chosen rung's two neighbours."""
+    """Values of K to try next, spread between the chosen rung's neighbours, and in a far gap."""
     chosen = _chosen(rungs)
     low = max((k for k in rungs if k < chosen), default=chosen)
     high = min((k for k in rungs if k > chosen), default=chosen)
@@ -156,12 +142,27 @@ def _gaps_around(rungs: dict[int, Rung], tried: set[int]) -> list[int]:
         if abs(end - chosen) > PRECISION * chosen:
             steps = np.linspace(chosen, end, CANDIDATES_PER_ROUND // 2 + 2)[1:-1]
             wanted.update(steps.round().astype(int).tolist())
+    wanted.update(_promising_gap(rungs, tried))
     return sorted(k for k in wanted - tried if 1 < k < max(rungs))
+
+
+def _promising_gap(rungs: dict[int, Rung], tried: set[int]) -> list[int]:
+    """The middle of the gap likeliest to hide a better score, if any may.
+
+    The evidence changes smoothly with K, but the discount can end all at once between two rungs.
+    """
+    leads = {k: rung.candidate.score - rungs[1].candidate.score for k, rung in rungs.items()}
+    hopes = {
+        (low + high) // 2: (leads[low] + leads[high] * rungs[low].kept / rungs[high].kept) / 2
+        for low, high in itertools.pairwise(sorted(rungs))
+        if high - low > max(1, 2 * PRECISION * high) and (low + high) // 2 not in tried
+    }
+    best = max(hopes, key=hopes.__getitem__, default=0)
+    return [best] if best and hopes[best] > max(leads.values()) else []
 
 
 def _notes(curve: pd.DataFrame, chosen: int) -> tuple[str, ...]:
     scores = curve.set_index("k")["score"]
-    top = int(scores.idxmax())
     if chosen == 1:
         notes = [
             f"{NO_STRUCTURE}: with triangles and differences in degree allowed for, no "
@@ -172,12 +173,6 @@ def _notes(curve: pd.DataFrame, chosen: int) -> tuple[str, ...]:
             f"K = {chosen:,} was chosen among {counted(len(curve), 'candidate')} by a penalised "
             "likelihood that allows for triangles within blocks."
         ]
-    if top != chosen:
-        notes.append(
-            f"The score is highest at K = {top:,}, but there the ties between blocks bunch on a "
-            "few pairs of blocks, and the extra blocks do not predict ties any better once shared "
-            "partners are known, so they were merged."
-        )
     alike = scores.index[(scores - scores[chosen]).abs() < FLAT]
     if len(alike) > 1:
         notes.append(

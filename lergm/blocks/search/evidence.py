@@ -1,4 +1,4 @@
-"""The criterion that chooses among partitions: an approximation to log p(ties, blocks).
+"""The evidence for a partition: an approximation to log p(ties, blocks).
 
 The model behind it is wider than any that the search climbs, so that it can judge them all. Pairs
 of nodes are revealed in a random order, and a pair is tied with probability 1 - exp(-λ), where λ is
@@ -12,6 +12,7 @@ the product of
 This is a distribution with local dependence and no normalising constant to estimate. Closure makes
 triangles cheap to explain, so they are no evidence for more blocks. Block rates and activities have
 gamma priors and are integrated out by a variational bound; the other parameters pay BIC's penalty.
+`degrees` widens the prior of the activities, so that uneven degrees are no evidence either.
 """
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ from scipy.special import betaln, digamma, gammaln
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import without_gaps
 from lergm.blocks.search.closure import N_CLASSES, closure_exposure
+from lergm.blocks.search.degrees import mixture_gain, pooled
 from lergm.runtime.progress import check_cancelled
 
 ROUNDS = 8
@@ -32,17 +34,17 @@ LEAST_SHAPE, MOST_SHAPE = 0.05, 1e6
 
 
 class Evidence:
-    """The fit of one partition."""
+    """The fit of one partition. If its blocks are `alike`, they share their rates."""
 
-    def __init__(self, graph: Graph, labels: np.ndarray) -> None:
-        self.graph, self.labels = graph, without_gaps(labels)
+    def __init__(self, graph: Graph, labels: np.ndarray, alike: bool = False) -> None:
+        self.graph, self.labels, self.alike = graph, without_gaps(labels), alike
         self.k = int(self.labels.max()) + 1
         self.owners = graph.owners(self.labels, self.k)
         self.patterns = graph.matches.patterns(graph.first, graph.second)
         self._fit_without_closure()
 
     def score(self, turns: np.ndarray) -> float:
-        """The criterion, when the nodes reveal their dyads in these turns."""
+        """The evidence, when the nodes reveal their dyads in these turns."""
         score = self._loglik(turns) + partition_log_prior(np.bincount(self.labels))
         if self.graph.directed:
             score += _direction_loglik(self.graph.counts, self.owners < self.k)
@@ -64,7 +66,7 @@ class Evidence:
             outside = np.maximum(matches.partner_sums(activity.mean) - inside, 0)
             by_owner = np.bincount(self.owners, counts, k + 1)
             exposure = np.bincount(labels, activity.mean * (inside @ self.effects)) / 2
-            rates = rates.updated(by_owner[:k], exposure)
+            rates = self._block_rates(rates, by_owner[:k], exposure)
             between = (by_owner[k] + 1e-9) / (activity.mean @ outside @ self.effects / 2 + 1e-9)
             by_pattern = rates.mean[labels, None] * inside + between * outside
             if matches.n_patterns > 1:
@@ -73,13 +75,22 @@ class Evidence:
             check_cancelled()
             degrees = np.bincount(graph.first, counts, n) + np.bincount(graph.second, counts, n)
             expected = by_pattern @ self.effects
-            self.activity = activity = activity.updated(degrees, expected, centre=1.0)
+            self.activity = activity = activity.as_activities(degrees, expected)
             check_cancelled()
             by_pair = np.append(rates.geometric_mean, between)[self.owners]
             counts = _latent_counts(self._pair_products() * by_pair)
         self.rates, self.between = rates, between
         gain = degrees @ np.log(activity.geometric_mean) - (activity.mean - 1) @ expected
         self.degrees_vary = bool(gain - activity.penalty > math.log(n))
+        self.degree_gain = mixture_gain(degrees, expected, activity.shape)
+
+    def _block_rates(
+        self, rates: _GammaEffects, counts: np.ndarray, exposure: np.ndarray
+    ) -> _GammaEffects:
+        if not self.alike and self.k > 1:
+            return rates.as_rates(counts, exposure)
+        shared = np.full(self.k, (counts.sum() + 1e-9) / (exposure.sum() + 1e-9))
+        return _GammaEffects(MOST_SHAPE, shared, shared, 0.0)
 
     def _pair_products(self) -> np.ndarray:
         """What the two activities and the matches contribute to λ, for each tied pair."""
@@ -108,14 +119,16 @@ class Evidence:
             counts = np.bincount(cells, _latent_counts(means()), exposure.size + 1)
             within = counts[:-1].reshape(k, N_CLASSES)
             between = counts[-1] / (outside + 1e-9)
-            opening = opening.updated(within[:, 0], open_pairs)
+            opening = self._block_rates(opening, within[:, 0], open_pairs)
             closure = (within[:, 1:].sum(axis=0) + 1e-9) / (closing.mean @ closable + 1e-9)
-            closing = closing.updated(within[:, 1:].sum(axis=1), closable @ closure)
+            closing = self._block_rates(closing, within[:, 1:].sum(axis=1), closable @ closure)
         tied = means()
         expected = opening.mean @ open_pairs + closing.mean @ closable @ closure + between * outside
         free_parameters = np.log1p(np.append(within.sum(axis=0), counts[-1])).sum() / 2
         penalty = free_parameters + opening.penalty + closing.penalty + self.activity.penalty
-        return float((tied + np.log(-np.expm1(-tied))).sum() - expected - penalty)
+        return float(
+            (tied + np.log(-np.expm1(-tied))).sum() - expected - penalty + self.degree_gain
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,15 +145,23 @@ class _GammaEffects:
     def flat(cls, count: int) -> _GammaEffects:
         return cls(10.0, np.ones(count), np.ones(count), 0.0)
 
-    def updated(
-        self, counts: np.ndarray, exposure: np.ndarray, centre: float | None = None
+    def as_rates(self, counts: np.ndarray, exposure: np.ndarray) -> _GammaEffects:
+        """One move towards the best prior, and the posteriors under it."""
+        # A rate weighs less once its own value is well known.
+        weights = 1 / (self.shape + exposure * self.mean.mean())
+        centre = float((weights @ counts + 1e-9) / (weights @ exposure + 1e-9))
+        shape = _better_shape(self.shape, np.ones(len(counts)), counts, exposure * centre)
+        return self.given(shape, centre, counts, exposure)
+
+    def as_activities(self, degrees: np.ndarray, expected: np.ndarray) -> _GammaEffects:
+        """The same for a prior whose mean is 1."""
+        shape = _better_shape(self.shape, *pooled(degrees, expected))
+        return self.given(shape, 1.0, degrees, expected)
+
+    @staticmethod
+    def given(
+        shape: float, centre: float, counts: np.ndarray, exposure: np.ndarray
     ) -> _GammaEffects:
-        """One step towards the best prior, whose mean is `centre` if given, and the posteriors."""
-        if centre is None:
-            # An effect weighs less once its own value is well known.
-            weights = 1 / (self.shape + exposure * self.mean.mean())
-            centre = float((weights @ counts + 1e-9) / (weights @ exposure + 1e-9))
-        shape = _better_shape(self.shape, counts, exposure * centre)
         rate = shape / centre
         log_shape, mean = digamma(shape + counts), (shape + counts) / (rate + exposure)
         divergence = (
@@ -153,14 +174,14 @@ class _GammaEffects:
         return _GammaEffects(shape, mean, geometric_mean, float(divergence.sum()))
 
 
-def _better_shape(shape: float, counts: np.ndarray, expected: np.ndarray) -> float:
-    """A Newton step on the logarithm of the prior's shape, by the negative binomial likelihood."""
-    stride = len(counts) // 20_000 + 1
-    counts, expected = counts[::stride], expected[::stride]
+def _better_shape(
+    shape: float, weights: np.ndarray, counts: np.ndarray, expected: np.ndarray
+) -> float:
+    """A Newton move on the logarithm of the prior's shape, by the negative binomial likelihood."""
     step = 0.2
     shapes = shape * np.exp(step * np.arange(-1, 2))[:, None]
     terms = gammaln(shapes + counts) - gammaln(shapes) - counts * np.log(shapes)
-    low, middle, high = (terms - (shapes + counts) * np.log1p(expected / shapes)).sum(axis=1)
+    low, middle, high = (terms - (shapes + counts) * np.log1p(expected / shapes)) @ weights
     slope, curvature = (high - low) / (2 * step), (high - 2 * middle + low) / step**2
     move = np.clip(-slope / min(curvature, -1e-12), -1.5, 1.5)
     return float(np.clip(shape * np.exp(move), LEAST_SHAPE, MOST_SHAPE))

@@ -38,6 +38,16 @@ def merged_start(model: BlockModel, k: int, rng: np.random.Generator) -> np.ndar
     return without_gaps(labels)
 
 
+def coarsenings(chain: Chain, count: int) -> Iterator[np.ndarray]:
+    """Up to `count` ever coarser partitions by merging alone, so that each nests in the next."""
+    blocks = _BlockGraph(chain)
+    for _ in range(count):
+        if (k := int(len(blocks.sizes) * RUNG)) < 2:
+            return
+        blocks.merge_to(k, slack=(len(blocks.sizes) - k) // 4)
+        yield blocks.of_label[chain.labels]
+
+
 def coarsen(chain: Chain, k: int, rng: np.random.Generator, slack: int = 0) -> Chain:
     """Merge down to between k and k + slack blocks, then let the nodes settle."""
     chain = Chain(chain.model, _merge(chain, k, slack), rng)
@@ -62,11 +72,8 @@ def _fragments(model: BlockModel, least: int, rng: np.random.Generator) -> Chain
 
 
 def _merge(chain: Chain, k: int, slack: int) -> np.ndarray:
-    """Labels after the merges that cost least likelihood, made in rounds."""
     blocks = _BlockGraph(chain)
-    while (surplus := len(blocks.sizes) - k) > slack:
-        check_cancelled()
-        blocks.join(_choose_merges(*blocks.proposals(k), blocks.sizes, surplus))
+    blocks.merge_to(k, slack)
     return blocks.of_label[chain.labels]
 
 
@@ -85,6 +92,12 @@ class _BlockGraph:
         check_cancelled()
         # This drops the empty blocks and pools the ties by pair of blocks.
         self.join(np.where(chain.sizes > 0, self.of_label, labels[0]))
+
+    def merge_to(self, k: int, slack: int) -> None:
+        """Make the merges that cost least likelihood, in rounds."""
+        while (surplus := len(self.sizes) - k) > slack:
+            check_cancelled()
+            self.join(_choose_merges(*self.proposals(k), self.sizes, surplus))
 
     def join(self, into: np.ndarray) -> None:
         """Merge each block into the one named by `into`."""

@@ -56,13 +56,13 @@ def _aligned(labels: np.ndarray, tally: np.ndarray) -> np.ndarray:
 
     Blocks can swap names during a long run, which would blur the average.
     """
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+    from scipy.optimize import linear_sum_assignment
 
     k = tally.shape[1]
     overlap = np.bincount(labels * k + tally.argmax(axis=1), minlength=k * k).reshape(k, k)
     names = np.arange(k, dtype=np.int32)
     if tally.any() and (overlap.diagonal() < overlap.max(axis=1)).any():
-        names = min_weight_full_bipartite_matching(sparse.csr_array(overlap + 1), maximize=True)[1]
+        names = linear_sum_assignment(overlap, maximize=True)[1].astype(np.int32)
     tally[np.arange(len(labels)), names[labels]] += 1
     return names[labels]
 
