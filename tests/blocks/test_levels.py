@@ -14,7 +14,7 @@ def school():
     """Three years of four classes each, and five pupils without ties."""
     room = np.arange(245) // 20
     year = room // 4
-    chance = np.select([room[:, None] == room, year[:, None] == year], [0.7, 0.12], 0.004)
+    chance = np.select([room[:, None] == room, year[:, None] == year], [0.7, 0.06], 0.008)
     return from_probabilities(chance * np.outer(room < 12, room < 12), 1, room=room, year=year)
 
 
