@@ -3,5 +3,6 @@
 from lergm.network.assembly.keys import pair_keys, tidy_pairs
 from lergm.network.assembly.pair_table import PairValues
 from lergm.network.network import Network
+from lergm.network.unobserved import Unobserved
 
-__all__ = ["Network", "PairValues", "pair_keys", "tidy_pairs"]
+__all__ = ["Network", "PairValues", "Unobserved", "pair_keys", "tidy_pairs"]

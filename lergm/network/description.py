@@ -17,7 +17,8 @@ class Description:
     """Summary figures. Components and clustering ignore direction; a degree counts ties in and out.
 
     `clustering` is the share of two-paths that a tie closes, and `reciprocity` the share of
-    directed ties that are returned (None if undirected). A share of nothing is 0.
+    directed ties that are returned (None if undirected). A share of nothing is 0. `density` and
+    `reciprocity` leave out unobserved pairs; the other figures count the recorded ties.
     """
 
     n_nodes: int
@@ -33,6 +34,7 @@ class Description:
     triangles: int
     clustering: float
     reciprocity: float | None
+    n_unobserved: int = 0
 
 
 def describe(net: Network) -> Description:
@@ -43,11 +45,14 @@ def describe(net: Network) -> Description:
     two_paths = int((neighbours * (neighbours - 1) // 2).sum())
     triangles = _count_triangles(ties, neighbours)
     component_sizes = np.bincount(component_labels(net))
+    answered = net.n_edges
+    if net.unobserved:
+        answered -= int(net.unobserved.holds(net.edges[:, ::-1]).sum())
     return Description(
         n_nodes=net.n_nodes,
         n_edges=net.n_edges,
         directed=net.directed,
-        density=net.n_edges / max(net.n_dyads, 1),
+        density=net.n_edges / max(net.n_dyads - net.n_unobserved, 1),
         components=len(component_sizes),
         largest_component=int(component_sizes.max(initial=0)),
         isolates=int((degrees == 0).sum()),
@@ -56,7 +61,8 @@ def describe(net: Network) -> Description:
         max_degree=int(degrees.max(initial=0)),
         triangles=triangles,
         clustering=3 * triangles / max(two_paths, 1),
-        reciprocity=2 * (net.n_edges - len(ties)) / max(net.n_edges, 1) if net.directed else None,
+        reciprocity=2 * (net.n_edges - len(ties)) / max(answered, 1) if net.directed else None,
+        n_unobserved=net.n_unobserved,
     )
 
 

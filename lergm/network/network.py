@@ -17,6 +17,7 @@ from lergm.network.assembly import objects
 from lergm.network.assembly.draft import finish
 from lergm.network.assembly.node_table import join_frame
 from lergm.network.assembly.pair_table import PairValues, pair_covariates
+from lergm.network.unobserved import Unobserved, nodes_with, pair_positions, sender_positions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +27,7 @@ class Network:
     `nodes` is a table indexed by id. `edges` has one row per tie and holds positions in `nodes`:
     sorted, without repeats and, if undirected, with the smaller position first. `notes` say what
     was changed or guessed on the way in. `pair_values` holds the covariates of `edgecov` by name.
+    `unobserved` describes the pairs that are neither tied nor untied, if there are any.
     """
 
     edges: np.ndarray
@@ -33,6 +35,7 @@ class Network:
     directed: bool = False
     notes: tuple[str, ...] = ()
     pair_values: Mapping[str, PairValues] = field(default_factory=dict)
+    unobserved: Unobserved | None = None
 
     @classmethod
     def from_edges(cls, pairs: Any, n_nodes: int | None = None, directed: bool = False) -> Network:
@@ -132,6 +135,50 @@ class Network:
         added, notes = pair_covariates(table, self.nodes.index, self.directed)
         return replace(self, pair_values={**self.pair_values, **added}, notes=(*self.notes, *notes))
 
+    def with_unobserved(self, pairs: Any = None, senders: Any = None) -> Network:
+        """A copy in which these `pairs` of ids, and all ties that `senders` send, are unknown.
+
+        In an undirected network, every tie of a sender is unknown. Ties recorded there are dropped.
+
+        >>> net = Network.from_edges([(0, 1), (1, 2), (3, 0)], directed=True)
+        >>> net.with_unobserved(pairs=[(0, 2)], senders=[3])
+        <Network: 4 nodes, 2 directed ties, 4 unobserved pairs>
+        """
+        ids = self.nodes.index
+        return self.unobserved_at(pair_positions(pairs, ids), sender_positions(senders, ids))
+
+    def with_nonrespondents(self, attribute: str, values: Any) -> Network:
+        """`with_unobserved` for the senders that have one of these values. None is an empty cell.
+
+        >>> people = pd.DataFrame({"answered": ["yes", "yes", "no"]}, index=["Ann", "Bo", "Cy"])
+        >>> ties = pd.DataFrame({"source": ["Ann", "Bo"], "target": ["Bo", "Cy"]})
+        >>> net = Network.from_pandas(ties, people, directed=True)
+        >>> net.with_nonrespondents("answered", "no").n_unobserved
+        2
+        """
+        return self.with_unobserved(senders=nodes_with(self.attribute(attribute), values))
+
+    def unobserved_at(self, pairs: np.ndarray, senders: np.ndarray) -> Network:
+        """`with_unobserved` by positions in `nodes`.
+
+        >>> Network.from_edges([(0, 1)], 3).unobserved_at(np.array([[1, 2]]), []).n_unobserved
+        1
+        """
+        if known := self.unobserved:
+            pairs = np.vstack([known.pairs, np.reshape(pairs, (-1, 2))])
+            senders = np.r_[known.senders, senders]
+        unobserved = Unobserved.of(senders, pairs, self.n_nodes, self.directed)
+        if unobserved is None or unobserved.count == self.n_unobserved:
+            return self
+        dropped = unobserved.holds(self.edges)
+        notes = (*self.notes, unobserved.note(int(dropped.sum())))
+        return replace(self, edges=self.edges[~dropped], unobserved=unobserved, notes=notes)
+
+    @property
+    def n_unobserved(self) -> int:
+        """The number of possible ties that are not known to be present or absent."""
+        return self.unobserved.count if self.unobserved else 0
+
     @property
     def n_nodes(self) -> int:
         return len(self.nodes)
@@ -154,10 +201,13 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the ids, the direction and the ties, in their order here."""
+        """A digest of the ids, the direction, the ties and the unobserved pairs, in order."""
         digest = hashlib.sha256(f"{self.directed} {self.n_nodes} {self.n_edges}".encode())
         digest.update(np.ascontiguousarray(self.edges, "<i4").tobytes())
         digest.update("\0".join(map(str, self.nodes.index.tolist())).encode(errors="replace"))
+        if self.unobserved:
+            for part in (self.unobserved.senders, self.unobserved.pairs):
+                digest.update(f" {len(part)} ".encode() + np.asarray(part, "<i4").tobytes())
         return digest.hexdigest()
 
     def attribute(self, name: str) -> pd.Series:
@@ -189,8 +239,14 @@ class Network:
             kept = keep[pairs].all(axis=1)
             pair_values[name] = PairValues(position[pairs[kept]], values[kept])
         edges = position[self.edges[keep[self.edges].all(axis=1)]]
-        return replace(self, edges=edges, nodes=self.nodes.loc[keep], pair_values=pair_values)
+        nodes, unobserved = self.nodes.loc[keep], self.unobserved and self.unobserved.among(keep)
+        return replace(
+            self, edges=edges, nodes=nodes, pair_values=pair_values, unobserved=unobserved
+        )
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
-        return f"<Network: {counted(self.n_nodes, 'node')}, {counted(self.n_edges, kind + ' tie')}>"
+        parts = [counted(self.n_nodes, "node"), counted(self.n_edges, kind + " tie")]
+        if self.unobserved:
+            parts.append(counted(self.n_unobserved, "unobserved pair"))
+        return f"<Network: {', '.join(parts)}>"

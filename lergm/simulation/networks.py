@@ -80,7 +80,7 @@ def draw_within(within: WithinBlocks, theta: np.ndarray, seed: int) -> np.ndarra
 def with_ties(net: Network, inside: np.ndarray, between: np.ndarray) -> Network:
     """The same nodes with simulated ties."""
     edges = tidy_pairs(np.vstack([inside, between]), net.n_nodes, net.directed)
-    return replace(net, edges=edges, notes=(SIMULATED,))
+    return replace(net, edges=edges, notes=(SIMULATED,), unobserved=None)
 
 
 def _parameters(model: Model, given: Any, side: str) -> np.ndarray:

@@ -1,0 +1,167 @@
+"""Pairs of nodes of which nobody knows whether they are tied."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from lergm.errors import LergmError, counted, suggestion
+from lergm.network.assembly.columns import tie_ends
+from lergm.network.assembly.keys import pair_keys, tidy_pairs
+from lergm.network.assembly.labels import as_text, examples, locate, plain_integers, trimmed
+
+
+@dataclass(frozen=True, eq=False)
+class Unobserved:
+    """Every pair that one of the `senders` starts, and the other `pairs`. All are positions.
+
+    In an undirected network either end starts a pair. `pairs` are ordered like `Network.edges`.
+    """
+
+    senders: np.ndarray
+    pairs: np.ndarray
+    n_nodes: int
+    directed: bool
+
+    @classmethod
+    def of(
+        cls, senders: np.ndarray, pairs: np.ndarray, n_nodes: int, directed: bool
+    ) -> Unobserved | None:
+        """The shortest description of these pairs, or None if there are none."""
+        pairs = np.asarray(pairs, np.int64).reshape(-1, 2)
+        pairs = tidy_pairs(pairs[pairs[:, 0] != pairs[:, 1]], n_nodes, directed)
+        silent = np.zeros(n_nodes, bool)
+        silent[np.asarray(senders, np.int64)] = True
+        ends = slice(1 if directed else 2)
+        pairs = pairs[~silent[pairs[:, ends]].any(axis=1)]
+        unknown = np.bincount(pairs[:, ends].ravel(), minlength=n_nodes)
+        silent |= unknown + (0 if directed else silent.sum()) == n_nodes - 1
+        pairs = pairs[~silent[pairs[:, ends]].any(axis=1)]
+        found = cls(np.flatnonzero(silent).astype(np.int32), pairs, n_nodes, directed)
+        return found if found.count else None
+
+    @cached_property
+    def silent(self) -> np.ndarray:
+        """Per node, whether it is one of the `senders`."""
+        return np.bincount(self.senders, minlength=self.n_nodes) > 0
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.inside(np.zeros(self.n_nodes, np.int64)).sum())
+
+    def holds(self, pairs: np.ndarray) -> np.ndarray:
+        """Per row of `pairs`, whether it is unobserved."""
+        keys = pair_keys(pairs, self.n_nodes, self.directed)
+        listed = np.isin(keys, pair_keys(self.pairs, self.n_nodes))
+        return listed | self.silent[pairs[:, : 1 if self.directed else 2]].any(axis=1)
+
+    def inside(self, labels: np.ndarray) -> np.ndarray:
+        """The number of unobserved pairs inside each of the blocks 0 to K - 1."""
+        sizes = np.bincount(labels)
+        silent = np.bincount(labels[self.senders], minlength=len(sizes))
+        counts = silent * (sizes - 1) - (0 if self.directed else silent * (silent - 1) // 2)
+        ends = labels[self.pairs]
+        return counts + np.bincount(ends[ends[:, 0] == ends[:, 1], 0], minlength=len(sizes))
+
+    def across(self, labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """The number of unobserved pairs from each block of `first` to another one of `second`."""
+        sizes = np.bincount(labels)
+        silent = np.bincount(labels[self.senders], minlength=len(sizes))
+        counts = silent[first] * sizes[second]
+        if not self.directed:
+            counts = counts + (sizes - silent)[first] * silent[second]
+        if not len(counts):
+            return counts
+        ends = labels[self.pairs if self.directed else np.vstack([self.pairs, self.pairs[:, ::-1]])]
+        listed = sparse.csr_array((np.ones(len(ends), np.int64), ends.T), (len(sizes), len(sizes)))
+        return counts + listed[first, second]
+
+    def pairs_inside(self, labels: np.ndarray) -> np.ndarray:
+        """The unobserved pairs inside blocks, one by one and ordered like `Network.edges`."""
+        nodes = np.arange(self.n_nodes)
+        members = sparse.csr_array((np.ones(self.n_nodes, bool), (labels, nodes)))
+        row, heads = members[labels[self.senders]].nonzero()
+        pairs = np.vstack([np.column_stack([self.senders[row], heads]), self.pairs])
+        kept = (pairs[:, 0] != pairs[:, 1]) & (labels[pairs[:, 0]] == labels[pairs[:, 1]])
+        return tidy_pairs(pairs[kept], self.n_nodes, self.directed)
+
+    def among(self, keep: np.ndarray) -> Unobserved | None:
+        """Those between the nodes where `keep` is true, which are numbered from 0 again."""
+        position = np.cumsum(keep) - 1
+        senders, pairs = self.senders[keep[self.senders]], self.pairs[keep[self.pairs].all(axis=1)]
+        return Unobserved.of(position[senders], position[pairs], int(keep.sum()), self.directed)
+
+    def note(self, dropped: int) -> str:
+        """What is unobserved, and how many recorded ties that has `dropped`."""
+        parts = []
+        if len(self.senders):
+            nodes = counted(len(self.senders), "node")
+            parts.append(f"every tie {'sent by' if self.directed else 'of'} {nodes}")
+        if len(self.pairs):
+            parts.append(counted(len(self.pairs), "other pair" if parts else "pair"))
+        note = f"Unobserved, and so neither tied nor untied: {' and '.join(parts)}"
+        note += f" ({counted(self.count, 'pair')} in all)." if len(self.senders) else "."
+        if dropped:
+            note += f" That sets aside {counted(dropped, 'recorded tie')}."
+            if len(self.senders) and not self.directed:
+                note += " To keep what others said of these nodes, read the network as directed."
+        return note
+
+
+def sender_positions(senders: Any, ids: pd.Index) -> np.ndarray:
+    """From one id, several, or a truth value for each node."""
+    if senders is None:
+        return np.empty(0, np.int64)
+    given = pd.Index(list(senders) if pd.api.types.is_list_like(senders) else [senders])
+    if not pd.api.types.is_bool_dtype(given):
+        return _positions(given, ids, "senders")
+    if len(given) != len(ids):
+        raise LergmError(
+            f"senders has {counted(len(given), 'truth value')} for {counted(len(ids), 'node')}. "
+            "Give one for each node, or give ids."
+        )
+    return np.flatnonzero(given)
+
+
+def pair_positions(pairs: Any, ids: pd.Index) -> np.ndarray:
+    """From pairs of ids, or a table with two columns of them."""
+    if isinstance(pairs, pd.DataFrame):
+        pairs = pairs.iloc[:, list(tie_ends(list(pairs.columns)))].astype(object).to_numpy()
+    if pairs is None:
+        pairs = []
+    table = np.array(list(pairs) if pd.api.types.is_list_like(pairs) else pairs, object)
+    if table.size and (table.ndim != 2 or table.shape[1] != 2):
+        raise LergmError("pairs must be a list of pairs of ids, such as [('Ann', 'Bo')].")
+    return _positions(table.ravel(), ids, "pairs").reshape(-1, 2)
+
+
+def _positions(wanted: Any, ids: pd.Index, argument: str) -> np.ndarray:
+    found = locate(wanted, ids) if len(wanted) else np.empty(0, np.int64)
+    if (found < 0).any():
+        raise LergmError(
+            f"{argument} has ids that are not in the network: "
+            f"{examples(pd.unique(np.asarray(wanted, object)[found < 0]))}. The network's ids look "
+            f"like {examples(ids)}. A node without ties must be in the node table."
+        )
+    return found
+
+
+def nodes_with(column: pd.Series, values: Any) -> np.ndarray:
+    """Per node, whether it has one of the values, compared as text. None is an empty cell."""
+
+    def spelt(words: Any) -> pd.Index:
+        return plain_integers(trimmed(as_text(words))).str.lower()
+
+    present = spelt(column.astype(object))
+    wanted = spelt(
+        np.array(list(values) if pd.api.types.is_list_like(values) else [values], object)
+    )
+    for value in wanted.difference(present):
+        what = f"the value '{value}' of '{column.name}'" if value else f"an empty '{column.name}'"
+        raise LergmError(f"No node has {what}. {suggestion(value, filter(None, present.unique()))}")
+    return present.isin(wanted)
