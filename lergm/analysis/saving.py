@@ -15,7 +15,7 @@ from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
-from lergm.network import Network, PairValues
+from lergm.network import Network, PairValues, Unobserved
 from lergm.storage import versions
 from lergm.storage.archive import Format
 from lergm.storage.records import Record, Unknown, require_known
@@ -43,7 +43,8 @@ RECORDS = (
         "labels", "method", "names", "k_requested", "probabilities", "lower_bound", "converged",
         "notes", "k_curve", "posterior", "co_membership", "adjusted_for", "ladder",
     ),
-    Record("network", Network, "edges", "nodes", "directed", "notes", "pair_values"),
+    Record("network", Network, "edges", "nodes", "directed", "notes", "pair_values", "unobserved"),
+    Record("unobserved pairs", Unobserved, "senders", "pairs", "n_nodes", "directed"),
     Record("pair values", PairValues, "pairs", "values"),
     Record(
         "between estimate", BetweenEstimate,
@@ -94,8 +95,20 @@ def _has_sound_arrays(fit: Fit) -> bool:
     return (
         edges.dtype == again.dtype
         and np.array_equal(edges, again)
+        and _has_sound_unobserved(net)
         and labels.shape == (net.n_nodes,)
         and bool(np.bincount(labels).all())
+    )
+
+
+def _has_sound_unobserved(net: Network) -> bool:
+    if (given := net.unobserved) is None:
+        return True
+    again = Network(net.edges, net.nodes, net.directed).unobserved_at(given.pairs, given.senders)
+    return (
+        (given.n_nodes, given.directed) == (net.n_nodes, net.directed)
+        and min(given.senders.min(initial=0), given.pairs.min(initial=0)) >= 0
+        and again.fingerprint == net.fingerprint
     )
 
 
