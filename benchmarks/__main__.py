@@ -5,7 +5,18 @@ import os
 import platform
 import sys
 
-PARTS = ("amazon", "scale", "reading", "coverage", "browser", "classroom", "recovery", "studies")
+PARTS = (
+    "amazon",
+    "scale",
+    "reading",
+    "coverage",
+    "conclusions",
+    "model_choice",
+    "browser",
+    "classroom",
+    "recovery",
+    "studies",
+)
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"Unknown part: {', '.join(unknown)}. Choose from: {', '.join(PARTS)}.")

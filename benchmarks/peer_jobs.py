@@ -7,23 +7,36 @@ import pandas as pd
 from benchmarks.measure import DATA, timed
 
 
-def _amazon() -> igraph.Graph:
-    nodes = pd.read_csv(DATA / "amazon500" / "nodes.csv", index_col=0)
-    ends = pd.read_csv(DATA / "amazon500" / "edges.csv").to_numpy()
-    graph = igraph.Graph(len(nodes), nodes.index.get_indexer(ends.ravel()).reshape(-1, 2).tolist())
-    graph.vs["category"] = nodes.category.tolist()
+def _graph(folder: str, directed: bool = False) -> igraph.Graph:
+    nodes = pd.read_csv(DATA / folder / "nodes.csv", index_col=0)
+    ends = pd.read_csv(DATA / folder / "edges.csv").to_numpy()
+    ties = nodes.index.get_indexer(ends.ravel()).reshape(-1, 2).tolist()
+    graph = igraph.Graph(len(nodes), ties, directed=directed)
+    for name in nodes.columns:
+        graph.vs[name] = nodes[name].tolist()
     return graph
 
 
+def _inside_only(graph: igraph.Graph, groups: str) -> igraph.Graph:
+    group = graph.vs[groups]
+    graph.delete_edges([tie for tie in graph.es if group[tie.source] != group[tie.target]])
+    return graph
+
+
+def held_fit(terms: str) -> dict:
+    graph = _inside_only(_graph("labelled/classes", directed=True), "group")
+    held = "degrees + blockdiag('group')"
+    return {"seconds": timed(lambda: ergmx.ergm(graph, terms, constraints=held, seed=1))[1]}
+
+
 def two_step_mple(terms: str) -> dict:
-    graph = _amazon()
+    graph = _graph("amazon500")
     return {"seconds": timed(lambda: ergmx.bigergm(graph, terms, 500, seed=1))[1]}
 
 
 def draws(terms: str, theta: list[float], count: int, interval: int) -> dict:
-    graph, options = _amazon(), {"constraints": "blockdiag('category')", "output": "stats"}
-    category = graph.vs["category"]
-    graph.delete_edges([tie for tie in graph.es if category[tie.source] != category[tie.target]])
+    graph = _inside_only(_graph("amazon500"), "category")
+    options = {"constraints": "blockdiag('category')", "output": "stats"}
     trace, seconds = timed(
         lambda: ergmx.simulate(graph, terms, theta, count, interval=interval, seed=1, **options)
     )

@@ -98,8 +98,8 @@ def suggest_from(fit: Fit, time_limit: float | None, seed: int) -> Suggestion:
 def choose_model(problem: Problem, given: Candidate | None) -> Suggestion:
     limit = problem.settings.time_limit
     problem = replace(problem, settings=replace(problem.settings, time_limit=None))
-    trials = _climb(problem, given, None if limit is None else time.monotonic() + limit)
-    chosen = _fit_in_full(problem, trials)
+    trials: dict[Candidate, Trial] = {}
+    chosen = _climb(problem, given, trials, None if limit is None else time.monotonic() + limit)
     if chosen is None:
         resorts = [c for c in last_resorts(problem.net, given) if c not in trials]
         trials |= _try_roughly(problem, resorts, None, len(trials))
@@ -115,16 +115,19 @@ def choose_model(problem: Problem, given: Candidate | None) -> Suggestion:
     return Suggestion(best.search, [trial.fit for trial in trials.values() if trial.fit], best)
 
 
-def _climb(problem: Problem, given: Candidate | None, end: float | None) -> dict[Candidate, Trial]:
-    trials: dict[Candidate, Trial] = {}
-    for rung in rungs(problem.net, problem.blocks.sizes, given):
+def _climb(
+    problem: Problem, given: Candidate | None, trials: dict[Candidate, Trial], end: float | None
+) -> Trial | None:
+    """Adds to `trials` until one that promises to fit still does so when it is fitted in full."""
+    for rung in rungs(problem.net, problem.blocks.labels, given):
         seconds = None if end is None else end - time.monotonic()
         if seconds is not None and seconds <= 0:
             break
         trials |= _try_roughly(problem, rung, seconds, len(trials))
-        if min(trial.misfit for trial in trials.values()) <= _GOOD_ENOUGH:
-            break
-    return trials
+        chosen = _fit_in_full(problem, trials, _GOOD_ENOUGH)
+        if chosen and chosen.misfit <= 1:
+            return chosen
+    return _fit_in_full(problem, trials)
 
 
 def _try_roughly(
@@ -135,16 +138,16 @@ def _try_roughly(
     return dict(zip(rung, run_tasks(try_candidate, problem, tasks), strict=True))
 
 
-def _fit_in_full(problem: Problem, trials: dict[Candidate, Trial]) -> Trial | None:
+def _fit_in_full(
+    problem: Problem, trials: dict[Candidate, Trial], most_misfit: float = np.inf
+) -> Trial | None:
     """The preferred candidate that also converges in full. Full trials replace the rough ones."""
-    finished: set[Candidate] = set()
-    while trial := _preferred(list(trials.values())):
-        if trial.candidate in finished:
+    while (trial := _preferred(list(trials.values()))) and trial.misfit <= most_misfit:
+        if not trial.rough:
             return trial
-        trials[trial.candidate] = try_candidate(problem, (trial.candidate, False, None))
-        finished.add(trial.candidate)
-        if trials[trial.candidate].misfit <= max(1, trial.misfit + _WORTH_COMPLEXITY):
-            return trials[trial.candidate]
+        full = trials[trial.candidate] = try_candidate(problem, (trial.candidate, False, None))
+        if full.misfit <= max(1, trial.misfit + _WORTH_COMPLEXITY):
+            return full
     return None
 
 
@@ -172,6 +175,8 @@ def _outcome(trial: Trial, chosen: Trial) -> str:
         return "chosen"
     if trial.trouble:
         return trial.trouble
+    if trial.fragile:
+        return "close to degenerate"
     if trial.misfit > 1:
         return "does not fit"
     return "fits less well" if trial.misfit > chosen.misfit else "fits, but is more complex"
@@ -182,6 +187,6 @@ def _notes(chosen: Trial, tried: int) -> list[str]:
         f"This model was chosen from {counted(tried, 'candidate')} by how well it reproduces the "
         "data. P-values and intervals after such a search are optimistic."
     ]
-    if chosen.misfit > 1:
+    if chosen.error > 1:
         notes.append("No candidate reproduces the data well. This one comes nearest.")
     return notes

@@ -5,8 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.network import Network
+from lergm.terms.counting.census import COLUMN_OF, census
+from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.editing import calls_in
 from lergm.terms.effects import PairEffect
+from lergm.terms.model import positions_in_blocks
+
+_DECAYS = (0.5, 1, 1.5, 2.5)
+_LEAST_WORTH = 0.02
+"""Of one more shared partner, against the first. Below it the term is a count of ties."""
 
 
 class Candidate(NamedTuple):
@@ -27,8 +34,9 @@ def kept_terms(net: Network, formula: str | None) -> list[str]:
     ]
 
 
-def rungs(net: Network, sizes: np.ndarray, given: Candidate | None) -> list[list[Candidate]]:
+def rungs(net: Network, labels: np.ndarray, given: Candidate | None) -> list[list[Candidate]]:
     """Those of one rung are tried side by side. A model that the user gave comes first."""
+    sizes, decays = np.bincount(labels), _telling_decays(net, labels)
     shared = ["edges", *["mutual"] * net.directed, *kept_terms(net, given and given.terms)]
     spread = ["gwidegree(0.5)", "gwodegree(0.5)"] if net.directed else ["gwdegree(0.5)"]
     scaling = "none" if sizes.min() == sizes.max() else "size"
@@ -39,16 +47,31 @@ def rungs(net: Network, sizes: np.ndarray, given: Candidate | None) -> list[list
     def held(*terms: str, constraint: str = "degrees") -> Candidate:
         return free(*terms)._replace(constraints=constraint)
 
+    closure = [f"gwesp({decay:g})" for decay in decays]
     ladder = [
-        [free("gwesp(0.5)"), free("gwesp(0.5)", scaling=scaling)],
-        [free(*spread, "gwesp(0.5)", scaling=scaling), held("gwesp(0.5)", constraint="edges")],
-        [held("gwesp(0.5)"), held("gwesp(1)")],
-        [held("gwesp(1.5)"), held("gwesp(2.5)")],
-        [held("gwesp(1)", "gwdsp(0.5)"), held("gwesp(1.5)", "gwdsp(0.5)")],
+        [free(closure[0]), free(closure[0], scaling=scaling)],
+        [free(*spread, closure[0], scaling=scaling), held(closure[0], constraint="edges")],
+        [held(term) for term in closure[:2]],
+        [held(term) for term in closure[2:]],
+        [held(term, "gwdsp(0.5)") for term in closure[1:3]],
     ]
     if given:
         ladder[0].insert(0, given)
     return _without_repeats(ladder)
+
+
+def _telling_decays(net: Network, labels: np.ndarray) -> list[float]:
+    """Those at which one more shared partner still counts for something, on the observed ties."""
+    partners = np.zeros(np.bincount(labels).max())
+    for batch in split_network(net.edges, labels, net.directed).batches:
+        ties = census(batch.graphs, dsp=False)[:, COLUMN_OF["esp"]]
+        partners += np.bincount(positions_in_blocks(batch.graphs.sizes), ties, len(partners))
+
+    def worth_of_one_more(decay: float) -> float:
+        return float(partners @ (-np.expm1(-decay)) ** np.arange(len(partners)))
+
+    telling = [d for d in _DECAYS if worth_of_one_more(d) >= _LEAST_WORTH * partners.sum()]
+    return telling or [_DECAYS[-1]]
 
 
 def last_resorts(net: Network, given: Candidate | None) -> list[Candidate]:

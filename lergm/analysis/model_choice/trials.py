@@ -12,6 +12,7 @@ from lergm.analysis.two_steps import step_two
 from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, ROUGH_CONTROL
+from lergm.estimation.mcmle.diagnosis import FRAGILE
 from lergm.estimation.within import Effort
 from lergm.network import Network
 
@@ -19,6 +20,8 @@ _ROUGH_DRAWS, _FULL_DRAWS = 40, 200
 _MEASURES = {"esp": ["esp"], "degree": ["degree", "idegree", "odegree"], "geodesic": ["geodesic"]}
 _DISTANCE_WEIGHT = 2 / 3
 """Distances count for less: no term models them, and a single bridge can move many of them."""
+_FRAGILITY = 1.0
+"""A model that is close to degenerate is only taken if no sound one comes near."""
 ROUGH = "This candidate was fitted roughly, to be compared. Use `refit()` before reporting it."
 
 
@@ -39,6 +42,7 @@ class Trial:
     candidate: Candidate
     fit: Fit | None = None
     trouble: str = ""
+    rough: bool = False
 
     def errors(self, column: str = "error") -> dict[str, float]:
         """By measure. Of in- and out-degrees, the worse counts."""
@@ -48,7 +52,16 @@ class Trial:
         return {name: float(values.reindex(rows).max()) for name, rows in _MEASURES.items()}
 
     @property
+    def fragile(self) -> bool:
+        return bool(self.fit and any(note.startswith(FRAGILE) for note in self.fit.notes))
+
+    @property
     def misfit(self) -> float:
+        """What candidates are ranked by. Up to 1, the model fits."""
+        return self.error + _FRAGILITY * self.fragile
+
+    @property
+    def error(self) -> float:
         """The worst error, as a multiple of the larger of what is close and what chance gives."""
         if self.trouble:
             return np.inf
@@ -74,4 +87,4 @@ def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) 
         raise
     except LergmError as error:
         return Trial(candidate, None, f"no estimate: {error}")
-    return Trial(candidate, fit)
+    return Trial(candidate, fit, rough=rough)

@@ -1,0 +1,86 @@
+"""The search for a model that fits."""
+
+import io
+import itertools
+
+import numpy as np
+import pytest
+
+import lergm
+from lergm.analysis.model_choice import choice
+from lergm.analysis.model_choice.ladder import rungs
+from lergm.analysis.model_choice.trials import Trial, try_candidate
+from tests.analysis.popularity import uneven
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return lergm.simulate([14] * 20, "edges + gwesp(0.5)", [-2.3, 0.5], -7, seed=1)
+
+
+@pytest.fixture(scope="module")
+def found():
+    net = uneven(1, nodes=1.3, sizes=(30,) * 8)
+    return lergm.suggest(net, "edges + nodematch('side')", blocks="block", seed=1)
+
+
+def test_the_simplest_model_is_chosen_if_it_is_true(plain):
+    best = lergm.suggest(plain, blocks="block", seed=1).best
+    assert (best.settings.terms, best.settings.constraints) == ("edges + gwesp(0.5)", None)
+    assert len(best.search) <= 3
+
+
+def test_uneven_popularity_leads_up_the_ladder_to_a_model_that_fits(found):
+    best, checks = found.best, found.best.goodness_of_fit.summary.loc[["esp", "degree"]]
+    assert best.converged
+    assert (checks.error <= checks.chance.clip(lower=0.15)).all()
+    assert found.table.outcome.iloc[0] == "does not fit"
+    assert found.table.terms.str.contains("nodematch('side')", regex=False).all()
+    assert all(fit.blocks is best.blocks for fit in found.fits)
+    assert "optimistic" in best.notes[0]
+
+
+def test_the_search_is_saved_and_its_choice_can_be_fitted_again(found):
+    found.best.save(file := io.BytesIO())
+    again = lergm.load(file)
+    assert again.search.equals(found.table)
+    assert again.refit().within.equals(found.best.within)
+
+
+def test_a_seed_gives_one_search_for_any_jobs():
+    net = lergm.datasets.example("karate")
+    one, two = (lergm.suggest(net, blocks="club", seed=2, jobs=jobs) for jobs in (1, 2))
+    assert one.table.equals(two.table)
+
+
+def test_the_climb_goes_on_if_a_promising_model_fails_in_full(plain, monkeypatch):
+    def failing_unless_held(problem, task):
+        candidate, rough, _ = task
+        if rough or candidate.constraints == "degrees":
+            return try_candidate(problem, task)
+        return Trial(candidate, None, "dropped: degenerate")
+
+    monkeypatch.setattr(choice, "try_candidate", failing_unless_held)
+    best = lergm.suggest(plain, blocks="block", seed=1).best
+    assert best.settings.constraints == "degrees"
+    assert "gwesp" in best.settings.terms
+
+
+def test_dense_blocks_are_only_offered_decays_that_tell_their_ties_apart(plain):
+    dense = lergm.simulate([30] * 3, "edges", [1.5], -4, seed=1)
+    offered = [
+        " ".join(c.terms for rung in rungs(net, net.nodes.block.to_numpy(), None) for c in rung)
+        for net in (plain, dense)
+    ]
+    assert ["gwesp(0.5)" in terms for terms in offered] == [True, False]
+    assert all("gwesp(2.5)" in terms for terms in offered)
+
+
+def test_blocks_without_triangles_get_a_model_without_closure():
+    paths = [
+        pair for start in range(0, 60, 10) for pair in itertools.pairwise(range(start, start + 10))
+    ]
+    net = lergm.Network.from_edges(paths)
+    best = lergm.suggest(net, blocks=np.arange(60) // 10, seed=1).best
+    assert best.converged
+    assert np.isfinite(best.within.estimate).any()
