@@ -87,7 +87,7 @@ def test_a_held_fit_works_through_every_step(net):
     drawn, seen = (block_matrices(each, labels) for each in (fit.simulate(1), net))
     assert all(allowed(a, b, "degrees") for a, b in zip(drawn, seen, strict=True))
     assert fit.gof(20).summary.error["degree"] == 0
-    assert fit.bootstrap(3).table.index[0] == "gwesp(0.5, fixed=TRUE)"
+    assert fit.bootstrap(5).table.index[0] == "gwesp(0.5, fixed=TRUE)"
     fit.save(file := io.BytesIO())
     assert lergm.load(file).summary() == fit.summary()
     table = lergm.compare([fit.block_model(), fit])

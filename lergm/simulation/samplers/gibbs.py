@@ -29,7 +29,7 @@ def gibbs_sweeps(
         incoming = size if graphs.directed else 0
         before = graphs.edges[graphs.edge_start[block] : graphs.edge_start[block + 1]]
         rows, degrees = bit_rows(before, size, incoming)
-        base_odds = _base_odds(covariates, tables.pair_coefficients[block], members)
+        base_odds = odds_of_pairs(covariates, tables.pair_coefficients[block], members)
         odds_of = tables.odds[first * KINDS : end * KINDS]
         increments, taken = np.zeros(4 * size + 4, np.int64), np.zeros(size * KINDS, np.int64)
         stream, change = streams[block : block + 1].copy(), np.zeros(record.worth.shape[1])
@@ -46,7 +46,9 @@ def gibbs_sweeps(
 
 
 @kernel
-def _base_odds(covariates: Covariates, coefficients: np.ndarray, members: np.ndarray) -> np.ndarray:
+def odds_of_pairs(
+    covariates: Covariates, coefficients: np.ndarray, members: np.ndarray
+) -> np.ndarray:
     """The odds from the pair effects alone; one row serves all if they do not vary."""
     odds = np.empty((len(members) if covariates.varying else 1, len(members)))
     for tail in range(len(odds)):

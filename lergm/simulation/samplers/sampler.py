@@ -7,6 +7,7 @@ import numpy as np
 from lergm.errors import LergmError
 from lergm.network import tidy_pairs
 from lergm.runtime.progress import check_cancelled
+from lergm.simulation.samplers import near_pairs
 from lergm.simulation.samplers.constrained import REWIRINGS_PER_TIE, rewiring_sweeps
 from lergm.simulation.samplers.gibbs import gibbs_sweeps
 from lergm.simulation.samplers.independent import draw_independent
@@ -100,7 +101,8 @@ class Sampler:
             edges = self._propose(record) if self.model.dependent else self._redraw(record.changes)
             edge_start = np.array([0, len(edges)], np.int64)
         else:
-            edge_start, edges = gibbs_sweeps(
+            usual = near_pairs.suits(self.model.directed, self.model.wanted)
+            edge_start, edges = (near_pairs.near_pair_sweeps if usual else gibbs_sweeps)(
                 self.graphs, self.tables, record, self.streams, self.batch.sweep
             )
         self.graphs = self.graphs._replace(edge_start=edge_start, edges=edges)

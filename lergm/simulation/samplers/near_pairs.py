@@ -1,0 +1,227 @@
+"""Sweeps over undirected blocks whose ties depend only on degrees and on their shared partners.
+
+This is the usual model, and most of its pairs are far apart: neither tied nor sharing a partner.
+Their odds are small and have a known bound, so only a random share of them is looked at, and the
+chance of those is raised to make up for it. The result is that of visiting every pair in turn.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lergm.runtime.compilation import internal, kernel, lowest_bit, popcount, scramble, uniform
+from lergm.simulation.samplers.gibbs import odds_of_pairs
+from lergm.simulation.samplers.shared import Record, Tables, note_draw
+from lergm.terms.counting.bit_rows import ONE, bit_rows, write_edges
+from lergm.terms.counting.increments import IN_DEGREE, KINDS, NEW_ESP, OUT_DEGREE, RAISED_ESP
+from lergm.terms.counting.pairs import Covariates, covariate
+from lergm.terms.counting.subgraphs import Subgraphs
+
+_KNOWN = 1 << OUT_DEGREE | 1 << IN_DEGREE | 1 << RAISED_ESP
+_ALL = ~np.uint64(0)
+_FEW_HEADS = 20
+"""So few are visited sooner than they are sorted into near and far."""
+_MOST_HALVINGS = 8
+_AT_EVEN_ODDS = 0.75
+"""The chance of a toggle. Gibbs has 0.5; Metropolis has 1 and mixes faster, but can cycle."""
+
+
+def suits(directed: bool, wanted: int) -> bool:
+    return not directed and wanted != 0 and not wanted & ~_KNOWN
+
+
+class _Block(NamedTuple):
+    rows: np.ndarray
+    """End to end."""
+    degrees: np.ndarray
+    members: np.ndarray
+    pair_odds: np.ndarray
+    most_pair_odds: float
+    odds: np.ndarray
+    """Of each increment."""
+    near: np.ndarray
+    """A row that holds at least the nodes within two steps of the current tail."""
+    taken: np.ndarray
+    change: np.ndarray
+    closure: bool
+
+
+@kernel
+def near_pair_sweeps(
+    graphs: Subgraphs, tables: Tables, record: Record, streams: np.ndarray, room: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Advance each block. Returns their `edge_start` and `edges`, at most `room` of them."""
+    edge_start, edges = np.zeros(len(streams) + 1, np.int64), np.empty((room, 2), np.int32)
+    counting = record.worth.shape[1] > len(tables.covariates.forms)
+    for number in range(len(streams)):
+        first, end = graphs.node_start[number], graphs.node_start[number + 1]
+        members, size = graphs.members[first:end], end - first
+        before = graphs.edges[graphs.edge_start[number] : graphs.edge_start[number + 1]]
+        rows, degrees = bit_rows(before, size, np.int64(0))
+        pair_odds = odds_of_pairs(tables.covariates, tables.pair_coefficients[number], members)
+        words = rows.shape[1]
+        block = _Block(
+            rows.ravel(), degrees, members, pair_odds, _largest(pair_odds.ravel()),
+            tables.odds[first * KINDS : end * KINDS], np.zeros(words, np.uint64),
+            np.zeros(size * KINDS, np.int64), np.zeros(record.worth.shape[1]),
+            tables.wanted >> RAISED_ESP & 1 == 1,
+        )  # fmt: skip
+        stream, partners = streams[number : number + 1].copy(), np.zeros(size, np.int64)
+        # Draw -1 only counts the shared partners at the start.
+        for draw in range(-1, record.changes.shape[1]):
+            for _ in range(record.sweeps if draw >= 0 else 0):
+                # Most blocks fit in one word, and their copy of the code has no loops over words.
+                if words == 1:
+                    _sweep(block, np.int64(1), tables.covariates, stream)
+                else:
+                    _sweep(block, words, tables.covariates, stream)
+            if block.closure and counting:
+                _recount(block, words, partners, draw >= 0)
+            if draw >= 0:
+                note_draw(record, number, draw, block.taken, block.change)
+        streams[number] = stream[0]
+        edge_start[number + 1] = write_edges(rows, size, edges, edge_start[number])
+    return edge_start, edges[: edge_start[-1]].copy()
+
+
+@internal
+def _largest(values: np.ndarray) -> float:
+    most = 0.0
+    for value in values:
+        most = max(most, value)
+    return most
+
+
+@internal
+def _random_word(stream: np.ndarray) -> np.uint64:
+    uniform(stream)
+    return scramble(stream[0])
+
+
+@internal
+def _word(block: _Block, words: int, node: int, word: int) -> np.uint64:
+    return block.rows[np.uint64(node * words + word)]
+
+
+@internal
+def _odds(block: _Block, kind: int, count: int) -> float:
+    return block.odds[np.uint64(count * KINDS + kind)]
+
+
+@internal
+def _shared(block: _Block, words: int, first: int, second: int) -> int:
+    total = np.int64(0)
+    for word in range(words):
+        total += popcount(_word(block, words, first, word) & _word(block, words, second, word))
+    return int(total)
+
+
+@internal
+def _recount(block: _Block, words: int, partners: np.ndarray, moved: bool) -> None:
+    """Ties by their shared partners. Counting them once a draw is cheaper than at each toggle."""
+    for count in range(len(partners)):
+        block.taken[count * KINDS + NEW_ESP] = -partners[count]
+        partners[count] = 0
+    for tail in range(len(partners)):
+        for word in range(tail >> 6, words):
+            heads = _word(block, words, tail, word) & _after(tail, word)
+            while heads:
+                partners[np.uint64(_shared(block, words, tail, 64 * word + lowest_bit(heads)))] += 1
+                heads &= heads - ONE
+    for count in range(len(partners)):
+        place = count * KINDS + NEW_ESP
+        block.taken[place] = (block.taken[place] + partners[count]) * moved
+
+
+@internal
+def _after(node: int, word: int) -> np.uint64:
+    """The bits of a word, from the node's own word on, that stand for later nodes."""
+    return _ALL << np.uint64(node & 63) << ONE if word == node >> 6 else _ALL
+
+
+@internal
+def _sweep(block: _Block, words: int, covariates: Covariates, stream: np.ndarray) -> None:
+    size, degrees, near = len(block.degrees), block.degrees, block.near
+    last_word = _ALL >> np.uint64(64 * words - size)
+    far_odds, most_end = block.most_pair_odds * _odds(block, NEW_ESP, np.int64(0)), 0.0
+    for node in range(size):
+        most_end = max(most_end, _odds(block, OUT_DEGREE, degrees[node]))
+    for tail in range(size - 1):
+        share, halvings = 1.0, 0
+        if size - tail > _FEW_HEADS:
+            bound = far_odds * most_end * _odds(block, OUT_DEGREE, degrees[np.uint64(tail)])
+            while halvings < _MOST_HALVINGS and 2 * bound <= share:
+                share, halvings = share / 2, halvings + 1
+        _find_near(block, words, tail, halvings > 0)
+        pair_odds = block.pair_odds[tail if covariates.varying else 0]
+        for word in range(tail >> 6, words):
+            ahead = _after(tail, word) & (last_word if word == words - 1 else _ALL)
+            chosen = _ALL
+            for _ in range(halvings):
+                chosen &= _random_word(stream)
+            heads = ahead & (near[np.uint64(word)] | chosen)
+            while heads:
+                place = np.uint64(lowest_bit(heads))
+                heads &= heads - ONE
+                head = 64 * word + np.int64(place)
+                present = np.int64(_word(block, words, tail, word) >> place & ONE)
+                odds = pair_odds[np.uint64(head)] * _dependent_odds(
+                    block, words, tail, head, present
+                )
+                toggling = min(1.0, odds, _AT_EVEN_ODDS / 2 * (1 + odds))
+                # The odds if present, 1 if near, else the share: without a branch to mispredict.
+                is_near = np.int64(near[np.uint64(word)] >> place & ONE)
+                scale = present * min(odds, 1e300) + (is_near - present + (1 - is_near) * share)
+                if uniform(stream) * scale <= toggling:
+                    _toggle(block, words, covariates, tail, head, present)
+                    own = _odds(block, OUT_DEGREE, degrees[np.uint64(tail)])
+                    beyond = _ALL if far_odds * most_end * own > share else np.uint64(0)
+                    for each in range(words):
+                        near[np.uint64(each)] |= _word(block, words, head, each) | beyond
+                    heads |= ahead & near[np.uint64(word)] & _ALL << place << ONE
+                    most_end = max(most_end, _odds(block, OUT_DEGREE, degrees[np.uint64(head)]))
+
+
+@internal
+def _find_near(block: _Block, words: int, tail: int, worthwhile: bool) -> None:
+    for word in range(words):
+        block.near[np.uint64(word)] = _word(block, words, tail, word) if worthwhile else _ALL
+    for word in range(words if worthwhile and block.closure else 0):
+        others = _word(block, words, tail, word)
+        while others:
+            other = 64 * word + lowest_bit(others)
+            for each in range(tail >> 6, words):
+                block.near[np.uint64(each)] |= _word(block, words, other, each)
+            others &= others - ONE
+
+
+@internal
+def _dependent_odds(block: _Block, words: int, tail: int, head: int, present: int) -> float:
+    odds = _odds(block, OUT_DEGREE, block.degrees[np.uint64(tail)] - present)
+    odds *= _odds(block, OUT_DEGREE, block.degrees[np.uint64(head)] - present)
+    if block.closure:
+        odds *= _odds(block, NEW_ESP, _shared(block, words, tail, head))
+        for word in range(words):
+            both = _word(block, words, tail, word) & _word(block, words, head, word)
+            while both:
+                partner = 64 * word + lowest_bit(both)
+                with_tail = _odds(block, RAISED_ESP, _shared(block, words, tail, partner) - present)
+                with_head = _odds(block, RAISED_ESP, _shared(block, words, head, partner) - present)
+                odds *= with_tail * with_head
+                both &= both - ONE
+    return odds
+
+
+@internal
+def _toggle(
+    block: _Block, words: int, covariates: Covariates, tail: int, head: int, present: int
+) -> None:
+    direction = 1 - 2 * present
+    for node, other in ((tail, head), (head, tail)):
+        block.rows[np.uint64(node * words + (other >> 6))] ^= ONE << np.uint64(other & 63)
+        degree = block.degrees[np.uint64(node)]
+        block.taken[np.uint64((degree - present) * KINDS + OUT_DEGREE)] += direction
+        block.degrees[np.uint64(node)] = degree + direction
+    for column in range(len(covariates.forms)):
+        value = covariate(covariates, column, block.members[tail], block.members[head])
+        block.change[column] += direction * value
