@@ -54,7 +54,7 @@ def _qualified(
     if check is None:
         return sentence if unclear else f"{sentence} {_UNCHECKED}"
     if unclear:
-        clear = abs(check.held_estimate) > 1.96 * check.held_se
+        clear = bool(abs(check.held_estimate) > 1.96 * check.held_se)
         way = "more" if check.held_estimate > 0 else "less"
         return sentence + clear * f" With each node's number of ties fixed, they are {way} likely."
     if check.verdict == "vanishes":
