@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lergm.analysis.profiles.makeup import is_quantity
+from lergm.analysis.profiles.names import block_names
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.plots.style import GREY, PALETTE, RAMP
 
 MISSING = "(missing)"
-NAME_COLUMNS = {"name", "label", "title", "vertex.names"}
 
 
 class Colouring(NamedTuple):
@@ -37,36 +38,13 @@ def as_blocks(net: Network, blocks: Any) -> Blocks:
     return blocks
 
 
-def block_names(blocks: Blocks) -> list[str]:
-    """What each block is called: its name if the blocks were known, or else its label."""
-    return [str(name) for name in blocks.names or range(blocks.k)]
-
-
-def node_names(nodes: pd.DataFrame) -> pd.Series:
-    """What each node is called: its id, unless the table has a column of names, as Gephi's do."""
-    ids = nodes.index.astype(str).to_series(nodes.index)
-    for column, names in nodes.items():
-        if str(column).lower() in NAME_COLUMNS:
-            return names.astype(str).where(names.notna(), ids)
-    return ids
-
-
-def block_label(blocks: Blocks, block: int | str) -> int:
-    """The label of a block given by its label or, as text, by its name."""
-    if isinstance(block, str) and block in (names := block_names(blocks)):
-        return names.index(block)
-    if isinstance(block, int | np.integer) and 0 <= block < blocks.k:
-        return int(block)
-    raise LergmError(f"There is no block {block!r}. Labels run from 0 to {blocks.k - 1}.")
-
-
 def colouring(net: Network, colour_by: Any, blocks: Blocks) -> Colouring:
     """Colour by an attribute's name or one value per node; by block if `colour_by` is None."""
     if colour_by is None:
         return Colouring("Block", blocks.labels, block_names(blocks), _cycled(PALETTE, blocks.k))
     values = _per_node(net, colour_by)
     palette: Sequence[str] = PALETTE
-    if _is_quantity(values):
+    if is_quantity(values):
         values, palette = _ranges(values), RAMP
     classes, names = _levels(values)
     colours = _cycled(palette, len(names))
@@ -92,14 +70,6 @@ def _levels(values: pd.Series) -> tuple[np.ndarray, list[str]]:
     if (codes < 0).any():
         return np.where(codes < 0, len(names), codes), [*names, MISSING]
     return codes, names
-
-
-def _is_quantity(values: pd.Series) -> bool:
-    """Many different numbers measure something, unless they count 0, 1, 2, … as codes do."""
-    if not pd.api.types.is_numeric_dtype(values):
-        return False
-    levels = np.sort(values.dropna().unique().astype(float))
-    return len(levels) > len(PALETTE) and not (levels[0] in (0, 1) and (np.diff(levels) == 1).all())
 
 
 def _ranges(values: pd.Series) -> pd.Series:

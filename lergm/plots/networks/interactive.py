@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from lergm.analysis.profiles.names import block_label, block_names, node_names
 from lergm.errors import LergmError, counted
 from lergm.network import Network
-from lergm.plots.colouring import as_blocks, block_label, block_names, colouring, node_names
+from lergm.plots.colouring import as_blocks, colouring
 from lergm.plots.networks.layout import place_nodes
 from lergm.plots.networks.selection import best_connected, some_of
 from lergm.plots.style import GREY, OBSERVED, faded

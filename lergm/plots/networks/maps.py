@@ -6,18 +6,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lergm.analysis.profiles.names import block_label, block_names, node_names
 from lergm.analysis.result import Fit
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 from lergm.network import Network
-from lergm.plots.colouring import (
-    Colouring,
-    as_blocks,
-    block_label,
-    block_names,
-    colouring,
-    node_names,
-)
+from lergm.plots.colouring import Colouring, as_blocks, colouring
 from lergm.plots.networks.backdrop import Backdrop
 from lergm.plots.networks.layout import (
     MOST_BLOCKS_CLUSTERED,

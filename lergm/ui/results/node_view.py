@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from lergm.analysis.profiles.names import block_names, node_names
 from lergm.errors import counted
 from lergm.network import Network
-from lergm.plots.colouring import block_names, node_names
 from lergm.ui.results.block_views import show_block
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import kept, table
