@@ -18,7 +18,8 @@ from threadpoolctl import ThreadpoolController
 
 from lergm.errors import Cancelled, require_count
 from lergm.runtime.cluster import Cluster, connected
-from lergm.runtime.progress import Progress, check_cancelled, listening, progress_bars, report
+from lergm.runtime.progress import Progress, check_cancelled, listening, report
+from lergm.runtime.progress_bars import progress_bars
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")

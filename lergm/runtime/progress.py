@@ -1,6 +1,7 @@
 """How long work reports its progress and learns that it is cancelled."""
 
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,6 +18,40 @@ class Update:
     done: float = 0
     total: float | None = None
     values: Mapping[str, float] = field(default_factory=dict)
+    share: float | None = None
+    """Of the stage's work, from 0 to 1. It is a forecast if there is no `total`."""
+    seconds_left: float | None = None
+
+    @property
+    def time_left(self) -> str:
+        """In words, or nothing if it is unknown or hardly worth reading."""
+        short = self.seconds_left is None or self.seconds_left < 2
+        return "" if short else f"{about(self.seconds_left or 0)} left"
+
+
+def about(seconds: float) -> str:
+    """A forecast, no more precise than forecasts are.
+
+    >>> about(3.2), about(38), about(200), about(9000)
+    ('about 3 s', 'about 40 s', 'about 3 min', 'about 2.5 h')
+    """
+    if seconds < 90:
+        return f"about {max(round(seconds), 1) if seconds < 10 else 5 * round(seconds / 5)} s"
+    return f"about {seconds / 60:.0f} min" if seconds < 5400 else f"about {seconds / 3600:.1f} h"
+
+
+class _Pace:
+    """Forecasts a stage's end from how fast it has gone. Only what is shown may depend on it."""
+
+    def __init__(self) -> None:
+        self.stage, self.began, self.first_share = "", 0.0, 0.0
+
+    def seconds_left(self, stage: str, share: float | None) -> float | None:
+        if stage != self.stage or not share:
+            self.stage, self.began, self.first_share = stage, time.monotonic(), share or 0.0
+        if share is None or share - self.first_share < 0.02:
+            return None
+        return (time.monotonic() - self.began) * (1 - share) / (share - self.first_share)
 
 
 class Progress:
@@ -26,7 +61,7 @@ class Progress:
     """
 
     def __init__(self) -> None:
-        self._cancelled = threading.Event()
+        self._cancelled, self._pace = threading.Event(), _Pace()
 
     def update(self, update: Update) -> None:
         """Called whenever the work has news.
@@ -77,49 +112,23 @@ def report(
     done: float = 0,
     total: float | None = None,
     values: Mapping[str, float] | None = None,
+    share: float | None = None,
+    expected_seconds: float | None = None,
 ) -> None:
-    """Tell the innermost listener how far the work is, and stop if it was cancelled."""
+    """Tell the innermost listener how far the work is, and stop if it was cancelled.
+
+    A stage with no `total` can forecast its `share`, and its seconds until its pace is known.
+    """
     check_cancelled()
     if listeners := _listeners.get():
-        listeners[-1].update(Update(stage, done, total, values or {}))
+        share = min(done / total, 1.0) if total else share
+        # A user's subclass may have an `__init__` and a `cancelled` of its own.
+        left = getattr(listeners[-1], "_pace", _Pace()).seconds_left(stage, share)
+        left = expected_seconds if left is None else left
+        listeners[-1].update(Update(stage, done, total, values or {}, share, left))
 
 
 def announce(update: Update) -> None:
     """Tell every listener, also from inside a task whose own reports are muted."""
     for listener in _listeners.get():
         listener.update(update)
-
-
-@contextmanager
-def progress_bars() -> Iterator[Progress]:
-    """A listener that draws one bar per stage on standard error, or in a notebook."""
-    from rich import progress as bars
-    from rich.console import Console
-
-    console = Console(stderr=True)
-    display = bars.Progress(
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.TimeElapsedColumn(),
-        console=console,
-        redirect_stdout=False,
-        disable=not (console.is_terminal or console.is_jupyter),
-    )
-    tasks: dict[str, bars.TaskID] = {}
-    lock = threading.Lock()
-
-    class Bars(Progress):
-        def update(self, update: Update) -> None:
-            with lock:
-                if update.stage not in tasks:
-                    for earlier in tasks.values():
-                        display.update(earlier, completed=1, total=1)
-                    tasks[update.stage] = display.add_task(update.stage, total=update.total)
-                    if display.disable:
-                        console.print(update.stage, markup=False, highlight=False)
-                display.update(tasks[update.stage], completed=update.done, total=update.total)
-
-    with display:
-        yield Bars()
-        for task in tasks.values():
-            display.update(task, completed=1, total=1)
