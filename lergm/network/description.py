@@ -43,7 +43,7 @@ def describe(net: Network) -> Description:
     ties = tidy_pairs(net.edges, net.n_nodes, False) if net.directed else net.edges
     neighbours = np.bincount(ties.ravel(), minlength=net.n_nodes)
     two_paths = int((neighbours * (neighbours - 1) // 2).sum())
-    triangles = _count_triangles(ties, neighbours)
+    triangles = int(triangles_from(ties, neighbours).sum())
     component_sizes = np.bincount(component_labels(net))
     answered = net.n_edges
     if net.unobserved:
@@ -73,7 +73,8 @@ def component_labels(net: Network) -> np.ndarray:
     return connected_components(net.adjacency, directed=False)[1]
 
 
-def _count_triangles(ties: np.ndarray, degrees: np.ndarray) -> int:
+def triangles_from(ties: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """By node, the triangles of undirected ties, each counted at one of its three corners."""
     # With each tie pointing to its end of higher degree, a hub starts no paths and each triangle
     # is one closed two-path.
     rank = np.argsort(np.argsort(degrees, kind="stable"))
@@ -83,9 +84,9 @@ def _count_triangles(ties: np.ndarray, degrees: np.ndarray) -> int:
     )
     batch_of_row = np.cumsum(upward @ np.diff(upward.indptr).astype(np.int64)) // _PATHS_AT_ONCE
     starts = np.flatnonzero(np.diff(batch_of_row, prepend=-1))
-    triangles = 0
+    triangles = np.zeros(len(rank), np.int64)
     for start, stop in zip(starts, [*starts[1:], len(rank)], strict=False):
         check_cancelled()
         rows = upward[start:stop]
-        triangles += int((rows @ upward).multiply(rows).sum())
-    return triangles
+        triangles[start:stop] = (rows @ upward).multiply(rows).sum(axis=1)
+    return triangles[rank]

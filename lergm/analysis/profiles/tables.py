@@ -1,0 +1,112 @@
+"""Tables of blocks, of their members and of pairs of blocks. All take time near linear in ties."""
+
+import numpy as np
+import pandas as pd
+
+from lergm.analysis.profiles.makeup import makeup
+from lergm.analysis.profiles.names import block_label, block_names, node_names
+from lergm.blocks.result import Blocks
+from lergm.network import Network, pair_keys, tidy_pairs
+from lergm.network.description import triangles_from
+
+CENTRAL_MEMBERS = 3
+
+
+def node_ties(net: Network, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each node's ties inside its block and to other blocks, sent and received alike."""
+    ends = labels[net.edges]
+    inside = ends[:, 0] == ends[:, 1]
+    return (
+        np.bincount(net.edges[inside].ravel(), minlength=net.n_nodes),
+        np.bincount(net.edges[~inside].ravel(), minlength=net.n_nodes),
+    )
+
+
+def block_profiles(net: Network, blocks: Blocks) -> pd.DataFrame:
+    """See `Fit.profiles`."""
+    labels, every = blocks.labels, np.arange(blocks.k)
+    inside, leaving = node_ties(net, labels)
+    ties = np.bincount(labels, inside).astype(np.int64) // 2
+    ties_leaving = np.bincount(labels, leaving).astype(np.int64)
+    columns = {
+        "name": block_names(blocks),
+        "nodes": blocks.sizes,
+        "ties": ties,
+        "density": _share(ties, possible_ties(net, labels, every, every)),
+        "closure": _closure(net, labels),
+        "ties_leaving": ties_leaving,
+        "share_leaving": _share(ties_leaving, ties + ties_leaving),
+        "central": _central(net, labels, inside, leaving),
+    }
+    return pd.DataFrame(columns).join(makeup(net.nodes, labels)).rename_axis("block")
+
+
+def block_members(net: Network, blocks: Blocks, block: int | str | None = None) -> pd.DataFrame:
+    """See `Fit.members`."""
+    labels = blocks.labels
+    inside, leaving = node_ties(net, labels)
+    rows = np.lexsort((-leaving, -inside, labels))
+    if block is not None:
+        rows = rows[labels[rows] == block_label(blocks, block)]
+    columns = {
+        "block": np.array(block_names(blocks), object)[labels[rows]],
+        "ties_inside": inside[rows],
+        "ties_leaving": leaving[rows],
+    }
+    if blocks.probabilities is not None:
+        columns["probability"] = blocks.probabilities[rows, labels[rows]]
+    table = pd.DataFrame(columns, net.nodes.index[rows]).rename_axis("id")
+    taken = {"id", *table.columns, *net.nodes.columns}
+    for name, values in net.nodes.iloc[rows].items():
+        heading = name
+        while heading in ("id", *table.columns) or (heading != name and heading in taken):
+            heading = f"{heading} (attribute)"
+        table[heading] = values.array
+    return table
+
+
+def block_densities(net: Network, blocks: Blocks) -> pd.DataFrame:
+    """See `Fit.block_densities`."""
+    k, labels = blocks.k, blocks.labels
+    keys = np.append(pair_keys(labels[net.edges], k, net.directed), np.arange(k) * (k + 1))
+    keys, counts = np.unique(keys, return_counts=True)
+    first, second = np.divmod(keys, k)
+    ties, pairs = counts - (first == second), possible_ties(net, labels, first, second)
+    columns = {"block": first, "other": second, "ties": ties, "pairs": pairs}
+    return pd.DataFrame(columns).assign(density=_share(ties, pairs))
+
+
+def possible_ties(
+    net: Network, labels: np.ndarray, first: np.ndarray, second: np.ndarray
+) -> np.ndarray:
+    """The observed pairs of nodes from each block of `first` to that of `second`."""
+    sizes, same = np.bincount(labels), first == second
+    pairs = sizes[first] * (sizes[second] - same) // np.where(same & (not net.directed), 2, 1)
+    if net.unobserved:
+        pairs[same] -= net.unobserved.inside(labels)[first[same]]
+        pairs[~same] -= net.unobserved.across(labels, first[~same], second[~same])
+    return pairs
+
+
+def _share(parts: np.ndarray, wholes: np.ndarray) -> np.ndarray:
+    return np.divide(parts, wholes, out=np.full(len(parts), np.nan), where=wholes > 0)
+
+
+def _closure(net: Network, labels: np.ndarray) -> np.ndarray:
+    ends = labels[net.edges]
+    ties = tidy_pairs(net.edges[ends[:, 0] == ends[:, 1]], net.n_nodes, directed=False)
+    partners = np.bincount(ties.ravel(), minlength=net.n_nodes)
+    two_paths = np.bincount(labels, partners * (partners - 1) // 2)
+    return _share(3 * np.bincount(labels, triangles_from(ties, partners)), two_paths)
+
+
+def _central(
+    net: Network, labels: np.ndarray, inside: np.ndarray, leaving: np.ndarray
+) -> list[str]:
+    order = np.lexsort((-leaving, -inside, labels))
+    rank = np.arange(len(order)) - np.searchsorted(labels[order], labels[order])
+    chosen = order[(rank < CENTRAL_MEMBERS) & (inside[order] > 0)]
+    members: list[list[str]] = [[] for _ in range(labels.max() + 1)]
+    for label, name in zip(labels[chosen], node_names(net.nodes.iloc[chosen]), strict=True):
+        members[label].append(name)
+    return ["; ".join(names) for names in members]
