@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from lergm.analysis.goodness.small_blocks import counts_on_bit_rows
 from lergm.runtime.compilation import kernel
-from lergm.terms.counting.census import COLUMN_OF, census
+from lergm.terms.counting.census import COLUMN_OF, DSP, ESP, census
 from lergm.terms.counting.neighbour_lists import neighbour_lists
 from lergm.terms.counting.subgraphs import Subgraphs
-from lergm.terms.model import positions_in_blocks
 
 COLUMNS = COLUMN_OF | {"geodesic": max(COLUMN_OF.values()) + 1}
 """Among geodesic distances, 0 stands for pairs that cannot reach each other."""
@@ -17,19 +17,29 @@ SAMPLED_SOURCES = 32
 
 def distributions(graphs: Subgraphs) -> tuple[np.ndarray, np.ndarray]:
     """The counts of each value (rows) of each of COLUMNS, and each block's measures."""
-    found = np.column_stack([census(graphs), _geodesics(graphs)])
-    values = positions_in_blocks(graphs.sizes)
-    used = found.any(axis=1)
-    totals = np.column_stack([np.bincount(values[used], column, 2) for column in found[used].T])
-    none = found[graphs.node_start[:-1]]
-    ties, dyads = np.diff(graphs.edge_start), graphs.dyads
-    measures = [
-        ties,
-        ties - none[:, COLUMNS["esp"]],
-        dyads - none[:, COLUMNS["dsp"]],
-        dyads - none[:, COLUMNS["geodesic"]],
-    ]
-    return totals, np.column_stack(measures)
+    if graphs.sizes.max() <= LARGEST_EXACT_BLOCK:
+        found = counts_on_bit_rows(graphs, COLUMNS["geodesic"]).astype(float)
+    else:
+        found = np.column_stack([census(graphs), _geodesics(graphs)])
+    return _summed(graphs, found)
+
+
+@kernel
+def _summed(graphs: Subgraphs, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    blocks, columns = len(graphs.node_start) - 1, found.shape[1]
+    totals, used = np.zeros((len(found) + 2, columns)), 2
+    measures = np.zeros((blocks, len(BLOCK_MEASURES)))
+    for block in range(blocks):
+        own = found[graphs.node_start[block] : graphs.node_start[block + 1]]
+        for value in range(len(own)):
+            for column in range(columns):
+                totals[value, column] += own[value, column]
+                used = max(used, (value + 1) * (own[value, column] > 0))
+        ties = graphs.edge_start[block + 1] - graphs.edge_start[block]
+        dyads = len(own) * (len(own) - 1) // (1 if graphs.directed else 2)
+        measures[block, 0], measures[block, 1] = ties, ties - own[0, ESP]
+        measures[block, 2], measures[block, 3] = dyads - own[0, DSP], dyads - own[0, -1]
+    return totals[:used].copy(), measures
 
 
 @kernel
