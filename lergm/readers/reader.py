@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -33,6 +34,7 @@ def read(
     weight: str | bool | None = None,
     threshold: float | None = None,
     missing: str | None = None,
+    nonrespondents: tuple[str, Any] | None = None,
     separator: str | None = None,
     encoding: str | None = None,
     member: str | int | None = None,
@@ -54,7 +56,8 @@ def read(
         columns: the names of the source and target columns.
         weight: the name of the weight column or edge attribute, or False to ignore weights.
         threshold: the least weight that counts as a tie. Zero never does.
-        missing: "absent" takes missing cells of a matrix as no tie; otherwise they are refused.
+        missing: "absent" takes missing cells as no tie; otherwise they are unobserved.
+        nonrespondents: an attribute, and its value or values for those who did not answer.
         separator: a comma, semicolon, tab, bar or space.
         encoding: such as "cp1252", for text without a byte-order mark.
         member, sheet, matrix: which file of an archive, sheet of a workbook, and matrix or network
@@ -90,6 +93,12 @@ def read(
         if not len(draft.nodes):
             raise LergmError("The file holds no nodes and no ties.")
         network = Network(*finish(draft, directed, threshold, missing))
+    if nonrespondents is not None:
+        if not isinstance(nonrespondents, list | tuple) or len(nonrespondents) != 2:
+            raise LergmError(
+                "nonrespondents must be an attribute and a value, such as ('answered', 'no')."
+            )
+        network = network.with_nonrespondents(*nonrespondents)
     if pairs is None:
         return network
     if isinstance(pairs, pd.DataFrame):

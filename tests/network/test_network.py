@@ -76,7 +76,6 @@ def test_weights_and_missing_values():
     assert ties(Network.from_networkx(graph, threshold=2)) == tied("bc")
     assert Network.from_scipy(sparse.coo_array(([0], ([0], [1])), shape=(2, 2))).n_edges == 0
     for build, message in (
-        (lambda: Network.from_scipy([[0, np.nan], [1, 0]]), "missing"),
         (lambda: Network.from_scipy(np.ones((2, 3))), "square"),
         (lambda: Network.from_pandas(pd.DataFrame({"p": ["a"], "q": [None]})), "missing id"),
         (lambda: Network.from_networkx([(0, 1)]), "networkx graph"),

@@ -3,6 +3,7 @@
 import csv
 import io
 import warnings
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -29,6 +30,14 @@ def ties(net):
     """The ties by id. An undirected one is in alphabetical order."""
     pairs = net.nodes.index.to_numpy()[net.edges].tolist()
     return {tuple(pair if net.directed else sorted(pair, key=str)) for pair in pairs}
+
+
+def unknown(net):
+    """The unobserved pairs by id, like `ties`."""
+    if not net.unobserved:
+        return set()
+    pairs = net.unobserved.pairs_inside(np.zeros(net.n_nodes, int))
+    return ties(replace(net, edges=pairs))
 
 
 def tied(text):

@@ -1,6 +1,6 @@
 """A network as its source lists it, and the steps that make it binary and simple."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, Literal
 
@@ -9,8 +9,10 @@ import pandas as pd
 
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import distinct_names
+from lergm.network.assembly.gaps import Gaps, kept_gaps, settle_gaps
 from lergm.network.assembly.keys import tidy_pairs
 from lergm.network.assembly.text_types import with_usual_text
+from lergm.network.unobserved import Unobserved
 
 MAY_BE_DIRECTED = "It may well be directed"
 
@@ -21,8 +23,7 @@ class Draft:
 
     `directed` is what the source says: one answer, one per pair, "matrix" if symmetry decides, or
     None if it is silent. `aliases` are other ids by which a node table may know the nodes.
-    `has_ids` is false if the nodes are only numbered. `unknown_ties` counts ties marked as
-    missing, and `first_unknown` says where one is.
+    `has_ids` is false if the nodes are only numbered.
     """
 
     nodes: pd.DataFrame
@@ -32,8 +33,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     aliases: list[pd.Index] = field(default_factory=list)
     has_ids: bool = True
-    unknown_ties: int = 0
-    first_unknown: str = ""
+    gaps: Gaps = field(default_factory=Gaps)
 
 
 def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
@@ -44,8 +44,9 @@ def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
     np.fill_diagonal(unknown, False)
     if unknown.any():
         row, column = np.unravel_index(unknown.argmax(), unknown.shape)
-        draft.unknown_ties = int(unknown.sum())
-        draft.first_unknown = f"row '{ids[row]}', column '{ids[column]}'"
+        draft.gaps.add(np.argwhere(unknown), f"row '{ids[row]}', column '{ids[column]}'")
+        zeros = (values == 0).sum() - (np.diag(values) == 0).sum()
+        draft.gaps.are_zeros = len(ids) > 3 and not zeros and unknown.mean() > 0.25
     return draft
 
 
@@ -60,39 +61,33 @@ def mark_modes(draft: Draft, first_mode: float) -> None:
 
 def finish(
     draft: Draft, directed: bool | None, threshold: float | None = None, missing: str | None = None
-) -> tuple[np.ndarray, pd.DataFrame, bool, tuple[str, ...]]:
-    """The edges, node table, direction and notes of a `Network`."""
+) -> tuple[np.ndarray, pd.DataFrame, bool, tuple[str, ...], dict[str, Any], Unobserved | None]:
+    """The fields of a `Network`."""
     if directed is not None and not isinstance(directed, bool | np.bool_):
         raise LergmError(f"directed must be True, False or None, not {directed!r}.")
-    notes = [*draft.notes, *_unknown_notes(draft, missing)]
+    notes, n_nodes = list(draft.notes), len(draft.nodes)
+    gaps = kept_gaps(draft.gaps, missing, notes)
     kept = _strong_enough(draft, threshold, notes)
     if loops := int((kept & (is_loop := draft.pairs[:, 0] == draft.pairs[:, 1])).sum()):
         notes.append(f"Dropped {counted(loops, 'loop')}.")
         kept &= ~is_loop
     pairs = draft.pairs if kept.all() else draft.pairs[kept]
     stated = draft.directed[kept] if isinstance(draft.directed, np.ndarray) else draft.directed
-    edges, directed = _directed_edges(pairs, len(draft.nodes), stated, directed, notes)
+    is_matrix = isinstance(stated, str)
+    if is_matrix and directed is None and (len(gaps.senders) or gaps.one_way(n_nodes).any()):
+        directed = True
+        notes.append("Read as directed, from rows to columns: some pairs are known one way only.")
+    edges, directed = _directed_edges(pairs, n_nodes, stated, directed, notes)
+    if directed and stated is False:
+        gaps = replace(gaps, pairs=np.vstack([gaps.pairs, gaps.pairs[:, ::-1]]))
+    unobserved = settle_gaps(gaps, edges, n_nodes, directed, is_matrix or stated is True, notes)
 
     nodes = draft.nodes.rename_axis("id")
     nodes.columns = distinct_names("original_id" if name == "id" else name for name in nodes)
-    gaps = [f"{count:,} in '{name}'" for name, count in nodes.isna().sum().items() if count]
-    if gaps:
-        notes.append(f"Missing attribute values: {', '.join(gaps)}.")
-    return edges, with_usual_text(nodes), directed, tuple(notes)
-
-
-def _unknown_notes(draft: Draft, missing: str | None) -> list[str]:
-    if missing not in (None, "absent"):
-        raise LergmError(f"missing must be 'absent' or left out, not {missing!r}.")
-    if not draft.unknown_ties:
-        return []
-    gaps = counted(draft.unknown_ties, "missing or empty value")
-    if missing is None:
-        raise LergmError(
-            f"The ties have {gaps} (the first: {draft.first_unknown}), and a missing tie is not "
-            "an absent one: fill them in, or set the option missing to 'absent'."
-        )
-    return [f"Took {gaps} as no tie, as asked."]
+    empty = [f"{count:,} in '{name}'" for name, count in nodes.isna().sum().items() if count]
+    if empty:
+        notes.append(f"Missing attribute values: {', '.join(empty)}.")
+    return edges, with_usual_text(nodes), directed, tuple(notes), {}, unobserved
 
 
 def _strong_enough(draft: Draft, threshold: Any, notes: list[str]) -> np.ndarray:

@@ -187,7 +187,8 @@ def _follow(draft: Draft, attributes: pd.DataFrame, positions: np.ndarray) -> No
     rest = np.ones(len(draft.nodes), bool)
     rest[positions] = False
     order = np.concatenate([positions, np.flatnonzero(rest)])
-    draft.pairs = np.argsort(order).astype(np.int32)[draft.pairs]
+    position = np.argsort(order).astype(np.int32)
+    draft.pairs, draft.gaps = position[draft.pairs], draft.gaps.moved(position)
     nodes = draft.nodes.iloc[order]
     if replaced := [name for name in attributes.columns if name in nodes.columns]:
         draft.notes.append(f"The node table replaced the attributes {examples(replaced, 10)}.")

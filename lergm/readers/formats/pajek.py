@@ -226,6 +226,7 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
     draft, labels, base = _vertices(vertices)
     n_nodes, offset = len(draft.nodes), _first_mode(vertices)
     ends, weights, directed = array("i"), array("d"), array("b")
+    unknown = []
     for section in sections:
         if section.kind == "matrix":
             for source, target, value, line in _cells(section, n_nodes, offset):
@@ -233,8 +234,7 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
                     ends.extend((source, target))
                     weights.append(value)
                 elif source != target:
-                    draft.unknown_ties += 1
-                    draft.first_unknown = draft.first_unknown or f"line {line}"
+                    unknown.append((source, target, line))
         for line, row in section.rows if section.kind != "matrix" else ():
             words = split_words(row)
             is_list = section.kind.endswith("list")
@@ -251,6 +251,8 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
         directed.extend([is_directed] * (len(weights) - len(directed)))
     draft.pairs, draft.weights = np.asarray(ends).reshape(-1, 2), np.asarray(weights)
     draft.directed = np.asarray(directed, bool)
+    if unknown:
+        draft.gaps.add(np.array(unknown)[:, :2], f"line {unknown[0][2]}")
     if all(section.kind == "matrix" for section in sections) and not offset:
         draft.directed = "matrix"
     return draft

@@ -142,6 +142,5 @@ def _draft(network: dict[str, Any], request: Request) -> Draft:
     if (weight := request.choose_weight(list(numeric))) is not None:
         draft.weights = numeric[weight].to_numpy(float)
     if unknown:
-        draft.unknown_ties = len(unknown)
-        draft.first_unknown = f"the edge {examples(nodes.index[unknown[0]])}"
+        draft.gaps.add(np.array(unknown), f"the edge {examples(nodes.index[unknown[0]])}")
     return draft

@@ -38,13 +38,13 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
             body.cells[:, weight], f" (the option weight says whether '{names[weight]}' is used)"
         )
         others.remove(weight)
-    if body.width > 2 and _lists_every_pair(draft):
-        _mind_dyads(draft, body)
     kind = first_named(names, ("type", "direction", "directed"))
     if kind is not None and kind in others:
         draft.directed = _stated_directions(body, kind, names[kind])
         if draft.directed is not None:
             others.remove(kind)
+    if body.width > 2 and _lists_every_pair(draft):
+        _mind_dyads(draft, body)
     if ignored := [names[column] for column in others if names[column]]:
         request.notes.append(
             f"Ignored {counted(len(ignored), 'other column')} ({examples(ignored, 10)})."
@@ -171,10 +171,10 @@ def _mind_dyads(draft: Draft, body: Grid) -> None:
     if draft.weights is None:
         draft.notes.append("Nearly every pair is listed, and no weight says which are tied.")
     elif (draft.weights == 0).any() and (gaps := np.isnan(draft.weights)).any():
-        unknown = gaps & (draft.pairs[:, 0] != draft.pairs[:, 1])
-        draft.unknown_ties = int(unknown.sum())
-        draft.first_unknown = body.place(int(unknown.argmax())).lower()
-        draft.weights[gaps] = 0
+        draft.gaps.add(draft.pairs[gaps], body.place(int(gaps.argmax())).lower())
+        draft.pairs, draft.weights = draft.pairs[~gaps], draft.weights[~gaps]
+        if isinstance(draft.directed, np.ndarray):
+            draft.directed = draft.directed[~gaps]
 
 
 def _lists_every_pair(draft: Draft) -> bool:
