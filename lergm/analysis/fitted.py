@@ -63,14 +63,15 @@ class FittedModel:
 
     def simulate(self, seed: int) -> Network:
         inside = draw_within(self.within, self.theta, seed)
-        rng = np.random.default_rng(child_seed(seed, "between"))
+        return with_ties(self.network, inside, self.draw_between(child_seed(seed, "between")))
+
+    def draw_between(self, seed: int) -> np.ndarray:
+        rng = np.random.default_rng(seed)
         if (pairs := self.per_pair) is None:
-            between = draw_between(self.between_model, self.between.theta, self.labels, rng)
-        else:
-            chances = (pairs.ties / pairs.dyads).to_numpy().clip(max=1 - 1e-13)
-            first, second = pairs.block.to_numpy(), pairs.other.to_numpy()
-            between = throw_pairs(self.labels, first, second, chances, rng, self.network.directed)
-        return with_ties(self.network, inside, between)
+            return draw_between(self.between_model, self.between.theta, self.labels, rng)
+        chances = (pairs.ties / pairs.dyads).to_numpy().clip(max=1 - 1e-13)
+        first, second = pairs.block.to_numpy(), pairs.other.to_numpy()
+        return throw_pairs(self.labels, first, second, chances, rng, self.network.directed)
 
     def likelihood(self, seed: int) -> Likelihood:
         dyads = self.network.n_dyads

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,15 +13,20 @@ import pandas as pd
 
 from lergm.analysis import explanations
 from lergm.analysis.bootstrap import LEAST_REPLICATIONS, Bootstrap, parametric_bootstrap
+from lergm.analysis.densities import Densities, observed_densities
+from lergm.analysis.effect_sizes.marginal import EffectSizes, effect_sizes
 from lergm.analysis.fit_text import summary_text
 from lergm.analysis.fitted import FittedModel, Likelihood
-from lergm.analysis.goodness.checks import GoodnessOfFit, goodness_of_fit
+from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit, goodness_of_fit
+from lergm.analysis.goodness.whole_network import network_fit
+from lergm.analysis.methods import methods_text
 from lergm.analysis.remedies import Case, Remedy, after_failure, after_misfit
 from lergm.analysis.robustness import is_quick, robustness_table
 from lergm.analysis.settings import Settings
+from lergm.analysis.summary import Text
 from lergm.analysis.two_steps import StepTwo, step_two
 from lergm.blocks.result import Blocks
-from lergm.errors import LergmError, counted, require_count
+from lergm.errors import LergmError, counted, require_choice, require_count
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
 from lergm.network import Network
@@ -68,6 +74,10 @@ class Fit:
     """The latest result of `robustness`."""
     search: pd.DataFrame | None = None
     """If `suggest` chose this model, the table of all that it tried."""
+    network_gof: GoodnessOfFit | None = None
+    """The latest result of `gof(scope="network")`."""
+    version: str | None = None
+    """Of the lergm that made the fit, if it said."""
 
     def __post_init__(self) -> None:
         self.within.attrs["standard_errors"] = self.standard_errors
@@ -105,6 +115,15 @@ class Fit:
         sizes = self.blocks.sizes
         return int(np.median(sizes[sizes > 1]))
 
+    @cached_property
+    def densities(self) -> Densities:
+        """As observed: the shares of pairs tied `inside` and `between` blocks, and their counts."""
+        return observed_densities(self.network, self.blocks.labels)
+
+    @cached_property
+    def _effect_sizes(self) -> EffectSizes:
+        return effect_sizes(self, self._seed(None, "effects"))
+
     def _seed(self, seed: int | None, purpose: str) -> int:
         return child_seed(self.settings.seed if seed is None else resolve_seed(seed), purpose)
 
@@ -124,17 +143,70 @@ class Fit:
         >>> import lergm
         >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
         >>> fit.explain()["between: edges"]
-        'Two nodes in different blocks are tied with a chance of 3.8%.'
+        'Between blocks, 3.8% of the pairs are tied.'
         """
-        model, between_model = self._fitted.within.model, self._fitted.between_model
-        checks, size = self.robustness_result, self._typical_size
-        sentences = explanations.explain(model, self.within, size, True, checks)
-        if not self.converged:
-            sentences = ["The fit did not converge, so this cannot be interpreted."] * len(
-                sentences
+        return explanations.explain(self)
+
+    def findings(self) -> pd.Series:
+        """What was found, in words: an overview, then each term inside and between blocks.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.findings()["overview"].partition(";")[0]
+        'Inside blocks, 24.6% of the pairs are tied'
+        """
+        return explanations.findings(self)
+
+    def methods(self) -> str:
+        """A methods paragraph for a manuscript, then the reference.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> "The 2 blocks of 17 nodes were given by the attribute 'club'." in fit.methods()
+        True
+        """
+        return Text(methods_text(self))
+
+    def marginal_effects(
+        self,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """By how much each term changes the probability of a tie, on average over pairs.
+
+        A row per term, "within" and "between" blocks: `effect` with se, lower and upper; the
+        `baseline` that it is added to; the odds ratio with its interval; and whether the `change`
+        is "yes against no" (with the `share` of pairs that have yes) or "per unit". The seed
+        matters only where pairs are so many that they are sampled.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("simulated"), blocks="block", seed=1)
+        >>> bool(fit.marginal_effects().loc["within"].lower["gwesp(0.5, fixed=TRUE)"] > 0)
+        True
+        """
+        with running(jobs, scheduler, progress):
+            sizes = (
+                self._effect_sizes
+                if seed is None
+                else effect_sizes(self, self._seed(seed, "effects"))
             )
-        sentences += explanations.explain(between_model, self.between, self.network.n_nodes, False)
-        return pd.Series(sentences, [*self.within.index, *("between: " + self.between.index)])
+        return sizes.marginal.copy()
+
+    def closure_effects(self) -> pd.DataFrame:
+        """The probability of a tie inside a block with no, one and several shared partners.
+
+        Other things are equal. Beside it stand its interval, the number of such `pairs` and the
+        `observed` share of them that is tied. Empty if no term is about closure.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.closure_effects().index.tolist()
+        ['none', 'one', 'several']
+        """
+        return self._effect_sizes.partners.copy()
 
     def decay_curves(self) -> pd.DataFrame:
         """What each further partner or tie adds to the log-odds, in a block of median size.
@@ -277,11 +349,15 @@ class Fit:
         draws: int = 1000,
         seed: int | None = None,
         *,
+        scope: str = "blocks",
         jobs: int | None = None,
         scheduler: str | None = None,
         progress: Progress | bool | None = None,
     ) -> GoodnessOfFit:
         """Compare the inside of the blocks with networks drawn from the fitted model.
+
+        With `scope="network"`, the ties between blocks count too, and a large network is drawn
+        fewer times. That result is kept as `network_gof`.
 
         >>> import lergm
         >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
@@ -289,7 +365,12 @@ class Fit:
         ['geodesic', 'dsp', 'esp', 'degree', 'transitive_edges']
         """
         draws, fitted = require_count("draws", draws, least=4), self._fitted
+        require_choice("scope", scope, SCOPES)
         with running(jobs, scheduler, progress):
+            if scope == "network":
+                own_seed = self._seed(seed, "network gof")
+                self.network_gof = network_fit(fitted, draws, own_seed, self.converged)
+                return self.network_gof
             self.goodness_of_fit = goodness_of_fit(
                 fitted.within, fitted.theta, draws, self._seed(seed, "gof"), self.converged
             )
@@ -399,6 +480,7 @@ def assembled(
         per_block=estimates.per_block,
         per_pair=estimates.per_pair,
         failure=within.failure,
+        version=version("lergm"),
     )
     if settings.constraints == "degrees":
         # The fit is its own check.

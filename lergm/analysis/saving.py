@@ -28,7 +28,7 @@ RECORDS = (
         "fit", Fit,
         "network", "blocks", "settings", "within", "covariance", "method", "standard_errors",
         "converged", "notes", "diagnostics", "per_block", "per_pair", "goodness_of_fit",
-        "likelihood", "failure", "search",
+        "likelihood", "failure", "search", "network_gof", "version",
         robustness="robustness_result",
         between="between_estimate",
         bootstrap="bootstrap_result",
@@ -53,7 +53,7 @@ RECORDS = (
     Record("diagnostics", Diagnostics, "verdict", "table", "traces", "rounds"),
     Record(
         "goodness of fit", GoodnessOfFit,
-        "table", "summary", "blocks", "draws", "converged", "notes",
+        "table", "summary", "blocks", "draws", "converged", "notes", "scope",
     ),
     Record("bootstrap", Bootstrap, "table", "estimates", "phi", "failed", "converged"),
     Record("likelihood", Likelihood, "within", "between", "se", "parameters", "dyads"),

@@ -28,6 +28,18 @@ def number(value: float) -> str:
     return text.replace("-", "−").replace("inf", "∞")
 
 
+def percent(share: float, decimals: int = 1) -> str:
+    """With as many more decimals as it takes to tell the share from none and from all."""
+    if np.isnan(share):
+        return "none"
+    if 0 < share < 1e-8:
+        return "almost 0%"
+    if 0 < share < 0.01:
+        return np.format_float_positional(100 * share, 2, fractional=False, trim="-") + "%"
+    text = f"{share:.{decimals}%}"
+    return "almost 100%" if share < 1 and text.startswith("100") else text
+
+
 def table_text(table: pd.DataFrame, index: bool = True) -> str:
     return table.rename_axis(None).to_string(
         index=index,

@@ -116,7 +116,7 @@ def test_a_positive_gwdegree_is_not_read_as_hubs():
     terms = "edges + gwdegree"
     net = lergm.simulate([15] * 60, terms, [-2.5, 2, 0.7], -9, seed=1)
     fit = lergm.fit(net, terms, blocks="block", method="mple")
-    assert "spread evenly, not gathered at hubs" in fit.explain().iloc[1]
+    assert "more likely when they go to nodes with few ties" in fit.explain().iloc[1]
     _, weight, decay = fit.within.estimate
     expected = weight * (1 - np.exp(-decay)) ** np.arange(15)
     assert fit.decay_curves().added.tolist() == pytest.approx(expected)

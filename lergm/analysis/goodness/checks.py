@@ -1,4 +1,4 @@
-"""Goodness of fit inside blocks: the data beside networks drawn from the fitted model."""
+"""Goodness of fit: the data beside networks drawn from the fitted model."""
 
 from dataclasses import dataclass
 
@@ -15,13 +15,14 @@ from lergm.analysis.goodness.distributions import (
 from lergm.runtime.parallel import stream_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
-from lergm.simulation.chains import Visit, WithinBlocks, burn_in, visits
+from lergm.simulation.chains import Chain, Visit, WithinBlocks, burn_in, visits
 from lergm.simulation.mixing import effective_draws
 from lergm.terms.counting.subgraphs import Subgraphs
 
 CLOSE = 0.15
 """An error up to this is called close: at most that share of the counts is in the wrong place."""
-_CHAINS = 2
+CHAINS = 2
+SCOPES = ("blocks", "network")
 _WORK_PER_DRAW = 700_000
 _BURN_IN_WORK = 40_000_000
 _WORK_PER_STRETCH = 60_000_000
@@ -52,6 +53,8 @@ class GoodnessOfFit:
     converged: bool
     """Whether the fit that was checked had converged."""
     notes: tuple[str, ...] = ()
+    scope: str = "blocks"
+    """What was counted: the inside of the "blocks", or the whole "network"."""
 
     @property
     def misfits(self) -> list[str]:
@@ -64,37 +67,44 @@ def goodness_of_fit(
     within: WithinBlocks, theta: np.ndarray, draws: int, seed: int, converged: bool
 ) -> GoodnessOfFit:
     counts, measures = zip(*map(distributions, within.observed_chain()), strict=True)
-    observed = _stacked(list(counts)).sum(axis=0)
-    simulated, block_moments = _simulate(within, theta, -(-draws // _CHAINS), seed)
-    length = max(len(observed), simulated.shape[2])
-    observed, simulated = _padded(observed, length), _padded(simulated, length)
-
-    tables, summary = [], {}
-    directed = within.model.directed
-    names = [
-        "geodesic",
-        "dsp",
-        "esp",
-        *(["idegree", "odegree", "mutual"] if directed else ["degree"]),
-    ]
-    for name in [*names, "transitive_edges"]:
-        values, seen, drawn = _statistic(name, observed, simulated)
-        tables.append(_envelope(name, values, seen, drawn.reshape(-1, len(values))[:draws]))
-        summary[name] = _test(name, values, seen, drawn, _errors(name, observed, simulated))
+    observed = stacked(list(counts)).sum(axis=0)
+    simulated, block_moments = _simulate(within, theta, -(-draws // CHAINS), seed)
+    table, summary = compared(observed, simulated, draws, within.model.directed)
     notes = []
     if within.split.sizes.max() > LARGEST_EXACT_BLOCK:
         notes.append(
             f"In blocks of more than {LARGEST_EXACT_BLOCK} nodes, distances are scaled up from "
             f"the same {SAMPLED_SOURCES} starting nodes in the data and in every draw."
         )
-    return GoodnessOfFit(
-        pd.concat(tables, ignore_index=True),
-        pd.DataFrame.from_dict(summary, orient="index").rename_axis("statistic"),
-        _worst_blocks(within.split.sizes, np.vstack(measures), block_moments),
-        draws,
-        converged,
-        tuple(notes),
-    )
+    blocks = worst_blocks(within.split.sizes, np.vstack(measures), block_moments, BLOCK_MEASURES)
+    return GoodnessOfFit(table, summary, blocks, draws, converged, tuple(notes))
+
+
+def compared(
+    observed: np.ndarray,
+    simulated: np.ndarray,
+    draws: int,
+    directed: bool,
+    without: tuple[str, ...] = (),
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A check's table and summary, from the data's distributions and those of each draw."""
+    length = max(len(observed), simulated.shape[2])
+    observed, simulated = _padded(observed, length), _padded(simulated, length)
+    degrees = ["idegree", "odegree", "mutual"] if directed else ["degree"]
+    tables, summary = [], {}
+    for name in ["geodesic", "dsp", "esp", *degrees, "transitive_edges"]:
+        if name not in without:
+            values, seen, drawn = _statistic(name, observed, simulated)
+            tables.append(_envelope(name, values, seen, drawn.reshape(-1, len(values))[:draws]))
+            summary[name] = _test(name, values, seen, drawn, _errors(name, observed, simulated))
+    verdicts = pd.DataFrame.from_dict(summary, orient="index").rename_axis("statistic")
+    return pd.concat(tables, ignore_index=True), verdicts
+
+
+def settled_chains(within: WithinBlocks, theta: np.ndarray, seed: int) -> tuple[list[Chain], int]:
+    """Chains that have left the data behind, and the sweeps to take between draws."""
+    chains, memory = burn_in(within, [within.observed_chain()] * CHAINS, theta, seed, _BURN_IN_WORK)
+    return chains, max(min(int(np.ceil(memory)), _WORK_PER_DRAW // within.sweep), 1)
 
 
 def _padded(counts: np.ndarray, length: int) -> np.ndarray:
@@ -104,7 +114,7 @@ def _padded(counts: np.ndarray, length: int) -> np.ndarray:
     return padded
 
 
-def _stacked(counts: list[np.ndarray]) -> np.ndarray:
+def stacked(counts: list[np.ndarray]) -> np.ndarray:
     length = max(map(len, counts))
     return np.array([_padded(each, length) for each in counts])
 
@@ -114,14 +124,12 @@ def _simulate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distributions by chain and draw, and the mean and mean square of each block's measures."""
     split = within.split
-    start = [within.observed_chain()] * _CHAINS
-    chains, memory = burn_in(within, start, theta, seed, _BURN_IN_WORK)
-    thin = max(min(int(np.ceil(memory)), _WORK_PER_DRAW // within.sweep), 1)
-    stretch = max(_WORK_PER_STRETCH // (_CHAINS * (thin + 2) * within.sweep), 4)
-    counts = np.zeros((_CHAINS, draws, 2, max(COLUMNS.values()) + 1))
+    chains, thin = settled_chains(within, theta, seed)
+    stretch = max(_WORK_PER_STRETCH // (CHAINS * (thin + 2) * within.sweep), 4)
+    counts = np.zeros((CHAINS, draws, 2, max(COLUMNS.values()) + 1))
     moments = np.zeros((2, len(split.sizes), len(BLOCK_MEASURES)))
     for first in range(0, draws, stretch):
-        report("Goodness of fit", _CHAINS * first, _CHAINS * draws)
+        report("Goodness of fit", CHAINS * first, CHAINS * draws)
         now = min(stretch, draws - first)
         turns = visits(within, chains, theta, child_seed(seed, "draws", first))
         results = stream_tasks(_draw_batch, within, [(visit, now, thin) for visit in turns])
@@ -130,7 +138,7 @@ def _simulate(
             if found.shape[1] > counts.shape[2]:
                 counts = _padded(counts, found.shape[1])
             counts[visit.chain, first : first + now, : found.shape[1]] += found
-            moments[:, split.batches[visit.batch].blocks] += own_moments / (_CHAINS * draws)
+            moments[:, split.batches[visit.batch].blocks] += own_moments / (CHAINS * draws)
     return counts, moments
 
 
@@ -144,7 +152,7 @@ def _draw_batch(
         found, measures = distributions(sampler.graphs)
         counts.append(found)
         moments = moments + np.array([measures, measures**2])
-    return sampler.graphs, _stacked(counts), moments
+    return sampler.graphs, stacked(counts), moments
 
 
 def _statistic(
@@ -241,14 +249,16 @@ def _largest_gap(
     return gap, float(deviations[worst])
 
 
-def _worst_blocks(sizes: np.ndarray, observed: np.ndarray, moments: np.ndarray) -> pd.DataFrame:
+def worst_blocks(
+    sizes: np.ndarray, observed: np.ndarray, moments: np.ndarray, measures: tuple[str, ...]
+) -> pd.DataFrame:
     mean = moments[0]
     z = (observed - mean) / np.sqrt((moments[1] - mean**2).clip(min=0) + 0.25)
     blocks, worst = np.arange(len(sizes)), np.abs(z).argmax(axis=1)
     columns = {
         "block": blocks,
         "size": sizes,
-        "measure": np.array(BLOCK_MEASURES)[worst],
+        "measure": np.array(measures)[worst],
         "observed": observed[blocks, worst],
         "mean": mean[blocks, worst],
         "z": z[blocks, worst],

@@ -1,0 +1,41 @@
+"""Where the observed ties lie: inside blocks or between them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lergm.network import Network
+from lergm.terms.counting.subgraphs import dyad_counts
+
+
+class Densities(NamedTuple):
+    """Counts of ties and of observed pairs. A share of nothing is NaN."""
+
+    ties_inside: int
+    pairs_inside: int
+    ties_between: int
+    pairs_between: int
+
+    @property
+    def inside(self) -> float:
+        return _share(self.ties_inside, self.pairs_inside)
+
+    @property
+    def between(self) -> float:
+        return _share(self.ties_between, self.pairs_between)
+
+    @property
+    def share_between(self) -> float:
+        """Of all ties."""
+        return _share(self.ties_between, self.ties_inside + self.ties_between)
+
+
+def observed_densities(net: Network, labels: np.ndarray) -> Densities:
+    ties = int((labels[net.edges[:, 0]] == labels[net.edges[:, 1]]).sum())
+    pairs = int(dyad_counts(np.bincount(labels), net.directed).sum())
+    pairs -= int(net.unobserved.inside(labels).sum()) if net.unobserved else 0
+    return Densities(ties, pairs, net.n_edges - ties, net.n_dyads - net.n_unobserved - pairs)
+
+
+def _share(part: int, whole: int) -> float:
+    return part / whole if whole else float("nan")

@@ -1,0 +1,1 @@
+"""How large the effects are, as changes in the probability of a tie."""

@@ -1,0 +1,124 @@
+"""The methods paragraph of a manuscript, written from a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from lergm.analysis.summary import METHOD_NAMES
+from lergm.errors import counted
+from lergm.terms.constraints import parse_constraint
+
+if TYPE_CHECKING:
+    from lergm.analysis.result import Fit
+
+CITATION = (
+    "Babkin, S., Stewart, J., Long, X. and Schweinberger, M. (2020). Large-scale estimation of "
+    "random graph models with local dependence. Computational Statistics & Data Analysis, 152, "
+    "107029."
+)
+_BLOCK_METHODS = {
+    "auto": "a stochastic block model",
+    "variational": "a variational approximation to a stochastic block model",
+    "spectral": "spectral clustering",
+    "bayes": "sampling their posterior under the full model",
+}
+_SCALINGS = {
+    "size": " Parameters were multiplied by the logarithm of the block's size.",
+    "offset": " The logarithm of the block's size was subtracted from the edges parameter.",
+}
+
+
+def methods_text(fit: Fit) -> str:
+    """The paragraph, an empty line and the reference."""
+    sentences = [*_data_and_blocks(fit), *_model(fit), *_checks(fit)]
+    release = f"lergm {fit.version}" if fit.version else "lergm"
+    sentences.append(f"The analysis used {release} with the random seed {fit.settings.seed}.")
+    return f"{' '.join(sentences)}\n\n{CITATION}"
+
+
+def _data_and_blocks(fit: Fit) -> Iterator[str]:
+    net, blocks, settings = fit.network, fit.blocks, fit.settings
+    yield (
+        f"We analysed {'a directed' if net.directed else 'an undirected'} network of "
+        f"{counted(net.n_nodes, 'node')} and {counted(net.n_edges, 'tie')} with an "
+        "exponential-family random graph model with local dependence (Babkin et al. 2020), in "
+        "which ties depend on each other only inside blocks of nodes."
+    )
+    if settings.missing == "drop":
+        yield "Nodes that lacked an attribute in the model were left out."
+    elif settings.missing == "level":
+        yield "Missing values of an attribute formed a category of their own."
+    low, high = blocks.sizes.min(), blocks.sizes.max()
+    sizes = f"{blocks.k:,} blocks of {f'{low:,} to ' * bool(low < high)}{high:,} nodes"
+    if blocks.k == 1:
+        yield "All nodes formed one block."
+    elif blocks.method == "known":
+        source = f"given by the attribute '{settings.blocks}'" if settings.blocks else "given"
+        yield f"The {sizes} were {source}."
+    else:
+        number = "their number was chosen by a penalised likelihood"
+        if blocks.k_requested:
+            number = f"at most {blocks.k_requested:,} were allowed"
+        matches = " and ".join(blocks.adjusted_for)
+        allowing = f", allowing for matches on {matches}" * bool(matches)
+        yield f"The {sizes} were estimated by {_BLOCK_METHODS[blocks.method]}{allowing}; {number}."
+
+
+def _model(fit: Fit) -> Iterator[str]:
+    settings, several = fit.settings, fit.blocks.k > 1
+    terms = ", ".join(effect.label for effect in fit._fitted.within.model.effects)
+    constraint = parse_constraint(settings.constraints)
+    held = f", under the constraint that {constraint.meaning}" if constraint else ""
+    where = "Inside blocks, the" if several else "The"
+    yield f"{where} model had the terms {terms}{held}.{_SCALINGS.get(settings.scaling, '')}"
+    if fit.search is not None:
+        yield (
+            f"It was chosen from {counted(len(fit.search), 'candidate')} by how well it reproduces "
+            "shared partners, degrees and distances, so its p-values and intervals are optimistic."
+        )
+    if not fit.converged:
+        yield "The estimation did not converge, so its numbers should not be reported."
+        return
+    yield (
+        f"It was estimated by {METHOD_NAMES[fit.method]} (standard errors: "
+        f"{fit.standard_errors.rstrip('.')})."
+    )
+    if several and fit.densities.ties_between:
+        yield (
+            "Between blocks, pairs of nodes were taken as independent, and "
+            f"{', '.join(fit.between.index)} {'was' if len(fit.between) == 1 else 'were'} "
+            "estimated by maximum likelihood."
+        )
+    if several and fit.blocks.method != "known":
+        yield "These standard errors take the estimated blocks as known."
+    if len(fit.within) > 1 or constraint:
+        yield (
+            "Average marginal effects are changes in the probability of a tie given all other "
+            "ties, averaged over pairs, with 95% intervals by the delta method."
+        )
+
+
+def _checks(fit: Fit) -> Iterator[str]:
+    checked = fit.robustness_result
+    if (
+        checked is not None
+        and fit.settings.constraints != "degrees"
+        and (checked.held_se > 0).any()
+    ):
+        yield (
+            "To tell the effects from uneven popularity, the model was fitted again with each "
+            "node's number of ties inside its block held fixed."
+        )
+    if bootstrap := fit.bootstrap_result:
+        yield (
+            "A parametric bootstrap repeated the analysis on "
+            f"{counted(bootstrap.replications, 'simulated network')}."
+        )
+    checks = {"inside blocks": fit.goodness_of_fit, "of the whole network": fit.network_gof}
+    for scope, check in checks.items():
+        if check:
+            yield (
+                f"Degrees, shared partners and distances {scope} were compared with those of "
+                f"{counted(check.draws, 'network')} simulated from the fit."
+            )
