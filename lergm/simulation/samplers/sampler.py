@@ -7,7 +7,7 @@ import numpy as np
 from lergm.errors import LergmError
 from lergm.network import tidy_pairs
 from lergm.runtime.progress import check_cancelled
-from lergm.simulation.samplers import near_pairs
+from lergm.simulation.samplers import near_pairs, swaps
 from lergm.simulation.samplers.constrained import REWIRINGS_PER_TIE, rewiring_sweeps
 from lergm.simulation.samplers.gibbs import gibbs_sweeps
 from lergm.simulation.samplers.independent import draw_independent
@@ -29,10 +29,17 @@ class Runaway(LergmError):
     """A large sparse block is filling up with ties."""
 
 
+def _swaps_suit(model: Model, graphs: Subgraphs) -> bool:
+    held = model.constraint and model.constraint.name == "degrees"
+    return bool(held) and swaps.suits(model.directed, model.wanted, graphs.sizes.max())
+
+
 def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
     """The cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
     sizes, ties = graphs.sizes, np.diff(graphs.edge_start).astype(float)
     partners = 8 * model.counts("dsp") + 2 * model.counts("esp")
+    if _swaps_suit(model, graphs):
+        return float((swaps.SWAPS_PER_TIE * ties * (4 + sizes / 64 + ties / sizes / 4)).sum())
     if model.rewired:
         # Each proposal has up to four toggles, and each of them visits the partners.
         visits = np.minimum(ties / sizes, (ties / sizes) ** 2) if batch.sparse else ties / sizes / 3
@@ -92,7 +99,10 @@ class Sampler:
         """How far the columns of `table` have moved after each draw, by block."""
         check_cancelled()
         record = Record(table, np.zeros((len(self.streams), draws, table.shape[1])), thin)
-        if self.model.rewired:
+        if _swaps_suit(self.model, self.graphs):
+            edge_start = self.graphs.edge_start
+            edges = swaps.swap_sweeps(self.graphs, self.tables, record, self.streams)
+        elif self.model.rewired:
             edge_start, plan = self.graphs.edge_start, plan_for(self.model)
             edges = rewiring_sweeps(
                 self.graphs, self.batch.sparse, plan, self.tables, record, self.streams

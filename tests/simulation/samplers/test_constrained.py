@@ -8,6 +8,7 @@ from scipy.stats import chi2
 import lergm
 from lergm.simulation.chains import sample
 from lergm.simulation.mixing import effective_draws
+from lergm.simulation.samplers import swaps
 from lergm.simulation.samplers.sampler import Sampler
 from lergm.terms.basis import Basis
 from tests import oracles
@@ -88,7 +89,11 @@ def frequencies(within, theta, graphs, draws):
     ("constraint", "directed"),
     [("degrees", False), ("degrees", True), ("odegrees", True), ("idegrees", True)],
 )
-def test_each_allowed_graph_is_drawn_as_often_as_the_model_says(constraint, directed, lists):
+def test_each_allowed_graph_is_drawn_as_often_as_the_model_says(
+    constraint, directed, lists, monkeypatch
+):
+    if lists:
+        monkeypatch.setattr(swaps, "LARGEST_BLOCK", 0)
     net, graphs = tiny(constraint, directed)
     terms, theta = "gwesp(0.7)" + directed * " + mutual", np.array([0.3, -0.5][: 1 + directed])
     within = within_blocks(net, terms, lists=lists, constraints=constraint)
@@ -127,3 +132,23 @@ def test_a_larger_block_keeps_the_constraint_and_its_tracked_statistics(
     assert allowed(adjacency, net.adjacency.toarray(), constraint)
     recount = [count(adjacency) for count in counters(net, within.model)]
     assert run.traces[0, -1] @ basis.jacobian == pytest.approx(recount)
+
+
+@pytest.mark.parametrize("size", [40, 150])
+@pytest.mark.parametrize("density", [0.05, 0.6])
+def test_swaps_agree_with_the_general_sampler_and_with_a_recount(size, density, monkeypatch):
+    net = random_network(size, density * min(1, 40 / size), False, seed=3)
+    terms = " + ".join(definitions(net)[name][0] for name in ("gwesp", "triangle", "nodematch"))
+    within = within_blocks(net, terms, constraints="degrees")
+    basis = Basis(within.model, np.array([0.8, 0.05, 0.4]))
+    fast = sample(within, [within.observed_chain()], basis.centre, basis, 1, 600, 50)
+    final = lergm.Network.from_edges(fast.chains[0][0].ties(), size).adjacency.toarray() * 1.0
+    assert allowed(final, net.adjacency.toarray(), "degrees")
+    recount = [count(final) for count in counters(net, within.model)]
+    assert fast.traces[0, -1] @ basis.jacobian == pytest.approx(recount)
+
+    monkeypatch.setattr(swaps, "LARGEST_BLOCK", 0)
+    general = sample(within, [within.observed_chain()], basis.centre, basis, 2, 600, 50)
+    assert not np.array_equal(general.traces, fast.traces)
+    variance = sum(run.traces[0].var(0) / effective_draws(run.traces) for run in (fast, general))
+    assert (np.abs(fast.mean - general.mean) <= 5 * np.sqrt(variance) + 1e-6).all()
