@@ -11,7 +11,7 @@ from lergm.blocks.agreement import agreement, yule_phi
 from lergm.blocks.find import find_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
-from lergm.network import Network
+from lergm.network import Network, edits
 from lergm.paper.studies import run_study, summarise_study
 from lergm.readers.reader import read
 from lergm.runtime.progress import Progress, Update
@@ -28,6 +28,7 @@ __all__ = [
     "agreement",
     "compare",
     "datasets",
+    "edits",
     "find_blocks",
     "fit",
     "load",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import version
@@ -20,6 +20,8 @@ from lergm.analysis.fitted import FittedModel, Likelihood
 from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit, goodness_of_fit
 from lergm.analysis.goodness.whole_network import network_fit
 from lergm.analysis.methods import methods_text
+from lergm.analysis.profiles.names import named
+from lergm.analysis.profiles.tables import block_densities, block_members, block_profiles
 from lergm.analysis.remedies import Case, Remedy, after_failure, after_misfit
 from lergm.analysis.robustness import is_quick, robustness_table
 from lergm.analysis.settings import Settings
@@ -30,6 +32,7 @@ from lergm.errors import LergmError, counted, require_choice, require_count
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
 from lergm.network import Network
+from lergm.network.edits import Preparation
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, report
 from lergm.runtime.seeds import child_seed, resolve_seed
@@ -78,6 +81,8 @@ class Fit:
     """The latest result of `gof(scope="network")`."""
     version: str | None = None
     """Of the lergm that made the fit, if it said."""
+    preparation: Preparation | None = None
+    """If the data were edited in the app, the network as it was read and the edits."""
 
     def __post_init__(self) -> None:
         self.within.attrs["standard_errors"] = self.standard_errors
@@ -232,6 +237,51 @@ class Fit:
         """
         return self._fitted.missing_ties(node, top)
 
+    def profiles(self) -> pd.DataFrame:
+        """A row per block, by label.
+
+        name, nodes, ties (inside), density, closure (the share of two-paths inside that a tie
+        closes, ignoring direction), ties_leaving, share_leaving (of all its ties) and central (the
+        members with most ties inside). Then each attribute's commonest value and share, or median.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), "edges", blocks="club", seed=1)
+        >>> fit.profiles()[["name", "nodes", "ties"]].values.tolist()
+        [['Mr. Hi', 17, 35], ['Officer', 17, 32]]
+        """
+        return block_profiles(self.network, self.blocks)
+
+    def members(self, block: int | str | None = None) -> pd.DataFrame:
+        """The nodes of one block (a label or a name), or of all, with their ties and attributes.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), "edges", blocks="club", seed=1)
+        >>> fit.members("Officer").ties_inside.head(2).to_dict()
+        {33: 14, 32: 10}
+        """
+        return block_members(self.network, self.blocks, block)
+
+    def block_densities(self) -> pd.DataFrame:
+        """block, other, ties, pairs and density: inside each block, and between two with a tie.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), "edges", blocks="club", seed=1)
+        >>> fit.block_densities().ties.tolist()
+        [35, 11, 32]
+        """
+        return block_densities(self.network, self.blocks)
+
+    def name_blocks(self, names: Mapping[Any, str] | Sequence[str]) -> None:
+        """Name all blocks by a list, or some by label or present name. Names are saved.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), "edges", blocks="club", seed=1)
+        >>> fit.name_blocks({0: "Instructor"})
+        >>> fit.blocks.names
+        ('Instructor', 'Officer')
+        """
+        self.blocks = named(self.blocks, names)
+
     def block_model(self) -> Fit:
         """The fit of `edges` alone to the same blocks: the model without local dependence.
 
@@ -258,7 +308,9 @@ class Fit:
         """
         from lergm.analysis.fitting import refitted  # It makes objects of this class.
 
-        return refitted(self, changes)
+        again = refitted(self, changes)
+        again.preparation = self.preparation
+        return again
 
     def remedies(self) -> list[Remedy]:
         """Up to three changes to try, if the fit failed or its latest `gof` found a misfit.

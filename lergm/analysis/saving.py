@@ -16,6 +16,7 @@ from lergm.errors import LergmError
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
 from lergm.network import Network, PairValues, Unobserved
+from lergm.network.edits import Edit, Preparation
 from lergm.storage import versions
 from lergm.storage.archive import Format
 from lergm.storage.records import Record, Unknown, require_known
@@ -28,7 +29,7 @@ RECORDS = (
         "fit", Fit,
         "network", "blocks", "settings", "within", "covariance", "method", "standard_errors",
         "converged", "notes", "diagnostics", "per_block", "per_pair", "goodness_of_fit",
-        "likelihood", "failure", "search", "network_gof", "version",
+        "likelihood", "failure", "search", "network_gof", "version", "preparation",
         robustness="robustness_result",
         between="between_estimate",
         bootstrap="bootstrap_result",
@@ -45,6 +46,8 @@ RECORDS = (
     ),
     Record("network", Network, "edges", "nodes", "directed", "notes", "pair_values", "unobserved"),
     Record("unobserved pairs", Unobserved, "senders", "pairs", "n_nodes", "directed"),
+    Record("preparation", Preparation, "original", "edits"),
+    Record("edit", Edit, "action", "arguments"),
     Record("pair values", PairValues, "pairs", "values"),
     Record(
         "between estimate", BetweenEstimate,

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from lergm.cli import fits, networks, serving, studies
+from lergm.cli import fits, networks, profiles, serving, studies
 from lergm.cli.options import with_home_expanded
 from lergm.cli.output import prepare_streams
 from lergm.errors import LergmError
@@ -40,6 +40,7 @@ for _command in (
     networks.info,
     fits.fit,
     fits.gof,
+    profiles.profiles,
     networks.simulate,
     fits.report,
     studies.study,
