@@ -2,22 +2,23 @@
 
 import streamlit as st
 
-from lergm.ui.model.form import choose_advanced, choose_blocks, choose_estimation
+from lergm.ui.model.form import choose_advanced, choose_blocks, choose_estimation, show_direction
 from lergm.ui.model.run_panel import run_panel
 from lergm.ui.model.term_menu import choose_terms
 from lergm.ui.results.page import require_data
 from lergm.ui.shell.frame import page
 
-LEAD = "Say what might drive ties inside a block. If in doubt, keep these settings and press Run."
+LEAD = "Say what might drive ties inside a block. If in doubt, keep these settings."
 
 with page("Model", LEAD) as workspace:
     dataset = require_data(workspace)
     form, side = st.columns([2, 1], gap="medium")
     with form:
+        show_direction(dataset)
         st.subheader("1. Blocks", anchor=False)
         settings = choose_blocks(dataset)
         st.subheader("2. What drives ties", anchor=False)
-        choose_terms(dataset)
+        choose_terms(dataset, known_blocks=settings.get("blocks"))
         settings["terms"] = dataset.model.values["terms"]
         st.subheader("3. Estimation", anchor=False)
         settings |= choose_estimation(dataset)

@@ -15,6 +15,7 @@ VIEWS = {
 with page("Goodness of fit") as workspace:
     analysis = require_analysis(workspace)
     if gof_views.run_controls(workspace, analysis):
+        gof_views.overall_verdict(workspace, analysis)
         name, tab = lazy_tabs(list(VIEWS), "goodness of fit views")
         with tab:
             VIEWS[name](workspace, analysis)

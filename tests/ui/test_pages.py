@@ -111,7 +111,9 @@ def test_a_job_that_ends_while_a_page_is_drawn_redraws_it(app, fit, monkeypatch)
         fit_job(dataset), "Fit", lambda: go.wait(60) and workspace.record(dataset, fit)
     )
     # The page has seen that there is no analysis, and is about to ask for the job.
-    monkeypatch.setattr("lergm.ui.results.page.show_job", lambda *_: go.set() or not job.wait(60))
+    monkeypatch.setattr(
+        "lergm.ui.results.page.show_fit_job", lambda *_: go.set() or not job.wait(60)
+    )
     assert "Estimates" in [heading.value for heading in show(app, "Parameters").subheader]
 
 
@@ -137,7 +139,10 @@ def test_a_running_fit_shows_its_traces_as_text(app, fit):
 def test_the_menu_offers_only_terms_that_suit_the_network(app):
     def offered(example):
         workspace_in(app).use_data(Dataset(example, lergm.datasets.example(example)))
-        return {box.label.split("`")[1] for box in show(app, "Model").checkbox}
+        menu = {box.label.split("`")[1] for box in show(app, "Model").checkbox}
+        assert len(menu) <= 8
+        others = widget(app.selectbox, "More terms").options
+        return menu | {entry.rpartition("(")[2][:-1] for entry in others}
 
     undirected, directed = offered("les_miserables"), offered("simulated_directed")
     assert {"gwdegree", "triangle"} <= undirected - directed

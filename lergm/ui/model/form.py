@@ -2,14 +2,19 @@
 
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
+from lergm.errors import counted
+from lergm.network import Network
+from lergm.terms.constraints import Constraint, parse_constraint
 from lergm.terms.registry import TERMS
 from lergm.ui.data.examples import DEFAULT_SEED
+from lergm.ui.shell.navigation import link
 from lergm.ui.shell.running import may_name_scheduler
 from lergm.ui.shell.serving import SERVING
-from lergm.ui.shell.widgets import kept, likeliest_groups
-from lergm.ui.shell.workspace import Dataset, Workspace
+from lergm.ui.shell.widgets import bound, kept, likeliest_groups
+from lergm.ui.shell.workspace import Choices, Dataset, Workspace
 
 TYPICAL_BLOCK_SIZE = 25
 BLOCK_SOURCES = {"auto": "Choose K for me", "k": "Set K", "known": "Use known blocks"}
@@ -17,8 +22,24 @@ BLOCK_METHODS = {
     "auto": "Automatic",
     "variational": "Variational (the paper's)",
     "spectral": "Spectral clustering",
-    "bayes": "Bayesian (up to about 100 nodes)",
+    "bayes": "Bayesian (for small networks)",
 }
+DIRECTIONS = {
+    False: ("undirected", "a tie from A to B is also one from B to A"),
+    True: ("directed", "a tie from A to B need not be returned"),
+}
+CONSTRAINTS = {
+    "none": ("Nothing", "The terms must explain everything, also why some nodes are popular."),
+    "edges": ("Its number of ties", "Each block then has a density of its own."),
+    "degrees": (
+        "Each node's ties",
+        "Every node keeps its number of ties, so popularity cannot pass for another effect.",
+    ),
+    "odegrees": ("Ties each node sends", "For surveys that ask for a set number of names."),
+    "idegrees": ("Ties each node receives", "Every node is named as often as in the data."),
+    "bd": ("A cap on ties sent", "For surveys that allow only so many names."),
+}
+DIRECTED_ONLY = {"odegrees", "idegrees"}
 SCALINGS = {
     "none": ("None", "The same log-odds in every block."),
     "size": ("By size", "Effects grow with the log of the block's size, as in the paper."),
@@ -58,24 +79,61 @@ def choose_blocks(dataset: Dataset) -> dict[str, Any]:
         return {"k": st.number_input("K", 1, help=hint, width=160, **kept(model, "count", guess))}
 
 
+def show_direction(dataset: Dataset) -> None:
+    net = dataset.network
+    kind, meaning = DIRECTIONS[net.directed]
+    with st.container(horizontal=True, vertical_alignment="center", key="direction"):
+        st.markdown(
+            f"{counted(net.n_nodes, 'node')} and {counted(net.n_edges, f'**{kind}** tie')}: "
+            f"{meaning}."
+        )
+        link("Data", "Not so? Change it")
+
+
 def choose_estimation(dataset: Dataset) -> dict[str, Any]:
-    left, right = st.columns(2)
+    left, middle, right = st.columns(3)
     with left:
-        scaling = _explained_radio(dataset, "Scaling", "scaling", SCALINGS)
+        constraints = _choose_constraint(dataset.model, dataset.network)
+    with middle:
+        scaling = _explained(SCALINGS, "Scaling", **kept(dataset.model, "scaling", "none"))
     with right:
-        method = _explained_radio(dataset, "Method", "method", METHODS)
-    return {"scaling": scaling, "method": method}
+        method = _explained(METHODS, "Method", **kept(dataset.model, "method", "auto"))
+    return {"constraints": constraints, "scaling": scaling, "method": method}
 
 
-def _explained_radio(
-    dataset: Dataset, label: str, name: str, entries: dict[str, tuple[str, str]]
-) -> str:
-    return st.radio(
-        label,
-        format_func=lambda entry: entries[entry][0],
-        captions=[caption for _, caption in entries.values()],
-        **kept(dataset.model, name, next(iter(entries)), list(entries)),
+def _explained(entries: dict[str, tuple[str, str]], label: str, **options: Any) -> str:
+    """A select box, with the meaning of the chosen entry below it."""
+    with st.container(gap="xsmall"):
+        entry = st.selectbox(label, list(entries), format_func=lambda e: entries[e][0], **options)
+        st.caption(entries[entry][1])
+    return entry
+
+
+def _choose_constraint(model: Choices, net: Network) -> str | None:
+    """`model` keeps it as `lergm.fit` takes it, so that remedies and saved fits can set it."""
+    entries = {n: e for n, e in CONSTRAINTS.items() if net.directed or n not in DIRECTED_ONLY}
+    now = parse_constraint(model.values.get("constraints"))
+    if now and now.name not in entries:
+        now = Constraint("degrees")  # Without direction, ties sent and received are the same.
+
+    def cap_at(most: int) -> None:
+        model.values["constraints"] = str(Constraint("bd", most))
+
+    def choose(name: str) -> None:
+        model.values["constraints"] = None if name == "none" else name
+        if name == "bd":
+            senders = net.edges[:, 0] if net.directed else net.edges.ravel()
+            cap_at(int(np.bincount(senders).max(initial=1)))
+
+    _explained(
+        entries,
+        "Hold fixed in each block",
+        help="A constraint. The model then explains only how the ties are arranged, given this.",
+        **bound(f"constraint {model.id}", now.name if now else "none", choose),
     )
+    if now and now.cap:
+        st.number_input("Most ties per node", 1, **bound(f"cap {model.id}", now.cap, cap_at))
+    return str(now) if now else None
 
 
 def choose_advanced(workspace: Workspace, dataset: Dataset, known_blocks: bool) -> dict[str, Any]:

@@ -8,31 +8,35 @@ import streamlit as st
 from lergm.analysis.settings import Settings, without_missing_values
 from lergm.blocks.starts import check_k
 from lergm.errors import LergmError, counted
-from lergm.ui.shell.job_panel import show_job, watch
+from lergm.terms.constraints import parse_constraint
+from lergm.ui.model.remedy_panel import FIND, show_fit_job
+from lergm.ui.model.term_menu import OWN_FORMULA
+from lergm.ui.shell.job_panel import watch
 from lergm.ui.shell.navigation import link
-from lergm.ui.shell.running import fit_job, start_fit
+from lergm.ui.shell.running import fit_job, start_fit, start_search
 from lergm.ui.shell.text import code, plain
 from lergm.ui.shell.widgets import kept
 from lergm.ui.shell.workspace import Dataset, Workspace
 
 MISSING_CHOICES = {"drop": "Leave those nodes out", "level": "Make them a category of their own"}
 SLOW_ABOVE_NODES = 100_000
+SEARCH_UP_TO_TIES = 100_000
+_SEARCH = (
+    "Tries several models, with your terms about attributes in each, and keeps the simplest that "
+    "reproduces the network."
+)
 
 
 def run_panel(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
-    job = fit_job(dataset)
-    if not workspace.is_running(job):
+    if not workspace.is_running(fit_job(dataset)):
         with st.container(border=True):
             _offer(workspace, dataset, settings)
-    if not show_job(workspace, job, then="Blocks") and workspace.analysis:
+    if not show_fit_job(workspace, dataset, then="Blocks") and workspace.analysis:
         link("Blocks", "See the last results")
 
 
 def _offer(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
-    plan = f"Fit {code(settings['terms'])} to **{plain(dataset.name)}**, {_blocks(settings)}"
-    if settings["separate"]:
-        plan += ", with separate parameters for each block"
-    st.markdown(f"{plan}.")
+    st.markdown(f"**{plain(dataset.name)}**, {_blocks(settings)}.")
     try:
         checked = _checked(dataset, settings)
     except LergmError as error:
@@ -40,11 +44,45 @@ def _offer(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> 
         checked = None
     if dataset.network.n_nodes > SLOW_ABOVE_NODES:
         st.caption("On a network this large, a set K with pseudolikelihood is much the quickest.")
-    # Faulty settings do not disable it: one click can both mend the formula and press Run.
-    if st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch") and checked:
-        start_fit(workspace, dataset, checked)
-        watch(workspace.jobs[fit_job(dataset)])
-        st.rerun()
+    ways = {
+        "Run": (start_fit, "play_arrow", _plan(settings)),
+        FIND: (start_search, "search", _SEARCH),
+    }
+    default = FIND if _leaves_the_choice(dataset, settings) else "Run"
+    # The buttons keep their places: the click on one may be what ends the typing of a formula.
+    for label in (FIND, "Run"):
+        start, icon, plan = ways[label]
+        with st.container(gap="xsmall"):
+            pressed = st.button(
+                label,
+                key=f"start {label}",
+                type="primary" if label == default else "secondary",
+                icon=f":material/{icon}:",
+                width="stretch",
+            )
+            st.caption(plan)
+        # Faulty settings do not disable it: one click can both mend the formula and start.
+        if pressed and checked:
+            start(workspace, dataset, checked)
+            watch(workspace.jobs[fit_job(dataset)])
+            st.rerun()
+
+
+def _leaves_the_choice(dataset: Dataset, settings: dict[str, Any]) -> bool:
+    """Whether the visitor has no model in mind, and a search will not take long."""
+    usual = {"constraints": None, "scaling": "none", "method": "auto", "separate": False}
+    return (
+        not dataset.model.values[OWN_FORMULA]
+        and all(settings[name] == value for name, value in usual.items())
+        and dataset.network.n_edges <= SEARCH_UP_TO_TIES
+    )
+
+
+def _plan(settings: dict[str, Any]) -> str:
+    plan = f"Fits just {code(settings['terms'])}"
+    if constraint := parse_constraint(settings["constraints"]):
+        plan += f", where {constraint.meaning}"
+    return plan + ", with separate parameters for each block" * settings["separate"] + "."
 
 
 def _blocks(settings: dict[str, Any]) -> str:

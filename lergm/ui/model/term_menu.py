@@ -4,35 +4,46 @@ from functools import partial
 
 import streamlit as st
 
-from lergm.errors import LergmError
+from lergm.errors import LergmError, counted
 from lergm.terms import editing
 from lergm.terms.arguments import DECAY
 from lergm.terms.formula import TermCall
 from lergm.terms.registry import suitable_terms
 from lergm.terms.structural import STARTING_DECAY
-from lergm.terms.term import Term
+from lergm.terms.term import Term, quoted
 from lergm.ui.model import formula_edits as edits
 from lergm.ui.model.formula_edits import FIRST_PRESET, PRESETS
 from lergm.ui.shell.navigation import link
 from lergm.ui.shell.text import plain
-from lergm.ui.shell.widgets import bound, kept
+from lergm.ui.shell.widgets import bound
 from lergm.ui.shell.workspace import Choices, Dataset
 
 COMMON_TERMS = {
-    *("edges", "mutual", "gwesp", "transitiveties", "gwdegree", "gwidegree", "gwodegree"),
-    *("nodematch", "absdiff", "edgecov"),
+    "edges",
+    "mutual",
+    "gwesp",
+    "gwdegree",
+    "gwidegree",
+    "nodematch",
+    "absdiff",
+    "edgecov",
 }
+OWN_FORMULA = "own formula"
+"""Among the Model page's values: whether the visitor chose more than terms about attributes."""
+_NEED_VARIETY = {"nodematch", "absdiff"}
+"""These say nothing of an attribute that is the same throughout each block."""
 
 
-def choose_terms(dataset: Dataset) -> None:
+def choose_terms(dataset: Dataset, known_blocks: str | None) -> None:
     model, net = dataset.model, dataset.network
-    formula = kept(model, "terms", FIRST_PRESET.terms(net.directed))
+    model.values.setdefault(OWN_FORMULA, "terms" in model.values)
+    model.values.setdefault("terms", FIRST_PRESET.terms(net.directed))
     _presets(model, net.directed)
     st.text_input(
         "Formula",
         help="Terms have statnet's names, and a pasted statnet formula works. Type here for "
         "arguments that the menu lacks, such as `cutoff=12` or `diff=TRUE`.",
-        **formula,
+        **bound(f"terms {model.id}", model.values["terms"], partial(_give, model)),
     )
     try:
         calls = editing.calls_in(model.values["terms"])
@@ -40,56 +51,101 @@ def choose_terms(dataset: Dataset) -> None:
         st.error(plain(error), icon=":material/error:")
         return
     terms = dataset.memo("suitable terms", lambda: suitable_terms(net))
-    _menu(dataset, [term for term in terms if term.name in COMMON_TERMS], calls)
-    with st.expander("More terms"):
-        _menu(dataset, [term for term in terms if term.name not in COMMON_TERMS], calls)
+    used = {call.term.name for call in calls}
+    shown = [term for term in terms if term.name in COMMON_TERMS]
+    shown += [term for term in terms if term.name in used - COMMON_TERMS]
+    for start in range(0, len(shown), 2):
+        for term, column in zip(shown[start : start + 2], st.columns(2), strict=False):
+            with column, st.container(gap="xxsmall"):
+                uses = [call for call in calls if call.term.name == term.name]
+                _entry(dataset, term, uses, known_blocks)
+    _search(dataset, [term for term in terms if term not in shown], known_blocks)
     if net.nodes.columns.empty:
         link("Data", "Add a node table to ask whether alike nodes tie more")
+
+
+def _give(model: Choices, formula: str) -> None:
+    model.values.update({"terms": formula, OWN_FORMULA: True})
 
 
 def _presets(model: Choices, directed: bool) -> None:
     def apply(name: str | None) -> None:
         if name:
-            model.values.update(terms=PRESETS[name].terms(directed), scaling=PRESETS[name].scaling)
+            _give(model, PRESETS[name].terms(directed))
+            model.values.update(scaling=PRESETS[name].scaling, constraints=None)
 
-    now = model.values["terms"], model.values.get("scaling", "none")
-    matching = (name for name, p in PRESETS.items() if (p.terms(directed), p.scaling) == now)
+    values = model.values
+    now = values["terms"], values.get("scaling", "none"), values.get("constraints")
+    matching = (name for name, p in PRESETS.items() if (p.terms(directed), p.scaling, None) == now)
     current = next(matching, None)
     with st.container(gap="xsmall"):
         st.pills("Presets", list(PRESETS), **bound(f"preset {model.id}", current, apply))
         st.caption(PRESETS[current].meaning if current else "Your own model.")
 
 
-def _menu(dataset: Dataset, terms: list[Term], calls: list[TermCall]) -> None:
-    for start in range(0, len(terms), 2):
-        for term, column in zip(terms[start : start + 2], st.columns(2), strict=False):
-            with column, st.container(gap="xxsmall"):
-                _entry(dataset, term, [call for call in calls if call.term.name == term.name])
+def _search(dataset: Dataset, terms: list[Term], known_blocks: str | None) -> None:
+    """The rest of the terms. One that is picked moves up into the menu."""
+    by_name = {term.name: term for term in terms}
+
+    def add(name: str | None) -> None:
+        if name in by_name:
+            _switch(dataset, by_name[name], known_blocks, True)
+
+    st.selectbox(
+        "More terms",
+        list(by_name),
+        index=None,
+        format_func=lambda name: f"{by_name[name].title} ({name})",
+        placeholder=f"Search {counted(len(terms), 'more term')}, such as “triangle” or “star”",
+        **bound(f"more terms {dataset.model.id}", None, add),
+    )
 
 
-def _entry(dataset: Dataset, term: Term, uses: list[TermCall]) -> None:
+def _switch(dataset: Dataset, term: Term, known_blocks: str | None, wanted: bool) -> None:
+    model, texts = dataset.model, []
+    if wanted:
+        columns = _usable_columns(dataset, term, known_blocks) if term.name in _NEED_VARIETY else []
+        texts = [f"{term.name}({quoted(columns[0])})" if columns else term.example(dataset.network)]
+    model.values["terms"] = editing.with_term(model.values["terms"], term, texts)
+    model.values[OWN_FORMULA] |= not term.needs
+
+
+def _usable_columns(dataset: Dataset, term: Term, known_blocks: str | None) -> list[str]:
+    """Known groups come last, since the blocks that are found may well repeat them."""
+
+    def find() -> list[str]:
+        net = dataset.network
+        columns = sorted(term.choices(net), key=lambda name: name == dataset.truth)
+        if known_blocks is None or term.name not in _NEED_VARIETY:
+            return columns
+        blocks = net.attribute(known_blocks)
+        variety = {c: net.attribute(c).groupby(blocks, observed=True).nunique() for c in columns}
+        return [name for name in columns if variety[name].max() > 1]
+
+    return dataset.memo(("usable columns", term.name, known_blocks), find)
+
+
+def _entry(dataset: Dataset, term: Term, uses: list[TermCall], known_blocks: str | None) -> None:
     model = dataset.model
-
-    def switch(wanted: bool) -> None:
-        texts = [term.example(dataset.network)] if wanted else []
-        model.values["terms"] = editing.with_term(model.values["terms"], term, texts)
-
-    st.checkbox(f"**{term.title}** `{term.name}`", **bound(_key(model, term), bool(uses), switch))
-    st.caption(plain(term.meaning))
+    offered = _usable_columns(dataset, term, known_blocks)
+    useless = term.name in _NEED_VARIETY and not offered
+    st.checkbox(
+        f"**{term.title}** `{term.name}`",
+        disabled=useless and not uses,
+        **bound(_key(model, term), bool(uses), partial(_switch, dataset, term, known_blocks)),
+    )
+    st.caption("No such attribute varies inside these blocks." if useless else plain(term.meaning))
     if uses and term.needs:
-        _columns(dataset, term, uses)
+        _columns(model, term, uses, offered)
     elif len(uses) == 1 and DECAY in term.arguments:
         _decay(model, uses[0])
 
 
-def _columns(dataset: Dataset, term: Term, uses: list[TermCall]) -> None:
-    model = dataset.model
-
+def _columns(model: Choices, term: Term, uses: list[TermCall], offered: list[str]) -> None:
     def choose(columns: list[str]) -> None:
         model.values["terms"] = edits.with_columns(model.values["terms"], term, columns)
 
     used = list(dict.fromkeys(map(edits.column_of, uses)))
-    offered = dataset.memo(("choices", term.name), lambda: term.choices(dataset.network))
     st.multiselect(
         f"Columns for {term.name}",
         list(dict.fromkeys([*offered, *used])),
@@ -124,7 +180,7 @@ def _decay(model: Choices, call: TermCall) -> None:
 
 
 def _set_decay(model: Choices, call: TermCall, decay: float | None) -> None:
-    model.values["terms"] = editing.with_decay(model.values["terms"], call, decay)
+    _give(model, editing.with_decay(model.values["terms"], call, decay))
 
 
 def _key(model: Choices, term: Term, part: str = "used") -> str:

@@ -4,18 +4,21 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
-from lergm.analysis.goodness.checks import GoodnessOfFit
+from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit
 from lergm.analysis.result import Fit
 from lergm.errors import counted
+from lergm.estimation.estimability import listed
 from lergm.plots.fits.goodness import STATISTICS
 from lergm.runtime.seeds import child_seed
+from lergm.ui.model.remedy_panel import offer_changes
 from lergm.ui.results.block_views import pick_block
 from lergm.ui.results.page import with_block_names
+from lergm.ui.shell import fit_requests
 from lergm.ui.shell.help import explain
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.running import extension_job, start_extension
 from lergm.ui.shell.text import plain
-from lergm.ui.shell.widgets import chart, csv_download, kept, notes, table
+from lergm.ui.shell.widgets import bound, chart, csv_download, kept, notes, table
 from lergm.ui.shell.workspace import Analysis, Workspace
 
 BADGES = {
@@ -24,9 +27,7 @@ BADGES = {
     "Does not fit": ("orange", "close"),
     "Probably does not fit": ("orange", "help"),
 }
-USUAL_DRAWS = 200
-LARGE_NETWORK_DRAWS = 50
-LARGE_NETWORK_TIES = 200_000
+USUAL_DRAWS = fit_requests.USUAL_DRAWS
 
 
 def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
@@ -39,7 +40,7 @@ def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
             "from it and compares them with yours, also on features that it was not fitted to."
         )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        binding = kept(analysis.view, "draws", _usual_draws(fit))
+        binding = kept(analysis.view, "draws", fit_requests.usual_draws(fit.network))
         draws = int(
             st.number_input("Simulated networks", 20, 100_000, step=100, width=180, **binding)
         )
@@ -53,15 +54,14 @@ def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
     return not show_job(workspace, job) and fit.goodness_of_fit is not None
 
 
-def _usual_draws(fit: Fit) -> int:
-    return LARGE_NETWORK_DRAWS if fit.network.n_edges > LARGE_NETWORK_TIES else USUAL_DRAWS
+def _draws(analysis: Analysis) -> int:
+    return analysis.view.values.get("draws", fit_requests.usual_draws(analysis.fit.network))
 
 
 def check_once(workspace: Workspace, analysis: Analysis) -> None:
     """Start the goodness of fit, unless it is there already."""
     if analysis.fit.goodness_of_fit is None:
-        draws = analysis.view.values.get("draws", _usual_draws(analysis.fit))
-        start_check(workspace, analysis, draws)
+        start_check(workspace, analysis, _draws(analysis))
 
 
 def start_check(workspace: Workspace, analysis: Analysis, draws: int) -> None:
@@ -78,6 +78,15 @@ def start_check(workspace: Workspace, analysis: Analysis, draws: int) -> None:
     start_extension(workspace, analysis, "gof", "Checking the block model, then this one", work)
 
 
+def _check_block_model(workspace: Workspace, analysis: Analysis, draws: int) -> None:
+    def work() -> None:
+        baseline = analysis.fit.block_model()
+        baseline.gof(draws=draws, seed=baseline.settings.seed)
+        analysis.baseline = baseline
+
+    start_extension(workspace, analysis, "gof", "Checking the block model", work)
+
+
 def _result(fit: Fit) -> GoodnessOfFit:
     assert fit.goodness_of_fit is not None, "The page shows results only once there are some."
     return fit.goodness_of_fit
@@ -92,14 +101,34 @@ def verdict_table(result: GoodnessOfFit, beside: GoodnessOfFit | None = None) ->
             for name in summary.index
         ],
         "This model": [_badged(verdict) for verdict in summary["verdict"]],
-        "p": [f"{p:.3f}" for p in summary["p"]],
-        "Effective draws": [f"{draws:,.0f}" for draws in summary["effective_draws"]],
     }
-    if beside is not None:
-        columns["Block model"] = [
-            _badged(beside.summary["verdict"][name]) for name in summary.index
+    if "error" in summary:  # Fits saved by the first release lack it.
+        columns["Error"] = [
+            f"**{row.error:.2f}**  \n:gray[:small[chance:&nbsp;{row.chance:.2f}]]"
+            for row in summary.itertuples()
         ]
-    st.table(pd.DataFrame(columns), hide_index=True, border="horizontal")
+    columns["p"] = [f"{p:.3f}" for p in summary["p"]]
+    if beside is not None:
+        rival = beside.summary.loc[summary.index]
+        columns["Block model"] = [_badged(verdict) for verdict in rival["verdict"]]
+        if "error" in rival:
+            columns["Its error"] = [f"**{error:.2f}**" for error in rival["error"]]
+    with st.container(key="verdicts"):
+        st.table(pd.DataFrame(columns), hide_index=True, border="horizontal")
+
+
+def overall_verdict(workspace: Workspace, analysis: Analysis) -> None:
+    """What the check found inside blocks, and what to try if the model misses something."""
+    result = _result(analysis.fit)
+    if not analysis.fit.converged:
+        return  # The page opens with that, and with its remedies.
+    if missed := [STATISTICS[name].title.lower() for name in result.misfits]:
+        st.warning(f"Inside blocks, the model does not reproduce: {listed(missed)}.")
+        offer_changes(workspace, analysis)
+    elif result.summary["verdict"].str.startswith("Undecided").any():
+        st.info("Too few of the simulated networks differ for a verdict. Ask for more of them.")
+    else:
+        st.success("Inside blocks, networks simulated from this model resemble yours.")
 
 
 def _badged(verdict: str) -> str:
@@ -113,18 +142,28 @@ def _badged(verdict: str) -> str:
 
 def distributions(workspace: Workspace, analysis: Analysis) -> None:
     result = _result(analysis.fit)
+    paired = analysis.view.values.get("beside", False) and analysis.baseline is not None
+
+    def pair(wanted: bool) -> None:
+        analysis.view.values["beside"] = wanted
+        if wanted and analysis.baseline is None:
+            _check_block_model(workspace, analysis, result.draws)
+
     with st.container(horizontal=True):
         log = st.toggle("Log scale", **kept(analysis.view, "log", False))
-        paired = st.toggle(
+        st.toggle(
             "Block model side by side",
-            disabled=analysis.baseline is None,
-            help="The same blocks with independent ties. Every check made here includes it.",
-            **kept(analysis.view, "beside", False),
+            help="The same blocks with independent ties.",
+            **bound(f"beside {analysis.view.id}", paired, pair),
         )
     beside = analysis.baseline.goodness_of_fit if paired and analysis.baseline else None
     verdict_table(result, beside)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(f"From {counted(result.draws, 'simulated network')}.", width="stretch")
+        st.caption(
+            f"From {counted(result.draws, 'simulated network')}. The error is the share of the "
+            f"counts that the model puts in the wrong place. Up to {CLOSE} is close.",
+            width="stretch",
+        )
         csv_download(result.summary, "verdicts")
     chart(
         analysis.memo(("gof", result, beside, log), lambda: plots.gof(result, beside, log)), "gof"

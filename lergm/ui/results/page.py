@@ -14,6 +14,8 @@ from lergm.errors import counted
 from lergm.exports import tables
 from lergm.exports.script import script
 from lergm.ui.data.examples import run_example
+from lergm.ui.model.remedy_panel import offer_changes, offer_retries, show_fit_job
+from lergm.ui.model.resuming import offer_to_resume
 from lergm.ui.shell.frame import PageEnd
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.navigation import link, next_step
@@ -25,6 +27,7 @@ from lergm.ui.shell.workspace import Analysis, Dataset, Workspace
 
 def require_data(workspace: Workspace) -> Dataset:
     """The open data. With none, say how to get some and end the page."""
+    offer_to_resume(workspace)
     if dataset := workspace.dataset:
         return dataset
     with st.container(border=True):
@@ -45,14 +48,17 @@ def require_analysis(workspace: Workspace) -> Analysis:
     analysis = workspace.analysis
     if analysis is not None:
         _heading(analysis)
+        if not analysis.fit.converged:
+            offer_changes(workspace, analysis)
         newer = workspace.jobs.get(fit_job(dataset))
         if newer and newer.running:
             show_job(workspace, fit_job(dataset))
             st.info("Until the new fit ends, this page shows the earlier one.")
         elif newer and newer.error:
             st.warning(plain(newer.error), title="The last run failed, so this is the earlier fit")
+            offer_retries(workspace, dataset)
         return analysis
-    if not show_job(workspace, fit_job(dataset)):
+    if not show_fit_job(workspace, dataset):
         with st.container(border=True):
             st.subheader("Fit a model first", anchor=False)
             st.markdown(f"{plain(dataset.name)} is loaded, and has no results yet.")
@@ -69,19 +75,27 @@ def _heading(analysis: Analysis) -> None:
         plain(analysis.card.variant),
         METHOD_NAMES[fit.method],
         f"seed {fit.settings.seed}",
+        _fit_badge(fit),
     ]
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(" · ".join(filter(None, facts)), width="stretch")
         downloads_menu(analysis)
     warn_unless_converged(analysis)
-    if not fit.converged:
-        link("Model", "Change the model")
     if analysis.save_error:
         st.warning(
             f"Download the .lergm file to keep it. {plain(analysis.save_error)}",
             title="This analysis could not be saved automatically",
             icon=":material/warning:",
         )
+
+
+def _fit_badge(fit: Fit) -> str:
+    if not fit.converged or (check := fit.goodness_of_fit) is None:
+        return ""
+    if check.misfits:
+        return ":orange-badge[:material/close: Does not fit well]"
+    undecided = check.summary["verdict"].str.startswith("Undecided").any()
+    return "" if undecided else ":blue-badge[:material/check: Fits inside blocks]"
 
 
 def warn_unless_converged(analysis: Analysis) -> None:

@@ -8,11 +8,12 @@ from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES, number
 from lergm.errors import counted
 from lergm.exports.tables import formatted, parameters_table
+from lergm.ui.results.checks_of_findings import popularity_check, search_caution
 from lergm.ui.results.page import with_block_names
 from lergm.ui.shell.help import explain
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.navigation import link
-from lergm.ui.shell.running import extension_job, refit_separately, start_extension
+from lergm.ui.shell.running import extension_job, start_extension, start_refit
 from lergm.ui.shell.text import code, plain
 from lergm.ui.shell.widgets import chart, csv_download, kept, notes, table, text_table
 from lergm.ui.shell.workspace import Analysis, Workspace
@@ -47,6 +48,8 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
     if fit.converged:
         st.subheader("What the estimates say", anchor=False)
         sentences(analysis)
+        search_caution(fit)
+        popularity_check(workspace, analysis)
     st.subheader("Estimates" if fit.converged else "Estimates (not converged)", anchor=False)
     with st.container(key="parameter-table"):
         parameter_table(fit.within, "Within blocks")
@@ -107,7 +110,7 @@ def per_block(workspace: Workspace, analysis: Analysis) -> None:
             "repeat it with an estimate for each block by itself. This fit stays saved."
         )
         if st.button("Estimate each block", type="primary"):
-            refit_separately(workspace, fit)
+            start_refit(workspace, analysis, {"separate": True, "between": None})
             st.rerun()
         return
     chart(analysis.memo("per block", lambda: plots.per_block(fit)), "per block")
@@ -147,6 +150,7 @@ def bootstrap(workspace: Workspace, analysis: Analysis) -> None:
         f"From {counted(len(result.estimates), 'replication')}, whose blocks agreed with those "
         f"they were drawn from at a mean φ of {result.phi.mean():.3f}."
     )
-    if result.failed:
-        st.warning(f"Left out: {counted(result.failed, 'replication')} with no estimate.")
+    dropped, *others = result.notes
+    (st.warning if result.failed else st.caption)(plain(dropped))
+    notes(others)
     chart(plots.bootstrap(result), "bootstrap")

@@ -84,10 +84,11 @@ def _progress_bar(job: Job) -> None:
     update = job.latest
     if place := job.place:
         st.markdown(f":material/hourglass_top: Number {place} in the queue")
-    elif job.compiling or not update.total:
+    elif job.compiling or update.share is None:
         st.markdown(f":shimmer[{plain(COMPILING if job.compiling else update.stage)} …]")
     else:
-        st.progress(min(max(float(update.done / update.total), 0.0), 1.0), plain(update.stage))
+        text = " · ".join(filter(None, [update.stage, update.time_left]))
+        st.progress(min(max(float(update.share), 0.0), 1.0), plain(text))
 
 
 def _traces(job: Job) -> None:

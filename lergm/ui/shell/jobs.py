@@ -9,6 +9,7 @@ from lergm.runtime.compilation import COMPILING
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, Update
 from lergm.ui.shell import turns
+from lergm.ui.shell.fit_requests import Refused
 from lergm.ui.shell.stowing import StowableField
 from lergm.ui.shell.text import failure_message
 
@@ -25,6 +26,9 @@ class Job(Progress):
         self.compiling = False
         self.result = None
         self.error: str | None = None
+        self.refusal: Refused | None = None
+        """The error, if it comes with changes to try."""
+        self.on_cancel: Callable[[], None] = lambda: None
         self._traces: dict[str, dict[str, list[float]]] = {}
         self._lock = threading.Lock()
         self._line = turns.LINE
@@ -39,6 +43,7 @@ class Job(Progress):
                     self.result = work()
         except Exception as error:
             if not self.cancelled:
+                self.refusal = error.bare() if isinstance(error, Refused) else None
                 self.error = failure_message(error)
         finally:
             self._line.leave(self._ticket)
@@ -46,6 +51,7 @@ class Job(Progress):
     def cancel(self) -> None:
         super().cancel()
         self._line.withdraw(self._ticket)
+        self.on_cancel()
 
     def update(self, update: Update) -> None:
         self.compiling = update.stage == COMPILING

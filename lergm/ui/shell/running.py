@@ -1,20 +1,19 @@
 """Starts the app's long work: fits, and what is added to a fit afterwards."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
 from typing import Any
 
 import joblib
 
-import lergm
-from lergm.analysis.result import Fit
-from lergm.errors import Cancelled
+from lergm.errors import Cancelled, LergmError
 from lergm.runtime.checkpoints import held_checkpoints
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import check_cancelled
+from lergm.ui.shell.fit_requests import FitRequest
 from lergm.ui.shell.serving import SERVING, is_shared
-from lergm.ui.shell.workspace import Analysis, Dataset, Workspace
+from lergm.ui.shell.unfinished import note_unfinished
+from lergm.ui.shell.workspace import Analysis, Dataset, Workspace, model_of
 
 
 def fit_job(dataset: Dataset) -> str:
@@ -24,13 +23,56 @@ def fit_job(dataset: Dataset) -> str:
 
 def start_fit(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
     """Run `lergm.fit` with the settings as they are now, and save the result."""
+    start_request(workspace, dataset, FitRequest(dataset.network, settings))
+
+
+def start_search(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
+    """Run `lergm.suggest` with those of the settings that it takes, and save the best fit."""
+    request = FitRequest(dataset.network, settings, search=True)
+    start_request(workspace, dataset, request, fills_form=True)
+
+
+def start_refit(
+    workspace: Workspace,
+    analysis: Analysis,
+    changes: Mapping[str, Any],
+    *,
+    search: bool = False,
+    check: bool = False,
+) -> None:
+    """Repeat the open analysis with some arguments of `lergm.fit` changed. It stays saved."""
+    if dataset := workspace.dataset:
+        request = FitRequest(analysis.fit, dict(changes), search, check)
+        start_request(workspace, dataset, request, fills_form=True)
+
+
+def start_request(
+    workspace: Workspace, dataset: Dataset, request: FitRequest, fills_form: bool = False
+) -> None:
+    """With `fills_form`, the Model page then shows the model that was fitted."""
+    if workspace.is_running(fit_job(dataset)):
+        return
     place = chosen_place(workspace)
+    unfinished = note_unfinished(workspace.shelf, dataset, request)
 
     def work() -> None:
         with resumable(workspace) as saved:
-            saved(workspace.record(dataset, lergm.fit(dataset.network, **settings | place)))
+            try:
+                with running(**place):
+                    fit = request.run()
+            except (LergmError, MemoryError):
+                # Other errors may come from the app being shut down.
+                unfinished.discard()
+                raise
+            saved(analysis := workspace.record(dataset, fit))
+        if fills_form:
+            dataset.model = model_of(fit)
+        if not analysis.save_error:
+            unfinished.discard()
 
-    workspace.start(fit_job(dataset), f"Fitting {dataset.name}", work)
+    doing = "Finding a model for" if request.search else "Fitting"
+    job = workspace.start(fit_job(dataset), f"{doing} {dataset.name}", work)
+    job.on_cancel = unfinished.discard
 
 
 @contextmanager
@@ -48,16 +90,6 @@ def resumable(workspace: Workspace) -> Iterator[Callable[[Analysis], None]]:
             if isinstance(error, Cancelled) or not held.can_resume:
                 held.clear()
             raise
-
-
-def refit_separately(workspace: Workspace, fit: Fit) -> None:
-    """Repeat the open fit with separate parameters for each block."""
-    settings = asdict(fit.settings) | {"separate": True, "between": None}
-    if settings["k"] is None and settings["blocks"] is None:
-        settings["blocks"] = fit.blocks
-    if dataset := workspace.dataset:
-        dataset.model.values.update(separate=True, between="")
-        start_fit(workspace, dataset, settings)
 
 
 def extension_job(analysis: Analysis, name: str) -> str:

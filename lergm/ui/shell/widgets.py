@@ -17,6 +17,7 @@ from lergm.network import Network
 from lergm.plots.networks.maps import ring_style
 from lergm.readers.containers.files import File
 from lergm.terms.registry import TERMS
+from lergm.ui.shell.figure_files import with_figure_files
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.transfers import lend_download, take_upload
 from lergm.ui.shell.workspace import Choices, new_id
@@ -40,7 +41,7 @@ HEADINGS = {
 PLOTLY_CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
-    "modeBarButtonsToRemove": ["select2d", "lasso2d"],
+    "modeBarButtonsToRemove": ["select2d", "lasso2d", "toImage"],
 }
 
 
@@ -104,7 +105,9 @@ def folded(label: str, draw: Callable[[], Any], icon: str | None = None) -> None
 
 
 def chart(figure: Figure, key: str) -> None:
-    st.plotly_chart(figure, key=key, config=PLOTLY_CONFIG)
+    """A figure, with links that save it under the name `key`."""
+    with with_figure_files(key):
+        st.plotly_chart(figure, key=key, config=PLOTLY_CONFIG)
 
 
 def clickable_map(figure: Figure, key: str, choices: Choices, name: str) -> None:
@@ -116,7 +119,7 @@ def clickable_map(figure: Figure, key: str, choices: Choices, name: str) -> None
             # Typed arrays come back from the browser as {"0": ..., "1": ...}.
             choices.values[name] = int(data["0"] if isinstance(data, Mapping) else data[0])
 
-    with st.container(gap=None):
+    with with_figure_files(key):
         st.plotly_chart(
             figure, key=key, on_select=clicked, selection_mode="points", config=PLOTLY_CONFIG
         )
@@ -154,6 +157,12 @@ def notes(lines: Iterable[str]) -> None:
     """Notes from the engine, as a list."""
     if items := "\n".join(f"- {plain(line)}" for line in lines):
         st.markdown(items)
+
+
+def technical_details(lines: Sequence[str]) -> None:
+    """Notes on how the work was done, folded away."""
+    if lines:
+        folded("Technical details", lambda: notes(lines), ":material/build:")
 
 
 def download(label: str, make: Callable[[], str | bytes], file_name: str, **options: Any) -> None:

@@ -1,6 +1,7 @@
 """Where the work runs, and its checkpoints. No scheduler is ever connected to."""
 
 import os
+from contextlib import nullcontext
 
 import pytest
 
@@ -29,13 +30,21 @@ def settings(monkeypatch):
     return options
 
 
-def test_the_owners_scheduler_reaches_the_fit(workspace, fit, settings, monkeypatch):
-    calls = []
-    monkeypatch.setattr("lergm.fit", lambda net, **settings: calls.append(settings) or fit)
+@pytest.fixture
+def calls(monkeypatch):
+    """Where each fit was told to run. It runs here all the same."""
+    places = []
+    monkeypatch.setattr(
+        "lergm.ui.shell.running.running", lambda **place: nullcontext(places.append(place))
+    )
+    return places
+
+
+def test_the_owners_scheduler_reaches_the_fit(workspace, fit, settings, calls):
     workspace.is_owner = True
     workspace.choices.values.update(scheduler=f" {NAMED} ", jobs=1)
     dataset = Dataset("first", fit.network)
-    start_fit(workspace, dataset, {"terms": "edges"})
+    start_fit(workspace, dataset, {"terms": "edges", "blocks": "block"})
     assert workspace.jobs[fit_job(dataset)].wait(30)
     assert [(call["jobs"], call["scheduler"]) for call in calls] == [(1, NAMED)]
 
@@ -52,13 +61,12 @@ def test_otherwise_only_the_command_names_one(
     assert chosen_place(workspace)["scheduler"] == given
 
 
-def test_the_settings_of_an_analysis_cannot_name_one(workspace, fit, settings, monkeypatch):
-    calls = []
-    monkeypatch.setattr("lergm.fit", lambda net, **settings: calls.append(settings) or fit)
+def test_the_settings_of_an_analysis_cannot_name_one(workspace, fit, settings, calls, monkeypatch):
+    monkeypatch.setattr("lergm.fit", lambda net, **given: calls.append(given) or fit.block_model())
     dataset = Dataset("first", fit.network)
     start_fit(workspace, dataset, {"terms": "edges", "scheduler": NAMED})
     assert workspace.jobs[fit_job(dataset)].wait(30)
-    assert [call["scheduler"] for call in calls] == [None]
+    assert [call.get("scheduler") for call in calls] == [None, None]
 
 
 def test_a_visitor_gets_no_more_threads_than_there_are_cores(workspace, monkeypatch):

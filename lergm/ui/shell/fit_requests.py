@@ -1,0 +1,81 @@
+"""What a visitor asked to have fitted, in a form that can be changed, kept on disk and run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from inspect import signature
+from typing import Any
+
+import lergm
+from lergm.analysis.remedies import Remedy
+from lergm.analysis.result import Fit
+from lergm.errors import Cancelled, LergmError
+from lergm.estimation.estimability import Inestimable
+from lergm.network import Network
+
+USUAL_DRAWS = 200
+_LARGE_NETWORK_DRAWS = 50
+_LARGE_NETWORK_TIES = 200_000
+
+
+def usual_draws(net: Network) -> int:
+    """For a goodness of fit that somebody waits for."""
+    return _LARGE_NETWORK_DRAWS if net.n_edges > _LARGE_NETWORK_TIES else USUAL_DRAWS
+
+
+@dataclass(frozen=True, eq=False)
+class FitRequest:
+    source: Network | Fit
+    """A network, or an earlier fit, whose blocks and settings then stay unless they are changed."""
+    arguments: dict[str, Any]
+    """Those of `lergm.fit`."""
+    search: bool = False
+    """Whether to look for a model that fits, and not fit just the one that is given."""
+    check: bool = False
+    """Whether the goodness of fit is wanted too."""
+
+    def changed(self, changes: Mapping[str, Any]) -> "FitRequest":
+        exclusive = {"k": "blocks", "blocks": "k"}
+        dropped = {exclusive[name] for name in changes if name in exclusive}
+        others = {name: value for name, value in self.arguments.items() if name not in dropped}
+        return replace(self, arguments={**others, **changes})
+
+    def run(self) -> Fit:
+        """The fit, with its findings checked against popularity if that takes only seconds."""
+        try:
+            fit = self._fit()
+        except Inestimable as error:
+            # The further lines give the remedies as Python.
+            raise Refused(str(error).partition("\n")[0], error.remedies, self) from None
+        try:
+            if fit.robustness_is_quick:
+                fit.robustness()
+            if self.check and fit.converged and fit.goodness_of_fit is None:
+                fit.gof(usual_draws(fit.network), seed=fit.settings.seed)
+        except Cancelled:
+            raise
+        except LergmError:
+            pass  # The fit stands. Its pages offer each check again, and then show the cause.
+        return fit
+
+    def _fit(self) -> Fit:
+        source = self.source
+        # Where work runs is for the app to say, never for settings that may come from a file.
+        arguments = {name: value for name, value in self.arguments.items() if name != "scheduler"}
+        if isinstance(source, Fit):
+            return source.suggest().best if self.search else source.refit(**arguments)
+        if not self.search:
+            return lergm.fit(source, **arguments)
+        taken = signature(lergm.suggest).parameters
+        return lergm.suggest(source, **{n: v for n, v in arguments.items() if n in taken}).best
+
+
+class Refused(LergmError):
+    """A model that has no estimate, with the changes to the request that could give it one."""
+
+    def __init__(self, message: str, remedies: Sequence[Remedy], request: FitRequest) -> None:
+        super().__init__(message)
+        self.remedies, self.request = remedies, request
+
+    def bare(self) -> "Refused":
+        """A copy to keep, without the traceback and all the memory that it holds."""
+        return Refused(str(self), self.remedies, self.request)
