@@ -127,6 +127,8 @@ def overall_verdict(workspace: Workspace, analysis: Analysis) -> None:
         offer_changes(workspace, analysis)
     elif result.summary["verdict"].str.startswith("Undecided").any():
         st.info("Too few of the simulated networks differ for a verdict. Ask for more of them.")
+    elif result.summary["verdict"].str.startswith("Close").any():
+        st.success("Inside blocks, the model comes close to your network, with small gaps.")
     else:
         st.success("Inside blocks, networks simulated from this model resemble yours.")
 

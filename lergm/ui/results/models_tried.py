@@ -17,7 +17,7 @@ def models_tried(workspace: Workspace, analysis: Analysis) -> None:
     tried = analysis.fit.search
     assert tried is not None, "The tab is there only after a search."
     st.markdown(
-        "These models were tried on the same blocks, simplest first. The numbers are errors: the "
+        "These models were tried, simplest first. The numbers are errors: the "
         f"share of the counts that a model puts in the wrong place. Up to {CLOSE} is close."
     )
     columns = {
@@ -35,6 +35,8 @@ def models_tried(workspace: Workspace, analysis: Analysis) -> None:
             for row in tried.itertuples()
         ],
     }
+    if "k" in tried and tried["k"].nunique() > 1:
+        columns["Blocks"] = [f"{k:,}" for k in tried["k"]]
     for name, heading in ERRORS.items():
         columns[heading] = [f"{error:.2f}".replace("nan", "–") for error in tried[name]]
     with st.container(key="models-tried"):
@@ -46,7 +48,8 @@ def models_tried(workspace: Workspace, analysis: Analysis) -> None:
             width="stretch",
         )
         csv_download(tried, "models-tried")
-    _offer_another(workspace, analysis, tried[tried.converged & ~tried.chosen])
+    same_blocks = tried.get("k", analysis.fit.blocks.k) == analysis.fit.blocks.k
+    _offer_another(workspace, analysis, tried[tried.converged & ~tried.chosen & same_blocks])
 
 
 def _variant(scaling: str, constraints: str) -> str:

@@ -30,8 +30,9 @@ def test_a_fit_that_did_not_converge_is_mended_with_one_click(app):
     assert len(workspace.cards()) == 2
 
 
-def test_a_misfit_shows_its_size_and_its_remedy_is_checked_at_once(app, fit):
-    workspace, independent = workspace_in(app), fit.block_model()
+def test_a_misfit_shows_its_size_and_its_remedy_is_checked_at_once(app):
+    net = lergm.simulate([20] * 8, "edges + gwesp(0.5)", [-3.6, 1.2], -5, seed=1)
+    workspace, independent = workspace_in(app), lergm.fit(net, "edges", blocks="block", seed=1)
     errors = independent.gof(50, seed=1).summary.error
     workspace.adopt("independent", independent).view.values["draws"] = 20
     shown = show(app, "Goodness of fit").table[0].value["Error"]
