@@ -9,22 +9,25 @@ import numpy as np
 import pandas as pd
 
 from lergm.analysis.fitting import DEFAULT_TERMS, prepared
-from lergm.analysis.model_choice.ladder import Candidate, last_resorts, rungs
+from lergm.analysis.model_choice.ladder import REACH, Candidate, finer_rungs, last_resorts, rungs
 from lergm.analysis.model_choice.trials import Problem, Trial, try_candidate
 from lergm.analysis.result import Fit
 from lergm.analysis.settings import Settings
 from lergm.analysis.summary import Text, search_text
 from lergm.analysis.two_steps import step_one
+from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 from lergm.network import Network
 from lergm.runtime.parallel import run_tasks, running
 from lergm.runtime.progress import Progress, report
 from lergm.runtime.seeds import resolve_seed
 
-_GOOD_ENOUGH = 0.7
-"""A misfit that ends the climb. It is well below 1, since rough fits measure it roughly."""
+_GOOD_ENOUGH = 0.85
+"""A misfit that ends the climb. It is below 1, since rough fits measure it roughly."""
 _WORTH_COMPLEXITY = 0.1
 """By how much a later candidate must lower the misfit to be preferred."""
+_FINER, _MOST_REFINEMENTS, _LEAST_INSIDE = 3, 2, 0.4
+"""If nothing fits, this many times the blocks are sought, while they keep that share of ties."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,8 +35,8 @@ class Suggestion:
     """All the models that were tried, and the one that was chosen."""
 
     table: pd.DataFrame
-    """A row per candidate, simplest first: its settings, whether it converged, its error in
-    shared partners (esp), degrees and distances (geodesic), and what became of it."""
+    """A row per candidate, simplest first: its settings and blocks (k), whether it converged, its
+    error in shared partners (esp), degrees and distances (geodesic), and what became of it."""
     fits: list[Fit]
     """Of the candidates that have one, in the table's order."""
     best: Fit
@@ -62,7 +65,8 @@ def suggest(
     """Find the simplest model that reproduces shared partners, degrees and distances.
 
     All candidates share one set of blocks, and the terms about attributes in `terms`, which is
-    also tried as it stands. After `time_limit` seconds no more are tried, and the best so far is
+    also tried as it stands. Only if none fits, and neither `k` nor `blocks` was given, are finer
+    blocks tried. After `time_limit` seconds no more are tried, and the best so far is
     fitted. The other arguments are those of `lergm.fit`.
 
     >>> import lergm
@@ -97,37 +101,62 @@ def suggest_from(fit: Fit, time_limit: float | None, seed: int) -> Suggestion:
 
 def choose_model(problem: Problem, given: Candidate | None) -> Suggestion:
     limit = problem.settings.time_limit
+    end = np.inf if limit is None else time.monotonic() + limit
     problem = replace(problem, settings=replace(problem.settings, time_limit=None))
+    net, blocks = problem.net, problem.blocks
     trials: dict[Candidate, Trial] = {}
-    chosen = _climb(problem, given, trials, None if limit is None else time.monotonic() + limit)
-    if chosen is None:
-        resorts = [c for c in last_resorts(problem.net, given) if c not in trials]
+    chosen = _climb(problem, rungs(net, blocks.labels, given), trials, end)
+    while not chosen and _needs_finer_blocks(problem, trials) and time.monotonic() < end:
+        k = _FINER * blocks.k
+        finer = step_one(net, replace(problem.settings, k=k))
+        if finer.k <= blocks.k or _share_inside(net, finer) < _LEAST_INSIDE:
+            break
+        problem, blocks = replace(problem, finer=problem.finer | {k: finer}), finer
+        chosen = _climb(problem, finer_rungs(net, blocks.labels, given, k), trials, end)
+    if (chosen := chosen or _fit_in_full(problem, trials)) is None:
+        resorts = [c for c in last_resorts(net, given) if c not in trials]
         trials |= _try_roughly(problem, resorts, None, len(trials))
         chosen = _fit_in_full(problem, trials)
     if chosen is None or chosen.fit is None:
         causes = dict.fromkeys(trial.trouble.partition(": ")[2] for trial in trials.values())
         raise LergmError(f"No model could be fitted to these blocks. {list(causes)[-1]}")
     best = chosen.fit
-    best.search = _table(trials, chosen)
-    best.notes = (*_notes(chosen, len(trials)), *best.notes)
+    best.search = _table(problem, trials, chosen)
+    best.notes = (*_notes(problem, chosen, len(trials)), *best.notes)
     if best.robustness_is_quick:
         best.robustness()
     return Suggestion(best.search, [trial.fit for trial in trials.values() if trial.fit], best)
 
 
 def _climb(
-    problem: Problem, given: Candidate | None, trials: dict[Candidate, Trial], end: float | None
+    problem: Problem, ladder: list[list[Candidate]], trials: dict[Candidate, Trial], end: float
 ) -> Trial | None:
-    """Adds to `trials` until one that promises to fit still does so when it is fitted in full."""
-    for rung in rungs(problem.net, problem.blocks.labels, given):
-        seconds = None if end is None else end - time.monotonic()
-        if seconds is not None and seconds <= 0:
+    """Adds to `trials`. Returns the preferred candidate that also fits when fitted in full."""
+    for rung in ladder:
+        if (seconds := end - time.monotonic()) <= 0:
             break
-        trials |= _try_roughly(problem, rung, seconds, len(trials))
+        if trials and REACH in rung[0].terms and not _partners_fit(trials):
+            continue
+        trials |= _try_roughly(problem, rung, seconds if end < np.inf else None, len(trials))
         chosen = _fit_in_full(problem, trials, _GOOD_ENOUGH)
         if chosen and chosen.misfit <= 1:
             return chosen
-    return _fit_in_full(problem, trials)
+    chosen = _fit_in_full(problem, trials, 1)
+    return chosen if chosen and chosen.misfit <= 1 else None
+
+
+def _partners_fit(trials: dict[Candidate, Trial]) -> bool:
+    return any(trial.misfits["esp"] <= 1 and not trial.fragile for trial in trials.values())
+
+
+def _needs_finer_blocks(problem: Problem, trials: dict[Candidate, Trial]) -> bool:
+    """Shared partners that held degrees cannot reproduce are the mark of groups inside blocks."""
+    free_to_change = problem.settings.k == "auto" and len(problem.finer) < _MOST_REFINEMENTS
+    return free_to_change and any(t.fit for t in trials.values()) and not _partners_fit(trials)
+
+
+def _share_inside(net: Network, blocks: Blocks) -> float:
+    return float(np.equal(*blocks.labels[net.edges].T).mean())
 
 
 def _try_roughly(
@@ -159,10 +188,11 @@ def _preferred(trials: list[Trial]) -> Trial | None:
     return next((t for t in trials if t.misfit <= bar and not t.trouble), None)
 
 
-def _table(trials: dict[Candidate, Trial], chosen: Trial) -> pd.DataFrame:
+def _table(problem: Problem, trials: dict[Candidate, Trial], chosen: Trial) -> pd.DataFrame:
     rows = [
         candidate._asdict()
-        | {"constraints": candidate.constraints or "none", "converged": not trial.trouble}
+        | {"constraints": candidate.constraints or "none", "k": problem.blocks_of(candidate).k}
+        | {"converged": not trial.trouble}
         | {f"{name}_error": error for name, error in trial.errors().items()}
         | {"chosen": trial is chosen, "outcome": _outcome(trial, chosen)}
         for candidate, trial in trials.items()
@@ -182,11 +212,17 @@ def _outcome(trial: Trial, chosen: Trial) -> str:
     return "fits less well" if trial.misfit > chosen.misfit else "fits, but is more complex"
 
 
-def _notes(chosen: Trial, tried: int) -> list[str]:
+def _notes(problem: Problem, chosen: Trial, tried: int) -> list[str]:
     notes = [
         f"This model was chosen from {counted(tried, 'candidate')} by how well it reproduces the "
         "data. P-values and intervals after such a search are optimistic."
     ]
+    if chosen.candidate.k:
+        notes.append(
+            f"No candidate fitted the {counted(problem.blocks.k, 'block')} that Step 1 chose, a "
+            f"sign of smaller groups inside. This model is for "
+            f"{problem.blocks_of(chosen.candidate).k} finer blocks."
+        )
     if chosen.error > 1:
         notes.append("No candidate reproduces the data well. This one comes nearest.")
     return notes

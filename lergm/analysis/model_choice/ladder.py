@@ -12,6 +12,8 @@ from lergm.terms.effects import PairEffect
 from lergm.terms.model import positions_in_blocks
 
 _DECAYS = (0.5, 1, 1.5, 2.5)
+REACH = "gwdsp(0.5)"
+"""A dear term, which is there for the distances."""
 _LEAST_WORTH = 0.02
 """Of one more shared partner, against the first. Below it the term is a count of ties."""
 
@@ -22,6 +24,8 @@ class Candidate(NamedTuple):
     terms: str
     scaling: str = "none"
     constraints: str | None = None
+    k: int | None = None
+    """Only for blocks finer than those that the search began with."""
 
 
 def kept_terms(net: Network, formula: str | None) -> list[str]:
@@ -53,11 +57,20 @@ def rungs(net: Network, labels: np.ndarray, given: Candidate | None) -> list[lis
         [free(*spread, closure[0], scaling=scaling), held(closure[0], constraint="edges")],
         [held(term) for term in closure[:2]],
         [held(term) for term in closure[2:]],
-        [held(term, "gwdsp(0.5)") for term in closure[1:3]],
+        [held(term, REACH) for term in closure[1:3]],
     ]
     if given:
         ladder[0].insert(0, given)
     return _without_repeats(ladder)
+
+
+def finer_rungs(
+    net: Network, labels: np.ndarray, given: Candidate | None, k: int
+) -> list[list[Candidate]]:
+    """For finer blocks. They are only tried when even held degrees did not fit, so start there."""
+    ladder = rungs(net, labels, given)
+    held = ([c._replace(k=k) for c in rung if c.constraints == "degrees"] for rung in ladder)
+    return [rung for rung in held if rung]
 
 
 def _telling_decays(net: Network, labels: np.ndarray) -> list[float]:
@@ -78,7 +91,7 @@ def last_resorts(net: Network, given: Candidate | None) -> list[Candidate]:
     """For blocks in which closure cannot be estimated at all, such as trees and cliques."""
     kept = kept_terms(net, given and given.terms)
     plain = " + ".join(["edges", *kept])
-    found = [Candidate(plain), Candidate(f"{plain} + gwdsp(0.5)", constraints="degrees")]
+    found = [Candidate(plain), Candidate(f"{plain} + {REACH}", constraints="degrees")]
     return found + [Candidate(f"{plain} + mutual")] * net.directed
 
 

@@ -1,6 +1,6 @@
 """One candidate, fitted and set against the data: roughly at first, and in full if it is chosen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -33,6 +33,11 @@ class Problem:
     blocks: Blocks
     settings: Settings
     notes: tuple[str, ...]
+    finer: dict[int | None, Blocks] = field(default_factory=dict)
+    """By the `k` of the candidates that use them."""
+
+    def blocks_of(self, candidate: Candidate) -> Blocks:
+        return self.finer.get(candidate.k, self.blocks)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,21 +66,26 @@ class Trial:
         return self.error + _FRAGILITY * self.fragile
 
     @property
-    def error(self) -> float:
-        """The worst error, as a multiple of the larger of what is close and what chance gives."""
+    def misfits(self) -> dict[str, float]:
+        """Each error, as a multiple of the larger of what is close and what chance gives."""
         if self.trouble:
-            return np.inf
+            return dict.fromkeys(_MEASURES, np.inf)
         chance = self.errors("chance")
-        return max(
-            error * (_DISTANCE_WEIGHT if name == "geodesic" else 1) / max(CLOSE, chance[name])
+        return {
+            name: error * (_DISTANCE_WEIGHT if name == "geodesic" else 1) / max(CLOSE, chance[name])
             for name, error in self.errors().items()
-        )
+        }
+
+    @property
+    def error(self) -> float:
+        return max(self.misfits.values())
 
 
 def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) -> Trial:
     candidate, rough, seconds = task
-    net, blocks = problem.net, problem.blocks
-    settings = replace(problem.settings, **candidate._asdict())
+    net, blocks = problem.net, problem.blocks_of(candidate)
+    arguments = candidate._asdict() | {"k": candidate.k or problem.settings.k}
+    settings = replace(problem.settings, **arguments)
     effort = Effort(seconds, errors=not rough, control=ROUGH_CONTROL if rough else DEFAULT_CONTROL)
     try:
         estimates = step_two(net, blocks.labels, settings, effort)

@@ -177,7 +177,7 @@ class MleSearch:
         state.theta = fit_independent(self.within)[0] + trace
         state.chains = [self.within.observed_chain()] * self._n_chains
         state.growing, state.anchor = False, None
-        state.least_distance, state.stalls = np.inf, 0
+        state.least_distance, state.stalls, state.radius = np.inf, 0, self._first_radius
 
     def objection(self, state: State) -> Failure | None:
         """Why a sample that matches the data does not make an estimate after all.
