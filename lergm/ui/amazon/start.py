@@ -62,7 +62,7 @@ def _latest(workspace: Workspace) -> Analysis | None:
     """The result in memory or, after a restart, on the shelf; never a fit of another model."""
     values = workspace.choices.values
     for card in workspace.cards():
-        if card.data_name in (REAL, STAND_IN) and card.terms == MODEL["terms"]:
+        if card.origin in (REAL, STAND_IN) and card.terms == MODEL["terms"]:
             try:
                 analysis = workspace.load(card)
             except LergmError:

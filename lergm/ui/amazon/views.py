@@ -45,7 +45,7 @@ DEGREE_CUTOFF = 20
 def headline(workspace: Workspace, analysis: Analysis) -> None:
     fit, recovery = analysis.fit, _recovery(analysis)
     net = fit.network
-    if analysis.card.data_name == STAND_IN:
+    if analysis.card.origin == STAND_IN:
         st.warning(
             "This network was drawn from the published model. Its results say nothing about "
             "Amazon, and the paper's φ is for the real data.",
@@ -184,7 +184,7 @@ def _differences(analysis: Analysis) -> str:
     fit = analysis.fit
     between = PUBLISHED_AMAZON.curved.between["estimate"].iloc[0]
     ties = amazon.count_ties(fit.network, fit.blocks, between, DEGREE_CUTOFF)
-    if analysis.card.data_name == STAND_IN:
+    if analysis.card.origin == STAND_IN:
         return (
             "For the stand-in, the published values are the truth. The estimates differ from them "
             f"by chance, and because the blocks were estimated: {ties.between_categories:,} ties "

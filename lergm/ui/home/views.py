@@ -14,7 +14,7 @@ from lergm.ui.shell.launcher import ASSETS
 from lergm.ui.shell.navigation import go_to, link
 from lergm.ui.shell.text import code, plain
 from lergm.ui.shell.widgets import folded, uploader
-from lergm.ui.shell.workspace import Workspace
+from lergm.ui.shell.workspace import LONGEST_NAME, Workspace
 
 RECENT_SHOWN = 5
 
@@ -99,16 +99,17 @@ def _when(card: Card) -> str:
 
 
 def _row(workspace: Workspace, card: Card) -> None:
-    facts = f"{plain(card.facts)} · {_when(card)}"
+    facts = " · ".join(filter(None, [card.size, plain(card.facts), _when(card)]))
     flag = "" if card.converged else " :orange-badge[Not converged]"
     flag += " :orange-badge[Not saved]" * (card.id in workspace.unsaved)
     # Without keys, the question about a deleted row would stay open over the next one.
     with st.container(border=True, horizontal=True, vertical_alignment="center", key=card.id):
         st.markdown(
-            f"**{plain(card.data_name)}**{flag}  \n{code(card.terms)} :small[{facts}]",
+            f"**{plain(card.data_name)}**{flag} {code(card.terms)}  \n:small[{facts}]",
             width="stretch",
         )
         wanted = st.button("Open", key=f"open {card.id}")
+        _rename(workspace, card)
         with st.popover("Delete", type="tertiary", key=f"ask {card.id}"):
             st.markdown("Delete this analysis for good?")
             if st.button("Yes, delete", f"delete {card.id}"):
@@ -119,6 +120,17 @@ def _row(workspace: Workspace, card: Card) -> None:
         with shown_errors():
             workspace.open(card)
             go_to("Blocks")
+
+
+def _rename(workspace: Workspace, card: Card) -> None:
+    # With the name in its key, the question closes once it is answered.
+    key = f"rename {card.id} {card.data_name}"
+    with st.popover("Rename", type="tertiary", key=key), st.form(f"form {key}", border=False):
+        name = st.text_input("Name of this analysis", card.data_name, LONGEST_NAME, f"name {key}")
+        if st.form_submit_button("Save the name"):
+            with shown_errors():
+                workspace.rename(card, name)
+                st.rerun()
 
 
 def open_file(workspace: Workspace) -> None:

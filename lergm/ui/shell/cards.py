@@ -23,6 +23,24 @@ class Card:
     converged: bool
     variant: str = ""
     """What sets the fit apart from others of its terms, such as its scaling."""
+    n_nodes: int | None = None
+    n_edges: int | None = None
+    directed: bool = False
+    first_name: str | None = None
+    """What the data were called, if the analysis has been renamed."""
+
+    @property
+    def origin(self) -> str:
+        """The name of the data, whatever the analysis is called now."""
+        return self.first_name or self.data_name
+
+    @property
+    def size(self) -> str:
+        """Empty for a card of the first release."""
+        if self.n_nodes is None or self.n_edges is None:
+            return ""
+        ties = counted(self.n_edges, "directed tie" if self.directed else "tie")
+        return f"{counted(self.n_nodes, 'node')} · {ties}"
 
     @property
     def facts(self) -> str:
@@ -49,6 +67,10 @@ ENTRIES = {
     "method": Entry("method", str),
     "converged": Entry("converged", bool),
     "variant": Entry("variant", str),
+    "n_nodes": Entry("n_nodes", int | None),
+    "n_edges": Entry("n_edges", int | None),
+    "directed": Entry("directed", bool),
+    "first_name": Entry("first_name", str | None),
 }
 
 

@@ -17,12 +17,14 @@ from lergm.ui.shell.launcher import ASSETS
 from lergm.ui.shell.navigation import PAGES, link
 from lergm.ui.shell.running import chosen_place
 from lergm.ui.shell.serving import SERVING
+from lergm.ui.shell.tabs import ask_which, followed_tab
 from lergm.ui.shell.text import code, failure_message, plain
 from lergm.ui.shell.transfers import drop_stray_uploads
 from lergm.ui.shell.visitors import KEY_REFUSED, current_workspace, renew_cookies
 from lergm.ui.shell.workspace import Workspace
 
 SECTION_STARTING_AT = {"Data": "Your analysis", "Amazon": "Explore"}
+PAGES_OF_OPEN_DATA = ("Data", "Model", "Blocks", "Parameters", "Goodness of fit")
 
 
 class PageEnd(Exception):
@@ -47,9 +49,13 @@ def page(name: str, lead: str = "", titled: bool = True) -> Iterator[Workspace]:
     jobs_at_start = workspace.running_jobs()
     st.session_state[IN_SIGHT] = set()
     # A key per page, or the last page's elements would linger until this one is drawn.
-    with st.container(key=f"page-{name}"):
+    with st.container(key=f"page-{name}"), followed_tab(workspace) as tab:
         if titled:
             st.title(name, anchor=False)
+        if tab.displaced and name in PAGES_OF_OPEN_DATA:
+            with shown_errors():
+                ask_which(workspace, tab)
+            st.stop()
         if lead:
             st.markdown(f":gray[{lead}]")
         notice = st.empty()

@@ -50,6 +50,10 @@ class Shelf:
             baseline.save(folder / f"{card.id}.block-model.lergm")
         _write(folder / f"{card.id}.json", card_text(card))
 
+    def replace_card(self, card: Card) -> None:
+        """Change the card of a saved analysis, and leave its files as they are."""
+        _write(self._folder_of(card) / f"{card.id}.json", card_text(card))
+
     def load(self, card: Card) -> tuple[Fit, Fit | None]:
         """The fit, and the block model that was set beside it, if any."""
         folder = self._folder_of(card)

@@ -1,83 +1,26 @@
 """What one visitor is working on. It lives in the server, apart from any browser tab."""
 
-import secrets
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
-from typing import Any, TypeVar
+from dataclasses import asdict, replace
+from typing import Any
 from weakref import WeakValueDictionary
 
 from lergm.analysis.result import Fit
-from lergm.errors import LergmError
+from lergm.errors import LergmError, counted
 from lergm.network import Network
+from lergm.network.edits import Edit
 from lergm.runtime.progress import check_cancelled
+from lergm.ui.shell import revisions
 from lergm.ui.shell.cards import Card
+from lergm.ui.shell.holdings import MEMO_SIZE, Analysis, Choices, Dataset, Memo, new_id
 from lergm.ui.shell.jobs import Job
 from lergm.ui.shell.shelf import Shelf
-from lergm.ui.shell.stowing import StowableField
 
-Value = TypeVar("Value")
-MEMO_SIZE = 60
-_ABSENT: Any = object()
-
-
-def new_id() -> str:
-    return secrets.token_hex(8)
-
-
-class Memo:
-    """Figures and summaries that were worked out for one owner, and go when it goes."""
-
-    def __init__(self) -> None:
-        self._values: dict[Hashable, Any] = {}
-
-    def __call__(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        if (value := self._values.pop(key, _ABSENT)) is _ABSENT:
-            value = compute()
-        self._values[key] = value
-        for least_recent in list(self._values)[:-MEMO_SIZE]:
-            self._values.pop(least_recent, None)
-        return value
-
-    def clear(self) -> None:
-        self._values.clear()
-
-
-@dataclass(eq=False)
-class Choices:
-    """Widget values that outlast reloads. The id keeps one owner's widgets from another's."""
-
-    values: dict[str, Any] = field(default_factory=dict)
-    id: str = field(default_factory=new_id)
-
-
-@dataclass(eq=False)
-class Dataset:
-    """A network as loaded. Reading it again in another way makes another Dataset."""
-
-    name: str
-    network: StowableField[Network] = StowableField()  # noqa: RUF009
-    truth: str | None = None
-    """The attribute that holds known groups, if there is one."""
-    id: str = field(default_factory=new_id)
-    model: Choices = field(default_factory=Choices)
-    """The Model page's settings, named as in `lergm.fit`."""
-    memo: Memo = field(default_factory=Memo)
-
-
-@dataclass(eq=False)
-class Analysis:
-    """A fit, and all that was worked out from it."""
-
-    card: Card
-    fit: StowableField[Fit] = StowableField()  # noqa: RUF009
-    baseline: StowableField[Fit | None] = StowableField()  # noqa: RUF009
-    """The block model on the same blocks, with its goodness of fit."""
-    save_error: str | None = None
-    view: Choices = field(default_factory=Choices)
-    memo: Memo = field(default_factory=Memo)
+__all__ = ["MEMO_SIZE", "Analysis", "Choices", "Dataset", "Memo", "Workspace", "model_of", "new_id"]
+LONGEST_NAME = 80
 
 
 class Workspace:
@@ -96,6 +39,8 @@ class Workspace:
         """What pages keep for this visitor, whichever data are open."""
         self.memo = Memo()
         self.last_seen = time.monotonic()
+        self.last_tab: str | None = None
+        """The browser tab that drew a page last."""
         self._lock, self._saving = threading.RLock(), threading.Lock()
         # An analysis that a job is still adding to must not be loaded a second time.
         self._loaded: WeakValueDictionary[str, Analysis] = WeakValueDictionary()
@@ -107,9 +52,47 @@ class Workspace:
         """Turn to other data. The analysis of the old data stays on the shelf."""
         self._show(dataset, None)
 
+    def revise_data(self, network: Network, edits: Sequence[Edit] | None = None) -> Dataset:
+        """Turn to another reading of the open data, or to other edits of them.
+
+        The analysis stays open, and gets the new attributes, if nothing that it used has changed.
+        """
+        old, analysis = self.dataset, self.analysis
+        assert old is not None
+        new = revisions.revised(old, network, old.edits if edits is None else edits)
+        before, now = old.network, new.network
+        same_nodes = before.n_nodes == now.n_nodes and revisions.has_same_ties(before, now)
+        columns, pairs = list(before.nodes), list(before.pair_values)
+        if same_nodes and revisions.has_same_values(before, now, columns, pairs):
+            new.id = old.id  # Fits that are running or saved are fits of these data too.
+        if analysis and not revisions.still_holds(analysis.fit, before, now):
+            new.notices += ("The fit that was open is of the earlier data. It is saved on Home.",)
+            analysis = None
+        if analysis:
+            if added := now.n_nodes - before.n_nodes:
+                new.notices += (
+                    f"The open fit is kept. It lacks the {counted(added, 'node')} without ties "
+                    "that came in just now: run the model again to include them.",
+                )
+            revisions.take_attributes(analysis.fit, new, before)
+            analysis.memo.clear()
+            self.save(analysis)
+        with self._lock:
+            if analysis is not None or new.id == old.id:
+                self.dataset, self.analysis = new, analysis
+            else:
+                self._show(new, None)
+        return new
+
     def record(self, dataset: Dataset, fit: Fit) -> Analysis:
         """Save a new fit, and open it unless the visitor has since turned to other data."""
         check_cancelled()
+        fit.preparation = fit.preparation or dataset.preparation
+        if (now := self.dataset) and now is not dataset and now.id == dataset.id:
+            # A node table came, or the name changed, while the fit was running.
+            if revisions.still_holds(fit, dataset.network, now.network):
+                revisions.take_attributes(fit, now, dataset.network)
+            dataset = now
         card = Card(
             id=new_id(),
             finished=time.time(),
@@ -122,6 +105,7 @@ class Workspace:
             method=fit.method,
             converged=bool(fit.converged),
             variant=_variant(fit),
+            **_size(fit),
         )
         analysis = self._loaded[card.id] = Analysis(card, fit)
         self.save(analysis)
@@ -157,13 +141,38 @@ class Workspace:
         analysis = self.load(card)
         dataset = self.dataset
         if dataset is None or dataset.id != card.data_id:
-            dataset = Dataset(card.data_name, analysis.fit.network, card.truth)
+            dataset = Dataset.of(card.data_name, analysis.fit, card.truth)
         dataset.model = model_of(analysis.fit)
         self._show(dataset, analysis)
 
+    def return_to(self, dataset: Dataset, card_id: str | None) -> None:
+        """Open again what was open earlier. If that was no analysis, the data's newest."""
+        cards = self.cards()
+        cards = [each for each in cards if each.id == card_id] + [
+            each for each in cards if each.data_id == dataset.id
+        ]
+        self._show(dataset, self.load(cards[0]) if cards else None)
+
+    def rename(self, card: Card, name: str) -> None:
+        """If the analysis is open, its data take the name too, and hand it on to later fits."""
+        if not (name := " ".join(name.split())[:LONGEST_NAME]):
+            raise LergmError("An analysis needs a name.")
+        renamed = replace(card, data_name=name, first_name=card.origin)
+        with self._saving:
+            try:
+                if card.id not in self.unsaved:
+                    self.shelf.replace_card(renamed)
+            except OSError as error:
+                raise LergmError(f"The new name cannot be saved: {error.strerror}.") from error
+            if analysis := self._loaded.get(card.id):
+                analysis.card = renamed
+        if self.dataset and analysis is not None and analysis is self.analysis:
+            self.dataset.name = name
+
     def adopt(self, name: str, fit: Fit, truth: str | None = None) -> Analysis:
         """Open a fit that was made elsewhere, with its network as the data."""
-        dataset = Dataset(name, fit.network, truth, model=model_of(fit))
+        dataset = Dataset.of(name, fit, truth)
+        dataset.model = model_of(fit)
         self.use_data(dataset)
         return self.record(dataset, fit)
 
@@ -208,11 +217,18 @@ class Workspace:
             self.shelf.bookmark(analysis.card if analysis else None)
 
 
+def _size(fit: Fit) -> dict[str, Any]:
+    net = fit.network
+    return {"n_nodes": net.n_nodes, "n_edges": net.n_edges, "directed": bool(net.directed)}
+
+
 def _variant(fit: Fit) -> str:
     settings = fit.settings
+    held = str(settings.constraints).lstrip("~")
     traits = {
         "known blocks": fit.blocks.method == "known",
         f"{settings.scaling} scaling": settings.scaling != "none",
+        f"constraint {held}" if "(" in held else f"{held} held": bool(settings.constraints),
         "separate parameters": settings.separate,
     }
     return ", ".join(trait for trait, holds in traits.items() if holds)

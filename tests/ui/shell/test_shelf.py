@@ -54,10 +54,11 @@ def test_cards_keep_the_names_of_the_first_release(text):
 
 def test_renaming_a_field_changes_no_card(monkeypatch):
     names = ["n_blocks" if field.name == "k" else field.name for field in fields(Card)]
+    text = card_text(read_card(OLD_CARDS[0]))
     monkeypatch.setattr(cards, "Card", make_dataclass("Card", names))
     monkeypatch.setitem(ENTRIES, "k", Entry("n_blocks", int))
-    card = read_card(OLD_CARDS[0])
-    assert (card.n_blocks, card_text(card)) == (3, OLD_CARDS[0])
+    card = read_card(text)
+    assert (card.n_blocks, card_text(card)) == (3, text)
 
 
 def test_a_later_card_is_read_and_a_damaged_one_passed_over(tmp_path):
@@ -79,6 +80,20 @@ def test_a_joined_shelf_is_saved_to_and_deleted_from_in_place(old, fit):
     owner.adopt("new", fit)
     assert [card.data_name for card in owner.cards()] == ["new", "Zoë's class"]
     assert [card.terms for card in old.cards()] == ["edges"]
+
+
+def test_an_old_card_is_renamed_for_good(old):
+    newer, older = old.cards()
+    old.rename(newer, "  Year   two ")
+    assert old.dataset.name == "Zoë's class"
+    old.rename(older, "Year one")
+    old.save(old.analysis)
+    with pytest.raises(LergmError, match="needs a name"):
+        old.rename(older, " ")
+    restarted = Workspace(old.shelf)
+    assert [card.data_name for card in restarted.cards()] == ["Year two", "Year one"]
+    assert old.dataset.name == restarted.dataset.name == "Year one"
+    assert restarted.analysis.card.origin == "Zoë's class"
 
 
 def test_a_folder_that_cannot_be_written_to_is_still_read(old, fit, monkeypatch):
