@@ -16,6 +16,7 @@ VIEWS = {
     "Per block": parameter_views.per_block,
     "Bootstrap": parameter_views.bootstrap,
     "Compare fits": compare_fits,
+    "Methods": parameter_views.methods,
 }
 
 with page("Parameters") as workspace:

@@ -75,7 +75,15 @@ def gof(
         last = int(both["value"][occurring].max()) if occurring.any() else 1
         for side, colour in enumerate((BLUE, GREY)[: len(results)]):
             cell = cells[number * len(results) + side]
-            _add_panel(fig, rows[side], STATISTICS[name], last, logged, colour, cell)
+            _add_panel(
+                fig,
+                rows[side],
+                _in_scope(STATISTICS[name], result.scope),
+                last,
+                logged,
+                colour,
+                cell,
+            )
             if logged:
                 fig.update_yaxes(**_log_ticks(both[_COUNTS].to_numpy().max()), **cell)
             if side == 0:
@@ -85,6 +93,12 @@ def gof(
         trace.showlegend = True
     fig.update_layout(showlegend=True, barmode="overlay")
     return flag_unconverged(fig, all(each.converged for each in results))
+
+
+def _in_scope(statistic: Statistic, scope: str) -> Statistic:
+    if scope == "blocks":
+        return statistic
+    return statistic._replace(value=statistic.value.removesuffix(" within the block"))
 
 
 def _add_panel(
@@ -152,7 +166,7 @@ def _add_panel(
         axis["range"] = [x.min() - 0.7, max(last, x.max()) + 0.7]
     else:
         axis = {"range": [-2, 2], "showticklabels": False, "ticks": ""}
-    fig.update_xaxes(title_text=statistic.value or "All blocks", showgrid=False, **axis, **cell)
+    fig.update_xaxes(title_text=statistic.value or "In all", showgrid=False, **axis, **cell)
 
 
 def _log_ticks(highest: float) -> dict[str, list[Any]]:

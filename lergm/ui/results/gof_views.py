@@ -9,9 +9,7 @@ from lergm.analysis.result import Fit
 from lergm.errors import counted
 from lergm.estimation.estimability import listed
 from lergm.plots.fits.goodness import STATISTICS
-from lergm.runtime.seeds import child_seed
 from lergm.ui.model.remedy_panel import offer_changes
-from lergm.ui.results.block_views import pick_block
 from lergm.ui.results.page import with_block_names
 from lergm.ui.shell import fit_requests
 from lergm.ui.shell.help import explain
@@ -54,14 +52,14 @@ def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
     return not show_job(workspace, job) and fit.goodness_of_fit is not None
 
 
-def _draws(analysis: Analysis) -> int:
+def wanted_draws(analysis: Analysis) -> int:
     return analysis.view.values.get("draws", fit_requests.usual_draws(analysis.fit.network))
 
 
 def check_once(workspace: Workspace, analysis: Analysis) -> None:
     """Start the goodness of fit, unless it is there already."""
     if analysis.fit.goodness_of_fit is None:
-        start_check(workspace, analysis, _draws(analysis))
+        start_check(workspace, analysis, wanted_draws(analysis))
 
 
 def start_check(workspace: Workspace, analysis: Analysis, draws: int) -> None:
@@ -117,7 +115,7 @@ def verdict_table(result: GoodnessOfFit, beside: GoodnessOfFit | None = None) ->
         st.table(pd.DataFrame(columns), hide_index=True, border="horizontal")
 
 
-def overall_verdict(workspace: Workspace, analysis: Analysis) -> None:
+def _overall_verdict(workspace: Workspace, analysis: Analysis) -> None:
     """What the check found inside blocks, and what to try if the model misses something."""
     result = _result(analysis.fit)
     if not analysis.fit.converged:
@@ -143,6 +141,7 @@ def _badged(verdict: str) -> str:
 
 
 def distributions(workspace: Workspace, analysis: Analysis) -> None:
+    _overall_verdict(workspace, analysis)
     result = _result(analysis.fit)
     paired = analysis.view.values.get("beside", False) and analysis.baseline is not None
 
@@ -159,6 +158,13 @@ def distributions(workspace: Workspace, analysis: Analysis) -> None:
             **bound(f"beside {analysis.view.id}", paired, pair),
         )
     beside = analysis.baseline.goodness_of_fit if paired and analysis.baseline else None
+    verdicts_and_plots(analysis, result, beside, log)
+    explain("gof", "How to read these plots")
+
+
+def verdicts_and_plots(
+    analysis: Analysis, result: GoodnessOfFit, beside: GoodnessOfFit | None, log: bool
+) -> None:
     verdict_table(result, beside)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
@@ -171,12 +177,14 @@ def distributions(workspace: Workspace, analysis: Analysis) -> None:
         analysis.memo(("gof", result, beside, log), lambda: plots.gof(result, beside, log)), "gof"
     )
     notes(result.notes)
-    explain("gof", "How to read these plots")
 
 
 def numbers(workspace: Workspace, analysis: Analysis) -> None:
     st.subheader("This model", anchor=False)
     table(_result(analysis.fit).table, "goodness-of-fit")
+    if whole := analysis.fit.network_gof:
+        st.subheader("This model, in the whole network", anchor=False)
+        table(whole.table, "goodness-of-fit-whole-network")
     if analysis.baseline:
         st.subheader("Block model", anchor=False)
         table(_result(analysis.baseline).table, "goodness-of-fit-block-model")
@@ -186,18 +194,3 @@ def worst_blocks(workspace: Workspace, analysis: Analysis) -> None:
     st.markdown("The blocks that the model reproduces least well come first.")
     st.caption("Each row gives the block's worst measure. z is the gap in standard deviations.")
     table(with_block_names(analysis, _result(analysis.fit).blocks), "fit-by-block")
-
-
-def observed_and_simulated(workspace: Workspace, analysis: Analysis) -> None:
-    fit, job = analysis.fit, extension_job(analysis, "simulate")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        block = pick_block(analysis, "Block")
-        again = st.button("Simulate another", icon=":material/casino:")
-    if again or job not in workspace.jobs:
-        number = analysis.view.values["simulation"] = analysis.view.values.get("simulation", 0) + 1
-        seed = child_seed(fit.settings.seed, "shown", number)
-        # Most take a moment, which is not worth a progress bar.
-        workspace.start(job, "Simulating a network", lambda: fit.simulate(seed=seed)).wait(1)
-    if not show_job(workspace, job) and workspace.jobs[job].succeeded:
-        chart(plots.block_comparison(fit, block, workspace.jobs[job].result), "comparison")
-        st.caption("If the model is good, the two look alike in kind, though not tie for tie.")

@@ -1,9 +1,11 @@
 """The tabs of the Parameters page."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from lergm import plots
+from lergm.analysis.notes import split_notes
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES, number
 from lergm.errors import counted
@@ -15,7 +17,16 @@ from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.navigation import link
 from lergm.ui.shell.running import extension_job, start_extension, start_refit
 from lergm.ui.shell.text import code, plain
-from lergm.ui.shell.widgets import chart, csv_download, kept, notes, table, text_table
+from lergm.ui.shell.widgets import (
+    chart,
+    csv_download,
+    download,
+    kept,
+    notes,
+    table,
+    technical_details,
+    text_table,
+)
 from lergm.ui.shell.workspace import Analysis, Workspace
 
 
@@ -23,30 +34,45 @@ def parameter_table(frame: pd.DataFrame, heading: str) -> None:
     """A table like `Fit.within`, set out for reading."""
     rows = []
     for term, row in frame.iterrows():
-        *estimated, p = formatted(row)
-        rows.append([term, *estimated, number(row["z"]), p])
+        estimate, se, interval, p = formatted(row)
+        rows.append([term, estimate, se, _special(term, row) or interval, number(row["z"]), p])
     columns = [heading, "Estimate", "Standard error", "95% interval", "z", "p"]
     if rows:
         text_table(pd.DataFrame(rows, columns=columns))
 
 
+def _special(term: object, row: pd.Series) -> str | None:
+    """Why a row has no interval."""
+    if row["se"] > 0:
+        return None
+    if str(term).startswith("offset("):
+        return "given, not estimated"
+    if np.isinf(row["estimate"]):
+        return "at its limit: see the notes"
+    return "no data on it" if np.isnan(row["estimate"]) else None
+
+
 def sentences(analysis: Analysis) -> None:
-    """One plain sentence per estimate."""
-    explained = analysis.memo("sentences", analysis.fit.explain)
-    st.markdown("\n".join(f"- {code(term)} {plain(text)}" for term, text in explained.items()))
+    """The observed densities, then each term inside blocks and between them."""
+    overview, *found = analysis.memo("findings", analysis.fit.findings).items()
+    st.markdown(plain(overview[1]))
+    if found:
+        st.markdown("\n".join(f"- {code(term)} {plain(text)}" for term, text in found))
 
 
 def fit_notes(fit: Fit) -> None:
     """The notes, apart from the cause of a failure, which heads the page."""
-    if lines := fit.notes[0 if fit.converged else 1 :]:
+    lines = split_notes(fit.notes[0 if fit.converged else 1 :])
+    if lines.reader:
         st.subheader("Notes", anchor=False)
-        notes(lines)
+        notes(lines.reader)
+    technical_details(lines.technical)
 
 
 def estimates(workspace: Workspace, analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.converged:
-        st.subheader("What the estimates say", anchor=False)
+        st.subheader("What was found", anchor=False)
         sentences(analysis)
         search_caution(fit)
         popularity_check(workspace, analysis)
@@ -57,7 +83,7 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
             parameter_table(fit.between, "Between blocks")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            f"Within blocks: {METHOD_NAMES[fit.method]}; standard errors: "
+            f"Log-odds. Within blocks: {METHOD_NAMES[fit.method]}; standard errors: "
             f"{plain(fit.standard_errors)}."
             + " Between blocks: Fisher standard errors."
             * (fit.blocks.k > 1),
@@ -67,6 +93,13 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
     chart(analysis.memo("estimates", lambda: plots.estimates(fit)), "estimates")
     fit_notes(fit)
     explain("parameters", "How to read these numbers")
+
+
+def methods(workspace: Workspace, analysis: Analysis) -> None:
+    st.markdown("A methods paragraph for a manuscript. It follows this fit and the checks so far.")
+    text = str(analysis.fit.methods())
+    st.code(text, language=None, wrap_lines=True)
+    download("Text file", lambda: text, "methods.txt", type="tertiary")
 
 
 def decay_curves(workspace: Workspace, analysis: Analysis) -> None:

@@ -51,6 +51,7 @@ class FitRequest:
                 fit.robustness()
             if self.check and fit.converged and fit.goodness_of_fit is None:
                 fit.gof(usual_draws(fit.network), seed=fit.settings.seed)
+            fit.findings()  # It keeps the sizes of the effects, which the pages would wait for.
         except Cancelled:
             raise
         except LergmError:

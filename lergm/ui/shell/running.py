@@ -65,8 +65,8 @@ def start_request(
                 unfinished.discard()
                 raise
             saved(analysis := workspace.record(dataset, fit))
-        if fills_form:
-            dataset.model = model_of(fit)
+        if fills_form and (shown := workspace.dataset) and shown.id == dataset.id:
+            shown.model = model_of(fit)
         if not analysis.save_error:
             unfinished.discard()
 
