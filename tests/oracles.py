@@ -69,11 +69,13 @@ def definitions(net):
         for name, text, values in (("factor", "'kind'", is_b), ("cov", "'age'", age)):
             covariate = sends * values[:, None] + receives * values
             found[f"node{prefix}{name}"] = f"node{prefix}{name}({text})", over_ties(covariate)
-    return {name: found[name] for name in names_for(net.directed)}
+    return {name: found[name] for name in names_for(net.directed) if name in found}
 
 
 def names_for(directed):
-    return [name for name, term in TERMS.items() if term.suits(directed)]
+    """`tests/terms/definitions.py` has all terms. These are some that are not collinear."""
+    unusual = ("triangle", "isolates") if directed else ()
+    return [name for name, term in TERMS.items() if term.suits(directed) and name not in unusual]
 
 
 def with_covariates(net, rng):

@@ -7,15 +7,16 @@ change statistics or a sample, once taken, then serve all nearby parameters.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from math import factorial
 from typing import Any
 
 import numpy as np
 
-from lergm.terms.counting.increments import KINDS, increment_table
+from lergm.terms.counting.increments import increment_table
+from lergm.terms.counting.subgraphs import Subgraphs
 from lergm.terms.effects import CountEffect, Effect
-from lergm.terms.model import Model
+from lergm.terms.parameters import Model
 
 _NUDGE = 2e-4
 
@@ -49,12 +50,18 @@ class Basis:
 
     def increments(self, size: int) -> np.ndarray:
         """What each increment (rows) in blocks of up to this size adds to each column."""
-        table = np.zeros((size * KINDS, len(self.columns)))
+        table = np.zeros((size * self.model.kinds, len(self.columns)))
+        counts, further = np.arange(size), self.model.further
         for column, (effect, order) in enumerate(self.columns):
             if isinstance(effect, CountEffect):
-                of = lambda decay, effect=effect: increment_table(effect, np.arange(size), decay)  # noqa: E731
+                of = partial(increment_table, effect, counts, further=further)
                 table[:, column] = self._derivative(of, effect, order).ravel()
         return table
+
+    def traits(self, graphs: Subgraphs) -> np.ndarray:
+        """What each column is multiplied by in each block (rows). Increments leave this out."""
+        sizes = graphs.sizes
+        return np.column_stack([e.traits(sizes, graphs.members) for e, _ in self.columns])
 
     def offsets(self, sizes: np.ndarray) -> np.ndarray:
         """The part of each column's coefficient that is not estimated, per block."""

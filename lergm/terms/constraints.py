@@ -52,8 +52,9 @@ class Constraint:
         """Whether the statistic is the same in all graphs that are allowed, whatever the blocks."""
         if isinstance(effect, CountEffect):
             sent, received = self.holds_sent, self.holds_received
-            held = {"degree": sent and received, "odegree": sent, "idegree": received}
-            return held.get(effect.counted, False)
+            both = sent and received
+            held = {"degree": both, "linked": both, "odegree": sent, "idegree": received}
+            return all(held.get(tally.counted) and not tally.alike for tally, _ in effect.parts)
         assert isinstance(effect, PairEffect)
         return (
             self.fixes_ties

@@ -1,38 +1,55 @@
 """Terms about the attributes of nodes and of pairs."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from lergm.errors import LergmError, suggestion
 from lergm.network import Network
 from lergm.terms import arguments as takes
+from lergm.terms.attributes import (
+    MAX_LEVELS,
+    categories,
+    classes,
+    numbers,
+    picked,
+    quoted,
+    require_few_levels,
+    spoken,
+    written,
+)
 from lergm.terms.effects import DISTANCE, LISTED, MATCH, SQUARED_DISTANCE, SUM, Effect, PairEffect
-from lergm.terms.term import Term, quoted
+from lergm.terms.expressions import level_name
+from lergm.terms.mixing import MOST_VALUES, by_difference
+from lergm.terms.term import Given, Term
 
 # Per prefix of a term's name: whose attribute counts, and the weights of sender and receiver.
 _ROLES = {"": ("nodes", 1, 1), "o": ("senders", 1, 0), "i": ("receivers", 0, 1)}
 
 
-def _match(label: str, favours: str, codes: np.ndarray, levels: list[int]) -> Effect:
-    values = np.where(np.isin(codes, levels), codes, -1).astype(float)
-    return PairEffect(label=label, favours=favours, form=MATCH, sender=values, receiver=values)
+_SIGN_ACTIONS = {
+    "identity": lambda gap: gap,
+    "abs": np.abs,
+    "posonly": lambda gap: gap.clip(min=0),
+    "negonly": lambda gap: gap.clip(max=0),
+}
+_FORWARD, _BACKWARD = ("t-h", "tail-head", "b1-b2"), ("h-t", "head-tail", "b2-b1")
 
 
-def _nodematch(net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
+def _nodematch(net: Network, name: str, given: Given) -> list[Effect]:
     attribute = given["attr"]
-    codes, levels = takes.categories(net, attribute, given["levels"])
-    label = f"{name}({quoted(attribute)})"
-    if not given["diff"]:
-        if given["levels"] is not True:
-            label += f"[{', '.join(levels.values())}]"
-        return [_match(label, f"both nodes have the same {attribute}", codes, list(levels))]
-    takes.require_few_levels(attribute, levels)
+    words = spoken(attribute)
     return [
-        _match(f"{label}[{level}]", f"both nodes have {attribute} {level}", codes, [code])
-        for code, level in levels.items()
+        PairEffect(
+            label=f"{name}({written(attribute)}){ending}",
+            favours="both nodes have "
+            + (f"the same {words}" if level is None else f"{words} {level}"),
+            form=MATCH,
+            sender=codes * 1.0,
+            receiver=codes * 1.0,
+        )
+        for ending, level, codes in classes(net, attribute, given["levels"], given["diff"])
     ]
 
 
@@ -47,42 +64,91 @@ def _sum(prefix: str, label: str, favours: str, values: np.ndarray) -> Effect:
     )
 
 
-def _nodefactor(prefix: str, net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
+def _nodefactor(prefix: str, net: Network, name: str, given: Given) -> list[Effect]:
     attribute = given["attr"]
-    codes, levels = takes.categories(net, attribute, given["levels"])
-    takes.require_few_levels(attribute, levels)
-    label = f"{name}({quoted(attribute)})"
+    codes, levels = categories(net, attribute, given["levels"])
+    require_few_levels(attribute, len(levels))
+    label, words = f"{name}({written(attribute)})", spoken(attribute)
     return [
-        _sum(prefix, f"{label}[{level}]", f"{attribute} {level}", (codes == code).astype(float))
+        _sum(prefix, f"{label}[{level}]", f"{words} {level}", (codes == code).astype(float))
         for code, level in levels.items()
     ]
 
 
-def _nodecov(prefix: str, net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
+def _nodecov(prefix: str, net: Network, name: str, given: Given) -> list[Effect]:
     attribute = given["attr"]
-    values = takes.numbers(net, attribute)
-    return [_sum(prefix, f"{name}({quoted(attribute)})", f"a higher {attribute}", values)]
+    values = numbers(net, attribute)
+    return [_sum(prefix, f"{name}({written(attribute)})", f"a higher {attribute}", values)]
 
 
-def _absdiff(net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
-    attribute, squared = given["attr"], given["pow"] == 2
-    values = takes.numbers(net, attribute)
-    effect = PairEffect(
-        label=f"{name}({quoted(attribute)}{', pow=2' if squared else ''})",
-        favours=f"their nodes differ more in {attribute}",
-        form=SQUARED_DISTANCE if squared else DISTANCE,
-        sender=values,
-        receiver=values,
-    )
-    return [effect]
+def _each_node(prefix: str, net: Network, name: str, given: Given) -> list[Effect]:
+    chosen = picked(name, [level_name(node) for node in net.nodes.index], given["nodes"])
+    if len(chosen) > MAX_LEVELS:
+        raise LergmError(
+            f"{name} would need {len(chosen):,} parameters, one per node; the limit is "
+            f"{MAX_LEVELS}. Pick some with nodes=, or use the constraint '{prefix}degrees'."
+        )
+    places = np.arange(net.n_nodes)
+    return [
+        _sum(prefix, f"{name}[{node}]", f"the id {node}", (places == place).astype(float))
+        for place, node in chosen.items()
+    ]
 
 
-def _edgecov(net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
+def _absdiff(net: Network, name: str, given: Given) -> list[Effect]:
+    attribute, power = given["attr"], given["pow"]
+    label = f"{name}({written(attribute)}{f', pow={power:g}' * (power != 1)})"
+    favours = f"their nodes differ more in {attribute}"
+    if power not in (1, 2):
+        effect = by_difference(net, attribute, name, lambda gap: np.abs(gap) ** power)
+        return [replace(effect, label=label, favours=favours)]
+    values, form = numbers(net, attribute), DISTANCE if power == 1 else SQUARED_DISTANCE
+    return [PairEffect(label=label, favours=favours, form=form, sender=values, receiver=values)]
+
+
+def _smalldiff(net: Network, name: str, given: Given) -> list[Effect]:
+    attribute, cutoff = given["attr"], given["cutoff"]
+    effect = by_difference(net, attribute, name, lambda gap: np.abs(gap) < cutoff)
+    favours = f"their nodes differ by less than {cutoff:g} in {attribute}"
+    return [replace(effect, label=f"{name}({written(attribute)}, {cutoff:g})", favours=favours)]
+
+
+def _diff(net: Network, name: str, given: Given) -> list[Effect]:
+    attribute, power, action = given["attr"], given["pow"], given["sign.action"]
+    way = 1 if given["dir"] in _FORWARD else -1
+    shown = [f"pow={power:g}"] * (power != 1) + ["dir='h-t'"] * (way < 0)
+    shown += [f"sign.action='{action}'"] * (action != "identity")
+    label = f"{name}({', '.join([written(attribute), *shown])})"
+    higher, lower = ("sender", "receiver")[::way]
+    favours = f"the {higher}'s {attribute} is further above the {lower}'s"
+    if power == 1 and action == "identity":
+        values = way * numbers(net, attribute)
+        return [PairEffect(label=label, favours=favours, form=SUM, sender=values, receiver=-values)]
+
+    def of(gaps: np.ndarray) -> np.ndarray:
+        gaps = _SIGN_ACTIONS[action](way * gaps)
+        return gaps**power if power else np.sign(gaps)
+
+    if action == "abs" or (power and power % 2 == 0):
+        side = {"posonly": higher, "negonly": lower}.get(action)
+        favours = f"their nodes differ more in {attribute}" + f", the {side} having more" * bool(
+            side
+        )
+    return [replace(by_difference(net, attribute, name, of), label=label, favours=favours)]
+
+
+def _edgecov(net: Network, name: str, given: Given) -> list[Effect]:
+    # A second network has a covariate for its ties, and one for each of their attributes.
     column = given["x"]
+    if attribute := given["attrname"]:
+        column = f"{column}.{attribute}"
+        column = (
+            attribute if column not in net.pair_values and attribute in net.pair_values else column
+        )
     if column not in net.pair_values:
         remedy = suggestion(column, net.pair_values)
         if not net.pair_values:
-            remedy = "Add a table of pairs: two columns of ids and one of numbers."
+            remedy = "Add a table of pairs, a matrix or a second network under that name."
         raise LergmError(f"There is no pair covariate '{column}'. {remedy}")
     unused = np.zeros(net.n_nodes)
     effect = PairEffect(
@@ -96,8 +162,8 @@ def _edgecov(net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
     return [effect]
 
 
-def _node_terms(prefix: str, activity: str) -> list[Term]:
-    term = partial(Term, undirected=not prefix, between=True)
+def _node_terms(prefix: str, activity: str, own: str) -> list[Term]:
+    term = partial(Term, undirected=not prefix, between=True, keywords="activity popularity")
     return [
         term(
             f"node{prefix}factor",
@@ -106,14 +172,27 @@ def _node_terms(prefix: str, activity: str) -> list[Term]:
             partial(_nodefactor, prefix),
             (takes.ATTRIBUTE, takes.levels(-1.0)),
             needs="categories",
+            instead="nodefactor",
         ),
         term(
             f"node{prefix}cov",
             f"Higher values {activity} more ties",
             f"Whether nodes with a higher value of a number {activity} more ties.",
             partial(_nodecov, prefix),
-            (takes.ATTRIBUTE,),
+            (takes.NUMERIC,),
             needs="numbers",
+            instead="nodecov",
+        ),
+        term(
+            own,
+            f"Nodes that {activity} more ties",
+            f"A parameter for each node but the first, for up to {MAX_LEVELS} nodes.",
+            partial(_each_node, prefix),
+            (takes.levels(-1.0, "nodes"),),
+            directed=bool(prefix),
+            between=False,
+            typical="nodes=2",
+            instead="sociality" if prefix else "sender or receiver",
         ),
     ]
 
@@ -125,9 +204,11 @@ COVARIATE_TERMS = [
         "Whether alike nodes tie more: the number of ties inside a category. With diff=TRUE each "
         "category has its own parameter.",
         _nodematch,
-        (takes.ATTRIBUTE, takes.flag("diff", False), takes.levels(True)),
+        (takes.ATTRIBUTE, takes.flag("diff", False), takes.ALL_LEVELS),
         needs="categories",
         between=True,
+        common=True,
+        keywords="homophily",
     ),
     Term(
         "absdiff",
@@ -135,21 +216,53 @@ COVARIATE_TERMS = [
         "How ties depend on the gap between two nodes' values. Negative means that alike nodes "
         "tie more.",
         _absdiff,
-        (takes.ATTRIBUTE, takes.POWER),
+        (takes.NUMERIC, takes.POWER),
         needs="numbers",
         between=True,
+        common=True,
+        keywords="homophily",
     ),
-    *_node_terms("", "have"),
-    *_node_terms("o", "send"),
-    *_node_terms("i", "receive"),
+    Term(
+        "smalldiff",
+        "Close in a number",
+        "The number of ties between nodes whose values differ by less than a cutoff.",
+        _smalldiff,
+        (takes.NUMERIC, takes.number("cutoff", 0, 1.0)),
+        needs="numbers",
+        between=True,
+        keywords="homophily",
+        most_values=MOST_VALUES,
+    ),
+    Term(
+        "diff",
+        "Sender's lead in a number",
+        "Whether ties go from higher values to lower ones: the sender's less the receiver's.",
+        _diff,
+        (
+            takes.NUMERIC,
+            takes.POWER,
+            takes.one_of("dir", *_FORWARD, *_BACKWARD),
+            takes.one_of("sign.action", *_SIGN_ACTIONS),
+        ),
+        undirected=False,
+        needs="numbers",
+        between=True,
+        keywords="hierarchy status",
+        instead="absdiff",
+    ),
+    *_node_terms("", "have", "sociality"),
+    *_node_terms("o", "send", "sender"),
+    *_node_terms("i", "receive", "receiver"),
     Term(
         "edgecov",
         "A number for each pair",
-        "How ties depend on a column of the table of pairs, such as a distance. Pairs that are "
-        "not listed have 0.",
+        "How ties depend on a number for each pair, such as a distance, or on a second network. "
+        "Pairs that are not listed have 0.",
         _edgecov,
-        (takes.name_of("x", "a column in the table of pairs"),),
+        (takes.name_of("x", "a pair covariate"), takes.name_of("attrname", "its values", False)),
         needs="pairs",
         between=True,
+        common=True,
+        keywords="matrix dyadic covariate",
     ),
 ]

@@ -4,18 +4,60 @@ A `CountEffect` weighs a distribution of counts, such as the degrees. A `PairEff
 covariate over the ties. The kernels know these two shapes and no term by name.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from lergm.network import PairValues
 
-Counted = Literal["degree", "odegree", "idegree", "esp", "dsp", "mutual"]
+Counted = Literal[
+    "degree", "odegree", "idegree", "esp", "dsp", "mutual", "linked", "trail", "cycle"
+]
+
+MAX_DECAY = 6.0
+"""Beyond this, geometric weights are as good as linear."""
 
 # How a pair's covariate follows from its sender's and its receiver's value.
-SUM, MATCH, DISTANCE, SQUARED_DISTANCE, LISTED = range(5)
+SUM, MATCH, DISTANCE, SQUARED_DISTANCE, LISTED, TABLE, PRODUCT = range(7)
+# A node's outgoing ties, its incoming ones, and those that go both ways.
+OUT, IN, BOTH = range(3)
+
+
+class Tally(NamedTuple):
+    """Something that is counted for each node, tie or pair of a block.
+
+    Beside degrees and shared partners: "mutual" is 1 for a returned tie, "linked" is 1 for a node
+    with a tie either way, and "trail" and "cycle" number those of three and of four ties.
+    """
+
+    counted: Counted
+    sides: tuple[int, int] = (OUT, IN)
+    """The ties of a pair's first and second node that lead to a partner, or continue a trail."""
+    marks: bytes = b""
+    """A class for each node, as int32. Nodes with a negative one are not counted."""
+    alike: bool = False
+    """Whether only ties inside a class count."""
+
+    def among(self, classes: np.ndarray, alike: bool) -> Tally:
+        return self._replace(marks=classes.astype(np.int32).tobytes(), alike=alike)
+
+
+@dataclass(frozen=True, eq=False)
+class Trait:
+    """A number for each block, by which a statistic is multiplied."""
+
+    label: str
+    words: str
+    """Finishes "in blocks with ..."."""
+    of: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    """From the sizes of some blocks, and their members end to end."""
+    is_indicator: bool = False
+    unit: float = 1.0
+    """Its rough size, which estimators divide it by."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -33,6 +75,18 @@ class Effect:
     offset: int = 0
     mechanism: str = ""
     """What a positive coefficient shows, once popularity has been ruled out."""
+    given: float | None = None
+    """The coefficient, if it is not to be estimated. It may be infinite."""
+    trait: Trait | None = None
+
+    @property
+    def statistic(self) -> str:
+        """The label, less any trait."""
+        return self.label.removeprefix(f"N({self.trait.label if self.trait else 1})~")
+
+    def traits(self, sizes: np.ndarray, members: np.ndarray) -> np.ndarray:
+        """What the statistic is multiplied by in each of these blocks."""
+        return self.trait.of(sizes, members) if self.trait else np.ones(len(sizes))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +98,14 @@ class CountEffect(Effect):
     decay: float | None = None
     decay_label: str | None = None
     """Set if the decay is estimated; `decay` is then where the search starts."""
+    cutoff: float = np.inf
+    """The largest count to which `weight` gives any."""
+    tallies: tuple[tuple[Tally, float], ...] = ()
+    """What is weighed, each with a factor, if it is not plainly `counted`."""
+
+    @property
+    def parts(self) -> tuple[tuple[Tally, float], ...]:
+        return self.tallies or ((Tally(self.counted), 1.0),)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,13 +118,57 @@ class PairEffect(Effect):
     listed: PairValues | None = None
     constant: bool = False
     """True for the number of ties itself, the model's intercept."""
+    table: np.ndarray | None = None
+    """Under TABLE: the covariate by the sender's value (rows) and the receiver's."""
+    factors: tuple[PairEffect, ...] = ()
+    """Under PRODUCT: those that are multiplied. None of them is a product."""
 
     @property
     def is_indicator(self) -> bool:
         """Whether the covariate says yes or no of a pair or its nodes, and so has no unit."""
         if self.form == SUM:
             return self.constant or bool(np.isin([self.sender, self.receiver], (0, 1)).all())
-        return self.form == MATCH
+        if self.table is not None:
+            return bool(np.isin(self.table, (0, 1, 2)).all())
+        return self.form == MATCH or (
+            self.form == PRODUCT and all(factor.is_indicator for factor in self.factors)
+        )
+
+    def standardised(self, centred: bool) -> tuple[PairEffect, float, float]:
+        """The effect of (covariate - centre) / unit, with that centre and that unit."""
+        if self.is_indicator:
+            return self, 0, 1
+        if self.factors:
+            factors, _, units = zip(*(f.standardised(False) for f in self.factors), strict=True)
+            return replace(self, factors=factors), 0, float(np.prod(units))
+        if self.table is not None:
+            unit = float(np.abs(self.table).max())
+            return replace(self, table=self.table / unit), 0, unit
+        if self.listed:
+            pairs, values = self.listed
+            unit = float(np.abs(values).max(initial=0)) or 1.0
+            return replace(self, listed=PairValues(pairs, values / unit)), 0, unit
+        # The intercept cannot make up for a shift that differs from block to block.
+        centred = centred and self.trait is None
+        ends = np.array([self.sender, self.receiver])
+        middles = np.median(ends, axis=1) * (centred or self.form != SUM)
+        ends -= middles[:, None]
+        unit = float(np.sqrt((ends**2).mean())) or 1.0
+        effect = replace(self, sender=ends[0] / unit, receiver=ends[1] / unit)
+        if self.form == SUM:
+            return effect, float(middles.sum()), unit
+        return effect, 0, unit if self.form == DISTANCE else unit**2
+
+
+def in_standard_units(effect: Effect, centred: bool) -> tuple[Effect, float, float]:
+    """An effect whose statistic is (the effect's - centre * ties) / unit; the centre; the unit."""
+    centre, unit = 0.0, 1.0
+    if isinstance(effect, PairEffect):
+        effect, centre, unit = effect.standardised(centred)
+    if (trait := effect.trait) and trait.unit != 1:
+        scaled = replace(trait, of=lambda *blocks: trait.of(*blocks) / trait.unit, unit=1)
+        return replace(effect, trait=scaled), centre, unit * trait.unit
+    return effect, centre, unit
 
 
 def geometric_weight(count: np.ndarray, decay: Any, cutoff: float = np.inf) -> np.ndarray:

@@ -1,182 +1,184 @@
-"""Parses the right-hand side of a statnet formula. Nothing is ever evaluated."""
+"""The terms of a statnet formula, with their arguments. Nothing is ever run."""
 
-import math
-import re
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from lergm.errors import LergmError, suggestion
-from lergm.terms.arguments import MAX_LEVELS, as_list
+from lergm.terms.attributes import BY_SIZE, AllBut, as_attribute, as_list, columns_of
+from lergm.terms.expressions import CONSTANTS, Expression, computed, level_name, names_in
+from lergm.terms.lacking import advice_on_lacking
+from lergm.terms.operators import BY_TRAITS, OPERATORS, PRODUCT_OF
 from lergm.terms.registry import ALIASES, TERMS
-from lergm.terms.term import Term
+from lergm.terms.syntax import Node, right_hand_side
+from lergm.terms.term import Term, TermCall
+from lergm.terms.traits import SIZE
 
-_TOKEN = re.compile(
-    r"""(?P<skip>\s+|\#[^\n]*)
-    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)L?
-    |(?P<name>[^\W\d][\w.]*)
-    |(?P<text>"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`[^`]*`|“[^”]*”|‘[^’]*’)
-    |(?P<sign>.)""",
-    re.VERBOSE | re.DOTALL,
-)
-_CONSTANTS = {"TRUE": True, "T": True, "True": True, "FALSE": False, "F": False, "False": False}
-_MAX_DEPTH = 8
-_OLDER_NAMES = {"alpha": "decay", "attrname": "attr", "keep": "levels", "base": "levels"}
-"""Arguments as statnet once named them."""
+__all__ = ["TermCall", "attributes_in", "every_call", "parse_formula"]
 
-
-@dataclass(frozen=True)
-class TermCall:
-    """A term as used in a formula: all its arguments by name, and its text as typed."""
-
-    term: Term
-    arguments: dict[str, Any]
-    text: str
+_OTHER_NAMES = {
+    "alpha": ["decay"],
+    "attrname": ["attr"],
+    "keep": ["levels", "nodes"],
+    "base": ["levels2", "nodes", "levels"],
+    "offset.coef": ["coef"],
+}
+"""Arguments as statnet once named them, and the first of which a term has is meant."""
 
 
 def parse_formula(text: str) -> list[TermCall]:
     """The terms of a formula such as `edges + gwesp(0.5, fixed=TRUE)`."""
     if not isinstance(text, str):
         raise LergmError("The formula must be text, such as 'edges + gwesp(0.5)'.")
-    return _Parser(text).formula()
+    return _calls(right_hand_side(text))
 
 
-class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.tokens = [token for token in _TOKEN.finditer(text) if token.lastgroup != "skip"]
-        self.position = 0
+def every_call(text: str) -> list[TermCall]:
+    """The terms of a formula, and those inside its operators."""
+    return [inner for call in parse_formula(text) for inner in call.with_inner()]
 
-    def peek(self, ahead: int = 0) -> str:
-        index = self.position + ahead
-        return self.tokens[index].group() if index < len(self.tokens) else ""
 
-    def kind(self) -> str | None:
-        return self.tokens[self.position].lastgroup if self.peek() else None
+def attributes_in(text: str) -> list[tuple[str, str]]:
+    """The node attributes that a formula uses, each as 'numbers' or as 'categories'."""
+    used = []
+    for call in every_call(text):
+        for name in ("attr", "attrs", "by", "same"):
+            for part in as_list(call.arguments.get(name) or []):
+                numeric = call.term.needs == "numbers" or isinstance(part, Expression)
+                numeric &= name != "attrs"
+                use = "numbers" if numeric else "categories"
+                used += [(column, use) for column in columns_of(part) if column != "."]
+        if call.term is BY_TRAITS:
+            for tree in filter(None, [call.arguments["lm"], call.arguments["subset"]]):
+                texts = [part.value for part in tree.summands() if part.kind == "text"]
+                used += [(name, "categories") for name in names_in(tree) + texts if name != SIZE]
+    return used
 
-    def take(self) -> str:
-        self.position += 1
-        return self.peek(-1)
 
-    def accept(self, sign: str) -> bool:
-        return self.peek() == sign and bool(self.take())
+def _calls(tree: Node) -> list[TermCall]:
+    return [call for part in _without_tilde(tree).summands() for call in _summand(part)]
 
-    def unexpected(self, wanted: str) -> LergmError:
-        where = "at its end"
-        if self.peek():
-            where = f"at character {self.tokens[self.position].start() + 1}, not {self.peek()}"
-        return LergmError(
-            f"The formula needs {wanted} {where}. A formula looks like: edges + gwesp(0.5)"
+
+def _without_tilde(tree: Node) -> Node:
+    return tree.parts[0] if tree.is_prefix("~") else tree
+
+
+def _summand(tree: Node) -> list[TermCall]:
+    if tree.calls(":", "*"):
+        ones, others = map(_calls, tree.parts)
+        text = ":".join(
+            side[0].text if len(side) == 1 else f"({' + '.join(call.text for call in side)})"
+            for side in (ones, others)
         )
-
-    def formula(self) -> list[TermCall]:
-        if self.peek(1) == "~":
-            self.take()
-        self.accept("~")
-        calls = [self.call()]
-        while self.peek():
-            if not self.accept("+"):
-                raise self.unexpected("a +")
-            calls.append(self.call())
-        return calls
-
-    def call(self) -> TermCall:
-        if self.kind() != "name":
-            raise self.unexpected("the name of a term")
-        start = self.tokens[self.position].start()
-        name = self.take()
-        term = TERMS.get(ALIASES.get(name, name))
-        if term is None:
-            raise LergmError(f"There is no term '{name}'. {suggestion(name, TERMS)}")
-        given = self.arguments(depth=0) if self.accept("(") else []
-        text = self.text[start : self.tokens[self.position - 1].end()]
-        return TermCall(term, _matched(term, given), text)
-
-    def arguments(self, depth: int) -> list[tuple[str | None, Any]]:
-        given: list[tuple[str | None, Any]] = []
-        while not self.accept(")"):
-            if given and not self.accept(","):
-                raise self.unexpected("a comma or a closing bracket")
-            name = None
-            if self.peek(1) == "=":
-                name = self.take()
-                self.take()
-            given.append((name, self.value(depth)))
-        return given
-
-    def value(self, depth: int) -> Any:
-        first = self.single_value(depth)
-        if not self.accept(":"):
-            return first
-        last = self.single_value(depth)
-        if not (isinstance(first, float) and isinstance(last, float)) or not (
-            0 <= last - first < MAX_LEVELS
-        ):
-            raise LergmError(
-                f"A range such as 2:4 must rise and span at most {MAX_LEVELS} numbers."
-            )
-        return [first + step for step in range(int(last - first) + 1)]
-
-    def single_value(self, depth: int) -> Any:
-        if depth > _MAX_DEPTH:
-            raise self.unexpected("fewer brackets")
-        if self.accept("-") or self.accept("−"):
-            value = self.single_value(depth + 1)
-            if not all(isinstance(each, float) for each in as_list(value)):
-                raise LergmError("In a formula, a minus sign can only stand before numbers.")
-            return [-each for each in value] if isinstance(value, list) else -value
-        if self.accept("("):
-            value = self.value(depth + 1)
-            if not self.accept(")"):
-                raise self.unexpected("a closing bracket")
-            return value
-        self.accept("~")
-        if self.kind() == "number":
-            return float(self.take().removesuffix("L"))
-        if self.kind() == "text":
-            return re.sub(r"\\(.)", r"\1", self.take()[1:-1], flags=re.DOTALL)
-        if self.kind() != "name":
-            raise self.unexpected("a number or a name in quotes")
-        name = self.take()
-        if not self.accept("("):
-            return _CONSTANTS.get(name, name)
-        values = [each for _, value in self.arguments(depth + 1) for each in as_list(value)]
-        if name == "c":
-            return values
-        if name == "log" and len(values) == 1 and isinstance(values[0], float) and values[0] > 0:
-            return math.log(values[0])
+        product = TermCall(PRODUCT_OF, {"formula": ones, "times": others}, text)
+        return [*ones, *others, product] if tree.calls("*") else [product]
+    name = tree.value
+    if tree.kind not in ("name", "call") or not (name[:1].isalpha() or name[:1] in "._"):
         raise LergmError(
-            f"A formula cannot compute {name}(...). Type the number, or add the result to the "
-            "node table as a column."
+            f"The formula needs the name of a term in place of {tree.text}. Terms are joined by +, "
+            "as in: edges + gwesp(0.5)"
         )
+    term = TERMS.get(ALIASES.get(name, name)) or OPERATORS.get(name)
+    if term is None and (advice := advice_on_lacking(name)):
+        raise LergmError(f"{name} is a statnet term that lergm does not have. {advice}")
+    if term is None:
+        raise LergmError(f"There is no term '{name}'. {suggestion(name, [*TERMS, *OPERATORS])}")
+    return [TermCall(term, _matched(term, tree.parts), tree.text)]
+
+
+def _value(tree: Node) -> Any:
+    """A number, text, truth value or expression in attributes, or a list of them."""
+    if tree.is_prefix("~"):
+        return as_attribute(tree.parts[0])
+    if tree.calls("~"):
+        return Expression.of(tree)
+    if tree.kind == "name":
+        return None if tree.value == "NULL" else CONSTANTS.get(tree.value, tree.value)
+    if tree.calls("c", "list"):
+        values = [each for part in tree.parts for each in as_list(_value(part))]
+        return values[0] if len(values) == 1 else values
+    if tree.calls("I") and len(tree.parts) == 1:
+        # Levels by their value, not by their position.
+        return [level_name(each) for each in as_list(_value(tree.parts[0]))]
+    if tree.is_prefix("-") and tree.parts[0].text in BY_SIZE:
+        return AllBut([tree.parts[0].text])
+    if tree.calls("%n%", "%e%") and tree.parts[-1].kind == "text":
+        return tree.parts[-1].value
+    return np.asarray(computed(tree, _no_variable)).tolist()
+
+
+def _no_variable(name: str) -> Any:
+    raise LergmError(
+        f"A formula does not know the value of {name}. Type the number; for an expression in "
+        "attributes, begin with a ~, as in nodecov(~log(wealth))."
+    )
 
 
 def _all_levels_but(base: Any) -> Any:
-    positions = as_list(base)
-    if not all(isinstance(position, float) and position >= 0 for position in positions):
+    """statnet indexes the levels with -base, so a negative one names those to keep."""
+    positions = [position for position in as_list(base) if position]
+    if not all(isinstance(position, float) and position.is_integer() for position in positions):
         raise LergmError("'base' must be the positions of the levels to leave out, or 0 for none.")
-    return [-position for position in positions if position] or True
+    if all(position > 0 for position in positions):
+        return AllBut(positions) if positions else True
+    if any(position > 0 for position in positions):
+        raise LergmError("'base' cannot mix positive and negative positions. Use one kind.")
+    return [-position for position in positions]
 
 
-def _matched(term: Term, given: list[tuple[str | None, Any]]) -> dict[str, Any]:
-    """Arguments by name, checked. As in R, unnamed ones fill the places that are left."""
+def _full_name(term: Term, name: str) -> str:
+    """As in R, the start of a name is enough if no other begins so."""
     names = [argument.name for argument in term.arguments]
-    values: dict[str, Any] = {}
-    for name, value in sorted(given, key=lambda pair: pair[0] is None):
-        if name == "base":
-            value = _all_levels_but(value)
-        if name in _OLDER_NAMES and _OLDER_NAMES[name] in names:
-            name = _OLDER_NAMES[name]
-        name = name or next((free for free in names if free not in values), None)
-        if name is None or not names:
+    known = names + [old for old, new in _OTHER_NAMES.items() if set(new) & set(names)]
+    if name in known:
+        return name
+    starts = [each for each in names if each.startswith(name)]
+    starts = starts or [each for each in known if each.startswith(name)]
+    if len(starts) == 1:
+        return starts[0]
+    if not names:
+        raise LergmError(f"{term.name} takes no arguments.")
+    raise LergmError(f"{term.name} has no argument '{name}'. {suggestion(name, starts or names)}")
+
+
+def _placed(term: Term, given: tuple[Node, ...]) -> dict[str, Node]:
+    """Arguments by name. As in R, unnamed ones fill the places that are left."""
+    names = [argument.name for argument in term.arguments]
+    placed: dict[str, Node] = {}
+    for tree in sorted(given, key=lambda tree: tree.name is None):
+        if tree.name:
+            typed = _full_name(term, tree.name)
+            name = next(each for each in [typed, *_OTHER_NAMES.get(typed, [])] if each in names)
+        else:
+            # In statnet's terms for degrees, the attribute stands before the cutoff.
+            passed = {*placed, "cutoff"} if tree.kind == "text" else set(placed)
+            typed = name = next((free for free in names if free not in passed), "")
+        if not name:
             raise LergmError(f"{term.name} takes {', '.join(names) or 'no arguments'}, no more.")
-        if name not in names:
-            raise LergmError(f"{term.name} has no argument '{name}'. {suggestion(name, names)}")
-        if name in values:
+        if name in placed:
             raise LergmError(f"{term.name} is given '{name}' twice. Remove one.")
-        values[name] = True if name == "levels" and value == "NULL" else value
+        placed[name] = replace(tree, name=typed)
+    return placed
+
+
+def _matched(term: Term, given: tuple[Node, ...]) -> dict[str, Any]:
+    """All the term's arguments, in its order and checked."""
+    placed, values = _placed(term, given), {}
     for argument in term.arguments:
-        if argument.name not in values and not argument.required:
-            values[argument.name] = argument.default
-        elif not argument.accepts(values.get(argument.name)):
-            raise LergmError(f"In {term.name}, '{argument.name}' must be {argument.expects}.")
+        name, tree = argument.name, placed.get(argument.name)
+        value: Any = None
+        if tree and name == "formula":
+            value = _calls(tree)
+        elif tree and term is BY_TRAITS:
+            value = None if tree.text == "TRUE" else replace(_without_tilde(tree), name=None)
+        elif tree:
+            value = _all_levels_but(_value(tree)) if tree.name == "base" else _value(tree)
+            if value is None and name in ("levels", "levels2", "nodes"):
+                value = True
+        if value is None and not argument.required:
+            value = argument.default
+        elif not argument.accepts(value):
+            raise LergmError(f"In {term.name}, '{name}' must be {argument.expects}.")
+        values[name] = value
     return values

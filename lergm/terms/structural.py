@@ -1,22 +1,54 @@
-"""Terms about the pattern of ties: density, reciprocity, degrees and shared partners."""
+"""Terms about the pattern of ties: density, reciprocity, shared partners and short paths."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy.special import comb
 
+from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.terms import arguments as takes
-from lergm.terms.effects import SUM, Counted, CountEffect, Effect, PairEffect, geometric_weight
-from lergm.terms.term import Term
+from lergm.terms.attributes import as_list, picked
+from lergm.terms.counts import (
+    STARTING_DECAY,
+    Parts,
+    Shapes,
+    built,
+    counting,
+    geometric,
+    linear,
+    numbered,
+    single,
+)
+from lergm.terms.effects import IN, OUT, SUM, CountEffect, Effect, PairEffect, Tally
+from lergm.terms.term import Builder, Given, Term
 
-Builder = Callable[[Network, str, Mapping[str, Any]], list[Effect]]
-STARTING_DECAY = 0.5
+__all__ = ["STARTING_DECAY", "STRUCTURAL_TERMS"]
+
+_Shaped = Iterator[tuple[list[str], CountEffect]]
+_MUTUAL, _ESP, _DSP = Tally("mutual"), Tally("esp"), Tally("dsp")
+_CYCLIC = Tally("esp", (IN, OUT))
+_CLOSING, _CYCLING = "they close triangles", "they close cycles of three ties"
+_PARTNERS = {
+    "OTP": "shared partners",
+    "ITP": "partners on a path back",
+    "RTP": "partners tied both ways to both",
+    "OSP": "partners that both choose",
+    "ISP": "partners that choose both",
+}
+_TRAILS = {"RRR": (IN, OUT), "RRL": (IN, IN), "LRR": (OUT, OUT), "LRL": (OUT, IN)}
+_ALIKE = (takes.attribute("attr"), takes.flag("diff", False), takes.ALL_LEVELS)
+_WEIGHTED = (takes.DECAY, takes.flag("fixed"), takes.CUTOFF, takes.PATH_TYPE)
+_EXACTLY = (takes.whole_numbers("d", 0), takes.PATH_TYPE)
+_UNSTABLE = (
+    "Models with {} are often degenerate: they produce nearly empty or nearly complete blocks. "
+    "gwesp and transitiveties measure the same tendency safely."
+)
 
 
-def _edges(net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
+def _edges(net: Network, name: str, given: Given) -> list[Effect]:
     half = np.full(net.n_nodes, 0.5)
     return [
         PairEffect(
@@ -25,102 +57,84 @@ def _edges(net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
     ]
 
 
-def _plain(
-    counted: Counted, weight: Callable[[np.ndarray], np.ndarray], favours: str, offset: int = 0
+def _partners(
+    shaping: Callable[[Parts, str], Shapes], tied: int, untied: int, favours: str
 ) -> Builder:
-    return lambda net, name, given: [
-        CountEffect(
-            label=name,
-            favours=favours,
-            offset=offset,
-            mechanism=_MECHANISMS.get(counted, ""),
-            counted=counted,
-            weight=lambda count, decay: weight(count),
-        )
-    ]
+    """A term on the shared partners of tied pairs, of the others, or of both, for any `type`."""
+
+    def shapes(net: Network, name: str, given: Given) -> _Shaped:
+        kind = given["type"] if net.directed else "OTP"
+        sides, words = takes.PATH_TYPES[kind], favours.replace("PARTNERS", _PARTNERS[kind])
+        factors = {Tally("dsp", sides): untied, Tally("esp", sides): tied - untied}
+        parts = tuple((tally, float(factor)) for tally, factor in factors.items() if factor)
+        if kind == "OTP":
+            yield from shaping(parts, words)(net, name, given)
+            return
+        if name.startswith("gw"):
+            words = f"they {'close' if not untied else 'make'} two-paths through {_PARTNERS[kind]}"
+        for shown, effect in shaping(parts, words)(net, f"{name}.{kind}", given):
+            yield [*shown, f"type='{kind}'"], effect
+
+    return built(shapes)
 
 
-def _numbered(
-    counted: Counted, weight: Callable[[np.ndarray, int], np.ndarray], favours: str
-) -> Builder:
-    """One statistic for each number in the term's argument."""
-
-    def effect(name: str, number: int) -> Effect:
-        return CountEffect(
-            label=f"{name}({number})",
-            favours=favours.format(number),
-            counted=counted,
-            weight=lambda count, decay: weight(count, number),
-        )
-
-    return lambda net, name, given: [
-        effect(name, int(number)) for number in takes.as_list(next(iter(given.values())))
-    ]
+def _exactly(parts: Parts, favours: str) -> Shapes:
+    return numbered(parts, np.equal, favours)
 
 
-def _geometric(counted: Counted, favours: str, *readings: str) -> Builder:
-    def build(net: Network, name: str, given: Mapping[str, Any]) -> list[Effect]:
-        fixed = given["decay"] is not None if given["fixed"] is None else given["fixed"]
-        decay = STARTING_DECAY if given["decay"] is None else given["decay"]
-        shown = f"{decay:g}, fixed=TRUE" if fixed else "fixed=FALSE"
-        if given["cutoff"]:
-            shown += f", cutoff={given['cutoff']:g}"
-        effect = CountEffect(
-            label=f"{name}({shown})",
-            favours=favours,
-            readings=readings,
-            mechanism=_MECHANISMS.get(counted, ""),
-            counted=counted,
-            weight=partial(geometric_weight, cutoff=given["cutoff"] or np.inf),
-            decay=decay if fixed else min(decay, takes.MAX_DECAY),
-            decay_label=None if fixed else f"{name}.decay",
-        )
-        return [effect]
-
-    return build
+def _triangle(net: Network, name: str, given: Given) -> _Shaped:
+    parts = ((_ESP, 1.0), (_CYCLIC, 1 / 3)) if net.directed else ((_ESP, 1.0),)
+    yield [], counting(parts, linear if net.directed else lambda count: count / 3, _CLOSING)
 
 
-def _degree_terms(prefix: str, counted: Counted, ties: str, star: str) -> list[Term]:
-    """The same three terms for degree, in-degree and out-degree."""
-    term = partial(Term, directed=bool(prefix), undirected=not prefix)
-    return [
-        term(
-            f"gw{prefix}degree",
-            f"Even spread of {ties}",
-            f"Each further one of a node's {ties} counts for less. Positive means that {ties} are "
-            "spread evenly; negative means hubs.",
-            _geometric(
-                counted,
-                f"they go to nodes with few {ties}",
-                f"{ties} are spread evenly, not gathered at hubs",
-                f"{ties} gather at hubs",
-            ),
-            (takes.DECAY, takes.flag("fixed"), takes.CUTOFF),
-            typical="0.5",
-        ),
-        term(
-            f"{prefix}degree",
-            f"Nodes with exactly so many {ties}",
-            f"The number of nodes with exactly this many {ties} inside their block.",
-            _numbered(counted, np.equal, f"they leave more nodes with exactly {{}} {ties}"),
-            (takes.whole_numbers("d", 0),),
-            typical="2",
-        ),
-        term(
-            star,
-            f"Stars of {ties}",
-            f"The number of sets of k {ties} that meet at one node. Positive means hubs.",
-            _numbered(counted, comb, f"they go to nodes that already have many {ties}"),
-            (takes.whole_numbers("k", 1),),
-            typical="2",
-            warning=f"Models with {star} can be degenerate. gw{prefix}degree is safer.",
-        ),
-    ]
+def _cyclical_ties(net: Network, name: str, given: Given) -> _Shaped:
+    yield [], counting(_CYCLIC if net.directed else _ESP, lambda count: count > 0, _CYCLING)
 
 
-_CLOSING = "they close triangles"
-_MECHANISMS = {"esp": "friends of friends become friends", "mutual": "ties are reciprocated"}
-_PARTNER_ARGUMENTS = (takes.DECAY, takes.flag("fixed"), takes.CUTOFF, takes.PATH_TYPE)
+def _two_paths(net: Network, name: str, given: Given) -> _Shaped:
+    what, weight = (_DSP, linear) if net.directed else (Tally("degree"), partial(comb, k=2))
+    yield [], counting(what, weight, "they make more paths of two steps")
+
+
+def _three_trails(net: Network, name: str, given: Given) -> list[Effect]:
+    def effect(kind: str, label: str, which: str = "") -> Effect:
+        favours = f"they make more trails of three steps{which}"
+        return replace(counting(Tally("trail", _TRAILS[kind]), linear, favours), label=label)
+
+    if not net.directed:
+        return [effect("LRL", name)]
+    kinds = picked(name, list(_TRAILS), given["levels"]).values()
+    return [effect(kind, f"{name}[{kind}]", f" of the kind {kind}") for kind in kinds]
+
+
+def _cycles(net: Network, name: str, given: Given) -> _Shaped:
+    known: dict[int, tuple[Tally | Parts, Callable[[np.ndarray], np.ndarray]]]
+    if net.directed:
+        known = {
+            2: (_MUTUAL, linear),
+            3: (((_CYCLIC, 1 / 3),), linear),
+            4: (Tally("cycle"), linear),
+        }
+    else:
+        # Two partners of a pair make a cycle, which has two such pairs.
+        known = {3: (_ESP, lambda count: count / 3), 4: (_DSP, lambda count: comb(count, 2) / 2)}
+    for length in map(int, as_list(given["k"])):
+        if length not in known or (given["semi"] and net.directed):
+            raise LergmError(
+                f"Here {name} counts cycles of {min(known)} to 4 ties that follow the direction "
+                "of the ties, and no others. Use one of those, or gwdsp."
+            )
+        yield [str(length)], counting(*known[length], f"they close cycles of {length} ties")
+
+
+_ONE_WAY = counting(
+    ((_MUTUAL, -2.0), (Tally("odegree"), 1.0)),
+    linear,
+    "they are not returned",
+    readings=("pairs tend to be tied one way only", "ties tend to be returned"),
+)
+_closure = partial(Term, keywords="closure clustering transitivity triads")
+_directed_closure = partial(_closure, arguments=_ALIKE, undirected=False, instead="triangle")
 
 STRUCTURAL_TERMS = [
     Term(
@@ -129,55 +143,130 @@ STRUCTURAL_TERMS = [
         "The number of ties. It sets the baseline chance of a tie, like an intercept.",
         _edges,
         between=True,
+        common=True,
     ),
     Term(
         "mutual",
         "Reciprocity",
         "The number of pairs tied in both directions. Positive means that ties are returned.",
-        _plain("mutual", lambda count: count, "they return a tie", offset=1),
+        built(single(counting(_MUTUAL, linear, "they return a tie", offset=1)), "same", "by"),
+        (takes.attribute("same"), takes.attribute("by"), *_ALIKE[1:]),
         undirected=False,
         between=True,
+        common=True,
     ),
-    Term(
+    _closure(
         "transitiveties",
         "Transitive ties",
         "The number of ties whose ends have a shared partner. Only the first partner counts.",
-        _plain("esp", lambda count: count > 0, _CLOSING),
+        built(single(counting(_ESP, lambda count: count > 0, _CLOSING)), "attr"),
+        _ALIKE[::2],
+        common=True,
     ),
-    Term(
+    _closure(
         "gwesp",
         "Shared partners of tied pairs",
         "Friends of friends become friends, with each further shared partner counting for less.",
-        _geometric("esp", _CLOSING),
-        _PARTNER_ARGUMENTS,
+        _partners(geometric, 1, 0, _CLOSING),
+        _WEIGHTED,
         typical="0.5",
+        common=True,
     ),
     Term(
         "gwdsp",
         "Shared partners of all pairs",
         "Paths of two steps, whether or not their ends are tied, each further one counting for "
         "less. Beside gwesp it stands for open triangles.",
-        _geometric("dsp", "they put more pairs two steps apart"),
-        _PARTNER_ARGUMENTS,
+        _partners(geometric, 1, 1, "they put more pairs two steps apart"),
+        _WEIGHTED,
         typical="0.5",
     ),
-    *_degree_terms("", "degree", "ties", "kstar"),
-    *_degree_terms("i", "idegree", "incoming ties", "istar"),
-    *_degree_terms("o", "odegree", "outgoing ties", "ostar"),
     Term(
-        "isolates",
-        "Isolated nodes",
-        "The number of nodes with no tie inside their block.",
-        _plain("degree", lambda count: count == 0, "their nodes already have a tie"),
-        directed=False,
+        "gwnsp",
+        "Shared partners of untied pairs",
+        "Paths of two steps whose ends are not tied, each further one counting for less.",
+        _partners(geometric, 0, 1, "they put more untied pairs two steps apart"),
+        _WEIGHTED,
+        typical="0.5",
+        keywords="open triangles brokerage",
     ),
-    Term(
+    *(
+        _closure(
+            name,
+            f"{pairs.capitalize()} with exactly so many partners",
+            f"The number of {pairs} that have exactly this many shared partners.",
+            _partners(
+                _exactly, tied, untied, f"they leave more {pairs} with exactly {{}} PARTNERS"
+            ),
+            _EXACTLY,
+            typical="1",
+        )
+        for name, pairs, tied, untied in (
+            ("esp", "tied pairs", 1, 0),
+            ("dsp", "pairs", 1, 1),
+            ("nsp", "untied pairs", 0, 1),
+        )
+    ),
+    _closure(
         "triangle",
         "Triangles",
-        "The number of triangles. Every further shared partner counts as much as the first.",
-        _plain("esp", lambda count: count / 3, _CLOSING),
-        directed=False,
-        warning="Models with triangle are often degenerate: they produce nearly empty or nearly "
-        "complete blocks. gwesp and transitiveties measure the same tendency safely.",
+        "The number of triangles; if directed, transitive and cyclic ones. Every further shared "
+        "partner counts as much as the first.",
+        built(_triangle, "attr"),
+        _ALIKE,
+        warning=_UNSTABLE.format("triangle"),
+    ),
+    _directed_closure(
+        "ttriple",
+        "Transitive triples",
+        "The number of paths of two steps whose start also sends a tie to their end.",
+        built(single(counting(_ESP, linear, _CLOSING)), "attr"),
+        warning=_UNSTABLE.format("ttriple"),
+    ),
+    _directed_closure(
+        "ctriple",
+        "Cyclic triples",
+        "The number of cycles of three ties. Negative beside transitivity suggests a hierarchy.",
+        built(single(counting(_CYCLIC, lambda count: count / 3, _CYCLING)), "attr"),
+    ),
+    _closure(
+        "cyclicalties",
+        "Ties in cycles",
+        "The number of ties that lie on at least one cycle of three.",
+        built(_cyclical_ties, "attr"),
+        _ALIKE[::2],
+    ),
+    Term(
+        "asymmetric",
+        "One-way ties",
+        "The number of pairs tied in one direction only. Beside edges it is the model of mutual.",
+        built(single(_ONE_WAY), "attr"),
+        _ALIKE,
+        undirected=False,
+        keywords="reciprocity",
+    ),
+    Term(
+        "twopath",
+        "Paths of two steps",
+        "The number of paths through one node between two others.",
+        built(_two_paths),
+        keywords="mixed stars brokerage",
+    ),
+    Term(
+        "threetrail",
+        "Trails of three steps",
+        "The number of walks along three different ties; if directed, for each of four kinds.",
+        _three_trails,
+        (takes.ALL_LEVELS,),
+        keywords="paths",
+    ),
+    Term(
+        "cycle",
+        "Cycles",
+        "The number of cycles of this many ties, up to four.",
+        built(_cycles),
+        (takes.whole_numbers("k", 2), takes.flag("semi", False)),
+        typical="4",
+        keywords="squares",
     ),
 ]

@@ -1,14 +1,23 @@
 """What a term of a formula is."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import pandas as pd
 
+from lergm.errors import LergmError
 from lergm.network import Network
-from lergm.terms.arguments import MAX_LEVELS, Argument
+from lergm.terms.arguments import Argument
+from lergm.terms.attributes import MAX_LEVELS, quoted
 from lergm.terms.effects import Effect
+
+__all__ = ["Builder", "Given", "Term", "TermCall", "quoted"]
+
+Given = Mapping[str, Any]
+Builder = Callable[[Network, str, Given], list[Effect]]
 
 
 @dataclass(frozen=True)
@@ -18,7 +27,7 @@ class Term:
     name: str
     title: str
     meaning: str
-    build: Callable[[Network, str, Mapping[str, Any]], list[Effect]]
+    build: Builder
     arguments: tuple[Argument, ...] = ()
     undirected: bool = True
     directed: bool = True
@@ -28,6 +37,14 @@ class Term:
     """Arguments to begin with, as they would be typed."""
     between: bool = False
     """Whether pairs of nodes stay independent, so that the term can be used between blocks."""
+    common: bool = False
+    """Whether the short menu offers it."""
+    keywords: str = ""
+    """Further words by which a search finds it."""
+    instead: str = ""
+    """What to use on a network of the direction that it does not suit."""
+    most_values: int | None = None
+    """An attribute with more is not offered, since it would make too many parameters."""
 
     def suits(self, directed: bool) -> bool:
         return self.directed if directed else self.undirected
@@ -42,6 +59,8 @@ class Term:
 
     def _can_use(self, values: pd.Series) -> bool:
         distinct = values.nunique()
+        if self.most_values and distinct > self.most_values:
+            return False
         if self.needs == "numbers":
             return distinct > 1 and pd.api.types.is_numeric_dtype(values)
         return 1 < distinct < len(values) and distinct <= max(MAX_LEVELS, len(values) // 5)
@@ -52,6 +71,31 @@ class Term:
         return f"{self.name}({arguments})" if arguments else self.name
 
 
-def quoted(text: str) -> str:
-    """Text as it is written in a formula."""
-    return "'" + text.replace("\\", "\\\\").replace("'", "\\'") + "'"
+@dataclass(frozen=True)
+class TermCall:
+    """A term as used in a formula: all its arguments by name, and its text as typed."""
+
+    term: Term
+    arguments: dict[str, Any]
+    text: str = field(compare=False)
+
+    @property
+    def inner(self) -> list[TermCall]:
+        """The terms that an operator such as offset() acts on."""
+        return [*self.arguments.get("formula", ()), *self.arguments.get("times", ())]
+
+    def with_inner(self) -> Iterator[TermCall]:
+        yield self
+        for call in self.inner:
+            yield from call.with_inner()
+
+    def effects(self, net: Network) -> list[Effect]:
+        term = self.term
+        if not term.suits(net.directed):
+            raise LergmError(
+                f"{term.name} does not suit this network, which is "
+                f"{'directed' if net.directed else 'undirected'}. "
+                f"{f'Use {term.instead}' if term.instead else 'Remove it'}, or read the network "
+                "with the other direction."
+            )
+        return term.build(net, term.name, self.arguments)

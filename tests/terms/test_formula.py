@@ -46,7 +46,7 @@ def test_statnet_formulas(formula, labels):
         ("gwesp(0.5", "closing bracket"),
         ("gwesp(-1)", "from 0 to 20"),
         ("gwesp(decai=1)", "Did you mean 'decay'"),
-        ("gwesp(1, type='ITP')", "outgoing two-paths"),
+        ("gwesp(1, type='XYZ')", "one of .OTP"),
         ("nodefactor('kind', base='a')", "positions of the levels"),
         ("edges(1)", "no arguments"),
         ("kstar", "whole number"),

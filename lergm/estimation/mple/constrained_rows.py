@@ -15,6 +15,7 @@ from lergm.simulation.samplers.block_graph import block_graph
 from lergm.simulation.samplers.constrained import covariate_change, increment_change
 from lergm.simulation.samplers.rewirings import Plan, new_rewiring, plan_for, try_rewiring, undo
 from lergm.terms.basis import Basis
+from lergm.terms.counting.changes import AnyWanted, in_block, increment_room
 from lergm.terms.counting.pairs import Covariates
 from lergm.terms.counting.subgraphs import Subgraphs
 
@@ -43,7 +44,7 @@ def _rewire_and_undo(
     sparse: bool,
     plan: Plan,
     covariates: Covariates,
-    wanted: int,
+    wanted: AnyWanted,
     worth: np.ndarray,
     per_tie: int,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -54,10 +55,11 @@ def _rewire_and_undo(
         members = graphs.members[graphs.node_start[block] : graphs.node_start[block + 1]]
         first, end = graphs.edge_start[block], graphs.edge_start[block + 1]
         graph = block_graph(graphs.edges[first:end], len(members), graphs.directed, sparse)
-        rewiring = new_rewiring(graphs.edges[first:end], len(members))
+        rewiring = new_rewiring(graphs.edges[first:end], increment_room(wanted, len(members)))
+        here = in_block(wanted, members)
         for row in range(per_tie * first, per_tie * end):
             tie = row // per_tie - first
-            moved, ratios[row], _ = try_rewiring(graph, rewiring, plan, wanted, tie, stream)
+            moved, ratios[row], _ = try_rewiring(graph, rewiring, plan, here, tie, stream)
             for column in range(len(worth)):
                 changes[row, column] = (
                     covariate_change(covariates, column, members, rewiring, moved)

@@ -65,6 +65,13 @@ class Pseudofit:
 
 
 def batch_rows(basis: Basis, graphs: Subgraphs, sparse: bool) -> Pooled:
+    pooled = _rows_without_traits(basis, graphs, sparse)
+    if not basis.model.has_traits:
+        return pooled
+    return pooled._replace(values=pooled.values * basis.traits(graphs)[pooled.blocks])
+
+
+def _rows_without_traits(basis: Basis, graphs: Subgraphs, sparse: bool) -> Pooled:
     if basis.model.rewired:
         return rewiring_rows(basis, graphs, sparse)
     rows_of = partial(sparse_rows if sparse else dense_rows, graphs=graphs)

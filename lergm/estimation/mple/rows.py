@@ -9,7 +9,8 @@ from scipy.special import expit
 from lergm.errors import LergmError
 from lergm.runtime.compilation import inlined, kernel, scramble
 from lergm.terms.basis import Basis
-from lergm.terms.counting.bit_rows import bit_rows, has_bit, increments_in_rows
+from lergm.terms.counting.bit_rows import bit_rows, has_bit
+from lergm.terms.counting.changes import AnyWanted, change_in_rows, in_block, increment_room
 from lergm.terms.counting.pairs import Covariates, covariate
 from lergm.terms.counting.subgraphs import Subgraphs
 
@@ -156,7 +157,7 @@ def add_row(
 
 @kernel
 def _pool_blocks(
-    graphs: Subgraphs, covariates: Covariates, wanted: int, table: np.ndarray, pool: Pool
+    graphs: Subgraphs, covariates: Covariates, wanted: AnyWanted, table: np.ndarray, pool: Pool
 ) -> np.ndarray:
     counts, used = np.zeros(len(graphs.node_start) - 1, np.int64), np.int64(0)
     for block in range(len(counts)):
@@ -165,13 +166,14 @@ def _pool_blocks(
         incoming = size if graphs.directed else 0
         edges = graphs.edges[graphs.edge_start[block] : graphs.edge_start[block + 1]]
         rows, degrees = bit_rows(edges, size, incoming)
-        increments = np.zeros(4 * size + 4, np.int64)
+        increments = np.zeros(increment_room(wanted, size), np.int64)
+        here = in_block(wanted, members)
         for tail in range(size):
             for head in range(0 if incoming else tail + 1, size):
                 if head != tail:
                     present = has_bit(rows, tail, head)
-                    found = increments_in_rows(
-                        rows, degrees, incoming, tail, head, present, wanted, increments
+                    found = change_in_rows(
+                        rows, degrees, incoming, tail, head, present, here, increments
                     )
                     used = add_row(
                         pool, first, used, covariates, members[tail], members[head], table,

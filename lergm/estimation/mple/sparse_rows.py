@@ -15,11 +15,12 @@ from lergm.runtime.progress import check_cancelled
 from lergm.simulation.samplers.pair_classes import node_classes, pair_counts
 from lergm.terms.basis import Basis
 from lergm.terms.counting.census import require_few_paths
+from lergm.terms.counting.changes import AnyWanted, change_in_lists, in_block, increment_room
+from lergm.terms.counting.far_pairs import far_changes, far_profiles
 from lergm.terms.counting.increments import IN_DEGREE, NEW_ESP, OUT_DEGREE, RAISED_DSP
 from lergm.terms.counting.neighbour_lists import (
     Lists,
     in_list,
-    increments_in_lists,
     neighbour_lists,
 )
 from lergm.terms.counting.pairs import Covariates
@@ -36,7 +37,7 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
     links = neighbour_lists(either_way, size, False, 0)
     own = model.covariates.among(members)
     listed = neighbour_lists(tidy_pairs(own.listed_pairs(), size, directed=False), size, False, 0)
-    reach = 3 if model.counts("dsp") else 2 if model.counts("esp") else 1
+    reach = model.reach
 
     paths: Any = np.ones(size)
     for _ in range(reach):
@@ -49,13 +50,15 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
     degrees = np.column_stack([lists.degrees[:size], lists.degrees[-size:]])
     covariates = model.covariates
     attributes = [own.sender, own.receiver]
-    if model.counts("degree", "odegree", "idegree", "dsp"):
+    table, pieces = basis.increments(int(lists.degrees.max()) + 2), []
+    if model.counts("degree", "odegree", "idegree", "dsp", "trail"):
         attributes.append(degrees)
+    if not model.usual:
+        attributes.append(far_profiles(graphs, model.wanted, table))
     classes, examples = node_classes(np.hstack(attributes))
     require_room(len(examples) ** 2, len(basis.columns), size)
     far = pair_counts(np.bincount(classes))
 
-    table, pieces = basis.increments(int(lists.degrees.max()) + 2), []
     ends = np.flatnonzero(np.diff(np.cumsum(near_at_most) // _DYADS_PER_PIECE)) + 1
     for tails in np.split(np.arange(size), ends):
         check_cancelled()
@@ -71,10 +74,13 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
         far = np.triu(far) - np.diag(np.diag(far) // 2)
     first, second = np.nonzero(far)
     tails, heads = examples[first], examples[second]
-    by_kind = table.reshape(int(lists.degrees.max()) + 2, -1, table.shape[1])
-    values = by_kind[degrees[tails, 0], OUT_DEGREE] + by_kind[degrees[heads, 1], IN_DEGREE]
-    values += by_kind[0, NEW_ESP]
-    values += np.outer(degrees[tails, 1] + degrees[heads, 0], by_kind[0, RAISED_DSP])
+    if model.usual:
+        by_kind = table.reshape(int(lists.degrees.max()) + 2, -1, table.shape[1])
+        values = by_kind[degrees[tails, 0], OUT_DEGREE] + by_kind[degrees[heads, 1], IN_DEGREE]
+        values += by_kind[0, NEW_ESP]
+        values += np.outer(degrees[tails, 1] + degrees[heads, 0], by_kind[0, RAISED_DSP])
+    else:
+        values = far_changes(graphs, model.wanted, table, tails, heads)
     values[:, : len(covariates.forms)] += own.unlisted().of(tails, heads)
     nothing = np.zeros(len(first))
     pieces.append(
@@ -102,7 +108,7 @@ def _pool_near_dyads(
     reach: int,
     members: np.ndarray,
     covariates: Covariates,
-    wanted: int,
+    wanted: AnyWanted,
     table: np.ndarray,
     pool: Pool,
     classes: np.ndarray,
@@ -111,7 +117,8 @@ def _pool_near_dyads(
     """Pool the near dyads of these tails, and take them out of the counts in `far`."""
     size, used = len(members), int(np.int64(0))
     seen_from, near = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    increments = np.zeros(4 * size + 4, np.int64)
+    increments = np.zeros(increment_room(wanted, size), np.int64)
+    here = in_block(wanted, members)
     for tail in tails:
         seen_from[tail], near[0] = tail + 1, tail
         done, found = 0, int(np.int64(1))
@@ -124,7 +131,7 @@ def _pool_near_dyads(
             far[classes[tail], classes[head]] -= 1
             if lists.incoming or tail < head:
                 present = in_list(lists, tail, head)
-                count = increments_in_lists(lists, tail, head, present, wanted, increments)
+                count = change_in_lists(lists, tail, head, present, here, increments)
                 used = add_row(
                     pool, np.int64(0), used, covariates, members[tail], members[head], table,
                     increments[:count], present,

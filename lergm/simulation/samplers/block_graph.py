@@ -10,15 +10,14 @@ from lergm.terms.counting.bit_rows import (
     bit_rows,
     flip_tie,
     has_bit,
-    increments_in_rows,
     write_edges,
 )
+from lergm.terms.counting.changes import AnyWanted, change_in_lists, change_in_rows
 from lergm.terms.counting.neighbour_lists import (
     Lists,
     edges_in_lists,
     edit_list,
     in_list,
-    increments_in_lists,
     neighbour_lists,
 )
 
@@ -107,11 +106,11 @@ def edit_tie(graph: BlockGraph, tail: int, head: int, change: int) -> bool:
 
 @internal
 def increments_of(
-    graph: BlockGraph, tail: int, head: int, present: int, wanted: int, increments: np.ndarray
+    graph: BlockGraph, tail: int, head: int, present: int, wanted: AnyWanted, increments: np.ndarray
 ) -> int:
     lists = graph.lists
     if graph.sparse:
-        return increments_in_lists(lists, tail, head, present, wanted, increments)
-    return increments_in_rows(
+        return change_in_lists(lists, tail, head, present, wanted, increments)
+    return change_in_rows(
         graph.rows, lists.degrees, lists.incoming, tail, head, present, wanted, increments
     )

@@ -6,7 +6,7 @@ from lergm.runtime.compilation import internal, kernel, uniform
 from lergm.simulation.samplers.block_graph import BlockGraph, block_graph, edges_of
 from lergm.simulation.samplers.rewirings import Plan, Rewiring, new_rewiring, try_rewiring, undo
 from lergm.simulation.samplers.shared import Record, Tables, note_draw
-from lergm.terms.counting.increments import KINDS
+from lergm.terms.counting.changes import in_block, increment_room, kinds_in
 from lergm.terms.counting.pairs import Covariates, covariate
 from lergm.terms.counting.subgraphs import Subgraphs
 
@@ -42,19 +42,20 @@ def rewiring_sweeps(
     graphs: Subgraphs, sparse: bool, plan: Plan, tables: Tables, record: Record, streams: np.ndarray
 ) -> np.ndarray:
     """Advance each block, and return their `edges`: as many in each as before."""
-    edges = graphs.edges.copy()
+    edges, kinds = graphs.edges.copy(), kinds_in(tables.wanted)
     for block in range(len(streams)):
         members = graphs.members[graphs.node_start[block] : graphs.node_start[block + 1]]
         own, size = edges[graphs.edge_start[block] : graphs.edge_start[block + 1]], len(members)
-        graph, rewiring = block_graph(own, size, graphs.directed, sparse), new_rewiring(own, size)
+        graph = block_graph(own, size, graphs.directed, sparse)
+        rewiring = new_rewiring(own, increment_room(tables.wanted, size))
         here = Tables(
             tables.covariates,
             tables.pair_coefficients[block:],
-            tables.log_odds[graphs.node_start[block] * KINDS :],
+            tables.log_odds[graphs.node_start[block] * kinds :],
             tables.odds,
             tables.wanted,
         )
-        taken, change = np.zeros(size * KINDS, np.int64), np.zeros(record.worth.shape[1])
+        taken, change = np.zeros(size * kinds, np.int64), np.zeros(record.worth.shape[1])
         stream = streams[block : block + 1].copy()
         for draw in range(record.changes.shape[1]):
             left = record.sweeps * REWIRINGS_PER_TIE * len(own)
@@ -84,11 +85,11 @@ def _rewire(
     change: np.ndarray,
 ) -> int:
     """Returns 0 when done. If the graph needs more room first: -1 less the proposals left."""
-    covariates = tables.covariates
+    covariates, wanted = tables.covariates, in_block(tables.wanted, members)
     columns = len(covariates.forms)
     for left in range(proposals, 0, -1):
         tie = int(uniform(stream) * len(rewiring.ties))
-        moved, ratio, full = try_rewiring(graph, rewiring, plan, tables.wanted, tie, stream)
+        moved, ratio, full = try_rewiring(graph, rewiring, plan, wanted, tie, stream)
         if not moved:
             continue
         log_odds = increment_change(tables.log_odds, rewiring, moved)

@@ -8,10 +8,15 @@ from lergm.terms.counting.bit_rows import (
     bit_rows,
     flip_tie,
     has_bit,
-    increments_in_rows,
     write_edges,
 )
-from lergm.terms.counting.increments import KINDS
+from lergm.terms.counting.changes import (
+    AnyWanted,
+    change_in_rows,
+    in_block,
+    increment_room,
+    kinds_in,
+)
 from lergm.terms.counting.pairs import Covariates, covariate
 from lergm.terms.counting.subgraphs import Subgraphs
 
@@ -23,6 +28,7 @@ def gibbs_sweeps(
     """Advance each block. Returns their `edge_start` and `edges`, at most `room` of them."""
     edge_start, edges = np.zeros(len(streams) + 1, np.int64), np.empty((room, 2), np.int32)
     covariates, wanted = tables.covariates, tables.wanted
+    kinds = kinds_in(wanted)
     for block in range(len(streams)):
         first, end = graphs.node_start[block], graphs.node_start[block + 1]
         members, size = graphs.members[first:end], end - first
@@ -30,13 +36,14 @@ def gibbs_sweeps(
         before = graphs.edges[graphs.edge_start[block] : graphs.edge_start[block + 1]]
         rows, degrees = bit_rows(before, size, incoming)
         base_odds = odds_of_pairs(covariates, tables.pair_coefficients[block], members)
-        odds_of = tables.odds[first * KINDS : end * KINDS]
-        increments, taken = np.zeros(4 * size + 4, np.int64), np.zeros(size * KINDS, np.int64)
+        odds_of = tables.odds[first * kinds : end * kinds]
+        increments = np.zeros(increment_room(wanted, size), np.int64)
+        taken, here = np.zeros(size * kinds, np.int64), in_block(wanted, members)
         stream, change = streams[block : block + 1].copy(), np.zeros(record.worth.shape[1])
         for draw in range(record.changes.shape[1]):
             for _ in range(record.sweeps):
                 _sweep(
-                    rows, degrees, incoming, members, covariates, base_odds, odds_of, wanted,
+                    rows, degrees, incoming, members, covariates, base_odds, odds_of, here,
                     stream, increments, taken, change,
                 )  # fmt: skip
             note_draw(record, block, draw, taken, change)
@@ -67,7 +74,7 @@ def _sweep(
     covariates: Covariates,
     base_odds: np.ndarray,
     odds_of: np.ndarray,
-    wanted: int,
+    wanted: AnyWanted,
     stream: np.ndarray,
     increments: np.ndarray,
     taken: np.ndarray,
@@ -79,9 +86,7 @@ def _sweep(
             if head == tail:
                 continue
             present = has_bit(rows, tail, head)
-            found = increments_in_rows(
-                rows, degrees, incoming, tail, head, present, wanted, increments
-            )
+            found = change_in_rows(rows, degrees, incoming, tail, head, present, wanted, increments)
             odds = own_odds[np.uint64(head)]
             for increment in range(found):
                 odds *= odds_of[np.uint64(increments[np.uint64(increment)])]

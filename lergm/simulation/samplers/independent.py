@@ -11,8 +11,8 @@ from lergm.errors import LergmError
 from lergm.network import pair_keys, tidy_pairs
 from lergm.simulation.samplers.pair_classes import node_classes
 from lergm.terms.counting.pairs import Covariates
-from lergm.terms.effects import DISTANCE, LISTED, MATCH, SUM
-from lergm.terms.model import Model
+from lergm.terms.effects import DISTANCE, LISTED, MATCH, SUM, TABLE
+from lergm.terms.parameters import Model
 
 _MOST_GROUPS = 700
 _MOST_CANDIDATES = 200_000_000
@@ -130,19 +130,33 @@ def _highest_log_odds(
     order = np.argsort(groups, kind="stable")
     start = np.searchsorted(groups[order], np.arange(groups.max() + 1))
     highest = np.zeros((len(start), len(start)))
-    for column, (form, weight) in enumerate(zip(covariates.forms, coefficients, strict=True)):
-        if form == LISTED:
-            continue
-        sender, receiver = covariates.sender[order, column], covariates.receiver[order, column]
-        low, high = (end.reduceat(sender, start)[:, None] for end in (np.minimum, np.maximum))
-        other_low, other_high = (end.reduceat(receiver, start) for end in (np.minimum, np.maximum))
-        nearest = np.maximum(low - other_high, other_low - high).clip(min=0)
-        farthest = np.maximum(high - other_low, other_high - low)
-        if form == SUM:
-            least, most = low + other_low, high + other_high
-        elif form == MATCH:
-            least, most = (farthest == 0) & (low >= 0), (nearest == 0) & (high >= 0)
-        else:
-            least, most = (gap ** (1 if form == DISTANCE else 2) for gap in (nearest, farthest))
-        highest += weight * (most if weight > 0 else least)
+    for column, weight in enumerate(coefficients):
+        bounds = weight * _bounds(covariates, column, order, start)
+        while (column := covariates.links[column, 1]) >= 0:
+            corners = bounds[:, None] * _bounds(covariates, column, order, start)
+            bounds = np.array([corners.min(axis=(0, 1)), corners.max(axis=(0, 1))])
+        highest += bounds.max(axis=0)
     return highest
+
+
+def _bounds(
+    covariates: Covariates, column: int, order: np.ndarray, start: np.ndarray
+) -> np.ndarray:
+    """The least and the most that one factor can be, from each group to each other."""
+    form, _, table = covariates.links[column]
+    if form == LISTED:
+        return np.zeros((2, 1, 1))
+    sender, receiver = covariates.sender[order, column], covariates.receiver[order, column]
+    low, high = (end.reduceat(sender, start)[:, None] for end in (np.minimum, np.maximum))
+    other_low, other_high = (end.reduceat(receiver, start) for end in (np.minimum, np.maximum))
+    if form == SUM:
+        return np.array([low + other_low, high + other_high])
+    if form == TABLE:
+        first, last = (low + other_low).astype(int), (high + other_high).astype(int)
+        cells = covariates.cells[table : table + last.max() + 1]
+        return np.array([np.where(first == last, cells[first], e(cells)) for e in (np.min, np.max)])
+    nearest = np.maximum(low - other_high, other_low - high).clip(min=0)
+    farthest = np.maximum(high - other_low, other_high - low)
+    if form == MATCH:
+        return np.array([(farthest == 0) & (low >= 0), (nearest == 0) & (high >= 0)], float)
+    return np.array([nearest, farthest]) ** (1 if form == DISTANCE else 2)

@@ -21,7 +21,8 @@ from lergm.simulation.samplers.block_graph import (
     increments_of,
     walk_weight,
 )
-from lergm.terms.model import Model
+from lergm.terms.counting.changes import AnyWanted
+from lergm.terms.parameters import Model
 
 _CYCLE_SHARE = 0.1
 _JUMP_SHARE = 0.3
@@ -44,7 +45,7 @@ def plan_for(model: Model) -> Plan:
     return Plan(
         model.constraint.holds_sent,
         model.constraint.holds_received,
-        _CLOSING_SHARE * model.counts("esp", "dsp"),
+        _CLOSING_SHARE * model.counts("esp", "dsp", "cycle"),
         _RETURNING_SHARE * model.counts("mutual"),
     )
 
@@ -62,9 +63,10 @@ class Rewiring(NamedTuple):
 
 
 @kernel
-def new_rewiring(edges: np.ndarray, size: int) -> Rewiring:
+def new_rewiring(edges: np.ndarray, room: int) -> Rewiring:
+    """With `room` for the increments of each toggle."""
     toggles, found = np.zeros((2 * _MOST_TIES, 2), np.int64), np.zeros(2 * _MOST_TIES, np.int64)
-    return Rewiring(edges.copy(), toggles, np.zeros((len(found), 4 * size + 4), np.int64), found)
+    return Rewiring(edges.copy(), toggles, np.zeros((len(found), room), np.int64), found)
 
 
 @internal
@@ -167,7 +169,12 @@ def _propose(
 
 @internal
 def try_rewiring(
-    graph: BlockGraph, rewiring: Rewiring, plan: Plan, wanted: int, tie: int, stream: np.ndarray
+    graph: BlockGraph,
+    rewiring: Rewiring,
+    plan: Plan,
+    wanted: AnyWanted,
+    tie: int,
+    stream: np.ndarray,
 ) -> tuple[int, float, bool]:
     """Make a random rewiring that starts from this tie, and list its increments.
 

@@ -17,7 +17,7 @@ from lergm.simulation.samplers.tie_no_tie import most_ties, tie_no_tie_updates
 from lergm.terms.basis import Basis
 from lergm.terms.counting.census import block_statistics
 from lergm.terms.counting.subgraphs import Batch, Subgraphs
-from lergm.terms.model import Model
+from lergm.terms.parameters import Model
 
 _WORK_PER_CALL = 20_000_000
 """A few tenths of a second, after which a cancel is noticed."""
@@ -30,7 +30,7 @@ class Runaway(LergmError):
 
 
 def _swaps_suit(model: Model, graphs: Subgraphs) -> bool:
-    held = model.constraint and model.constraint.name == "degrees"
+    held = model.usual and model.constraint and model.constraint.name == "degrees"
     return bool(held) and swaps.suits(model.directed, model.wanted, graphs.sizes.max())
 
 
@@ -38,6 +38,7 @@ def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
     """The cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
     sizes, ties = graphs.sizes, np.diff(graphs.edge_start).astype(float)
     partners = 8 * model.counts("dsp") + 2 * model.counts("esp")
+    partners += 30 * sum(t.counted in ("esp", "dsp", "trail", "cycle") for t in model.further)
     if _swaps_suit(model, graphs):
         return float((swaps.SWAPS_PER_TIE * ties * (4 + sizes / 64 + ties / sizes / 4)).sum())
     if model.rewired:
@@ -59,7 +60,7 @@ class Sampler:
         self, model: Model, batch: Batch, graphs: Subgraphs, theta: np.ndarray, seed: int
     ) -> None:
         self.model, self.batch, self.graphs = model, batch, graphs
-        natural = model.natural(theta, graphs.sizes)
+        natural = model.natural(theta, graphs.sizes, graphs.members)
         odds = np.exp(natural.increments.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
         odds[natural.increments == -np.inf] = 0
         self.tables = Tables(
@@ -84,9 +85,12 @@ class Sampler:
         """The basis's columns after each sweep, in pieces of (blocks, draws, columns)."""
         table = basis.increments(int(self.graphs.sizes.max()))
         values = block_statistics(basis, self.graphs)[:, None]
+        traits = basis.traits(self.graphs)[:, None] if self.model.has_traits else None
         while count > 0:
             affordable = min(self._sweeps_per_call(), _MOST_DRAWS_PER_CALL // values.size)
             piece = self._advance(table, max(min(count, affordable), 1), 1)
+            if traits is not None:
+                piece *= traits
             piece += values
             values = piece[:, -1:].copy()
             count -= piece.shape[1]
@@ -111,7 +115,7 @@ class Sampler:
             edges = self._propose(record) if self.model.dependent else self._redraw(record.changes)
             edge_start = np.array([0, len(edges)], np.int64)
         else:
-            usual = near_pairs.suits(self.model.directed, self.model.wanted)
+            usual = self.model.usual and near_pairs.suits(self.model.directed, self.model.wanted)
             edge_start, edges = (near_pairs.near_pair_sweeps if usual else gibbs_sweeps)(
                 self.graphs, self.tables, record, self.streams, self.batch.sweep
             )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.runtime.compilation import inlined
+from lergm.terms.counting.changes import AnyWanted
 from lergm.terms.counting.pairs import Covariates, covariate
 
 # Gibbs sweeps multiply odds rather than add log-odds; this keeps each factor far from overflow.
@@ -19,7 +20,7 @@ class Tables(NamedTuple):
     log_odds: np.ndarray
     odds: np.ndarray
     """Of each increment."""
-    wanted: int
+    wanted: AnyWanted
 
 
 class Record(NamedTuple):

@@ -9,13 +9,19 @@ import numpy as np
 
 from lergm.runtime.compilation import inlined, kernel, uniform
 from lergm.simulation.samplers.shared import Record, Tables, note_draw, pair_log_odds
-from lergm.terms.counting.increments import KINDS, MUTUAL, RAISED_DSP, RAISED_ESP
+from lergm.terms.counting.changes import (
+    change_in_lists,
+    in_block,
+    increment_room,
+    kinds_in,
+    sought_kinds,
+)
+from lergm.terms.counting.increments import MUTUAL, RAISED_DSP, RAISED_ESP
 from lergm.terms.counting.neighbour_lists import (
     Lists,
     edges_in_lists,
     edit_list,
     in_list,
-    increments_in_lists,
     neighbour_lists,
 )
 from lergm.terms.counting.pairs import covariate
@@ -31,7 +37,7 @@ def _neighbour(lists: Lists, row: int, stream: np.ndarray) -> int:
 
 
 @inlined
-def _propose(lists: Lists, size: int, wanted: int, stream: np.ndarray) -> tuple[int, int, int]:
+def propose(lists: Lists, size: int, wanted: int, stream: np.ndarray) -> tuple[int, int, int]:
     """A tail, a head, and whether to add (1), remove (-1) or, symmetrically, toggle (0)."""
     row = int(uniform(stream) * len(lists.degrees))
     node = row - size if row >= size else row
@@ -65,17 +71,18 @@ def tie_no_tie_updates(
     )
     members, size, n_edges = graphs.members, len(graphs.members), len(graphs.edges)
     lists = neighbour_lists(graphs.edges, size, graphs.directed, 16 + 4 * n_edges // size)
-    increments, taken = np.zeros(4 * size + 4, np.int64), np.zeros(size * KINDS, np.int64)
+    increments = np.zeros(increment_room(wanted, size), np.int64)
+    taken, here = np.zeros(size * kinds_in(wanted), np.int64), in_block(wanted, members)
     change = np.zeros(record.worth.shape[1])
     for draw in range(record.changes.shape[1]):
         for _ in range(record.sweeps * sweep):
-            tail, head, move = _propose(lists, size, wanted, stream)
+            tail, head, move = propose(lists, size, sought_kinds(wanted), stream)
             if tail < 0 or head < 0 or tail == head:
                 continue
             present = 1 if move < 0 else in_list(lists, tail, head)
             if move > 0 and present:
                 continue
-            found = increments_in_lists(lists, tail, head, present, wanted, increments)
+            found = change_in_lists(lists, tail, head, present, here, increments)
             log_odds = pair_log_odds(covariates, pair_coefficients, members[tail], members[head])
             for increment in range(found):
                 log_odds += tables.log_odds[increments[increment]]

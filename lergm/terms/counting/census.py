@@ -5,10 +5,19 @@ import numpy as np
 from lergm.errors import LergmError
 from lergm.runtime.compilation import kernel
 from lergm.terms.basis import Basis
-from lergm.terms.counting.neighbour_lists import Lists, in_list, neighbour_lists, shared_partners
+from lergm.terms.counting.changes import change_in_lists, in_block, increment_room, kinds_in
+from lergm.terms.counting.further import Wanted
+from lergm.terms.counting.increments import KINDS, USUAL
+from lergm.terms.counting.neighbour_lists import (
+    Lists,
+    edit_list,
+    in_list,
+    neighbour_lists,
+    shared_partners,
+)
 from lergm.terms.counting.subgraphs import Subgraphs
-from lergm.terms.effects import CountEffect
-from lergm.terms.model import positions_in_blocks
+from lergm.terms.effects import CountEffect, Tally
+from lergm.terms.parameters import Model, positions_in_blocks
 
 ODEGREE, IDEGREE, ESP, DSP, RETURNED = range(5)
 COLUMN_OF = {
@@ -53,14 +62,63 @@ def block_statistics(basis: Basis, graphs: Subgraphs) -> np.ndarray:
     for column, covariate in enumerate(model.covariates.of(*graphs.ties().T).T):
         values[:, column] = np.bincount(owners, covariate, len(sizes))
     if model.count_effects:
-        distributions = census(graphs, model.counts("esp"), model.counts("dsp"))
-        counts = positions_in_blocks(sizes)
+        found, counts = _distributions(model, graphs), positions_in_blocks(sizes)
         for column, (effect, order) in enumerate(basis.columns):
             if isinstance(effect, CountEffect):
                 weights = basis.weights(effect, order, np.arange(sizes.max()))[counts]
-                weighed = distributions[:, COLUMN_OF[effect.counted]] * weights
+                weighed = weights * sum(factor * found[tally] for tally, factor in effect.parts)
                 values[:, column] = np.add.reduceat(weighed, graphs.node_start[:-1])
-    return values
+    return values * basis.traits(graphs) if model.has_traits else values
+
+
+def _distributions(model: Model, graphs: Subgraphs) -> dict[Tally, np.ndarray]:
+    """For each of the model's tallies, what would be its column of the census."""
+    usual = census(graphs, Tally("esp") in model.tallies, Tally("dsp") in model.tallies)
+    found = {tally: usual[:, COLUMN_OF[tally.counted]] for tally in USUAL}
+    if model.usual:
+        return found
+    if model.counts("esp", "dsp", "trail", "cycle"):
+        require_few_paths(graphs, "shared partners")
+    taken = _dismantled(graphs, model.wanted._replace(usual=0)).reshape(-1, model.kinds)
+    for number, tally in enumerate(model.further):
+        raised, new = taken[:, KINDS + 2 * number], taken[:, KINDS + 2 * number + 1]
+        # No count is raised past the end of its block, so nothing rolls over into the next.
+        found[tally] = new - raised + np.roll(raised, 1)
+        found[tally][graphs.node_start[:-1]] += _without_ties(tally, graphs)
+    return found
+
+
+def _without_ties(tally: Tally, graphs: Subgraphs) -> np.ndarray | int:
+    """How many have the count 0 in each block while it is empty."""
+    if tally.counted == "dsp":
+        return graphs.dyads
+    if tally.counted not in ("degree", "odegree", "idegree", "linked"):
+        return 0
+    if not tally.marks:
+        return graphs.sizes
+    marked = np.frombuffer(tally.marks, np.int32)[graphs.members] >= 0
+    return np.add.reduceat(marked.astype(np.int64), graphs.node_start[:-1])
+
+
+@kernel
+def _dismantled(graphs: Subgraphs, wanted: Wanted) -> np.ndarray:
+    """How often each increment occurs as the blocks lose their ties one by one."""
+    kinds, going = kinds_in(wanted), np.int64(-1)
+    taken = np.zeros(graphs.node_start[-1] * kinds, np.int64)
+    for block in range(len(graphs.node_start) - 1):
+        first, end = graphs.node_start[block], graphs.node_start[block + 1]
+        edges = graphs.edges[graphs.edge_start[block] : graphs.edge_start[block + 1]]
+        lists = neighbour_lists(edges, end - first, graphs.directed, np.int64(0))
+        here = in_block(wanted, graphs.members[first:end])
+        increments = np.zeros(increment_room(wanted, end - first), np.int64)
+        # From the back, where a list is cheapest to shorten.
+        for edge in range(len(edges) - 1, -1, -1):
+            tail, head = np.int64(edges[edge, 0]), np.int64(edges[edge, 1])
+            for place in range(change_in_lists(lists, tail, head, -going, here, increments)):
+                taken[first * kinds + increments[place]] += 1
+            edit_list(lists, tail, head, going)
+            edit_list(lists, lists.incoming + head, tail, going)
+    return taken
 
 
 @kernel

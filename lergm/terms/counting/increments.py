@@ -1,39 +1,52 @@
 """Change statistics as sums of increments.
 
 Adding a tie raises a few counts by one: two degrees, and the shared partners of some pairs. Each
-such increment has the index `count before * KINDS + kind`. A `CountEffect` is then a table with one
+such increment has the index `count before * kinds + kind`. A `CountEffect` is then a table with one
 number per increment, and its change statistic is the sum of the entries that the tie touches.
+
+Most models need only the usual `KINDS`. Each further tally adds two: a count that is raised, and
+one that comes with the new tie.
 """
 
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from lergm.terms.effects import Counted, CountEffect
+from lergm.terms.effects import CountEffect, Tally
 
 KINDS = 6
 OUT_DEGREE, IN_DEGREE, NEW_ESP, RAISED_ESP, RAISED_DSP, MUTUAL = range(KINDS)
 
-_RAISED: dict[Counted, list[int]] = {
-    "degree": [OUT_DEGREE, IN_DEGREE],
-    "odegree": [OUT_DEGREE],
-    "idegree": [IN_DEGREE],
-    "esp": [RAISED_ESP],
-    "dsp": [RAISED_DSP],
-    "mutual": [MUTUAL],
+USUAL: dict[Tally, list[int]] = {
+    Tally("degree"): [OUT_DEGREE, IN_DEGREE],
+    Tally("odegree"): [OUT_DEGREE],
+    Tally("idegree"): [IN_DEGREE],
+    Tally("esp"): [RAISED_ESP],
+    Tally("dsp"): [RAISED_DSP],
+    Tally("mutual"): [MUTUAL],
 }
+"""The kinds of increment that raise each of the usual tallies."""
 
 
-def increment_table(effect: CountEffect, counts: np.ndarray, decay: Any) -> np.ndarray:
+def increment_table(
+    effect: CountEffect, counts: np.ndarray, decay: Any, further: Sequence[Tally] = ()
+) -> np.ndarray:
     """What each kind of increment (columns) from each of `counts` (rows) adds to the statistic."""
     before = np.asarray(effect.weight(counts, decay), float)
-    table = np.zeros((len(counts), KINDS))
-    table[:, _RAISED[effect.counted]] = (effect.weight(counts + 1, decay) - before)[:, None]
-    if effect.counted == "esp":
-        table[:, NEW_ESP] = before
+    rise = (effect.weight(counts + 1, decay) - before)[:, None]
+    table = np.zeros((len(counts), KINDS + 2 * len(further)))
+    for tally, factor in effect.parts:
+        if tally in USUAL:
+            table[:, USUAL[tally]] += factor * rise
+            if tally.counted == "esp":
+                table[:, NEW_ESP] += factor * before
+        else:
+            raised = KINDS + 2 * further.index(tally)
+            table[:, raised : raised + 2] += factor * np.column_stack([rise, before])
     return table
 
 
-def wanted_increments(effects: list[CountEffect]) -> int:
-    """A bit for each kind of increment that matters, so that kernels can skip the others."""
-    return sum({1 << kind for effect in effects for kind in _RAISED[effect.counted]})
+def usual_kinds(tallies: Iterable[Tally]) -> int:
+    """A bit for each usual kind of increment that matters, so that kernels can skip the others."""
+    return sum({1 << kind for tally in tallies for kind in USUAL.get(tally, ())})

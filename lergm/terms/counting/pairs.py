@@ -7,11 +7,14 @@ import numpy as np
 
 from lergm.network import pair_keys
 from lergm.runtime.compilation import inlined, kernel
-from lergm.terms.effects import DISTANCE, MATCH, SQUARED_DISTANCE, SUM, PairEffect
+from lergm.terms.effects import DISTANCE, MATCH, SQUARED_DISTANCE, SUM, TABLE, PairEffect
 
 
 class Covariates(NamedTuple):
-    """A model's pair effects side by side, one column each."""
+    """A model's pair effects side by side, one column each.
+
+    A product's column holds its first factor. Its others follow the columns of all effects.
+    """
 
     forms: np.ndarray
     sender: np.ndarray
@@ -21,6 +24,10 @@ class Covariates(NamedTuple):
     listed_values: np.ndarray
     varying: bool
     """False if all pairs have the same covariates."""
+    links: np.ndarray
+    """For each column: its form, the column of the next factor or -1, and where its table is."""
+    cells: np.ndarray
+    """The tables end to end. A sender's value is where its row begins."""
 
     def unlisted(self) -> "Covariates":
         """The same covariates as if no table listed any pair."""
@@ -46,21 +53,33 @@ class Covariates(NamedTuple):
 
 
 def gather_covariates(effects: Sequence[PairEffect], n_nodes: int, directed: bool) -> Covariates:
-    sender, receiver = np.zeros((2, n_nodes, len(effects)))
-    tables = {}
+    columns = [effect.factors[0] if effect.factors else effect for effect in effects]
+    following = {}
     for column, effect in enumerate(effects):
+        for factor in effect.factors[1:]:
+            following[column] = len(columns)
+            column = len(columns)
+            columns.append(factor)
+    sender, receiver = np.zeros((2, n_nodes, len(columns)))
+    links, cells, tables = np.zeros((len(columns), 3), np.int64), [np.zeros(0)], {}
+    for column, effect in enumerate(columns):
         sender[:, column], receiver[:, column] = effect.sender, effect.receiver
+        links[column] = effect.form, following.get(column, -1), sum(map(len, cells))
+        if effect.table is not None:
+            sender[:, column] *= effect.table.shape[1]
+            cells.append(effect.table.ravel())
         if effect.listed is not None:
             pairs, values = effect.listed
             if not directed:
                 pairs, values = np.vstack([pairs, pairs[:, ::-1]]), np.tile(values, 2)
             tables[column] = pair_keys(pairs, n_nodes), values
     keys = np.unique(np.concatenate([np.empty(0, np.int64), *(t[0] for t in tables.values())]))
-    listed = np.zeros((len(keys), len(effects)))
+    listed = np.zeros((len(keys), len(columns)))
     for column, (own_keys, values) in tables.items():
         listed[np.searchsorted(keys, own_keys), column] = values
     forms = np.array([effect.form for effect in effects], np.int64)
-    return Covariates(forms, sender, receiver, keys, listed, not all(e.constant for e in effects))
+    varying = not all(effect.constant for effect in effects)
+    return Covariates(forms, sender, receiver, keys, listed, varying, links, np.concatenate(cells))
 
 
 @inlined
@@ -77,19 +96,28 @@ def first_at_least(values: np.ndarray, low: int, high: int, target: int) -> int:
 
 @inlined
 def covariate(covariates: Covariates, column: int, tail: int, head: int) -> float:
-    form = covariates.forms[column]
-    sender, receiver = covariates.sender[tail, column], covariates.receiver[head, column]
-    if form == SUM:
-        return sender + receiver
-    if form == MATCH:
-        return 1.0 if sender == receiver and sender >= 0 else 0.0
-    if form == DISTANCE:
-        return abs(sender - receiver)
-    if form == SQUARED_DISTANCE:
-        return (sender - receiver) * (sender - receiver)
-    keys, key = covariates.listed_keys, np.int64(tail) * len(covariates.sender) + head
-    row = first_at_least(keys, np.int64(0), len(keys), key)
-    return covariates.listed_values[row, column] if row < len(keys) and keys[row] == key else 0.0
+    value = 1.0
+    while column >= 0:
+        form = covariates.links[column, 0]
+        sender, receiver = covariates.sender[tail, column], covariates.receiver[head, column]
+        if form == SUM:
+            value *= sender + receiver
+        elif form == MATCH:
+            value *= 1.0 if sender == receiver and sender >= 0 else 0.0
+        elif form == DISTANCE:
+            value *= abs(sender - receiver)
+        elif form == SQUARED_DISTANCE:
+            value *= (sender - receiver) * (sender - receiver)
+        elif form == TABLE:
+            value *= covariates.cells[covariates.links[column, 2] + np.int64(sender + receiver)]
+        else:
+            keys, key = covariates.listed_keys, np.int64(tail) * len(covariates.sender) + head
+            row = first_at_least(keys, np.int64(0), len(keys), key)
+            if row == len(keys) or keys[row] != key:
+                return 0.0
+            value *= covariates.listed_values[row, column]
+        column = covariates.links[column, 1]
+    return value
 
 
 @kernel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.terms.model import positions_in_blocks
+from lergm.terms.parameters import positions_in_blocks
 
 # A block is kept as neighbour lists if it is larger and sparser than this.
 SPARSE_SIZE = 128

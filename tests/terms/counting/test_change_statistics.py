@@ -4,34 +4,49 @@ import pytest
 import lergm
 from lergm.estimation.mple.pseudofit import observed_rows
 from lergm.terms.basis import Basis
-from lergm.terms.counting.bit_rows import bit_rows, increments_in_rows
-from lergm.terms.counting.neighbour_lists import increments_in_lists, neighbour_lists
-from tests.oracles import definitions, dyads, random_network, within_blocks
+from lergm.terms.counting.bit_rows import bit_rows
+from lergm.terms.counting.changes import change_in_lists, change_in_rows, in_block, increment_room
+from lergm.terms.counting.neighbour_lists import neighbour_lists
+from lergm.terms.formula import every_call
+from lergm.terms.model import build_model
+from lergm.terms.registry import TERMS
+from tests.oracles import dyads, random_network, within_blocks
+from tests.terms.definitions import every_term
 
 BOTH_WAYS = pytest.mark.parametrize("directed", [False, True])
+FURTHER = pytest.mark.parametrize("further", [False, True], ids=["usual", "further"])
 
 
-def every_term(net):
-    texts, counters = zip(*definitions(net).values(), strict=True)
-    return " + ".join(texts), lambda a: np.array([count(a) for count in counters])
+@BOTH_WAYS
+def test_every_term_has_a_definition_and_only_further_ones_pay_for_more(directed):
+    net = random_network(7, 0.5, directed, seed=1)
+    defined = {call.term.name for call in every_call(every_term(net, further=True)[0])}
+    assert defined >= {name for name, term in TERMS.items() if term.suits(directed)}
+    assert isinstance(within_blocks(net, every_term(net)[0]).model.wanted, int)
+    assert not within_blocks(net, every_term(net, further=True)[0]).model.usual
 
 
-def recount(count, adjacency, tail, head, directed):
-    counts = []
+def recount(count, adjacency, pairs, directed):
+    """For each pair, the statistics with its tie less those without."""
+    counts, (tails, heads) = [], np.transpose(pairs)
     for state in (1, 0):
-        changed = adjacency.astype(float)
-        changed[tail, head] = state
+        changed = np.tile(adjacency.astype(float), (len(pairs), 1, 1))
+        changed[np.arange(len(pairs)), tails, heads] = state
         if not directed:
-            changed[head, tail] = state
+            changed[np.arange(len(pairs)), heads, tails] = state
         counts.append(count(changed))
     return counts[0] - counts[1]
 
 
 @BOTH_WAYS
-@pytest.mark.parametrize("size", [2, 7, 63, 64, 65, 127, 128, 129])
-def test_statistics_and_their_changes_equal_a_recount(size, directed):
+@pytest.mark.parametrize(
+    ("size", "further"),
+    [(size, False) for size in (2, 7, 63, 64, 65, 127, 128, 129)]
+    + [(size, True) for size in (2, 7, 14, 64, 65)],
+)
+def test_statistics_and_their_changes_equal_a_recount(size, further, directed):
     net = random_network(size, min(0.6, 9 / size), directed, seed=size)
-    formula, count = every_term(net)
+    formula, count = every_term(net, further)
     adjacency = net.adjacency.toarray()
     assert lergm.statistics(net, formula).to_numpy() == pytest.approx(count(adjacency * 1.0))
 
@@ -43,13 +58,15 @@ def test_statistics_and_their_changes_equal_a_recount(size, directed):
     rng = np.random.default_rng(0)
     chosen = [*rng.permutation(net.edges)[:6].tolist(), (0, size - 1), (size - 1, size - 2)]
     chosen += [rng.choice(size, 2, replace=False).tolist() for _ in range(6)]
-    increments = np.zeros(4 * size + 4, np.int64)
-    for tail, head in chosen:
-        expected = recount(count, adjacency, tail, head, directed)
-        dyad = tail, head, int(adjacency[tail, head]), model.wanted, increments
+    increments = np.zeros(increment_room(model.wanted, size), np.int64)
+    here = in_block(model.wanted, np.arange(size))
+    for (tail, head), expected in zip(
+        chosen, recount(count, adjacency, chosen, directed), strict=True
+    ):
+        dyad = tail, head, int(adjacency[tail, head]), here, increments
         for find, graph in (
-            (increments_in_rows, (rows, degrees, incoming)),
-            (increments_in_lists, (lists,)),
+            (change_in_rows, (rows, degrees, incoming)),
+            (change_in_lists, (lists,)),
         ):
             change = table[increments[: find(*graph, *dyad)]].sum(axis=0)
             change[: len(model.pair_effects)] = model.covariates.of(*np.c_[tail, head].T)
@@ -58,19 +75,24 @@ def test_statistics_and_their_changes_equal_a_recount(size, directed):
 
 @BOTH_WAYS
 @pytest.mark.parametrize("lists", [False, True])
-@pytest.mark.parametrize("without", [(), ("gwdsp",), ("gwdsp", "gwesp", "tr")])
-def test_pooled_rows_are_the_recounted_rows(directed, lists, without):
+@FURTHER
+@pytest.mark.parametrize("reach", [3, 2, 1])
+def test_pooled_rows_are_the_recounted_rows(directed, lists, further, reach):
     net = random_network(22, 0.06 if directed else 0.12, directed, seed=3)
-    terms = [pair for name, pair in definitions(net).items() if not name.startswith(without)]
-    within = within_blocks(net, " + ".join(text for text, _ in terms), lists=lists)
+    # With covariates, hardly two nodes could stand for each other.
+    formula, count = every_term(
+        net,
+        further,
+        lambda text: build_model(net, text).reach <= reach and (reach == 3 or "age" not in text),
+    )
+    within = within_blocks(net, formula, lists=lists)
     basis = Basis(within.model, within.model.origin())
     rows = observed_rows(within, basis)
 
     adjacency, pairs = net.adjacency.toarray(), dyads(22, directed)
-    count = lambda a: np.array([counter(a) for _, counter in terms])  # noqa: E731
-    changes = np.array([recount(count, adjacency, *pair, directed) for pair in pairs])
+    changes = recount(count, adjacency, pairs, directed)
     tied = np.array([adjacency[pair] for pair in pairs])
-    mix = np.random.default_rng(1).normal(size=len(terms))
+    mix = np.random.default_rng(1).normal(size=changes.shape[1])
     keys = rows.values @ basis.jacobian @ mix
     for weights, expected in ((rows.dyads, changes), (rows.ties, changes[tied == 1])):
         pooled = np.sort(np.repeat(keys, weights.astype(int)))

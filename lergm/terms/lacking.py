@@ -1,0 +1,34 @@
+"""Terms that statnet has and lergm lacks, so that they are not taken for slips of the pen."""
+
+import re
+
+_ADVICE = {
+    "density meandeg": "Use edges, which differs only by a factor.",
+    "transitive intransitive triadcensus balance simmelian simmelianties nearsimmelian "
+    "tripercent localtriangle": "The nearest are gwesp, ttriple, ctriple and transitiveties.",
+    "opentriad": "The nearest are gwnsp, and kstar(2) beside triangle.",
+    "dyadcov hamming hammingmix attrcov": "For a number or a tie given for each pair, use edgecov.",
+    "degcor degcrossprod": "The nearest is threetrail.",
+    "isolatededges": "The nearest is degree(1).",
+    "nodecovrange nodeicovrange nodeocovrange nodefactordistinct nodeifactordistinct "
+    "nodeofactordistinct": "The nearest are absdiff and nodematch.",
+    "sum nonzero greaterthan atleast atmost smallerthan equalto ininterval CMP nodecovar "
+    "nodeicovar nodeocovar nodesqrtcovar transitiveweights cyclicalweights B": "It is for valued "
+    "ties, and lergm models whether a tie is there. Read the network with a threshold.",
+    "Form Diss Persist Cross Change edge.ages mean.age memory delrecip timecov": "It is for "
+    "networks over time. To condition on an earlier wave, use it in edgecov.",
+    "edges_i edges_ij arcs_i arcs_j mutual_i mutual_ij triangle_ijk ttriple_ijk ctriple_ijk "
+    "transitiveties_ijk twostar_ijk": "Use the plain term, such as edges: every term is counted "
+    "inside blocks, and separate=True gives each block its own parameters.",
+    "F S Sum Prod Exp Log Curve Parametrise Parametrize Label Symmetrize For NodematchFilter L "
+    "Project Taper": "Its operators are offset(), N() and the product a:b.",
+}
+_BY_NAME = {name: advice for names, advice in _ADVICE.items() for name in names.split()}
+_TWO_MODE = re.compile(r"(gw)?b[12][a-z]+|coincidence|Proj[12]")
+
+
+def advice_on_lacking(name: str) -> str | None:
+    """What to do instead, if this is such a term."""
+    if _TWO_MODE.fullmatch(name):
+        return "It is for two-mode networks, which lergm does not model."
+    return _BY_NAME.get(name)

@@ -1,0 +1,134 @@
+"""Operators: terms that are made of other terms."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lergm.errors import LergmError, counted
+from lergm.network import Network
+from lergm.terms import arguments as takes
+from lergm.terms.attributes import as_list, require_few_levels
+from lergm.terms.effects import PRODUCT, Effect, PairEffect, Trait
+from lergm.terms.syntax import Node
+from lergm.terms.term import Given, Term, TermCall
+from lergm.terms.traits import both, traits_of
+
+_TERMS = takes.Argument("formula", "one or more terms", bool, required=True)
+_COEFFICIENTS = takes.Argument(
+    "coef",
+    "a number, Inf or -Inf, or one for each statistic",
+    takes.each(lambda value: isinstance(value, float) and not np.isnan(value)),
+)
+
+
+def _effects(net: Network, calls: list[TermCall]) -> list[Effect]:
+    return [effect for call in calls for effect in call.effects(net)]
+
+
+def _require_fixed_decay(effect: Effect, operator: str) -> None:
+    if getattr(effect, "decay_label", None):
+        name = effect.statistic.partition("(")[0]
+        raise LergmError(f"Inside {operator}, {name} needs a fixed decay, as in {name}(0.5).")
+
+
+def _offset(net: Network, name: str, given: Given) -> list[Effect]:
+    effects, text = _effects(net, given["formula"]), given["formula"][0].text
+    if given["coef"] is None:
+        raise LergmError(f"offset({text}) needs its coefficient, as in offset({text}, coef=-1).")
+    values = as_list(given["coef"])
+    if len(values) not in (1, len(effects)):
+        raise LergmError(
+            f"offset({text}) has {counted(len(effects), 'statistic')} but "
+            f"{counted(len(values), 'coefficient')}. Give one for each, or one for all."
+        )
+    for effect in effects:
+        _require_fixed_decay(effect, "offset()")
+    return [
+        replace(effect, label=f"offset({effect.label})", given=float(value), offset=0)
+        for effect, value in zip(effects, np.resize(values, len(effects)), strict=True)
+    ]
+
+
+def _product(net: Network, name: str, given: Given) -> list[Effect]:
+    ones, others = (_pair_effects(net, given[side]) for side in ("formula", "times"))
+    require_few_levels(f"{ones[0].label}:{others[0].label}", len(ones) * len(others))
+    unused = np.zeros(net.n_nodes)
+    return [
+        PairEffect(
+            label=f"{one.label}:{other.label}",
+            favours=" and ".join(filter(None, [one.favours, other.favours])) + ", taken together",
+            form=PRODUCT,
+            sender=unused,
+            receiver=unused,
+            factors=(*(one.factors or [one]), *(other.factors or [other])),
+        )
+        for other in others
+        for one in ones
+    ]
+
+
+def _pair_effects(net: Network, calls: list[TermCall]) -> list[PairEffect]:
+    found = []
+    for effect in _effects(net, calls):
+        if not isinstance(effect, PairEffect) or effect.trait or effect.given is not None:
+            raise LergmError(
+                f"{effect.label} cannot be part of a product, which takes plain terms about "
+                "attributes, as in nodecov('age'):nodematch('sex'). To limit a term such as "
+                "mutual or degree to some nodes, use its own argument for an attribute."
+            )
+        found.append(effect)
+    return found
+
+
+def _by_traits(net: Network, name: str, given: Given) -> list[Effect]:
+    traits = traits_of(net, given["lm"])
+    if given["subset"]:
+        only = traits_of(net, Node("call", "I", (given["subset"],), text=given["subset"].text))[-1]
+        if not (only and only.is_indicator):
+            raise LergmError("In N(), 'subset' must be true or false of a block, as in ~n >= 3.")
+        traits = [both(only, trait) if trait else only for trait in traits]
+    if not traits:
+        raise LergmError("N() needs a trait or the intercept 1, as in N(~edges, ~log(n)).")
+    effects = _effects(net, given["formula"])
+    if any(effect.trait or effect.given is not None for effect in effects):
+        raise LergmError("N() cannot hold offset() or another N(). Put offset() outside it.")
+    require_few_levels("N()", len(effects) * len(traits))
+    return [_in_blocks_with(trait, effect) for effect in effects for trait in traits]
+
+
+def _in_blocks_with(trait: Trait | None, effect: Effect) -> Effect:
+    if trait is None:
+        return replace(effect, label=f"N(1)~{effect.label}")
+    _require_fixed_decay(effect, "N()")
+    where = f"in blocks with {trait.words}"
+    return replace(
+        effect,
+        label=f"N({trait.label})~{effect.label}",
+        favours=f"{effect.favours or 'they are'} {where}",
+        readings=(),
+        mechanism="",
+        offset=0,
+        trait=trait,
+    )
+
+
+def _about_blocks(name: str) -> takes.Argument:
+    return takes.Argument(name, "a formula such as ~log(n)", lambda v: isinstance(v, Node))
+
+
+OFFSET = Term(
+    "offset",
+    "A given coefficient",
+    "Terms whose coefficients are set, not estimated.",
+    _offset,
+    (_TERMS, _COEFFICIENTS),
+)
+PRODUCT_OF = Term(":", "Product", "The product of two covariates of a pair.", _product)
+BY_TRAITS = Term(
+    "N",
+    "Differences between kinds of blocks",
+    "Terms whose coefficients vary with a block's size n, or with attributes that its nodes share.",
+    _by_traits,
+    (_TERMS, _about_blocks("lm"), _about_blocks("subset")),
+)
+OPERATORS = {"offset": OFFSET, "Offset": OFFSET, "N": BY_TRAITS}
