@@ -1,0 +1,1 @@
+"""Simulation in blocks of which some pairs are unobserved."""
