@@ -1,20 +1,23 @@
 """Markov chains over all blocks, each block with a random stream of its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from lergm.network import Network, Unobserved
 from lergm.runtime.parallel import stream_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
-from lergm.simulation.mixing import effective_draws
+from lergm.simulation.mixing import effective_draws, variance_less
 from lergm.simulation.samplers.constrained import REWIRINGS_PER_TIE
 from lergm.simulation.samplers.sampler import Sampler, sweep_work
+from lergm.simulation.unobserved.gaps import Gaps
+from lergm.simulation.unobserved.sampler import GapSampler
 from lergm.terms.basis import Basis
 from lergm.terms.counting.census import block_statistics
-from lergm.terms.counting.subgraphs import Split, Subgraphs
+from lergm.terms.counting.subgraphs import Split, Subgraphs, split_network
 from lergm.terms.model import Model
 
 _MOST_BURN_IN_WORK = 80_000_000
@@ -30,12 +33,48 @@ class WithinBlocks:
 
     model: Model
     split: Split
+    unobserved: Unobserved | None = None
+    completions: tuple[Chain, ...] = ()
+    """Draws of the blocks given their observed pairs, for the pseudolikelihood to average over."""
+
+    @classmethod
+    def of(cls, model: Model, net: Network, labels: np.ndarray) -> "WithinBlocks":
+        return cls(model, split_network(net.edges, labels, net.directed), net.unobserved)
+
+    @cached_property
+    def gaps(self) -> list[Gaps]:
+        """For each batch, if the network has unobserved pairs."""
+        unobserved = self.unobserved
+        return [Gaps.of(unobserved, each) for each in self.observed_chain()] if unobserved else []
+
+    @cached_property
+    def observed_dyads(self) -> np.ndarray:
+        """Per block."""
+        if not self.unobserved:
+            return self.split.dyads
+        counts = map(Gaps.counts, self.gaps, self.observed_chain())
+        return self.split.dyads - np.concatenate(list(counts))
+
+    @cached_property
+    def incomplete(self) -> bool:
+        """Whether some pair inside a block is unobserved."""
+        return bool((self.observed_dyads < self.split.dyads).any())
+
+    @property
+    def likely_ties(self) -> float:
+        """Their number inside blocks, if the unobserved pairs are as dense as the rest."""
+        split = self.split
+        return float(split.edge_counts @ (split.dyads / self.observed_dyads.clip(min=1)))
+
+    def visible(self, batch: int, graphs: Subgraphs) -> Subgraphs:
+        """Simulated graphs of this batch, less their ties on unobserved pairs."""
+        return self.gaps[batch].visible(graphs) if self.incomplete else graphs
 
     def observed_chain(self) -> Chain:
         return [batch.graphs for batch in self.split.batches]
 
     def only(self, block: int) -> "WithinBlocks":
-        return WithinBlocks(self.model, self.split.only(block))
+        return WithinBlocks(self.model, self.split.only(block), self.unobserved)
 
     @property
     def sweep(self) -> int:
@@ -65,13 +104,18 @@ class Visit(NamedTuple):
     graphs: Subgraphs
     theta: np.ndarray
     seed: int
+    completing: bool = False
+    """Whether the observed pairs stay as they are."""
 
     def sampler(self, within: WithinBlocks) -> Sampler:
         batch = within.split.batches[self.batch]
-        return Sampler(within.model, batch, self.graphs, self.theta, self.seed)
+        arguments = within.model, batch, self.graphs, self.theta, self.seed
+        if self.completing or (within.model.rewired and within.incomplete):
+            return GapSampler(*arguments, within.gaps[self.batch], self.completing)
+        return Sampler(*arguments)
 
 
-def visits(within: WithinBlocks, chains: list[Chain], theta: np.ndarray, seed: int) -> list[Visit]:
+def visits(within: WithinBlocks, chains: list[Chain], theta: np.ndarray, seed: int, completing: bool = False) -> list[Visit]:
     """All tasks of one run, the longest first so that no worker is left alone at the end."""
     batches = within.split.batches
     return [
@@ -81,6 +125,7 @@ def visits(within: WithinBlocks, chains: list[Chain], theta: np.ndarray, seed: i
             chain[index],
             theta[batches[index].blocks] if theta.ndim == 2 else theta,
             child_seed(seed, number, index),
+            completing,
         )
         for index in sorted(range(len(batches)), key=lambda index: -batches[index].sweep)
         for number, chain in enumerate(chains)
@@ -98,10 +143,19 @@ class Sample:
     """(chains, blocks, columns)"""
     spread: np.ndarray
     """The covariance within a chain, summed over blocks."""
+    completions: "Sample | None" = None
+    """If some pairs are unobserved: as many draws that agree with the data on all others."""
 
     @property
     def mean(self) -> np.ndarray:
         return self.traces.mean(axis=(0, 1))
+
+    @cached_property
+    def information(self) -> np.ndarray:
+        """What the observed pairs tell of the columns' coefficients."""
+        if self.completions is None:
+            return self.covariance
+        return variance_less(self.covariance, self.completions.covariance)
 
     @cached_property
     def covariance(self) -> np.ndarray:
@@ -117,13 +171,15 @@ class Sample:
         shift = later.block_means - self.block_means
         spread = (1 - share) * self.spread + share * later.spread
         spread += share * (1 - share) * np.einsum("cbi,cbj->ij", shift, shift) / len(self.chains)
-        return Sample(later.chains, traces, self.block_means + share * shift, spread)
+        completions = self.completions and later.completions and self.completions.followed_by(later.completions)
+        return Sample(later.chains, traces, self.block_means + share * shift, spread, completions)
 
     def beside(self, shorter: "Sample") -> "Sample":
         """The ends of these chains and the other sample's, as one sample for diagnostics."""
         traces = np.concatenate([self.traces[:, -shorter.traces.shape[1] :], shorter.traces])
         block_means = np.concatenate([self.block_means, shorter.block_means])
-        return Sample(self.chains + shorter.chains, traces, block_means, self.spread)
+        completions = self.completions and shorter.completions and self.completions.beside(shorter.completions)
+        return Sample(self.chains + shorter.chains, traces, block_means, self.spread, completions)
 
 
 def ties_in(chains: list[Chain]) -> float:
@@ -139,6 +195,7 @@ def sample(
     seed: int,
     sweeps: int,
     burn_in: int = 0,
+    completing: bool = False,
 ) -> Sample:
     """Continue the chains at `theta`, with one draw per sweep."""
     width = len(basis.columns)
@@ -147,7 +204,7 @@ def sample(
     means = np.zeros((len(chains), len(within.split.sizes), width))
     spread = np.zeros((width, width))
     plan = (basis.centre, basis.expanded, sweeps, burn_in)
-    tasks = [(visit, plan) for visit in visits(within, chains, theta, seed)]
+    tasks = [(visit, plan) for visit in visits(within, chains, theta, seed, completing)]
     for (visit, _), result in zip(tasks, stream_tasks(_sample_batch, within, tasks), strict=True):
         graphs, trace, block_means, own_spread = result
         chains[visit.chain][visit.batch] = graphs
@@ -155,6 +212,27 @@ def sample(
         means[visit.chain, within.split.batches[visit.batch].blocks] = block_means
         spread += own_spread / len(chains)
     return Sample(chains, traces, means, spread)
+
+
+def sample_with_completions(
+    within: WithinBlocks,
+    chains: list[Chain],
+    theta: np.ndarray,
+    basis: Basis,
+    seed: int,
+    sweeps: int,
+    burn_in: int = 0,
+    earlier: Sample | None = None,
+) -> Sample:
+    """Like `sample`. Any completions go on from those of `earlier`, or else from the data."""
+    run = sample(within, chains, theta, basis, seed, sweeps, burn_in)
+    if not within.incomplete:
+        return run
+    start = [within.observed_chain()] * len(chains)
+    if earlier and earlier.completions:
+        start = earlier.completions.chains
+    seed = child_seed(seed, "completions")
+    return replace(run, completions=sample(within, start, theta, basis, seed, sweeps, burn_in, True))
 
 
 def _sample_batch(
@@ -186,16 +264,18 @@ def burn_in(
     theta: np.ndarray,
     seed: int,
     work: int = _MOST_BURN_IN_WORK,
+    completing: bool = False,
 ) -> tuple[list[Chain], float]:
     """Run until the statistics stop drifting; also returns the sweeps per independent draw."""
     model = within.model
     basis = Basis(model, theta if theta.ndim == 1 else model.origin(), expanded=False)
-    if not model.dependent:
+    if not (model.dependent or completing):
         return sample(within, chains, theta, basis, seed, sweeps=1).chains, 1.0
     sweeps = 40
     while True:
         report("Letting the simulation settle")
-        run = sample(within, chains, theta, basis, child_seed(seed, sweeps), sweeps, sweeps // 2)
+        own_seed = child_seed(seed, sweeps)
+        run = sample(within, chains, theta, basis, own_seed, sweeps, sweeps // 2, completing)
         chains = run.chains
         memory = float(len(chains) * sweeps / effective_draws(run.traces).min())
         spent = sweeps >= 160 and len(chains) * sweeps * within.sweep > work

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_LEAST_SHARE = 0.01
+
 
 def _variances(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The variance within chains, and with that between them added."""
@@ -30,3 +32,14 @@ def r_hat(traces: np.ndarray) -> np.ndarray:
     within, total = _variances(np.concatenate([traces[:, :half], traces[:, -half:]]))
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(total > 0, np.sqrt(total / within), 1.0)
+
+
+def variance_less(whole: np.ndarray, part: np.ndarray) -> np.ndarray:
+    """One covariance matrix less another, kept positive where noise would make it negative."""
+    scale = np.sqrt(np.diag(whole).clip(min=1e-300))
+    sizes, axes = np.linalg.eigh(whole / np.outer(scale, scale))
+    kept = sizes > 1e-13 * sizes.max()
+    root = scale[:, None] * axes[:, kept] * np.sqrt(sizes[kept])
+    whitening = (np.diag(whole) > 0)[:, None] * axes[:, kept] / np.sqrt(sizes[kept]) / scale[:, None]
+    shares, turns = np.linalg.eigh(whitening.T @ part @ whitening)
+    return (root @ turns * np.abs(1 - shares).clip(min=_LEAST_SHARE)) @ (root @ turns).T

@@ -83,6 +83,14 @@ def with_ties(net: Network, inside: np.ndarray, between: np.ndarray) -> Network:
     return replace(net, edges=edges, notes=(SIMULATED,), unobserved=None)
 
 
+def as_observed(drawn: Network, data: Network) -> Network:
+    """A simulated network with the same pairs unobserved as in the data."""
+    if data.unobserved is None:
+        return drawn
+    edges = drawn.edges[~data.unobserved.holds(drawn.edges)]
+    return replace(drawn, edges=edges, unobserved=data.unobserved)
+
+
 def _parameters(model: Model, given: Any, side: str) -> np.ndarray:
     wanted = (
         f"`{side}` needs {counted(len(model.labels), 'number')}, for: {', '.join(model.labels)}."

@@ -18,7 +18,7 @@ from lergm.simulation.samplers.block_graph import (
     increments_of,
 )
 from lergm.simulation.samplers.shared import Record, Tables, note_draw, pair_log_odds
-from lergm.simulation.samplers.tie_no_tie import _propose, most_ties
+from lergm.simulation.samplers.tie_no_tie import propose, most_ties
 from lergm.simulation.unobserved.gaps import Gaps, is_unobserved, listed_span
 from lergm.terms.counting.changes import in_block, increment_room, kinds_in, sought_kinds
 from lergm.terms.counting.pairs import covariate
@@ -128,7 +128,7 @@ def _proposals(
     """Stops early if the graph needs more room. Returns the proposals left, and the ties."""
     lists, sought = graph.lists, sought_kinds(walk.tables.wanted)
     for left in range(count - 1, -1, -1):
-        tail, head, move = _propose(lists, graph.size, sought, walk.stream)
+        tail, head, move = propose(lists, graph.size, sought, walk.stream)
         if tail < 0 or head < 0 or tail == head or not is_unobserved(gaps, tail, head):
             continue
         present = holds(graph, tail, head)
