@@ -6,7 +6,7 @@ import numpy as np
 
 from lergm.errors import LergmError, counted
 from lergm.estimation.estimability import Inestimable, listed, redundant_columns, require_variation
-from lergm.estimation.mple.pseudofit import observed_rows
+from lergm.estimation.mple.pseudofit import estimated_part, observed_rows
 from lergm.estimation.units import standardised
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
@@ -17,16 +17,15 @@ def without_constant_terms(within: WithinBlocks) -> tuple[WithinBlocks, list[str
     model, constraint = within.model, within.model.constraint
     if constraint is None:
         return within, []
-    require_variation(within.split)
+    require_variation(within)
     if not constraint.fixes_ties:
         _require_room_under_cap(within)
         return within, []
     scaled = standardised(model)[0]
     basis = Basis(scaled, scaled.origin(), expanded=False)
-    rows = observed_rows(replace(within, model=scaled), basis)
-    labels = [effect.label for effect, _ in basis.columns]
+    rows, labels = estimated_part(observed_rows(replace(within, model=scaled), basis), basis)
     redundant = redundant_columns(rows.gram(np.ones(len(rows.dyads))))
-    if len(redundant) == len(labels):
+    if labels and len(redundant) == len(labels):
         raise Inestimable(
             f"Nothing is left to estimate: when {constraint.meaning}, no rewiring of these blocks "
             f"changes {listed(labels)}. Use fewer blocks, other terms or no constraint."
@@ -40,7 +39,7 @@ def without_constant_terms(within: WithinBlocks) -> tuple[WithinBlocks, list[str
         )
         for column, others in redundant.items()
     ]
-    kept = [label for column, label in enumerate(labels) if column not in redundant]
+    kept = set(model.labels) - {labels[column] for column in redundant}
     return replace(within, model=model.keeping(kept)), notes
 
 
@@ -56,7 +55,11 @@ def _require_room_under_cap(within: WithinBlocks) -> None:
             f"{' going out' if model.directed else ''}. Raise the cap to {sent.max()}, or check "
             "the direction in which the network was read."
         )
-    if sent.sum() == np.minimum(within.split.sizes - 1, cap) @ within.split.sizes:
+    sizes = within.split.sizes
+    allowed = np.repeat(np.minimum(sizes - 1, cap), sizes)
+    if within.incomplete:
+        allowed = allowed[~np.concatenate([gaps.silent for gaps in within.gaps])]
+    if sent.sum() == allowed.sum():
         raise Inestimable(
             "edges is on its boundary: every node has as many ties as the cap allows, so the "
             f"estimate would be infinite. Use the constraint '{'o' * model.directed}degrees'."

@@ -41,10 +41,11 @@ class Hold(NamedTuple):
 
 
 def free_parameters(model: Model, theta: np.ndarray) -> np.ndarray:
-    """All but the decays that have reached an end of their range."""
+    """All but those that are given, and the decays that have reached an end of their range."""
     decays = theta[model.decay_slots]
     free = np.ones(len(theta), bool)
     free[model.decay_slots] = (decays > 0) & (decays < MAX_DECAY)
+    free[model.given_slots] = False
     return free
 
 
@@ -77,9 +78,12 @@ def runaway_decays(
 
 def _zero_occurs(within: WithinBlocks, counted: Counted) -> bool:
     """Whether some node, tie or pair has a count of 0 that it could raise."""
-    for graphs in within.observed_chain():
+    for batch, graphs in enumerate(within.observed_chain()):
         found = census(graphs, counted == "esp", counted == "dsp")
-        if found[graphs.node_start[:-1][graphs.sizes > 1], COLUMN_OF[counted]].any():
+        zeros = found[graphs.node_start[:-1], COLUMN_OF[counted]]
+        if within.incomplete and counted in ("degree", "odegree"):
+            zeros -= np.add.reduceat(within.gaps[batch].silent.astype(int), graphs.node_start[:-1])
+        if zeros[graphs.sizes > 1].any():
             return True
     return False
 

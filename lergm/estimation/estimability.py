@@ -8,8 +8,9 @@ from scipy.linalg import eigh
 
 from lergm.errors import LergmError
 from lergm.estimation.mple.rows import Rows
+from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
-from lergm.terms.counting.subgraphs import Split
+from lergm.terms.effects import Effect
 
 
 class Inestimable(LergmError):
@@ -26,8 +27,25 @@ def listed(labels: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(labels[:-1]), labels[-1]]))
 
 
-def require_variation(split: Split) -> None:
-    ties, dyads = split.edge_counts.sum(), split.dyads.sum()
+def contradicted(effect: Effect, where: str) -> Inestimable:
+    """The refusal of an infinite given coefficient that makes the data impossible."""
+    sign, side = ("minus", "low") if (effect.given or 0) < 0 else ("plus", "high")
+    return Inestimable(
+        f"{effect.label} is given the coefficient {sign} infinity, which allows only networks in "
+        f"which it is as {side} as it can be. The ties {where} are not like that. Give it a finite "
+        "coefficient, or correct the ties.",
+        [effect.label],
+    )
+
+
+def require_variation(within: WithinBlocks) -> None:
+    split = within.split
+    ties, dyads = split.edge_counts.sum(), within.observed_dyads.sum()
+    if dyads == 0 and within.incomplete:
+        raise Inestimable(
+            "No pair of nodes inside a block was observed, so there is nothing to model. Check "
+            "which nodes were marked as non-respondents, or use fewer blocks."
+        )
     if dyads == 0:
         raise Inestimable("No block has two nodes, so there is nothing to model. Use fewer blocks.")
     if ties in (0, dyads):
@@ -76,7 +94,7 @@ def require_distinct_terms(rows: Rows, labels: list[str]) -> None:
 
 def require_informed_decays(rows: Rows, basis: Basis) -> None:
     """`rows` hold the columns of an expanded basis."""
-    kept = [column for column, (_, order) in enumerate(basis.columns) if order < 2]
+    kept = [column for column, (effect, order) in enumerate(basis.columns) if order == 1 or (order == 0 and effect.given is None)]
     for column in redundant_columns(rows.gram(np.ones(len(rows.dyads)))[np.ix_(kept, kept)]):
         term = basis.columns[kept[column]][0].label.partition("(")[0]
         raise Inestimable(

@@ -37,7 +37,7 @@ def maximise(
     value, gradient, information = objective(point)
     for _ in range(200):
         check_cancelled()
-        free, move = np.ones(len(point), bool), gradient
+        free, move = np.full(len(point), np.less(lower, upper)), gradient
         for _ in range(2):
             free &= ~(((point <= lower) & (move < 0)) | ((point >= upper) & (move > 0)))
             move = inverse_among(information, free) @ gradient
@@ -58,16 +58,20 @@ def maximise(
 def maximise_near(basis: Basis, objective: Objective, decay_move: float) -> np.ndarray:
     """The parameters that maximise a function of the basis's coefficients, near its centre."""
 
+    given = basis.model.given_slots
+    free = np.setdiff1d(np.arange(len(basis.centre)), given)
+
     def of_parameters(theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         coefficients, slopes, bends = basis.coefficients(theta)
         value, gradient, information = objective(coefficients)
         expected = slopes.T @ information @ slopes
         exact = expected - np.tensordot(gradient, bends, 1)
-        concave = np.linalg.eigvalsh(exact)[0] > 0
+        concave = np.linalg.eigvalsh(exact[np.ix_(free, free)])[0] > 0
         return value, gradient @ slopes, exact if concave else expected
 
     decays = basis.model.decay_slots
     lower, upper = np.full((2, len(basis.centre)), [[-np.inf], [np.inf]])
     lower[decays] = (basis.centre[decays] - decay_move).clip(min=0)
     upper[decays] = (basis.centre[decays] + decay_move).clip(max=MAX_DECAY)
+    lower[given] = upper[given] = basis.centre[given]
     return maximise(of_parameters, basis.centre, lower, upper)

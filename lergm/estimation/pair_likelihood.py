@@ -72,13 +72,13 @@ class PairLikelihood:
         log_chances = log_softmax(self.states @ natural, axis=1)
         chances = np.exp(log_chances)
         gaps = self.states - np.einsum("ps,psc->pc", chances, self.states)[:, None]
-        seen, values = self.patterns.seen, log_chances[:, 0]
+        seen = self.patterns.seen
         for direction in (1, 2)[: (1 + self.model.directed) * bool(self.unobserved)]:
             rows, other = seen & direction == 0, np.arange(chances.shape[1]) ^ direction
             log_chances[rows], gaps[rows] = _merged(log_chances[rows], gaps[rows], other)
         spread = gaps * np.sqrt(chances * self.patterns.weights[:, None])[..., None]
         spread = spread.reshape(-1, len(natural))
-        return values, gaps[:, 0], spread.T @ spread
+        return log_chances[:, 0], gaps[:, 0], spread.T @ spread
 
     def __call__(self, natural: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """The log-likelihood, its gradient and the Fisher information."""

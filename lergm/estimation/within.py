@@ -3,19 +3,22 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from lergm.errors import counted
-from lergm.estimation.decays import Hold, holding, with_held_decays, zero_decay_notes
+from lergm.estimation.boundaries import boundary_limits, giving, with_given_values
+from lergm.estimation.decays import Hold, free_parameters, holding, with_held_decays, zero_decay_notes
 from lergm.estimation.estimability import Inestimable, entangled_terms
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
 from lergm.estimation.mcmle.diagnosis import diagnosis, fragility
 from lergm.estimation.mcmle.search import MleSearch
 from lergm.estimation.mcmle.state import Failure, Outcome
+from lergm.estimation.mple.completed import fit_completed
 from lergm.estimation.mple.pseudofit import Pseudofit, fit_curved, fit_independent, fit_linear
 from lergm.estimation.mple.sandwich import mple_covariance
-from lergm.estimation.newton import inverse
+from lergm.estimation.newton import inverse_among
 from lergm.estimation.result import FISHER, Estimate
 from lergm.runtime.checkpoints import Checkpoint
 from lergm.runtime.seeds import child_seed
@@ -65,8 +68,35 @@ def estimate_within(
 ) -> Estimate:
     """Fit a `standardised` model by 'exact', 'mple' or 'mcmle'; the result is in user units.
 
-    If that fails with free decays, they are held. If it fails even so, the first failure stands.
+    If statistics on their boundary leave it without an estimate, the other terms are fitted.
     """
+    model = within.model
+    try:
+        return with_given_values(_taming_decays(within, to_user, method, seed, effort), model, {})
+    except Inestimable as error:
+        if not (error.guilty and (limits := boundary_limits(within, to_user))):
+            raise
+    holds = [
+        Hold(effect.decay_label, effect.decay, "its term has no finite coefficient")
+        for effect in model.curved_effects
+        if effect.label in limits and effect.decay_label and effect.decay is not None
+    ]
+    rest, place = _holding(replace(within, model=giving(model, limits)), holds)
+    estimate = _taming_decays(rest, to_user[place], method, seed, effort)
+    return with_held_decays(with_given_values(estimate, model, limits), model.labels, holds)
+
+
+def _holding(within: WithinBlocks, holds: list[Hold]) -> tuple[WithinBlocks, Any]:
+    """With these decays held; and the index of the other parameters in a square matrix."""
+    simpler = replace(within, model=holding(within.model, holds))
+    place = [within.model.labels.index(label) for label in simpler.model.labels]
+    return simpler, np.ix_(place, place)
+
+
+def _taming_decays(
+    within: WithinBlocks, to_user: np.ndarray, method: str, seed: int, effort: Effort
+) -> Estimate:
+    """If a fit fails with free decays, they are held. If it fails even so, the first stands."""
     model, began = within.model, time.monotonic()
     first, more = _attempt(within, to_user, method, seed, effort)
     estimate, holds, tame = first, list[Hold](), iter(_TAME_DECAYS)
@@ -75,12 +105,11 @@ def estimate_within(
             holds = [*holds, *more] if more else _tamed(within, next(tame, None))
             if not holds:
                 break
-            simpler = replace(within, model=holding(model, holds))
-            place = [model.labels.index(label) for label in simpler.model.labels]
+            simpler, place = _holding(within, holds)
             if limit := effort.time_limit:
                 limit = max(limit - (time.monotonic() - began), 1e-9)
             rest = replace(effort, time_limit=limit)
-            estimate, more = _attempt(simpler, to_user[np.ix_(place, place)], method, seed, rest)
+            estimate, more = _attempt(simpler, to_user[place], method, seed, rest)
     return with_held_decays(estimate, model.labels, holds) if estimate.converged else first
 
 
@@ -97,10 +126,13 @@ def _attempt(
     """One run of the estimator, and the decays that ran away in it."""
     model, start = within.model, fit_linear(within)
     runaway: tuple[Hold, ...] = ()
-    if method == "exact":
-        estimate = Estimate(model.labels, start.theta, inverse(start.information), method, FISHER)
+    if method == "exact" or len(model.given_slots) == len(model.labels):
+        covariance = inverse_among(start.information, free_parameters(model, start.theta))
+        estimate = Estimate(model.labels, start.theta, covariance, "exact", FISHER)
     elif method == "mple":
         fit = fit_curved(within, start.theta) if model.curved_effects else start
+        if within.incomplete and model.dependent and not fit.trouble:
+            within, fit = fit_completed(within, fit, child_seed(seed, "gaps")) or (within, fit)
         estimate, runaway = _mple_estimate(within, fit, seed, effort.errors), fit.runaway
     else:
         own_seed = child_seed(seed, "mcmle")
@@ -125,6 +157,12 @@ def _mple_estimate(within: WithinBlocks, fit: Pseudofit, seed: int, simulate: bo
         within, fit, child_seed(seed, "errors"), simulate and not fit.trouble
     )
     notes = [*fit.trouble, *zero_decay_notes(within.model, fit.theta), *notes]
+    if within.incomplete and within.model.count_effects and not within.completions:
+        notes.append(
+            "The model could not fill in the unobserved pairs at the MPLE. They are left out, but "
+            "count as absent in the shared partners and degrees of other pairs, which usually "
+            "understates closure."
+        )
     failure = Failure.UNSETTLED.value if fit.trouble else None
     return Estimate(within.model.labels, fit.theta, covariance, "mple", kind, failure, tuple(notes))
 

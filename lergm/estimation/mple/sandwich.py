@@ -8,13 +8,15 @@ and otherwise in networks simulated from the estimate.
 import numpy as np
 
 from lergm.estimation.decays import free_parameters
-from lergm.estimation.mple.pseudofit import Pseudofit, batch_rows
+from lergm.estimation.mple.completed import completion_moments
+from lergm.estimation.mple.pseudofit import Pseudofit, rows_in_batch
 from lergm.estimation.mple.rows import scaled_rows
 from lergm.estimation.newton import inverse_among
 from lergm.estimation.result import FISHER
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import Visit, WithinBlocks, burn_in, ties_in, visits
+from lergm.simulation.mixing import variance_less
 from lergm.simulation.samplers.sampler import Runaway
 from lergm.terms.basis import Basis
 
@@ -36,10 +38,20 @@ def mple_covariance(
     naive = inverse_among(fit.information, free)
     scores = fit.rows.block_scores(fit.coefficients, len(split.sizes)) @ jacobian
     count, parameters = split.effective_blocks, int(free.sum())
+    # Completions follow the parameters, which makes the mean score less steep than it seems.
+    cross, unseen = np.zeros((2, *naive.shape))
+    if within.completions and simulate:
+        cross, unseen = completion_moments(within, fit, child_seed(seed, "gaps")) or (cross, unseen)
+
+    def around(inverse: np.ndarray, variance: np.ndarray) -> np.ndarray:
+        bread = np.linalg.solve(np.eye(len(inverse)) - inverse @ cross, inverse)
+        return bread @ variance @ bread.T
+
     # Residual scores are smaller than true ones, by about one block's share for each parameter.
-    sandwich = naive @ scores.T @ scores @ naive * count / max(count - parameters, count / 4)
+    sandwich = around(naive, scores.T @ scores) * count / max(count - parameters, count / 4)
     # A term that lives in a few blocks, such as a rare level, is fitted to their very noise.
-    fewest = fit.rows.informative_blocks(fit.coefficients)[: len(model.effects)].min()
+    estimated = [effect.given is None and order == 0 for effect, order in fit.basis.columns]
+    fewest = fit.rows.informative_blocks(fit.coefficients)[estimated].min()
     if fewest >= ENOUGH_BLOCKS and count >= 3 * parameters:
         return sandwich, SANDWICH, []
     if not model.dependent:
@@ -50,9 +62,10 @@ def mple_covariance(
     elif within.sweep > _MOST_SIMULATED_SWEEP:
         obstacle = "they are too large to simulate often"
     elif simulated := _simulated_moments(within, fit, seed):
-        information, variance = simulated
-        outer = inverse_among(jacobian.T @ information @ jacobian, free)
-        return outer @ jacobian.T @ variance @ jacobian @ outer, SIMULATED, []
+        information, variance = (jacobian.T @ moment @ jacobian for moment in simulated)
+        if unseen.any():
+            variance = variance_less(variance, unseen * (1 - 1 / len(within.completions)))
+        return around(inverse_among(information, free), variance), SIMULATED, []
     else:
         obstacle = "networks simulated from the MPLE look nothing like the data"
     trouble = f"Too few blocks inform some terms for sandwich standard errors, and {obstacle}."
@@ -91,7 +104,7 @@ def _simulated_moments(
 
 def _like_the_data(within: WithinBlocks, ties: np.ndarray) -> bool:
     """Whether none of these simulated networks has far too many or too few ties."""
-    ratios = (ties + 20) / (within.split.edge_counts.sum() + 20)
+    ratios = (ties + 20) / (within.likely_ties + 20)
     return bool((np.abs(np.log(ratios)) < np.log(2.5)).all())
 
 
@@ -106,7 +119,7 @@ def _batch_moments(
     for draw in range(draws):
         sampler.skip(thin)
         ties.append(len(sampler.graphs.edges))
-        pooled = batch_rows(basis, sampler.graphs, sampler.batch.sparse)
+        pooled = rows_in_batch(within, basis, visit.batch, sampler.graphs)
         pieces.append(pooled._replace(blocks=pooled.blocks + draw * len(sizes)))
     rows = scaled_rows(pieces, basis, np.tile(sizes, draws))
     scores = rows.block_scores(coefficients, draws * len(sizes))
