@@ -69,13 +69,16 @@ def definitions(net):
         for name, text, values in (("factor", "'kind'", is_b), ("cov", "'age'", age)):
             covariate = sends * values[:, None] + receives * values
             found[f"node{prefix}{name}"] = f"node{prefix}{name}({text})", over_ties(covariate)
-    return {name: found[name] for name in names_for(net.directed) if name in found}
+    return {name: found[name] for name in names_for(net.directed)}
 
 
 def names_for(directed):
     """`tests/terms/definitions.py` has all terms. These are some that are not collinear."""
-    unusual = ("triangle", "isolates") if directed else ()
-    return [name for name, term in TERMS.items() if term.suits(directed) and name not in unusual]
+    names = ["edges", "mutual", "transitiveties", "gwesp", "gwdsp", "nodematch", "absdiff", "edgecov"]
+    names += [] if directed else ["triangle", "isolates"]
+    for way, star in (("", "kstar"), ("o", "ostar"), ("i", "istar")):
+        names += [f"gw{way}degree", f"{way}degree", star, f"node{way}factor", f"node{way}cov"]
+    return [name for name in names if TERMS[name].suits(directed)]
 
 
 def with_covariates(net, rng):

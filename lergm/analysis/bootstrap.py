@@ -16,6 +16,8 @@ from lergm.estimation.within import Effort
 from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.resumable import run_resumable_tasks
 from lergm.runtime.seeds import child_seed
+from lergm.simulation.networks import as_observed
+from lergm.terms.parameters import CERTAIN
 
 LEAST_REPLICATIONS = 5
 
@@ -82,7 +84,7 @@ def parametric_bootstrap(
     between = fitted.between.table.estimate
     labels = pd.Index([*fitted.within.model.labels, *("between: " + between.index)], name="term")
     estimates = pd.DataFrame([theta for theta, _ in usable], columns=labels)
-    original = np.r_[fitted.theta, between]
+    original = np.r_[fitted.theta * np.where(abs(fitted.theta) < CERTAIN, 1, np.inf), between]
     finite = estimates.where(np.isfinite(estimates))
     # An interval from the finite estimates alone would hide that others were infinite.
     mostly_finite = np.isfinite(original) & (finite.notna().mean() > 0.95)
@@ -107,7 +109,7 @@ def _job_digest(fitted: FittedModel, settings: Settings, seed: int) -> str:
 def _replicate(shared: tuple[FittedModel, Settings], seed: int) -> tuple[np.ndarray, float] | None:
     fitted, settings = shared[0], replace(shared[1], seed=child_seed(seed, "fit"))
     try:
-        net = fitted.simulate(seed)
+        net = as_observed(fitted.simulate(seed), fitted.network)
         labels = fitted.labels if settings.k is None else step_one(net, settings).labels
         again = step_two(net, labels, settings, Effort(errors=False))
     except Cancelled:

@@ -115,6 +115,10 @@ def _about(fit: Fit, side: _Side, effect: Effect, again: bool = False) -> str:
         return f"{_opening(fit, side, effect)}there is nothing to estimate this from."
     if effect is side.model.intercept:
         return _baseline(fit, side)
+    if effect.statistic.startswith("offset("):
+        return (
+            f"{_opening(fit, side, effect)}this coefficient was given, not estimated.".capitalize()
+        )
     opening, condition = _opening(fit, side, effect), f" when {effect.favours}"
     if again:
         condition = " in that case"

@@ -16,7 +16,8 @@ from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.simulation.networks import draw_within, with_ties
 from lergm.simulation.samplers.independent import draw_between, throw_pairs
-from lergm.terms.counting.neighbour_lists import in_list, increments_in_lists, neighbour_lists
+from lergm.terms.counting.changes import change_in_lists, in_block, increment_room
+from lergm.terms.counting.neighbour_lists import in_list, neighbour_lists
 from lergm.terms.counting.subgraphs import dyad_counts
 from lergm.terms.model import Model
 
@@ -74,7 +75,7 @@ class FittedModel:
         return throw_pairs(self.labels, first, second, chances, rng, self.network.directed)
 
     def likelihood(self, seed: int) -> Likelihood:
-        dyads = self.network.n_dyads
+        dyads = self.network.n_dyads - self.network.n_unobserved
         if (pairs := self.per_pair) is None:
             within, error = within_loglik(self.within, self.theta, seed)
             error = float(np.hypot(error, self.between.loglik_error))
@@ -83,7 +84,7 @@ class FittedModel:
         k = len(self.theta)
         tasks = [
             (b, self.theta[b], child_seed(seed, b))
-            for b in np.flatnonzero(self.within.split.dyads).tolist()
+            for b in np.flatnonzero(self.within.observed_dyads).tolist()
         ]
         values, errors = np.transpose(
             run_tasks(_block_loglik, self.within, tasks, "Log-likelihood")
@@ -103,23 +104,26 @@ class FittedModel:
         block, model = int(self.labels[matches[0]]), self.within.model
         graphs = self.within.split.only(block).batches[0].graphs
         members, tail = graphs.members, int(np.searchsorted(graphs.members, matches[0]))
-        natural = model.natural(
-            self.theta[block] if self.theta.ndim == 2 else self.theta, graphs.sizes
-        )
+        theta = self.theta[block] if self.theta.ndim == 2 else self.theta
+        natural = model.natural(theta, graphs.sizes, members)
         lists = neighbour_lists(graphs.edges, len(members), graphs.directed, 0)
-        heads = [h for h in range(len(members)) if h != tail and not in_list(lists, tail, h)]
-        log_odds = (
-            model.covariates.of(np.full(len(heads), matches[0]), members[heads]) @ natural.pairs[0]
+        heads = np.array(
+            [h for h in range(len(members)) if h != tail and not in_list(lists, tail, h)], int
         )
-        increments = np.zeros(4 * len(members) + 4, np.int64)
+        pairs = np.column_stack([np.full(len(heads), matches[0]), members[heads]])
+        if unobserved := self.network.unobserved:
+            heads, pairs = heads[~unobserved.holds(pairs)], pairs[~unobserved.holds(pairs)]
+        log_odds = model.covariates.of(*pairs.T) @ natural.pairs[0]
+        increments = np.zeros(increment_room(model.wanted, len(members)), np.int64)
+        here = in_block(model.wanted, members)
         for row, head in enumerate(heads):
-            found = increments_in_lists(lists, tail, head, 0, model.wanted, increments)
+            found = change_in_lists(lists, tail, head, 0, here, increments)
             log_odds[row] += natural.increments[increments[:found]].sum()
         chances = expit(log_odds)
-        if model.constraint and model.rewired and heads:
+        if model.constraint and model.rewired and len(heads):
             # No tie can be added, so the question is where one more would go. Held degrees stand
             # in for each node's popularity.
-            received = lists.degrees[lists.incoming + np.array(heads)]
+            received = lists.degrees[lists.incoming + heads]
             chances = softmax(log_odds + model.constraint.holds_received * np.log(received + 0.5))
         table = pd.DataFrame({"node": ids[members[heads]], "probability": chances})
         return table.nlargest(require_count("top", top), "probability").reset_index(drop=True)

@@ -26,7 +26,7 @@ from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
-from lergm.terms.counting.subgraphs import split_network
+from lergm.terms.formula import trait_attributes
 from lergm.terms.model import build_model
 
 DEFAULT_TERMS = "edges + gwesp(0.5)"
@@ -146,8 +146,17 @@ def prepared(
     net, kept, notes = without_missing_values(whole, settings)
     if net.n_nodes < 2:
         raise LergmError(f"{' '.join(notes)} Too few nodes are left. Fill in the missing values.")
-    settings.models(net)
-    return net, None if blocks is None else _known_among(whole, net, kept, blocks), notes
+    model, _ = settings.models(net)
+    known = None if blocks is None else _known_among(whole, net, kept, blocks)
+    if known is None and (names := trait_attributes(settings.terms)):
+        raise LergmError(
+            f"N() takes '{names[0]}' as a trait of the blocks, and blocks that are searched for "
+            "will not follow it. Give known blocks, or use only their size n."
+        )
+    if known and model.has_traits:
+        members = np.argsort(known.labels, kind="stable")
+        model.natural(model.origin(), known.sizes, members)
+    return net, known, notes
 
 
 def statistics(net: Network, terms: str, blocks: Any = None) -> pd.Series:
@@ -163,7 +172,7 @@ def statistics(net: Network, terms: str, blocks: Any = None) -> pd.Series:
     labels = np.zeros(net.n_nodes, np.int32) if blocks is None else known_blocks(net, blocks).labels
     model = build_model(net, terms)
     basis = Basis(model, model.origin(), expanded=False)
-    totals = WithinBlocks(model, split_network(net.edges, labels, net.directed)).statistics(basis)
+    totals = WithinBlocks.of(model, net, labels).statistics(basis)
     by_label = dict(
         zip((effect.label for effect, _ in basis.columns), totals.sum(axis=0), strict=True)
     )

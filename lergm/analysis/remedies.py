@@ -179,7 +179,7 @@ def _without_closure(case: Case) -> Iterator[Remedy]:
 
 def _without(case: Case, labels: set[str]) -> Iterator[Remedy]:
     for call in reversed(calls_in(case.settings.terms)):
-        effects = call.term.build(case.net, call.term.name, call.arguments)
+        effects = call.effects(case.net)
         if call.term is TERMS["edges"] or not labels & {effect.label for effect in effects}:
             continue
         if "decay" in call.arguments and fixed_decay(call) is None:

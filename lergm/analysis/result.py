@@ -23,13 +23,16 @@ from lergm.analysis.methods import methods_text
 from lergm.analysis.profiles.names import named
 from lergm.analysis.profiles.tables import block_densities, block_members, block_profiles
 from lergm.analysis.remedies import Case, Remedy, after_failure, after_misfit
+from lergm.analysis.residuals import block_residuals
 from lergm.analysis.robustness import is_quick, robustness_table
 from lergm.analysis.settings import Settings
 from lergm.analysis.summary import Text
 from lergm.analysis.two_steps import StepTwo, step_two
+from lergm.analysis.unobserved_ties import likeliest_unobserved
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted, require_choice, require_count
 from lergm.estimation.between import BetweenEstimate
+from lergm.estimation.boundaries import giving, limits_of
 from lergm.estimation.result import Diagnostics
 from lergm.network import Network
 from lergm.network.edits import Preparation
@@ -38,7 +41,7 @@ from lergm.runtime.progress import Progress, report
 from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.storage.archive import Target
-from lergm.terms.counting.subgraphs import split_network
+from lergm.terms.parameters import as_numbers
 
 if TYPE_CHECKING:
     from lergm.analysis.model_choice.choice import Suggestion
@@ -96,19 +99,20 @@ class Fit:
     def _fitted(self) -> FittedModel:
         net, labels = self.network, self.blocks.labels
         model, between_model = self.settings.models(net)
-        theta, parameters = self.within.estimate.to_numpy(copy=True), len(self.within)
+        model, theta = model.keeping(self.within.index), self.within.estimate.to_numpy(copy=True)
+        parameters = int((~np.isnan(theta)).sum()) - len(model.given_slots)
+        if self.per_block is None:
+            model = giving(model, limits_of(model, theta))
         if self.per_block is not None:
             own = self.per_block.estimate.to_numpy().reshape(-1, len(theta))
-            parameters = int(np.isfinite(own).sum()) + parameters * bool(np.isnan(own).any())
+            parameters = int((~np.isnan(own)).sum()) + parameters * bool(np.isnan(own).any())
             theta = np.where(np.isnan(own), theta, own)
-        within = WithinBlocks(
-            model.keeping(self.within.index), split_network(net.edges, labels, net.directed)
-        )
+        within = WithinBlocks.of(model, net, labels)
         return FittedModel(
             net,
             labels,
             within,
-            theta,
+            as_numbers(theta),
             parameters,
             between_model,
             self.between_estimate,
@@ -236,6 +240,52 @@ class Fit:
         3
         """
         return self._fitted.missing_ties(node, top)
+
+    def unobserved_ties(
+        self,
+        top: int = 20,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """The unobserved pairs that are likeliest to be tied, given all that was observed.
+
+        >>> import lergm
+        >>> net = lergm.datasets.example("karate").with_unobserved(senders=[4])
+        >>> lergm.fit(net, blocks="club", seed=1).unobserved_ties(top=3).columns.tolist()
+        ['source', 'target', 'probability', 'same_block']
+        """
+        self._require_estimate("predict ties")
+        with running(jobs, scheduler, progress):
+            return likeliest_unobserved(self._fitted, top, self._seed(seed, "unobserved"))
+
+    def block_residuals(
+        self,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """A row per block and term: its statistic as `observed` and `expected`, and the `residual`.
+
+        That is in standard deviations. Beside it stand the block's size `n` and the attributes that
+        all its nodes share. A trend in one of them calls for `N(~term, ~trait)`.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), "edges", blocks="club", seed=1)
+        >>> fit.block_residuals().observed.tolist()
+        [35.0, 32.0]
+        """
+        self._require_estimate("have residuals")
+        with running(jobs, scheduler, progress):
+            return block_residuals(self._fitted, self._seed(seed, "residuals"))
+
+    def _require_estimate(self, purpose: str) -> None:
+        if not self.converged:
+            raise LergmError(f"A fit that did not converge cannot {purpose}. Change the model.")
 
     def profiles(self) -> pd.DataFrame:
         """A row per block, by label.
@@ -467,10 +517,7 @@ class Fit:
         ['estimate', 'se', 'bias', 'lower', 'upper']
         """
         replications = require_count("replications", replications, LEAST_REPLICATIONS)
-        if not self.converged:
-            raise LergmError(
-                "A fit that did not converge cannot be bootstrapped. Change the model."
-            )
+        self._require_estimate("be bootstrapped")
         found = self.blocks.method != "known"
         settings = replace(
             self.settings,
@@ -481,9 +528,8 @@ class Fit:
             between="edges" if self.settings.separate else self.settings.between,
             separate=False,
         )
-        shared = replace(
-            self._fitted, theta=self.within.estimate.to_numpy(copy=True), per_pair=None
-        )
+        theta = as_numbers(self.within.estimate.to_numpy())
+        shared = replace(self._fitted, theta=theta, per_pair=None)
         with running(jobs, scheduler, progress):
             self.bootstrap_result = parametric_bootstrap(
                 shared, settings, replications, self._seed(seed, "bootstrap")

@@ -36,18 +36,18 @@ _Z = 1.96
 
 
 def checkable(model: Model) -> list[str]:
-    """The terms that can still vary when the degrees are held."""
-    return [effect.label for effect in model.effects if not DEGREES.holds(effect)]
+    """The estimated terms that can still vary when the degrees are held."""
+    return [e.label for e in model.effects if e.given is None and not DEGREES.holds(e)]
 
 
 def is_quick(within: WithinBlocks) -> bool:
     """Whether there is something to check, and that takes no more than seconds."""
     held = _with_degrees_held(within)
-    return bool(held.model.effects) and held.work([held.observed_chain()]) <= _QUICK_WORK
+    return bool(checkable(held.model)) and held.work([held.observed_chain()]) <= _QUICK_WORK
 
 
 def _with_degrees_held(within: WithinBlocks) -> WithinBlocks:
-    model = within.model.keeping(checkable(within.model))
+    model = within.model.keeping([e.label for e in within.model.effects if not DEGREES.holds(e)])
     return replace(within, model=replace(model, constraint=DEGREES))
 
 
@@ -65,6 +65,7 @@ def robustness_table(
     for label, row in result.iterrows():
         if label not in terms:
             what = "A decay is" if label in held.index or "decay" in label else "Degrees make this"
+            what = "A value without a standard error is" if np.isnan(row.se) else what
             verdicts.append(("undecided", f"{what} no finding to check."))
         elif not row.held_se > 0:
             verdicts.append(("undecided", f"It could not be checked. {trouble}"))
@@ -84,7 +85,7 @@ def _held_estimates(
     # At other decays, the coefficients would measure other things.
     decays = [held.model.labels[slot] for slot in held.model.decay_slots]
     model = holding(held.model, [Hold(label, table.estimate[label], "") for label in decays])
-    if not model.effects:
+    if not checkable(model):
         return table[:0], ""
     method = "auto" if settings.method == "mple" else settings.method
     effort = Effort(settings.time_limit, control=_CONTROL)

@@ -14,8 +14,9 @@ from lergm.network import Network
 from lergm.runtime.seeds import resolve_seed
 from lergm.terms.arguments import level_name
 from lergm.terms.constraints import parse_constraint
-from lergm.terms.formula import parse_formula
+from lergm.terms.formula import attributes_in, every_call, parse_formula
 from lergm.terms.model import SCALINGS, Model, build_between_model, build_model
+from lergm.terms.operators import BY_TRAITS
 
 MISSING_LEVEL = "(missing)"
 _USUAL: dict[str, Any] = {"scaling": "none", "method": "auto", "block_method": "auto"}
@@ -72,6 +73,12 @@ class Settings:
                 "With separate parameters, each pair of blocks has an edges parameter and nothing "
                 "else. Remove the between-block formula, or share the parameters."
             )
+        traits = [call for call in every_call(self.terms) if call.term is BY_TRAITS]
+        if traits and self.separate:
+            raise LergmError(
+                "N() compares kinds of blocks, so it cannot be combined with separate parameters "
+                "for each block. Remove one of the two."
+            )
 
     def arguments(self, **changes: Any) -> dict[str, Any]:
         """Those of `lergm.fit` that differ from its defaults, after any `changes`."""
@@ -108,17 +115,15 @@ class Settings:
         return [note]
 
     def term_warnings(self) -> list[str]:
-        calls = parse_formula(self.terms)
+        calls = every_call(self.terms)
         return list(dict.fromkeys(call.term.warning for call in calls if call.term.warning))
 
     def attributes(self) -> dict[str, str]:
         """The node attributes in use, each as 'numbers' or 'categories'."""
         used = dict.fromkeys(filter(None, [self.blocks, *self.adjust_for]), "categories")
         for formula in filter(None, [self.terms, self.between]):
-            for call in parse_formula(formula):
-                name = call.arguments.get("attr")
-                if name and call.term.needs and used.get(name) != "numbers":
-                    used[name] = call.term.needs
+            for name, use in attributes_in(formula):
+                used[name] = "numbers" if used.get(name) == "numbers" else use
         return used
 
 

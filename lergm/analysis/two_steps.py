@@ -12,13 +12,13 @@ from lergm.blocks.result import Blocks
 from lergm.errors import counted
 from lergm.estimation.between import BetweenEstimate, estimate_between, estimate_per_pair
 from lergm.estimation.constant_terms import without_constant_terms
+from lergm.estimation.cutoffs import cutoff_notes
 from lergm.estimation.result import Estimate
 from lergm.estimation.separate import estimate_per_block
 from lergm.estimation.units import standardised
 from lergm.estimation.within import USUAL_EFFORT, Effort, choose_method, estimate_within
 from lergm.network import Network
 from lergm.simulation.chains import WithinBlocks
-from lergm.terms.counting.subgraphs import split_network
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +69,18 @@ def step_two(
 ) -> StepTwo:
     model, between_model = settings.models(net)
     seed, limit = settings.seed, effort.time_limit or settings.time_limit
-    within = WithinBlocks(model, split_network(net.edges, labels, net.directed))
-    effort = replace(effort, time_limit=limit)
+    within = WithinBlocks.of(model, net, labels)
+    effort, truncated = replace(effort, time_limit=limit), cutoff_notes(within)
     estimate, within, to_user, method = within_part(within, settings.method, seed, effort)
     between = estimate_between(net, labels, between_model)
-    notes = [*estimate.notes, *settings.constraint_notes(net), *settings.term_warnings()]
+    # The first note of a failed fit is its cause.
+    cause = int(not estimate.converged)
+    notes = [*estimate.notes[:cause], *truncated, *estimate.notes[cause:]]
+    notes += [
+        *_unobserved_notes(within),
+        *settings.constraint_notes(net),
+        *settings.term_warnings(),
+    ]
     notes += between.notes
 
     per_block = per_pair = None
@@ -90,3 +97,15 @@ def step_two(
                 "says why. Simulations use the shared parameters there."
             )
     return StepTwo(estimate, between, tuple(notes), per_block, per_pair)
+
+
+def _unobserved_notes(within: WithinBlocks) -> list[str]:
+    if not within.unobserved:
+        return []
+    note = (
+        f"The estimates leave out {counted(within.unobserved.count, 'unobserved pair')}. That is "
+        "sound if being unobserved has nothing to do with the ties themselves, beyond the terms."
+    )
+    if within.model.rewired and within.incomplete:
+        note += " The constraint holds for the observed ties."
+    return [note]

@@ -13,7 +13,7 @@ from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import check_cancelled
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import Visit, WithinBlocks, burn_in, visits
-from lergm.simulation.samplers.independent import _between_coefficients
+from lergm.simulation.samplers.independent import between_coefficients
 
 _WORK = 200_000_000
 _LEAST_DRAWS, _MOST_DRAWS = 100, 2000
@@ -41,7 +41,8 @@ def likeliest_unobserved(fitted: FittedModel, top: int, seed: int) -> pd.DataFra
         turns = visits(within, chains, fitted.theta, child_seed(seed, "draws"), completing=True)
         tasks = [(visit, draws, top) for visit in turns]
         found += run_tasks(_likeliest_in_batch, within, tasks, "Drawing the unobserved ties")
-    pairs, chances = _likeliest(*map(np.concatenate, zip(*found, strict=True)), top)
+    pairs, chances = map(np.concatenate, zip(*found, strict=True))
+    pairs, chances = _likeliest(pairs, chances, top)
     columns = {
         "source": net.nodes.index[pairs[:, 0]],
         "target": net.nodes.index[pairs[:, 1]],
@@ -98,7 +99,7 @@ def _chances_between(fitted: FittedModel, pairs: np.ndarray) -> np.ndarray:
         return shares.reindex(pair_keys(ends, k, net.directed), fill_value=0).to_numpy()
     if not fitted.between.parameters and not model.given_slots:
         return np.zeros(len(pairs))
-    coefficients, mutual = _between_coefficients(model, fitted.between.theta)
+    coefficients, mutual = between_coefficients(model, fitted.between.theta)
     log_odds = model.covariates.of(*pairs.T) @ coefficients
     if mutual and net.unobserved:
         back = pairs[:, ::-1]

@@ -39,7 +39,10 @@ def boundary_limits(within: WithinBlocks, to_user: np.ndarray) -> Limits:
             if effect.given is not None or effect is model.intercept or effect.label not in alone:
                 continue
             up, down = values > _NOTHING, values < -_NOTHING
-            can_fall, can_rise = (up & tied | down & untied).any(), (up & untied | down & tied).any()
+            can_fall, can_rise = (
+                (up & tied | down & untied).any(),
+                (up & untied | down & tied).any(),
+            )
             if can_fall != can_rise and not later:
                 found[effect.label] = np.inf if can_fall else -np.inf
             elif not (can_fall or can_rise):
@@ -69,7 +72,10 @@ def _off_bounds(within: WithinBlocks, chain: Chain, effects: list[CountEffect]) 
     values, off = np.vstack([block_statistics(basis, graphs) for graphs in chain]), set()
     for effect in effects:
         own = values[:, basis.columns.index((effect, 0))]
-        most = sizes * np.maximum.accumulate(basis.weights(effect, 0, np.arange(sizes.max())))[sizes - 1]
+        most = (
+            sizes
+            * np.maximum.accumulate(basis.weights(effect, 0, np.arange(sizes.max())))[sizes - 1]
+        )
         if not (np.allclose(own, 0) or ("degree" in effect.counted and np.allclose(own, most))):
             off.add(effect.label)
     return off
@@ -82,7 +88,9 @@ def giving(model: Model, limits: Limits) -> Model:
         value = limits[effect.label]
         return replace(effect, given=0.0 if np.isnan(value) else value)
 
-    return replace(model, effects=tuple(given(e) if e.label in limits else e for e in model.effects))
+    return replace(
+        model, effects=tuple(given(e) if e.label in limits else e for e in model.effects)
+    )
 
 
 def limits_of(model: Model, theta: np.ndarray) -> Limits:

@@ -94,7 +94,11 @@ def require_distinct_terms(rows: Rows, labels: list[str]) -> None:
 
 def require_informed_decays(rows: Rows, basis: Basis) -> None:
     """`rows` hold the columns of an expanded basis."""
-    kept = [column for column, (effect, order) in enumerate(basis.columns) if order == 1 or (order == 0 and effect.given is None)]
+    kept = [
+        column
+        for column, (effect, order) in enumerate(basis.columns)
+        if order == 1 or (order == 0 and effect.given is None)
+    ]
     for column in redundant_columns(rows.gram(np.ones(len(rows.dyads)))[np.ix_(kept, kept)]):
         term = basis.columns[kept[column]][0].label.partition("(")[0]
         raise Inestimable(

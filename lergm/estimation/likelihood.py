@@ -2,7 +2,8 @@
 
 The likelihood of the model with independent ties is exact. Along the straight line from there to
 the fitted natural parameters, the slope of the log-likelihood is the move times the gap between
-observed and expected statistics, which simulation gives and Gaussian quadrature adds up.
+observed and expected statistics, which simulation gives and Gaussian quadrature adds up. If some
+pairs are unobserved, the mean over their completions takes the place of the observed statistics.
 
 Under a constraint, the path starts where all allowed graphs are equally likely. Their number is
 unknown, so that model's log-likelihood is called 0, as in statnet.
@@ -16,12 +17,15 @@ from lergm.estimation.mple.pseudofit import fit_independent, observed_rows
 from lergm.estimation.units import standardised
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
-from lergm.simulation.chains import WithinBlocks, sample
+from lergm.simulation.chains import WithinBlocks, sample_with_completions
 from lergm.terms.basis import Basis
+from lergm.terms.parameters import CERTAIN
 
 _POINTS = 16
 _WORK = 300_000_000
 _LEAST_SWEEPS, _MOST_SWEEPS = 40, 500
+_NEARLY_CERTAIN = 20
+"""Where the path to an infinite coefficient ends."""
 
 
 def within_loglik(
@@ -39,10 +43,11 @@ def within_loglik(
     independent, exact = (model.origin(), 0.0) if model.constraint else fit_independent(within)
     start, end = np.tile(theta, (2, len(sizes), 1))
     for effect, slot in model.slots.items():
+        from_data = effect in model.pair_effects and not model.constraint
+        start[:, slot] = model.coefficients(effect, independent, sizes) * from_data
         end[:, slot] = model.coefficients(effect, theta, sizes)
-        start[:, slot] = model.coefficients(effect, independent, sizes) * (
-            effect in model.pair_effects and not model.constraint
-        )
+        if abs(theta[slot]) >= CERTAIN and not from_data:
+            end[:, slot] = np.sign(theta[slot]) * _NEARLY_CERTAIN
     plain = replace(within, model=replace(model, scaling="none"))
     basis = Basis(plain.model, theta, expanded=False)
     observed, move = plain.statistics(basis), (end - start) @ basis.jacobian.T
@@ -54,16 +59,16 @@ def within_loglik(
     integrals = np.zeros((2, per_direction, len(sizes)))
     # Chains lag behind the parameters. Walking both ways cancels that, and shows it in the error.
     for way, order in enumerate([range(_POINTS), range(_POINTS)[::-1]]):
-        chains = [plain.observed_chain()] * per_direction
+        chains, run = [plain.observed_chain()] * per_direction, None
         for done, point in enumerate(order):
             report("Log-likelihood", way * _POINTS + done, 2 * _POINTS)
             here = start + (end - start) * (points[point] + 1) / 2
-            burn_in = sweeps // 4 if done else sweeps
-            run = sample(plain, chains, here, basis, child_seed(seed, way, point), sweeps, burn_in)
-            chains = run.chains
-            integrals[way] += (
-                weights[point] / 2 * ((observed - run.block_means) * move).sum(axis=-1)
+            own_seed, burn_in = child_seed(seed, way, point), sweeps // 4 if done else sweeps
+            run = sample_with_completions(
+                plain, chains, here, basis, own_seed, sweeps, burn_in, run
             )
+            chains, data = run.chains, run.completions.block_means if run.completions else observed
+            integrals[way] += weights[point] / 2 * ((data - run.block_means) * move).sum(axis=-1)
     by_chain = integrals.reshape(-1, len(sizes))
     error = np.sqrt(by_chain.var(axis=0, ddof=1).sum() / len(by_chain))
     return exact + float(by_chain.mean(axis=0).sum()), float(error)

@@ -32,7 +32,11 @@ class Patterns(NamedTuple):
 
     @classmethod
     def of(
-        cls, covariates: Covariates, pairs: np.ndarray, directed: bool, unobserved: Unobserved | None
+        cls,
+        covariates: Covariates,
+        pairs: np.ndarray,
+        directed: bool,
+        unobserved: Unobserved | None,
     ) -> "Patterns":
         """One for each of these pairs."""
         seen = np.full(len(pairs), 3 if directed else 1)

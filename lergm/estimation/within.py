@@ -9,7 +9,13 @@ import numpy as np
 
 from lergm.errors import counted
 from lergm.estimation.boundaries import boundary_limits, giving, with_given_values
-from lergm.estimation.decays import Hold, free_parameters, holding, with_held_decays, zero_decay_notes
+from lergm.estimation.decays import (
+    Hold,
+    free_parameters,
+    holding,
+    with_held_decays,
+    zero_decay_notes,
+)
 from lergm.estimation.estimability import Inestimable, entangled_terms
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
 from lergm.estimation.mcmle.diagnosis import diagnosis, fragility

@@ -115,7 +115,13 @@ class Visit(NamedTuple):
         return Sampler(*arguments)
 
 
-def visits(within: WithinBlocks, chains: list[Chain], theta: np.ndarray, seed: int, completing: bool = False) -> list[Visit]:
+def visits(
+    within: WithinBlocks,
+    chains: list[Chain],
+    theta: np.ndarray,
+    seed: int,
+    completing: bool = False,
+) -> list[Visit]:
     """All tasks of one run, the longest first so that no worker is left alone at the end."""
     batches = within.split.batches
     return [
@@ -171,14 +177,22 @@ class Sample:
         shift = later.block_means - self.block_means
         spread = (1 - share) * self.spread + share * later.spread
         spread += share * (1 - share) * np.einsum("cbi,cbj->ij", shift, shift) / len(self.chains)
-        completions = self.completions and later.completions and self.completions.followed_by(later.completions)
+        completions = (
+            self.completions
+            and later.completions
+            and self.completions.followed_by(later.completions)
+        )
         return Sample(later.chains, traces, self.block_means + share * shift, spread, completions)
 
     def beside(self, shorter: "Sample") -> "Sample":
         """The ends of these chains and the other sample's, as one sample for diagnostics."""
         traces = np.concatenate([self.traces[:, -shorter.traces.shape[1] :], shorter.traces])
         block_means = np.concatenate([self.block_means, shorter.block_means])
-        completions = self.completions and shorter.completions and self.completions.beside(shorter.completions)
+        completions = (
+            self.completions
+            and shorter.completions
+            and self.completions.beside(shorter.completions)
+        )
         return Sample(self.chains + shorter.chains, traces, block_means, self.spread, completions)
 
 
@@ -232,7 +246,9 @@ def sample_with_completions(
     if earlier and earlier.completions:
         start = earlier.completions.chains
     seed = child_seed(seed, "completions")
-    return replace(run, completions=sample(within, start, theta, basis, seed, sweeps, burn_in, True))
+    return replace(
+        run, completions=sample(within, start, theta, basis, seed, sweeps, burn_in, True)
+    )
 
 
 def _sample_batch(
@@ -282,3 +298,10 @@ def burn_in(
         if sweeps >= min(12 * memory, 2560) or spent:
             return chains, memory
         sweeps *= 2
+
+
+def completed(within: WithinBlocks, theta: np.ndarray, seed: int) -> WithinBlocks:
+    """The blocks with one draw of their unobserved ties."""
+    (chain,), _ = burn_in(within, [within.observed_chain()], theta, seed, completing=True)
+    pairs = zip(within.split.batches, chain, strict=True)
+    return replace(within, split=Split([batch._replace(graphs=graphs) for batch, graphs in pairs]))

@@ -40,6 +40,8 @@ def variance_less(whole: np.ndarray, part: np.ndarray) -> np.ndarray:
     sizes, axes = np.linalg.eigh(whole / np.outer(scale, scale))
     kept = sizes > 1e-13 * sizes.max()
     root = scale[:, None] * axes[:, kept] * np.sqrt(sizes[kept])
-    whitening = (np.diag(whole) > 0)[:, None] * axes[:, kept] / np.sqrt(sizes[kept]) / scale[:, None]
+    whitening = (
+        (np.diag(whole) > 0)[:, None] * axes[:, kept] / np.sqrt(sizes[kept]) / scale[:, None]
+    )
     shares, turns = np.linalg.eigh(whitening.T @ part @ whitening)
     return (root @ turns * np.abs(1 - shares).clip(min=_LEAST_SHARE)) @ (root @ turns).T

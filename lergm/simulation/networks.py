@@ -17,6 +17,7 @@ from lergm.simulation.chains import WithinBlocks, burn_in
 from lergm.simulation.samplers.independent import draw_between
 from lergm.terms.counting.subgraphs import dyad_counts, split_network
 from lergm.terms.model import Model, build_between_model, build_model
+from lergm.terms.parameters import as_numbers
 
 SIMULATED = "This network is simulated."
 
@@ -61,7 +62,7 @@ def simulate(
     if between_terms is None and np.ndim(between) == 0:
         between_terms = "edges"
     between_model = build_between_model(empty, between_terms, terms, scaling)
-    theta = _parameters(model, within, "within")
+    theta = as_numbers(_parameters(model, within, "within"))
     between_theta = _parameters(between_model, between, "between")
     seed = resolve_seed(seed)
     with running(jobs, scheduler, progress):
@@ -99,8 +100,10 @@ def _parameters(model: Model, given: Any, side: str) -> np.ndarray:
         theta = np.array(given, dtype=float).ravel()
     except (TypeError, ValueError):
         raise LergmError(wanted) from None
-    usable = ~np.isnan(theta) if side == "between" else np.isfinite(theta)
-    if len(theta) != len(model.labels) or not usable.all():
+    if len(theta) != len(model.labels):
+        raise LergmError(wanted)
+    finite = np.delete(theta, model.given_slots) if side == "within" else theta[:0]
+    if np.isnan(theta).any() or np.isinf(finite).any():
         raise LergmError(wanted)
     if (theta[model.decay_slots] < 0).any():
         raise LergmError("A decay cannot be negative. Use 0 or more.")
@@ -112,6 +115,6 @@ def _expected_ties(model: Model, theta: np.ndarray, sizes: np.ndarray) -> np.nda
     block = np.repeat(np.arange(len(sizes)), sizes)
     nodes = np.arange(len(block))
     partners = np.minimum(nodes + 1, np.cumsum(sizes)[block] - 1)
-    coefficients = model.natural(theta, sizes).pairs[block]
+    coefficients = model.natural(theta, sizes, nodes).pairs[block]
     chances = expit((model.covariates.of(nodes, partners) * coefficients).sum(axis=1))
     return np.bincount(block, chances) / sizes * dyad_counts(sizes, model.directed)

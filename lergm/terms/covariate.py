@@ -1,5 +1,6 @@
 """Terms about the attributes of nodes and of pairs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -28,7 +29,7 @@ from lergm.terms.term import Given, Term
 _ROLES = {"": ("nodes", 1, 1), "o": ("senders", 1, 0), "i": ("receivers", 0, 1)}
 
 
-_SIGN_ACTIONS = {
+_SIGN_ACTIONS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "identity": lambda gap: gap,
     "abs": np.abs,
     "posonly": lambda gap: gap.clip(min=0),

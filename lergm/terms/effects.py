@@ -163,6 +163,8 @@ class PairEffect(Effect):
 def in_standard_units(effect: Effect, centred: bool) -> tuple[Effect, float, float]:
     """An effect whose statistic is (the effect's - centre * ties) / unit; the centre; the unit."""
     centre, unit = 0.0, 1.0
+    if effect.given is not None:
+        return effect, centre, unit
     if isinstance(effect, PairEffect):
         effect, centre, unit = effect.standardised(centred)
     if (trait := effect.trait) and trait.unit != 1:

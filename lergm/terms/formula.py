@@ -49,11 +49,17 @@ def attributes_in(text: str) -> list[tuple[str, str]]:
                 numeric &= name != "attrs"
                 use = "numbers" if numeric else "categories"
                 used += [(column, use) for column in columns_of(part) if column != "."]
+    return used + [(name, "categories") for name in trait_attributes(text)]
+
+
+def trait_attributes(text: str) -> list[str]:
+    """The node attributes that N() takes as traits of the blocks."""
+    names = []
+    for call in every_call(text):
         if call.term is BY_TRAITS:
             for tree in filter(None, [call.arguments["lm"], call.arguments["subset"]]):
-                texts = [part.value for part in tree.summands() if part.kind == "text"]
-                used += [(name, "categories") for name in names_in(tree) + texts if name != SIZE]
-    return used
+                names += names_in(tree) + [p.value for p in tree.summands() if p.kind == "text"]
+    return [name for name in names if name != SIZE]
 
 
 def _calls(tree: Node) -> list[TermCall]:

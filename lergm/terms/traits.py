@@ -55,7 +55,7 @@ def traits_of(net: Network, formula: Node | None) -> list[Trait | None]:
     """The columns of a linear model for a coefficient, in R's order. None is the intercept."""
     products, intercept = _products(formula) if formula else ([], True)
     traits: list[Trait | None] = [None] * intercept
-    present = {frozenset(product) for product in products} | ({frozenset()} if intercept else set())
+    present = {frozenset(product) for product in [*products, *[()] * intercept]}
     for product in sorted(dict.fromkeys(products), key=len):
         sides = []
         for tree in product:

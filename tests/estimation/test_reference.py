@@ -69,3 +69,38 @@ def test_the_curved_mple_on_amazon_says_that_it_runs_off(shared_data):
     )
     assert fit.converged
     assert "held at 3, not estimated: it runs off to infinity" in " ".join(fit.notes)
+
+
+@pytest.fixture
+def wider(shared_data):
+    reference = json.loads((shared_data / "reference-wider.json").read_text())
+    return lambda key: [
+        (network(shared_data / e["data"], e["directed"]), e) for e in reference[key]
+    ]
+
+
+def test_wider_statistics(wider):
+    for net, entry in wider("statistics"):
+        for text, expected in entry["within"].items():
+            counts = lergm.statistics(net, text, blocks=entry["blocks"])
+            assert counts.tolist() == pytest.approx(expected, abs=1e-6), text
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_unobserved_senders(wider, seed):
+    ((net, entry),) = wider("unobserved")
+    net = net.with_unobserved(senders=[node for node in net.nodes.index if int(node) % 8 == 0])
+    fit = lergm.fit(net, entry["terms"], blocks=entry["blocks"], seed=seed)
+    assert fit.converged
+    assert (np.abs(fit.within.estimate - entry["within"]) / entry["se"]).max() < 0.3
+    assert fit.within.se.tolist() == pytest.approx(entry["se"], rel=0.2)
+
+
+def test_a_published_model_with_empty_levels(wider):
+    ((net, entry),) = wider("published")
+    fit = lergm.fit(net, entry["terms"], k=1, seed=1)
+    assert fit.within.index[fit.within.estimate == -np.inf].tolist() == entry["minus_infinity"]
+    finite = fit.within.drop(entry["minus_infinity"])
+    assert finite.estimate.tolist() == pytest.approx(entry["within"], abs=1e-4)
+    assert finite.se.tolist() == pytest.approx(entry["se"], abs=1e-4)
+    assert fit.loglik().aic == pytest.approx(entry["aic"], abs=0.5)

@@ -13,17 +13,17 @@ from lergm.network import Network, pair_keys
 from lergm.runtime.compilation import kernel
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
-from lergm.simulation.chains import WithinBlocks
+from lergm.simulation.chains import WithinBlocks, completed
 from lergm.simulation.samplers.independent import pair_states
 from lergm.terms.basis import Basis
+from lergm.terms.counting.changes import AnyWanted, change_in_lists, in_block, increment_room
 from lergm.terms.counting.neighbour_lists import (
     Lists,
     in_list,
-    increments_in_lists,
     neighbour_lists,
     shared_partners,
 )
-from lergm.terms.model import Model
+from lergm.terms.parameters import Model, as_numbers
 
 _CERTAIN = 40.0
 """Stands in for an infinite coefficient."""
@@ -87,6 +87,9 @@ class Design:
 def design_inside(
     within: WithinBlocks, theta: np.ndarray, covariance: np.ndarray, seed: int
 ) -> Design:
+    if within.incomplete and within.model.count_effects:
+        # Unobserved ties are shared partners too.
+        within = completed(within, as_numbers(theta), child_seed(seed, "completion"))
     model, split = within.model, within.split
     basis = Basis(model, _finite(theta))
     chances, counts = block_chances(split, _most_pairs(basis))
@@ -125,20 +128,24 @@ def _rows_of_blocks(
 ) -> list[tuple[np.ndarray, ...]]:
     theta, blocks, seed = task
     model, found = within.model, []
-    table = Basis(model, theta).increments(int(within.split.sizes.max()))
+    basis = Basis(model, theta)
+    table = basis.increments(int(within.split.sizes.max()))
     for block, most in blocks:
         graph = within.split.only(block).batches[0].graphs
         local, weights, sampled = pairs_inside(
             graph, most, np.random.default_rng(child_seed(seed, block))
         )
         lists = neighbour_lists(graph.edges, len(graph.members), graph.directed, 0)
-        values, tied, partners = _changes(lists, local.astype(np.int64), model.wanted, table)
+        values, tied, partners = _changes(
+            lists, graph.members, local.astype(np.int64), model.wanted, table
+        )
         ends = graph.members[local]
         values[:, : len(model.pair_effects)] = model.covariates.of(*ends.T)
-        allowed = np.ones(len(ends), bool)
+        values *= basis.traits(graph)
+        allowed = ~within.unobserved.holds(ends) if within.unobserved else np.ones(len(ends), bool)
         if model.constraint and model.constraint.cap is not None:
             senders = local[:, :1] if graph.directed else local
-            allowed = lists.degrees[senders].max(axis=1) - tied < model.constraint.cap
+            allowed &= lists.degrees[senders].max(axis=1) - tied < model.constraint.cap
         rows = ends, np.full(len(ends), block), values, tied, partners, weights, sampled
         found.append(tuple(part[allowed] for part in rows))
     return found
@@ -146,17 +153,18 @@ def _rows_of_blocks(
 
 @kernel
 def _changes(
-    lists: Lists, pairs: np.ndarray, wanted: int, table: np.ndarray
+    lists: Lists, members: np.ndarray, pairs: np.ndarray, wanted: AnyWanted, table: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Per pair: its change statistics, whether it is tied, and its shared partners."""
     values = np.zeros((len(pairs), table.shape[1]))
     tied, partners = np.zeros(len(pairs), np.int64), np.zeros(len(pairs), np.int64)
-    increments = np.zeros(4 * len(lists.degrees) + 4, np.int64)
+    increments = np.zeros(increment_room(wanted, len(members)), np.int64)
+    here = in_block(wanted, members)
     for row in range(len(pairs)):
         tail, head = pairs[row, 0], pairs[row, 1]
         tied[row] = in_list(lists, tail, head)
         partners[row] = shared_partners(lists, tail, lists.incoming + head)
-        for place in range(increments_in_lists(lists, tail, head, tied[row], wanted, increments)):
+        for place in range(change_in_lists(lists, tail, head, tied[row], here, increments)):
             for column in range(table.shape[1]):
                 values[row, column] += table[increments[place], column]
     return values, tied, partners
@@ -169,6 +177,9 @@ def design_between(
     ends, weights, sampled = pairs_between(
         net, labels, _most_pairs(basis) // 2, np.random.default_rng(seed)
     )
+    if net.unobserved:
+        seen = ~net.unobserved.holds(ends)
+        ends, weights, sampled = ends[seen], weights[seen], sampled[seen]
     ties = pair_keys(net.edges, n)
     values = model.covariates.of(*ends.T)
     if model.count_effects:

@@ -54,7 +54,7 @@ def effect_sizes(fit: Fit, seed: int) -> EffectSizes:
     fitted, theta = fit._fitted, fit.within.estimate.to_numpy()
     inside = design_inside(fitted.within, theta, fit.covariance.to_numpy(), seed)
     tables = {"within": _table(inside, fit.within, fit._typical_size)}
-    if fitted.labels.any():
+    if fit.densities.pairs_between:
         net, estimate = fitted.network, fitted.between
         between = design_between(net, fitted.labels, fitted.between_model, estimate, seed)
         tables["between"] = _table(between, estimate.table, net.n_nodes)

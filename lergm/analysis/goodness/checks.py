@@ -23,6 +23,7 @@ CLOSE = 0.15
 """An error up to this is called close: at most that share of the counts is in the wrong place."""
 CHAINS = 2
 SCOPES = ("blocks", "network")
+LIKE_WITH_LIKE = "Pairs that are unobserved in the data count as untied in every draw too."
 _WORK_PER_DRAW = 700_000
 _BURN_IN_WORK = 40_000_000
 _WORK_PER_STRETCH = 60_000_000
@@ -70,7 +71,7 @@ def goodness_of_fit(
     observed = stacked(list(counts)).sum(axis=0)
     simulated, block_moments = _simulate(within, theta, -(-draws // CHAINS), seed)
     table, summary = compared(observed, simulated, draws, within.model.directed)
-    notes = []
+    notes = [LIKE_WITH_LIKE] * within.incomplete
     if within.split.sizes.max() > LARGEST_EXACT_BLOCK:
         notes.append(
             f"In blocks of more than {LARGEST_EXACT_BLOCK} nodes, distances are scaled up from "
@@ -149,7 +150,7 @@ def _draw_batch(
     sampler, counts, moments = visit.sampler(within), [], np.zeros(())
     for _ in range(draws):
         sampler.skip(thin)
-        found, measures = distributions(sampler.graphs)
+        found, measures = distributions(within.visible(visit.batch, sampler.graphs))
         counts.append(found)
         moments = moments + np.array([measures, measures**2])
     return sampler.graphs, stacked(counts), moments

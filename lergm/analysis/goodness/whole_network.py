@@ -7,6 +7,7 @@ import numpy as np
 from lergm.analysis.fitted import FittedModel
 from lergm.analysis.goodness.checks import (
     CHAINS,
+    LIKE_WITH_LIKE,
     GoodnessOfFit,
     compared,
     settled_chains,
@@ -41,7 +42,7 @@ class _Counter(NamedTuple):
     fitted: FittedModel
     sources: np.ndarray
 
-    def count(self, ties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def counts(self, ties: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The distributions, laid out like those inside blocks, and the ties leaving blocks."""
         net, labels = self.fitted.network, self.fitted.labels
         ties, n = tidy_pairs(ties, net.n_nodes, net.directed), net.n_nodes
@@ -72,9 +73,9 @@ def network_fit(fitted: FittedModel, draws: int, seed: int, converged: bool) -> 
         notes.append(f"A network of this size is drawn {affordable:,} times, not {draws:,}.")
         draws = affordable
     if net.unobserved:
-        notes.append("Pairs that are unobserved in the data count as untied in every draw too.")
+        notes.append(LIKE_WITH_LIKE)
     counter = _Counter(fitted, sources)
-    observed, leaving = counter.count(net.edges)
+    observed, leaving = counter.counts(net.edges)
     simulated, moments = _simulate(counter, -(-draws // CHAINS), seed)
     table, summary = compared(observed, simulated, draws, net.directed, without=("dsp",))
     blocks = worst_blocks(
@@ -126,7 +127,7 @@ def _draw_ties(
 def _count_draw(counter: _Counter, task: tuple[np.ndarray, int]) -> tuple[np.ndarray, np.ndarray]:
     inside, seed = task
     check_cancelled()
-    return counter.count(np.vstack([inside, counter.fitted.draw_between(seed)]))
+    return counter.counts(np.vstack([inside, counter.fitted.draw_between(seed)]))
 
 
 @kernel

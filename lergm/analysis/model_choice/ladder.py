@@ -9,6 +9,7 @@ from lergm.terms.counting.census import COLUMN_OF, census
 from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.editing import calls_in
 from lergm.terms.effects import PairEffect
+from lergm.terms.formula import attributes_in
 from lergm.terms.model import positions_in_blocks
 
 _DECAYS = (0.5, 1, 1.5, 2.5)
@@ -29,12 +30,12 @@ class Candidate(NamedTuple):
 
 
 def kept_terms(net: Network, formula: str | None) -> list[str]:
-    """The user's terms about attributes, which every candidate has."""
+    """The user's terms about attributes, and those with given values: every candidate has them."""
     return [
         call.text
         for call in calls_in(formula or "")
         if call.term.name != "edges"
-        and isinstance(call.term.build(net, call.term.name, call.arguments)[0], PairEffect)
+        and (call.inner or attributes_in(call.text) or isinstance(call.effects(net)[0], PairEffect))
     ]
 
 

@@ -1,6 +1,7 @@
 """One candidate, fitted and set against the data: roughly at first, and in full if it is chosen."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -84,7 +85,7 @@ class Trial:
 def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) -> Trial:
     candidate, rough, seconds = task
     net, blocks = problem.net, problem.blocks_of(candidate)
-    arguments = candidate._asdict() | {"k": candidate.k or problem.settings.k}
+    arguments: dict[str, Any] = candidate._asdict() | {"k": candidate.k or problem.settings.k}
     settings = replace(problem.settings, **arguments)
     effort = Effort(seconds, errors=not rough, control=ROUGH_CONTROL if rough else DEFAULT_CONTROL)
     try:

@@ -23,6 +23,7 @@ class Assessment:
 
     basis: Basis
     observed: np.ndarray
+    """If some pairs are unobserved: the mean of the sample's completions."""
     run: Sample
     blocks: float
     """The effective number of blocks."""
@@ -42,13 +43,15 @@ class Assessment:
 
     @cached_property
     def free(self) -> np.ndarray:
-        """The parameters that are not pressing against a bound."""
-        theta = self.basis.centre
-        return free_parameters(self.basis.model, theta) | ((theta <= 0) == (self.score > 0))
+        """The parameters that are neither given nor pressing against a bound."""
+        model, theta = self.basis.model, self.basis.centre
+        free = free_parameters(model, theta) | ((theta <= 0) == (self.score > 0))
+        free[model.given_slots] = False
+        return free
 
     @cached_property
     def information(self) -> np.ndarray:
-        return self.basis.jacobian.T @ self.run.covariance @ self.basis.jacobian
+        return self.basis.jacobian.T @ self.run.information @ self.basis.jacobian
 
     @cached_property
     def covariance(self) -> np.ndarray:
@@ -78,22 +81,37 @@ class Assessment:
         return np.array([self._misfit(other, draw) for draw in other.run.traces[:, -1]])
 
     def _misfit(self, other: "Assessment", columns: np.ndarray) -> float:
-        plain = len(self.basis.model.effects)
-        gap = other.basis.at_decays(other.observed - columns, self.basis.centre)
-        return float(np.sqrt(abs(gap @ inverse(self.run.covariance[:plain, :plain]) @ gap) / plain))
+        plain = self.basis.columns[: len(self.basis.model.effects)]
+        matched = np.flatnonzero([effect.given is None for effect, _ in plain])
+        gap = other.basis.at_decays(other.observed - columns, self.basis.centre)[matched]
+        precision = inverse(self.run.covariance[np.ix_(matched, matched)])
+        return float(np.sqrt(abs(gap @ precision @ gap) / len(matched)))
 
     @cached_property
     def deviations(self) -> np.ndarray:
-        """Traces of each parameter's statistic, as simulated minus observed."""
-        return (self.run.traces - self.observed) @ self.basis.jacobian
+        """Traces of each parameter's statistic, as simulated minus observed or completed."""
+        data = self.run.completions.traces if self.run.completions else self.observed
+        return (self.run.traces - data) @ self.basis.jacobian
+
+    @cached_property
+    def _draws_per_unit(self) -> np.ndarray:
+        """Per parameter, the draws that it takes to do what one does if all pairs are observed."""
+        if not (completions := self.run.completions):
+            return np.ones(len(self.theta))
+        influence = self.basis.jacobian @ self.covariance
+        variances = np.diag(
+            influence.T @ (self.run.covariance + completions.covariance) @ influence
+        )
+        return (variances / np.diag(self.covariance).clip(min=1e-300)).clip(min=1)
 
     @cached_property
     def noise(self) -> float:
         """The Monte Carlo error of the least precise parameter, in its standard errors."""
         influence = (self.deviations @ self.covariance)[..., self.free]
+        for_estimates = (effective_draws(influence) / self._draws_per_unit[self.free]).min()
         # With few blocks, the standard errors themselves need more draws than the estimates do.
         for_errors = self.blocks / 2 * effective_draws(self.deviations[..., self.free]).min()
-        return float(1 / np.sqrt(min(effective_draws(influence).min(), for_errors)))
+        return float(1 / np.sqrt(min(for_estimates, for_errors)))
 
     @cached_property
     def r_hat(self) -> float:
@@ -108,14 +126,14 @@ class Assessment:
         the natural parameters. If that leaves the radius, the target is moved nearer instead.
         """
         here = self.basis.coefficients(self.basis.centre)[0]
-        gap, covariance = self.observed - self.run.mean, self.run.covariance
+        gap, covariance = self.observed - self.run.mean, self.run.information
         # A statistic that hardly varies in this sample must not invite an endless move, so the
         # move is also measured by how much it changes the log-odds in the observed network.
         floor = np.zeros_like(covariance)
         if pseudo_information is not None:
             floor[: len(pseudo_information), : len(pseudo_information)] = pseudo_information / 4
         if self.distance > control.very_far:
-            covariance = covariance + floor / 100
+            covariance = self.run.covariance + floor / 100
 
         def ratio(coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
             change = coefficients - here
@@ -145,7 +163,7 @@ class Assessment:
             "sd": np.sqrt(np.diag(from_user.T @ self.information @ from_user).clip(min=0)),
             "effective_draws": effective_draws(deviations),
             "r_hat": r_hat(deviations),
-            "mc_error": np.sqrt(variances / effective_draws(influence)),
+            "mc_error": np.sqrt(variances * self._draws_per_unit / effective_draws(influence)),
         }
         return pd.DataFrame(columns, index=pd.Index(self.basis.model.labels, name="term"))
 

@@ -71,7 +71,8 @@ def _tamer_model(model: Model, theta: np.ndarray) -> str:
 
 
 def _worst_statistics(model: Model, last: Assessment, to_user: np.ndarray) -> list[str]:
-    table = last.table(to_user).drop([model.labels[slot] for slot in model.decay_slots])
+    others = model.decay_slots + model.given_slots
+    table = last.table(to_user).drop([model.labels[slot] for slot in others])
     misfit = (table.simulated - table.observed).abs() / table.sd.clip(lower=1e-9)
     badness = misfit + 10 * (table.r_hat.clip(upper=10) - 1) + 10 / table.effective_draws
     worst = table.loc[badness[badness >= badness.max() / 2].nlargest(3).index]

@@ -18,7 +18,7 @@ class Precision(NamedTuple):
     """The length of chain that would reach it."""
 
 
-def start_is_degenerate(now: Assessment, observed_ties: int, control: Control) -> bool:
+def start_is_degenerate(now: Assessment, observed_ties: float, control: Control) -> bool:
     """Whether the first sample has nothing to do with the data."""
     ratio = (ties_in(now.run.chains) + control.spare_ties) / (observed_ties + control.spare_ties)
     return now.stuck or not 1 / control.tie_ratio < ratio < control.tie_ratio

@@ -23,7 +23,7 @@ from lergm.estimation.mple.pseudofit import Pseudofit, fit_independent
 from lergm.runtime.checkpoints import Checkpoint
 from lergm.runtime.progress import Progress, check_cancelled, listening, report
 from lergm.runtime.seeds import child_seed
-from lergm.simulation.chains import Chain, Sample, WithinBlocks, sample
+from lergm.simulation.chains import Chain, Sample, WithinBlocks, sample_with_completions
 from lergm.simulation.samplers.sampler import Runaway
 from lergm.terms.basis import Basis
 from lergm.terms.counting.subgraphs import Subgraphs
@@ -127,13 +127,14 @@ class MleSearch:
     def _simulate(self, state: State) -> Point:
         seed, kept = child_seed(self.seed, len(state.rounds)), state.kept
         burn_in = 0 if kept else state.sweeps // 3
-        run = self._sample(state.chains, state.theta, seed, state.sweeps, burn_in)
+        before = state.last if state.growing else state.anchor
+        run = self._sample(state.chains, state.theta, seed, state.sweeps, burn_in, before)
         state.spent += (state.sweeps + burn_in) * self.within.work(run.chains)
         return Point(state.theta, kept.followed_by(run) if kept else run)
 
     def _went_wrong(self, state: State, now: Assessment) -> bool:
         if state.anchor is None:
-            ties = self.within.split.edge_counts.sum()
+            ties = self.within.likely_ties
             return state.setbacks == 0 and rules.start_is_degenerate(now, ties, self.control)
         anchor = self.assess(state.anchor)
         return rules.overshot(now, anchor, state.move_length, self.control) or rules.went_farther(
@@ -193,7 +194,7 @@ class MleSearch:
         while True:
             seed = child_seed(self.seed, "afresh", sweeps)
             try:
-                run = self._sample(chains, last.theta, seed, sweeps, 3 * sweeps)
+                run = self._sample(chains, last.theta, seed, sweeps, 3 * sweeps, None)
             except Runaway:
                 return Failure.DEGENERATE
             if last.misfit_of(self.assess(Point(last.theta, run))) <= self.control.most_misfit:
@@ -225,16 +226,27 @@ class MleSearch:
         )
 
     def _sample(
-        self, chains: list[Chain], theta: np.ndarray, seed: int, sweeps: int, burn_in: int
+        self,
+        chains: list[Chain],
+        theta: np.ndarray,
+        seed: int,
+        sweeps: int,
+        burn_in: int,
+        before: Point | None,
     ) -> Sample:
-        basis = Basis(self.within.model, theta)
+        basis, earlier = Basis(self.within.model, theta), before.run if before else None
         with listening(self._deadline):
-            return sample(self.within, chains, theta, basis, seed, sweeps, burn_in)
+            return sample_with_completions(
+                self.within, chains, theta, basis, seed, sweeps, burn_in, earlier
+            )
 
     def assess(self, point: Point) -> Assessment:
         if point not in self._assessments:
             basis, split = Basis(self.within.model, point.theta), self.within.split
-            observed = self.within.model.factors(split.sizes) @ self.within.statistics(basis)
+            if point.run.completions:
+                observed = point.run.completions.mean
+            else:
+                observed = self.within.model.factors(split.sizes) @ self.within.statistics(basis)
             self._assessments[point] = Assessment(
                 basis, observed, point.run, split.effective_blocks
             )

@@ -66,7 +66,9 @@ def completion_moments(
     None if the blocks are too large for enough draws.
     """
     blocks = within.split.effective_blocks
-    draws = int(np.clip(_WORK_FOR_ERRORS // (10 * within.sweep), 3, _ENOUGH_FOR_ERRORS / blocks + 3))
+    draws = int(
+        np.clip(_WORK_FOR_ERRORS // (10 * within.sweep), 3, _ENOUGH_FOR_ERRORS / blocks + 3)
+    )
     if (draws - 1) * blocks < _LEAST_FOR_ERRORS:
         return None
     turns = visits(within, [within.completions[0]], fit.theta, seed, completing=True)
@@ -87,8 +89,12 @@ def _batch_moments(within: WithinBlocks, task: tuple[Visit, bool, int]) -> np.nd
     both = np.zeros((2, draws, len(sizes), len(coefficients)))
     for draw in range(draws):
         sampler.skip(_THIN)
-        rows = scaled_rows([rows_in_batch(within, basis, visit.batch, sampler.graphs)], basis, sizes)
-        both[0, draw] = block_statistics(basis, sampler.graphs) * basis.model.factors(sizes)[:, None]
+        rows = scaled_rows(
+            [rows_in_batch(within, basis, visit.batch, sampler.graphs)], basis, sizes
+        )
+        both[0, draw] = (
+            block_statistics(basis, sampler.graphs) * basis.model.factors(sizes)[:, None]
+        )
         both[1, draw] = rows.block_scores(coefficients, len(sizes))
     both -= both.mean(axis=1, keepdims=True)
     return np.einsum("dbi,sdbj->sij", both[1], both) / (draws - 1)

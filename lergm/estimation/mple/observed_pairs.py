@@ -29,6 +29,8 @@ def _marked(model: Model, unobserved: Unobserved) -> Model:
     receiver = none if model.directed else silent
     marks = (
         PairEffect(label="silent", favours="", form=SUM, sender=silent, receiver=receiver),
-        PairEffect(label="listed", favours="", form=LISTED, sender=none, receiver=none, listed=listed),
+        PairEffect(
+            label="listed", favours="", form=LISTED, sender=none, receiver=none, listed=listed
+        ),
     )
     return replace(model, effects=(*model.effects, *marks))

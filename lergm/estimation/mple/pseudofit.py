@@ -9,14 +9,16 @@ from scipy.special import logit
 from lergm.estimation import estimability
 from lergm.estimation.decays import Hold, runaway_decays
 from lergm.estimation.mple.constrained_rows import rewiring_rows, rows_under_cap
+from lergm.estimation.mple.observed_pairs import rows_of_observed_pairs
 from lergm.estimation.mple.rows import Pooled, Rows, dense_rows, scaled_rows
 from lergm.estimation.mple.sparse_rows import sparse_rows
-from lergm.estimation.newton import inverse, maximise, maximise_near
+from lergm.estimation.newton import inverse_among, maximise, maximise_near
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import report
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
 from lergm.terms.counting.subgraphs import Subgraphs
+from lergm.terms.parameters import CERTAIN, Model
 
 _DECAY_MOVE = 0.5
 _MOST_ROUNDS = 60
@@ -42,7 +44,7 @@ class Pseudofit:
     @property
     def is_wild(self) -> bool:
         """Whether some term hardly varies, so that its coefficient is large beyond meaning."""
-        return bool(np.abs(self.theta).max() > _WILD_SIZE)
+        return _largest(self.basis.model, self.theta) > _WILD_SIZE
 
     @property
     def theta(self) -> np.ndarray:
@@ -61,40 +63,79 @@ class Pseudofit:
     @property
     def scoring_move(self) -> np.ndarray:
         score = self.rows.pseudolikelihood(self.coefficients)[1] @ self.basis.jacobian
-        return inverse(self.information) @ score
+        free = ~np.isin(np.arange(len(score)), self.basis.model.given_slots)
+        return inverse_among(self.information, free) @ score
 
 
-def batch_rows(basis: Basis, graphs: Subgraphs, sparse: bool) -> Pooled:
-    pooled = _rows_without_traits(basis, graphs, sparse)
-    if not basis.model.has_traits:
+def _largest(model: Model, theta: np.ndarray) -> float:
+    return float(np.abs(np.delete(theta, model.given_slots)).max(initial=0))
+
+
+def rows_in_batch(within: WithinBlocks, basis: Basis, batch: int, graphs: Subgraphs) -> Pooled:
+    """Of the observed pairs, in these graphs of the batch."""
+    model, sparse = basis.model, within.split.batches[batch].sparse
+    unobserved = within.unobserved if within.incomplete else None
+    rows_of = partial(sparse_rows if sparse else dense_rows, graphs=graphs)
+    if model.rewired:
+        rows_of = partial(rewiring_rows, graphs=graphs, sparse=sparse, unobserved=unobserved)
+    else:
+        if model.constraint:
+            rows_of = partial(rows_under_cap, rows_of=rows_of)
+        if unobserved:
+            rows_of = partial(rows_of_observed_pairs, unobserved=unobserved, rows_of=rows_of)
+    pooled = rows_of(basis)
+    if not model.has_traits:
         return pooled
     return pooled._replace(values=pooled.values * basis.traits(graphs)[pooled.blocks])
 
 
-def _rows_without_traits(basis: Basis, graphs: Subgraphs, sparse: bool) -> Pooled:
-    if basis.model.rewired:
-        return rewiring_rows(basis, graphs, sparse)
-    rows_of = partial(sparse_rows if sparse else dense_rows, graphs=graphs)
-    return rows_under_cap(basis, rows_of) if basis.model.constraint else rows_of(basis)
-
-
-def _observed_rows(within: WithinBlocks, task: tuple[int, np.ndarray, bool]) -> Pooled:
-    index, centre, expanded = task
-    batch = within.split.batches[index]
-    pooled = batch_rows(Basis(within.model, centre, expanded), batch.graphs, batch.sparse)
-    return pooled._replace(blocks=pooled.blocks + batch.first)
+def _observed_rows(within: WithinBlocks, task: tuple[int, int, np.ndarray, bool]) -> Pooled:
+    index, completion, centre, expanded = task
+    chains = within.completions or [within.observed_chain()]
+    basis = Basis(within.model, centre, expanded)
+    pooled = rows_in_batch(within, basis, index, chains[completion][index])
+    return pooled._replace(
+        dyads=pooled.dyads / len(chains),
+        ties=pooled.ties / len(chains),
+        blocks=pooled.blocks + within.split.batches[index].first,
+    )
 
 
 def observed_rows(within: WithinBlocks, basis: Basis) -> Rows:
-    tasks = [(index, basis.centre, basis.expanded) for index in range(len(within.split.batches))]
-    return scaled_rows(run_tasks(_observed_rows, within, tasks), basis, within.split.sizes)
+    """Averaged over any completions, and less the pairs that an infinite coefficient decides."""
+    tasks = [
+        (index, completion, basis.centre, basis.expanded)
+        for index in range(len(within.split.batches))
+        for completion in range(len(within.completions) or 1)
+    ]
+    rows = scaled_rows(run_tasks(_observed_rows, within, tasks), basis, within.split.sizes)
+    for column, (effect, _) in enumerate(basis.columns):
+        if effect.given is not None and abs(effect.given) >= CERTAIN:
+            pull = np.sign(effect.given) * rows.values[:, column].round(9)
+            if (rows.ties[pull < 0] > 0).any() or (rows.ties < rows.dyads)[pull > 0].any():
+                raise estimability.contradicted(effect, "inside blocks")
+            rows = Rows(*(part[pull == 0] for part in rows))
+            rows.values[:, column] = 0
+    return rows
 
 
-def _maximiser(within: WithinBlocks, basis: Basis, rows: Rows) -> np.ndarray:
+def estimated_part(rows: Rows, basis: Basis) -> tuple[Rows, list[str]]:
+    """The regression on the effects that are not given, and their labels. `basis` is plain."""
+    given = np.array([effect.given is not None for effect, _ in basis.columns])
+    labels = [effect.label for effect, _ in basis.columns if effect.given is None]
+    if not given.any():
+        return rows, labels
+    offset = rows.log_odds(given * basis.coefficients(basis.centre)[0])
+    return rows._replace(values=rows.values[:, ~given], offset=offset), labels
+
+
+def _maximiser(model: Model, rows: Rows, labels: list[str]) -> np.ndarray:
     """The columns' coefficients, searched from the model with the right density."""
-    start = np.zeros(len(basis.columns))
-    if intercept := within.model.intercept:
-        column = basis.columns.index((intercept, 0))
+    start = np.zeros(len(labels))
+    if not labels:
+        return start
+    if intercept := model.intercept:
+        column = labels.index(intercept.label)
         density = (rows.ties.sum() + 0.5) / (rows.dyads.sum() + 1)
         offset, factor = (
             np.average(v, weights=rows.dyads) for v in (rows.offset, rows.values[:, column])
@@ -108,18 +149,20 @@ def fit_linear(within: WithinBlocks, at: np.ndarray | None = None) -> Pseudofit:
     model, centre = within.model, within.model.origin()
     if at is not None:
         centre[model.decay_slots] = at[model.decay_slots]
-    estimability.require_variation(within.split)
+    estimability.require_variation(within)
     report(_STAGE)
     basis = Basis(model, centre, expanded=False)
     rows = observed_rows(within, basis)
-    labels = [effect.label for effect, _ in basis.columns]
-    estimability.require_distinct_terms(rows, labels)
+    estimated, labels = estimated_part(rows, basis)
+    estimability.require_distinct_terms(estimated, labels)
     if model.curved_effects and at is None:
         expanded = replace(basis, expanded=True)
         estimability.require_informed_decays(observed_rows(within, expanded), expanded)
-    coefficients = _maximiser(within, basis, rows)
-    estimability.require_finite_estimate(rows, coefficients, labels)
-    return Pseudofit(replace(basis, centre=basis.centre + coefficients @ basis.jacobian), rows)
+    theta, coefficients = centre.copy(), _maximiser(model, estimated, labels)
+    if labels:
+        estimability.require_finite_estimate(estimated, coefficients, labels)
+    theta[[model.labels.index(label) for label in labels]] = coefficients
+    return Pseudofit(replace(basis, centre=theta), rows)
 
 
 def fit_curved(within: WithinBlocks, start: np.ndarray) -> Pseudofit:
@@ -135,7 +178,7 @@ def fit_curved(within: WithinBlocks, start: np.ndarray) -> Pseudofit:
             return here.lacking(runaway)
         if np.abs(ahead - theta)[model.decay_slots].max() < 1e-6:
             return Pseudofit(replace(basis, centre=ahead), here.rows, _trouble_at(within, ahead))
-        if np.abs(ahead).max() > _SUSPECT_SIZE:
+        if _largest(model, ahead) > _SUSPECT_SIZE:
             if runaway := runaway_decays(within, theta, here.scoring_move):
                 return here.lacking(runaway)
             if trouble := _trouble_at(within, ahead):
@@ -159,10 +202,11 @@ def fit_independent(within: WithinBlocks) -> tuple[np.ndarray, float]:
     model = within.model
     theta = model.origin()
     if not model.pair_effects:
-        return theta, -float(within.split.dyads.sum() * np.log(2))
-    simpler = replace(within, model=replace(model, effects=tuple(model.pair_effects)))
-    basis = Basis(simpler.model, simpler.model.origin())
-    rows = observed_rows(simpler, basis)
-    coefficients = _maximiser(simpler, basis, rows)
-    theta[[model.slots[effect] for effect in model.pair_effects]] = coefficients
+        return theta, -float(within.observed_dyads.sum() * np.log(2))
+    simpler = replace(model, effects=tuple(model.pair_effects))
+    basis = Basis(simpler, simpler.origin())
+    rows = observed_rows(replace(within, model=simpler, completions=()), basis)
+    rows, labels = estimated_part(rows, basis)
+    coefficients = _maximiser(simpler, rows, labels)
+    theta[[model.labels.index(label) for label in labels]] = coefficients
     return theta, rows.pseudolikelihood(coefficients)[0]

@@ -28,7 +28,7 @@ def pair_states(forward: np.ndarray, backward: np.ndarray | None, mutual: float)
     return np.stack([none, forward, backward, forward + backward + mutual], axis=-1)
 
 
-def _between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, float]:
+def between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, float]:
     """The natural parameters of the pair effects, and that of reciprocity."""
     whole = np.array([model.n_nodes])
     theta = np.nan_to_num(theta, nan=0.0, posinf=_CERTAIN, neginf=-_CERTAIN)
@@ -43,7 +43,7 @@ def draw_between(
     """The ties between blocks, as pairs of positions."""
     if labels.max() == 0:
         return np.empty((0, 2), np.int32)
-    coefficients, mutual = _between_coefficients(model, theta)
+    coefficients, mutual = between_coefficients(model, theta)
     return draw_independent(model.covariates, coefficients, model.directed, rng, mutual, labels)
 
 

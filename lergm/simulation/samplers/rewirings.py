@@ -28,7 +28,7 @@ _CYCLE_SHARE = 0.1
 _JUMP_SHARE = 0.3
 _CLOSING_SHARE = 0.5
 _RETURNING_SHARE = 0.2
-_MOST_TIES = 3
+MOST_TIES = 3
 
 
 class Plan(NamedTuple):
@@ -65,7 +65,7 @@ class Rewiring(NamedTuple):
 @kernel
 def new_rewiring(edges: np.ndarray, room: int) -> Rewiring:
     """With `room` for the increments of each toggle."""
-    toggles, found = np.zeros((2 * _MOST_TIES, 2), np.int64), np.zeros(2 * _MOST_TIES, np.int64)
+    toggles, found = np.zeros((2 * MOST_TIES, 2), np.int64), np.zeros(2 * MOST_TIES, np.int64)
     return Rewiring(edges.copy(), toggles, np.zeros((len(found), room), np.int64), found)
 
 

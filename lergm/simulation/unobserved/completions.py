@@ -18,7 +18,7 @@ from lergm.simulation.samplers.block_graph import (
     increments_of,
 )
 from lergm.simulation.samplers.shared import Record, Tables, note_draw, pair_log_odds
-from lergm.simulation.samplers.tie_no_tie import propose, most_ties
+from lergm.simulation.samplers.tie_no_tie import most_ties, propose
 from lergm.simulation.unobserved.gaps import Gaps, is_unobserved, listed_span
 from lergm.terms.counting.changes import in_block, increment_room, kinds_in, sought_kinds
 from lergm.terms.counting.pairs import covariate
@@ -42,7 +42,11 @@ class Walk(NamedTuple):
 def new_walk(
     graphs: Subgraphs, block: int, tables: Tables, record: Record, streams: np.ndarray
 ) -> Walk:
-    first, end, kinds = graphs.node_start[block], graphs.node_start[block + 1], kinds_in(tables.wanted)
+    first, end, kinds = (
+        graphs.node_start[block],
+        graphs.node_start[block + 1],
+        kinds_in(tables.wanted),
+    )
     pairs, log_odds = tables.pair_coefficients[block:], tables.log_odds[first * kinds :]
     return Walk(
         first,
@@ -169,5 +173,7 @@ def _toggle(
     for increment in increments:
         walk.taken[increment] += direction
     for column in range(len(covariates.forms)):
-        walk.change[column] += direction * covariate(covariates, column, members[tail], members[head])
+        walk.change[column] += direction * covariate(
+            covariates, column, members[tail], members[head]
+        )
     return edit_tie(graph, tail, head, direction)

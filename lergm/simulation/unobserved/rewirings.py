@@ -158,7 +158,9 @@ def _accept(walk: Walk, rewiring: Rewiring, moved: int, ratio: float) -> bool:
     tables, covariates = walk.tables, walk.tables.covariates
     log_odds = increment_change(tables.log_odds, rewiring, moved)
     for column, coefficient in enumerate(tables.pair_coefficients[0]):
-        log_odds += coefficient * covariate_change(covariates, column, walk.members, rewiring, moved)
+        log_odds += coefficient * covariate_change(
+            covariates, column, walk.members, rewiring, moved
+        )
     if not uniform(walk.stream) < ratio * np.exp(log_odds):
         return False
     for toggle in range(2 * moved):

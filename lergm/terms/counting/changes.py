@@ -16,7 +16,7 @@ from lergm.terms.counting.further import Wanted, WantedInBlock, further_incremen
 from lergm.terms.counting.increments import KINDS
 from lergm.terms.counting.neighbour_lists import Lists, increments_in_lists
 
-_INLINED = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+_INLINED: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
 AnyWanted = Any
 """An int or a `Wanted`; once it has been through `in_block`, an int or a `WantedInBlock`."""
 

@@ -9,7 +9,18 @@ from lergm.simulation.chains import sample
 from lergm.simulation.mixing import effective_draws, r_hat
 from lergm.simulation.samplers.sampler import Sampler
 from lergm.terms.basis import Basis
-from tests.oracles import all_graphs, definitions, dyads, geometric, random_network, within_blocks
+from lergm.terms.model import build_model
+from tests.oracles import (
+    all_graphs,
+    allowed,
+    definitions,
+    dyads,
+    geometric,
+    random_network,
+    with_covariates,
+    within_blocks,
+)
+from tests.terms.definitions import every_term
 
 KERNELS = pytest.mark.parametrize("lists", [False, True], ids=["bit rows", "neighbour lists"])
 
@@ -37,6 +48,31 @@ def test_moments_of_every_term_match_enumeration(size, directed, lists):
     errors = np.sqrt((squares.T * chances @ squares - covariance**2) / draws.min())
     simulated = basis.jacobian.T @ run.covariance @ basis.jacobian
     assert np.abs((simulated - covariance) / errors).max() < 4.5
+
+
+@KERNELS
+@pytest.mark.parametrize(("size", "directed"), [(5, False), (4, True)])
+@pytest.mark.parametrize("constraint", [None, "edges", "degrees", "bd(maxout=2)"])
+def test_means_of_the_further_terms_match_enumeration(size, directed, lists, constraint):
+    ring = [(node, (node + 1) % size) for node in range(size)]
+    ties = [*ring, (0, 2), (1, 0)] if directed else ring
+    net = with_covariates(lergm.Network.from_edges(ties, size, directed), np.random.default_rng(2))
+    formula, count = every_term(net, further=True)
+    graphs, labels = all_graphs(size, directed), build_model(net, formula).labels
+    if constraint:
+        graphs = graphs[allowed(graphs, net.adjacency.toarray(), constraint)]
+    within = within_blocks(net, formula, lists=lists, constraints=constraint)
+    statistics = count(graphs)[:, [labels.index(label) for label in within.model.labels]]
+    theta = np.random.default_rng(1).normal(size=statistics.shape[1])
+    theta *= 0.1 / statistics.std(axis=0).clip(min=0.3)
+    chances = softmax(statistics @ theta)
+    mean = chances @ statistics
+    basis = Basis(within.model, theta)
+    run = sample(within, [within.observed_chain()] * 2, theta, basis, 1, 3000, 50)
+    errors = np.sqrt(
+        chances @ (statistics - mean) ** 2 / effective_draws(run.traces @ basis.jacobian)
+    )
+    assert (np.abs(run.mean @ basis.jacobian - mean) <= 5 * errors + 1e-8).all()
 
 
 @KERNELS
