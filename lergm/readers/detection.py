@@ -5,8 +5,10 @@ from collections.abc import Callable
 
 from lergm.errors import LergmError
 from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.labels import examples
 from lergm.readers.containers.files import NODE_TABLE_NAME, File, is_zip, name_rank, unpack
 from lergm.readers.containers.text import to_utf8
+from lergm.readers.formats import nodexl
 from lergm.readers.formats.gml import read_gml
 from lergm.readers.formats.matrix_market import read_konect, read_matrix_market
 from lergm.readers.formats.pajek import read_pajek
@@ -14,10 +16,10 @@ from lergm.readers.formats.statnet import read_r
 from lergm.readers.formats.ucinet import read_dl
 from lergm.readers.formats.xml_graphs import read_gexf, read_graphml
 from lergm.readers.request import Request
-from lergm.readers.tables.adjacency import table_draft
 from lergm.readers.tables.delimited import split_text
 from lergm.readers.tables.edge_header import named_header
 from lergm.readers.tables.grid import Grid
+from lergm.readers.tables.layouts import table_draft
 from lergm.readers.tables.spreadsheet import read_sheets
 
 Reader = Callable[[bytes, Request], Draft]
@@ -90,28 +92,32 @@ def open_file(file: File, request: Request, node_table: bool = False) -> tuple[F
     return unpack(file, request, node_table)
 
 
-def read_draft(file: File, request: Request) -> tuple[Draft, Grid | None]:
-    """The network in an unpacked file, and its node table if a workbook holds one."""
+def read_draft(file: File, request: Request, own_table: Callable[[Grid], None]) -> Draft:
+    """The network in an unpacked file. `own_table` is given a workbook's sheet of nodes."""
+    request.file_name = file.name
     if _R_FILE.match(file.data):
-        return read_r(file.data, request), None
+        return read_r(file.data, request)
     if is_zip(file):
-        return _read_workbook(file, request)
+        return _read_workbook(read_sheets(file.data), request, own_table)
     text = to_utf8(file.data, request)
     start = text[:_START_BYTES]
     for reader, signature in _SIGNATURES.items():
         if signature.match(start):
-            return reader(text, request), None
+            return reader(text, request)
     if re.search(rb"(?im)^\*vertices\s+\d", start):
-        return read_pajek(text, request), None
+        return read_pajek(text, request)
     _refuse_other_kinds(start)
     _refuse_damaged(file.name, start)
     if file.name.lower().endswith(".mtx") and _MATRIX_SIZE.match(start):  # without its banner
-        return read_matrix_market(text, request), None
-    return table_draft(split_text(text, request), request), None
+        return read_matrix_market(text, request)
+    return table_draft(split_text(text, request), request)
 
 
-def table_text(file: File, request: Request) -> bytes:
-    """The text of a node or pair table."""
+def table_of(file: File, request: Request, node_table: bool) -> Grid | bytes:
+    """A node or pair table: its grid, or its text if that is yet to be split."""
+    if is_zip(file):
+        sheets = read_sheets(file.data)
+        return sheets[choose_sheet(sheets, request, node_table)]
     if _R_FILE.match(file.data):
         raise LergmError("A table cannot be read from an R file: export it with write.csv.")
     text = to_utf8(file.data, request)
@@ -133,14 +139,26 @@ def choose_sheet(sheets: dict[str, Grid], request: Request, node_table: bool = F
         return is_prose, *name_rank(name, node_table), has_ties == node_table, not is_table
 
     names = list(sheets)
-    return names[request.choose("sheet", names, "sheets", names.index(min(names, key=rank)))]
+    best = names.index(min(names, key=rank))
+    return names[request.choose("sheet", names, "sheets", best, list(sheets.values()).__getitem__)]
 
 
-def _read_workbook(file: File, request: Request) -> tuple[Draft, Grid | None]:
-    sheets = read_sheets(file.data)
-    grid = sheets.pop(choose_sheet(sheets, request))
-    tables = [sheet for name, sheet in sheets.items() if NODE_TABLE_NAME.search(name)]
-    return table_draft(grid, request), tables[0] if len(tables) == 1 else None
+def _read_workbook(
+    sheets: dict[str, Grid], request: Request, own_table: Callable[[Grid], None]
+) -> Draft:
+    is_nodexl = nodexl.is_nodexl(sheets)
+    if is_nodexl:
+        sheets, directed = nodexl.plain_sheets(sheets), nodexl.stated_direction(sheets)
+    chosen = choose_sheet(sheets, request)
+    tables = [name for name in sheets if name != chosen and NODE_TABLE_NAME.search(name)]
+    if len(tables) == 1:
+        own_table(sheets[tables[0]])
+    elif tables:
+        request.notes.append(f"Several sheets are named like a node table ({examples(tables)}).")
+    draft = table_draft(sheets[chosen], request)
+    if is_nodexl:
+        draft.directed = directed
+    return draft
 
 
 def _refuse_other_kinds(start: bytes) -> None:

@@ -12,11 +12,26 @@ NESTING = 100
 LINE_BYTES = 16 * 2**20
 NODES = 20_000_000
 CELLS = 400_000_000
+PROJECTED = 100_000_000
 
 
 def require_within(what: str, amount: int, limit: int) -> None:
     if amount > limit:
         raise LergmError(f"The {what} is beyond the limit of {limit:,}.")
+
+
+def require_matrix_within(start: bytes, size: int | None) -> None:
+    """Refuse a huge matrix from its first rows. `size` is that of the whole file, if known."""
+    *rows, _ = start.split(b"\n", 8)[1:] or [b""]
+    for mark in (b",", b";", b"\t", b" "):
+        widths = {row.count(mark) + 1 for row in rows}
+        if len(rows) > 2 and len(widths) == 1 and (width := min(widths)) ** 2 > CELLS:
+            count = width if size is None else size * len(rows) // sum(len(row) + 1 for row in rows)
+            if width * count > CELLS and b"\0" not in rows[0]:
+                raise LergmError(
+                    f"A matrix of {width:,} columns is beyond the limit of {CELLS:,} cells: save "
+                    "the network as an edge list or in Matrix Market's format."
+                )
 
 
 def node_count(word: str, line: int) -> int:

@@ -1,12 +1,20 @@
 """What the user asked of a reading, and what the readers decided on the way."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from lergm.errors import LergmError, suggestion
-from lergm.network.assembly.columns import find_column, named_weight
+import pandas as pd
+
+from lergm.errors import LergmError, require_choice, suggestion
+from lergm.network.assembly.columns import bare, find_column, named_weight
 from lergm.network.assembly.labels import examples
+
+LAYOUTS = ("edges", "matrix", "nominations", "roster")
+TWO_MODE_WAYS = ("both", "first", "second")
+ALL = "all"
 
 
 class Choice(NamedTuple):
@@ -16,40 +24,115 @@ class Choice(NamedTuple):
     among: tuple[Any, ...]
 
 
+class Parts(NamedTuple):
+    """The files of an archive, sheets of a workbook or networks of a file, and the one taken.
+
+    `load` gives the part at a position. `listed` are those that the file itself keeps together.
+    """
+
+    names: Sequence[str]
+    taken: int
+    load: Callable[[int], Any] | None = None
+    listed: Sequence[int] = ()
+
+
 @dataclass
 class Request:
-    """The options of `read` that readers consult, and their notes and choices so far."""
+    """The options of `read`, and what the readers have noted and chosen so far."""
 
+    directed: bool | None = None
     layout: str | None = None
     header: bool | None = None
-    columns: tuple[str, str] | None = None
+    columns: Sequence[str] | None = None
+    group: str | bool | None = None
+    node_id: str | None = None
     weight: str | bool | None = None
+    threshold: float | None = None
+    missing: str | None = None
+    codes: Mapping[Any, str] | None = None
+    nonrespondents: tuple[str, Any] | None = None
+    two_mode: str | bool | None = None
+    decimal: str | None = None
     separator: str | None = None
     encoding: str | None = None
     member: str | int | None = None
     sheet: str | int | None = None
     matrix: str | int | None = None
+
     notes: list[str] = field(default_factory=list)
     choices: dict[str, Choice] = field(default_factory=dict)
+    parts: dict[str, Parts] = field(default_factory=dict)
+    file_name: str = ""
+    node_columns: Callable[[], Mapping[str, pd.Index]] = dict
+    """A first look at the node table, which is evidence on how to read the ties."""
+    preview: pd.DataFrame | None = None
+    """The first rows of the table as they were typed."""
+    known_blocks: str | None = None
+    """The attribute that tells many small networks apart."""
 
-    def choose(self, option: str, names: Sequence[str], plural: str, default: int = 0) -> int:
-        """Which of several parts of a file to read. The user gives a name, or counts from 1."""
+    def check(self) -> None:
+        """Refuse options that no file could satisfy."""
+        if self.layout is not None:
+            require_choice("layout", self.layout, LAYOUTS)
+        if self.decimal is not None:
+            require_choice("decimal mark", self.decimal, (".", ","))
+        if self.two_mode is not None and not isinstance(self.two_mode, bool):
+            require_choice("two_mode", self.two_mode, TWO_MODE_WAYS)
+        if self.header not in (None, True, False):
+            raise LergmError(f"header must be True, False or None, not {self.header!r}.")
+        if self.group is True:
+            raise LergmError("group must name the column of groups, or be False.")
+        columns = self.columns
+        if columns is not None and not (
+            isinstance(columns, list | tuple) and len(set(map(str, columns))) == len(columns) > 0
+        ):
+            raise LergmError(f"columns must name different columns of ids, not {columns!r}.")
+        marked = self.nonrespondents
+        if marked is not None and not (isinstance(marked, list | tuple) and len(marked) == 2):
+            raise LergmError(
+                "nonrespondents must be an attribute and a value, such as ('answered', 'no')."
+            )
+
+    def afresh(self, **changes: Any) -> Request:
+        """The same options, with nothing noted or chosen yet."""
+        return replace(self, **{"notes": [], "choices": {}, "parts": {}} | changes)
+
+    def choose(
+        self,
+        option: str,
+        names: Sequence[str],
+        plural: str,
+        default: int | None = None,
+        load: Callable[[int], Any] | None = None,
+    ) -> int:
+        """Which of several parts of a file to read. The user gives a name, or counts from 1.
+
+        Without a `default`, it is the part that the file is named for, or else the first.
+        """
         wanted = getattr(self, option)
-        if wanted is None:
-            position = default
-        elif isinstance(wanted, str) and wanted.lower() in (low := [n.lower() for n in names]):
+        if isinstance(wanted, str) and wanted.lower() in (low := [n.lower() for n in names]):
             position = names.index(wanted) if wanted in names else low.index(wanted.lower())
+        elif wanted is None or wanted == ALL:
+            position = self._namesake(names) if default is None else default
         elif str(wanted) in map(str, range(1, len(names) + 1)):
             position = int(wanted) - 1
         else:
             raise LergmError(f"There is no {option} '{wanted}'. {suggestion(str(wanted), names)}")
         if len(names) > 1:
             self.choices[option] = Choice(names[position], tuple(names))
+            self.parts[option] = Parts(names, position, load)
             self.notes.append(
                 f"Took '{names[position]}', one of {len(names):,} {plural} "
-                f"({examples(names, 10)}); the option {option} chooses another."
+                f"({examples(names, 10)}); the option {option} chooses another, or '{ALL}'."
             )
         return position
+
+    def _namesake(self, names: Sequence[str]) -> int:
+        stem = bare(self.file_name.rpartition(".")[0] or self.file_name)
+        for position, name in enumerate(names):
+            if stem and stem in map(bare, (name, name.split(" ")[0], name.split(".")[0])):
+                return position
+        return 0
 
     def choose_weight(self, names: Sequence[str], guess: str | None = None) -> str | None:
         """Which of the ties' columns or attributes is their weight. `guess` is the last resort."""

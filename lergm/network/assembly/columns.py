@@ -25,6 +25,7 @@ _ENDS = [
     ("origin", "destination"),
     ("citing", "cited"),
 ]
+_END_NAME = re.compile(r"(node|id)?(.*?)((?:node|vertex)?(?:id|name|label)?)")
 _WEIGHTS = (
     "weight",
     "weights",
@@ -55,9 +56,15 @@ def first_named(names: Iterable[Any], wanted: Iterable[str]) -> int | None:
 def named_ends(names: Sequence[Any]) -> tuple[int, int] | None:
     """The columns named like the ends of a tie: Source and Target, from_id and to_id, …."""
     plain = [bare(name) for name in names]
-    stems = [re.sub(r"^(node|id)|(node|vertex)?(id|name|label)?$", "", name) for name in plain]
-    for source, target in _ENDS:
-        for spelt in (plain, stems):
+    parts = [_END_NAME.fullmatch(name).groups("") for name in plain]  # type: ignore[union-attr]
+    stems = [stem for _, stem, _ in parts]
+    if not any(target in stems or target in plain for _, target in _ENDS):
+        return None
+    # Source goes with Destination rather than with Target Label.
+    affixes = dict.fromkeys((before, after) for before, _, after in parts if before or after)
+    alike = [[s if (b, a) == affix else "" for b, s, a in parts] for affix in affixes]
+    for spelt in (plain, *alike, stems):
+        for source, target in _ENDS:
             if source in spelt and target in spelt:
                 return spelt.index(source), spelt.index(target)
     return None

@@ -23,7 +23,9 @@ class Draft:
 
     `directed` is what the source says: one answer, one per pair, "matrix" if symmetry decides, or
     None if it is silent. `aliases` are other ids by which a node table may know the nodes.
-    `has_ids` is false if the nodes are only numbered.
+    `has_ids` is false if the nodes are only numbered. `group` is the attribute that tells small
+    networks apart, and `local_ids` are the ids within them. `modes` has 1 or 2 for each node of a
+    two-mode network. `row_nodes` has the node of each row, in a table of respondents.
     """
 
     nodes: pd.DataFrame
@@ -34,6 +36,17 @@ class Draft:
     aliases: list[pd.Index] = field(default_factory=list)
     has_ids: bool = True
     gaps: Gaps = field(default_factory=Gaps)
+    group: str | None = None
+    local_ids: pd.Index | None = None
+    modes: np.ndarray | None = None
+    row_nodes: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
+
+    def keep_pairs(self, kept: np.ndarray) -> None:
+        self.pairs = self.pairs[kept]
+        if self.weights is not None:
+            self.weights = self.weights[kept]
+        if isinstance(self.directed, np.ndarray):
+            self.directed = self.directed[kept]
 
 
 def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
@@ -54,9 +67,7 @@ def mark_modes(draft: Draft, first_mode: float) -> None:
     """Tell apart the two kinds of node, if the source says that so many are of the first."""
     if first_mode:
         draft.nodes["mode"] = np.where(np.arange(len(draft.nodes)) < first_mode, 1, 2)
-        draft.notes.append(
-            "This two-mode network was read as one set of nodes, with the attribute 'mode'."
-        )
+        draft.modes = draft.nodes["mode"].to_numpy(np.int8)
 
 
 def finish(

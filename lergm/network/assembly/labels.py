@@ -72,6 +72,16 @@ def locate(labels: Any, ids: Any) -> np.ndarray:
     return found
 
 
+def without_prefix(ids: pd.Index) -> pd.Index:
+    """1, 2, … for id01, id02, …, if all are the same word and a number."""
+    words = as_text(ids)
+    if not words.str.fullmatch(r"\D+[0-9]+").all():
+        return ids
+    if words.str.replace(r"[0-9]+$", "", regex=True).nunique() > 1:
+        return ids
+    return words.str.replace(r"^\D+0*([0-9]+)$", r"\1", regex=True)
+
+
 def python_ids(values: Any) -> pd.Index:
     """Ids given in Python: whole numbers and strings as they are, anything else as text."""
 

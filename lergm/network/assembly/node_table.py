@@ -11,23 +11,27 @@ from lergm.network.assembly.columns import (
     TOTALS,
     counts_rows,
     distinct_names,
+    find_column,
     is_unnamed,
     named_ids,
 )
 from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.groups import with_group_ids
+from lergm.network.assembly.id_column import (
+    Match,
+    known_ids,
+    match_without_prefix,
+    positions_of,
+    scored_matches,
+)
 from lergm.network.assembly.labels import as_text, examples, locate, plain_integers, python_ids
+from lergm.network.assembly.questions import Reading, decide
 from lergm.network.assembly.text_types import TEXT, is_text
 
 Typing = Callable[[pd.DataFrame], pd.DataFrame]
 
 
-def known_ids(draft: Draft) -> list[pd.Index]:
-    """Every set of labels by which a table may refer to the nodes."""
-    names = [pd.Index(draft.nodes.iloc[:, column]) for column in named_ids(draft.nodes.columns)]
-    return [draft.nodes.index, *draft.aliases, *(ids for ids in names if ids.is_unique)]
-
-
-def join_frame(draft: Draft, frame: pd.DataFrame) -> None:
+def join_frame(draft: Draft, frame: pd.DataFrame, node_id: str | None = None) -> None:
     """Join a DataFrame whose ids are its index or one of its columns."""
     if not isinstance(frame, pd.DataFrame):
         raise LergmError(f"The node table must be a DataFrame, not {type(frame).__name__}.")
@@ -42,20 +46,42 @@ def join_frame(draft: Draft, frame: pd.DataFrame) -> None:
             words = as_text(words)
             if (restored := without_guards(words, known_ids(draft), draft.notes)) is not words:
                 table.isetitem(position, restored.where(restored != ""))
-    join_table(draft, table)
+    join_table(draft, table, node_id=node_id)
 
 
-def join_table(draft: Draft, table: pd.DataFrame, typed: Typing | None = None) -> None:
+def join_table(
+    draft: Draft, table: pd.DataFrame, typed: Typing | None = None, node_id: str | None = None
+) -> str:
     """Add the table's attributes and nodes to the draft, and put the nodes in the table's order.
 
-    `typed` turns the attributes of a table of text into numbers where they are.
+    `typed` turns the attributes of a table of text into numbers where they are. Returns the
+    name of the column of ids.
     """
     if len(table) == 0:
         raise LergmError("The node table has no rows.")
     table = table.set_axis(distinct_names(table.columns), axis=1)
     first = table.columns[0]
     row_numbers = first == "" or (is_unnamed(first) and counts_rows(table[first].array))
-    column, positions = _best_match(draft, table, row_numbers)
+    names = list(table.columns)
+    likely = [
+        names[at] for at in dict.fromkeys([*named_ids(names), *range(row_numbers, len(names))])
+    ]
+    asked = None if node_id is None else names[find_column(names, node_id)]
+    group_of = None
+    if grouped := with_group_ids(draft, table, likely[:20] if asked is None else [asked]):
+        table, asked, group_of = grouped
+    if asked is None:
+        column, positions = _best_match(draft, table, row_numbers, (likely or names)[0])
+    else:
+        column, positions = asked, positions_of(draft, table[asked])
+    if len(draft.nodes) and (positions < 0).all():
+        positions = match_without_prefix(draft, table[column])
+        if (positions >= 0).any():
+            row = int((positions >= 0).argmax())
+            draft.notes.append(
+                f"Matched the node table by the number in each id: '{table[column].iloc[row]}' is "
+                f"'{draft.nodes.index[positions[row]]}'."
+            )
     by_position = (
         not draft.has_ids
         and len(table) == len(draft.nodes)
@@ -82,39 +108,29 @@ def join_table(draft: Draft, table: pd.DataFrame, typed: Typing | None = None) -
         attributes, labels, positions = attributes[rows], labels[rows], positions[rows]
         positions = _add_isolates(draft, labels, positions)
     _follow(draft, typed(attributes) if typed else attributes, positions)
+    if group_of is not None:
+        draft.nodes[draft.group] = draft.nodes[draft.group].fillna(group_of)
+    return column
 
 
 def _filled(ids: pd.Series) -> np.ndarray:
     return ids.astype(object).to_numpy(na_value="")
 
 
-def _best_match(draft: Draft, table: pd.DataFrame, row_numbers: bool) -> tuple[str, np.ndarray]:
+def _best_match(
+    draft: Draft, table: pd.DataFrame, row_numbers: bool, likeliest: str
+) -> tuple[str, np.ndarray]:
     """The table's id column, and the node that each row belongs to (-1 for none)."""
-    names = list(table.columns)
-    likely = list(dict.fromkeys([*named_ids(names), min(int(row_numbers), len(names) - 1)]))
-    # Row numbers come last: with ids that are numbers too, they would match by accident.
-    others = [column for column in (*range(1, len(names)), 0) if column not in likely]
-    if not draft.has_ids:
-        others = []  # a column of ranks would pass for node numbers
-    enough = min(len(table), len(draft.nodes)) / 2
-    best, most = (names[likely[0]], np.full(len(table), -1)), 0
-    for column in likely + others:
-        values = table.iloc[:, column]
-        is_named = column in named_ids(names)
-        is_id = is_named or values.nunique() >= (0.8 if column in (0, *likely) else 1) * len(table)
-        if not is_id and column != 0:
-            continue
-        matches = [locate(values, ids) for ids in known_ids(draft)]
-        counts = [len(pd.unique(found[found >= 0])) for found in matches]
-        match, count = (names[column], matches[int(np.argmax(counts))]), max(counts)
-        if column == 0 and row_numbers and named_ids(names):
-            # Beside a column of names, they count only if the network has no other ids.
-            return match if not most and count == len(draft.nodes) else best
-        if count > enough:
-            return match
-        if count > most and is_id and column in (0, *likely):
-            best, most = match, count
-    return best
+
+    def reading(match: Match) -> Reading:
+        count = f"{int((match.positions >= 0).sum()):,} of {counted(len(table), 'row')}"
+        name = match.column or "row names"
+        return Reading(f"Join by '{name}', which matches {count}", {"node_id": match.column})
+
+    if not (matches := scored_matches(draft, table, row_numbers)):
+        return likeliest, np.full(len(table), -1)
+    doubt = "Several columns of the node table hold ids of the network, in different rows."
+    return decide(doubt, [(match.score, reading(match), match) for match in matches])[1:]
 
 
 def _match_by_position(draft: Draft, table: pd.DataFrame) -> tuple[str, np.ndarray]:
@@ -190,7 +206,10 @@ def _follow(draft: Draft, attributes: pd.DataFrame, positions: np.ndarray) -> No
     position = np.argsort(order).astype(np.int32)
     draft.pairs, draft.gaps = position[draft.pairs], draft.gaps.moved(position)
     nodes = draft.nodes.iloc[order]
-    if replaced := [name for name in attributes.columns if name in nodes.columns]:
-        draft.notes.append(f"The node table replaced the attributes {examples(replaced, 10)}.")
+    if draft.modes is not None:
+        draft.modes = np.pad(draft.modes, (0, len(order) - len(draft.modes)))[order]
+    replaced = [name for name in attributes.columns if name in nodes.columns]
+    if told := [name for name in replaced if name != draft.group]:
+        draft.notes.append(f"The node table replaced the attributes {examples(told, 10)}.")
     attributes = attributes.reset_index(drop=True).reindex(range(len(nodes))).set_axis(nodes.index)
     draft.nodes = pd.concat([nodes.drop(columns=replaced), attributes], axis=1)

@@ -16,6 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
 from lergm.errors import Cancelled, LergmError
+from lergm.network.assembly.questions import Question
 from lergm.readers import limits
 from lergm.readers.request import Request
 from lergm.runtime.progress import check_cancelled
@@ -25,7 +26,7 @@ Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 NODE_TABLE_NAME = re.compile(r"node(?!list\d)|vertex|vertices|attr(?!act)|\.clu$", re.IGNORECASE)
 TIES_NAME = re.compile(r"edge|link|(?<![a-z])ties|arcs|matri|adjac|^out\.", re.IGNORECASE)
 _FORMAT_NAME = re.compile(r"\.(graphml|gexf|gml|net|paj|dl|mtx|rds|rda|rdata)$", re.IGNORECASE)
-_TABLE_NAME = re.compile(r"\.(csv|tsv|xlsx|clu)(\.gz)?$", re.IGNORECASE)
+_TABLE_NAME = re.compile(r"\.(csv|tsv|xlsx?|ods|dta|sav|parquet|clu)(\.gz)?$", re.IGNORECASE)
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|readme|licen[cs]e|meta\.)", re.IGNORECASE)
 _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -51,6 +52,8 @@ def blaming(source: Any) -> Iterator[None]:
         yield
     except Cancelled:
         raise
+    except Question as question:
+        raise Question(f"{name_of(source)}: {question.doubt}", question.readings) from None
     except LergmError as error:
         raise LergmError(f"{name_of(source)}: {error}") from None
     except MemoryError:
@@ -79,7 +82,7 @@ def load(source: Source) -> File:
                 raise LergmError("This is a folder; name a file in it.")
             limits.require_within("size in bytes", path.stat().st_size, limits.FILE_BYTES)
             with path.open("rb") as stream:
-                return File(path.name, _drain(stream, limits.FILE_BYTES))
+                return File(path.name, _drain(stream, limits.FILE_BYTES, path.stat().st_size))
         if getattr(source, "seekable", bool)():
             source.seek(0)  # an upload is read again whenever an option changes
         return File(name_of(source), _drain(source, limits.FILE_BYTES))
@@ -112,16 +115,23 @@ def unpack(file: File, request: Request, node_table: bool = False) -> tuple[File
                 raise LergmError("The archive holds no data file.")
             short = [PurePosixPath(name).name for name in names]
             best = likeliest(short, node_table)
-            chosen = request.choose("member", names, "files in the archive", best)
-            file = File(short[chosen], _drain(members[names[chosen]](), limit))
+            load = partial(_member, list(members.items()), limit)
+            chosen = request.choose("member", names, "files in the archive", best, load)
+            file = load(chosen)
             tables = [
                 position
                 for position, name in enumerate(short)
                 if position != chosen and NODE_TABLE_NAME.search(name) and _TABLE_NAME.search(name)
             ]
             if len(tables) == 1:
-                companion = File(short[tables[0]], _drain(members[names[tables[0]]](), limit))
+                companion = load(tables[0])
     raise LergmError(f"Archives are nested beyond the limit of {limits.ARCHIVE_DEPTH}.")
+
+
+def _member(members: list[tuple[str, Callable[[], Any]]], limit: int, position: int) -> File:
+    name, opener = members[position]
+    with _unpacking():
+        return File(PurePosixPath(name).name, _drain(opener(), limit))
 
 
 def likeliest(names: list[str], node_table: bool) -> int:
@@ -181,10 +191,13 @@ def _unpacking() -> Iterator[None]:
         raise LergmError("The packed file is damaged or cut short: get a fresh copy.") from None
 
 
-def _drain(stream: Any, limit: int) -> bytes:
+def _drain(stream: Any, limit: int, size: int | None = None) -> bytes:
     contents = io.BytesIO()
     while piece := stream.read(2**22):
         check_cancelled()
+        is_first = not contents.tell()
         contents.write(piece.encode() if isinstance(piece, str) else piece)
+        if is_first and len(piece) == 2**22:
+            limits.require_matrix_within(contents.getvalue(), size)
         limits.require_within("unpacked size in bytes", contents.tell(), limit)
     return contents.getvalue()

@@ -1,7 +1,7 @@
 """Grids that are adjacency matrices, and how to tell them from edge lists."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,57 +16,51 @@ from lergm.network.assembly.labels import (
     numbered,
     plain_integers,
     require_distinct,
+    without_prefix,
 )
-from lergm.readers.request import Choice, Request
-from lergm.readers.tables.edge_header import WIDEST_EDGE_LIST, named_header
-from lergm.readers.tables.edge_list import edge_list_draft
+from lergm.network.assembly.questions import Reading
+from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
+from lergm.readers.tables.edge_header import WIDEST_EDGE_LIST
 from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
+from lergm.readers.tables.values import typed_table
+from lergm.readers.two_mode import require_two_mode, two_mode_draft
 
-LAYOUTS = ("edges", "matrix")
+# Points, against 0 for an edge list about which nothing is known.
+CERTAIN = 8
+POSSIBLE = 1
 
 
 @dataclass(frozen=True)
-class _Matrix:
+class Matrix:
     """A grid taken apart as a matrix would be. The labels are None where it has none."""
 
     body: Grid
     cells: np.ndarray
     row_labels: pd.Index | None
     column_labels: pd.Index | None
+    attributes: dict[str, pd.Index] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def is_square(self) -> bool:
         return self.cells.shape[0] == self.cells.shape[1]
 
 
-def table_draft(grid: Grid, request: Request) -> Draft:
-    """Read a grid as an edge list or a matrix, whichever it is."""
-    layout, notes = request.layout, list[str]()
-    # In a matrix of words, "from" and "to" are labels like any other.
-    has_ends = named_header(grid) is not None and not (grid.width > 3 and _repeats_side(grid))
-    if layout is None and (request.columns or has_ends):
-        layout = "edges"
-    if layout != "edges":
-        table = grid.below(_first_row(grid), notes)
-        inner = None if request.header is False else _within_margins(table, notes)
-        matrix = inner or _take_apart(table, request.header)
-        layout = layout or _likelier_layout(matrix, request)
-    request.choices["layout"] = Choice(layout, LAYOUTS)
-    if layout == "edges":
-        return edge_list_draft(grid, request)
-    request.notes += notes
-    request.choices["header"] = Choice(matrix.column_labels is not None, (True, False))
-    return _draft(matrix, request)
+def take_matrix(grid: Grid, request: Request) -> Matrix:
+    notes, header = list[str](), request.header
+    table = grid.below(_first_row(grid), notes)
+    inner = None if header is False or request.two_mode else _within_margins(table, notes)
+    return replace(inner or _take_apart(table, header or (grid.has_header or header)), notes=notes)
 
 
 def _first_row(grid: Grid) -> int:
     surplus = len(grid) - grid.width
-    if 0 < surplus < TOP_ROWS and grid.width > 3 and _repeats_side(grid.rows(slice(surplus, None))):
+    if 0 < surplus < TOP_ROWS and grid.width > 3 and repeats_side(grid.rows(slice(surplus, None))):
         return surplus
     return title_rows(grid)
 
 
-def _within_margins(grid: Grid, notes: list[str]) -> _Matrix | None:
+def _within_margins(grid: Grid, notes: list[str]) -> Matrix | None:
     """The labelled matrix in a table that also has totals, row numbers or columns of text."""
     if not 3 < len(grid) <= grid.width + 1:
         return None
@@ -82,9 +76,12 @@ def _within_margins(grid: Grid, notes: list[str]) -> _Matrix | None:
         if (column or has_totals or len(margins)) and all(
             _is_margin(body, at, names[at]) for at in margins
         ):
+            text = [at for at in margins if names[at] and body.numbers(body.cells[:, at])[1].any()]
+            margins = np.setdiff1d(margins, text).astype(int)
             if ignored := [*filter(None, names[margins]), *grid.row(-1)[:has_totals]]:
                 notes.append(f"Ignored the margins ({examples(dict.fromkeys(ignored), 10)}).")
-            return _Matrix(body, body.cells[:, found], side, names[found])
+            attributes = {names[at]: body.column(at) for at in text}
+            return Matrix(body, body.cells[:, found], side, names[found], attributes)
     return None
 
 
@@ -95,7 +92,7 @@ def _is_margin(body: Grid, column: int, name: str) -> bool:
     return bool(only_text or name.lower() in TOTALS or counts_rows(body.column(column)))
 
 
-def _take_apart(grid: Grid, header: bool | None) -> _Matrix:
+def _take_apart(grid: Grid, header: bool | None) -> Matrix:
     names = as_text(grid.names_in(0))
     side = grid.cells[1:200, 0]
     blank_corner = names[0] == "" and names.is_unique and len(set(side) - {0}) == len(side) > 0
@@ -103,18 +100,16 @@ def _take_apart(grid: Grid, header: bool | None) -> _Matrix:
         is_text = grid.numbers(grid.cells[0])[1]
         numbers = len(grid) - 1 == grid.width > 2 and _could_be_ids(names)
         # A matrix of distances also repeats its side, but has more values than it has labels.
-        filled_corner = _repeats_side(grid) and (
+        filled_corner = repeats_side(grid) and (
             is_text[0] or max(len(np.unique(grid.cells[1:, 1:])), 3) < grid.width - 1
         )
         header = bool(blank_corner or is_text[1:].any() or numbers or filled_corner)
     body = grid.rows(slice(int(header), None))
-    is_text = grid.numbers(body.cells[:200, 0])[1]
+    is_text = grid.numbers(body.cells[:200, 0])[1] & (grid.ticks(body.cells[:200, :9]) is None)
     labelled = (header and blank_corner) or is_text.sum() > len(is_text) / 2
     if len(body) == grid.width - 1 and not labelled:
-        labelled = (
-            _repeats_side(grid) if header else len(body) > 3 and _could_be_ids(body.column(0))
-        )
-    return _Matrix(
+        labelled = repeats_side(grid) if header else len(body) > 3 and _could_be_ids(body.column(0))
+    return Matrix(
         body,
         body.cells[:, int(labelled) :],
         plain_integers(body.column(0)) if labelled else None,
@@ -128,7 +123,7 @@ def _could_be_ids(numbers: pd.Index) -> bool:
     return counts_rows(numbers) or (is_long and numbers.is_unique and numbers.str.isdecimal().all())
 
 
-def _repeats_side(grid: Grid) -> bool:
+def repeats_side(grid: Grid) -> bool:
     """Whether the first row and the first column hold the same distinct labels."""
     if len(grid) != grid.width:
         return False
@@ -138,59 +133,71 @@ def _repeats_side(grid: Grid) -> bool:
     return top.is_unique and set(top) == set(side)
 
 
-def _likelier_layout(matrix: _Matrix, request: Request) -> str:
+def matrix_score(matrix: Matrix, notes: list[str]) -> float | None:
+    """The points for reading the table as a matrix; None if an edge list is likelier."""
     rows, columns = matrix.cells.shape
     if not rows or columns < 2:
-        return "edges"
+        return None
     corner = matrix.cells[:200, :200]
     values, is_text = matrix.body.numbers(corner)
+    if (ticks := matrix.body.ticks(corner)) is not None:
+        values, is_text = ticks, np.zeros_like(is_text)
     names, side = matrix.column_labels, matrix.row_labels
     if names is not None and side is not None and rows <= 4 * columns:
         shared = len(set(names) & set(side))
         if side.is_unique and shared > max(min(rows, columns) / 2, 1) and is_text.mean() < 0.5:
-            return "matrix"
+            return CERTAIN if shared == rows == columns else POSSIBLE
     off_diagonal = np.eye(len(corner), corner.shape[1]) == 0
-    if is_text[off_diagonal].mean() > 0.1:
-        return "edges"
+    if is_text[off_diagonal].mean() > 0.1 or (rows > 2 and is_text[:, 0].mean() > 0.5):
+        return None
     # The first two columns of an edge list are ids, which are seldom zero or blank.
     absent = np.nan_to_num(values) == 0
-    binary = (absent | (values == 1)).all()
+    binary, hollow = (absent | (values == 1)).all(), np.diag(absent).all()
     if not matrix.is_square and columns <= 3:
-        return "matrix" if binary and rows > 1 and columns == 3 else "edges"
+        return POSSIBLE if binary and rows > 1 and columns == 3 else None
     if not matrix.is_square:
-        hollow = min(rows, columns) > 2 and np.diag(absent).all()
         wide = columns > WIDEST_EDGE_LIST and (rows < columns or side is not None)
-        return "matrix" if binary or hollow or wide or absent[:, :2].mean() > 0.5 else "edges"
+        is_matrix = binary or (hollow and rows > 2) or wide or absent[:, :2].mean() > 0.5
+        return POSSIBLE if is_matrix else None
+    symmetric = columns > 2 and np.array_equal(values, values.T, equal_nan=True)
     if columns > WIDEST_EDGE_LIST:
-        return "matrix"
-    hollow = np.diag(absent).all()
-    loops = (values[:, 0] == values[:, 1]).any()
+        return CERTAIN if (hollow and side is None) or symmetric or columns > 100 else POSSIBLE
+    loops, fractions = (values[:, 0] == values[:, 1]).any(), (values[:, :2] % 1 > 0).any()
     is_matrix = binary or (hollow and (columns > 2 or side is not None)) or (columns > 3 and loops)
-    request.notes.append(
+    is_matrix = is_matrix or symmetric or (fractions and columns > 2)
+    notes.append(
         f"This table of {rows} by {columns} numbers is ambiguous: it could be an edge list or an "
         f"adjacency matrix. It was read as {'a matrix' if is_matrix else 'an edge list'}; set the "
         f"option layout to '{'edges' if is_matrix else 'matrix'}' for the other."
     )
-    return "matrix" if is_matrix else "edges"
+    return POSSIBLE if is_matrix else None
 
 
-def _draft(matrix: _Matrix, request: Request) -> Draft:
+def adjacency_draft(matrix: Matrix, request: Request) -> Draft:
+    request.notes += matrix.notes
+    request.choices["header"] = Choice(matrix.column_labels is not None, (True, False))
     body, (rows, columns) = matrix.body, matrix.cells.shape
-    if not matrix.is_square or not rows:
-        raise LergmError(
+    if not rows or not columns:
+        raise LergmError("The matrix has labels, but there are no rows of values.")
+    if not matrix.is_square:
+        require_two_mode(
             f"This looks like a matrix of {counted(rows, 'row')} and {counted(columns, 'column')}, "
-            "but an adjacency matrix is square: it is cut short, has totals, or is two-mode. "
-            "If it is an edge list, set the option layout to 'edges'."
+            "but an adjacency matrix is square: it is cut short, has totals, or is two-mode.",
+            request,
+            Reading("It is an edge list", {"layout": "edges"}),
         )
-    ids, order = _ids(matrix, request.notes)
+    if request.two_mode:
+        return _two_modes(matrix, request)
+    ids, order = _ids(matrix, request)
     cells = matrix.cells[:, order]
     # People fill the diagonal with dashes and crosses.
     np.fill_diagonal(cells, np.where(body.numbers(np.diag(cells))[1], 0, np.diag(cells)))
-    values = body.require_numbers(cells)
+    is_ticked = body.ticks(cells[:200]) is not None
+    values = body.answers(cells, request.notes) if is_ticked else body.require_numbers(cells)
     blank, upper = cells == 0, ~np.tri(rows, dtype=bool)
     half = next((h for h in (upper, upper.T) if blank[h].all() and not blank[h.T].any()), None)
     labels = [side for side in (matrix.row_labels, matrix.column_labels) if side is not None]
-    if not labels and blank.any():
+    if not labels and blank.any() and not is_ticked:
         no_diagonal = half is not None and len(np.unique(np.diag(cells))) > 1
         if no_diagonal or len(np.unique(np.diff(body.lines))) > 1:
             raise LergmError(
@@ -204,11 +211,26 @@ def _draft(matrix: _Matrix, request: Request) -> Draft:
         row = int(short.argmax())
         if body.separator == " " or (row == rows - 1 and body.widths[row] < body.width - 1):
             raise LergmError(f"{body.place(row)} has fewer cells than the matrix has columns.")
+    if np.isnan(values[~blank]).any() and blank.mean() > 0.25 and not (values == 0).any():
+        values[blank] = 0  # what is missing has a mark of its own
     draft = matrix_draft(values, ids)
+    if matrix.attributes:
+        attributes = pd.DataFrame(matrix.attributes).set_axis(ids)
+        draft.nodes = typed_table(attributes, request.notes)
     if not labels or (matrix.row_labels is None and _made_up_by_r(ids)):
         draft.has_ids, draft.aliases = False, [numbered(len(ids))]
     request.notes.append(f"Read as an adjacency matrix of {counted(len(ids), 'node')}.")
     return draft
+
+
+def _two_modes(matrix: Matrix, request: Request) -> Draft:
+    matrix.body.require_even_rows(None)
+    values, sides = matrix.body.answers(matrix.cells, []), []
+    for labels, count in zip((matrix.row_labels, matrix.column_labels), values.shape, strict=True):
+        sides.append(numbered(count) if labels is None else labels)
+        require_distinct(sides[-1], "the labels of the matrix")
+    pairs = np.argwhere(values != 0)
+    return two_mode_draft((sides[0], sides[1]), pairs, values[tuple(pairs.T)], request)
 
 
 def _made_up_by_r(labels: pd.Index) -> bool:
@@ -216,9 +238,9 @@ def _made_up_by_r(labels: pd.Index) -> bool:
     return labels.str.match("[VX]").all() and counts_rows(labels.str[1:])
 
 
-def _ids(matrix: _Matrix, notes: list[str]) -> tuple[pd.Index, np.ndarray]:
+def _ids(matrix: Matrix, request: Request) -> tuple[pd.Index, np.ndarray]:
     """The ids of the rows, and the column that belongs to each."""
-    side, top = matrix.row_labels, matrix.column_labels
+    side, top, notes = matrix.row_labels, matrix.column_labels, request.notes
     order = np.arange(len(matrix.cells))
     for labels, where in ((side, "the row labels"), (top, "the column labels")):
         if labels is not None:
@@ -231,16 +253,36 @@ def _ids(matrix: _Matrix, notes: list[str]) -> tuple[pd.Index, np.ndarray]:
     def as_r_spells(labels: pd.Index) -> list[str]:
         return [re.sub(r"^x(?=\d)", "", bare(label)) for label in labels]
 
-    for found in (locate(side, top), locate(as_r_spells(side), as_r_spells(top))):
+    spellings = [(side, top), (as_r_spells(side), as_r_spells(top))]
+    for found in (locate(*labels) for labels in spellings):
         if np.array_equal(np.sort(found), order):
             if not np.array_equal(found, order):
                 notes.append("The columns are in another order than the rows; matched by label.")
             return side, found
-    if counts_rows(top) or _made_up_by_r(top):
-        return side, order
-    if counts_rows(side):
-        return top, order
-    raise LergmError(
-        "The rows and columns of an adjacency matrix need the same labels, but there is no "
-        f"column for {examples(side[locate(side, top) < 0])}."
-    )
+    one_side_counts = counts_rows(top) or _made_up_by_r(top) or counts_rows(side)
+    if request.two_mode is None and (not one_side_counts or _has_filled_diagonal(matrix)):
+        found = (
+            ""
+            if one_side_counts
+            else f" There is no column for {examples(side[locate(side, top) < 0])}."
+        )
+        require_two_mode(
+            "The rows and columns of an adjacency matrix need the same labels, but these have "
+            f"different labels, so the matrix may be two-mode.{found}",
+            request,
+            Reading("Rows and columns are the same nodes, in order", {"two_mode": False}),
+        )
+    if not _made_up_by_r(top) and not without_prefix(top).equals(without_prefix(side)):
+        request.choices["two_mode"] = Choice(False, (False, *TWO_MODE_WAYS))
+        notes.append(
+            "Rows and columns have different labels, and were taken as the same nodes in order. "
+            "If the matrix is two-mode, set the option two_mode."
+        )
+    is_top_named = counts_rows(side) and not (counts_rows(top) or _made_up_by_r(top))
+    return (top if is_top_named else side), order
+
+
+def _has_filled_diagonal(matrix: Matrix) -> bool:
+    """Whether the diagonal is like any other cell, as it is not where nodes meet themselves."""
+    tied = np.nan_to_num(matrix.body.numbers(matrix.cells[:200, :200])[0]) != 0
+    return bool(tied.mean() / 2 < np.diag(tied).mean() < 1 and (tied != tied.T).any())

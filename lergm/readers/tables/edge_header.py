@@ -9,6 +9,7 @@ from lergm.network.assembly.columns import distinct_names, named_ends, named_wei
 from lergm.network.assembly.labels import examples
 from lergm.readers.request import Choice, Request
 from lergm.readers.tables.delimited import commented_header
+from lergm.readers.tables.evidence.vocabulary import KINDS, suggests
 from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
 
 # What people call the two ends of a tie when it is not source and target.
@@ -41,6 +42,8 @@ def named_header(grid: Grid) -> int | None:
 def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], bool]:
     """The rows of ties, the column names, and whether the file gave names."""
     header = None if request.header is False else named_header(grid)
+    if grid.has_header and request.header is not False:
+        header = 0
     guessed = header is None and request.header is None
     grid = grid.below(_first_row(grid) if header is None else header, request.notes)
     if grid.width < 2:
@@ -49,14 +52,19 @@ def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], bool]:
             "parted by a comma, semicolon, tab or spaces."
         )
     if isinstance(request.columns, list | tuple) and all(
-        name in grid.row(0) for name in request.columns
+        name in grid.row(0) or set(str(name).split("+")) <= set(grid.row(0))
+        for name in request.columns
     ):
         guessed = False
     has_header = _looks_like_header(grid) if guessed else request.header is not False
     request.choices["header"] = Choice(has_header, (True, False))
     is_new_text = grid.numbers(grid.cells[0, :2])[1] & (grid.occurrences[grid.cells[0, :2]] == 1)
-    if guessed and len(grid) == 1 and grid.width > WIDEST_EDGE_LIST:
-        raise LergmError(f"{grid.place(0)} has {grid.width:,} fields, and no rows follow it.")
+    are_labels = grid.width > 2 + (grid.separator == " ") and grid.numbers(grid.cells[0])[1].all()
+    if guessed and len(grid) == 1 and (grid.width > WIDEST_EDGE_LIST or are_labels):
+        raise LergmError(
+            f"{grid.place(0)} has {grid.width:,} fields, like a header, but there are no rows "
+            "below it."
+        )
     if guessed and (has_header or is_new_text.all()):
         request.notes.append(
             f"Took {grid.place(0).lower()} ({grid.quoted(0)}) as "
@@ -97,6 +105,9 @@ def _looks_like_header(grid: Grid) -> bool:
         return True
     if grid.width > 2 and is_text[0].all() and names_numbers.any():
         return True
+    if grid.width > 2 and is_text[0].all() and (grid.occurrences[first] == 1).all():
+        if _are_known_names(names, grid):
+            return True
     styles = {_style(word) for word in grid.words[grid.cells[1:200, :2].ravel()]}
     if len(grid) > 3 and len(styles) == 1 and styles.isdisjoint(map(_style, names[:2])):
         return True
@@ -104,6 +115,13 @@ def _looks_like_header(grid: Grid) -> bool:
     return all(
         _ROLE.fullmatch(name) and re.sub(r"\d+", "0", name) not in shapes for name in names[:2]
     )
+
+
+def _are_known_names(names: list[str], grid: Grid) -> bool:
+    """Whether most of a row's words are such as columns are called, and unlike those below."""
+    shapes = {re.sub(r"\d+", "0", word) for word in grid.words[grid.cells[1:200].ravel()]}
+    known = [suggests(name, *KINDS) and re.sub(r"\d+", "0", name) not in shapes for name in names]
+    return sum(known) >= max(2, len(names) / 2)
 
 
 def _style(word: str) -> tuple[bool, bool]:
@@ -122,7 +140,8 @@ def _require_one_tie_per_row(body: Grid) -> None:
         raise LergmError(
             f"{body.place(row)} has {filled[row]} fields and {body.place(0).lower()} has "
             f"{filled[0]}: give one tie in each row, with quotes around ids that contain the "
-            "separator, or add a header."
+            "separator. If each row lists a node and its neighbours, set the option layout to "
+            "'nominations'."
         )
 
 
@@ -137,6 +156,8 @@ def _first_row(grid: Grid) -> int:
     if _gives_size(grid):
         return 1
     start = title_rows(grid)
+    if grid.cells[start].all() and _are_known_names(grid.row(start), grid.rows(slice(start, 200))):
+        return start
     for row in range(start, min(start + 5, len(grid) - 2)):
         # NodeXL puts headings for groups of columns above the header, and none above the ids.
         is_title = grid.numbers(grid.cells[row, :1])[1].all() or not grid.cells[row, :2].any()

@@ -1,42 +1,61 @@
 """Grids that list one tie in each row."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lergm.errors import LergmError, counted
-from lergm.network.assembly.columns import first_named, is_unnamed, named_weight
+from lergm.network.assembly.columns import first_named, is_unnamed, named_ends, named_weight
 from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.groups import split_by_group
 from lergm.network.assembly.keys import tidy_pairs
 from lergm.network.assembly.labels import examples, plain_integers
-from lergm.readers.request import Request
-from lergm.readers.tables.edge_ends import choose_ends
+from lergm.network.assembly.questions import Question, Reading
+from lergm.readers.request import Choice, Request
 from lergm.readers.tables.edge_header import split_header
+from lergm.readers.tables.edge_rows import naming_nobody, with_cytoscape_ends, with_modes
+from lergm.readers.tables.evidence.group_columns import group_name, ties_group
+from lergm.readers.tables.evidence.table import Table
+from lergm.readers.tables.evidence.tie_columns import likeliest_ends
 from lergm.readers.tables.grid import Grid
-from lergm.readers.tables.values import SPREADSHEET_ERROR, is_missing_number, typed_table
+from lergm.readers.tables.values import (
+    SPREADSHEET_ERROR,
+    is_missing_number,
+    typed_table,
+    unclear_numbers,
+)
 
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 _LIKE_WEIGHT = re.compile(r"(?<![a-z])(?:weight|strength|tie|sign)$|^[VX]?[23]$", re.IGNORECASE)
 
 
 def edge_list_draft(grid: Grid, request: Request) -> Draft:
-    body, names, named = split_header(grid, request)
-    ends = choose_ends(body, names, named, request)
+    table = with_cytoscape_ends(Table(*split_header(grid, request)))
+    request.preview = table.preview()
+    table, ends = _with_ends(table, request)
+    body, names, named = table.body, table.names, table.named
     has_id = (body.cells[:, ends[0]] > 0) | (body.cells[:, ends[1]] > 0)
     if not has_id.all():
         request.notes.append(
             f"Skipped {counted(int((~has_id).sum()), 'row')} with neither of a tie's ids, from "
             f"{body.place(int(has_id.argmin())).lower()} on."
         )
-        body = body.rows(has_id)
-    draft = tie_draft(body, ends)
-    draft.notes += _odd_ties(body, draft)
-    others = [column for column in range(body.width) if column not in ends]
-    if (weight := _weight_column(body, names, named, ends, draft, request)) is not None:
-        draft.weights = body.require_numbers(
-            body.cells[:, weight], f" (the option weight says whether '{names[weight]}' is used)"
-        )
+        table = replace(table, body=(body := body.rows(has_id)))
+    if (nobody := naming_nobody(table, ends, request)).any():
+        # Until the nodes are settled, a loop keeps the place of somebody who names nobody.
+        cells = body.cells.copy()
+        cells[nobody, ends[1]] = cells[nobody, ends[0]]
+        table = replace(table, body=(body := replace(body, cells=cells)))
+    draft = tie_draft(body, ends, f" '{names[ends[0]]}' and '{names[ends[1]]}'")
+    draft.notes += _odd_footer(body, draft)
+    if group := ties_group(table, ends, request):
+        split_by_group(draft, table.joined(group, "/"), group_name(table, group))
+        request.choices["group"] = Choice(draft.group, request.choices["group"].among)
+    others = [column for column in range(body.width) if column not in (*ends, *group)]
+    if (weight := _weight_column(body, names, named, ends, others, draft, request)) is not None:
+        draft.weights = _weights(body, weight, names[weight], request)
         others.remove(weight)
     kind = first_named(names, ("type", "direction", "directed"))
     if kind is not None and kind in others:
@@ -44,19 +63,66 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
         if draft.directed is not None:
             others.remove(kind)
     if body.width > 2 and _lists_every_pair(draft):
-        _mind_dyads(draft, body)
+        _mind_dyads(draft, body, nobody)
+    elif nobody.any():
+        draft.keep_pairs(~nobody)
     if ignored := [names[column] for column in others if names[column]]:
         request.notes.append(
             f"Ignored {counted(len(ignored), 'other column')} ({examples(ignored, 10)})."
         )
     _apply_snap_header(draft, body, request)
-    return draft
+    return draft if group else with_modes(draft, table, ends, request)
+
+
+def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:
+    """The source and target columns. An end such as 'first+last' becomes a column of its own."""
+    names = tuple(table.names)
+    if request.columns is None:
+        request.choices["columns"] = Choice((), names)
+        source, target = likeliest_ends(table, request)
+        if len(names) > 2 and (source, target) != named_ends(names):
+            request.notes.append(f"Took the ties from '{names[source]}' and '{names[target]}'.")
+    elif len(request.columns) != 2:
+        raise LergmError(f"An edge list has two columns of ids, not {request.columns!r}.")
+    else:
+        parts = {name: table.find(name) for name in request.columns}
+        if joined := {name: table.joined(at, " ") for name, at in parts.items() if len(at) > 1}:
+            table = table.with_columns(joined)
+        source, target = (
+            table.names.index(name) if name in joined else at[0] for name, at in parts.items()
+        )
+        if source == target:
+            raise LergmError(f"columns must name two different columns, not {request.columns!r}.")
+    request.choices["columns"] = Choice((table.names[source], table.names[target]), names)
+    return table, (source, target)
+
+
+def _weights(body: Grid, column: int, name: str, request: Request) -> np.ndarray:
+    cells = body.cells[:, column]
+    words = body.words[pd.unique(cells)]
+    unclear = unclear_numbers(words, ".," if body.separator == ";" else ",")
+    if len(unclear):
+        request.choices["decimal"] = Choice(request.decimal, (".", ","))
+    if len(unclear) and request.decimal is None and request.threshold is not None:
+        raise Question(
+            f"The mark in the weight {examples(unclear, 1)} may part decimals or thousands, and "
+            "the threshold depends on it.",
+            [
+                Reading("Numbers are written 1,250.5", {"decimal": "."}),
+                Reading("Numbers are written 1.250,5", {"decimal": ","}),
+            ],
+        )
+    return body.require_numbers(cells, f" (the option weight says whether '{name}' is used)")
 
 
 def pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
     """A table of pair covariates: two columns of ids, then the others with their types."""
     body, names, named = split_header(grid, request)
-    ends = choose_ends(body, names, named, request)
+    first = int(len(names) > 3 and names[0] == "")
+    try:
+        ends = likeliest_ends(Table(body, names, named), request)
+    except Question:  # the option columns is the network's, and the ids are checked against it
+        ends = named_ends(names) or (first, first + 1)
     draft = tie_draft(body, ends)
     others = [
         column
@@ -66,14 +132,14 @@ def pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
     if not named and len(others) == 1:
         names[others[0]] = "value"
     values = pd.DataFrame({names[column]: body.column(column) for column in others})
-    values = typed_table(values, request.notes, grid.separator == ";")
+    values = typed_table(values, request.notes, grid.separator == ";", grid.decimal)
     ids = {
         end: draft.nodes.index[draft.pairs[:, at]] for at, end in enumerate(("source", "target"))
     }
     return pd.concat([pd.DataFrame(ids), values], axis=1)
 
 
-def tie_draft(body: Grid, ends: tuple[int, int]) -> Draft:
+def tie_draft(body: Grid, ends: tuple[int, int], names: str = "") -> Draft:
     """The ties in two columns, with the nodes in the order in which they first appear."""
     cells = body.cells[:, ends]
     if (incomplete := (cells == 0).any(axis=1)).any():
@@ -81,6 +147,11 @@ def tie_draft(body: Grid, ends: tuple[int, int]) -> Draft:
         raise LergmError(
             f"{body.place(row)} ({body.quoted(row)}) lacks one of a "
             "tie's two ids: complete or remove it. Nodes without ties go in a node table."
+            + (
+                f" The ids were taken from{names}; the option columns names others."
+                if names
+                else ""
+            )
         )
     codes, used = pd.factorize(cells.ravel())
     codes, typed = codes.astype(np.int32), body.words[used]
@@ -120,14 +191,10 @@ def _odd_ids(ids: pd.Index) -> list[str]:
     return notes
 
 
-def _odd_ties(body: Grid, draft: Draft) -> list[str]:
-    """Notes on rows that may not be ties at all."""
+def _odd_footer(body: Grid, draft: Draft) -> list[str]:
+    """A note on a last row that may not be a tie at all."""
     if len(body) < 4:
         return []
-    is_source = np.zeros(len(draft.nodes), bool)
-    is_source[draft.pairs[:, 0]] = True
-    if not is_source[draft.pairs[:, 1]].any():
-        return ["No id occurs in both columns: the network is two-mode, or the rows are not ties."]
     gaps = np.diff(body.lines[-20:]) > 1
     if gaps[-1] and gaps.sum() == 1 and draft.pairs[-1].min() > draft.pairs[:-1].max():
         return [f"Took {body.place(-1).lower()} ({body.quoted(-1)}) as a tie; it may be a footer."]
@@ -135,14 +202,20 @@ def _odd_ties(body: Grid, draft: Draft) -> list[str]:
 
 
 def _weight_column(
-    body: Grid, names: list[str], named: bool, ends: tuple[int, int], draft: Draft, request: Request
+    body: Grid,
+    names: list[str],
+    named: bool,
+    ends: tuple[int, int],
+    free: list[int],
+    draft: Draft,
+    request: Request,
 ) -> int | None:
     """The column asked for, named like a weight, or else evidently one."""
     if request.weight in (names[ends[0]], names[ends[1]]):
         raise LergmError(f"'{request.weight}' holds ids, so it cannot be the weight.")
-    others = [name for column, name in enumerate(names) if name and column not in ends]
+    others = [name for column, name in enumerate(names) if name and column in free]
     guess, after = None, max(ends) + 1
-    if request.weight is None and named_weight(others) is None and any(names[after : after + 1]):
+    if request.weight is None and named_weight(others) is None and after in free and names[after]:
         is_weight = _is_weight(body, after, names[after] if named else None, draft, request)
         guess = names[after] if is_weight else None
     name = request.choose_weight(others, guess)
@@ -166,22 +239,24 @@ def _is_weight(body: Grid, column: int, name: str | None, draft: Draft, request:
     return False
 
 
-def _mind_dyads(draft: Draft, body: Grid) -> None:
+def _mind_dyads(draft: Draft, body: Grid, dropped: np.ndarray) -> None:
     """A table of all pairs is a matrix in another shape, so a gap in it is a missing tie."""
     if draft.weights is None:
         draft.notes.append("Nearly every pair is listed, and no weight says which are tied.")
     elif (draft.weights == 0).any() and (gaps := np.isnan(draft.weights)).any():
         draft.gaps.add(draft.pairs[gaps], body.place(int(gaps.argmax())).lower())
-        draft.pairs, draft.weights = draft.pairs[~gaps], draft.weights[~gaps]
-        if isinstance(draft.directed, np.ndarray):
-            draft.directed = draft.directed[~gaps]
+        dropped = dropped | gaps
+    draft.keep_pairs(~dropped)
 
 
 def _lists_every_pair(draft: Draft) -> bool:
     """Whether this is a table of dyads, in which another column must say which are tied."""
     n_nodes = len(draft.nodes)
-    nearly_all = 0.9 * n_nodes * (n_nodes - 1) / 2
-    if n_nodes < 4 or len(draft.pairs) < nearly_all:
+    sizes = (
+        draft.nodes[draft.group].value_counts().to_numpy() if draft.group else np.array([n_nodes])
+    )
+    nearly_all = 0.9 * (sizes @ (sizes - 1)) / 2
+    if sizes.max() < 4 or len(draft.pairs) < nearly_all:
         return False
     return len(tidy_pairs(draft.pairs, n_nodes, False)) >= nearly_all
 

@@ -12,7 +12,7 @@ from lergm.errors import LergmError, counted
 from lergm.network.assembly.labels import as_text, examples, trimmed
 from lergm.network.assembly.text_types import from_arrow
 from lergm.readers import limits
-from lergm.readers.tables.values import is_missing_number, to_weights
+from lergm.readers.tables.values import is_missing_number, tick_values, to_weights
 from lergm.runtime.progress import check_cancelled
 
 # How far down a header is looked for.
@@ -33,6 +33,9 @@ class Grid:
     separator: str | None = None  # None in a spreadsheet
     comments: tuple[str, ...] = ()  # those above the first row
     ends_abruptly: bool = False  # no line end after the last row
+    decimal: str | None = None  # the decimal mark, if the user gave it
+    questions: tuple[str, ...] = ()  # a survey tool's wording of each column
+    has_header: bool = False  # the format keeps names apart from values, and they are the first row
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -82,7 +85,7 @@ class Grid:
         """Some cells as numbers, and which of them are neither numbers nor marked as missing."""
         codes, used = pd.factorize(cells.ravel())
         words = self.words[used]
-        numbers = to_weights(words)
+        numbers = to_weights(words, self.decimal)
         is_text = np.isnan(numbers) & ~is_missing_number(words)
         return numbers[codes].reshape(cells.shape), is_text[codes].reshape(cells.shape)
 
@@ -96,6 +99,23 @@ class Grid:
                 f"number belongs{remedy}."
             )
         return numbers
+
+    def ticks(self, cells: np.ndarray) -> np.ndarray | None:
+        """Cells with x or yes as 1, and with no as 0. None unless all text is of that kind."""
+        codes, used = pd.factorize(cells.ravel())
+        numbers, is_text = self.numbers(used)
+        ticks = tick_values(self.words[used])
+        if not is_text.any() or np.isnan(ticks[is_text]).any():
+            return None
+        return np.where(np.isnan(ticks), numbers, ticks)[codes].reshape(cells.shape)
+
+    def answers(self, cells: np.ndarray, notes: list[str]) -> np.ndarray:
+        """Ticks or numbers. Where nothing else means no tie, a blank does."""
+        values = self.require_numbers(cells) if (ticks := self.ticks(cells)) is None else ticks
+        if not (values == 0).any():
+            values[cells == 0] = 0
+            notes.append("Took a blank cell as no tie, and any mark as a tie.")
+        return values
 
     def names_in(self, row: int) -> list[str]:
         """A header. R's write.table leaves out the name of the first column."""
@@ -124,6 +144,8 @@ class Grid:
 
 def title_rows(grid: Grid) -> int:
     """How many rows at the top are too short or too wordy to belong to the table."""
+    if grid.has_header:
+        return 0
     filled = np.count_nonzero(grid.cells[: 4 * TOP_ROWS], axis=1)
     usual = int(np.median(filled[len(filled) // 2 :]))
     top = min(TOP_ROWS, len(filled) - 1)

@@ -12,7 +12,11 @@ from lergm.network.assembly.columns import named_ids
 from lergm.network.assembly.labels import as_text, examples, plain_digits, trimmed
 
 _NUMBER = r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
-_COMMA_GROUPS = r"[-+]?[1-9][0-9]{0,2}(?:,[0-9]{3})+"
+_PLAIN, _EXPONENT = r"[-+]?[0-9]*", r"(?:[eE][-+]?[0-9]+)?"
+_COMMA_GROUPS = r"[-+]?[1-9][0-9]{0,2}(?:(?:,[0-9]{2})*,[0-9]{3})+"  # also as in India: 1,25,000
+_SPACED_GROUPS = r"[-+]?[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?"
+_TICKS = [*"x×✓✔☑☒√*+●y", "yes", "ja", "oui", "si", "sí", "checked", "selected", "on"]
+_NO_TICKS = [*"☐○n-–.", "no", "nein", "non", "unchecked", "not selected", "off"]
 _POINT_GROUPS = r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+"
 # Leading zeros, or more digits than a float holds, make a code rather than a quantity.
 _CODE = r"(?:0[0-9]+|[0-9]{16,})"  # pandas 2.2 anchors only the outer ends of a bare choice
@@ -21,12 +25,31 @@ _MISSING_NUMBER = ["", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", ".", 
 SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
 
 
-def to_numbers(words: pd.Index) -> np.ndarray:
-    """Each word as a number, with a decimal point or comma; NaN where it is not one."""
+def decimal_mark(words: pd.Index) -> str | None:
+    """What these numbers show to be their decimal mark, if they agree. 1,200 alone shows nothing."""
+    marked = words[words.str.contains("[.,]")]
+    by_point = marked.str.fullmatch(rf"{_COMMA_GROUPS}(?:\.[0-9]*)?|{_PLAIN}\.[0-9]*{_EXPONENT}")
+    by_comma = marked.str.fullmatch(rf"{_POINT_GROUPS}(?:,[0-9]*)?|{_PLAIN},[0-9]*{_EXPONENT}")
+    point, comma = (by_point & ~by_comma).any(), (by_comma & ~by_point).any()
+    return None if point == comma else "." if point else ","
+
+
+def to_numbers(words: pd.Index, decimal: str | None = None) -> np.ndarray:
+    """The words of one column as numbers; NaN where a word is none.
+
+    The decimal mark is decided for all of them together. If nothing tells, both marks are decimal.
+    """
     words = plain_digits(words.str.replace("−", "-"))
-    if words.str.contains(",", regex=False).any():
-        commas = words.str.fullmatch(_COMMA_GROUPS + r"(?:\.[0-9]+|,[0-9]{3})")
-        points = words.str.fullmatch(_POINT_GROUPS + ",[0-9]+")
+    if (spaced := words.str.fullmatch(_SPACED_GROUPS)).any():
+        words = words.where(~spaced, words.str.replace("[ '’]", "", regex=True))
+    if decimal == "," or words.str.contains(r",|\..*\.").any():
+        decimal = decimal or decimal_mark(words)
+        commas = words.str.fullmatch(_COMMA_GROUPS + r"(?:\.[0-9]*)?")
+        points = words.str.fullmatch(_POINT_GROUPS + "(?:,[0-9]*)?")
+        if decimal != ".":
+            commas &= words.str.contains(",.*[.,]")
+        if decimal != ",":
+            points &= words.str.contains(r"\..*[.,]")
         words = words.where(~commas, words.str.replace(",", ""))
         words = words.where(~points, words.str.replace(".", "")).str.replace(",", ".")
     return (
@@ -36,11 +59,23 @@ def to_numbers(words: pd.Index) -> np.ndarray:
     )
 
 
-def to_weights(words: pd.Index) -> np.ndarray:
+def unclear_numbers(words: pd.Index, mark: str) -> pd.Index:
+    """Those such as 1,200, if nothing else in their column tells decimals from thousands."""
+    unclear = words[words.str.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}")]
+    return unclear if len(unclear) and decimal_mark(words) is None else unclear[:0]
+
+
+def to_weights(words: pd.Index, decimal: str | None = None) -> np.ndarray:
     """Like `to_numbers`, and TRUE and FALSE count as 1 and 0."""
-    numbers, lower = to_numbers(words), words.str.lower()
+    numbers, lower = to_numbers(words, decimal), words.str.lower()
     numbers[lower == "true"], numbers[lower == "false"] = 1, 0
     return numbers
+
+
+def tick_values(words: pd.Index) -> np.ndarray:
+    """1 for a tick or a yes, 0 for a no, and NaN for any other word."""
+    lower = words.str.lower()
+    return np.where(lower.isin(_TICKS), 1, np.where(lower.isin(_NO_TICKS), 0, np.nan))
 
 
 def is_missing_number(words: pd.Index) -> np.ndarray:
@@ -57,10 +92,12 @@ def read_weight(word: str, line: int) -> float:
         raise LergmError(f"Line {line} has {examples([word])} where a number belongs.") from None
 
 
-def typed_table(table: pd.DataFrame, notes: list[str], decimal_comma: bool = False) -> pd.DataFrame:
+def typed_table(
+    table: pd.DataFrame, notes: list[str], decimal_comma: bool = False, decimal: str | None = None
+) -> pd.DataFrame:
     """A table of text with numbers where a whole column is numbers, and NaN where missing."""
     columns = {
-        name: _typed(as_text(column), str(name), notes, decimal_comma)
+        name: _typed(as_text(column), str(name), notes, decimal_comma, decimal)
         for name, column in table.items()
     }
     return pd.DataFrame(columns, index=table.index)
@@ -76,28 +113,25 @@ def attribute_table(
     return typed_table(pd.DataFrame(rows, index=ids, dtype=object), notes)
 
 
-def _typed(column: pd.Index, name: str, notes: list[str], decimal_comma: bool) -> Any:
+def _typed(
+    column: pd.Index, name: str, notes: list[str], decimal_comma: bool, decimal: str | None
+) -> Any:
     codes, words = column.factorize()
     words = trimmed(words)
-    numbers, missing = to_numbers(words), is_missing_number(words)
+    numbers, missing = to_numbers(words, decimal), is_missing_number(words)
     is_number = ~np.isnan(numbers)
     if is_number.any() and not words.str.fullmatch(_CODE).any():
-        with_comma = words[words.str.contains(",", regex=False)]
-        unclear = (
-            len(with_comma) and with_comma.str.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}").all()
-        )
         strays = ~is_number & ~missing
-        if unclear and not decimal_comma:
+        if not decimal and not decimal_comma and len(unclear := unclear_numbers(words, ",")):
             notes.append(
-                f"Kept '{name}' as text, because the comma in {examples(with_comma)} may mark "
-                "decimals or thousands. Save the column without it to use it as a number."
+                f"Kept '{name}' as text, because the comma in {examples(unclear)} may mark "
+                "decimals or thousands. The option decimal says which."
             )
         elif not strays.any():
-            with_point = words[is_number & words.str.contains(".", regex=False)]
-            if decimal_comma and len(with_point) and with_point.str.fullmatch(_POINT_GROUPS).all():
+            if not decimal and decimal_comma and len(unclear := unclear_numbers(words, ".,")):
                 notes.append(
-                    f"Took the point in '{name}' ({examples(with_point)}) to mark decimals. If it "
-                    "marks thousands, save the column without it."
+                    f"Took {examples(unclear)} in '{name}' to have decimals. If that marks "
+                    "thousands, set the option decimal."
                 )
             whole = is_number.all() and (np.abs(numbers) < 2**53).all() and not (numbers % 1).any()
             return (numbers.astype(np.int64) if whole else numbers)[codes]

@@ -1,0 +1,144 @@
+"""Numbers that stand for something else, such as -99 for no answer and RSiena's 10 for no tie."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from lergm.errors import LergmError, counted, require_choice
+from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.questions import Question, Reading
+from lergm.readers.request import Choice, Request
+
+MEANINGS = ("unobserved", "absent", "present", "value")
+_NEGATIVE = (-7, -8, -9, -66, -77, -88, -97, -98, -99, -888, -998, -999, -9999)
+_HIGH = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999)
+_RSIENA = {9.0: "unobserved", 10.0: "absent", 11.0: "present"}
+_WORDS = {"unobserved": "unknown", "absent": "no tie", "present": "a tie"}
+
+
+def declared_codes(request: Request) -> dict[float, str]:
+    try:
+        if not isinstance(request.codes or {}, Mapping):
+            raise TypeError
+        codes = {float(code): meaning for code, meaning in (request.codes or {}).items()}
+    except (TypeError, ValueError):
+        raise LergmError(
+            "codes must give numbers a meaning, such as {-99: 'unobserved', 10: 'absent'}."
+        ) from None
+    for meaning in codes.values():
+        require_choice("meaning of a code", meaning, MEANINGS)
+    return codes
+
+
+def _standing_apart(values: np.ndarray) -> list[float]:
+    """The usual codes for a missing answer, where they lie far from all other values."""
+    distinct = pd.unique(values[~np.isnan(values)])
+    rest = distinct[~np.isin(distinct, _NEGATIVE + _HIGH)]
+    if not len(rest):
+        return []
+    negative = [code for code in _NEGATIVE if rest.min() >= 0]
+    high = [code for code in _HIGH if code > 5 * np.abs(rest).max()]
+    return sorted(distinct[np.isin(distinct, negative + high)].tolist())
+
+
+def _likely_codes(draft: Draft, weights: np.ndarray, senders: np.ndarray) -> dict[float, str]:
+    """In a list of ties a high weight may be a count, so only negative codes are suspected."""
+    is_matrix = isinstance(draft.directed, str) or len(draft.row_nodes) or (weights == 0).any()
+    codes = {code: "unobserved" for code in _standing_apart(weights) if is_matrix or code < 0}
+    if not is_matrix:
+        return codes
+    rest = set(pd.unique(weights[~np.isnan(weights)]).tolist()) - {0, *codes}
+    if rest - set(_RSIENA) == {1}:
+        return codes | {code: _RSIENA[code] for code in sorted(rest - {1})}
+    for code in (-1.0, 9.0):
+        others = np.array(list(rest - {code}))
+        if code in rest and len(others) and others.min() > 0 and (code < 0 or others.max() < 8):
+            if np.bincount(senders[weights == code]).max() >= max(len(draft.nodes) - 1, 3):
+                codes[code] = "unobserved"  # it fills a whole row
+    return codes
+
+
+def apply_codes(draft: Draft, request: Request) -> None:
+    """Give the declared codes among the weights their meaning, and ask about likely others."""
+    declared = declared_codes(request)
+    if draft.weights is None:
+        return
+    proper = draft.pairs[:, 0] != draft.pairs[:, 1]
+    likely = _likely_codes(draft, draft.weights[proper], draft.pairs[proper, 0])
+    if likely or declared:
+        request.choices["codes"] = Choice(likely | declared, MEANINGS)
+    undeclared = {code: meaning for code, meaning in likely.items() if code not in declared}
+    if request.threshold is not None and not declared:
+        undeclared = {code: meaning for code, meaning in undeclared.items() if code > 0}
+    if undeclared:
+        raise _question(draft, proper, declared, undeclared)
+
+    weights, unknown = draft.weights.copy(), np.zeros(len(proper), bool)
+    strongest = np.nanmax(weights[~np.isin(weights, list(declared))], initial=1)
+    dropped = unknown.copy()
+    for code, meaning in declared.items():
+        if meaning != "value" and (found := draft.weights == code).any():
+            cells = counted(int((found & proper).sum()), "pair")
+            draft.notes.append(f"Took the code {code:g} as {_WORDS[meaning]} for {cells}.")
+            weights[found] = strongest
+            unknown |= found & (meaning == "unobserved")
+            dropped |= found & (meaning != "present")
+    if unknown.any():
+        sender = draft.nodes.index[draft.pairs[unknown.argmax(), 0]]
+        draft.gaps.add(draft.pairs[unknown], f"row '{sender}'")
+    draft.weights = weights
+    if dropped.any():
+        draft.keep_pairs(~dropped)
+
+
+def _question(
+    draft: Draft, proper: np.ndarray, declared: dict[float, str], likely: dict[float, str]
+) -> Question:
+    def reading(description: str, meanings: dict[float, str]) -> Reading:
+        codes = {int(c) if c.is_integer() else c: m for c, m in (declared | meanings).items()}
+        return Reading(description, {"codes": codes})
+
+    def in_words(meanings: dict[float, str]) -> str:
+        return ", ".join(f"{code:g} means {_WORDS[meaning]}" for code, meaning in meanings.items())
+
+    doubts = []
+    for code, meaning in likely.items():
+        found = proper & (draft.weights == code)
+        kind = "missing code" if meaning == "unobserved" else "code of RSiena for a fixed value"
+        doubts.append(
+            f"{code:g} is a likely {kind} ({counted(int(found.sum()), 'pair')}, the first in row "
+            f"'{draft.nodes.index[draft.pairs[found.argmax(), 0]]}')."
+        )
+    no_ties = {code: m if m == "present" else "absent" for code, m in likely.items()}
+    readings = [reading(in_words(each), each) for each in (likely, no_ties)][
+        : 1 + (no_ties != likely)
+    ]
+    as_weights = reading("These are weights like the others", dict.fromkeys(likely, "value"))
+    return Question(" ".join(doubts), [*readings, as_weights])
+
+
+def apply_attribute_codes(draft: Draft, request: Request) -> None:
+    """Codes among the attributes are told, and become missing values if declared as unobserved."""
+    declared = declared_codes(request)
+    for at, (name, column) in enumerate(draft.nodes.items()):
+        if column.dtype.kind not in "if" or name == draft.group:
+            continue
+        values = column.to_numpy(float, na_value=np.nan)
+        # 9 may be a code in a matrix and a school year here, so it has to stand apart as well.
+        codes = {*_standing_apart(values), *(c for c in declared if c in _NEGATIVE + _HIGH)}
+        for code in sorted(codes):
+            if not (count := int((values == code).sum())):
+                continue
+            where = f"{code:g} in '{name}' ({counted(count, 'node')})"
+            if declared.get(code) == "unobserved":
+                column = column.mask(column == code)
+                draft.nodes.isetitem(at, column)
+                draft.notes.append(f"Took {where} as a missing value.")
+            elif code not in declared:
+                draft.notes.append(
+                    f"Kept {where} as a number. If it is a missing code, declare it as unobserved "
+                    "in the option codes."
+                )
+            known = request.choices.get("codes", Choice({}, MEANINGS)).taken
+            request.choices["codes"] = Choice({code: declared.get(code, "value")} | known, MEANINGS)

@@ -1,0 +1,245 @@
+"""Tables with a row for each respondent, who names others: surveys and adjacency lists."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lergm.errors import LergmError, counted
+from lergm.network.assembly.columns import distinct_names, is_unnamed
+from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.groups import mark_groups
+from lergm.network.assembly.labels import examples, locate, plain_integers
+from lergm.readers.codes import declared_codes
+from lergm.readers.request import Choice, Request
+from lergm.readers.tables.evidence import vocabulary
+from lergm.readers.tables.evidence.group_columns import (
+    group_name,
+    is_group_name,
+    respondents_group,
+)
+from lergm.readers.tables.evidence.table import Table
+from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
+from lergm.readers.tables.nominees import means_nobody, split_cells
+from lergm.readers.tables.values import SPREADSHEET_ERROR, to_numbers, typed_table
+
+
+def survey_table(grid: Grid, request: Request, notes: list[str]) -> Table:
+    """The rows of respondents. Names of people come again below, and names of columns do not."""
+    header = None if request.header is False else _header_row(grid)
+    if header is None and request.header:
+        header = title_rows(grid)
+    if header is None:
+        grid = grid.below(_first_list(grid), notes)
+        return Table(grid, [f"column {at + 1}" for at in range(grid.width)], named=False)
+    grid = grid.below(header, notes)
+    body = grid.rows(slice(1, None))
+    if (again := (body.cells == grid.cells[0]).all(axis=1)).any():
+        notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
+        body = body.rows(~again)
+    return Table(body, distinct_names(grid.names_in(0)), named=True)
+
+
+def _header_row(grid: Grid) -> int | None:
+    for row in range(min(TOP_ROWS, len(grid) - 1)):
+        cells = grid.cells[row][grid.cells[row] > 0]
+        uses = grid.occurrences[cells]
+        is_text = grid.numbers(cells)[1]
+        is_new = is_text[0] and is_text.mean() > 0.5 and (uses == uses[0]).mean() > 0.9
+        if uses[0] > 1 and (grid.cells == grid.cells[row]).all(axis=1).sum() < uses[0]:
+            return None
+        if not is_new:
+            return None
+        names = grid.row(row)
+        is_sentence = grid.separator == " " and len(cells) > grid.widths[row + 1 :].max()
+        if is_sentence or len(cells) < 2 or names[0].endswith(":"):
+            continue
+        if len(cells) >= grid.width - 1 or any(
+            vocabulary.suggests(name, vocabulary.RECEIVER) for name in names[1:]
+        ):
+            return row
+    return None
+
+
+def _first_list(grid: Grid) -> int:
+    """Where a table without a header begins. A short first row may be a node without ties."""
+    start = title_rows(grid)
+    if not start:
+        return 0
+    set_apart = grid.lines[start] > grid.lines[start - 1] + 1
+    is_text = grid.numbers(grid.cells[[0, start], 0])[1]
+    return start if set_apart or is_text[0] > is_text[1] else 0
+
+
+def nominations_draft(
+    table: Table, respondent: int, nominees: Sequence[int], request: Request
+) -> Draft:
+    """Ties from each row's respondent to those whom it names. Other columns are attributes."""
+    names, notes = table.names, list[str]()
+    if table.named and not any(names[nominees[-1] + 1 :]):
+        # Some type as many names as they like under the last heading.
+        nominees = [*nominees, *range(nominees[-1] + 1, len(names))]
+    elif table.named:
+        table.body.require_even_rows(names)
+    used = [respondent, *nominees]
+    request.choices["columns"] = Choice(tuple(names[at] for at in used), tuple(names))
+    table = rows_with_id(table, respondent, notes)
+    senders = plain_integers(table.body.column(respondent))
+    rows, named, silent = _nominations(table, nominees, senders.unique(), request, notes)
+    named = _as_respondents_spell(named, senders.unique(), notes)
+    if table.named:
+        notes.insert(
+            0,
+            f"Read as nominations: '{names[respondent]}' names those in "
+            f"{examples([names[at] for at in nominees], 10)}.",
+        )
+    else:
+        notes.insert(0, "Read as an adjacency list: each row's first node names the others.")
+    draft = respondents_draft(table, used, rows, named, request, notes)
+    draft.gaps.senders = np.union1d(draft.gaps.senders, _nodes_of(draft, silent))
+    if not table.named:
+        draft.gaps.senders = draft.gaps.senders[:0]  # a list need not have a row for every node
+        # Undirected lists give each tie twice, or only in the earlier of its two rows.
+        onward = len(draft.pairs) > 7 and (draft.pairs[:, 0] < draft.pairs[:, 1]).all()
+        draft.directed = None if onward else "matrix"
+    return draft
+
+
+def _nodes_of(draft: Draft, rows: np.ndarray) -> np.ndarray:
+    return draft.row_nodes[rows].astype(np.int32)
+
+
+def rows_with_id(table: Table, respondent: int, notes: list[str]) -> Table:
+    body = table.body
+    has_id = body.cells[:, respondent] > 0
+    if not has_id.any():
+        raise LergmError(f"The column '{table.names[respondent]}' holds no ids.")
+    if (broken := body.column(respondent).str.fullmatch(SPREADSHEET_ERROR)).any():
+        raise LergmError(f"{body.place(int(broken.argmax()))} has a spreadsheet error for an id.")
+    if has_id.all():
+        return table
+    notes.append(
+        f"Skipped {counted(int((~has_id).sum()), 'row')} without an id in "
+        f"'{table.names[respondent]}', from {body.place(int(has_id.argmin())).lower()} on."
+    )
+    return replace(table, body=body.rows(has_id))
+
+
+def _nominations(
+    table: Table, nominees: Sequence[int], ids: pd.Index, request: Request, notes: list[str]
+) -> tuple[np.ndarray, pd.Index, np.ndarray]:
+    """The row and the name of each nomination, and the rows that a code marks as unanswered."""
+    cells = table.body.cells[:, nominees]
+    codes, used = pd.factorize(cells.ravel())
+    cell, names = split_cells(plain_integers(table.body.words[used]), ids)
+    # Every cell stands for the run of names that its word was split into.
+    counts = np.bincount(cell, minlength=len(used))[codes]
+    starts = np.searchsorted(cell, codes)
+    places = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+    rows = np.repeat(np.arange(len(codes)) // len(nominees), counts)
+
+    declared, numbers = declared_codes(request), to_numbers(names)
+    unanswered = np.isin(numbers, [code for code in declared if declared[code] == "unobserved"])
+    absent = np.isin(numbers, [code for code in declared if declared[code] == "absent"])
+    nobody = means_nobody(names, ids) & ~np.isin(numbers, list(declared))
+    if len(marks := names[nobody & (names != "")].unique()):
+        notes.append(f"Took {examples(marks, 5)} as naming nobody.")
+        if len(found := np.unique(numbers[nobody & (np.nan_to_num(numbers) != 0)])):
+            notes[-1] += " A code for no answer can be declared as unobserved in the option codes."
+            request.choices["codes"] = Choice(dict.fromkeys(found.tolist(), "absent"), ())
+    kept = ~(nobody | unanswered | absent)[places]
+    silent = np.setdiff1d(rows[unanswered[places]], rows[kept])
+    return rows[kept], names[places[kept]], silent
+
+
+def _as_respondents_spell(named: pd.Index, ids: pd.Index, notes: list[str]) -> pd.Index:
+    """Names are typed by many hands, so 'ann lee' is the respondent 'Ann Lee'."""
+    lost = locate(named, ids) < 0
+    plain = ids.str.lower()
+    if not lost.any() or not plain.is_unique:
+        return named
+    found = np.full(len(named), -1)
+    found[lost] = locate(named[lost].str.lower().str.replace(r"\s+", " ", regex=True), plain)
+    if (found < 0).all():
+        return named
+    first = int((found >= 0).argmax())
+    notes.append(
+        f"Matched {counted(int((found >= 0).sum()), 'name')} regardless of case, such as "
+        f"'{named[first]}' to '{ids[found[first]]}'."
+    )
+    return named.where(found < 0, ids[found])
+
+
+def respondents_draft(
+    table: Table,
+    used: Sequence[int],
+    rows: np.ndarray,
+    named: pd.Index,
+    request: Request,
+    notes: list[str],
+) -> Draft:
+    """The draft in which these `rows` name these people. The respondents are in `used[0]`."""
+    senders = plain_integers(table.body.column(used[0]))
+    group = respondents_group(table, used, request)
+    words, spelt = senders.append(named).factorize()
+    keys = words.astype(np.int64)
+    if within := bool(group) and not senders.is_unique:
+        in_group, groups = table.joined(group, "/").factorize()
+        keys += len(spelt) * np.r_[in_group, in_group[rows]]
+    nodes, keys = pd.factorize(keys)
+    row_nodes, heads = nodes[: len(table)], nodes[len(table) :]
+    first_rows = np.unique(row_nodes, return_index=True)[1]
+    if len(first_rows) < len(table):
+        notes.append(
+            f"Joined the answers of {counted(len(table) - len(first_rows), 'row')} to an earlier "
+            f"one with the same id ({examples(senders[pd.Index(row_nodes).duplicated()].unique())})."
+        )
+
+    attributes = _attributes(table, used, first_rows, notes).reindex(range(len(keys)))
+    pairs = np.column_stack([row_nodes[rows], heads]).astype(np.int32)
+    draft = Draft(attributes.set_axis(spelt[keys % len(spelt)]), pairs, None, True, notes)
+    draft.row_nodes, draft.gaps.senders = row_nodes, np.arange(len(first_rows), len(keys))
+    if within:
+        mark_groups(draft, groups[keys // len(spelt)], group_name(table, group))
+    else:
+        _offer_groups(draft, [group_name(table, group)] if group else None, request)
+    if draft.group:
+        request.choices["group"] = Choice(draft.group, request.choices["group"].among)
+    if table.named and len(absent := draft.nodes.index[len(first_rows) :]):
+        notes.append(
+            f"Found no row for {counted(len(absent), 'node')} that others name "
+            f"({examples(absent)}): their own ties are unknown, unless the option missing is "
+            "'absent'."
+        )
+    return draft
+
+
+def _attributes(
+    table: Table, used: Sequence[int], rows: np.ndarray, notes: list[str]
+) -> pd.DataFrame:
+    body, names = table.body.rows(rows), table.names
+    columns = {
+        name or f"column_{at + 1}": body.column(at)
+        for at, name in enumerate(names)
+        if at not in used and not (is_unnamed(name) and table.column(at).counts_rows)
+    }
+    frame = pd.DataFrame(columns, index=pd.RangeIndex(len(rows)))
+    return typed_table(frame, notes, body.separator == ";", body.decimal)
+
+
+def _offer_groups(draft: Draft, asked: list[str] | None, request: Request) -> None:
+    """Where ids do not repeat, a group is an attribute that nearly all ties stay within."""
+    names = asked or [name for name in draft.nodes if is_group_name(name)] * (request.group is None)
+    counts = {name: draft.nodes[name].nunique() for name in names if name in draft.nodes}
+    for name in sorted(counts, key=lambda name: -counts[name]):
+        codes, values = draft.nodes[name].factorize()
+        ends = codes[draft.pairs]
+        known = (ends >= 0).all(axis=1)
+        inside = ends[known, 0] == ends[known, 1]
+        if asked or (counts[name] > 1 and inside.size and inside.mean() > 0.9):
+            draft.group = name
+            if inside.all():  # then those without a row belong with those who name them
+                codes[draft.pairs[~known, 1]] = np.maximum(*ends[~known].T)
+                draft.nodes[name] = values.array.take(codes, allow_fill=(codes < 0).any())
+            return

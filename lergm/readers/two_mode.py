@@ -1,0 +1,108 @@
+"""Two-mode data, which tie people to events: kept as two sets of nodes, or projected on one."""
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from lergm.errors import LergmError, counted
+from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.gaps import Gaps
+from lergm.network.assembly.groups import with_prefix
+from lergm.network.assembly.labels import as_text, examples
+from lergm.network.assembly.questions import Question, Reading
+from lergm.readers import limits
+from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
+
+PROJECTION_WARNING = (
+    "Projection makes triangles by itself: all who share one thing are tied to each other, so "
+    "terms for closure will be strong whether or not anybody seeks it."
+)
+
+
+def two_mode_readings(first: str, second: str) -> list[Reading]:
+    closed = "this makes triangles by itself"
+    return [
+        Reading(f"Tie {first} that share {second} ({closed})", {"two_mode": "first"}),
+        Reading(f"Tie {second} that share {first} ({closed})", {"two_mode": "second"}),
+        Reading(f"Keep {first} and {second} as two kinds of node", {"two_mode": "both"}),
+    ]
+
+
+def require_two_mode(what: str, request: Request, *others: Reading) -> None:
+    """Go on only if the user has said what to do with a matrix of two modes."""
+    request.choices["two_mode"] = Choice(request.two_mode, TWO_MODE_WAYS)
+    if not request.two_mode:
+        raise Question(what, [*two_mode_readings("rows", "columns"), *others])
+
+
+def two_mode_draft(
+    ids: tuple[pd.Index, pd.Index],
+    pairs: np.ndarray,
+    weights: np.ndarray | None,
+    request: Request,
+    names: tuple[str, str] = ("row", "column"),
+) -> Draft:
+    """`pairs` hold a position among each mode's ids. Ids that both use get the modes' names."""
+    first, second = map(as_text, ids)
+    modes = np.repeat(np.array([1, 2], np.int8), [len(first), len(second)])
+    plain = labels = first.append(second)
+    if not plain.is_unique:
+        labels = with_prefix(as_text(names)[modes - 1], plain)
+    pairs = (pairs + [0, len(first)]).astype(np.int32)
+    draft = Draft(pd.DataFrame({"mode": modes.astype(int)}, index=labels), pairs, weights, False)
+    draft.modes = modes
+    if labels is not plain:
+        own = modes == (2 if request.two_mode == "second" else 1)
+        if request.two_mode in ("first", "second"):
+            draft.nodes.index = labels.where(~own, plain)
+        draft.aliases = [plain.where(own, "")]
+    if weights is not None and (unknown := np.isnan(weights)).any():
+        draft.notes.append(f"Took {counted(int(unknown.sum()), 'empty cell')} as no tie.")
+        draft.keep_pairs(~unknown)
+    return draft
+
+
+def settle_modes(draft: Draft, request: Request) -> None:
+    """Project the draft if that was asked for, or else say that it has two modes."""
+    if draft.modes is None:
+        if request.two_mode:
+            raise LergmError("The network has one kind of node, so the option two_mode is no use.")
+        return
+    way = request.two_mode if request.two_mode in TWO_MODE_WAYS else "both"
+    request.choices["two_mode"] = Choice(
+        way, request.choices.get("two_mode", (0, TWO_MODE_WAYS))[1]
+    )
+    if way == "both":
+        first, second = (examples(draft.nodes.index[draft.modes == mode], 2) for mode in (1, 2))
+        draft.notes.append(
+            f"The network is two-mode: ties join nodes such as {first} to others such as {second}. "
+            "The model takes every pair as a possible tie, so consider the option two_mode: "
+            "'first' or 'second' ties the nodes of one kind that share one of the other."
+        )
+    else:
+        _project(draft, 1 if way == "first" else 2)
+
+
+def _project(draft: Draft, mode: int) -> None:
+    kept = draft.modes != 3 - mode
+    pairs = draft.pairs if draft.weights is None else draft.pairs[draft.weights != 0]
+    pairs = np.where(kept[pairs[:, :1]], pairs, pairs[:, ::-1])
+    pairs = pairs[kept[pairs[:, 0]] & ~kept[pairs[:, 1]]]
+    shape = (len(kept), len(kept))
+    members = (sparse.csr_array((np.ones(len(pairs)), pairs.T), shape) > 0).astype(np.int32)[kept]
+    sizes = members.sum(axis=0).astype(np.int64)
+    limits.require_within(
+        "number of projected ties", int(sizes @ (sizes - 1)) // 2, limits.PROJECTED
+    )
+    shared = sparse.triu(members @ members.T, 1).tocoo()
+    draft.notes.append(
+        f"Projected the two-mode network: two of the {int(kept.sum()):,} nodes are tied if they "
+        f"share one of the other {int((~kept).sum()):,}, and the weight is how many they share. "
+        + PROJECTION_WARNING
+    )
+    draft.nodes = draft.nodes[kept].drop(columns="mode", errors="ignore").dropna(axis=1, how="all")
+    draft.pairs, draft.weights = (
+        np.column_stack([shared.row, shared.col]),
+        shared.data.astype(float),
+    )
+    draft.directed, draft.gaps, draft.modes = False, Gaps(), None
