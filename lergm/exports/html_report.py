@@ -1,46 +1,36 @@
 """A fit as one HTML file that opens anywhere, with no network."""
 
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Mapping
 
-import pandas as pd
 import plotly.graph_objects as go
 from markupsafe import Markup
 
 from lergm.analysis.result import Fit
-from lergm.analysis.summary import METHOD_NAMES, number
-from lergm.exports.tables import formatted
+from lergm.exports.contents import TITLE, origin, sections
 from lergm.plots.fits.convergence import rounds, traces
-from lergm.plots.fits.goodness import STATISTICS, gof
+from lergm.plots.fits.goodness import gof
 from lergm.plots.fits.parameters import bootstrap, decay_curves, estimates, per_block
 from lergm.plots.networks.maps import block_map
 from lergm.plots.networks.matrices import co_membership
 from lergm.plots.networks.structure import block_sizes, degrees, k_curve
-from lergm.plots.style import NOT_CONVERGED
 from lergm.plots.templating import render
 
 _CONTROLS = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
 
 
-def html_report(fit: Fit) -> str:
+def html_report(fit: Fit, others: Mapping[str, Fit] | None = None, data: str | None = None) -> str:
+    """`others` are put side by side with the fit, and `data` is the name of its data."""
     from plotly.offline import get_plotlyjs
 
-    sentences = iter(fit.explain())
-    parameters = {
-        heading: [(term, formatted(row), next(sentences)) for term, row in table.iterrows()]
-        for heading, table in (("Within blocks", fit.within), ("Between blocks", fit.between))
-    }
     return render(
         "lergm.exports",
         "report.html",
-        fit=fit,
-        warning=None if fit.converged else NOT_CONVERGED,
-        method=METHOD_NAMES[fit.method],
-        parameters=parameters,
-        notes=list(dict.fromkeys([*fit.network.notes, *fit.blocks.notes, *fit.notes])),
-        settings={name: value for name, value in asdict(fit.settings).items() if value != ()},
+        title=TITLE,
+        terms=fit.settings.terms,
+        origin=origin(fit, data),
+        sections=sections(fit, others),
+        kind=lambda part: type(part).__name__,
         figures={name: _embedded(fig, name) for name, fig in _figures(fit).items()},
-        cells=_cells,
         plotly=Markup(get_plotlyjs()),
     )
 
@@ -68,22 +58,11 @@ def _figures(fit: Fit) -> dict[str, go.Figure]:
         figures["bootstrap"] = bootstrap(fit.bootstrap_result)
     if fit.goodness_of_fit is not None:
         figures["gof"] = gof(fit.goodness_of_fit)
+    if fit.network_gof is not None:
+        figures["network_gof"] = gof(fit.network_gof)
     return figures
 
 
 def _embedded(fig: go.Figure, name: str) -> Markup:
     """Plotly writes < and / as escapes in its JSON, so no name can end the script."""
     return Markup(fig.to_html(_CONTROLS, include_plotlyjs=False, full_html=False, div_id=name))
-
-
-def _cells(frame: pd.DataFrame) -> list[list[str]]:
-    """A table as rows of text, with its header first."""
-    frame = frame.reset_index(drop=frame.index.equals(pd.RangeIndex(len(frame))))
-    header = [str(name).replace("_", " ").replace("index", "") for name in frame.columns]
-    return [header, *([_cell(cell) for cell in row] for row in frame.itertuples(index=False))]
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:,.1f}" if 100 <= abs(value) < float("inf") else number(value)
-    return STATISTICS[value].title if value in STATISTICS else str(value)
