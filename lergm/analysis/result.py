@@ -22,6 +22,7 @@ from lergm.analysis.goodness.whole_network import network_fit
 from lergm.analysis.methods import methods_text
 from lergm.analysis.profiles.names import named
 from lergm.analysis.profiles.tables import block_densities, block_members, block_profiles
+from lergm.analysis.joint import Joint, joint_estimate
 from lergm.analysis.remedies import Case, Remedy, after_failure, after_misfit
 from lergm.analysis.residuals import block_residuals
 from lergm.analysis.robustness import is_quick, robustness_table
@@ -29,6 +30,7 @@ from lergm.analysis.settings import Settings
 from lergm.analysis.summary import Text
 from lergm.analysis.two_steps import StepTwo, step_two
 from lergm.analysis.unobserved_ties import likeliest_unobserved
+from lergm.blocks.doubt import Doubt, measure_doubt
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted, require_choice, require_count
 from lergm.estimation.between import BetweenEstimate
@@ -86,6 +88,8 @@ class Fit:
     """Of the lergm that made the fit, if it said."""
     preparation: Preparation | None = None
     """If the data were edited in the app, the network as it was read and the edits."""
+    joint_result: Joint | None = None
+    """The latest result of `joint`."""
 
     def __post_init__(self) -> None:
         self.within.attrs["standard_errors"] = self.standard_errors
@@ -94,6 +98,17 @@ class Fit:
     def between(self) -> pd.DataFrame:
         """Like `within`, for the ties between blocks."""
         return self.between_estimate.table
+
+    @cached_property
+    def doubt(self) -> Doubt | None:
+        """How much the doubt about the blocks matters. None for known blocks, or a single one.
+
+        >>> import lergm
+        >>> net = lergm.simulate([12] * 3, "edges", [1], -4, seed=1)
+        >>> lergm.fit(net, "edges", k=3, seed=1).doubt.matters
+        False
+        """
+        return measure_doubt(self.network, self.blocks)
 
     @cached_property
     def _fitted(self) -> FittedModel:
@@ -536,6 +551,29 @@ class Fit:
             )
         return self.bootstrap_result
 
+    def joint(
+        self,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> Joint:
+        """Sample blocks and parameters together, for intervals with the doubt about the blocks.
+
+        Without a seed, computed once.
+
+        >>> import lergm
+        >>> net = lergm.simulate([15] * 4, "edges + gwesp(0.5)", [-1.5, 0.5], -4, seed=1)
+        >>> joint = lergm.fit(net, k=4, seed=1).joint()
+        >>> joint.method, joint.converged, joint.leads
+        ('tabulated', True, True)
+        """
+        if self.joint_result is None or seed is not None:
+            with running(jobs, scheduler, progress):
+                self.joint_result = joint_estimate(self, self._seed(seed, "joint"))
+        return self.joint_result
+
     def save(self, target: Target) -> None:
         """Write everything to a `.lergm` file, or to an open binary file.
 
@@ -561,8 +599,8 @@ def assembled(
     """The results of both steps as one. It has converged only if both have."""
     within, table = estimates.within, estimates.within.table
     doubt = "Step 1 did not converge, so the blocks behind these estimates are in doubt."
-    if blocks.method != "known" and blocks.k > 1:
-        notes = [*notes, "The standard errors take the blocks as known. The bootstrap does not."]
+    if measured := measure_doubt(net, blocks):
+        notes = [*notes, measured.note]
     fit = Fit(
         network=net,
         blocks=blocks,

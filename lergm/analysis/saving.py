@@ -7,6 +7,7 @@ import numpy as np
 from lergm.analysis.bootstrap import Bootstrap
 from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import GoodnessOfFit
+from lergm.analysis.joint import JOINT_METHODS, Joint
 from lergm.analysis.result import Fit
 from lergm.analysis.settings import Settings
 from lergm.analysis.summary import METHOD_NAMES
@@ -33,6 +34,7 @@ RECORDS = (
         robustness="robustness_result",
         between="between_estimate",
         bootstrap="bootstrap_result",
+        joint="joint_result",
     ),
     Record(
         "settings", Settings,
@@ -59,6 +61,10 @@ RECORDS = (
         "table", "summary", "blocks", "draws", "converged", "notes", "scope",
     ),
     Record("bootstrap", Bootstrap, "table", "estimates", "phi", "failed", "converged"),
+    Record(
+        "joint", Joint,
+        "within", "between", "blocks", "method", "converged", "leads", "notes", "agreement",
+    ),
     Record("likelihood", Likelihood, "within", "between", "se", "parameters", "dyads"),
 )  # fmt: skip
 
@@ -77,6 +83,8 @@ def _require_known_choices(fit: Fit) -> None:
     """Those that `Settings` does not check by itself."""
     settings = fit.settings
     require_known("method", [fit.method], METHOD_NAMES)
+    if fit.joint_result is not None:
+        require_known("joint method", [fit.joint_result.method], JOINT_METHODS)
     if isinstance(settings.k, str):
         require_known("choice of k", [settings.k], ["auto"])
     if settings.k is not None:  # Blocks that the user gave may name any method.

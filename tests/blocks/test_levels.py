@@ -38,7 +38,7 @@ def test_levels_hold_the_coarser_groups(school, k):
 def test_a_level_is_fitted_as_estimated_and_survives_saving(school, tmp_path):
     blocks = find_blocks(school, seed=1)
     fit = lergm.fit(school, "edges", blocks=blocks.at_level(3), seed=1)
-    assert any("take the blocks as known" in note for note in fit.notes)
+    assert any("doubt about the blocks" in note for note in fit.notes)
     assert f"The score is highest at K = {blocks.k}." in fit.blocks.notes
     assert fit.blocks.k_curve.query("chosen")["k"].tolist() == [3]
     fit.save(tmp_path / "years.lergm")

@@ -1,139 +1,203 @@
 """One Markov chain over the memberships and the parameters within and between blocks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from lergm.blocks.bayes.exchange import parameter_ratio
-from lergm.blocks.bayes.moves import move_group, move_node
-from lergm.blocks.bayes.state import WORK_PER_MOVE, State, Walk, members_of
-from lergm.blocks.bayes.target import Between, Within
-from lergm.runtime.compilation import kernel, spliced, uniform
+from lergm.blocks.bayes.addresses import by_address, subroutine
+from lergm.blocks.bayes.arrays import Between, Prior, Ties, set_coefficients
+from lergm.blocks.bayes.constants import UNKNOWN, log_constant
+from lergm.blocks.bayes.exchange import independent_constant, parameter_growth
+from lergm.blocks.bayes.graphs import dot, graph_in, set_observed
+from lergm.blocks.bayes.moves import move_group, move_nodes
+from lergm.blocks.bayes.state import (
+    NOBODY,
+    WORK_PER_MOVE,
+    Desk,
+    Partition,
+    Problem,
+    State,
+    Walk,
+    list_members,
+)
+from lergm.runtime.compilation import uncounted, uniform
 
+SETTLING, TUNING, SAMPLING = range(3)
+"""A chain's phases. In the first only nodes move, and only the last has the right distribution."""
 _ACCEPTANCE = 0.3
+_BLOCKS_PER_REGROUPING = 4
+BETWEEN_MOVES = 3
+"""Per iteration and parameter."""
 
 
-@kernel
-def _pair_logliks(model: Between, coefficients: np.ndarray) -> np.ndarray:
-    """The log-likelihood of each kind of pair, should it lie between blocks."""
-    logliks = np.empty(len(model.contrasts))
+class Chain(NamedTuple):
+    problem: Problem
+    state: State
+    desk: Desk
+
+
+class Record(NamedTuple):
+    """Room for a chain's draws. The labels may have fewer rows, and are then thinned."""
+
+    parameters: np.ndarray
+    labels: np.ndarray
+
+
+@subroutine
+def _set_logliks(logliks: np.ndarray, model: Between, theta: np.ndarray, room: np.ndarray) -> None:
+    """The log-likelihood of each kind of pair in each state, should it lie between blocks."""
+    coefficients = room[: len(theta)]
+    set_coefficients(coefficients, model.columns, theta, len(model.classes))
     for kind in range(len(logliks)):
-        total = -np.inf
-        for state in range(model.contrasts.shape[1]):
-            energy = 0.0
-            for column in range(len(coefficients)):
-                parameter = coefficients[column] * model.factor + model.offsets[column]
-                energy += parameter * model.contrasts[kind, state, column]
-            total = np.logaddexp(total, energy)
-        logliks[kind] = -total
-    return logliks
+        total = logliks[kind, 0] = 0.0
+        for state in range(1, logliks.shape[1]):
+            logliks[kind, state] = dot(coefficients, model.statistics[kind, state])
+            total = np.logaddexp(total, logliks[kind, state])
+        for state in range(logliks.shape[1]):
+            logliks[kind, state] -= total
 
 
-@kernel
-def _propose(walk: Walk, stream: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """New values, and the normal vector behind them."""
-    proposed, noise = walk.values.copy(), np.empty(len(walk.values))
+@subroutine
+def _propose(
+    walk: Walk, prior: Prior, proposed: np.ndarray, noise: np.ndarray, stream: np.ndarray
+) -> float:
+    """Fill in new values and the normal vector behind them. Returns the log ratio of the priors."""
+    ratio = 0.0
     for column in range(len(noise)):
         radius = np.sqrt(-2 * np.log1p(-uniform(stream)))
         noise[column] = radius * np.cos(2 * np.pi * uniform(stream))
-        for row in range(len(noise)):
-            proposed[row] += walk.shape[row, column] * noise[column]
-    return proposed, noise
+    for row, value in enumerate(walk.values):
+        proposed[row] = value + dot(walk.shape[row], noise)
+        ratio += (value * value - proposed[row] * proposed[row]) / (2 * prior.sd[row] ** 2)
+        if not prior.lower[row] <= proposed[row] <= prior.upper[row]:
+            ratio = -np.inf
+    return ratio
 
 
-@kernel
+@subroutine
 def _decide(
-    walk: Walk,
-    proposal: tuple[np.ndarray, np.ndarray],
-    ratio: float,
-    prior_sd: np.ndarray,
-    tuning: bool,
-    stream: np.ndarray,
-) -> None:
-    """Accept or reject, given the log-likelihood ratio. Tuning is Vihola's (2012) rule."""
-    (proposed, noise), length = proposal, 0.0
-    for row in range(len(noise)):
-        ratio += (walk.values[row] ** 2 - proposed[row] ** 2) / (2 * prior_sd[row] ** 2)
-        length += noise[row] ** 2
+    walk: Walk, proposed: np.ndarray, noise: np.ndarray, ratio: float, tuning: bool, chance: float
+) -> bool:
+    """Accept or reject, given the log posterior ratio. Tuning is Vihola's (2012) rule."""
     acceptance = np.exp(min(ratio, 0.0))
-    accepted = uniform(stream) < acceptance
     walk.lessons[0] += tuning
     rate = min(1.0, 2 * len(noise) * walk.lessons[0] ** -0.6) if tuning else 0.0
-    stretch = (np.sqrt(1 + rate * (acceptance - _ACCEPTANCE)) - 1) / length
+    stretch = (np.sqrt(1 + rate * (acceptance - _ACCEPTANCE)) - 1) / dot(noise, noise)
     for row in range(len(noise)):
         for column in range(len(noise)):
             walk.shape[row, column] += stretch * (proposed[row] - walk.values[row]) * noise[column]
-        if accepted:
+        if chance < acceptance:
             walk.values[row] = proposed[row]
+    return chance < acceptance
 
 
-@spliced
-def _move_within(model: Within, state: State, tuning: bool) -> None:
-    walk, effort = state.within, state.effort
-    proposal, ratio = _propose(walk, effort.stream), 0.0
-    for block in range(state.k):
-        members = members_of(state.labels, np.int64(block), np.int64(-1))
-        if len(members) > 1:
-            ratio += parameter_ratio(model, members, walk.values, proposal[0], effort)
-            effort.work[0] += WORK_PER_MOVE
-    _decide(walk, proposal, ratio, model.prior_sd, tuning, effort.stream)
+@subroutine
+def _move_within(problem: Problem, state: State, desk: Desk, tuning: bool) -> None:
+    model, table, walk, effort = problem.within, problem.table, state.within, state.effort
+    proposed, noise = desk.proposed.theta, desk.proposals[0][: len(walk.values)]
+    ratio = _propose(walk, model.prior, proposed, noise, effort.stream)
+    for anchor in range(len(table.anchors)):
+        desk.proposed.known[anchor] = UNKNOWN
+    old, new = desk.vectors[0], desk.vectors[1]
+    for block, size in enumerate(state.partition.sizes):
+        if size < 2 or ratio == -np.inf:
+            continue
+        set_coefficients(old, model.columns, walk.values, size)
+        set_coefficients(new, model.columns, proposed, size)
+        ratio += dot(new, state.statistics[block]) - dot(old, state.statistics[block])
+        effort.work[0] += WORK_PER_MOVE // 4
+        growth = log_constant(table, model.columns, desk.proposed, size, effort.work)
+        growth -= log_constant(table, model.columns, desk.current, size, effort.work)
+        if np.isnan(growth):
+            list_members(desk.room.members, state.partition, block, np.int64(NOBODY))
+            graph, before = graph_in(desk.room, model.directed, model.wanted, size), effort.work[0]
+            if model.independent:
+                growth = independent_constant(model, new, graph.members, effort)
+                growth -= independent_constant(model, old, graph.members, effort)
+            else:
+                set_observed(graph, problem.ties, desk.marks)
+                growth = parameter_growth(model, graph, old, new, effort)
+                state.exchange_work[0] += effort.work[0] - before
+        ratio -= growth
+    if _decide(walk, proposed, noise, ratio, tuning, uniform(effort.stream)):
+        for anchor, constant in enumerate(desk.proposed.known):
+            desk.current.known[anchor] = constant
 
 
-@kernel
-def _move_between(model: Between, state: State, tuning: bool) -> None:
-    walk, labels, stream = state.between, state.labels, state.effort.stream
-    counts = np.zeros(len(model.contrasts))
-    for node in range(len(labels)):
-        for other in range(node):
-            counts[model.kinds[node, other]] += labels[node] != labels[other]
-    for _ in range(2 * len(walk.values)):
-        proposal, ratio = _propose(walk, stream), 0.0
-        new, old = _pair_logliks(model, proposal[0]), _pair_logliks(model, walk.values)
+@subroutine
+def _count_pairs(counts: np.ndarray, model: Between, ties: Ties, partition: Partition) -> int:
+    """Those of each kind and state that lie between blocks. Returns the work."""
+    classes, work = model.classes, len(ties.others)
+    for kind, pairs in enumerate(model.pairs):
+        for state in range(counts.shape[1]):
+            counts[kind, state] = 0 if state else pairs
+    for node, block in enumerate(partition.labels):
+        for tie in range(ties.start[node], ties.start[node + 1]):
+            if partition.labels[ties.others[tie]] != block:
+                kind = model.kinds[classes[node], classes[ties.others[tie]]]
+                counts[kind, ties.states[tie]] += 0.5
+                counts[kind, 0] -= 0.5
+        if len(counts) == 1:
+            counts[0, 0] -= (partition.sizes[block] - 1) / 2
+            continue
+        other = partition.following[node]
+        while other != NOBODY:
+            counts[model.kinds[classes[node], classes[other]], 0] -= 1
+            other = partition.following[other]
+            work += 1
+    return work // 4
+
+
+@subroutine
+def _move_between(problem: Problem, state: State, desk: Desk, tuning: bool) -> None:
+    model, walk, effort, counts = problem.between, state.between, state.effort, desk.pair_counts
+    width, old, new = len(walk.values), desk.logliks[0], desk.logliks[1]
+    proposed, noise = desk.proposals[1][:width], desk.proposals[0][:width]
+    effort.work[0] += _count_pairs(counts, model, problem.ties, state.partition)
+    for _ in range(BETWEEN_MOVES * width):
+        ratio = _propose(walk, model.prior, proposed, noise, effort.stream)
+        _set_logliks(new, model, proposed, desk.proposals[2])
         for kind in range(len(counts)):
-            ratio += counts[kind] * (new[kind] - old[kind])
-        _decide(walk, proposal, ratio, model.prior_sd, tuning, stream)
-        state.effort.work[0] += 2 * model.contrasts.size
-    state.effort.work[0] += model.kinds.size // 2 + WORK_PER_MOVE
+            ratio += dot(counts[kind], new[kind]) - dot(counts[kind], old[kind])
+        if _decide(walk, proposed, noise, ratio, tuning, uniform(effort.stream)):
+            _set_logliks(old, model, proposed, desk.proposals[2])
+        effort.work[0] += WORK_PER_MOVE + model.statistics.size
 
 
-@kernel
-def advance(
-    within: Within,
-    between: Between,
-    state: State,
-    moves: int,
-    moving_nodes: bool,
-    tuning: bool,
-    labels: np.ndarray,
-    coefficients: np.ndarray,
-    most_work: int,
-) -> int:
-    """Go on after so many `moves` until each row of the draws is filled, or the work is spent.
+@uncounted
+def advance(chain: Chain, record: Record, moves: int, phase: int, work: int) -> int:
+    """Go on after so many `moves` until the record is full, or so much more `work` is done.
 
-    An iteration offers a move to each node, to some pairs of blocks, and to the coefficients.
+    An iteration offers a move to each node, to some pairs of blocks, and to the parameters.
     Returns the number of moves made so far, or -1 when done.
     """
-    n, width = len(state.labels), len(state.within.values)
-    regroupings = min((state.k * (state.k - 1) + 5) // 6, n)
-    logliks = _pair_logliks(between, state.between.values)
+    parts = by_address(chain)
+    problem, state, desk = parts.problem, parts.state, parts.desk
+    labels, width, k = state.partition.labels, len(state.within.values), len(state.partition.sizes)
+    n, regroupings, tuning = len(labels), -(-k // _BLOCKS_PER_REGROUPING), phase != SAMPLING
+    most_work = state.effort.work[0] + work
+    _set_logliks(desk.logliks[0], problem.between, state.between.values, desk.proposals[2])
     while state.effort.work[0] < most_work:
         iteration, turn = divmod(moves, n + regroupings + width + 1)
-        if iteration == len(labels):
+        if iteration == len(record.parameters):
             return -1
         moves += 1
         if turn < n:
-            if moving_nodes:
-                move_node(within, between, state, logliks, turn)
+            moves += move_nodes(problem, state, desk, turn, most_work) - turn
         elif turn < n + regroupings:
-            if moving_nodes:
-                move_group(within, between, state, logliks, tuning)
+            if k > 1:
+                move_group(problem, state, desk, tuning)
+        elif phase == SETTLING:
+            continue
         elif turn < n + regroupings + width:
-            _move_within(within, state, tuning)
+            _move_within(problem, state, desk, tuning)
         else:
-            _move_between(between, state, tuning)
-            logliks = _pair_logliks(between, state.between.values)
+            _move_between(problem, state, desk, tuning)
+            row = iteration * len(record.labels) // len(record.parameters)
             for node in range(n):
-                labels[iteration, node] = state.labels[node]
+                record.labels[row, node] = labels[node]
             for column in range(width):
-                coefficients[iteration, column] = state.within.values[column]
-            for column in range(len(state.between.values)):
-                coefficients[iteration, width + column] = state.between.values[column]
+                record.parameters[iteration, column] = state.within.values[column]
+            for column, value in enumerate(state.between.values):
+                record.parameters[iteration, width + column] = value
     return moves

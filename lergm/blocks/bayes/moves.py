@@ -2,138 +2,279 @@
 
 import numpy as np
 
-from lergm.blocks.bayes.exchange import membership_ratio
-from lergm.blocks.bayes.state import WORK_PER_MOVE, State, members_of
-from lergm.blocks.bayes.target import CONCENTRATION, Between, Within
-from lergm.runtime.compilation import kernel, spliced, uniform
+from lergm.blocks.bayes.addresses import subroutine
+from lergm.blocks.bayes.arrays import CONCENTRATION, RECEIVED, SENT, Ties, set_coefficients
+from lergm.blocks.bayes.constants import log_constant
+from lergm.blocks.bayes.exchange import independent_constant, membership_growth
+from lergm.blocks.bayes.graphs import Effort, dot, graph_in, set_observed, take_out
+from lergm.blocks.bayes.state import (
+    NOBODY,
+    WORK_PER_MOVE,
+    Desk,
+    Guide,
+    Problem,
+    State,
+    list_members,
+    reassign,
+)
+from lergm.runtime.compilation import inlined, uniform
 
-_BLIND_SHARE = 0.03
+_BLIND_SHARE, _BLIND_PER_SWEEP = 0.03, 3
 """Of proposals that ignore the guide, so that a poor guide cannot hide any block."""
 _LAUNCH_SCANS = 3
 _HOPELESS = 10.0
-"""A move of a group that the guide scores this far from even is not worth auxiliary graphs."""
+"""A move of a group that the guide scores this far from even is not worth the full model."""
+_MOST_REGROUPED_BY_EXCHANGE = 50
+"""Nodes in a block. Each mover needs an auxiliary graph, and their noise adds up."""
+_NO_SIDE = -1
 
 
-@kernel
-def _relocation_ratio(
-    within: Within, between: Between, state: State, logliks: np.ndarray, node: int, new: int
+@subroutine
+def _gain(
+    problem: Problem, state: State, desk: Desk, node: int, block: int, own: np.ndarray
 ) -> float:
-    """The log posterior ratio of moving a node. `logliks` is per kind of pair between blocks."""
-    ratio = 0.0
-    for block, sign in ((new, 1), (np.int64(state.labels[node]), -1)):
-        members = members_of(state.labels, block, node)
-        gain = membership_ratio(within, members, state.within.values, sign > 0, state.effort)
-        for other in members[:-1]:
-            gain -= logliks[between.kinds[node, other]]
-        ratio += sign * (gain + np.log(len(members) - 1 + CONCENTRATION))
-        state.effort.work[0] += WORK_PER_MOVE
+    """The log posterior with a node in a block, less that with the node between all blocks.
+
+    `own` receives what the node adds to the block's statistics.
+    """
+    model, ties, between, effort = problem.within, problem.ties, problem.between, state.effort
+    size = list_members(desk.room.members, state.partition, block, node)
+    joins, small, large = state.partition.labels[node] != block, desk.vectors[0], desk.vectors[1]
+    set_coefficients(small, model.columns, state.within.values, size - 1)
+    set_coefficients(large, model.columns, state.within.values, size)
+    graph = graph_in(desk.room, model.directed, model.wanted, size)
+    effort.work[0] += WORK_PER_MOVE + set_observed(graph, ties, desk.marks)
+    take_out(graph, model, size - 1, size)
+    gain = np.log(size - 1 + CONCENTRATION) + dot(large, graph.statistics)
+    for column in range(len(own)):
+        own[column] = graph.statistics[column]
+        rest = state.statistics[block, column] - (0 if joins else own[column])
+        gain += (large[column] - small[column]) * rest
+
+    kinds, logliks = between.kinds[between.classes[node]], desk.logliks[0]
+    for place in range(size - 1):
+        gain -= logliks[kinds[between.classes[graph.members[place]]], 0]
+    for tie in range(ties.start[node], ties.start[node + 1]):
+        if state.partition.labels[ties.others[tie]] == block:
+            kind = kinds[between.classes[ties.others[tie]]]
+            gain -= logliks[kind, ties.states[tie]] - logliks[kind, 0]
+
+    if model.independent:
+        growth = independent_constant(model, large, graph.members, effort)
+        growth -= independent_constant(model, small, graph.members[:-1], effort)
+    else:
+        growth = log_constant(problem.table, model.columns, desk.current, size, effort.work)
+        growth -= log_constant(problem.table, model.columns, desk.current, size - 1, effort.work)
+    if np.isnan(growth):
+        before = effort.work[0]
+        set_observed(graph, ties, desk.marks)
+        growth = membership_growth(model, graph, small, large, joins, effort)
+        state.exchange_work[0] += effort.work[0] - before
+    return gain - growth
+
+
+@subroutine
+def _relocate(
+    problem: Problem, state: State, desk: Desk, node: int, new: int, least: float
+) -> float:
+    """Move a node if the log posterior ratio is at least `least`, and return that ratio."""
+    partition, old = state.partition, state.partition.labels[node]
+    occupied = partition.occupied[0]
+    later = occupied + (partition.sizes[new] == 0) - (partition.sizes[old] == 1)
+    ratio = problem.occupancy[later] - problem.occupancy[occupied]
+    added, removed = desk.vectors[2], desk.vectors[3]
+    for block, sign, own in ((new, 1.0, added), (old, -1.0, removed)):
+        ratio += sign * _gain(problem, state, desk, node, block, own)
+    if ratio >= least:
+        reassign(partition, node, new)
+        for column in range(len(added)):
+            state.statistics[new, column] += added[column]
+            state.statistics[old, column] -= removed[column]
     return ratio
 
 
-@spliced
-def move_node(
-    within: Within, between: Between, state: State, logliks: np.ndarray, node: int
-) -> None:
-    """Offer a node the block that the guide draws for it."""
-    labels, stream = state.labels, state.effort.stream
-    sizes, chances = np.zeros(state.k), np.zeros(state.k)
-    for other in range(len(labels)):
-        if other != node:
-            sizes[labels[other]] += 1
-            chances[labels[other]] += state.guide[node, other]
-    total, strongest = 0.0, -np.inf
-    for block in range(state.k):
-        strongest = max(strongest, chances[block])
-    for block in range(state.k):
-        chances[block] = (sizes[block] + CONCENTRATION) * np.exp(chances[block] - strongest)
-        total += chances[block]
-    old, new, chance = labels[node], np.int64(0), uniform(stream)
-    for block in range(state.k):
-        chances[block] = (1 - _BLIND_SHARE) * chances[block] / total + _BLIND_SHARE / state.k
-        chance -= chances[block]
-        if chance > 0 and new + 1 < state.k:
-            new += 1
+@inlined
+def _strength(state: int) -> int:
+    return 2 if state == SENT + RECEIVED else 1
+
+
+@subroutine
+def _offer(
+    ties: Ties,
+    labels: np.ndarray,
+    node: int,
+    per_tie: float,
+    counts: np.ndarray,
+    stream: np.ndarray,
+) -> tuple[int, float]:
+    """A block, drawn by the node's ties to it, and the log ratio of drawing it to drawing its own.
+
+    `counts` is 0 for every block, before and after.
+    """
+    k, most, old = len(counts), 0, labels[node]
+    around = range(ties.start[node], ties.start[node + 1])
+    for tie in around:
+        block = labels[ties.others[tie]]
+        counts[block] += _strength(ties.states[tie])
+        most = max(most, counts[block])
+    # Every block has the weight of one without ties. The rest is shared out among its ties.
+    floor = np.exp(-per_tie * most)
+    total, new = k * floor, int(uniform(stream) * k)
+    blind = min(_BLIND_SHARE, _BLIND_PER_SWEEP / len(labels))
+    guided = uniform(stream) >= blind
+    for tie in around:
+        block = labels[ties.others[tie]]
+        if counts[block] > 0:
+            weight = np.exp(per_tie * (counts[block] - most)) - floor
+            total += weight
+            if guided and uniform(stream) * total < weight:
+                new = block
+            counts[block] = -counts[block]
+    odds = 0.0
     if new != old:
-        ratio = _relocation_ratio(within, between, state, logliks, node, new)
-        if uniform(stream) * chances[new] < np.exp(ratio) * chances[old]:
-            labels[node] = new
+        unguided = blind / (1 - blind) * total / k
+        odds = np.log(np.exp(-per_tie * (counts[new] + most)) + unguided)
+        odds -= np.log(np.exp(-per_tie * (counts[old] + most)) + unguided)
+    for tie in around:
+        counts[labels[ties.others[tie]]] = 0
+    return new, odds
 
 
-@kernel
+@subroutine
+def move_nodes(problem: Problem, state: State, desk: Desk, first: int, most_work: int) -> int:
+    """Offer nodes the blocks that the guide draws for them, and return the last that had a turn."""
+    ties, labels, effort = problem.ties, state.partition.labels, state.effort
+    for node in range(first, len(labels)):
+        new, odds = _offer(ties, labels, node, problem.guide.per_tie, desk.tallies, effort.stream)
+        effort.work[0] += 4 + ties.start[node + 1] - ties.start[node]
+        if new != labels[node] and state.partition.sizes[new] < problem.largest:
+            _relocate(problem, state, desk, node, new, odds + np.log1p(-uniform(effort.stream)))
+        if effort.work[0] > most_work:
+            break
+    return node
+
+
+@subroutine
 def _scan(
-    state: State, nodes: np.ndarray, sides: np.ndarray, first: int, forced: np.ndarray
+    ties: Ties,
+    guide: Guide,
+    nodes: np.ndarray,
+    sides: np.ndarray,
+    forced: np.ndarray,
+    stream: np.ndarray,
 ) -> tuple[float, float]:
-    """Redraw the sides (1 or -1) of nodes from the guide, or set them to `forced` if not empty.
+    """Redraw the sides (0 or 1) of all but the first node, or set them to `forced` if not empty.
 
     Returns the log-probability of the new sides, and the change in the guide's score.
     """
-    log_chance, gain = 0.0, 0.0
-    for one in range(first, len(nodes)):
-        pull, ahead = 0.0, 0
-        for other in range(len(nodes)):
-            if other != one:
-                pull += sides[other] * state.guide[nodes[one], nodes[other]]
-                ahead += sides[other] > 0
-        pull += np.log((ahead + CONCENTRATION) / (len(nodes) - 1 - ahead + CONCENTRATION))
+    log_chance, gain, ahead = 0.0, 0.0, 0
+    for node in nodes:
+        ahead += sides[node]
+    for place in range(1, len(nodes)):
+        node, lead = nodes[place], 0
+        ahead -= sides[node]
+        behind = len(nodes) - 1 - ahead
+        for tie in range(ties.start[node], ties.start[node + 1]):
+            if sides[ties.others[tie]] != _NO_SIDE:
+                lead += (2 * sides[ties.others[tie]] - 1) * _strength(ties.states[tie])
+        pull = guide.per_tie * lead + guide.per_pair * (ahead - behind)
+        pull += np.log((ahead + CONCENTRATION) / (behind + CONCENTRATION))
+        against = np.exp(-abs(pull))
+        likelier = np.int64(pull > 0)
         if len(forced):
-            side = forced[one]
+            side = forced[place]
         else:
-            side = 1 if uniform(state.effort.stream) * (1 + np.exp(-pull)) < 1 else -1
-        log_chance -= np.logaddexp(0.0, -side * pull)
-        gain += pull * (side - sides[one]) / 2
-        sides[one] = side
-    state.effort.work[0] += len(nodes) * (5 + len(nodes) // 4)
+            side = likelier if uniform(stream) * (1 + against) < 1 else 1 - likelier
+        log_chance -= np.log1p(against) + abs(pull) * (side != likelier)
+        gain += pull * (side - sides[node])
+        sides[node] = side
+        ahead += side
     return log_chance, gain
 
 
-@spliced
-def move_group(
-    within: Within, between: Between, state: State, logliks: np.ndarray, tuning: bool
-) -> None:
-    """Share out the nodes of two blocks anew, which may split one or merge both.
+@subroutine
+def _regroup(
+    ties: Ties, guide: Guide, group: np.ndarray, at_home: int, sides: np.ndarray, effort: Effort
+) -> tuple[int, float, float]:
+    """Propose new sides for the nodes in `group[0]`, of which the first `at_home` are on side 1.
 
-    The proposal is Jain and Neal's (2004): one Gibbs scan from a launch state that does not depend
-    on how the nodes are shared out now. The first node stays where it is.
+    It is Jain and Neal's (2004) proposal: one Gibbs scan from a launch state that does not depend
+    on the present sides. The first node stays where it is. Those that change sides are put at the
+    front. Returns their number, the log proposal ratio, and the guide's log posterior ratio.
     """
-    labels, stream = state.labels, state.effort.stream
-    anchor = int(uniform(stream) * len(labels))
-    home = np.int64(labels[anchor])
-    away = (home + 1 + int(uniform(stream) * (state.k - 1))) % state.k
-    nodes, count = np.empty(len(labels), np.int64), 1
-    nodes[0] = anchor
-    for node in range(len(labels)):
-        if node != anchor and (labels[node] == home or labels[node] == away):
-            place = 1 + int(uniform(stream) * count)
-            nodes[count] = nodes[place]
-            nodes[place] = node
-            count += 1
-    nodes = nodes[:count]
-    current, launch = np.empty(count, np.int64), np.empty(count, np.int64)
-    for one in range(count):
-        current[one] = 1 if labels[nodes[one]] == home else -1
-        launch[one] = 1 if uniform(stream) < 0.5 else -1
+    nodes, current, launch, stream = group[0], group[1], group[2], effort.stream
+    current[0] = 1
+    for end in range(1, len(nodes)):
+        node, place = nodes[end], 1 + int(uniform(stream) * end)
+        nodes[end], current[end] = nodes[place], current[place]
+        nodes[place], current[place] = node, end < at_home
+    for place, node in enumerate(nodes):
+        sides[node] = place == 0 or uniform(stream) < 0.5
+        effort.work[0] += 15 + ties.start[node + 1] - ties.start[node]
     for _ in range(_LAUNCH_SCANS):
-        _scan(state, nodes, launch, np.int64(0), current[:0])
-    for one in range(count - 1, -1, -1):
-        launch[one] *= launch[0]
-    proposed = launch.copy()
-    forward, new_score = _scan(state, nodes, proposed, np.int64(1), current[:0])
-    backward, old_score = _scan(state, nodes, launch, np.int64(1), current)
-
-    # Both tests treat a move and its reverse alike. A chain that is warming up may take any gain.
-    ratio, movers = backward - forward, 0
-    for one in range(count):
-        if proposed[one] != current[one]:
-            nodes[movers] = nodes[one]
+        _scan(ties, guide, nodes, sides, current[:0], stream)
+    for place, node in enumerate(nodes):
+        launch[place] = sides[node]
+    backward, old_score = _scan(ties, guide, nodes, sides, current, stream)
+    for place, node in enumerate(nodes):
+        sides[node] = launch[place]
+    forward, new_score = _scan(ties, guide, nodes, sides, current[:0], stream)
+    movers = 0
+    for place, node in enumerate(nodes):
+        if sides[node] != current[place]:
+            nodes[movers] = node
             movers += 1
-    guess = ratio + new_score - old_score
+        sides[node] = _NO_SIDE
+    return movers, backward - forward, new_score - old_score
+
+
+@subroutine
+def _most_regrouped(problem: Problem) -> int:
+    """The largest block that a group may make or leave."""
+    if problem.within.independent:
+        return problem.largest
+    return max(len(problem.table.first) - 1, _MOST_REGROUPED_BY_EXCHANGE)
+
+
+@subroutine
+def move_group(problem: Problem, state: State, desk: Desk, tuning: bool) -> None:
+    """Share out the nodes of two blocks anew, which may split one or merge both."""
+    partition, stream, k = state.partition, state.effort.stream, len(state.partition.sizes)
+    anchor = int(uniform(stream) * len(partition.labels))
+    home = partition.labels[anchor]
+    away = (home + 1 + int(uniform(stream) * (k - 1))) % k
+    at_home, count = partition.sizes[home], partition.sizes[home] + partition.sizes[away]
+    if count > problem.largest:
+        return
+    nodes = desk.group[0]
+    list_members(nodes, partition, home, anchor)
+    nodes[0], nodes[at_home - 1] = anchor, nodes[0]
+    list_members(nodes[at_home:], partition, away, np.int64(NOBODY))
+    movers, ratio, guided = _regroup(
+        problem.ties, problem.guide, desk.group[:, :count], at_home, desk.marks, state.effort
+    )
+    # These tests treat a move and its reverse alike. A chain that is warming up may take any gain.
+    guess = ratio + guided
     if movers < max(2, count // 8) or guess < -_HOPELESS or (guess > _HOPELESS and not tuning):
         return
+    stay = at_home
+    for node in nodes[:movers]:
+        stay += 1 - 2 * (partition.labels[node] == home)
+    if max(at_home, count - at_home, stay, count - stay) > _most_regrouped(problem):
+        return
+    for column in range(state.statistics.shape[1]):
+        desk.vectors[4, column] = state.statistics[home, column]
+        desk.vectors[5, column] = state.statistics[away, column]
     # The auxiliary graphs' order must be as likely as its reverse.
-    for node in nodes[:movers][:: 1 if uniform(stream) < 0.5 else -1]:
-        new = home + away - labels[node]
-        ratio += _relocation_ratio(within, between, state, logliks, node, new)
-        labels[node] = new
+    backward = uniform(stream) < 0.5
+    for place in range(movers):
+        node = nodes[movers - 1 - place if backward else place]
+        ratio += _relocate(
+            problem, state, desk, node, home + away - partition.labels[node], -np.inf
+        )
     if uniform(stream) >= np.exp(ratio):
         for node in nodes[:movers]:
-            labels[node] = home + away - labels[node]
+            reassign(partition, node, home + away - partition.labels[node])
+        for column in range(state.statistics.shape[1]):
+            state.statistics[home, column] = desk.vectors[4, column]
+            state.statistics[away, column] = desk.vectors[5, column]

@@ -4,15 +4,39 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.blocks.bayes.exchange import Effort
-from lergm.runtime.compilation import kernel
+from lergm.blocks.bayes.addresses import subroutine
+from lergm.blocks.bayes.arrays import Between, Guess, Ties, Within
+from lergm.blocks.bayes.constants import UNKNOWN, Constants, Table
+from lergm.blocks.bayes.graphs import Effort, Room
 
-WORK_PER_MOVE = 300
+WORK_PER_MOVE = 60
 """The overhead of a proposal, in the unit of `Effort.work`: one increment of a change statistic."""
+NOBODY = -1
+
+
+class Guide(NamedTuple):
+    """Roughly what sharing a block adds to the log-likelihood. For proposals only."""
+
+    per_tie: float
+    per_pair: float
+
+
+class Problem(NamedTuple):
+    """What the chains share."""
+
+    ties: Ties
+    within: Within
+    between: Between
+    table: Table
+    occupancy: np.ndarray
+    """The log prior, by the number of blocks that have nodes."""
+    guide: Guide
+    largest: int
+    """The most nodes that a block may have."""
 
 
 class Walk(NamedTuple):
-    """Coefficients on a random walk, whose moves are `shape` times a standard normal vector."""
+    """Parameters on a random walk, whose moves are `shape` times a standard normal vector."""
 
     values: np.ndarray
     shape: np.ndarray
@@ -20,29 +44,117 @@ class Walk(NamedTuple):
     """How often the shape has been tuned."""
 
     @classmethod
-    def starting_at(cls, values: np.ndarray) -> "Walk":
-        return cls(values, 0.2 * np.eye(len(values)), np.zeros(1))
+    def around(cls, guess: Guess) -> "Walk":
+        root = np.linalg.cholesky(guess.covariance)
+        return cls(guess.mean.copy(), 2.2 / np.sqrt(len(root)) * root, np.zeros(1))
+
+
+class Partition(NamedTuple):
+    """Each block's nodes are a linked list in rising order, ended by NOBODY."""
+
+    labels: np.ndarray
+    sizes: np.ndarray
+    first: np.ndarray
+    following: np.ndarray
+    occupied: np.ndarray
+    """One number: how many blocks have nodes."""
+
+    @classmethod
+    def of(cls, labels: np.ndarray, k: int) -> "Partition":
+        order, sizes = np.argsort(labels, kind="stable"), np.bincount(labels, minlength=k)
+        first, following = np.full(k, NOBODY), np.full(len(labels), NOBODY)
+        same = labels[order[1:]] == labels[order[:-1]]
+        following[order[:-1][same]] = order[1:][same]
+        first[sizes > 0] = order[np.r_[True, ~same]]
+        return cls(labels.astype(np.int64), sizes, first, following, np.array([(sizes > 0).sum()]))
 
 
 class State(NamedTuple):
-    labels: np.ndarray
-    k: int
+    partition: Partition
+    statistics: np.ndarray
+    """Observed, by block and column."""
     within: Walk
     between: Walk
-    guide: np.ndarray
-    """Roughly what each pair adds to the log-likelihood by sharing a block. For proposals."""
     effort: Effort
+    exchange_work: np.ndarray
+    """One number: the part of the work that went on auxiliary graphs."""
 
 
-@kernel
-def members_of(labels: np.ndarray, block: int, last: int) -> np.ndarray:
-    """A block's nodes, with the node `last` added or moved to the end unless it is -1."""
-    members, size = np.empty(len(labels), np.int64), 0
-    for node in range(len(labels)):
-        if labels[node] == block and node != last:
+class Desk(NamedTuple):
+    """What a chain works out on the way, and room to do so."""
+
+    room: Room
+    current: Constants
+    proposed: Constants
+    logliks: np.ndarray
+    """(2, kinds, states): of a pair between blocks, at the current and the proposed parameters."""
+    pair_counts: np.ndarray
+    marks: np.ndarray
+    """-1 for every node, between uses."""
+    tallies: np.ndarray
+    """0 for every block, between uses."""
+    group: np.ndarray
+    """(3, nodes)"""
+    vectors: np.ndarray
+    """(6, columns)"""
+    proposals: np.ndarray
+    """(3, parameters)"""
+
+    @classmethod
+    def of(cls, problem: Problem, state: State) -> "Desk":
+        n, columns = len(state.partition.labels), state.statistics.shape[1]
+        current, proposed = (
+            Constants(theta, np.full(len(problem.table.anchors), UNKNOWN), np.empty(columns))
+            for theta in (state.within.values, state.within.values.copy())
+        )
+        pairs = problem.between.statistics.shape[:2]
+        return cls(
+            Room.of(problem.within, problem.largest),
+            current,
+            proposed,
+            np.zeros((2, *pairs)),
+            np.zeros(pairs),
+            np.full(n, -1),
+            np.zeros(len(state.partition.sizes), np.int64),
+            np.empty((3, n), np.int64),
+            np.empty((6, columns)),
+            np.empty((3, max(len(state.within.values), len(state.between.values)))),
+        )
+
+
+@subroutine
+def reassign(partition: Partition, node: int, new: int) -> None:
+    first, following, old = partition.first, partition.following, partition.labels[node]
+    if first[old] == node:
+        first[old] = following[node]
+    else:
+        before = first[old]
+        while following[before] != node:
+            before = following[before]
+        following[before] = following[node]
+    if first[new] == NOBODY or first[new] > node:
+        following[node], first[new] = first[new], node
+    else:
+        before = first[new]
+        while NOBODY < following[before] < node:
+            before = following[before]
+        following[node], following[before] = following[before], node
+    partition.occupied[0] += (partition.sizes[new] == 0) - (partition.sizes[old] == 1)
+    partition.sizes[old] -= 1
+    partition.sizes[new] += 1
+    partition.labels[node] = new
+
+
+@subroutine
+def list_members(members: np.ndarray, partition: Partition, block: int, last: int) -> int:
+    """A block's nodes, with `last` added or moved to the end unless it is NOBODY. Counts them."""
+    node, size = partition.first[block], 0
+    while node != NOBODY:
+        if node != last:
             members[size] = node
             size += 1
-    if last >= 0:
+        node = partition.following[node]
+    if last != NOBODY:
         members[size] = last
         size += 1
-    return members[:size]
+    return size

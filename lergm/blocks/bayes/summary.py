@@ -1,12 +1,40 @@
 """What the draws say. Labels switch freely, so it all starts from which nodes share a block."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from lergm.simulation.mixing import effective_draws, r_hat
 
-_MOST_DRAWS_MATCHED = 2_000
+_MOST_DRAWS_MATCHED, _LEAST_DRAWS_MATCHED, _MOST_CELLS_MATCHED = 2_000, 20, 100_000_000
+_PIVOTS = 12
+
+
+class Precision(NamedTuple):
+    """The worst figures over all parameters and all pairs of nodes."""
+
+    r_hat: float
+    effective_draws: float
+    error: float = 0.0
+    """The Monte Carlo error of a co-membership probability. An aim of infinity spares the work."""
+
+    def meets(self, goal: "Precision") -> bool:
+        return (
+            self.r_hat <= goal.r_hat
+            and self.effective_draws >= goal.effective_draws
+            and self.error <= goal.error
+        )
+
+
+ENOUGH = Precision(1.1, 100, 0.06)
+"""For a run to count as converged."""
+
+
+def precision(parameters: list[np.ndarray]) -> Precision:
+    traces = np.concatenate(parameters, axis=2)
+    return Precision(float(r_hat(traces).max()), float(effective_draws(traces).min()))
 
 
 def co_membership(labels: np.ndarray) -> np.ndarray:
@@ -20,24 +48,33 @@ def co_membership_error(labels: np.ndarray) -> float:
     return float(np.std(halves, axis=0, ddof=1).max() / np.sqrt(len(halves)))
 
 
-def memberships(labels: np.ndarray, together: np.ndarray, k: int) -> sparse.csr_array:
+def spaced(draws: np.ndarray, most: int) -> np.ndarray:
+    """At most so many rows, evenly apart."""
+    return draws[:: -(-len(draws) // most)]
+
+
+def memberships(labels: np.ndarray, k: int) -> sparse.csr_array:
     """Each node's probability of each block, once the draws' labels are made to agree.
 
-    Draws are first matched to the one nearest to `together`, which has the least expected number
-    of wrongly joined or separated pairs (Dahl 2006), and then to the likeliest blocks so found.
+    Draws are first matched to a central one, which joins or separates the fewest pairs unlike the
+    others (Dahl 2006), and then to the likeliest blocks so found.
     """
     from scipy.optimize import linear_sum_assignment
 
-    labels = labels[:: -(-len(labels) // _MOST_DRAWS_MATCHED)]
-    losses = [(1 - 2 * together)[draw[:, None] == draw].sum() for draw in labels]
-    pivot = labels[np.argmin(losses)]
+    def overlaps(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        return np.bincount(one * k + other, minlength=k * k).reshape(k, k)
+
+    most = int(np.clip(_MOST_CELLS_MATCHED // k**2, _LEAST_DRAWS_MATCHED, _MOST_DRAWS_MATCHED))
+    labels = spaced(labels, most).astype(np.int64)
+    pivots, nodes = spaced(labels, _PIVOTS), np.indices(labels.shape)[1].ravel()
+    shared = np.array([[(overlaps(a, b) ** 2).sum() for a in pivots] for b in pivots])
+    pivot = pivots[np.argmin(shared.diagonal() - 2 * shared.mean(axis=1))]
     for _ in range(2):
-        counts = np.zeros((len(pivot), k))
-        for draw in labels:
-            overlaps = np.bincount(draw * k + pivot, minlength=k * k).reshape(k, k)
-            counts[np.arange(len(pivot)), linear_sum_assignment(-overlaps)[1][draw]] += 1
+        names = [linear_sum_assignment(-overlaps(draw, pivot))[1][draw] for draw in labels]
+        entries = np.ones(labels.size), (nodes, np.concatenate(names))
+        counts = sparse.csr_array(entries, shape=(len(pivot), k))
         pivot = counts.argmax(axis=1)
-    return sparse.csr_array(counts / len(labels))
+    return counts / len(labels)
 
 
 def posterior_table(parameters: np.ndarray, names: list[str]) -> pd.DataFrame:

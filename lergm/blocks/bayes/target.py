@@ -2,142 +2,116 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from scipy.special import logit
+from scipy import sparse
+from scipy.special import gammaln, logsumexp
 
+from lergm.blocks.bayes.arrays import CONCENTRATION, RECEIVED, SENT, Between, Ties, Within
+from lergm.blocks.bayes.parameters import Side, with_decays_held
 from lergm.errors import LergmError
-from lergm.estimation.units import standardised
 from lergm.network import Network
-from lergm.simulation.samplers.independent import pair_states
-from lergm.terms.basis import Basis
-from lergm.terms.counting.census import block_statistics
-from lergm.terms.counting.subgraphs import Subgraphs, dyad_counts
-from lergm.terms.effects import Effect
+from lergm.simulation.samplers.pair_classes import node_classes, pair_counts
+from lergm.terms.effects import CountEffect
 from lergm.terms.formula import parse_formula
 from lergm.terms.model import Model, build_between_model, build_model
 from lergm.terms.term import quoted
 
-MOST_NODES = 120
+MOST_NODES = 2_000
+"""For which the probabilities that two nodes share a block are kept, as a full matrix."""
 DEFAULT_TERMS = "edges + transitiveties"
-EDGES_PRIOR_SD, OTHER_PRIOR_SD = 5.0, 2.5
-CONCENTRATION = 1.0
-"""Of the symmetric Dirichlet prior on the blocks' shares of the nodes."""
-_MOST_ENUMERATED_DYADS = 15
-
-
-class Within(NamedTuple):
-    """The model inside blocks. Its columns are those of a `Basis`: pair effects come first."""
-
-    ties: np.ndarray
-    """The adjacency matrix."""
-    directed: bool
-    dyads: np.ndarray
-    """Pairs of positions in a block, ordered so that each size's dyads begin the next size's."""
-    dyad_counts: np.ndarray
-    """By block size, as are `factors` and `offsets`."""
-    factors: np.ndarray
-    offsets: np.ndarray
-    covariates: np.ndarray
-    """(tails, heads, pair effects)"""
-    increments: np.ndarray
-    wanted: int
-    graph_start: np.ndarray
-    """For each size that is enumerated, where it begins in the two arrays below."""
-    graph_statistics: np.ndarray
-    """The distinct values that the columns take, less those of the empty graph."""
-    log_graph_counts: np.ndarray
-    prior_sd: np.ndarray
-
-
-class Between(NamedTuple):
-    """The model between blocks. Pairs with the same covariates and ties are of one kind."""
-
-    kinds: np.ndarray
-    """(nodes, nodes)"""
-    contrasts: np.ndarray
-    """(kinds, states of a pair, columns): a state's statistics less the observed state's."""
-    factor: float
-    offsets: np.ndarray
-    prior_sd: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Side:
-    """A model whose coefficients are sampled column by column, with any decays held fixed."""
-
-    basis: Basis
-    to_user: np.ndarray
-
-    @classmethod
-    def of(cls, model: Model) -> "Side":
-        model, to_user = standardised(model)
-        return cls(Basis(model, model.origin(), expanded=False), to_user)
-
-    @property
-    def model(self) -> Model:
-        return self.basis.model
-
-    @property
-    def is_intercept(self) -> np.ndarray:
-        return np.array([effect is self.model.intercept for effect, _ in self.basis.columns])
-
-    @property
-    def prior_sd(self) -> np.ndarray:
-        return np.where(self.is_intercept, EDGES_PRIOR_SD, OTHER_PRIOR_SD)
-
-    @property
-    def labels(self) -> list[str]:
-        held: dict[Effect, str] = {
-            effect: effect.label.replace("fixed=FALSE", f"{effect.decay:g}, fixed=TRUE")
-            for effect in self.model.curved_effects
-        }
-        return [held.get(effect, effect.label) for effect in self.model.effects]
-
-    def theta(self, coefficients: np.ndarray) -> np.ndarray:
-        """The standardised model's parameters."""
-        return self.basis.centre + coefficients @ self.basis.jacobian
-
-    def in_user_units(self, coefficients: np.ndarray) -> np.ndarray:
-        """In the order of `labels`."""
-        return (self.theta(coefficients) @ self.to_user.T)[..., list(self.model.slots.values())]
-
-    def with_density(self, density: float, size: float) -> np.ndarray:
-        """Coefficients that give independent ties of this density among so many nodes."""
-        sizes = np.array([max(size, 2)])
-        natural = logit(density) - self.basis.offsets(sizes)[0]
-        return self.is_intercept * natural / self.model.factors(sizes)
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """All that defines the posterior but K."""
+    """All that defines the posterior but K. The arrays are made when they are first needed."""
 
     net: Network
     formula: str
     inside: Side
     across: Side
-    within: Within
-    between: Between
+    held: tuple[CountEffect, ...] = ()
+    """Effects whose decay the formula leaves open, and the sampler holds fixed."""
 
     @classmethod
     def of(
         cls, net: Network, terms: str | None, scaling: str, adjust_for: Sequence[str] = ()
     ) -> "Target":
-        if not 2 <= net.n_nodes <= MOST_NODES:
+        """That of the block method 'bayes'."""
+        if net.n_nodes < 2:
             raise LergmError(
-                f"The Bayesian method is for small networks of 2 to {MOST_NODES} nodes, and this "
-                f"one has {net.n_nodes:,}. Use the block method 'auto'."
+                "The Bayesian method needs at least 2 nodes. Use the block method 'auto'."
             )
         formula = _with_matches(DEFAULT_TERMS if terms is None else terms, adjust_for)
-        inside = Side.of(build_model(net, formula, scaling))
-        across = Side.of(build_between_model(net, None, formula, scaling))
-        ties = np.zeros((net.n_nodes, net.n_nodes), np.bool_)
-        ties[tuple(net.edges.T)] = True
-        if not net.directed:
-            ties = ties | ties.T
-        return cls(net, formula, inside, across, _within(inside, ties), _between(across, ties))
+        model = build_model(net, formula, scaling)
+        across = build_between_model(net, None, formula, scaling)
+        if reason := beyond_sampler(net, model, across):
+            raise LergmError(
+                f"The Bayesian method does not apply, as {reason}. Use the block method 'auto'."
+            )
+        held = tuple(model.curved_effects)
+        return cls(net, formula, Side.of(with_decays_held(model)), Side.of(across), held)
+
+    @cached_property
+    def ties(self) -> Ties:
+        net = self.net
+        sent = sparse.csr_array(
+            (np.ones(net.n_edges, np.int64), tuple(net.edges.T)), shape=(net.n_nodes,) * 2
+        )
+        states = SENT * sent + (RECEIVED if net.directed else SENT) * sent.T
+        return Ties(states.indptr.astype(np.int64), states.indices.astype(np.int64), states.data)
+
+    @cached_property
+    def within(self) -> Within:
+        side, linear = self.inside, self.inside.basis.model
+        return Within(
+            bool(linear.directed),
+            not linear.count_effects,
+            linear.wanted,
+            linear.covariates,
+            side.basis.increments(self.net.n_nodes),
+            side.columns(),
+            side.prior,
+        )
+
+    @cached_property
+    def classes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each node's class between blocks, and one node of each class."""
+        covariates = self.across.model.covariates
+        listed = np.zeros(self.net.n_nodes)
+        listed[covariates.listed_pairs().ravel()] = 1 + covariates.listed_pairs().ravel()
+        return node_classes(np.column_stack([covariates.sender, covariates.receiver, listed]))
+
+    @cached_property
+    def between(self) -> Between:
+        model, (classes, examples) = self.across.model, self.classes
+        tails, heads = examples[np.indices((len(examples),) * 2).reshape(2, -1)]
+        forward, backward = model.covariates.of(tails, heads), model.covariates.of(heads, tails)
+        kinds, firsts = node_classes(np.hstack([forward, backward]))
+        forward, backward = forward[firsts], backward[firsts]
+        states = [0 * forward, forward] + ([backward, forward + backward] if model.directed else [])
+        statistics = np.stack(states, axis=1)
+        if model.count_effects:
+            statistics = np.pad(statistics, ((0, 0), (0, 0), (0, 1)))
+            statistics[:, SENT + RECEIVED, -1] = 1
+        return Between(
+            classes,
+            kinds.reshape(len(examples), -1),
+            np.bincount(kinds, pair_counts(np.bincount(classes)).ravel() / 2),
+            statistics,
+            self.across.columns(),
+            self.across.prior,
+        )
+
+
+def beyond_sampler(net: Network, within: Model, between: Model) -> str | None:
+    """Why the full model cannot be sampled, if so, in words that follow "because"."""
+    if net.unobserved:
+        return "some pairs are unobserved"
+    if within.constraint:
+        return "a constraint cannot be held while nodes change blocks"
+    return None
 
 
 def _with_matches(formula: str, attributes: Sequence[str]) -> str:
@@ -147,71 +121,16 @@ def _with_matches(formula: str, attributes: Sequence[str]) -> str:
     return " + ".join([call.text for call in calls] + added)
 
 
-def _covariates(model: Model) -> np.ndarray:
-    n = model.n_nodes
-    tails, heads = np.indices((n, n)).reshape(2, -1)
-    return model.covariates.of(tails, heads).reshape(n, n, len(model.pair_effects))
+def occupancy_prior(n_nodes: int, k: int, k_known: bool) -> np.ndarray:
+    """What having 0, 1, ... k of the k labels in use adds to the log prior of a labelling.
 
-
-def _within(side: Side, ties: np.ndarray) -> Within:
-    model, n = side.model, len(ties)
-    dyads = np.column_stack(np.tril_indices(n, -1)[::-1])
-    if model.directed:
-        dyads = np.hstack([dyads, dyads[:, ::-1]]).reshape(-1, 2)
-    sizes = np.arange(n + 1)
-    counts = dyad_counts(sizes, model.directed)
-    # With covariates, a block's normalising constant depends on its members, not just its size.
-    most_dyads = 0 if model.covariates.varying else _MOST_ENUMERATED_DYADS
-    tables = [_all_graphs(side.basis, dyads[: counts[m]], m) for m in sizes[counts <= most_dyads]]
-    return Within(
-        ties,
-        bool(model.directed),
-        np.ascontiguousarray(dyads, np.int64),
-        counts,
-        model.factors(sizes.clip(min=1)),
-        side.basis.offsets(sizes.clip(min=1)),
-        _covariates(model),
-        side.basis.increments(n),
-        model.wanted,
-        np.cumsum([0, *(len(graphs) for _, graphs in tables)]),
-        np.vstack([statistics for statistics, _ in tables]),
-        np.log(np.concatenate([graphs for _, graphs in tables])),
-        side.prior_sd,
-    )
-
-
-def _all_graphs(basis: Basis, dyads: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct statistics of all graphs of a size, and how many graphs have each."""
-    if len(dyads) == 0:
-        return np.zeros((1, len(basis.columns))), np.ones(1)
-    dyads = dyads[np.lexsort(dyads.T[::-1])].astype(np.int32)
-    present = np.arange(2 ** len(dyads))[:, None] >> np.arange(len(dyads)) & 1
-    graphs = Subgraphs(
-        np.arange(len(present) + 1) * size,
-        np.tile(np.arange(size), len(present)),
-        np.r_[0, present.sum(axis=1).cumsum()],
-        dyads[present.nonzero()[1]],
-        basis.model.directed,
-    )
-    statistics = block_statistics(basis, graphs)
-    return np.unique((statistics - statistics[0]).round(10), axis=0, return_counts=True)
-
-
-def _between(side: Side, ties: np.ndarray) -> Between:
-    model, n = side.model, len(ties)
-    tails, heads = np.triu_indices(n, 1)
-    covariates = _covariates(model)
-    forward, backward = covariates[tails, heads], covariates[heads, tails]
-    states = pair_states(forward, backward if model.directed else None, 0)
-    if model.count_effects:
-        nothing = np.zeros((len(tails), 1))
-        states = np.concatenate([states, pair_states(nothing, nothing, 1)], axis=1)
-    states = states.transpose(0, 2, 1)
-    observed = ties[tails, heads] + 2 * model.directed * ties[heads, tails]
-    contrasts = states - states[np.arange(len(tails)), observed, None]
-    contrasts, kind = np.unique(contrasts, axis=0, return_inverse=True)
-    kinds = np.zeros((n, n), np.int64)
-    kinds[tails, heads] = kinds[heads, tails] = kind
-    whole = np.array([n])
-    factor, offsets = float(model.factors(whole)[0]), side.basis.offsets(whole)[0]
-    return Between(kinds, np.ascontiguousarray(contrasts), factor, offsets, side.prior_sd)
+    An unknown K is uniform from 1 to k, and summed out (Miller and Harrison 2018).
+    """
+    prior = np.zeros(k + 1)
+    if not k_known:
+        for used in range(1, k + 1):
+            blocks = np.arange(used, k + 1)
+            namings = gammaln(blocks + 1) - gammaln(blocks - used + 1)
+            shares = gammaln(blocks * CONCENTRATION) - gammaln(blocks * CONCENTRATION + n_nodes)
+            prior[used] = logsumexp(namings + shares) - namings[-1]
+    return prior

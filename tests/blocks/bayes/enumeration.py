@@ -1,14 +1,31 @@
 """The exact posterior of a tiny network: all partitions, all graphs, parameters on a grid."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, product
-from math import lgamma, log
+from math import factorial, log, perm, prod
 
 import numpy as np
 from scipy.special import logsumexp, softmax
 
+from lergm import Network
+
 PRIOR_SD = {"edges": 5.0, "transitiveties": 2.5, "mutual": 2.5, "nodematch": 2.5}
 OFFSETS = {"edges": -1, "mutual": 1}
+
+
+@cache
+def every_graph(size, directed):
+    dyads = np.argwhere(~np.eye(size, dtype=bool) if directed else np.tri(size, k=-1))
+    graphs = np.zeros((2 ** len(dyads), size, size), np.int8)
+    graphs[:, dyads[:, 0], dyads[:, 1]] = list(product((0, 1), repeat=len(dyads)))
+    return graphs if directed else graphs + graphs.transpose(0, 2, 1)
+
+
+KITE = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (0, 3), (2, 3)])
+ARCS = Network.from_edges([(0, 1), (1, 0), (2, 3), (3, 2), (1, 2), (0, 2)], directed=True)
+_SMALL = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (2, 3)])
+GROUPED = replace(_SMALL, nodes=_SMALL.nodes.assign(group=list("aabab")))
 
 
 class Enumeration:
@@ -33,12 +50,7 @@ class Enumeration:
         return np.column_stack([cells[term]().sum(axis=(1, 2)) for term in terms])
 
     def _all_graphs(self, groups, terms):
-        size = len(groups)
-        dyads = np.argwhere(~np.eye(size, dtype=bool) if self.net.directed else np.tri(size, k=-1))
-        graphs = np.zeros((2 ** len(dyads), size, size), np.int8)
-        graphs[:, dyads[:, 0], dyads[:, 1]] = list(product((0, 1), repeat=len(dyads)))
-        if not self.net.directed:
-            graphs += graphs.transpose(0, 2, 1)
+        graphs = every_graph(len(groups), self.net.directed)
         statistics = self._statistics(graphs, np.equal.outer(groups, groups), terms)
         return np.unique(statistics, axis=0, return_counts=True)
 
@@ -59,25 +71,39 @@ class Enumeration:
         statistics, counts = self.all_graphs(groups, terms)
         return thetas @ observed - logsumexp(thetas @ statistics.T, b=counts, axis=1)
 
-    def posterior(self, k, points=61):
-        """Co-membership probabilities, and the means of the parameters within, then between."""
+    def posterior(self, ks, points=61):
+        """Co-membership probabilities, then the means and standard deviations of the parameters.
+
+        K is uniform over `ks`. The parameters within come before those between.
+        """
         n, between = self.net.n_nodes, [term for term in self.terms if term != "transitiveties"]
         inside, inside_prior = _grid(self.terms, points)
         across, across_prior = _grid(between, points)
         block_loglik = cache(lambda nodes: self.loglik(nodes, inside))
         pairs = {pair: self.loglik(pair, across, between, n) for pair in combinations(range(n), 2)}
-        evidence, together, means = [], [], []
-        for rest in product(range(k), repeat=n - 1):
-            labels = np.array([0, *rest])
-            blocks = [tuple(np.flatnonzero(labels == block)) for block in range(k)]
+        evidence, together, moments = [], [], []
+        for labels in _partitions(n, max(ks)):
+            blocks = [tuple(np.flatnonzero(labels == block)) for block in range(labels.max() + 1)]
             within = inside_prior + sum(map(block_loglik, blocks))
             apart = across_prior + sum(v for (i, j), v in pairs.items() if labels[i] != labels[j])
-            dirichlet = sum(lgamma(len(block) + 1) for block in blocks)
-            evidence.append(dirichlet + logsumexp(within) + logsumexp(apart))
+            # The ways to name these blocks among K, times the chance of each under the Dirichlet.
+            prior = sum(perm(k, len(blocks)) * factorial(k - 1) / factorial(n + k - 1) for k in ks)
+            prior *= prod(factorial(len(block)) for block in blocks)
+            evidence.append(log(prior) + logsumexp(within) + logsumexp(apart))
             together.append(np.equal.outer(labels, labels))
-            means.append(np.r_[softmax(within) @ inside, softmax(apart) @ across])
+            moments.append(
+                [np.r_[softmax(within) @ inside**p, softmax(apart) @ across**p] for p in (1, 2)]
+            )
         weights = softmax(evidence)
-        return np.tensordot(weights, together, 1), weights @ np.array(means)
+        means, squares = np.tensordot(weights, moments, 1)
+        return np.tensordot(weights, together, 1), means, np.sqrt(squares - means**2)
+
+
+def _partitions(n, k):
+    """Each once, with its blocks numbered by their first node."""
+    for labels in product(range(k), repeat=n):
+        if all(label <= max(labels[:node], default=-1) + 1 for node, label in enumerate(labels)):
+            yield np.array(labels)
 
 
 def _grid(terms, points):

@@ -1,50 +1,59 @@
-"""The stand-ins for likelihood ratios are unbiased, which is what makes the exchange exact."""
+"""The stand-ins for ratios of constants are unbiased, which is what makes the exchange exact."""
 
+import numba
 import numpy as np
 import pytest
+from scipy.special import logsumexp
 
-from lergm.blocks.bayes.exchange import Effort, membership_ratio, parameter_ratio
+from lergm.blocks.bayes.addresses import by_address
+from lergm.blocks.bayes.arrays import coefficients_at
+from lergm.blocks.bayes.exchange import membership_growth, parameter_growth
+from lergm.blocks.bayes.graphs import Effort, Room, graph_in, set_observed
 from lergm.blocks.bayes.target import Target
 from lergm.network import Network
 from tests.blocks.bayes.enumeration import Enumeration
 
-FORMULA = "edges + nodematch('group') + transitiveties"
+TERMS = ("edges", "nodematch", "transitiveties")
 THETA = np.array([-0.8, 0.5, 0.6])
 CASES = [(False, 6, "none"), (False, 5, "size"), (True, 4, "offset")]
+JOINS, LEAVES, NEW_PARAMETERS = range(3)
 
 
-def block(directed, size, scaling):
-    """A model with a covariate, so that no block size is enumerated."""
+@numba.njit
+def growths(model, ties, room, effort, first, second, move):
+    values, places = np.empty(6000), np.full(len(room.members), -1)
+    for draw in range(len(values)):
+        graph = graph_in(room, model.directed, model.wanted, len(room.members))
+        set_observed(graph, by_address(ties), places)
+        if move == NEW_PARAMETERS:
+            values[draw] = parameter_growth(model, graph, first, second, effort)
+        else:
+            values[draw] = membership_growth(model, graph, first, second, move == JOINS, effort)
+    return values
+
+
+@pytest.mark.parametrize(("directed", "size", "scaling"), CASES)
+@pytest.mark.parametrize("move", [JOINS, LEAVES, NEW_PARAMETERS])
+def test_the_stand_in_for_a_ratio_of_constants_is_unbiased(directed, size, scaling, move):
     rng = np.random.default_rng(size)
     pairs = np.argwhere(rng.random((size, size)) < (0.6 if directed else 0.35))
     net = Network.from_edges(pairs, n_nodes=size, directed=directed)
-    net = Network(net.edges, net.nodes.assign(group=np.arange(size) % 2), directed)
-    exact = Enumeration(net, ["edges", "nodematch", "transitiveties"], scaling)
-    effort = Effort(np.array([1], np.uint64), 10, np.zeros(1, np.int64))
-    return Target.of(net, FORMULA, scaling).within, rng.permutation(size), exact, effort
+    groups = tuple(np.arange(size) % 2)
+    net = Network(net.edges, net.nodes.assign(group=groups), directed)
+    target = Target.of(net, "edges + nodematch('group') + transitiveties", scaling)
+    model, exact = target.within, Enumeration(net, TERMS)
 
+    before = size if move == NEW_PARAMETERS else size - 1
+    first = coefficients_at(model.columns, THETA, before)
+    second = coefficients_at(model.columns, THETA + (move == NEW_PARAMETERS) * -0.1, size)
+    constants = []
+    for coefficients, nodes in ((first, before), (second, size)):
+        statistics, counts = exact.all_graphs(groups[:nodes], TERMS)
+        constants.append(logsumexp(statistics @ coefficients, b=counts))
+    effort = Effort(rng.integers(2**63, size=1, dtype=np.uint64), 10, np.zeros(1, np.int64))
+    drawn = growths(model, target.ties, Room.of(model, size), effort, first, second, move)
 
-def assert_unbiased(log_ratios, exact):
-    ratios = np.exp(np.array(log_ratios) - exact)
+    ratios = np.exp((1 if move == LEAVES else -1) * (drawn - (constants[1] - constants[0])))
     error = ratios.std() / np.sqrt(len(ratios))
     assert 0 < error < 0.02
     assert abs(ratios.mean() - 1) < 4 * error
-
-
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("joins", [True, False])
-def test_ratio_for_a_node_that_joins_or_leaves(case, joins):
-    model, members, exact, effort = block(*case)
-    gain = exact.loglik(members, THETA[None]) - exact.loglik(members[:-1], THETA[None])
-    sign = 1 if joins else -1
-    draws = [sign * membership_ratio(model, members, THETA, joins, effort) for _ in range(6000)]
-    assert_unbiased(draws, sign * gain[0])
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_ratio_for_new_parameters(case):
-    model, members, exact, effort = block(*case)
-    proposed = THETA + np.array([0.2, -0.2, -0.25])
-    old, new = exact.loglik(members, np.array([THETA, proposed]))
-    draws = [parameter_ratio(model, members, THETA, proposed, effort) for _ in range(6000)]
-    assert_unbiased(draws, new - old)

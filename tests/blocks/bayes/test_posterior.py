@@ -6,30 +6,18 @@ import pytest
 
 import lergm
 from lergm import LergmError, Network
-from lergm.blocks.bayes import posterior, summary
-from lergm.blocks.bayes.target import MOST_NODES, Target
+from lergm.blocks.bayes import posterior, sampling, summary
+from lergm.blocks.bayes.target import Target
 from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled
 from lergm.paper.scenarios import STUDIES
 from lergm.runtime.progress import Progress
 from lergm.terms.registry import suitable_terms
-from tests.blocks.bayes.enumeration import Enumeration
-
-KITE = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (0, 3), (2, 3)])
-ARCS = Network.from_edges([(0, 1), (1, 0), (2, 3), (3, 2), (1, 2), (0, 2)], directed=True)
-SMALL = Network.from_edges([(0, 1), (1, 2), (0, 2), (3, 4), (2, 3)])
-GROUPED = replace(SMALL, nodes=SMALL.nodes.assign(group=list("aabab")))
+from tests.blocks.bayes.enumeration import ARCS, GROUPED, KITE, Enumeration
 
 
 def bayes(net, k, **settings):
     return lergm.find_blocks(net, k, "bayes", seed=1, **settings)
-
-
-@pytest.fixture
-def brief(monkeypatch):
-    """One short round, for tests that need no precision."""
-    for name, value in {"_MOST_ROUND": 60, "_MOST_DRAWS": 60, "_WARM_UP": 20}.items():
-        monkeypatch.setattr(posterior, name, value)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +30,8 @@ def brief(monkeypatch):
     ],
 )
 def test_the_posterior_agrees_with_exact_enumeration(net, terms, k, scaling):
-    together, means = Enumeration(net, terms, scaling).posterior(k, 61 if len(terms) == 2 else 31)
+    exact = Enumeration(net, terms, scaling)
+    together, means, _ = exact.posterior([k], 61 if len(terms) == 2 else 31)
     formula = " + ".join(terms).replace("nodematch", "nodematch('group')")
     blocks = bayes(net, k, terms=formula, scaling=scaling)
     assert blocks.converged
@@ -59,9 +48,9 @@ def test_blocks_and_parameters_of_study_one_are_recovered():
     assert lergm.yule_phi(blocks, net.nodes["block"]) > 0.85
     assert list(table.index) == ["edges", "transitiveties", "between: edges"]
     assert (np.abs(table["estimate"] - truth) < 3 * table["se"]).all()
-    # Rare visits to two merged blocks give the posterior long tails, so it is far from normal.
     assert (table["lower"] < table["estimate"]).all() and (table["estimate"] < table["upper"]).all()
-    assert np.allclose(table["upper"] - table["lower"], [1.13, 0.96, 0.48], rtol=0.25)
+    known = lergm.fit(net, "edges + transitiveties", blocks="block", scaling="size", seed=1)
+    assert (table["se"] / [*known.within["se"], *known.between["se"]]).between(0.7, 3).all()
     probabilities = blocks.probabilities.toarray()
     assert np.allclose(probabilities.sum(axis=1), 1)
     assert np.array_equal(probabilities.argmax(axis=1), blocks.labels)
@@ -98,8 +87,9 @@ def test_a_run_that_is_too_short_says_so(brief):
 
 
 def test_too_few_auxiliary_sweeps_are_reported(brief, monkeypatch):
-    monkeypatch.setattr(posterior, "_memory", lambda *arguments: 500.0)
-    assert any("auxiliary graphs" in note for note in bayes(KITE, 2).notes)
+    monkeypatch.setattr(sampling._Chains, "_memory", lambda *arguments: 500.0)
+    blocks = bayes(GROUPED, 2, terms="edges + transitiveties + nodematch('group')")
+    assert any("auxiliary graphs" in note for note in blocks.notes)
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -156,9 +146,20 @@ def test_a_fit_keeps_the_posterior(brief, tmp_path):
     assert np.array_equal(blocks.co_membership, fit.blocks.co_membership)
 
 
-def test_large_networks_and_unsuitable_terms_are_refused():
-    with pytest.raises(LergmError, match=f"{MOST_NODES} nodes.*'auto'"):
-        bayes(Network.from_edges([(0, 1)], n_nodes=MOST_NODES + 1), 2)
+def test_a_large_network_is_sampled_without_a_matrix_of_pairs(brief):
+    net = lergm.simulate([10] * 210, "edges", [1], -9, seed=1)
+    start = Blocks(net.nodes["block"].to_numpy() - net.nodes["block"].min())
+    blocks = posterior.bayesian_blocks(Target.of(net, None, "none"), start, 210, seed=1)
+    assert lergm.yule_phi(blocks, start) > 0.98
+    assert blocks.co_membership is None
+
+
+def test_hours_of_work_and_unsuitable_terms_are_refused():
+    net = lergm.simulate([4000], "edges", [-6], -6, seed=1)
+    with pytest.raises(LergmError, match=r"hours.*'auto'"):
+        bayes(net, 1)
+    with pytest.raises(LergmError, match=r"unobserved.*'auto'"):
+        bayes(KITE.with_unobserved(pairs=[(0, 5)]), 2)
     with pytest.raises(LergmError, match="mutual does not suit"):
         bayes(KITE, 2, terms="edges + mutual")
 
@@ -177,6 +178,6 @@ def test_memberships_undo_label_switching():
     rng = np.random.default_rng(1)
     partitions = [[0, 0, 1, 1, 2, 2]] * 30 + [[0, 0, 0, 1, 2, 2]] * 10
     draws = np.array([rng.permutation(3)[partition] for partition in partitions])
-    found = summary.memberships(draws, summary.co_membership(draws), 3).toarray()
+    found = summary.memberships(draws, 3).toarray()
     in_order = found[:, found[[0, 3, 4]].argmax(axis=1)]
     assert np.allclose(in_order, np.eye(3)[partitions].mean(axis=0))

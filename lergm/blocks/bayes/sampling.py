@@ -1,0 +1,264 @@
+"""Runs several chains until they agree or their budget is spent, and says how it went."""
+
+import copy
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lergm.blocks.bayes import summary
+from lergm.blocks.bayes.chain import SAMPLING, SETTLING, TUNING, Chain, Record, advance
+from lergm.blocks.bayes.forecast import CHAINS, forecast
+from lergm.blocks.bayes.starts import Start
+from lergm.blocks.bayes.state import Desk, Problem, State
+from lergm.blocks.bayes.summary import Precision
+from lergm.blocks.bayes.tabulation import POINTS, Tabulation, anchors_for, tabulate
+from lergm.blocks.bayes.target import occupancy_prior
+from lergm.blocks.labels import without_gaps
+from lergm.runtime.parallel import run_tasks
+from lergm.runtime.progress import check_cancelled, report
+from lergm.runtime.seeds import child_seed
+from lergm.simulation.chains import WithinBlocks, burn_in
+from lergm.terms.counting.subgraphs import split_network
+
+_LEAST_SWEEPS, _MOST_SWEEPS = 4, 40
+_SETTLING, _WARM_UP = 5, (10, 20, 40, 80)
+"""Iterations with the parameters held, and then in each round of tuning."""
+_FIRST_ROUND, _MOST_DRAWS = 256, 40_000
+_DISCARDED = 0.1
+"""The share of the draws after the warm-up that is left out as well, in case they still drift."""
+_WORK_PER_CALL, _WORK_PER_ROUND = 8_000_000, 1_000_000_000
+_SPREAD = 1.5
+"""Of the table's points, in standard deviations of the posterior."""
+_MOST_GROWTH, _LEAST_LIMIT = 3, 500
+"""A block may grow to the larger of so many times the largest at the start, and so many nodes."""
+_MOST_TABLES = 5
+_TABLE_ERROR_AIM, _MOST_TABLE_ERROR = 0.2, 0.5
+"""In standard errors of a parameter."""
+_MOST_GAP = 1.0
+"""Half of it bounds the table's error in the log-odds of a node's block."""
+
+
+class Plan(NamedTuple):
+    """What to sample, and how well."""
+
+    k: int
+    """The most blocks."""
+    k_known: bool
+    scrambled: float
+    """The share of nodes that each chain starts in a random block."""
+    aim: Precision
+    partitions: int
+    """The most that each chain keeps."""
+    stage: str
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Both arrays are (chains, draws, ...). The labels are thinned."""
+
+    within: np.ndarray
+    """In the user's units, like `between`."""
+    between: np.ndarray
+    labels: np.ndarray
+    precision: Precision
+    faults: tuple[str, ...]
+    """Reasons to doubt the normalising constants."""
+
+
+class _Stretch(NamedTuple):
+    """A task: go on for so many iterations."""
+
+    state: State
+    iterations: int
+    thinning: int
+    phase: int
+
+
+def sample_posterior(start: Start, plan: Plan, seed: int) -> Draws:
+    """Add rounds of draws until the aim is met or the budget is spent."""
+    chains, target = _Chains(start, plan, seed), start.target
+    for iterations in _WARM_UP:
+        report(f"{plan.stage}: warming up the chains")
+        chains.renew_table_if_due(chains.run(iterations, iterations, TUNING).parameters)
+    chains.set_sweeps()
+
+    budget, iterations = forecast(target, start.labels).budget, _FIRST_ROUND
+    parameters, labels, thinning = [], np.empty((CHAINS, 0, target.net.n_nodes), np.int32), 1
+    report(f"{plan.stage}: sampling", 0, 1)
+    while True:
+        while labels.shape[1] + iterations // thinning > plan.partitions:
+            labels, thinning = labels[:, 1::2], 2 * thinning
+        before, record = chains.work, chains.run(iterations, thinning)
+        parameters.append(record.parameters)
+        labels = np.concatenate([labels, record.labels], axis=1)
+        so_far = sum(part.shape[1] for part in parameters)
+        spent = max(chains.work / budget, so_far / _MOST_DRAWS)
+        kept, partitions = _without_start(np.concatenate(parameters, 1)), _without_start(labels)
+        within, between = np.split(kept, [len(target.inside.model.labels)], axis=2)
+        within, between = target.inside.in_user_units(within), target.across.in_user_units(between)
+        precision = summary.precision([within, between][: plan.k])
+        if np.isfinite(plan.aim.error) and (spent >= 1 or precision.meets(plan.aim)):
+            precision = precision._replace(error=summary.co_membership_error(partitions))
+        if spent >= 1 or precision.meets(plan.aim):
+            faults = chains.faults(record.parameters)
+            return Draws(within, between, partitions, precision, faults)
+
+        share = precision.effective_draws / plan.aim.effective_draws
+        report(f"{plan.stage}: sampling", max(spent, min(share, 0.9)), 1)
+        affordable = min(budget - chains.work, _WORK_PER_ROUND) / (chains.work - before)
+        wanted = so_far * np.clip(1.1 / share - 1, 0.25, 1)
+        iterations = max(int(min(wanted, affordable * iterations)), 16)
+        chains.renew_table_if_due(record.parameters)
+
+
+def _without_start(draws: np.ndarray) -> np.ndarray:
+    return draws[:, int(_DISCARDED * draws.shape[1]) :]
+
+
+class _Chains:
+    """The chains, and the table that they share."""
+
+    def __init__(self, start: Start, plan: Plan, seed: int) -> None:
+        target = start.target
+        self.start, self.target, self.seed = start, target, seed
+        self.tables, self.exchange_work_before = 0, 0
+        noise = np.random.default_rng(child_seed(seed, "points")).normal(
+            size=(POINTS, len(start.within.mean))
+        )
+        spread = noise @ np.linalg.cholesky(start.within.covariance).T
+        self.tabulation = self._tabulate(start.within.mean, spread, start.sizes, start.sizes.max())
+        self.problem = Problem(
+            target.ties,
+            target.within,
+            target.between,
+            self.tabulation.table,
+            occupancy_prior(target.net.n_nodes, plan.k, plan.k_known),
+            start.guide,
+            min(max(_MOST_GROWTH * int(start.sizes.max()), _LEAST_LIMIT), target.net.n_nodes),
+        )
+        self.states = [
+            start.state(self.problem, plan.scrambled, 2 * _LEAST_SWEEPS, child_seed(seed, chain))
+            for chain in range(CHAINS)
+        ]
+        # Scattered nodes would drag the parameters far from the table before they find their way.
+        self.run(_SETTLING, _SETTLING, SETTLING)
+
+    @property
+    def work(self) -> int:
+        return sum(int(state.effort.work[0]) for state in self.states)
+
+    @property
+    def exchange_work(self) -> int:
+        """Since the table was made."""
+        return sum(int(state.exchange_work[0]) for state in self.states) - self.exchange_work_before
+
+    @property
+    def exchanged(self) -> bool:
+        return self.target.within.covariates.varying and not self.target.within.independent
+
+    @property
+    def tabulated(self) -> bool:
+        return not (self.target.within.covariates.varying or self.target.within.independent)
+
+    def run(self, iterations: int, thinning: int, phase: int = SAMPLING) -> Record:
+        """The record's arrays have the chains first."""
+        stretches = [_Stretch(state, iterations, thinning, phase) for state in self.states]
+        states, records = zip(*run_tasks(_run_stretch, self.problem, stretches), strict=True)
+        self.states = list(states)
+        return Record(*map(np.array, zip(*records, strict=True)))
+
+    def _tabulate(
+        self, centre: np.ndarray, spread: np.ndarray, sizes: np.ndarray, largest: int
+    ) -> Tabulation:
+        model, net = self.target.within, self.target.net
+        points = centre + _SPREAD * np.vstack([0 * centre, spread[1:]])
+        points = points.clip(model.prior.lower, model.prior.upper)
+        anchors = anchors_for(not self.tabulated, int(largest), net.n_nodes, net.directed)
+        self.tables += 1
+        seed = child_seed(self.seed, "table", self.tables)
+        return tabulate(model, anchors, points, sizes, self.start.density, seed)
+
+    def _inside(self, parameters: np.ndarray) -> np.ndarray:
+        """The pooled within-block parameters in the later half of a round."""
+        width = len(self.target.inside.model.labels)
+        return np.concatenate(parameters[:, parameters.shape[1] // 2 :, :width])
+
+    def _table_error(self, parameters: np.ndarray) -> float:
+        centre, sizes = self._inside(parameters).mean(axis=0), self.states[0].partition.sizes
+        return self.tabulation.error(self.target.within, centre, sizes)
+
+    def renew_table_if_due(self, parameters: np.ndarray) -> None:
+        """Once the chains have left it: they fall back on auxiliary graphs, which are slow."""
+        if not self.tabulated or self.tables >= _MOST_TABLES:
+            return
+        error = self._table_error(parameters)
+        if self.exchange_work < self.tables * self.tabulation.work and error < _TABLE_ERROR_AIM:
+            return
+        inside = self._inside(parameters)
+        centre = inside.mean(axis=0)
+        rng = np.random.default_rng(child_seed(self.seed, "points", self.tables))
+        largest = max(state.partition.sizes.max() for state in self.states)
+        self.tabulation = self._tabulate(
+            centre, rng.choice(inside, POINTS) - centre, self.states[0].partition.sizes, largest
+        )
+        self.problem = self.problem._replace(table=self.tabulation.table)
+        self.exchange_work_before += self.exchange_work
+
+    def set_sweeps(self) -> None:
+        """Every other chain takes twice the sweeps, so that they disagree if there are too few."""
+        if self.exchanged:
+            sweeps = int(np.clip(1.5 * self._memory("warm"), _LEAST_SWEEPS, _MOST_SWEEPS))
+            self.states = [
+                state._replace(effort=state.effort._replace(sweeps=sweeps * (1 + number % 2)))
+                for number, state in enumerate(self.states)
+            ]
+
+    def _memory(self, purpose: str) -> float:
+        """The Gibbs sweeps per independent auxiliary graph, where the chains now stand."""
+        net, memories = self.target.net, []
+        for number, state in enumerate(self.states):
+            split = split_network(net.edges, without_gaps(state.partition.labels), net.directed)
+            blocks = WithinBlocks(self.target.inside.model, split)
+            seed, chains = child_seed(self.seed, purpose, number), [blocks.observed_chain()] * 2
+            memories.append(burn_in(blocks, chains, state.within.values, seed, 1_000_000)[1])
+        return float(np.median(memories))
+
+    def faults(self, parameters: np.ndarray) -> tuple[str, ...]:
+        remedy = "The model is nearly degenerate here. Try terms that level off sooner."
+        if self.exchanged:
+            sweeps, memory = self.states[0].effort.sweeps, self._memory("check")
+            if memory > 2 * sweeps:
+                return (
+                    f"The sampler's auxiliary graphs did not converge: they had {sweeps} to "
+                    f"{2 * sweeps} sweeps where about {memory:,.0f} are needed, so the posterior "
+                    f"may be biased. {remedy}",
+                )
+        elif self.tabulated:
+            loads = np.mean([self.tabulation.loads(s.partition.sizes) for s in self.states], axis=0)
+            unsettled = (loads > 0.25) & (self.tabulation.gaps > _MOST_GAP)
+            if unsettled.any():
+                size = self.tabulation.table.anchors[unsettled][0]
+                return (
+                    f"The normalising constants did not converge: simulated blocks of {size} nodes "
+                    f"stick in a sparse or a dense state, so the posterior may be biased. {remedy}",
+                )
+            if (error := self._table_error(parameters)) > _MOST_TABLE_ERROR:
+                return (
+                    "The normalising constants did not converge: their Monte Carlo error moves the "
+                    f"estimates by about {error:.1f} standard errors. {remedy}",
+                )
+        return ()
+
+
+def _run_stretch(problem: Problem, stretch: _Stretch) -> tuple[State, Record]:
+    state = copy.deepcopy(stretch.state)
+    width = len(state.within.values) + len(state.between.values)
+    partitions = max(stretch.iterations // stretch.thinning, 1)
+    labels = np.empty((partitions, len(state.partition.labels)), np.int32)
+    record = Record(np.empty((stretch.iterations, width)), labels)
+    chain, moves = Chain(problem, state, Desk.of(problem, state)), 0
+    while moves >= 0:
+        check_cancelled()
+        moves = advance(chain, record, moves, stretch.phase, _WORK_PER_CALL)
+    return state, record
