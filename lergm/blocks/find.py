@@ -81,8 +81,9 @@ def find_blocks(
         graph = Graph.of(net, attributes)
         if ceiling == 1:
             blocks = _one_block(graph)
-        elif net.n_edges in (0, net.n_dyads):
+        elif net.n_edges in (0, net.n_dyads - net.n_unobserved):
             kind = "every possible tie" if net.n_edges else "no ties"
+            kind += " among the observed pairs" if net.unobserved else ""
             blocks = _one_block(graph, f"{NO_STRUCTURE}: the network has {kind}.")
         elif ceiling is None:
             blocks = _with_chosen_k(graph, method, seed)
@@ -94,6 +95,8 @@ def find_blocks(
     notes = blocks.notes + _size_notes(blocks, ceiling)
     if attributes:
         notes += (f"The blocks were found with matches on {' and '.join(attributes)} allowed for.",)
+    if net.unobserved and blocks.k > 1 and method != "bayes":
+        notes += (f"Step 1 left out {counted(net.n_unobserved, 'unobserved pair')}.",)
     return replace(
         blocks, method=method, k_requested=ceiling, notes=notes, adjusted_for=tuple(attributes)
     )
@@ -198,7 +201,7 @@ def _from_search(graph: Graph, judge: Judge, found: Search, method: str, seed: i
         "they were kept as they were before it. Their probabilities are too confident."
     ]
     labels, probabilities = best.labels, found.best.probabilities
-    shares = isolate_shares(judge.graph, labels, corrected)
+    shares = isolate_shares(judge.graph, labels, corrected or graph.unobserved is not None)
     labels = with_isolates(
         labels, tied, shares, np.random.default_rng(child_seed(seed, "isolates"))
     )

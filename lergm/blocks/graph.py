@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from lergm.blocks.matches import Matches
-from lergm.network import Network
+from lergm.blocks.observed import Observed, PairWeights
+from lergm.network import Network, Unobserved
 from lergm.runtime.progress import check_cancelled
 
 
@@ -28,13 +30,14 @@ class Graph:
     """The number of ties in each tied pair."""
     directed: bool
     matches: Matches
+    unobserved: Unobserved | None
 
     @classmethod
     def of(cls, net: Network, adjust_for: Sequence[str] = ()) -> Graph:
-        return cls.from_arcs(net.adjacency, net.directed, Matches.of(net, adjust_for))
+        return cls.from_arcs(net.adjacency, net.directed, Matches.of(net, adjust_for), net.unobserved)
 
     @classmethod
-    def from_arcs(cls, arcs: sparse.csr_array, directed: bool, matches: Matches) -> Graph:
+    def from_arcs(cls, arcs: sparse.csr_array, directed: bool, matches: Matches, unobserved: Unobserved | None) -> Graph:
         check_cancelled()
         both = (arcs + arcs.T).tocsr() if directed else arcs
         # Fixed types, so that each kernel is compiled once.
@@ -49,18 +52,36 @@ class Graph:
         rows = np.repeat(np.arange(ties.shape[0], dtype=np.int32), np.diff(ties.indptr))
         upper = rows < ties.indices
         arcs = arcs if directed else ties
-        return cls(
-            arcs, ties, rows[upper], ties.indices[upper], ties.data[upper], directed, matches
-        )
+        pairs = rows[upper], ties.indices[upper], ties.data[upper]
+        return cls(arcs, ties, *pairs, directed, matches, unobserved)
 
     @property
     def n_nodes(self) -> int:
         return self.ties.shape[0]
 
-    @property
+    @cached_property
     def degrees(self) -> np.ndarray:
         """The number of neighbours, in either direction."""
         return np.diff(self.ties.indptr)
+
+    @cached_property
+    def observed(self) -> Observed:
+        return Observed.of(self.unobserved, self.matches)
+
+    @cached_property
+    def seen_both_ways(self) -> np.ndarray:
+        """For each tied pair, whether both of its directions were observed."""
+        if self.unobserved is None or not self.directed:
+            return np.ones(len(self.first), bool)
+        pairs = np.column_stack([self.first, self.second])
+        return ~(self.unobserved.holds(pairs) | self.unobserved.holds(pairs[:, ::-1]))
+
+    @cached_property
+    def weights(self) -> PairWeights:
+        """One direction shows every mutual pair, and half of the others."""
+        counts = self.counts[self.seen_both_ways]
+        half = (counts.sum() + 1.5) / (2 * len(counts) + 2) if self.directed else 0.0
+        return PairWeights.of(self.observed, half)
 
     def without_isolates(self) -> Graph:
         keep = self.degrees > 0
@@ -71,12 +92,13 @@ class Graph:
         starts = np.append(self.arcs.indptr[:-1][keep], self.arcs.nnz)
         entries = self.arcs.data, position[self.arcs.indices], starts
         arcs = sparse.csr_array(entries, shape=(len(starts) - 1,) * 2)
-        return Graph.from_arcs(arcs, self.directed, matches)
+        unobserved = self.unobserved and self.unobserved.among(keep)
+        return Graph.from_arcs(arcs, self.directed, matches, unobserved)
 
     def owners(self, labels: np.ndarray, k: int) -> np.ndarray:
         """The block that each tied pair lies in, or k if it lies between two."""
-        blocks = labels[self.first]
-        return np.where(blocks == labels[self.second], blocks, k)
+        blocks = labels.take(self.first)
+        return np.where(blocks == labels.take(self.second), blocks, k)
 
     def batches(self, nodes: np.ndarray, work: np.ndarray, limit: float) -> list[np.ndarray]:
         """`nodes` cut into runs of about `limit` work, so that a kernel call stays short."""

@@ -9,8 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from lergm.blocks.labels import encode, indicator
 from lergm.errors import LergmError, counted
@@ -53,7 +55,7 @@ class Matches:
     def n_patterns(self) -> int:
         return self.groups.shape[1]
 
-    @property
+    @cached_property
     def levels(self) -> np.ndarray:
         """The number of groups for each set of attributes."""
         return self.groups.max(axis=0).astype(np.int64) + 1
@@ -76,11 +78,35 @@ class Matches:
 
     def partner_sums(self, values: np.ndarray, labels: np.ndarray | None = None) -> np.ndarray:
         """Nodes by patterns: the sum of `values` over the other nodes (of the node's block)."""
+        if self.n_patterns == 1:
+            totals = values.sum() if labels is None else np.bincount(labels, values).take(labels)
+            return (totals - values)[:, None]
         sums = np.empty(self.groups.shape)
         for column, (groups, levels) in enumerate(zip(self.groups.T, self.levels, strict=True)):
             cells = groups if labels is None else labels * levels + groups
             sums[:, column] = np.bincount(cells, values)[cells] - values
-        return sums if self.n_patterns == 1 else np.maximum(sums @ self.signs.T, 0)
+        return np.maximum(sums @ self.signs.T, 0)
+
+    def listed_sums(
+        self, pairs: sparse.coo_array, values: np.ndarray, labels: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Like `partner_sums`, over the entries of a matrix and weighted by them."""
+        terms = pairs.data * values[pairs.col]
+        if labels is not None:
+            terms *= labels[pairs.row] == labels[pairs.col]
+        cells = pairs.row.astype(np.int64) * self.n_patterns + self.patterns(pairs.row, pairs.col)
+        return np.bincount(cells, terms, self.groups.size).reshape(self.groups.shape)
+
+    def split(self, matrix: sparse.sparray) -> list[sparse.csr_array]:
+        """For each pattern, the entries of a matrix of nodes by nodes that have it."""
+        entries = matrix.tocoo()
+        patterns = self.patterns(entries.row, entries.col)
+        return [
+            sparse.csr_array(
+                (entries.data[at] * 1.0, (entries.row[at], entries.col[at])), shape=matrix.shape
+            )
+            for at in (patterns == pattern for pattern in range(self.n_patterns))
+        ]
 
     def partner_products(self, vectors: np.ndarray, by_pattern: np.ndarray) -> np.ndarray:
         """`W @ vectors`, where W holds `by_pattern` for each pair's pattern and 0 for loops."""

@@ -66,17 +66,25 @@ def spectral_start(model: BlockModel, k: int, rng: np.random.Generator) -> np.nd
 
 
 def _without_matches(graph: Graph, reverse: bool) -> Operator:
-    """Multiplication by the adjacency matrix, less the density that matching attributes add."""
+    """Multiplication by the adjacency matrix, less the density that matching attributes add.
+
+    An unobserved pair stands at the density of the observed ones, so that it draws no nodes apart.
+    """
     arcs, matches = graph.arcs.T if reverse else graph.arcs, graph.matches
-    if matches.n_patterns == 1:
+    observed = graph.observed.reversed if reverse else graph.observed
+    if matches.n_patterns == 1 and observed.complete:
         return lambda vectors: arcs @ vectors
     ties = np.bincount(
         matches.patterns(graph.first, graph.second), graph.counts, matches.n_patterns
     )
-    pairs = matches.partner_sums(np.ones(graph.n_nodes)).sum(axis=0) / (1 if graph.directed else 2)
+    pairs = observed.partner_sums(np.ones(graph.n_nodes)).sum(axis=0) / (1 if graph.directed else 2)
     density = ties / np.maximum(pairs, 1)
-    excess = density - density[np.argmax(pairs > 0)]
-    return lambda vectors: arcs @ vectors - matches.partner_products(vectors, excess)
+    base = density[np.argmax(pairs > 0)]
+    return lambda vectors: (
+        arcs @ vectors
+        - observed.partner_products(vectors, density)
+        + base * (vectors.sum(axis=0) - vectors)
+    )
 
 
 def leading_eigenvectors(

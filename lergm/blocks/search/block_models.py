@@ -12,8 +12,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from lergm.blocks.graph import Graph
+from lergm.blocks.observed import fixed_types
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,14 +33,16 @@ class BlockModel:
     n_columns: int
     total_ties: float
     total_exposure: float
+    hidden: sparse.csr_array
+    """Symmetric: the part of that sum which is unobserved, for the pairs listed as such."""
 
     @classmethod
     def of(
         cls, graph: Graph, degree_corrected: bool, labels: np.ndarray | None = None
     ) -> BlockModel:
         """The effects of matching attributes are estimated given `labels`, or given no blocks."""
-        matches, n = graph.matches, graph.n_nodes
-        sent = received = np.ones(n)
+        matches, observed = graph.matches, graph.observed
+        sent, received = observed.sends, observed.receives
         if degree_corrected:
             sent, received = graph.arcs.sum(axis=1) * 1.0, graph.arcs.sum(axis=0) * 1.0
         effects = _match_effects(graph, sent, received, labels)
@@ -50,7 +54,11 @@ class BlockModel:
             columns, n_columns = np.hstack([columns, columns + n_columns]), 2 * n_columns
             gives = np.hstack([gives, np.outer(sent, np.ones(len(weights)))])
             takes = np.hstack([takes, np.outer(received, weights)])
-        exposure = (sent[:, None] * matches.partner_sums(received) * effects).sum()
+        exposure = (sent[:, None] * observed.partner_sums(received) * effects).sum()
+        tails, heads = observed.listed.row, observed.listed.col
+        lost = sent[tails] * received[heads] * effects[matches.patterns(tails, heads)]
+        if graph.directed:
+            lost, tails, heads = np.tile(lost, 2), np.append(tails, heads), np.append(heads, tails)
         return cls(
             graph,
             degree_corrected,
@@ -60,6 +68,7 @@ class BlockModel:
             n_columns,
             float(graph.counts.sum()),
             float(exposure if graph.directed else exposure / 2),
+            fixed_types((lost, (tails, heads)), graph.ties.shape),
         )
 
     @property
@@ -106,19 +115,24 @@ class BlockModel:
         return np.log(rates / between), rates - between
 
 
+def pooled_by(matrix: sparse.csr_array, labels: np.ndarray, k: int) -> sparse.csr_array:
+    entries = matrix.tocoo()
+    return sparse.csr_array((entries.data, (labels[entries.row], labels[entries.col])), (k, k))
+
+
 def _match_effects(
     graph: Graph, sent: np.ndarray, received: np.ndarray, labels: np.ndarray | None
 ) -> np.ndarray:
     """The rate ratio of each pattern of matches, by proportional fitting beside the blocks."""
-    matches = graph.matches
+    matches, observed = graph.matches, graph.observed
     effects = np.ones(matches.n_patterns)
     if matches.n_patterns == 1:
         return effects
     labels = np.zeros(graph.n_nodes, np.int32) if labels is None else labels
     k = int(labels.max()) + 1
     exposure = np.zeros((k + 1, matches.n_patterns))
-    np.add.at(exposure, labels, sent[:, None] * matches.partner_sums(received, labels))
-    exposure[k] = np.maximum(sent @ matches.partner_sums(received) - exposure.sum(axis=0), 0)
+    np.add.at(exposure, labels, sent[:, None] * observed.partner_sums(received, labels))
+    exposure[k] = np.maximum(sent @ observed.partner_sums(received) - exposure.sum(axis=0), 0)
     by_block = np.bincount(graph.owners(labels, k), graph.counts, k + 1)
     by_pattern = np.bincount(
         matches.patterns(graph.first, graph.second), graph.counts, len(effects)

@@ -30,14 +30,17 @@ def closure_exposure(
     pair_starts = np.concatenate([[0], np.cumsum(np.bincount(graph.first, minlength=n))])
     shared, reached = np.zeros(n, np.int32), np.empty(n, np.int32)
     labels, turns = labels.astype(np.int32), turns.astype(np.int32)
+    weights, lost = graph.weights, np.zeros(n)
+    sends, shortfall = graph.observed.sends.astype(np.int8), weights.shortfall
     for nodes in graph.batches(np.arange(n, dtype=np.int32), work, PATHS_PER_CALL):
         check_cancelled()
         _count_partners(
             nodes, graph.ties.indptr, graph.ties.indices, pair_starts, graph.second,
             turns, is_partner, labels, activity, matches.groups, effects,
-            exposure, classes, shared, reached,
+            sends, weights.by_senders, shortfall.indptr, shortfall.indices, shortfall.data,
+            exposure, classes, shared, reached, lost,
         )  # fmt: skip
-    total = np.bincount(labels, activity * (matches.partner_sums(activity, labels) @ effects)) / 2
+    total = np.bincount(labels, activity * weights.partner_sums(activity, labels).dot(effects)) / 2
     exposure[:, 0] = np.maximum(total - exposure.sum(axis=1), 0)
     return exposure, classes
 
@@ -62,10 +65,16 @@ def _count_partners(
     activity: np.ndarray,
     groups: np.ndarray,
     effects: np.ndarray,
+    sends: np.ndarray,
+    by_senders: np.ndarray,
+    listed_starts: np.ndarray,
+    listed: np.ndarray,
+    shortfall: np.ndarray,
     exposure: np.ndarray,
     classes: np.ndarray,
     shared: np.ndarray,
     reached: np.ndarray,
+    lost: np.ndarray,
 ) -> None:
     """Each pair with a shared partner is handled once, from its lower-numbered node."""
     for node in nodes:
@@ -77,11 +86,13 @@ def _count_partners(
                 continue
             for onward in range(starts[partner], starts[partner + 1]):
                 other = neighbours[onward]
-                if other > node and labels[other] == block and turns[other] >= turn:
-                    if shared[other] == 0:
-                        reached[n_reached] = other
-                        n_reached += 1
-                    shared[other] += 1
+                # No branch here, as the processor could not predict it.
+                counts = (other > node) & (labels[other] == block) & (turns[other] >= turn)
+                reached[n_reached] = other
+                n_reached += counts & (shared[other] == 0)
+                shared[other] += counts
+        for at in range(listed_starts[node], listed_starts[node + 1]):
+            lost[listed[at]] = shortfall[at]
         for place in range(n_reached):
             other = reached[place]
             level = 1
@@ -93,7 +104,10 @@ def _count_partners(
                 if groups[node, attribute] == groups[other, attribute]:
                     pattern += attribute
                 attribute *= 2
-            exposure[block, level] += activity[node] * activity[other] * effects[pattern]
+            weight = (by_senders[sends[node] + sends[other]] - lost[other]) * effects[pattern]
+            exposure[block, level] += activity[node] * activity[other] * weight
+        for at in range(listed_starts[node], listed_starts[node + 1]):
+            lost[listed[at]] = 0
         for pair in range(pair_starts[node], pair_starts[node + 1]):
             classes[pair] = shared[pair_ends[pair]]
         for place in range(n_reached):

@@ -113,7 +113,12 @@ def dependent_ties(graph: Graph, labels: np.ndarray, in_triangle: np.ndarray) ->
     outward = np.bincount(ends, minlength=n).astype(np.float64)
     two_paths = outward @ (graph.degrees - outward) + outward @ (outward - 1) / 2
     sizes = np.bincount(labels).astype(np.float64)
-    expected = ties * -math.expm1(-two_paths / ((n * n - sizes @ sizes) / 2))
+    pairs = (n * n - sizes @ sizes) / 2
+    if graph.unobserved:
+        everyone = np.ones(n)
+        inside = graph.weights.partner_sums(everyone, labels).sum()
+        pairs = max(graph.weights.partner_sums(everyone).sum() - inside, 2) / 2
+    expected = ties * -math.expm1(-two_paths / pairs)
     # A triangle has two or three ties between blocks, which makes the count vary that much more.
     most = expected + CHANCE * math.sqrt(3 * expected)
     return max(int(in_triangle[between].sum()) - most, 0.0)

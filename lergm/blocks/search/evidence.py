@@ -5,7 +5,7 @@ of nodes are revealed in a random order, and a pair is tied with probability 1 -
 the product of
 
 - the two nodes' activities (degree correction; all 1 if degrees vary no more than by chance);
-- the effect of its pattern of matching attributes;
+- the effect of its pattern of matching attributes, and how much of the pair was observed;
 - between blocks, one rate; within a block, the block's *opening* rate if the two are not yet seen
   to share a partner there, else its *closing* rate times an effect of the number they share.
 
@@ -18,19 +18,19 @@ gamma priors and are integrated out by a variational bound; the other parameters
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaln, digamma, gammaln
+from scipy.special import betaln, gammaln
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import without_gaps
 from lergm.blocks.search.closure import N_CLASSES, closure_exposure
-from lergm.blocks.search.degrees import mixture_gain, pooled
+from lergm.blocks.search.degrees import mixture_gain
+from lergm.blocks.search.gamma_effects import GammaEffects
+from lergm.runtime.compilation import internal, kernel
 from lergm.runtime.progress import check_cancelled
 
 ROUNDS = 8
-LEAST_SHAPE, MOST_SHAPE = 0.05, 1e6
 
 
 class Evidence:
@@ -41,13 +41,15 @@ class Evidence:
         self.k = int(self.labels.max()) + 1
         self.owners = graph.owners(self.labels, self.k)
         self.patterns = graph.matches.patterns(graph.first, graph.second)
+        self.seen = np.where(graph.seen_both_ways, 1.0, graph.weights.half)
         self._fit_without_closure()
 
     def score(self, turns: np.ndarray) -> float:
         """The evidence, when the nodes reveal their dyads in these turns."""
         score = self._loglik(turns) + partition_log_prior(np.bincount(self.labels))
         if self.graph.directed:
-            score += _direction_loglik(self.graph.counts, self.owners < self.k)
+            known = self.graph.seen_both_ways
+            score += _direction_loglik(self.graph.counts[known], self.owners[known] < self.k)
         return score
 
     def pseudolikelihood(self) -> float:
@@ -56,73 +58,75 @@ class Evidence:
 
     def _fit_without_closure(self) -> None:
         """EM, in which a tie is a Poisson count above zero."""
-        graph, labels, k, matches = self.graph, self.labels, self.k, self.graph.matches
-        n, counts = graph.n_nodes, np.ones(len(self.owners))
-        activity, rates = _GammaEffects.flat(n), _GammaEffects.flat(k)
-        self.effects = np.ones(matches.n_patterns)
+        graph, labels, k, weights = self.graph, self.labels.astype(np.intp), self.k, self.graph.weights
+        n, n_patterns = graph.n_nodes, graph.matches.n_patterns
+        activity, rates, between = GammaEffects.flat(n), GammaEffects.flat(k), 0.0
+        self.effects, by_pair = np.ones(n_patterns), np.zeros(k + 1)
         for _ in range(ROUNDS):
             check_cancelled()
-            inside = matches.partner_sums(activity.mean, labels)
-            outside = np.maximum(matches.partner_sums(activity.mean) - inside, 0)
-            by_owner = np.bincount(self.owners, counts, k + 1)
-            exposure = np.bincount(labels, activity.mean * (inside @ self.effects)) / 2
+            degrees, by_owner, ties = np.zeros(n), np.zeros(k + 1), np.zeros(n_patterns)
+            _add_latent_counts(
+                graph.first, graph.second, self.owners, self.patterns, self.seen,
+                activity.geometric_mean, by_pair, self.effects, degrees, by_owner, ties,
+            )  # fmt: skip
+            inside = weights.partner_sums(activity.mean, labels)
+            outside = np.maximum(weights.partner_sums(activity.mean) - inside, 0)
+            exposure = np.bincount(labels, activity.mean * self._total(inside)) / 2
             rates = self._block_rates(rates, by_owner[:k], exposure)
-            between = (by_owner[k] + 1e-9) / (activity.mean @ outside @ self.effects / 2 + 1e-9)
-            by_pattern = rates.mean[labels, None] * inside + between * outside
-            if matches.n_patterns > 1:
-                ties = np.bincount(self.patterns, counts, matches.n_patterns)
+            between = (by_owner[k] + 1e-9) / (activity.mean @ self._total(outside) / 2 + 1e-9)
+            by_pattern = rates.mean.take(labels)[:, None] * inside + between * outside
+            if n_patterns > 1:
                 self.effects = (ties + 0.5) / (activity.mean @ by_pattern / 2 + 0.5)
             check_cancelled()
-            degrees = np.bincount(graph.first, counts, n) + np.bincount(graph.second, counts, n)
-            expected = by_pattern @ self.effects
+            expected = self._total(by_pattern)
             self.activity = activity = activity.as_activities(degrees, expected)
-            check_cancelled()
-            by_pair = np.append(rates.geometric_mean, between)[self.owners]
-            counts = _latent_counts(self._pair_products() * by_pair)
+            by_pair = np.append(rates.geometric_mean, between)
         self.rates, self.between = rates, between
         gain = degrees @ np.log(activity.geometric_mean) - (activity.mean - 1) @ expected
         self.degrees_vary = bool(gain - activity.penalty > math.log(n))
         self.degree_gain = mixture_gain(degrees, expected, activity.shape)
 
+    def _total(self, by_pattern: np.ndarray) -> np.ndarray:
+        return by_pattern @ self.effects if len(self.effects) > 1 else by_pattern[:, 0]
+
     def _block_rates(
-        self, rates: _GammaEffects, counts: np.ndarray, exposure: np.ndarray
-    ) -> _GammaEffects:
-        if not self.alike and self.k > 1:
-            return rates.as_rates(counts, exposure)
-        shared = np.full(self.k, (counts.sum() + 1e-9) / (exposure.sum() + 1e-9))
-        return _GammaEffects(MOST_SHAPE, shared, shared, 0.0)
+        self, rates: GammaEffects, counts: np.ndarray, exposure: np.ndarray
+    ) -> GammaEffects:
+        if self.alike or self.k == 1:
+            return GammaEffects.shared(counts, exposure)
+        return rates.as_rates(counts, exposure)
 
     def _pair_products(self) -> np.ndarray:
-        """What the two activities and the matches contribute to λ, for each tied pair."""
+        """What all but the blocks contribute to λ, for each tied pair."""
         activity = self.activity.geometric_mean
-        products = activity[self.graph.first] * activity[self.graph.second]
+        products = activity.take(self.graph.first) * activity.take(self.graph.second) * self.seen
         return products * self.effects[self.patterns] if len(self.effects) > 1 else products
 
     def _loglik(self, turns: np.ndarray) -> float:
         """The penalised log-likelihood with closure, at the activities fitted without it."""
         graph, k, activity = self.graph, self.k, self.activity.mean
         exposure, classes = closure_exposure(graph, self.labels, turns, activity, self.effects)
-        everywhere = activity @ graph.matches.partner_sums(activity) @ self.effects / 2
+        everywhere = activity @ self._total(graph.weights.partner_sums(activity)) / 2
         outside = max(everywhere - exposure.sum(), 0)
         open_pairs, closable = exposure[:, 0], exposure[:, 1:]
         cells, products = self.owners.astype(np.int64) * N_CLASSES + classes, self._pair_products()
         opening = closing = self.rates
         closure, between = np.ones(N_CLASSES - 1), self.between
 
-        def means() -> np.ndarray:
+        def by_cell() -> np.ndarray:
             check_cancelled()
             closed = np.outer(closing.geometric_mean, closure)
-            rates = np.append(np.column_stack([opening.geometric_mean, closed]), between)
-            return np.maximum(products * rates[cells], 1e-300)
+            return np.append(np.column_stack([opening.geometric_mean, closed]), between)
 
         for _ in range(ROUNDS):
-            counts = np.bincount(cells, _latent_counts(means()), exposure.size + 1)
+            counts = np.zeros(exposure.size + 1)
+            _add_cell_counts(cells, products, by_cell(), counts)
             within = counts[:-1].reshape(k, N_CLASSES)
             between = counts[-1] / (outside + 1e-9)
             opening = self._block_rates(opening, within[:, 0], open_pairs)
             closure = (within[:, 1:].sum(axis=0) + 1e-9) / (closing.mean @ closable + 1e-9)
             closing = self._block_rates(closing, within[:, 1:].sum(axis=1), closable @ closure)
-        tied = means()
+        tied = np.maximum(products * by_cell().take(cells), 1e-300)
         expected = opening.mean @ open_pairs + closing.mean @ closable @ closure + between * outside
         free_parameters = np.log1p(np.append(within.sum(axis=0), counts[-1])).sum() / 2
         penalty = free_parameters + opening.penalty + closing.penalty + self.activity.penalty
@@ -131,65 +135,47 @@ class Evidence:
         )
 
 
-@dataclass(frozen=True, eq=False)
-class _GammaEffects:
-    """Rates with one gamma prior, and their gamma posteriors given Poisson counts."""
-
-    shape: float
-    mean: np.ndarray
-    geometric_mean: np.ndarray
-    penalty: float
-    """The Kullback-Leibler divergence of the posteriors from the prior."""
-
-    @classmethod
-    def flat(cls, count: int) -> _GammaEffects:
-        return cls(10.0, np.ones(count), np.ones(count), 0.0)
-
-    def as_rates(self, counts: np.ndarray, exposure: np.ndarray) -> _GammaEffects:
-        """One move towards the best prior, and the posteriors under it."""
-        # A rate weighs less once its own value is well known.
-        weights = 1 / (self.shape + exposure * self.mean.mean())
-        centre = float((weights @ counts + 1e-9) / (weights @ exposure + 1e-9))
-        shape = _better_shape(self.shape, np.ones(len(counts)), counts, exposure * centre)
-        return self.given(shape, centre, counts, exposure)
-
-    def as_activities(self, degrees: np.ndarray, expected: np.ndarray) -> _GammaEffects:
-        """The same for a prior whose mean is 1."""
-        shape = _better_shape(self.shape, *pooled(degrees, expected))
-        return self.given(shape, 1.0, degrees, expected)
-
-    @staticmethod
-    def given(
-        shape: float, centre: float, counts: np.ndarray, exposure: np.ndarray
-    ) -> _GammaEffects:
-        rate = shape / centre
-        log_shape, mean = digamma(shape + counts), (shape + counts) / (rate + exposure)
-        divergence = (
-            counts * log_shape
-            - (gammaln(shape + counts) - gammaln(shape))
-            + shape * np.log1p(exposure / rate)
-            - mean * exposure
-        )
-        geometric_mean = np.exp(log_shape) / (rate + exposure)
-        return _GammaEffects(shape, mean, geometric_mean, float(divergence.sum()))
-
-
-def _better_shape(
-    shape: float, weights: np.ndarray, counts: np.ndarray, expected: np.ndarray
-) -> float:
-    """A Newton move on the logarithm of the prior's shape, by the negative binomial likelihood."""
-    step = 0.2
-    shapes = shape * np.exp(step * np.arange(-1, 2))[:, None]
-    terms = gammaln(shapes + counts) - gammaln(shapes) - counts * np.log(shapes)
-    low, middle, high = (terms - (shapes + counts) * np.log1p(expected / shapes)) @ weights
-    slope, curvature = (high - low) / (2 * step), (high - 2 * middle + low) / step**2
-    move = np.clip(-slope / min(curvature, -1e-12), -1.5, 1.5)
-    return float(np.clip(shape * np.exp(move), LEAST_SHAPE, MOST_SHAPE))
-
-
-def _latent_counts(means: np.ndarray) -> np.ndarray:
+@internal
+def _latent_count(mean: float) -> float:
     """The expected value of a Poisson count that is known to be above zero."""
-    return means / -np.expm1(-means)
+    if mean > 2.5:
+        return mean / (1 - np.exp(-mean))
+    # The series of that expression, which is right to five digits here.
+    square = mean * mean
+    tail = 1 / 720 - square * (1 / 30240 - square * (1 / 1209600 - square / 47900160))
+    return 1 + mean / 2 + square * (1 / 12 - square * tail)
+
+
+@kernel
+def _add_latent_counts(
+    first: np.ndarray,
+    second: np.ndarray,
+    owners: np.ndarray,
+    patterns: np.ndarray,
+    seen: np.ndarray,
+    activity: np.ndarray,
+    rates: np.ndarray,
+    effects: np.ndarray,
+    by_node: np.ndarray,
+    by_owner: np.ndarray,
+    by_pattern: np.ndarray,
+) -> None:
+    for pair in range(len(first)):
+        one, other, owner, pattern = first[pair], second[pair], owners[pair], patterns[pair]
+        product = activity[one] * activity[other] * effects[pattern] * seen[pair]
+        count = _latent_count(product * rates[owner])
+        by_node[one] += count
+        by_node[other] += count
+        by_owner[owner] += count
+        by_pattern[pattern] += count
+
+
+@kernel
+def _add_cell_counts(
+    cells: np.ndarray, products: np.ndarray, rates: np.ndarray, counts: np.ndarray
+) -> None:
+    for pair in range(len(cells)):
+        counts[cells[pair]] += _latent_count(products[pair] * rates[cells[pair]])
 
 
 def _direction_loglik(counts: np.ndarray, inside: np.ndarray) -> float:

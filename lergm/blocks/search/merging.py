@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from lergm.blocks.labels import without_gaps
-from lergm.blocks.search.block_models import BlockModel
+from lergm.blocks.search.block_models import BlockModel, pooled_by
 from lergm.blocks.search.sweeps import Chain
 from lergm.runtime.progress import check_cancelled
 
@@ -86,6 +86,7 @@ class _BlockGraph:
         self.sizes, self.ties, self.exposure = chain.sizes, chain.ties, chain.exposure
         self.given, self.taken = chain.given, model.totals(model.takes, labels, chain.k)
         self.of_label = np.arange(chain.k)
+        self.hidden = pooled_by(model.hidden, labels, chain.k) if model.hidden.nnz else None
         first, second = labels[graph.first], labels[graph.second]
         apart = first != second
         self.first, self.second, self.counts = first[apart], second[apart], graph.counts[apart]
@@ -106,6 +107,10 @@ class _BlockGraph:
         own = self.exposure - (self.taken * self.given).sum(axis=1) / 2
         self.given, self.taken = (_row_sums(t, into, k) for t in (self.given, self.taken))
         self.exposure = np.bincount(into, own) + (self.taken * self.given).sum(axis=1) / 2
+        if self.hidden is not None:
+            inside = np.bincount(into, self.hidden.diagonal())
+            self.hidden = pooled_by(self.hidden, into, k)
+            self.exposure -= (self.hidden.diagonal() - inside) / 2
         self.sizes, self.ties = np.bincount(into, self.sizes), np.bincount(into, self.ties)
         self.of_label = into[self.of_label]
         first, second = into[self.first], into[self.second]
@@ -151,6 +156,8 @@ class _BlockGraph:
         exposure = self.exposure[first] + self.exposure[second]
         for taken, given in zip(self.taken.T, self.given.T, strict=True):
             exposure += taken[first] * given[second]
+        if self.hidden is not None and len(first):
+            exposure -= self.hidden[first, second]
         ties = self.ties[first] + self.ties[second] + counts
         apart = loglik(self.sizes, self.ties, self.exposure)
         together = loglik(self.sizes[first] + self.sizes[second], ties, exposure)

@@ -7,7 +7,7 @@ small ones during a long run, which loses blocks that were asked for.
 import numpy as np
 
 from lergm.blocks.labels import without_gaps
-from lergm.blocks.search.block_models import BlockModel
+from lergm.blocks.search.block_models import BlockModel, pooled_by
 from lergm.runtime.compilation import kernel, uniform
 from lergm.runtime.progress import check_cancelled
 
@@ -33,11 +33,13 @@ class Chain:
         self.ties = np.bincount(graph.owners(self.labels, k), graph.counts, k + 1)[:k]
         others = self.given[self.labels[:, None], model.columns] - model.gives
         self.exposure = np.bincount(self.labels, (model.takes * others).sum(axis=1)) / 2
+        if model.hidden.nnz:
+            self.exposure -= pooled_by(model.hidden, self.labels, k).diagonal() / 2
         self._stream = rng.integers(2**63, size=1, dtype=np.uint64)
         order = np.arange(graph.n_nodes, dtype=np.int32)
         for start in range(0, len(order), SHUFFLED_RUN):
             rng.shuffle(order[start : start + SHUFFLED_RUN])
-        work = graph.degrees + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
+        work = graph.degrees + np.diff(model.hidden.indptr) + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
         self._work = work.sum()
         self._batches = graph.batches(order, work, WORK_PER_CALL)
 
@@ -72,9 +74,11 @@ class Chain:
             moves += _move_nodes(
                 nodes, ties.indptr, ties.indices, ties.data,
                 model.columns, model.gives, model.takes,
+                model.hidden.indptr, model.hidden.indices, model.hidden.data,
                 self.labels, self.given, self.ties, self.exposure,
                 reward, top_reward, cost, sample, self._stream,
                 np.zeros(self.k, np.int32), np.empty(self.k + 1, np.int32), np.empty(self.k),
+                np.zeros(self.k),
             )  # fmt: skip
         return moves
 
@@ -93,6 +97,9 @@ def _move_nodes(
     columns: np.ndarray,
     gives: np.ndarray,
     takes: np.ndarray,
+    hidden_starts: np.ndarray,
+    hidden_partners: np.ndarray,
+    hidden: np.ndarray,
     labels: np.ndarray,
     given: np.ndarray,
     ties: np.ndarray,
@@ -105,6 +112,7 @@ def _move_nodes(
     ties_to: np.ndarray,
     candidates: np.ndarray,
     scores: np.ndarray,
+    hidden_to: np.ndarray,
 ) -> int:
     """Take each node out of its block and put it where its conditional distribution says."""
     k, width = len(ties), columns.shape[1]
@@ -129,13 +137,15 @@ def _move_nodes(
 
         for c in range(width):
             given[old, columns[node, c]] -= gives[node, c]
+        for at in range(hidden_starts[node], hidden_starts[node + 1]):
+            hidden_to[labels[hidden_partners[at]]] += hidden[at]
         best, new = -np.inf, old
         for place in range(n_candidates):
             block = candidates[place]
             if ties_to[block] * top_reward < best - NEGLIGIBLE:
                 scores[place] = -np.inf
                 continue
-            score = ties_to[block] * reward[block]
+            score = ties_to[block] * reward[block] + hidden_to[block] * cost[block]
             for c in range(width):
                 score -= cost[block] * takes[node, c] * given[block, columns[node, c]]
             if not sample and block != old:
@@ -161,10 +171,14 @@ def _move_nodes(
             for c in range(width):
                 exposure[old] -= takes[node, c] * given[old, columns[node, c]]
                 exposure[new] += takes[node, c] * given[new, columns[node, c]]
+            exposure[old] += hidden_to[old]
+            exposure[new] -= hidden_to[new]
             ties[old] -= ties_to[old]
             ties[new] += ties_to[new]
         for c in range(width):
             given[new, columns[node, c]] += gives[node, c]
         for place in range(n_candidates):
             ties_to[candidates[place]] = 0
+        for at in range(hidden_starts[node], hidden_starts[node + 1]):
+            hidden_to[labels[hidden_partners[at]]] = 0
     return moves

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import indicator, row_argmax
+from lergm.blocks.observed import Observed
 from lergm.runtime.progress import check_cancelled
 
 # The weight that a node starts with outside its starting block.
@@ -33,7 +34,7 @@ class FullForm:
     @classmethod
     def around(cls, graph: Graph, labels: np.ndarray, k: int) -> FullForm:
         weights = (1 - DOUBT) * indicator(labels, k).toarray() + DOUBT / k
-        return cls(graph, _split_by_pattern(graph, graph.arcs), weights)
+        return cls(graph, graph.matches.split(graph.arcs), weights)
 
     def with_weights(self, weights: np.ndarray) -> FullForm:
         return replace(self, weights=weights)
@@ -45,13 +46,15 @@ class FullForm:
         return np.log(np.maximum(self.weights.mean(axis=0), 1e-300))
 
     def expected_loglik(self) -> np.ndarray:
-        weights, matches = self.weights, self.graph.matches
+        weights, matches, observed = self.weights, self.graph.matches, self.graph.observed
         expected = np.zeros(weights.shape)
         for arcs, pattern in zip(self.by_pattern, np.eye(matches.n_patterns), strict=True):
-            sent, partners = arcs @ weights, matches.partner_products(weights, pattern)
+            sent, partners = arcs @ weights, observed.partner_products(weights, pattern)
             log_odds, log_absent = _log_odds(weights.T @ sent, weights.T @ partners)
             expected += sent @ log_odds.T + partners @ log_absent.T
             if self.graph.directed:
+                if not observed.complete:
+                    partners = observed.reversed.partner_products(weights, pattern)
                 expected += (arcs.T @ weights) @ log_odds + partners @ log_absent
         return expected
 
@@ -71,7 +74,7 @@ class SparseForm:
 
     @classmethod
     def around(cls, graph: Graph, labels: np.ndarray, k: int) -> SparseForm:
-        by_pattern = _split_by_pattern(graph, graph.ties)
+        by_pattern = graph.matches.split(graph.ties)
         certain = cls(graph, by_pattern, k, labels[:, None], np.ones((len(labels), 1)))
         return certain.refreshed(DOUBT / CANDIDATES)
 
@@ -105,15 +108,17 @@ class SparseForm:
         return replace(self, candidates=candidates, weights=weights / weights.sum(axis=1)[:, None])
 
     def expected_loglik(self) -> np.ndarray:
-        weights, candidates, matches = self.weights, self.candidates, self.graph.matches
-        held, per_pair = self._matrix(), 2 if self.graph.directed else 1
-        by_set = np.stack([self._group_sums(groups) - weights for groups in matches.groups.T])
-        all_dyads = per_pair * matches.partner_sums(np.ones(len(weights)))
+        weights, candidates, held = self.weights, self.candidates, self._matrix()
+        inside, all_dyads = self._dyads(self.graph.observed, held)
+        if self.graph.directed:
+            observed = self.graph.observed
+            back = (inside, all_dyads) if observed.complete else self._dyads(observed.reversed, held)
+            inside, all_dyads = inside + back[0], all_dyads + back[1]
         expected = np.zeros(weights.shape)
         for pattern, ties in enumerate(self.by_pattern):
             check_cancelled()
             ties_inside = _at(ties @ held, candidates)
-            dyads_inside = per_pair * np.tensordot(matches.signs[pattern], by_set, 1)
+            dyads_inside = inside[pattern]
             ties_outside = ties.sum(axis=1)[:, None] - ties_inside
             dyads_outside = all_dyads[:, [pattern]] - dyads_inside
             log_odds, log_absent = _log_odds(
@@ -127,6 +132,15 @@ class SparseForm:
         # Unused slots hold no weight, and their entries mean nothing.
         return np.where(weights > 0, expected, 0)
 
+    def _dyads(self, observed: Observed, held: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        """The dyads that a node starts: by pattern, node and candidate, and by node and pattern."""
+        matches, weights = self.graph.matches, self.weights * observed.receives[:, None]
+        by_set = np.stack([self._group_sums(sets, weights) - weights for sets in matches.groups.T])
+        inside = np.tensordot(matches.signs, by_set, 1) * observed.sends[:, None]
+        if observed.listed.nnz:
+            inside -= [_at(listed @ held, self.candidates) for listed in observed.listed_by_pattern]
+        return inside, observed.partner_sums(np.ones(len(weights)))
+
     def _matrix(self) -> sparse.csr_array:
         used = self.weights > 0
         starts = np.concatenate([[0], np.cumsum(used.sum(axis=1))]).astype(np.int32)
@@ -136,10 +150,10 @@ class SparseForm:
     def _block_sums(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.candidates.ravel(), values.ravel(), self.k)
 
-    def _group_sums(self, groups: np.ndarray) -> np.ndarray:
+    def _group_sums(self, groups: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """For each node and candidate, the weight that the node's group gives to that block."""
         cells = groups.astype(np.int64)[:, None] * self.k + self.candidates
-        return np.bincount(cells.ravel(), self.weights.ravel())[cells]
+        return np.bincount(cells.ravel(), weights.ravel())[cells]
 
 
 def _at(matrix: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
@@ -153,18 +167,6 @@ def _log_odds(ties: np.ndarray, dyads: np.ndarray) -> tuple[np.ndarray, np.ndarr
     probability = np.clip(ties / np.maximum(dyads, 1e-300), 1e-15, 1 - 1e-9)
     log_absent = np.log1p(-probability)
     return np.log(probability) - log_absent, log_absent
-
-
-def _split_by_pattern(graph: Graph, matrix: sparse.csr_array) -> list[sparse.csr_array]:
-    entries = matrix.tocoo()
-    patterns = graph.matches.patterns(entries.row, entries.col)
-    parts = []
-    for pattern in range(graph.matches.n_patterns):
-        part = matrix.astype(np.float64)
-        part.data[patterns != pattern] = 0
-        part.eliminate_zeros()
-        parts.append(part)
-    return parts
 
 
 def _tidy(probabilities: sparse.csr_array) -> sparse.csr_array:
