@@ -74,7 +74,16 @@ def definitions(net):
 
 def names_for(directed):
     """`tests/terms/definitions.py` has all terms. These are some that are not collinear."""
-    names = ["edges", "mutual", "transitiveties", "gwesp", "gwdsp", "nodematch", "absdiff", "edgecov"]
+    names = [
+        "edges",
+        "mutual",
+        "transitiveties",
+        "gwesp",
+        "gwdsp",
+        "nodematch",
+        "absdiff",
+        "edgecov",
+    ]
     names += [] if directed else ["triangle", "isolates"]
     for way, star in (("", "kstar"), ("o", "ostar"), ("i", "istar")):
         names += [f"gw{way}degree", f"{way}degree", star, f"node{way}factor", f"node{way}cov"]

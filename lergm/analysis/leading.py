@@ -25,7 +25,9 @@ def leading(fit: Fit) -> Leading:
     if joint is None or not joint.leads:
         return Leading(fit.within, fit.between, covariance, False)
     # A joint result keeps no correlations, so those of the two steps stand in.
-    before, after = (np.nan_to_num(table.se.to_numpy(float)) for table in (fit.within, joint.within))
+    before, after = (
+        np.nan_to_num(table.se.to_numpy(float)) for table in (fit.within, joint.within)
+    )
     scale = np.divide(after, before, out=np.zeros(len(after)), where=before > 0)
     covariance = np.nan_to_num(covariance) * np.outer(scale, scale)
     np.fill_diagonal(covariance, after**2)

@@ -19,10 +19,10 @@ from lergm.analysis.fit_text import summary_text
 from lergm.analysis.fitted import FittedModel, Likelihood
 from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit, goodness_of_fit
 from lergm.analysis.goodness.whole_network import network_fit
+from lergm.analysis.joint import Joint, joint_estimate
 from lergm.analysis.methods import methods_text
 from lergm.analysis.profiles.names import named
 from lergm.analysis.profiles.tables import block_densities, block_members, block_profiles
-from lergm.analysis.joint import Joint, joint_estimate
 from lergm.analysis.remedies import Case, Remedy, after_failure, after_misfit
 from lergm.analysis.residuals import block_residuals
 from lergm.analysis.robustness import is_quick, robustness_table

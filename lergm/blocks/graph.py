@@ -34,10 +34,14 @@ class Graph:
 
     @classmethod
     def of(cls, net: Network, adjust_for: Sequence[str] = ()) -> Graph:
-        return cls.from_arcs(net.adjacency, net.directed, Matches.of(net, adjust_for), net.unobserved)
+        return cls.from_arcs(
+            net.adjacency, net.directed, Matches.of(net, adjust_for), net.unobserved
+        )
 
     @classmethod
-    def from_arcs(cls, arcs: sparse.csr_array, directed: bool, matches: Matches, unobserved: Unobserved | None) -> Graph:
+    def from_arcs(
+        cls, arcs: sparse.csr_array, directed: bool, matches: Matches, unobserved: Unobserved | None
+    ) -> Graph:
         check_cancelled()
         both = (arcs + arcs.T).tocsr() if directed else arcs
         # Fixed types, so that each kernel is compiled once.

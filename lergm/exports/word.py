@@ -27,13 +27,17 @@ _WIDEST = 36
 """In characters. A longer cell wraps, and claims no more room."""
 
 
-def word_report(fit: Fit, others: Mapping[str, Fit] | None = None, data: str | None = None) -> bytes:
+def word_report(
+    fit: Fit, others: Mapping[str, Fit] | None = None, data: str | None = None
+) -> bytes:
     """`others` are put side by side with the fit, and `data` is the name of its data."""
     document, numbers = _blank_document(), count(1)
     document.add_heading(TITLE, 0)
     for name, value in ({"Model": fit.settings.terms} | origin(fit, data)).items():
         _add_text(document.add_paragraph(style="No Spacing"), f"{name}:", value)
-    for heading, parts in (sections(fit, others) | {"Members of the blocks": _members(fit)}).items():
+    for heading, parts in (
+        sections(fit, others) | {"Members of the blocks": _members(fit)}
+    ).items():
         document.add_heading(heading, 1)
         for part in parts:
             if isinstance(part, Paragraph):

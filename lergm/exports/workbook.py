@@ -62,7 +62,9 @@ def _about(fit: Fit, data: str | None) -> list[tuple[str, str]]:
 def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, pd.DataFrame]]:
     estimates = [("Estimates", parameters_table(fit))]
     if joint := fit.joint_result:
-        both = pd.concat({"within": joint.within, "between": joint.between}, names=["blocks", "term"])
+        both = pd.concat(
+            {"within": joint.within, "between": joint.between}, names=["blocks", "term"]
+        )
         table = both.reset_index().assign(converged=joint.converged, trusted=joint.leads)
         estimates.insert(0 if joint.leads else 1, ("Joint estimates", table))
     yield from estimates
@@ -81,7 +83,9 @@ def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, pd.DataF
         yield "Estimates by model", pd.concat(each, names=["model", None]).reset_index("model")
     if fit.search is not None:
         yield "Models tried", fit.search.reset_index()
-    checks = {check.scope: check.summary for check in (fit.goodness_of_fit, fit.network_gof) if check}
+    checks = {
+        check.scope: check.summary for check in (fit.goodness_of_fit, fit.network_gof) if check
+    }
     if checks:
         yield "Goodness of fit", pd.concat(checks, names=["scope", "statistic"]).reset_index()
     yield "Blocks", fit.profiles().reset_index()

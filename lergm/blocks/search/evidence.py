@@ -58,7 +58,12 @@ class Evidence:
 
     def _fit_without_closure(self) -> None:
         """EM, in which a tie is a Poisson count above zero."""
-        graph, labels, k, weights = self.graph, self.labels.astype(np.intp), self.k, self.graph.weights
+        graph, labels, k, weights = (
+            self.graph,
+            self.labels.astype(np.intp),
+            self.k,
+            self.graph.weights,
+        )
         n, n_patterns = graph.n_nodes, graph.matches.n_patterns
         activity, rates, between = GammaEffects.flat(n), GammaEffects.flat(k), 0.0
         self.effects, by_pair = np.ones(n_patterns), np.zeros(k + 1)

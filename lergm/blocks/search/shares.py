@@ -18,7 +18,9 @@ SWEEPS_PER_MOBILITY = 10_000
 def affordable_sweeps(graph: Graph, k: int, most_work: float) -> int:
     """The sweeps that visit about this many neighbours and candidate blocks in all."""
     candidates = 10 + k * (k <= FEW_BLOCKS)
-    return int(most_work / (graph.ties.nnz + graph.observed.listed.nnz + graph.n_nodes * candidates))
+    return int(
+        most_work / (graph.ties.nnz + graph.observed.listed.nnz + graph.n_nodes * candidates)
+    )
 
 
 def sweeps_needed(chain: Chain, most_sweeps: int, most_work: float) -> int:

@@ -39,7 +39,11 @@ class Chain:
         order = np.arange(graph.n_nodes, dtype=np.int32)
         for start in range(0, len(order), SHUFFLED_RUN):
             rng.shuffle(order[start : start + SHUFFLED_RUN])
-        work = graph.degrees + np.diff(model.hidden.indptr) + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
+        work = (
+            graph.degrees
+            + np.diff(model.hidden.indptr)
+            + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
+        )
         self._work = work.sum()
         self._batches = graph.batches(order, work, WORK_PER_CALL)
 

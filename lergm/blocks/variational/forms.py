@@ -112,7 +112,9 @@ class SparseForm:
         inside, all_dyads = self._dyads(self.graph.observed, held)
         if self.graph.directed:
             observed = self.graph.observed
-            back = (inside, all_dyads) if observed.complete else self._dyads(observed.reversed, held)
+            back = (
+                (inside, all_dyads) if observed.complete else self._dyads(observed.reversed, held)
+            )
             inside, all_dyads = inside + back[0], all_dyads + back[1]
         expected = np.zeros(weights.shape)
         for pattern, ties in enumerate(self.by_pattern):
