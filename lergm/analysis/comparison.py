@@ -46,9 +46,21 @@ def compare(
         table = pd.DataFrame(
             [_row(fit, first) for fit in named.values()], pd.Index(named, name="fit")
         )
-    comparable = table.same_blocks & (table.constraints == table.constraints.iloc[0])
-    ranked = table.aic.where(comparable)
+    ranked = table.aic.where([comparable(fit, first) for fit in named.values()])
     return table.assign(delta_aic=ranked - ranked.min())
+
+
+def comparable(fit: Fit, other: Fit) -> bool:
+    """Whether two likelihoods are of the same data, given the same things."""
+    return (
+        fit.network.fingerprint == other.network.fingerprint
+        and fit.settings.constraints == other.settings.constraints
+        and _same_blocks(fit, other)
+    )
+
+
+def _same_blocks(fit: Fit, other: Fit) -> bool:
+    return fit.blocks.k == other.blocks.k and yule_phi(fit.blocks, other.blocks) > 1 - 1e-12
 
 
 def _row(fit: Fit, first: Fit) -> dict[str, object]:
@@ -67,6 +79,5 @@ def _row(fit: Fit, first: Fit) -> dict[str, object]:
         "method": fit.method,
         "converged": fit.converged,
         "k": fit.blocks.k,
-        "same_blocks": fit.blocks.k == first.blocks.k
-        and (fit.blocks.k == 1 or yule_phi(fit.blocks, first.blocks) > 1 - 1e-12),
+        "same_blocks": _same_blocks(fit, first),
     } | {column: getattr(likelihood, name, float("nan")) for column, name in figures.items()}

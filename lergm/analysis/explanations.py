@@ -10,8 +10,9 @@ import pandas as pd
 
 from lergm.analysis.densities import Densities
 from lergm.analysis.effect_sizes.marginal import YES_OR_NO
+from lergm.analysis.leading import leading
 from lergm.analysis.robustness import checkable
-from lergm.analysis.summary import percent
+from lergm.analysis.summary import digits, percent
 from lergm.terms.effects import MATCH, CountEffect, Effect, PairEffect
 from lergm.terms.model import Model
 
@@ -48,10 +49,10 @@ class _Side:
 
 
 def _sides(fit: Fit) -> tuple[_Side, _Side]:
-    fitted = fit._fitted
+    fitted, estimates = fit._fitted, leading(fit)
     return (
-        _Side(True, fitted.within.model, fit.within, fit._typical_size),
-        _Side(False, fitted.between_model, fit.between, fit.network.n_nodes),
+        _Side(True, fitted.within.model, estimates.within, fit._typical_size),
+        _Side(False, fitted.between_model, estimates.between, fit.network.n_nodes),
     )
 
 
@@ -171,7 +172,7 @@ def _size(fit: Fit, side: _Side, effect: Effect) -> str:
     row = fit.marginal_effects().loc["within" if side.inside else "between", effect.label]
     scaled = side.inside and side.model.scaling != "none"
     at_size = f" in a block of {side.size:,} nodes" * scaled
-    odds = f"multiplies the odds by {_factor(row.odds_ratio)}{at_size}"
+    odds = f"multiplies the odds by {digits(row.odds_ratio)}{at_size}"
     if row.change == YES_OR_NO:
         before, after = percent(row.baseline), percent(row.baseline + row.effect)
         return f": this {odds}, and takes the average chance of a tie from {before} to {after}."
@@ -185,10 +186,6 @@ def _size(fit: Fit, side: _Side, effect: Effect) -> str:
     return (
         f": {cause} {odds}, and {way} the chance of a tie by {points} percentage points on average."
     )
-
-
-def _factor(ratio: float) -> str:
-    return f"{float(f'{ratio:.3g}'):,.0f}" if 1000 <= ratio < 1e9 else f"{ratio:.3g}"
 
 
 def _by_partners(fit: Fit) -> str:

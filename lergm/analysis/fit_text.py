@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from lergm.analysis.summary import (
     METHOD_NAMES,
     Text,
+    counts_text,
     notes_text,
     robustness_text,
     search_text,
@@ -22,8 +23,7 @@ def summary_text(fit: Fit) -> str:
     net, sizes, settings = fit.network, fit.blocks.sizes, fit.settings
     constraint = f"; constraint: {settings.constraints}" if settings.constraints else ""
     lines = [
-        f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, 'tie')}, "
-        f"{'directed' if net.directed else 'undirected'}",
+        counts_text(net),
         f"{counted(fit.blocks.k, 'block')} ({fit.blocks.method}) of {sizes.min():,} to "
         f"{sizes.max():,} nodes",
         f"Formula: {settings.terms} (scaling: {settings.scaling}{constraint})",
@@ -41,10 +41,17 @@ def _sections(fit: Fit) -> dict[str, str]:
         f"Within blocks (standard errors: {fit.standard_errors})": table_text(fit.within),
         "Between blocks (standard errors: Fisher information)": table_text(fit.between),
     }
+    if joint := fit.joint_result:
+        heading, _, text = joint.summary().partition("\n\n")
+        if joint.leads:
+            sections = {
+                f"Two steps: {name[0].lower()}{name[1:]}": t for name, t in sections.items()
+            }
+        sections = {heading: text} | sections if joint.leads else sections | {heading: text}
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
         sections["With each node's degree held"] = robustness_text(fit.robustness_result)
     if fit.converged:
-        sentences = fit.explain()[: len(fit.within)].drop("edges", errors="ignore")
+        sentences = fit.findings()
         sections["In words"] = notes_text(f"{term}: {text}" for term, text in sentences.items())
     if fit.goodness_of_fit:
         checks = fit.goodness_of_fit.summary.filter(["error", "chance", "p"])

@@ -45,6 +45,11 @@ def _data_and_blocks(fit: Fit) -> Iterator[str]:
         "exponential-family random graph model with local dependence (Babkin et al. 2020), in "
         "which ties depend on each other only inside blocks of nodes."
     )
+    if net.unobserved:
+        yield (
+            f"The {counted(net.n_unobserved, 'unobserved pair')} were taken as missing at random "
+            "and left out of the likelihood."
+        )
     if settings.missing == "drop":
         yield "Nodes that lacked an attribute in the model were left out."
     elif settings.missing == "level":
@@ -92,6 +97,11 @@ def _model(fit: Fit) -> Iterator[str]:
         )
     if several and fit.blocks.method != "known":
         yield "These standard errors take the estimated blocks as known."
+    if (joint := fit.joint_result) and joint.leads:
+        yield (
+            "To include the doubt about the blocks, the estimates and intervals that we report "
+            f"come from {joint.description}."
+        )
     if len(fit.within) > 1 or constraint:
         yield (
             "Average marginal effects are changes in the probability of a tie given all other "

@@ -4,9 +4,14 @@ Notes are saved as plain text, also by earlier releases, so they are told apart 
 that is not recognised goes to the reader.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    from lergm.analysis.result import Fit
 
 _TECHNICAL = re.compile(
     r"Step 1 (chose|sampled)"
@@ -21,6 +26,10 @@ _TECHNICAL = re.compile(
     r"|Between blocks, all ties and a uniform sample"
     r"|There is one block, so"
     r"|Resumed from"
+    r"|Blocks and parameters were sampled"
+    r"|The prior of [^.]*(\.[^ ][^.]*)*\.$"
+    r"|The doubt about the blocks matters little"
+    r"|All [\d,]+ bootstrap replications"
 )
 
 
@@ -34,3 +43,8 @@ def split_notes(notes: Iterable[str]) -> Notes:
     distinct = dict.fromkeys(notes)
     technical = tuple(filter(_TECHNICAL.match, distinct))
     return Notes(tuple(note for note in distinct if note not in technical), technical)
+
+
+def notes_of(fit: Fit) -> Notes:
+    """Those of the fit, then those of its joint estimates."""
+    return split_notes([*fit.notes, *(fit.joint_result.notes if fit.joint_result else ())])

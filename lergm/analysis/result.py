@@ -572,6 +572,7 @@ class Fit:
         if self.joint_result is None or seed is not None:
             with running(jobs, scheduler, progress):
                 self.joint_result = joint_estimate(self, self._seed(seed, "joint"))
+            vars(self).pop("_effect_sizes", None)  # They follow the estimates that lead.
         return self.joint_result
 
     def save(self, target: Target) -> None:

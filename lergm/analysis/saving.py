@@ -46,7 +46,10 @@ RECORDS = (
         "labels", "method", "names", "k_requested", "probabilities", "lower_bound", "converged",
         "notes", "k_curve", "posterior", "co_membership", "adjusted_for", "ladder",
     ),
-    Record("network", Network, "edges", "nodes", "directed", "notes", "pair_values", "unobserved"),
+    Record(
+        "network", Network,
+        "edges", "nodes", "directed", "notes", "pair_values", "unobserved", "name",
+    ),
     Record("unobserved pairs", Unobserved, "senders", "pairs", "n_nodes", "directed"),
     Record("preparation", Preparation, "original", "edits"),
     Record("edit", Edit, "action", "arguments"),

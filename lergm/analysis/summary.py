@@ -6,6 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from lergm.errors import counted
+from lergm.network import Network
+
 METHOD_NAMES = {
     "mcmle": "Monte Carlo maximum likelihood",
     "mple": "maximum pseudolikelihood (MPLE)",
@@ -26,6 +29,20 @@ def number(value: float) -> str:
         return "–"
     text = f"{value:.2e}" if 0 < abs(value) < 0.001 else f"{value:.3f}"
     return text.replace("-", "−").replace("inf", "∞")
+
+
+def digits(value: float) -> str:
+    """Three significant digits, without an exponent if the number is of an everyday size."""
+    if not 1e-4 <= abs(value) < 1e9:
+        return "0" if value == 0 else number(value)
+    rounded = float(f"{value:.3g}")
+    return (f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:.3g}").replace("-", "−")
+
+
+def counts_text(net: Network) -> str:
+    kind = "directed" if net.directed else "undirected"
+    unobserved = f", {counted(net.n_unobserved, 'unobserved pair')}" * bool(net.unobserved)
+    return f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, 'tie')}, {kind}{unobserved}"
 
 
 def percent(share: float, decimals: int = 1) -> str:

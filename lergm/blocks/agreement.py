@@ -56,7 +56,7 @@ def agreement(found: Any, truth: Any) -> Agreement:
     main = row_argmax(table)
     share = table.data[main] / sizes
     purity = table.data[main] / block_sizes[table.indices[main]]
-    status = np.where(share <= purity, "split", "merged")
+    status = np.where(share < RECOVERED_SHARE, "split", "merged")
     groups = pd.DataFrame(
         {
             "size": sizes,

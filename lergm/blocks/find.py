@@ -55,7 +55,7 @@ def find_blocks(
       sampling and compared by a penalised likelihood;
     - "variational": the MM algorithm of Babkin, Stewart, Long and Schweinberger (2020);
     - "spectral": the spectral clustering of Lei and Rinaldo (2015);
-    - "bayes": MCMC over blocks and parameters under the full model, for up to 120 nodes.
+    - "bayes": MCMC over blocks and parameters under the full model.
 
     `adjust_for` names node attributes whose matches may raise or lower the chance of a tie
     anywhere, so that the blocks do not merely repeat them. `terms` and `scaling` describe the

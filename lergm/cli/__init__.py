@@ -1,13 +1,15 @@
-"""The `lergm` command. Results go to standard output, progress and errors to standard error."""
+"""The `lergm` command. Results go to standard output, progress and errors to standard error.
+
+The modules with commands import the engine only when one runs, so that help comes at once.
+"""
 
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from lergm.cli import fits, networks, profiles, serving, studies
+from lergm.cli import checks, fits, networks, reports, serving, studies, tables
 from lergm.cli.options import with_home_expanded
 from lergm.cli.output import prepare_streams
 from lergm.errors import LergmError
@@ -29,6 +31,8 @@ def _without_command(
     show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     if show_version:
+        from importlib.metadata import version
+
         print(f"lergm {version('lergm')}")
         raise typer.Exit
     if context.invoked_subcommand is None:
@@ -39,10 +43,16 @@ for _command in (
     serving.app,
     networks.info,
     fits.fit,
-    fits.gof,
-    profiles.profiles,
+    fits.suggest,
+    checks.gof,
+    checks.robustness,
+    checks.joint,
+    tables.effects,
+    tables.profiles,
+    tables.residuals,
+    tables.unobserved,
     networks.simulate,
-    fits.report,
+    reports.report,
     studies.study,
 ):
     commands.command()(with_home_expanded(_command))

@@ -1,65 +1,52 @@
-"""The commands that make a fit and work with a saved one."""
+"""The commands that make a fit."""
 
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lergm.analysis import fitting
-from lergm.analysis.bootstrap import LEAST_REPLICATIONS
-from lergm.analysis.result import Fit, load
-from lergm.analysis.summary import notes_text, table_text
-from lergm.blocks.agreement import yule_phi
+import lergm
 from lergm.cli import options
-from lergm.cli.output import print_json, require_writable, rows, write_file
+from lergm.cli.output import require_writable
 from lergm.errors import LergmError
-from lergm.runtime.checkpoints import held_checkpoints
 
-_NOT_CONVERGED = 3
+if TYPE_CHECKING:
+    from lergm.analysis.result import Fit
+
+Saved = Annotated[Path | None, options.output("Save the fit as a .lergm file.")]
 
 
 def fit(
-    network: options.NetworkFile,
+    network: options.NetworkFiles,
     nodes: options.Nodes = None,
     pairs: options.Pairs = None,
     directed: options.Directed = None,
     reading: options.Reading = None,
-    k: Annotated[
-        str | None, typer.Option("-k", metavar="K|auto", help="The most blocks. Default: auto.")
-    ] = None,
-    blocks: Annotated[str | None, typer.Option(metavar="COLUMN", help="Known blocks.")] = None,
+    k: options.K = None,
+    blocks: options.KnownBlocks = None,
     terms: Annotated[
         str, typer.Option(metavar="FORMULA", help="The within-block model.")
-    ] = fitting.DEFAULT_TERMS,
-    between: Annotated[
-        str | None, typer.Option(metavar="FORMULA", help="The between-block model.")
+    ] = "edges + gwesp(0.5)",
+    constraints: Annotated[
+        str | None,
+        typer.Option(help="Held in each block: edges, degrees, odegrees, idegrees, bd(maxout=5)."),
     ] = None,
+    between: options.Between = None,
     scaling: options.Scaling = "none",
     method: Annotated[str, typer.Option(help="auto, mcmle or mple.")] = "auto",
-    block_method: Annotated[
-        str, typer.Option(help="auto, variational, spectral or bayes.")
-    ] = "auto",
+    block_method: options.BlockMethod = "auto",
     separate: Annotated[
         bool, typer.Option("--separate", help="Also fit each block alone.")
     ] = False,
-    adjust_for: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN", help="An attribute that blocks should not merely repeat."),
-    ] = None,
-    missing: Annotated[
-        str | None, typer.Option(help="For missing attribute values: drop or level.")
-    ] = None,
-    truth: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Compare the blocks with this attribute.")
-    ] = None,
+    adjust_for: options.AdjustFor = None,
+    missing: options.Missing = None,
+    truth: options.Truth = None,
+    robustness: options.Robustness = None,
+    joint: options.Joint = None,
     bootstrap: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", min=LEAST_REPLICATIONS, help="Add a bootstrap of N replications."
-        ),
+        int | None, typer.Option(metavar="N", min=5, help="Add a bootstrap of N replications.")
     ] = None,
     time_limit: Annotated[float | None, typer.Option(help="Seconds allowed for MCMLE.")] = None,
     checkpoint: Annotated[
@@ -69,22 +56,31 @@ def fit(
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
-    target: Annotated[Path | None, options.output("Save the fit as a .lergm file.")] = None,
+    target: Saved = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the blocks and estimate the parameters."""
-    require_writable(target, network, nodes, pairs, replaced=True)
-    if k not in (None, "auto") and not str(k).isdecimal():
-        raise LergmError(f"-k takes a whole number or auto, not '{k}'.")
-    net = options.read_network(network, nodes, pairs, directed, reading)
+    from lergm.cli.printing import exit_as, print_fit
+    from lergm.cli.reading import read_network
+    from lergm.runtime.parallel import running
+
+    require_writable(target, *network, nodes, *(pairs or ()), replaced=True)
+    if joint and (blocks or separate):
+        raise LergmError(
+            "--joint includes the doubt about blocks that are estimated and share their "
+            f"parameters. Leave out either it or {'--blocks' if blocks else '--separate'}."
+        )
+    ceiling, net = options.ceiling(k), read_network(network, nodes, pairs, directed, reading)
     if truth:
         net.attribute(truth)
-    with _resumable(checkpoint or (target and target.with_name(f"{target.name}.checkpoints"))):
-        result = fitting.fit(
+    folder = checkpoint or (target and target.with_name(f"{target.name}.checkpoints"))
+    with _resumable(folder), running(jobs, scheduler, progress=True):
+        result = lergm.fit(
             net,
             terms,
-            k if k in (None, "auto") else int(str(k)),
+            ceiling,
             blocks,
+            constraints=constraints,
             scaling=scaling,
             method=method,
             block_method=block_method,
@@ -95,27 +91,100 @@ def fit(
             time_limit=time_limit,
             checkpoint=checkpoint,
             seed=seed,
-            jobs=jobs,
-            scheduler=scheduler,
-            progress=True,
         )
         try:
-            if target:
-                result.save(target)
-            if bootstrap and result.converged:
-                result.bootstrap(bootstrap, jobs=jobs, scheduler=scheduler, progress=True)
-                if target:
-                    result.save(target)
+            _check_and_save(result, target, robustness, joint, bootstrap)
         finally:
-            # The estimates are shown even if saving or the bootstrap fails.
-            (_print_fit_json if as_json else _print_fit)(result, truth)
-            sys.stdout.flush()
-    _exit_as(result)
+            # The estimates are shown even if saving or a check fails.
+            print_fit(result, truth, as_json)
+    exit_as(result)
+
+
+def suggest(
+    network: options.NetworkFiles,
+    nodes: options.Nodes = None,
+    pairs: options.Pairs = None,
+    directed: options.Directed = None,
+    reading: options.Reading = None,
+    k: options.K = None,
+    blocks: options.KnownBlocks = None,
+    terms: Annotated[
+        str | None,
+        typer.Option(metavar="FORMULA", help="Its terms about attributes are in every model."),
+    ] = None,
+    between: options.Between = None,
+    block_method: options.BlockMethod = "auto",
+    adjust_for: options.AdjustFor = None,
+    missing: options.Missing = None,
+    truth: options.Truth = None,
+    robustness: options.Robustness = None,
+    joint: options.Joint = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds after which no more models are tried.")
+    ] = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    target: Saved = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the blocks, and a model that fits them."""
+    from lergm.cli.printing import print_fit
+    from lergm.cli.reading import read_network
+    from lergm.runtime.parallel import running
+
+    require_writable(target, *network, nodes, *(pairs or ()), replaced=True)
+    if joint and blocks:
+        raise LergmError(
+            "Known blocks leave --joint no doubt to include. Leave out one of the two."
+        )
+    ceiling, net = options.ceiling(k), read_network(network, nodes, pairs, directed, reading)
+    if truth:
+        net.attribute(truth)
+    with running(jobs, scheduler, progress=True):
+        result = lergm.suggest(
+            net,
+            terms,
+            ceiling,
+            blocks,
+            time_limit,
+            seed,
+            block_method=block_method,
+            between=between,
+            adjust_for=adjust_for or (),
+            missing=missing,
+        ).best
+        try:
+            _check_and_save(result, target, robustness, joint)
+        finally:
+            print_fit(result, truth, as_json)
+
+
+def _check_and_save(
+    result: "Fit",
+    target: Path | None,
+    robustness: bool | None,
+    joint: bool | None,
+    bootstrap: int | None = None,
+) -> None:
+    """The fit is saved before the checks too, so that stopping them does not lose it."""
+    from lergm.analysis.follow_up import follow_up
+
+    if target:
+        result.save(target)
+    if result.converged:
+        follow_up(result, robustness, joint)
+        if bootstrap:
+            result.bootstrap(bootstrap)
+        if target:
+            result.save(target)
 
 
 @contextmanager
 def _resumable(folder: Path | None) -> Iterator[None]:
     """Keep checkpoints until the enclosed work has saved and printed its result."""
+    from lergm.runtime.checkpoints import held_checkpoints
+
     with held_checkpoints(folder) as held:
         try:
             yield
@@ -126,95 +195,3 @@ def _resumable(folder: Path | None) -> Iterator[None]:
                 held.clear()
             raise
         held.clear()
-
-
-def _print_fit(result: Fit, truth: str | None) -> None:
-    print(result.summary())
-    if result.network.notes:
-        print(f"\nHow the file was read\n{notes_text(result.network.notes)}")
-    if result.bootstrap_result:
-        print(f"\nBootstrap\n{table_text(result.bootstrap_result.table)}")
-        print(notes_text(result.bootstrap_result.notes))
-    if truth:
-        phi = yule_phi(result.blocks, result.network.attribute(truth))
-        print(f"\nAgreement of the blocks with '{truth}': Yule's phi = {phi:.4f}")
-
-
-def _print_fit_json(result: Fit, truth: str | None) -> None:
-    net, bootstrap = result.network, result.bootstrap_result
-    fields = {"n_nodes": net.n_nodes, "n_edges": net.n_edges, "k": result.blocks.k}
-    tables = {
-        "within": result.within,
-        "between": result.between,
-        "per_block": result.per_block,
-        "per_pair": result.per_pair,
-        "bootstrap": bootstrap.table if bootstrap else None,
-    }
-    print_json(
-        fields
-        | ({"phi": yule_phi(result.blocks, net.attribute(truth))} if truth else {})
-        | {
-            "converged": result.converged,
-            "method": result.method,
-            "standard_errors": result.standard_errors,
-            "seed": result.settings.seed,
-            "notes": [*result.notes, *net.notes, *(bootstrap.notes if bootstrap else ())],
-        }
-        | (
-            {"bootstrap_replications": bootstrap.replications, "bootstrap_failed": bootstrap.failed}
-            if bootstrap
-            else {}
-        )
-        | {name: rows(table) for name, table in tables.items() if table is not None}
-    )
-
-
-def _exit_as(result: Fit) -> None:
-    if not result.converged:
-        typer.echo("The fit did not converge.", err=True)
-        raise typer.Exit(_NOT_CONVERGED)
-
-
-def gof(
-    saved: options.SavedFit,
-    draws: Annotated[int, typer.Option(help="The number of simulated networks.")] = 1000,
-    seed: options.Seed = None,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    target: Annotated[Path | None, options.output("Save the fit with this check in it.")] = None,
-    as_json: options.AsJson = False,
-) -> None:
-    """Check the goodness of fit of a saved fit."""
-    require_writable(target, replaced=True)
-    result = load(saved)
-    check = result.gof(draws, seed, jobs=jobs, scheduler=scheduler, progress=True)
-    if as_json:
-        tables = {"table": check.table, "summary": check.summary, "blocks": check.blocks}
-        fields = {"draws": check.draws, "converged": check.converged, "notes": check.notes}
-        print_json(fields | {name: rows(table) for name, table in tables.items()})
-    else:
-        verdicts = [
-            f"{row.Index} (p = {row.p:.3f}, {row.effective_draws:,.0f} effective draws). "
-            f"{row.verdict}"
-            for row in check.summary.itertuples()
-        ]
-        print(table_text(check.table, index=False))
-        print(f"\nBlocks that fit worst\n{table_text(check.blocks.head(), index=False)}")
-        print(f"\nVerdicts\n{notes_text([*verdicts, *check.notes])}")
-    if target:
-        result.save(target)
-    _exit_as(result)
-
-
-def report(
-    saved: options.SavedFit,
-    target: Annotated[Path | None, options.output("Default: the fit's name with .html.")] = None,
-) -> None:
-    """Write a self-contained HTML report of a saved fit."""
-    from lergm import plots
-
-    result = load(saved)
-    target = target or saved.with_suffix(".html")
-    require_writable(target, saved)
-    write_file(target, plots.report(result).encode())
-    print(target)

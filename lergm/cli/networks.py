@@ -5,23 +5,18 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-import pandas as pd
 import typer
 
-from lergm.analysis.result import load
-from lergm.analysis.summary import notes_text
+import lergm
 from lergm.cli import options
 from lergm.cli.output import print_json, require_writable, write_file
 from lergm.errors import LergmError
-from lergm.network.description import describe
-from lergm.runtime.parallel import running
-from lergm.simulation import networks
 
 _MOST_BLOCKS = 10_000_000
 
 
 def info(
-    network: options.NetworkFile,
+    network: options.NetworkFiles,
     nodes: options.Nodes = None,
     pairs: options.Pairs = None,
     directed: options.Directed = None,
@@ -29,7 +24,11 @@ def info(
     as_json: options.AsJson = False,
 ) -> None:
     """Say how a network was read, and describe it."""
-    net = options.read_network(network, nodes, pairs, directed, reading)
+    from lergm.analysis.summary import notes_text
+    from lergm.cli.reading import read_network
+    from lergm.network.description import describe
+
+    net = read_network(network, nodes, pairs, directed, reading)
     figures, attributes = dataclasses.asdict(describe(net)), [str(name) for name in net.nodes]
     if as_json:
         print_json(figures | {"attributes": attributes, "notes": net.notes})
@@ -52,6 +51,9 @@ def simulate(
     between: Annotated[str | None, typer.Option(help="The between-block parameter.")] = None,
     scaling: options.Scaling = "none",
     directed: Annotated[bool, typer.Option("--directed", help="Draw directed ties.")] = False,
+    count: Annotated[
+        int | None, typer.Option(help="From a fit: so many networks, in one .zip file.")
+    ] = None,
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -59,22 +61,31 @@ def simulate(
     nodes_output: Annotated[Path | None, typer.Option(help="Write the node table here.")] = None,
 ) -> None:
     """Draw a network from a saved fit, or from block sizes and parameters."""
+    import pandas as pd
+
+    from lergm.exports.simulated import simulated_zip
     from lergm.exports.tables import table_csv
+    from lergm.runtime.parallel import running
 
     require_writable(target, fit)
     require_writable(nodes_output, fit, target)
+    if count is not None and not (fit and target and target.suffix == ".zip"):
+        raise LergmError("--count needs a saved fit, and a .zip file after -o.")
     with running(jobs, scheduler, progress=True):
         if fit and not (sizes or within or between):
-            saved = load(fit)
+            saved = lergm.load(fit)
             if not saved.converged:
                 typer.echo("Warning: this fit did not converge.", err=True)
+            if count is not None and target:
+                write_file(target, simulated_zip(saved, count, seed))
+                return
             net = saved.simulate(seed)
         elif sizes and within and between and not fit:
             inside, across = (
                 options.numbers(within, "--within"),
                 options.numbers(between, "--between"),
             )
-            net = networks.simulate(
+            net = lergm.simulate(
                 _sizes(sizes),
                 terms,
                 inside,

@@ -8,19 +8,26 @@ from typing import Annotated, Any
 
 import typer
 
-from lergm.errors import LergmError, suggestion
-from lergm.network import Network
-from lergm.readers.reader import read
+from lergm.errors import LergmError
 
-_READ_OPTIONS = (
-    "layout", "header", "columns", "weight", "threshold", "missing", "separator", "encoding",
-    "member", "sheet", "matrix",
+READ_OPTIONS = (
+    "layout", "header", "columns", "group", "node_id", "weight", "threshold", "missing",
+    "nonrespondents", "codes", "two_mode", "decimal", "separator", "encoding", "member", "sheet",
+    "matrix",
 )  # fmt: skip
 
-NetworkFile = Annotated[Path, typer.Argument(metavar="NETWORK", help="A network in any format.")]
+NetworkFiles = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="NETWORK", help="A network in any format, or several small ones to read as one."
+    ),
+]
 SavedFit = Annotated[Path, typer.Argument(metavar="FIT", help="A .lergm file.")]
 Nodes = Annotated[Path | None, typer.Option(help="A table of node attributes, joined by id.")]
-Pairs = Annotated[Path | None, typer.Option(help="A table of pair covariates, for edgecov.")]
+Pairs = Annotated[
+    list[Path] | None,
+    typer.Option(help="For edgecov: a table of pairs, a matrix or a network; may be repeated."),
+]
 Directed = Annotated[
     bool | None, typer.Option("--directed/--undirected", help="Default: as the file says.")
 ]
@@ -29,7 +36,35 @@ Reading = Annotated[
     typer.Option(
         "--read",
         metavar="OPTION=VALUE",
-        help=f"How to read the file; may be repeated. Options: {', '.join(_READ_OPTIONS)}.",
+        help=f"How to read the file; may be repeated. Options: {', '.join(READ_OPTIONS)}.",
+    ),
+]
+K = Annotated[
+    str | None, typer.Option("-k", metavar="K|auto", help="The most blocks. Default: auto.")
+]
+KnownBlocks = Annotated[str | None, typer.Option(metavar="COLUMN", help="Known blocks.")]
+Between = Annotated[str | None, typer.Option(metavar="FORMULA", help="The between-block model.")]
+BlockMethod = Annotated[str, typer.Option(help="auto, variational, spectral or bayes.")]
+AdjustFor = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COLUMN", help="An attribute that blocks should not merely repeat."),
+]
+Missing = Annotated[str | None, typer.Option(help="For missing attribute values: drop or level.")]
+Truth = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="Compare the blocks with this attribute.")
+]
+Robustness = Annotated[
+    bool | None,
+    typer.Option(
+        "--robustness/--no-robustness",
+        help="Check the findings with degrees held. Default: if that takes seconds.",
+    ),
+]
+Joint = Annotated[
+    bool | None,
+    typer.Option(
+        "--joint/--no-joint",
+        help="Include the doubt about the blocks. Default: if it matters, and that is quick.",
     ),
 ]
 Scaling = Annotated[str, typer.Option(help="none, size or offset.")]
@@ -61,28 +96,10 @@ def with_home_expanded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def read_network(
-    source: Path,
-    nodes: Path | None,
-    pairs: Path | None,
-    directed: bool | None,
-    reading: list[str] | None,
-) -> Network:
-    options = dict(_read_option(text) for text in reading or [])
-    return read(source, nodes, directed, pairs=pairs, **options)
-
-
-def _read_option(text: str) -> tuple[str, Any]:
-    name, _, value = text.partition("=")
-    if name not in _READ_OPTIONS:
-        raise LergmError(f"--read has no option '{name}'. {suggestion(name, _READ_OPTIONS)}")
-    if name == "threshold":
-        return name, numbers(value, "--read threshold")[0]
-    if name == "columns":
-        return name, tuple(value.split(","))
-    if name in ("header", "weight") and value.lower() in ("true", "false"):
-        return name, value.lower() == "true"
-    return name, value
+def ceiling(k: str | None) -> int | str | None:
+    if k not in (None, "auto") and not str(k).isdecimal():
+        raise LergmError(f"-k takes a whole number or auto, not '{k}'.")
+    return k if k in (None, "auto") else int(str(k))
 
 
 def numbers(text: str, option: str) -> list[float]:

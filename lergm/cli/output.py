@@ -6,15 +6,17 @@ import math
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from lergm.errors import LergmError
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    return table.reset_index(drop=table.index.name is None).to_dict("records")
+
+def rows(table: "pd.DataFrame") -> list[dict[Any, Any]]:
+    table = table.reset_index(drop=table.index.names == [None])
+    return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def print_json(result: Any) -> None:

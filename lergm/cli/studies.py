@@ -5,10 +5,8 @@ from typing import Annotated
 
 import typer
 
-from lergm.analysis.summary import table_text
 from lergm.cli import options
 from lergm.cli.output import print_json, rows, write_file
-from lergm.paper.studies import run_study, summarise_study
 
 
 def study(
@@ -30,7 +28,9 @@ def study(
 ) -> None:
     """Run one of the paper's simulation studies and draw its figure."""
     from lergm import plots
+    from lergm.analysis.summary import table_text
     from lergm.exports.tables import table_csv
+    from lergm.paper.studies import run_study, summarise_study
 
     results = run_study(
         name,

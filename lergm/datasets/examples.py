@@ -109,4 +109,4 @@ def example(name: str = "simulated") -> Network:
     require_choice("example", name, EXAMPLES)
     net = EXAMPLES[name].build()
     notes = [note for note in net.notes if note != SIMULATED]  # The description says so.
-    return replace(net, notes=(EXAMPLES[name].description, *notes))
+    return replace(net, notes=(EXAMPLES[name].description, *notes), name=EXAMPLES[name].title)

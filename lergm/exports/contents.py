@@ -13,7 +13,7 @@ from lergm.analysis.goodness.checks import GoodnessOfFit
 from lergm.analysis.leading import leading
 from lergm.analysis.notes import notes_of
 from lergm.analysis.result import Fit
-from lergm.analysis.summary import METHOD_NAMES, counts_text, goodness_text
+from lergm.analysis.summary import METHOD_NAMES, counts_text
 from lergm.errors import counted
 from lergm.exports import printed
 from lergm.plots.style import NOT_CONVERGED
@@ -79,7 +79,7 @@ Part = Paragraph | Bullets | Table | Figure
 
 def origin(fit: Fit, data: str | None) -> dict[str, str]:
     """What every report names."""
-    name, release = data or fit.data_name or "unnamed", version("lergm")
+    name, release = data or fit.network.name or "unnamed", version("lergm")
     fitted_by = f" (fitted with {fit.version})" if fit.version not in (None, release) else ""
     return {
         "Data": f"{name} ({counts_text(fit.network)})",
@@ -134,7 +134,7 @@ def _findings(fit: Fit) -> Iterator[Part]:
     yield Paragraph(findings[OVERVIEW])
     yield Bullets(list(findings.drop(OVERVIEW).items()))
     for check in filter(None, [fit.goodness_of_fit, fit.network_gof] * fit.converged):
-        yield Paragraph(goodness_text(check))
+        yield Paragraph(printed.goodness_verdict(check))
     if notes := notes_of(fit).reader:
         yield Paragraph("Bear in mind:")
         yield _bullets(notes)
@@ -163,7 +163,7 @@ def _estimates(fit: Fit) -> Iterator[Part]:
         )
     yield Figure(
         "estimates",
-        "An interval that misses the dotted line marks an effect that chance is unlikely to explain.",
+        "If an interval misses the dotted line, chance is unlikely to explain the effect.",
     )
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
         note = "Uneven popularity cannot produce an effect when each node keeps its number of ties."

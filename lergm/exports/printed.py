@@ -13,6 +13,7 @@ from lergm.analysis.goodness.checks import GoodnessOfFit
 from lergm.analysis.leading import leading
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import digits, number, percent
+from lergm.estimation.estimability import listed
 from lergm.exports.tables import formatted
 from lergm.plots.fits.goodness import STATISTICS
 
@@ -42,8 +43,8 @@ def joint_table(fit: Fit) -> pd.DataFrame:
     joint, rows = sides(fit, fit.joint_result.within, fit.joint_result.between), []
     for where, table in sides(fit, fit.within, fit.between).items():
         for term, row in table.iterrows():
-            beside = formatted(row)
-            rows.append([where, term, *formatted(joint[where].loc[term])[:3], *beside[::2]])
+            own = joint[where].assign(p=np.nan).loc[term]
+            rows.append([where, term, *formatted(own)[:3], *formatted(row)[::2]])
     columns = ["Joint estimate", "S.E.", "95% interval", "Two-step estimate", "Its interval"]
     return pd.DataFrame(rows, columns=["Where", "Term", *columns])
 
@@ -108,6 +109,19 @@ def gof_table(check: GoodnessOfFit) -> pd.DataFrame:
         for row in summary.itertuples()
     ]
     return pd.DataFrame(rows, columns=["Statistic", "Error", "By chance", "p", "Verdict"])
+
+
+def goodness_verdict(check: GoodnessOfFit) -> str:
+    """A whole check in one sentence."""
+    where = "Inside blocks" if check.scope == "blocks" else "In the whole network"
+    verdicts = check.summary["verdict"]
+    if missed := [STATISTICS[name].title.lower() for name in check.misfits]:
+        return f"{where}, the model does not reproduce: {listed(missed)}."
+    if verdicts.str.startswith("Undecided").any():
+        return "Too few of the simulated networks differ for a verdict. Ask for more of them."
+    if verdicts.str.startswith("Close").any():
+        return f"{where}, the model comes close to the data, with small gaps."
+    return f"{where}, networks simulated from this model resemble the data."
 
 
 def profiles_table(profiles: pd.DataFrame) -> pd.DataFrame:

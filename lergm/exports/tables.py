@@ -103,9 +103,9 @@ def blocks_graphml(fit: Fit) -> bytes:
     for name in nodes.columns:
         if not pd.api.types.is_numeric_dtype(nodes[name]):
             nodes[name] = nodes[name].astype(object).map(str, na_action="ignore")
-    nodes = _with_text_changed(nodes, _xml_text).rename(index=_xml_text)
+    nodes = _with_text_changed(nodes, xml_text).rename(index=xml_text)
     graph = replace(fit.network, nodes=nodes, pair_values={}).to_networkx()
-    graph.graph.update(terms=_xml_text(fit.settings.terms), converged=bool(fit.converged))
+    graph.graph.update(terms=xml_text(fit.settings.terms), converged=bool(fit.converged))
     if not fit.converged:
         graph.graph["note"] = NOT_CONVERGED
     file = io.BytesIO()
@@ -135,5 +135,6 @@ def _defused(cell: object) -> object:
     return guarded(cell) if isinstance(cell, str) else cell
 
 
-def _xml_text(cell: object) -> object:
+def xml_text(cell: Any) -> Any:
+    """Without the characters that XML cannot hold."""
     return _NOT_IN_XML.sub("\ufffd", cell) if isinstance(cell, str) else cell

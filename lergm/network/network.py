@@ -14,9 +14,9 @@ from scipy import sparse
 
 from lergm.errors import LergmError, counted, suggestion
 from lergm.network.assembly import objects
-from lergm.network.assembly.draft import finish
+from lergm.network.assembly.draft import Draft, finish
 from lergm.network.assembly.node_table import join_frame
-from lergm.network.assembly.pair_table import PairValues, pair_covariates
+from lergm.network.assembly.pair_table import PairValues, as_pair_table, pair_covariates
 from lergm.network.unobserved import Unobserved, nodes_with, pair_positions, sender_positions
 
 
@@ -28,6 +28,7 @@ class Network:
     sorted, without repeats and, if undirected, with the smaller position first. `notes` say what
     was changed or guessed on the way in. `pair_values` holds the covariates of `edgecov` by name.
     `unobserved` describes the pairs that are neither tied nor untied, if there are any.
+    `name` is what reports call the data.
     """
 
     edges: np.ndarray
@@ -36,6 +37,7 @@ class Network:
     notes: tuple[str, ...] = ()
     pair_values: Mapping[str, PairValues] = field(default_factory=dict)
     unobserved: Unobserved | None = None
+    name: str = ""
 
     @classmethod
     def from_edges(cls, pairs: Any, n_nodes: int | None = None, directed: bool = False) -> Network:
@@ -122,16 +124,22 @@ class Network:
         graph.add_edges_from((ids[source], ids[target]) for source, target in self.edges.tolist())
         return graph
 
-    def with_pairs(self, table: pd.DataFrame) -> Network:
-        """A copy with covariates for `edgecov`: two columns of ids, then one column for each.
+    def with_pairs(self, table: Any, name: str | None = None) -> Network:
+        """A copy with covariates for `edgecov`. Pairs that are not listed have the value 0.
 
-        Pairs that the table does not list have the value 0.
+        `table` has two columns of ids, then one column for each covariate. It may also be a matrix
+        or a second network (lergm's or networkx's), which gives one covariate of this `name`.
+        A matrix without labels follows the order of `nodes`.
 
         >>> distances = pd.DataFrame({"from": [0, 0], "to": [1, 2], "miles": [3.5, 12]})
         >>> net = Network.from_edges([(0, 1), (1, 2)]).with_pairs(distances)
         >>> net.pair_values["miles"].values.tolist()
         [3.5, 12.0]
         """
+        if isinstance(table, Network):
+            name = name or table.name.partition(".")[0] or None
+            table = Draft(table.nodes, table.edges, None, table.directed)
+        table = as_pair_table(table, name, self.nodes.index, self.directed)
         added, notes = pair_covariates(table, self.nodes.index, self.directed)
         return replace(self, pair_values={**self.pair_values, **added}, notes=(*self.notes, *notes))
 

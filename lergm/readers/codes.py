@@ -53,9 +53,9 @@ def _likely_codes(draft: Draft, weights: np.ndarray, senders: np.ndarray) -> dic
         return codes | {code: _RSIENA[code] for code in sorted(rest - {1})}
     for code in (-1.0, 9.0):
         others = np.array(list(rest - {code}))
-        if code in rest and len(others) and others.min() > 0 and (code < 0 or others.max() < 8):
-            if np.bincount(senders[weights == code]).max() >= max(len(draft.nodes) - 1, 3):
-                codes[code] = "unobserved"  # it fills a whole row
+        apart = code in rest and len(others) and others.min() > 0 and (code < 0 or others.max() < 8)
+        if apart and np.bincount(senders[weights == code]).max() >= max(len(draft.nodes) - 1, 3):
+            codes[code] = "unobserved"  # it fills a whole row
     return codes
 
 

@@ -6,29 +6,33 @@ from collections.abc import Callable
 from lergm.errors import LergmError
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import examples
-from lergm.readers.containers.files import NODE_TABLE_NAME, File, is_zip, name_rank, unpack
+from lergm.readers.containers import r_objects
+from lergm.readers.containers.files import NODE_TABLE_NAME, File, name_rank, unpack
 from lergm.readers.containers.text import to_utf8
 from lergm.readers.formats import nodexl
 from lergm.readers.formats.gml import read_gml
+from lergm.readers.formats.json_graphs import json_grid, read_json
 from lergm.readers.formats.matrix_market import read_konect, read_matrix_market
 from lergm.readers.formats.pajek import read_pajek
-from lergm.readers.formats.statnet import read_r
+from lergm.readers.formats.r_files import r_table, read_r
 from lergm.readers.formats.ucinet import read_dl
 from lergm.readers.formats.xml_graphs import read_gexf, read_graphml
 from lergm.readers.request import Request
 from lergm.readers.tables.delimited import split_text
 from lergm.readers.tables.edge_header import named_header
+from lergm.readers.tables.frames import frame_grid
 from lergm.readers.tables.grid import Grid
 from lergm.readers.tables.layouts import table_draft
-from lergm.readers.tables.spreadsheet import read_sheets
+from lergm.readers.tables.spreadsheet import is_workbook, read_sheets
 
 Reader = Callable[[bytes, Request], Draft]
 
 _START_BYTES = 200_000
-_R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
+_JSON = re.compile(rb'\s*(?:\{\s*"|\[\s*[\[{])')
 _COMMENTS = rb"\s*+(?:(?:[#%]|/\*|```)[^\n]*+\s*+)*+"
 PAJEK = re.compile(_COMMENTS + rb"\*\s*(?:network|vertices|partition|vector|description)\b", re.I)
 _SIGNATURES: dict[Reader, re.Pattern[bytes]] = {
+    read_json: _JSON,
     read_graphml: re.compile(rb"\s*(?=<).*?<(?:\w+:)?graphml[\s>/]", re.I | re.S),
     read_gexf: re.compile(rb"\s*(?=<).*?<(?:\w+:)?gexf[\s>/]", re.I | re.S),
     read_matrix_market: re.compile(rb"\s*[%#]+\s*MatrixMarket", re.I),
@@ -50,7 +54,7 @@ _OTHER_KINDS = {
         "those, or as CSV."
     ),
     rb'(?:(?:var|let|const) \w+ ?= ?)?(?:\{\s*"|\[\s*[\[{"])': (
-        "JSON and nested lists cannot be read: export the network as CSV or GraphML."
+        "This is a script or a bare list: keep only the JSON of the network, or export it as CSV."
     ),
     rb"\[?\([^(),\n]++,[^()\n]++\)[,\]]?\s*+(?:\(|$)": (
         "The ties are in brackets: remove those, and give one tie in each row."
@@ -70,7 +74,7 @@ _OTHER_KINDS = {
 _OTHER_SUFFIXES = {
     (".gephi", ".cys"): "A Gephi or Cytoscape project cannot be read: export it as GraphML.",
     (".##h", ".##d"): "UCINET's binary files cannot be read: export the data set as DL.",
-    (".ods", ".xlsb", ".numbers"): "This kind of workbook cannot be read: save it as xlsx or CSV.",
+    (".xlsb", ".numbers"): "This kind of workbook cannot be read: save it as xlsx or CSV.",
     (".lergm",): "This is a saved analysis, not a network file: open it as one (lergm.load).",
 }
 # A file with one of these names that lacks its signature is damaged, not an edge list.
@@ -93,19 +97,18 @@ def open_file(file: File, request: Request, node_table: bool = False) -> tuple[F
 
 
 def read_draft(file: File, request: Request, own_table: Callable[[Grid], None]) -> Draft:
-    """The network in an unpacked file. `own_table` is given a workbook's sheet of nodes."""
+    """The network in an unpacked file. `own_table` is given a table of nodes that it also holds."""
     request.file_name = file.name
-    if _R_FILE.match(file.data):
-        return read_r(file.data, request)
-    if is_zip(file):
+    if r_objects.SIGNATURE.match(file.data):
+        return read_r(file.data, request, own_table)
+    if is_workbook(file):
         return _read_workbook(read_sheets(file.data), request, own_table)
+    if (grid := frame_grid(file.data)) is not None:
+        return table_draft(grid, request)
     text = to_utf8(file.data, request)
     start = text[:_START_BYTES]
-    for reader, signature in _SIGNATURES.items():
-        if signature.match(start):
-            return reader(text, request)
-    if re.search(rb"(?im)^\*vertices\s+\d", start):
-        return read_pajek(text, request)
+    if reader := _reader_of(start):
+        return reader(text, request)
     _refuse_other_kinds(start)
     _refuse_damaged(file.name, start)
     if file.name.lower().endswith(".mtx") and _MATRIX_SIZE.match(start):  # without its banner
@@ -113,17 +116,29 @@ def read_draft(file: File, request: Request, own_table: Callable[[Grid], None]) 
     return table_draft(split_text(text, request), request)
 
 
-def table_of(file: File, request: Request, node_table: bool) -> Grid | bytes:
-    """A node or pair table: its grid, or its text if that is yet to be split."""
-    if is_zip(file):
+def _reader_of(start: bytes) -> Reader | None:
+    found = next((reader for reader, mark in _SIGNATURES.items() if mark.match(start)), None)
+    return found or (read_pajek if re.search(rb"(?im)^\*vertices\s+\d", start) else None)
+
+
+def table_of(file: File, request: Request, node_table: bool) -> Grid | bytes | None:
+    """A node or pair table: its grid, or its text if that is yet to be split. None for a network.
+
+    Pajek's files count as text in place of a node table, since they may be partitions.
+    """
+    if is_workbook(file):
         sheets = read_sheets(file.data)
         return sheets[choose_sheet(sheets, request, node_table)]
-    if _R_FILE.match(file.data):
-        raise LergmError("A table cannot be read from an R file: export it with write.csv.")
+    if r_objects.SIGNATURE.match(file.data):
+        return r_table(file.data, request, node_table)
+    if (grid := frame_grid(file.data)) is not None:
+        return grid
     text = to_utf8(file.data, request)
     start = text[:_START_BYTES]
-    if any(_SIGNATURES[reader].match(start) for reader in (read_graphml, read_gexf, read_gml)):
-        raise LergmError("This is a network file, where a table in CSV or xlsx belongs.")
+    if (reader := _reader_of(start)) is read_json:
+        return json_grid(text) if start.lstrip().startswith(b"[") else None
+    if reader and not (node_table and reader is read_pajek):
+        return None
     _refuse_other_kinds(start)
     return text
 

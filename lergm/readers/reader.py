@@ -1,15 +1,14 @@
 """The one reading path of Python, the command line and the app."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
-
-import pandas as pd
 
 from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.network.assembly.draft import finish
 from lergm.readers.codes import apply_attribute_codes
-from lergm.readers.containers.files import Source, blaming, load
+from lergm.readers.containers.files import UNNAMED, blaming, load, name_of
 from lergm.readers.request import Choice, Request
 from lergm.readers.side_tables import with_pair_file
 from lergm.readers.sources import Sources, Tables, joined_draft
@@ -21,7 +20,7 @@ def read(
     nodes: Tables = None,
     directed: bool | None = None,
     *,
-    pairs: Source | pd.DataFrame | None = None,
+    pairs: Any = None,
     layout: str | None = None,
     header: bool | None = None,
     columns: Sequence[str] | None = None,
@@ -52,7 +51,8 @@ def read(
         source: one file, or a list of files that hold small networks to be read as one.
         nodes: a table of node attributes, joined by id. Its other ids become isolates.
         directed: None follows the file. An edge list that does not say is undirected.
-        pairs: a table of two ids and one or more numbers, the covariates of `edgecov`.
+        pairs: covariates for `edgecov`: a table of two ids and numbers, a matrix or a second
+            network, as a file or an object. Several go in a list, or in a dictionary by name.
         layout: "edges", "matrix", "nominations" or "roster".
         header: whether the first row of the table names its columns.
         columns: the source and target columns, or the respondents' column and those of nominees.
@@ -90,7 +90,7 @@ def read_as(
     request: Request,
     source: Sources,
     nodes: Tables = None,
-    pairs: Source | pd.DataFrame | None = None,
+    pairs: Any = None,
 ) -> Network:
     """`read`, for callers that go on to show what the `request` has found out."""
     request.check()
@@ -105,12 +105,21 @@ def read_as(
             if draft.nodes[name].astype(str).str.fullmatch("0|[1-9][0-9]{0,8}").all():
                 draft.nodes[name] = draft.nodes[name].astype(int)
             draft.notes.append(f"The attribute '{name}' can serve as known blocks.")
-        network = Network(*finish(draft, request.directed, request.threshold, request.missing))
+        fields = finish(draft, request.directed, request.threshold, request.missing)
+    network = Network(*fields, name=_name(source))
     if request.nonrespondents is not None:
         network = network.with_nonrespondents(*request.nonrespondents)
-    if pairs is None:
-        return network
-    if isinstance(pairs, pd.DataFrame):
-        return network.with_pairs(pairs)
-    with blaming(pairs):
-        return with_pair_file(network, load(pairs), request)
+    listed = pairs if isinstance(pairs, list | tuple) else [pairs] * (pairs is not None)
+    named = pairs.items() if isinstance(pairs, dict) else [(None, each) for each in listed]
+    for name, each in named:
+        if isinstance(each, str | os.PathLike) or hasattr(each, "read"):
+            with blaming(each):
+                network = with_pair_file(network, load(each), name, request)
+        else:
+            network = network.with_pairs(each, name)
+    return network
+
+
+def _name(source: Sources) -> str:
+    names = map(name_of, source if isinstance(source, list | tuple) else [source])
+    return ", ".join(name for name in names if name != UNNAMED)

@@ -95,7 +95,7 @@ class Request:
 
     def afresh(self, **changes: Any) -> Request:
         """The same options, with nothing noted or chosen yet."""
-        return replace(self, **{"notes": [], "choices": {}, "parts": {}} | changes)
+        return replace(self, notes=[], choices={}, parts={}, **changes)
 
     def choose(
         self,
@@ -113,7 +113,7 @@ class Request:
         if isinstance(wanted, str) and wanted.lower() in (low := [n.lower() for n in names]):
             position = names.index(wanted) if wanted in names else low.index(wanted.lower())
         elif wanted is None or wanted == ALL:
-            position = self._namesake(names) if default is None else default
+            position = self.namesake(names) if default is None else default
         elif str(wanted) in map(str, range(1, len(names) + 1)):
             position = int(wanted) - 1
         else:
@@ -127,7 +127,7 @@ class Request:
             )
         return position
 
-    def _namesake(self, names: Sequence[str]) -> int:
+    def namesake(self, names: Sequence[str]) -> int:
         stem = bare(self.file_name.rpartition(".")[0] or self.file_name)
         for position, name in enumerate(names):
             if stem and stem in map(bare, (name, name.split(" ")[0], name.split(".")[0])):

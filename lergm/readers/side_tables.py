@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -15,16 +16,17 @@ from lergm.network.assembly.labels import as_text, plain_integers
 from lergm.network.assembly.node_table import join_frame
 from lergm.network.assembly.questions import Question
 from lergm.readers.containers.files import File
-from lergm.readers.detection import PAJEK, open_file, table_of
+from lergm.readers.detection import PAJEK, open_file, read_draft, table_of
 from lergm.readers.formats.pajek import join_partition
 from lergm.readers.request import Request
 from lergm.readers.tables.delimited import split_text
 from lergm.readers.tables.edge_list import pair_frame
 from lergm.readers.tables.grid import Grid, title_rows
+from lergm.readers.tables.layouts import is_square_matrix, table_draft
 from lergm.readers.tables.node_files import join_grid, join_text
 from lergm.readers.tables.survey_exports import without_question_rows
 
-NodeTable = File | Grid | pd.DataFrame
+NodeTable: TypeAlias = File | Grid | pd.DataFrame
 
 
 def _side_request(request: Request) -> Request:
@@ -37,8 +39,10 @@ def _side_request(request: Request) -> Request:
     )
 
 
-def _opened(file: File, request: Request, node_table: bool) -> Grid | bytes:
-    return table_of(open_file(file, request, node_table)[0], request, node_table)
+def _opened(file: File, request: Request) -> Grid | bytes:
+    if (table := table_of(open_file(file, request, True)[0], request, True)) is None:
+        raise LergmError("This is a network file, where a table of nodes belongs.")
+    return table
 
 
 def first_look(table: NodeTable, request: Request) -> Callable[[], dict[str, pd.Index]]:
@@ -51,7 +55,7 @@ def first_look(table: NodeTable, request: Request) -> Callable[[], dict[str, pd.
             return {str(name): plain_integers(as_text(values)) for name, values in frame.items()}
         side = _side_request(request)
         try:
-            grid = table if isinstance(table, Grid) else _opened(table, side, node_table=True)
+            grid = table if isinstance(table, Grid) else _opened(table, side)
             grid = grid if isinstance(grid, Grid) else split_text(grid, side)
         except Cancelled:
             raise
@@ -71,7 +75,7 @@ def join_nodes(draft: Draft, table: NodeTable, network_request: Request) -> None
         if isinstance(table, pd.DataFrame):
             join_frame(draft, table, request.node_id)
             return
-        opened = table if isinstance(table, Grid) else _opened(table, request, node_table=True)
+        opened = table if isinstance(table, Grid) else _opened(table, request)
         if isinstance(opened, Grid):
             join_grid(draft, opened, request)
         elif isinstance(table, File) and _is_partition(opened, table.name):
@@ -101,9 +105,21 @@ def join_own_table(draft: Draft, table: File | Grid, request: Request) -> None:
         draft.notes.append(f"Did not use {name} as a node table. {error}")
 
 
-def with_pair_file(network: Network, file: File, network_request: Request) -> Network:
+def with_pair_file(
+    network: Network, packed: File, name: str | None, network_request: Request
+) -> Network:
+    """A matrix or a second network gives one covariate, called `name` or else after its file."""
     request = _side_request(network_request)
-    grid = _opened(file, request, node_table=False)
-    grid = grid if isinstance(grid, Grid) else split_text(grid, request)
-    network = network.with_pairs(pair_frame(replace(grid, decimal=request.decimal), request))
+    file = open_file(packed, request)[0]
+    table, own_name = table_of(file, request, False), name or packed.name.partition(".")[0]
+    if isinstance(table, bytes):
+        table = split_text(table, request)
+    if table is None:
+        network = network.with_pairs(read_draft(file, request, lambda _: None), own_name)
+    elif is_square_matrix(table := replace(table, decimal=request.decimal)):
+        request.layout = "matrix"
+        network = network.with_pairs(table_draft(table, request), own_name)
+    else:
+        frame = pair_frame(table, request)
+        network = network.with_pairs(frame, own_name if frame.shape[1] == 2 else name)
     return replace(network, notes=(*network.notes, *(f"Pair table: {n}" for n in request.notes)))

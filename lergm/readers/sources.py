@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -17,7 +18,7 @@ from lergm.readers.tables.grid import Grid
 from lergm.readers.tables.layouts import table_draft
 
 Sources = Source | Sequence[Source]
-Tables = Source | pd.DataFrame | Sequence[Source | pd.DataFrame] | None
+Tables: TypeAlias = Source | pd.DataFrame | Sequence[Source | pd.DataFrame] | None
 
 
 def joined_draft(source: Sources, nodes: Tables, request: Request) -> Draft:
@@ -73,8 +74,8 @@ def _from_file(packed: File, request: Request, with_own_table: bool) -> Draft:
             break
     else:
         if with_own_table and not own:
-            for option in request.parts:
-                found(_table_for(option, request.parts[option].taken, request))
+            for name, parts in request.parts.items():
+                found(_table_for(name, parts.taken, request))
     for table in own:
         join_own_table(draft, table, request)
     return draft

@@ -48,7 +48,7 @@ def two_mode_draft(
     plain = labels = first.append(second)
     if not plain.is_unique:
         labels = with_prefix(as_text(names)[modes - 1], plain)
-    pairs = (pairs + [0, len(first)]).astype(np.int32)
+    pairs = (pairs + np.array([0, len(first)])).astype(np.int32)
     draft = Draft(pd.DataFrame({"mode": modes.astype(int)}, index=labels), pairs, weights, False)
     draft.modes = modes
     if labels is not plain:
@@ -84,7 +84,7 @@ def settle_modes(draft: Draft, request: Request) -> None:
 
 
 def _project(draft: Draft, mode: int) -> None:
-    kept = draft.modes != 3 - mode
+    kept = np.asarray(draft.modes != 3 - mode)
     pairs = draft.pairs if draft.weights is None else draft.pairs[draft.weights != 0]
     pairs = np.where(kept[pairs[:, :1]], pairs, pairs[:, ::-1])
     pairs = pairs[kept[pairs[:, 0]] & ~kept[pairs[:, 1]]]

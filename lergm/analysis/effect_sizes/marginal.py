@@ -6,6 +6,7 @@ the estimates by the delta method, and include the error of any sample of pairs.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from scipy.special import expit, logit, ndtri
 
 from lergm.analysis.effect_sizes.design import Design, design_between, design_inside
+from lergm.analysis.leading import leading
 from lergm.errors import LergmError
 from lergm.terms.effects import CountEffect, Effect, PairEffect
 
@@ -51,11 +53,16 @@ def effect_sizes(fit: Fit, seed: int) -> EffectSizes:
     """Under scaling, the odds ratios inside blocks are those of a block of median size."""
     if not fit.converged:
         raise LergmError("A fit that did not converge has no effects to measure. Change the model.")
-    fitted, theta = fit._fitted, fit.within.estimate.to_numpy()
-    inside = design_inside(fitted.within, theta, fit.covariance.to_numpy(), seed)
-    tables = {"within": _table(inside, fit.within, fit._typical_size)}
+    fitted, estimates = fit._fitted, leading(fit)
+    theta = estimates.within.estimate.to_numpy()
+    inside = design_inside(fitted.within, theta, estimates.covariance, seed)
+    tables = {"within": _table(inside, estimates.within, fit._typical_size)}
     if fit.densities.pairs_between:
         net, estimate = fitted.network, fitted.between
+        if estimates.joint:
+            theta = estimates.between.estimate.to_numpy()
+            theta = np.where(np.isfinite(theta), theta, estimate.theta)
+            estimate = replace(estimate, table=estimates.between, theta=theta)
         between = design_between(net, fitted.labels, fitted.between_model, estimate, seed)
         tables["between"] = _table(between, estimate.table, net.n_nodes)
     return EffectSizes(pd.concat(tables, names=["blocks", "term"]), _by_partners(inside))

@@ -111,6 +111,13 @@ def beyond_sampler(net: Network, within: Model, between: Model) -> str | None:
         return "some pairs are unobserved"
     if within.constraint:
         return "a constraint cannot be held while nodes change blocks"
+    if within.has_traits:
+        return "the traits of a block would change as its nodes do"
+    if within.given_slots or between.given_slots:
+        return "some coefficients are given"
+    if not within.usual:
+        effect = next(e for e in within.count_effects if not within.keeping([e.label]).usual)
+        return f"the sampler does not count {effect.label}"
     return None
 
 

@@ -113,7 +113,7 @@ def dependent_ties(graph: Graph, labels: np.ndarray, in_triangle: np.ndarray) ->
     outward = np.bincount(ends, minlength=n).astype(np.float64)
     two_paths = outward @ (graph.degrees - outward) + outward @ (outward - 1) / 2
     sizes = np.bincount(labels).astype(np.float64)
-    pairs = (n * n - sizes @ sizes) / 2
+    pairs = float(n * n - sizes @ sizes) / 2
     if graph.unobserved:
         everyone = np.ones(n)
         inside = graph.weights.partner_sums(everyone, labels).sum()

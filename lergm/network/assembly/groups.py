@@ -1,6 +1,7 @@
 """Many small networks as one: each node belongs to a group, within which its id holds."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -77,7 +78,7 @@ def combine(drafts: Sequence[Draft], labels: Sequence[str], name: str) -> Draft:
     return whole
 
 
-def _direction(drafts: Sequence[Draft]) -> bool | np.ndarray | str | None:
+def _direction(drafts: Sequence[Draft]) -> bool | np.ndarray | Literal["matrix"] | None:
     stated = [draft.directed for draft in drafts if draft.directed is not None]
     if not any(isinstance(each, np.ndarray) for each in stated) and len(set(stated)) <= 1:
         return stated[0] if stated else None
@@ -102,7 +103,9 @@ def with_group_ids(
     for columns, values in _group_columns(table, draft.group, groups.unique()):
         for name in (name for name in id_columns if name not in columns):
             ids = with_prefix(values, plain_integers(as_text(table[name])))
-            if (count := len(np.unique(found := locate(ids, full))) - (found < 0).any()) > most:
+            if (
+                count := len(np.unique(found := locate(ids, full))) - int((found < 0).any())
+            ) > most:
                 best, most = (columns, values, name, ids), count
     repeat = draft.local_ids.has_duplicates
     if best is None or most < min(len(table), len(full)) / 2:

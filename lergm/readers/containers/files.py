@@ -23,6 +23,7 @@ from lergm.runtime.progress import check_cancelled
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
+UNNAMED = "The file"
 NODE_TABLE_NAME = re.compile(r"node(?!list\d)|vertex|vertices|attr(?!act)|\.clu$", re.IGNORECASE)
 TIES_NAME = re.compile(r"edge|link|(?<![a-z])ties|arcs|matri|adjac|^out\.", re.IGNORECASE)
 _FORMAT_NAME = re.compile(r"\.(graphml|gexf|gml|net|paj|dl|mtx|rds|rda|rdata)$", re.IGNORECASE)
@@ -42,7 +43,7 @@ class File(NamedTuple):
 
 def name_of(source: Any) -> str:
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
-    return Path(name).name if isinstance(name, str | os.PathLike) else "The file"
+    return Path(name).name if isinstance(name, str | os.PathLike) else UNNAMED
 
 
 @contextmanager

@@ -261,14 +261,10 @@ def _ids(matrix: Matrix, request: Request) -> tuple[pd.Index, np.ndarray]:
             return side, found
     one_side_counts = counts_rows(top) or _made_up_by_r(top) or counts_rows(side)
     if request.two_mode is None and (not one_side_counts or _has_filled_diagonal(matrix)):
-        found = (
-            ""
-            if one_side_counts
-            else f" There is no column for {examples(side[locate(side, top) < 0])}."
-        )
+        lacking = f" There is no column for {examples(side[locate(side, top) < 0])}."
         require_two_mode(
             "The rows and columns of an adjacency matrix need the same labels, but these have "
-            f"different labels, so the matrix may be two-mode.{found}",
+            f"different labels, so the matrix may be two-mode.{'' if one_side_counts else lacking}",
             request,
             Reading("Rows and columns are the same nodes, in order", {"two_mode": False}),
         )

@@ -105,9 +105,9 @@ def _looks_like_header(grid: Grid) -> bool:
         return True
     if grid.width > 2 and is_text[0].all() and names_numbers.any():
         return True
-    if grid.width > 2 and is_text[0].all() and (grid.occurrences[first] == 1).all():
-        if _are_known_names(names, grid):
-            return True
+    new_words = is_text[0].all() and (grid.occurrences[first] == 1).all()
+    if grid.width > 2 and new_words and _are_known_names(names, grid):
+        return True
     styles = {_style(word) for word in grid.words[grid.cells[1:200, :2].ravel()]}
     if len(grid) > 3 and len(styles) == 1 and styles.isdisjoint(map(_style, names[:2])):
         return True

@@ -61,6 +61,13 @@ def table_draft(grid: Grid, request: Request) -> Draft:
     return build()
 
 
+def is_square_matrix(grid: Grid) -> bool:
+    if _has_named_ends(grid) or not _may_be_square(grid):
+        return False
+    matrix = adjacency.take_matrix(grid, Request())
+    return matrix.is_square and adjacency.matrix_score(matrix, []) is not None
+
+
 def _may_be_square(grid: Grid) -> bool:
     return abs(len(grid) - grid.width) <= 1
 

@@ -191,9 +191,10 @@ def respondents_draft(
     row_nodes, heads = nodes[: len(table)], nodes[len(table) :]
     first_rows = np.unique(row_nodes, return_index=True)[1]
     if len(first_rows) < len(table):
+        repeated = senders[pd.Index(row_nodes).duplicated()].unique()
         notes.append(
             f"Joined the answers of {counted(len(table) - len(first_rows), 'row')} to an earlier "
-            f"one with the same id ({examples(senders[pd.Index(row_nodes).duplicated()].unique())})."
+            f"one with the same id ({examples(repeated)})."
         )
 
     attributes = _attributes(table, used, first_rows, notes).reindex(range(len(keys)))

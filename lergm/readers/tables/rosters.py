@@ -1,7 +1,7 @@
 """Rosters: a row for each respondent and a column for each person, with attributes beside them."""
 
-import os
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -112,7 +112,9 @@ def _roster(
 
 def question_of(roster: Roster) -> str:
     """What the headings of its columns begin with."""
-    return os.path.commonprefix([roster.table.names[at] for at in roster.people]).strip(" _-[")
+    letters = zip(*(roster.table.names[at] for at in roster.people), strict=False)
+    shared = takewhile(lambda each: len(set(each)) == 1, letters)
+    return "".join(each[0] for each in shared).strip(" _-[")
 
 
 def roster_draft(roster: Roster, request: Request) -> Draft:

@@ -1,48 +1,74 @@
-"""The sheets of an xlsx workbook as grids."""
+"""The sheets of a workbook as grids: xlsx, xls or ods."""
 
 import datetime
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from lergm.errors import LergmError
 from lergm.readers import limits
+from lergm.readers.containers.files import File, is_zip
 from lergm.readers.tables.grid import Grid, grid_of_rows
 from lergm.runtime.progress import check_cancelled
 
 _LAST_ROW = 2**20  # Excel's own
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(file: File) -> bool:
+    """For a file that is no archive."""
+    return is_zip(file) or file.data.startswith(_OLD_EXCEL)
 
 
 def read_sheets(data: bytes) -> dict[str, Grid]:
     """The sheets that hold anything, by name; hidden ones last."""
-    import openpyxl
-
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-            grids = {sheet.title: grid_of_rows(_rows(sheet)) for sheet in sheets}
-    except LergmError:
+        is_xlsx = not data.startswith(_OLD_EXCEL) and b"opendocument" not in data[:200]
+        grids = _xlsx_sheets(data) if is_xlsx else _other_sheets(data)
+    except (LergmError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception:  # openpyxl has no error of its own for a bad file
+    except BaseException:  # A bad file can cause any error, and Rust's are no Exceptions.
         raise LergmError(
-            "This is not an xlsx workbook, or it is damaged: save it again as xlsx or CSV."
+            "This is not an xlsx, xls or ods workbook, or it is damaged: save it again as xlsx "
+            "or CSV."
         ) from None
     if not any(map(len, grids.values())):
         raise LergmError("The workbook is empty.")
     return {name: grid for name, grid in grids.items() if len(grid)}
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
-    sheet.reset_dimensions()  # some programs record a wrong size
-    for number, cells in enumerate(sheet.iter_rows(), 1):
+def _xlsx_sheets(data: bytes) -> dict[str, Grid]:
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterator[list[str]]:
+        sheet.reset_dimensions()  # some programs record a wrong size
+        return ([_shown(cell) for cell in cells] for cells in sheet.iter_rows())
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
+        return {sheet.title: grid_of_rows(_filled(rows(sheet))) for sheet in sheets}
+
+
+def _other_sheets(data: bytes) -> dict[str, Grid]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    book, grids = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
+    for about in sorted(book.sheets_metadata, key=lambda s: s.visible != SheetVisibleEnum.Visible):
+        cells = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
+        grids[about.name] = grid_of_rows(_filled(list(map(cell_text, row)) for row in cells))
+    return grids
+
+
+def _filled(rows: Iterable[list[str]]) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are neither empty nor comments, with their numbers."""
+    for number, row in enumerate(rows, 1):
         limits.require_within("number of rows in a sheet", number, _LAST_ROW)
         if number % 1000 == 0:
             check_cancelled()
-        row = [_shown(cell) for cell in cells]
         while row and not row[-1]:
             row.pop()
         if row not in ([], ["#"], ["%"]) and not re.match(r"[#%]\s", row[0]):
@@ -51,14 +77,21 @@ def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
 
 def _shown(cell: Any) -> str:
     """A cell as its owner sees it."""
-    value = cell.value
+    text = cell_text(cell.value)
+    if isinstance(cell.value, int | float) and text.lstrip("-").isdecimal():
+        zeros = re.fullmatch("0+", cell.number_format or "")
+        return text.zfill(len(zeros[0]) if zeros else 0)
+    return text
+
+
+def cell_text(value: Any) -> str:
+    """A value as it would be typed."""
     if value is None:
         return ""
     if isinstance(value, bool):
         return str(value).upper()
-    if isinstance(value, int | float) and float(value).is_integer():
-        zeros = re.fullmatch("0+", cell.number_format or "")
-        return str(int(value)).zfill(len(zeros[0]) if zeros else 0)
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
-    return str(value)
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

@@ -26,7 +26,7 @@ SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
 
 
 def decimal_mark(words: pd.Index) -> str | None:
-    """What these numbers show to be their decimal mark, if they agree. 1,200 alone shows nothing."""
+    """The decimal mark that these numbers show, if they agree. 1,200 alone shows nothing."""
     marked = words[words.str.contains("[.,]")]
     by_point = marked.str.fullmatch(rf"{_COMMA_GROUPS}(?:\.[0-9]*)?|{_PLAIN}\.[0-9]*{_EXPONENT}")
     by_comma = marked.str.fullmatch(rf"{_POINT_GROUPS}(?:,[0-9]*)?|{_PLAIN},[0-9]*{_EXPONENT}")

@@ -6,6 +6,7 @@ from inspect import signature
 from typing import Any
 
 import lergm
+from lergm.analysis.follow_up import follow_up
 from lergm.analysis.remedies import Remedy
 from lergm.analysis.result import Fit
 from lergm.errors import Cancelled, LergmError
@@ -40,15 +41,14 @@ class FitRequest:
         return replace(self, arguments={**others, **changes})
 
     def run(self) -> Fit:
-        """The fit, with its findings checked against popularity if that takes only seconds."""
+        """The fit, with those checks of its findings that are quick."""
         try:
             fit = self._fit()
         except Inestimable as error:
             # The further lines give the remedies as Python.
             raise Refused(str(error).partition("\n")[0], error.remedies, self) from None
         try:
-            if fit.robustness_is_quick:
-                fit.robustness()
+            follow_up(fit)
             if self.check and fit.converged and fit.goodness_of_fit is None:
                 fit.gof(usual_draws(fit.network), seed=fit.settings.seed)
             fit.findings()  # It keeps the sizes of the effects, which the pages would wait for.

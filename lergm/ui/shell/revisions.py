@@ -26,8 +26,8 @@ def has_same_ties(old: Network, new: Network) -> bool:
     position = positions_in(new, old)
     if (position < 0).any() or old.directed != new.directed:
         return False
-    ties = _keys(new, position[old.edges]), _keys(new, new.edges)
-    if old.n_unobserved != new.n_unobserved or not np.array_equal(*map(np.sort, ties)):
+    before, now = np.sort(_keys(new, position[old.edges])), np.sort(_keys(new, new.edges))
+    if old.n_unobserved != new.n_unobserved or not np.array_equal(before, now):
         return False
     if old.unobserved and new.unobserved:
         known = old.unobserved

@@ -40,7 +40,7 @@ def _finest(table: Table, columns: Sequence[int]) -> Group:
 
 
 def telling_apart(table: Table, respondent: int) -> list[Group]:
-    """The groupings within which no respondent has two rows. Those named like groups exclude others."""
+    """Groupings in which no respondent has two rows. Those named like groups exclude others."""
 
     def rows_told_apart(group: Sequence[int]) -> int:
         return combinations(*(table.column(at).cells for at in (respondent, *group)))

@@ -16,7 +16,7 @@ from lergm.readers.tables.evidence.table import Table
 from lergm.readers.tables.evidence.vocabulary import is_measurement, series, suggests
 from lergm.readers.tables.nominees import LIST_MARK, means_nobody, split_cells
 
-# The points that each piece of evidence adds to those of an edge list, about which nothing is known.
+# The points for each piece of evidence, against 0 for an edge list about which nothing is known.
 NOMINEE_NAMES = 3  # friend1, friend2, …
 NAMES_IN_CELLS = 3
 TELLING_IDS = 2  # ids that no age or score would hit by accident

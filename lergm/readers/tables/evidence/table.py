@@ -51,7 +51,7 @@ class Column:
     @cached_property
     def in_runs(self) -> bool:
         """Whether equal values stand together."""
-        return np.count_nonzero(np.diff(self.cells)) < len(self.distinct)
+        return int(np.count_nonzero(np.diff(self.cells))) < len(self.distinct)
 
 
 @dataclass(frozen=True)

@@ -200,9 +200,9 @@ def _without_attributes(table: Table, ranked: list[Ends], keep: Ends | None) -> 
     dropped: set[int] = set()
     for rank, pair in enumerate(ranked):
         for other_rank, ids in enumerate(ranked):
-            if set(pair) != set(keep or ()) and _describes(table, pair, ids):
-                if other_rank < rank or not _describes(table, ids, pair):
-                    dropped |= set(pair)
+            is_attribute = set(pair) != set(keep or ()) and _describes(table, pair, ids)
+            if is_attribute and (other_rank < rank or not _describes(table, ids, pair)):
+                dropped |= set(pair)
     return [ends for ends in ranked if dropped.isdisjoint(ends)]
 
 

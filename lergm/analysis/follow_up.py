@@ -1,0 +1,23 @@
+"""The checks that the app and the command line add to a fit without being asked."""
+
+from lergm.analysis.joint import is_due, route
+from lergm.analysis.result import Fit
+from lergm.errors import Cancelled, LergmError
+
+MOST_UNASKED_SECONDS = 120
+"""Of processor time, as forecast from the work, for the joint estimates."""
+
+
+def follow_up(fit: Fit, robustness: bool | None = None, joint: bool | None = None) -> None:
+    """Run each check that is wanted. None stands for: if it matters, and is quick."""
+    for wanted, is_usual, check in (
+        (robustness, lambda: fit.robustness_is_quick, fit.robustness),
+        (joint, lambda: is_due(fit) and route(fit).seconds <= MOST_UNASKED_SECONDS, fit.joint),
+    ):
+        try:
+            if wanted or (wanted is None and is_usual()):
+                check()
+        except LergmError as error:
+            # The fit stands, and asking for the check shows the cause.
+            if wanted or isinstance(error, Cancelled):
+                raise

@@ -1,0 +1,104 @@
+"""The commands that print a table about a saved fit."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import lergm
+from lergm.cli import options
+from lergm.cli.output import print_json, require_writable, rows, write_file
+from lergm.errors import LergmError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Table = Annotated[Path | None, options.output("Write the table as CSV.")]
+
+
+def profiles(
+    saved: options.SavedFit,
+    members: Annotated[bool, typer.Option("--members", help="A row per node.")] = False,
+    densities: Annotated[
+        bool, typer.Option("--densities", help="A row per pair of blocks.")
+    ] = False,
+    name: Annotated[
+        list[str] | None,
+        typer.Option(metavar="BLOCK=NAME", help="Name a block in the saved fit; may be repeated."),
+    ] = None,
+    target: Table = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Describe the blocks of a saved fit, or name them."""
+    if members and densities:
+        raise LergmError("Ask for one table at a time: --members or --densities.")
+    require_writable(target, saved)
+    fit = lergm.load(saved)
+    if name:
+        if not all("=" in text for text in name):
+            raise LergmError("--name takes a block and its name, such as --name '0=Chess club'.")
+        fit.name_blocks(dict(text.partition("=")[::2] for text in name))
+        fit.save(saved)
+    table = fit.members() if members else fit.block_densities() if densities else fit.profiles()
+    _give(table, target, as_json)
+
+
+def effects(
+    saved: options.SavedFit,
+    partners: Annotated[
+        bool, typer.Option("--partners", help="The chance of a tie, by shared partners.")
+    ] = False,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    target: Table = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Give each term's average marginal effect and odds ratio."""
+    require_writable(target, saved)
+    fit = lergm.load(saved)
+    marginal = fit.marginal_effects(seed, jobs=jobs, scheduler=scheduler, progress=True)
+    _give(fit.closure_effects() if partners else marginal, target, as_json)
+
+
+def residuals(
+    saved: options.SavedFit,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    target: Table = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show how each block departs from the model, beside its traits."""
+    require_writable(target, saved)
+    table = lergm.load(saved).block_residuals(seed, jobs=jobs, scheduler=scheduler, progress=True)
+    _give(table, target, as_json)
+
+
+def unobserved(
+    saved: options.SavedFit,
+    top: Annotated[int, typer.Option(help="The number of pairs.")] = 20,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    target: Table = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List the unobserved pairs that are likeliest to be tied."""
+    require_writable(target, saved)
+    fit = lergm.load(saved)
+    table = fit.unobserved_ties(top, seed, jobs=jobs, scheduler=scheduler, progress=True)
+    _give(table, target, as_json)
+
+
+def _give(table: "pd.DataFrame", target: Path | None, as_json: bool) -> None:
+    from lergm.analysis.summary import table_text
+    from lergm.exports.tables import table_csv
+
+    if target:
+        write_file(target, table_csv(table))
+    if as_json:
+        print_json(rows(table))
+    else:
+        flat = table.reset_index(drop=table.index.names == [None])
+        print(target or table_text(flat, index=False))
