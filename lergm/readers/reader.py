@@ -110,7 +110,7 @@ def read_as(
     if request.nonrespondents is not None:
         network = network.with_nonrespondents(*request.nonrespondents)
     listed = pairs if isinstance(pairs, list | tuple) else [pairs] * (pairs is not None)
-    named = pairs.items() if isinstance(pairs, dict) else [(None, each) for each in listed]
+    named: Any = pairs.items() if isinstance(pairs, dict) else [(None, each) for each in listed]
     for name, each in named:
         if isinstance(each, str | os.PathLike) or hasattr(each, "read"):
             with blaming(each):

@@ -152,4 +152,7 @@ def random_graph(seed, directed):
     rng = np.random.default_rng(seed)
     names = [str(name) for name in rng.permutation(NAMES)[: rng.integers(7, len(NAMES) + 1)]]
     graph = nx.gnm_random_graph(len(names), int(rng.integers(3, 20)), seed, directed)
+    if "NA" in names:
+        # As a mere target, NA rightly means that nobody was named.
+        graph.add_edge(names.index("NA"), (names.index("NA") + 1) % len(names))
     return nx.relabel_nodes(graph, dict(enumerate(names)))

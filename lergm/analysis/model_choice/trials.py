@@ -93,6 +93,9 @@ def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) 
         fit = assembled(net, blocks, settings, estimates, [*[ROUGH] * rough, *problem.notes])
         if failure := estimates.within.failure:
             return Trial(candidate, fit, f"dropped: {failure}")
+        counted = [effect.label for effect in fit._fitted.within.model.count_effects]
+        if endless := [term for term in counted if np.isinf(fit.within.estimate[term])]:
+            return Trial(candidate, None, f"no estimate: {endless[0]} is on its boundary.")
         fit.gof(_ROUGH_DRAWS if rough else _FULL_DRAWS)
     except Cancelled:
         raise

@@ -26,8 +26,6 @@ _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,30});")
 
 def to_utf8(data: bytes, request: Request) -> bytes:
     """The text as UTF-8 without a byte-order mark, each line ending in a line feed alone."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise LergmError("This is an .xls or a protected workbook: save it as plain xlsx or CSV.")
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding := marked or request.encoding or _unmarked_utf16(data[:2000]):
         data = _recode(data, encoding)

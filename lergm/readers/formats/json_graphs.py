@@ -1,4 +1,4 @@
-"""Networks in JSON: node-link (networkx, D3, graphology, vis.js), Cytoscape's, and lists of rows."""
+"""Networks in JSON: node-link (networkx, D3, graphology, vis.js), Cytoscape's, or a table."""
 
 import json
 from typing import Any
@@ -88,8 +88,8 @@ def _fields(item: Any) -> dict[str, Any]:
         return {"id": item}
     if _is_element(item):
         return item["data"]
-    inner = next((item[k] for k in ("attributes", "metadata") if isinstance(item.get(k), dict)), {})
-    return inner | item
+    inner = item.get("attributes", item.get("metadata"))
+    return inner | item if isinstance(inner, dict) else item
 
 
 def _direction(root: dict[str, Any]) -> bool | None:
@@ -111,7 +111,7 @@ def _graph(nodes: list[dict[str, Any]], ties: list[dict[str, Any]]) -> DeclaredG
     # D3 and early networkx refer to a node by its place in the list.
     are_places = all(type(end) is int and 0 <= end < len(ids) for end in ends)
     if are_places and (key not in ("id", "key") or not set(texts) <= set(ids)):
-        texts = [ids[end] for end in ends]
+        texts = [ids[int(text)] for text in texts]
 
     def values(fields: dict[str, Any], *used: str | None) -> dict[str, str]:
         plain = (name for name, value in fields.items() if not isinstance(value, dict | list))

@@ -28,7 +28,7 @@ def statnet_draft(item: RObject, request: Request) -> Draft:
     if settings.get("hyper"):
         raise LergmError("The network is a hypergraph, but a tie joins two nodes.")
     nodes = pd.DataFrame([_scalars(vertex) for vertex in network["val"].values])
-    ends, attributes = [], []
+    ends, attributes = list[tuple[int, int]](), []
     for edge in network["mel"].values:
         if len(ends) % 1000 == 0:
             check_cancelled()

@@ -21,6 +21,7 @@ from lergm.network.assembly.labels import (
 from lergm.network.assembly.questions import Reading
 from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
 from lergm.readers.tables.edge_header import WIDEST_EDGE_LIST
+from lergm.readers.tables.evidence.vocabulary import AFFILIATION, suggests
 from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
 from lergm.readers.tables.values import typed_table
 from lergm.readers.two_mode import require_two_mode, two_mode_draft
@@ -260,7 +261,10 @@ def _ids(matrix: Matrix, request: Request) -> tuple[pd.Index, np.ndarray]:
                 notes.append("The columns are in another order than the rows; matched by label.")
             return side, found
     one_side_counts = counts_rows(top) or _made_up_by_r(top) or counts_rows(side)
-    if request.two_mode is None and (not one_side_counts or _has_filled_diagonal(matrix)):
+    are_events = all(suggests(label, AFFILIATION) for label in top[:20])
+    if request.two_mode is None and (
+        not one_side_counts or are_events or _has_filled_diagonal(matrix)
+    ):
         lacking = f" There is no column for {examples(side[locate(side, top) < 0])}."
         require_two_mode(
             "The rows and columns of an adjacency matrix need the same labels, but these have "

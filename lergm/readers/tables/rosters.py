@@ -39,6 +39,9 @@ def find_rosters(grid: Grid, request: Request, notes: list[str]) -> list[Roster]
     questions = grid.questions if len(grid.questions) == grid.width else ()
     grid = grid.below(title_rows(grid), notes)
     headings = plain_integers(as_text(grid.names_in(0))).tolist()
+    has_words = grid.numbers(grid.cells[0])[1].any() or "" in headings
+    if not (request.layout or grid.has_header or has_words):
+        return []  # Numbers alone are no header.
     table = Table(grid.rows(slice(1, None)), distinct_names(headings), named=True)
     if request.layout == "roster" and request.columns:
         respondent, *people = (table.find(name)[0] for name in request.columns)
@@ -76,7 +79,8 @@ def _roster(
 ) -> Roster | None:
     columns = np.array([at for at in labels if at != respondent and labels[at]], int)
     matched = columns[locate([labels[at] for at in columns], ids) >= 0]
-    if len(matched) < max(0.8 * (ids != "").sum(), 2):
+    headed = {labels[at] for at in matched}
+    if len(headed) < max(0.8 * (ids != "").sum(), 2) or headed <= {"0", "1"}:
         return None
     body = table.body
     top = body.rows(slice(500))

@@ -31,8 +31,8 @@ def read_sheets(data: bytes) -> dict[str, Grid]:
         raise
     except BaseException:  # A bad file can cause any error, and Rust's are no Exceptions.
         raise LergmError(
-            "This is not an xlsx, xls or ods workbook, or it is damaged: save it again as xlsx "
-            "or CSV."
+            "This is not an xlsx, xls or ods workbook, or it is damaged or has a password: save "
+            "it again as plain xlsx or CSV."
         ) from None
     if not any(map(len, grids.values())):
         raise LergmError("The workbook is empty.")

@@ -62,9 +62,11 @@ def rewiring_sweeps_with_gaps(
                     rewiring = Rewiring(ties, room.toggles, room.increments, room.found)
                     left = REWIRINGS_PER_TIE * (high - low if turn == LISTED else len(ties))
                     way = keeping_sender if turn == SILENT else plan
-                    while left := _rewire(graph, gaps, walk, rewiring, way, turn, left):
-                        graph = block_graph(edges_of(graph, len(own)), size, gaps.directed, sparse)
-                        left -= 1
+                    while left > 0:
+                        left = _rewire(graph, gaps, walk, rewiring, way, turn, left) - 1
+                        if left >= 0:
+                            ties_now = edges_of(graph, len(own))
+                            graph = block_graph(ties_now, size, graphs.directed, sparse)
             note_draw(record, block, draw, walk.taken, walk.change)
         after = edges_of(graph, len(own))
         for tie in range(len(own)):

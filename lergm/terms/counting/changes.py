@@ -58,10 +58,17 @@ def sought_kinds(wanted: Wanted) -> int:
     return wanted.sought
 
 
-@_if_usual(lambda wanted, members: wanted)
-def in_block(wanted: Wanted, members: np.ndarray) -> WantedInBlock:
+def in_block(wanted: AnyWanted, members: np.ndarray) -> AnyWanted:
     """What the two functions below take as `wanted`."""
-    return WantedInBlock(wanted, members)
+    return WantedInBlock(wanted, members) if isinstance(wanted, tuple) else wanted
+
+
+# It returns arrays, so it has to count references exactly when its caller does.
+@overload(in_block, inline="always", strict=False)
+def _in_block(wanted: Any, members: Any) -> Any:
+    if isinstance(wanted, numba.types.Integer):
+        return lambda wanted, members: wanted
+    return lambda wanted, members: WantedInBlock(wanted, members)
 
 
 @_if_usual(increments_in_rows, place=6)

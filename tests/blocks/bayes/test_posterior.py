@@ -12,6 +12,7 @@ from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled
 from lergm.paper.scenarios import STUDIES
 from lergm.runtime.progress import Progress
+from lergm.terms.model import build_model
 from lergm.terms.registry import suitable_terms
 from tests.blocks.bayes.enumeration import ARCS, GROUPED, KITE, Enumeration
 
@@ -97,7 +98,11 @@ def test_every_term_is_supported(brief, directed):
     net = lergm.simulate([5, 5], "edges", [0.5], -2, directed=directed, seed=1)
     net = replace(net, nodes=net.nodes.assign(age=np.arange(10.0) ** 2))
     net = net.with_pairs(pd.DataFrame({"source": [0, 1], "target": [1, 7], "far": [2.0, 5.0]}))
-    formula = " + ".join(term.example(net) for term in suitable_terms(net))
+    examples = [term.example(net) for term in suitable_terms(net)]
+    further = [text for text in examples if not build_model(net, text).usual]
+    with pytest.raises(lergm.LergmError, match="does not count.*block method 'auto'"):
+        bayes(net, 2, terms=f"edges + {further[0]}")
+    formula = " + ".join(text for text in examples if text not in further)
     table = bayes(net, 2, terms=formula).posterior
     within = list(lergm.statistics(net, formula).index)
     assert list(table.index[: len(within)]) == within

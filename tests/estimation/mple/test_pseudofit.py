@@ -60,9 +60,6 @@ def test_standard_errors_match_the_spread_of_the_estimates(blocks, kind):
     ("graph", "terms", "message"),
     [
         (nx.complete_graph(6), "edges", "edges is on its boundary: every pair"),
-        (nx.cycle_graph(9), "edges + triangle", "triangle is on its boundary.*minus infinity"),
-        (nx.karate_club_graph(), "edges + isolates", "isolates is on its boundary"),
-        (nx.karate_club_graph(), "edges + degree(30)", r"degree\(30\) cannot be estimated"),
         (nx.karate_club_graph(), "edges + kstar(1)", r"kstar\(1\) is collinear with edges"),
         (nx.karate_club_graph(), TERMS + " + gwesp(0)", "gwesp.* is collinear with transitiveties"),
         (nx.caveman_graph(4, 4), TERMS, "edges and transitiveties .*separation"),
@@ -71,6 +68,22 @@ def test_standard_errors_match_the_spread_of_the_estimates(blocks, kind):
 def test_inestimable_terms_are_named(graph, terms, message, method):
     with pytest.raises(lergm.LergmError, match=message):
         lergm.fit(from_graph(graph), terms, k=1, method=method)
+
+
+@pytest.mark.parametrize("method", ["mple", "mcmle"])
+@pytest.mark.parametrize(
+    ("graph", "term"),
+    [
+        (nx.cycle_graph(9), "triangle"),
+        (nx.karate_club_graph(), "isolates"),
+        (nx.karate_club_graph(), "degree(30)"),
+    ],
+)
+def test_a_statistic_on_its_boundary_is_named_and_the_rest_is_fitted(graph, term, method):
+    fit = lergm.fit(from_graph(graph), f"edges + {term}", k=1, method=method, seed=1)
+    assert fit.within.estimate[term] == -np.inf
+    assert np.isfinite(fit.within.estimate["edges"])
+    assert any(term in note and "infinity" in note for note in fit.notes)
 
 
 def test_barely_separable_terms_are_pointed_out():

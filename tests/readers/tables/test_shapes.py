@@ -50,6 +50,8 @@ from tests.readers.helpers import read, tied, ties, told
         ("ego,alter,met\na,b,1\na,c,0\na,d,0\nb,c,0\nb,d,0\nc,d,2\n", "ab cd"),
         ("0 5 6 7 8\n5 0 1 0 0\n6 0 0 1 0\n7 0 0 0 1\n8 0 0 0 0\n", "56 67 78"),
         ("1 2 1\n2 3 1\n", "12 23"),
+        ("a,b,c\nb,a,c\nc,a,d\nd,a,b\n", "ab ac ba bc ca cd da db"),
+        ("id,f1,f2,f3\n1,2,3,\n2,1,,\n3,1,2,4\n4,3,,\n5,4,1,2\n", "12 13 21 31 32 34 43 54 51 52"),
         ("0 1 0 0\n0 0 1 0\n0 0 0 1\n0 0 0 0\n", "12 23 34"),
         ("a,b,c\n0,1,0\n0,0,1\n0,0,0\n", "ab bc"),
         ("a,0,1,0\nb,0,0,1\nc,0,0,0\n", "ab bc"),
@@ -89,8 +91,6 @@ def test_shapes_of_table(text, expected):
         (",x,y,z\na,0,1,0\nb,0,0,1\nc,1,0,0\n", "same labels"),
         ("weight,p,q\n1,a,b\n2,c,d\n", "source and a target"),
         ("source,weight\na,1\nb,2\n", "source and a target"),
-        ("a,b,c\nb,a,c\nc,a,d\nd,a,b\n", "neighbours"),
-        ("id,f1,f2,f3\n1,2,3,\n2,1,,\n3,1,2,4\n4,3,,\n5,4,1,2\n", "neighbours"),
         ("1\n0 1\n1 0 0\n0 0 1 1\n", "no labels"),
         (",1,,1\n1,,,1\n,,,\n1,1,,\n", "no labels"),
         (",a,b,c,d\na,0,1,0,1\nb,0,0,1,0\nc,1,0,0,0\n", "3 rows and 4 columns"),
@@ -108,5 +108,5 @@ def test_an_ambiguous_table_says_so_and_can_be_read_either_way():
     text, choices = "0 1 2\n1 0 3\n2 3 0\n", {}
     net = read(text, choices=choices)
     assert told(net, "ambiguous") and ties(net) == tied("12 13 23")
-    assert choices["layout"] == ("matrix", ("edges", "matrix"))
+    assert choices["layout"] == ("matrix", ("edges", "matrix", "nominations", "roster"))
     assert ties(read(text, layout="edges")) == tied("01")

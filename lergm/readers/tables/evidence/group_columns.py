@@ -134,6 +134,8 @@ def ties_group(table: Table, ends: tuple[int, int], request: Request) -> Group:
         elif not _lists_each_once(table, nodes, listed):
             restarts = _numbering_restarts(table, nodes[nodes > 0], cells)
             in_runs = table.column(group[0]).in_runs
+            if not named and len(table) < 3 * len(table.column(group[0]).distinct):
+                continue  # Too few ties for a network each, as in a list of contacts by time.
             if separate and restarts:
                 return group
             numbers = table.column(ends[0]).numbers is not None

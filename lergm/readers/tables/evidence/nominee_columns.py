@@ -207,6 +207,7 @@ class _Respondents:
         could_be_weighted = len(columns) == 2 and filled.min() > 1 and self.ids.numbers is not None
         # The last columns of a ragged table hold too few names to be judged.
         known = [at for at in columns if self._share_known((at,)) >= 0.3]
+        known = [at for at in known if np.ptp(self.table.column(at).cells) or len(self.table) < 3]
         known = [at for at in columns if at in known or self.table.column(at).filled < 0.5]
         if len(known) < 2 or (could_be_weighted and len(self.table) < 6):
             return

@@ -89,7 +89,7 @@ def _usual_ends(table: Table) -> Ends:
         ids = body.cells[:1000, (source, first + 2)]
         overlap, loops = _overlap(table, source, first + 2), (ids[:, 0] == ids[:, 1]).mean()
         if table.named and are_twins(names[source], names[first + 2]):
-            fits = overlap > usual and not are_twins(names[first], names[first + 1])
+            fits = overlap > usual and not (usual and are_twins(names[first], names[first + 1]))
         elif body.numbers(ids)[1].all():
             fits = overlap > 0.25 and usual == 0 and loops < 0.05
         else:
