@@ -1,6 +1,7 @@
 """Load a network and see how it was read."""
 
-from lergm.ui.data.inputs import give_data, read_files
+from lergm.ui.data.inputs import give_data
+from lergm.ui.data.readings import read_files
 from lergm.ui.data.source import source_of
 from lergm.ui.data.views import overview
 from lergm.ui.shell.frame import page
@@ -12,4 +13,4 @@ with page("Data", LEAD) as workspace:
     give_data(workspace, source)
     read_files(workspace, source)
     if workspace.dataset:
-        overview(workspace.dataset, source)
+        overview(workspace, workspace.dataset, source)

@@ -10,8 +10,9 @@ from lergm.ui.shell.widgets import lazy_tabs
 
 VIEWS = {
     "Estimates": parameter_views.estimates,
+    "Effect sizes": parameter_views.effect_sizes,
     "Models tried": models_tried,
-    "Decay curves": parameter_views.decay_curves,
+    "Unobserved ties": parameter_views.unobserved_ties,
     "Diagnostics": parameter_views.diagnostics,
     "Per block": parameter_views.per_block,
     "Bootstrap": parameter_views.bootstrap,
@@ -21,7 +22,12 @@ VIEWS = {
 
 with page("Parameters") as workspace:
     analysis = require_analysis(workspace)
-    applies = {"Models tried": analysis.fit.search is not None}
+    fit = analysis.fit
+    applies = {
+        "Effect sizes": fit.converged,
+        "Models tried": fit.search is not None,
+        "Unobserved ties": fit.converged and bool(fit.network.unobserved),
+    }
     name, tab = lazy_tabs([name for name in VIEWS if applies.get(name, True)], "parameter views")
     with tab:
         VIEWS[name](workspace, analysis)

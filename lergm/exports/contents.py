@@ -107,6 +107,7 @@ def sections(fit: Fit, others: Mapping[str, Fit] | None = None) -> dict[str, lis
         "Goodness of fit": _goodness(fit),
         "What to try": _remedies(fit),
         "Blocks": _blocks(fit),
+        "Unobserved ties": _unobserved(fit),
         "Methods": map(Paragraph, fit.methods().split("\n\n")),
         "Technical details": _details(fit),
     }
@@ -236,9 +237,16 @@ def _blocks(fit: Fit) -> Iterator[Part]:
     )
     yield Figure("map", "Each disc is a block. Point at it for details; drag to zoom in.")
     yield Table(printed.profiles_table(profiles), caption, note)
+    yield Figure("densities", "The share of pairs that are tied, block by block.")
     yield Figure("sizes", "The sizes of the blocks.")
     yield Figure("co_membership", "How sure it is that two nodes belong together.")
     yield Figure("degrees", "Degrees in the whole network.")
+
+
+def _unobserved(fit: Fit) -> Iterator[Part]:
+    if fit.converged and fit.network.unobserved:
+        caption = f"The likeliest ties among {counted(fit.network.n_unobserved, 'unobserved pair')}"
+        yield Table(printed.as_text(fit.unobserved_ties()), caption)
 
 
 def _details(fit: Fit) -> Iterator[Part]:

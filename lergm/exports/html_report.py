@@ -11,7 +11,7 @@ from lergm.plots.fits.convergence import rounds, traces
 from lergm.plots.fits.goodness import gof
 from lergm.plots.fits.parameters import bootstrap, decay_curves, estimates, per_block
 from lergm.plots.networks.maps import block_map
-from lergm.plots.networks.matrices import co_membership
+from lergm.plots.networks.matrices import block_densities, co_membership
 from lergm.plots.networks.structure import block_sizes, degrees, k_curve
 from lergm.plots.templating import render
 
@@ -48,6 +48,8 @@ def _figures(fit: Fit) -> dict[str, go.Figure]:
         figures["k_curve"] = k_curve(blocks)
     if blocks.co_membership is not None:
         figures["co_membership"] = co_membership(net, blocks)
+    if blocks.k > 1:
+        figures["densities"] = block_densities(fit)
     if len(fit.decay_curves()):
         figures["decay"] = decay_curves(fit)
     if fit.per_block is not None:

@@ -27,22 +27,27 @@ def write_report(
     by_name = others is None or isinstance(others, Mapping)
     if not (by_name and all(isinstance(each, Fit) for each in (fit, *(others or {}).values()))):
         raise LergmError("Give a fit, and any others as a dictionary such as {'Simpler': other}.")
-    # Each format loads its own libraries.
-    if (ending := path.suffix.lower()) == ".docx":
-        from lergm.exports.word import word_report
-
-        content = word_report(fit, others, data)
-    elif ending == ".xlsx":
-        from lergm.exports.workbook import excel_workbook
-
-        content = excel_workbook(fit, others, data)
-    elif ending in (".doc", ".xls", ".pdf", ".odt", ".ods", ".csv", ".tex", ".lergm"):
-        raise LergmError(f"A report cannot be a {ending} file. Use .docx, .xlsx or .html.")
-    else:
-        from lergm.exports.html_report import html_report
-
-        content = html_report(fit, others, data).encode(errors="replace")
+    content = report_bytes(fit, path.suffix.lower().removeprefix("."), others, data)
     try:
         path.write_bytes(content)
     except OSError as error:
         raise LergmError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+
+
+def report_bytes(
+    fit: Fit, ending: str, others: Mapping[str, Fit] | None = None, data: str | None = None
+) -> bytes:
+    # Each format loads its own libraries.
+    if ending == "docx":
+        from lergm.exports.word import word_report
+
+        return word_report(fit, others, data)
+    if ending == "xlsx":
+        from lergm.exports.workbook import excel_workbook
+
+        return excel_workbook(fit, others, data)
+    if ending in ("doc", "xls", "pdf", "odt", "ods", "csv", "tex", "lergm"):
+        raise LergmError(f"A report cannot be a .{ending} file. Use .docx, .xlsx or .html.")
+    from lergm.exports.html_report import html_report
+
+    return html_report(fit, others, data).encode(errors="replace")

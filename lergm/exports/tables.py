@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lergm.analysis.joint import Joint
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES, number
 from lergm.exports.latex import FALLBACK, latex, latex_cell
@@ -40,6 +41,12 @@ def parameters_table(fit: Fit) -> pd.DataFrame:
     table = pd.concat(parts, names=["blocks", "term"]).reset_index()
     methods = np.where(table["blocks"] == "within", fit.method, "exact")
     return table.assign(method=methods, converged=bool(fit.converged))
+
+
+def joint_parameters(joint: Joint) -> pd.DataFrame:
+    """Likewise for the joint estimates."""
+    table = pd.concat({"within": joint.within, "between": joint.between}, names=["blocks", "term"])
+    return table.reset_index().assign(converged=joint.converged, trusted=joint.leads)
 
 
 def parameters_latex(fit: Fit) -> str:

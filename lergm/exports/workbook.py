@@ -19,7 +19,7 @@ from lergm.analysis.result import Fit
 from lergm.analysis.summary import number
 from lergm.exports.contents import STARS_NOTE, all_models, origin, settings_table
 from lergm.exports.printed import side_by_side
-from lergm.exports.tables import parameters_table, xml_text
+from lergm.exports.tables import joint_parameters, parameters_table, xml_text
 from lergm.plots.style import NOT_CONVERGED
 
 _MOST_ROWS = 1_048_575
@@ -62,15 +62,13 @@ def _about(fit: Fit, data: str | None) -> list[tuple[str, str]]:
 def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, pd.DataFrame]]:
     estimates = [("Estimates", parameters_table(fit))]
     if joint := fit.joint_result:
-        both = pd.concat(
-            {"within": joint.within, "between": joint.between}, names=["blocks", "term"]
-        )
-        table = both.reset_index().assign(converged=joint.converged, trusted=joint.leads)
-        estimates.insert(0 if joint.leads else 1, ("Joint estimates", table))
+        estimates.insert(0 if joint.leads else 1, ("Joint estimates", joint_parameters(joint)))
     yield from estimates
     if fit.converged:
         yield "Effects", fit.marginal_effects().reset_index()
         yield "Shared partners", fit.closure_effects().reset_index()
+    if fit.converged and fit.network.unobserved:
+        yield "Unobserved ties", fit.unobserved_ties(100)
     if fit.robustness_result is not None:
         yield "Degrees held", fit.robustness_result.reset_index()
     if fit.bootstrap_result:

@@ -122,6 +122,16 @@ def keep_tied(net: Network) -> Network:
     return _part(net, np.bincount(net.edges.ravel(), minlength=net.n_nodes) > 0, "with a tie")
 
 
+def mark_nonrespondents(net: Network, attribute: str, levels: Iterable[Any]) -> Network:
+    """Make the ties that these nodes would have named unobserved. None is an empty cell.
+
+    >>> import lergm
+    >>> mark_nonrespondents(lergm.datasets.example("karate"), "club", ["Officer"]).n_edges
+    35
+    """
+    return net.with_nonrespondents(attribute, list(levels))
+
+
 ACTIONS: dict[str, Callable[..., Network]] = {
     action.__name__: action
     for action in (
@@ -132,6 +142,7 @@ ACTIONS: dict[str, Callable[..., Network]] = {
         keep_range,
         keep_largest_component,
         keep_tied,
+        mark_nonrespondents,
     )
 }
 

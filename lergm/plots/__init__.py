@@ -3,17 +3,25 @@
 from lergm.analysis.result import Fit
 from lergm.plots.fits.convergence import rounds, traces
 from lergm.plots.fits.goodness import gof
-from lergm.plots.fits.parameters import bootstrap, decay_curves, estimates, per_block
+from lergm.plots.fits.parameters import (
+    block_residuals,
+    bootstrap,
+    decay_curves,
+    estimates,
+    per_block,
+)
 from lergm.plots.networks.interactive import block_view
 from lergm.plots.networks.maps import block_comparison, block_map, network
-from lergm.plots.networks.matrices import adjacency, co_membership
+from lergm.plots.networks.matrices import adjacency, block_densities, co_membership
 from lergm.plots.networks.structure import block_sizes, degrees, k_curve, lower_bound
 from lergm.plots.teaching.studies import study
 
 __all__ = [
     "adjacency",
     "block_comparison",
+    "block_densities",
     "block_map",
+    "block_residuals",
     "block_sizes",
     "block_view",
     "bootstrap",

@@ -218,9 +218,15 @@ def _client(address: str) -> Any:
         raise LergmError(
             'Clusters need Dask. In the lergm folder, run: pip install ".[cluster]"'
         ) from error
+    client = Client.__new__(Client)
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        Client.__init__(client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return client
     except Exception as error:  # Each protocol has its own ways to refuse an address or a setting.
+        # Left to the garbage collector, it could close while the next one starts, and deadlock.
+        with suppress(Exception):
+            client.close()
+        client.status = "closed"
         if address.startswith(("tls://", "wss://")):
             raise LergmError(
                 f"Cannot make a TLS connection to a Dask scheduler at '{address}'. Check that one "

@@ -40,3 +40,9 @@ def with_decay(formula: str, call: TermCall, decay: float | None) -> str:
 
 def without_calls(formula: str, unwanted: Sequence[TermCall]) -> str:
     return " + ".join(call.text for call in calls_in(formula) if call not in unwanted)
+
+
+def with_trait(formula: str, call: TermCall, trait: str) -> str:
+    """The formula with the effect of this term free to vary with a trait of the blocks."""
+    texts = [each.text for each in calls_in(formula)]
+    return " + ".join([*texts, f"N(~{call.text}, ~{trait})"])

@@ -2,6 +2,7 @@ import io
 import re
 
 import pandas as pd
+import pytest
 
 
 def slide(visitor, label, key):
@@ -51,16 +52,19 @@ def test_mm_can_be_followed_step_by_step(visitor):
     assert misplaced(visitor.text()) < at_first / 2
     slide(visitor, "Nodes placed at random", "End")
     visitor.see("Iteration 0 of")
+    visitor.click("Play")
+    visitor.see(re.compile(r"Iteration (\d+) of \1:"))
+    visitor.main.get_by_role("button", name="Play").first.wait_for()
 
 
 def test_the_lessons_run_their_experiments(visitor):
     visitor.open("Teaching_lab")
-    visitor.tab("Why triangles degenerate")
+    visitor.tab("Degeneracy")
     slide(visitor, "Reward for triangles", "End")
     visitor.see(re.compile(r"triangle.*100% of pairs tied"))
     visitor.see(re.compile(r"transitiveties.* [23]\d% of pairs tied"))
 
-    visitor.tab("Why local dependence helps")
+    visitor.tab("Local dependence")
     slide(visitor, "Nodes", "End")
     visitor.see(re.compile(r"one block, 8\d\.\d ties per node"))
     visitor.see(re.compile(r"blocks of 15, [12]\.\d ties per node"))
@@ -72,13 +76,49 @@ def test_a_small_study_runs_live(visitor):
     visitor.see("Study IV").click()
     visitor.see("From blocks to parameters")
     visitor.click("Run the study")
-    visitor.see("3 networks per scenario")
+    visitor.see("25 networks per scenario")
     visitor.see("The numbers").click()
     _, content = visitor.download("Every run")
     runs = pd.read_csv(io.BytesIO(content))
-    assert runs.groupby("scenario").size().tolist() == [3] * 4
+    assert runs.groupby("scenario").size().tolist() == [25] * 4
     assert runs["phi"].mean() > 0.5
 
     visitor.see(re.compile("^Study III$")).click()
     visitor.see("When blocks fade")
-    assert "3 networks per scenario" not in visitor.text()
+    assert "25 networks per scenario" not in visitor.text()
+
+
+def test_popularity_passes_for_closure_and_unsure_blocks_spoil_intervals(visitor):
+    visitor.open("Teaching_lab")
+    visitor.tab("Popularity or closure?")
+    visitor.see("With degrees held")
+    visitor.tab("Unsure blocks")
+    visitor.click("Fit 12 networks")
+    covering = [
+        int(re.search(r"(\d+) of 12 cover", visitor.see(re.compile(f"{kind}: ")).text_content())[1])
+        for kind in ("Blocks taken as known", "With the doubt about them")
+    ]
+    assert covering[0] < covering[1]
+
+
+@pytest.mark.parametrize(
+    ("lesson", "button", "figure"),
+    [
+        ("Build and estimate", "Run the estimator", "lab-estimates"),
+        ("Step through MM", None, "mm-course"),
+        ("Degeneracy", None, "degeneracy"),
+        ("Local dependence", None, "growth"),
+        ("Popularity or closure?", None, "closure"),
+    ],
+)
+def test_a_lesson_fits_a_projector(new_visitor, lesson, button, figure):
+    visitor = new_visitor(viewport={"width": 1280, "height": 720}).open("Teaching_lab")
+    visitor.tab(lesson)
+    if button:
+        visitor.click(button)
+    chart = visitor.main.locator(f".st-key-{figure} .js-plotly-plot")
+    chart.wait_for()
+    visitor.settle()
+    for element in (chart, *visitor.main.get_by_role("slider").all()):
+        box = element.bounding_box()
+        assert box["y"] >= 0 and box["y"] + box["height"] <= 720

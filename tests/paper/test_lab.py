@@ -4,7 +4,7 @@ import pytest
 from scipy.special import expit
 
 from lergm import Blocks
-from lergm.paper import lab
+from lergm.paper import lab, pitfalls
 
 
 def test_without_transitivity_the_sliders_set_the_probabilities_of_ties():
@@ -47,3 +47,9 @@ def test_the_experiments_show_what_the_lessons_say():
     degrees = lab.growth_curves(0.3).set_index(["dependence", "nodes"])["mean_degree"]
     assert degrees["Global dependence"][30] < 8 < 80 < degrees["Global dependence"][90]
     assert degrees["Local dependence"].max() < 3
+
+
+def test_popularity_passes_for_closure_until_degrees_are_held():
+    found = pitfalls.closure_estimates(pitfalls.popular_network(1.0, 0.0))
+    assert found.lower[pitfalls.USUAL] > 0.1
+    assert abs(found.estimate[pitfalls.HELD]) < 3.5 * found.se[pitfalls.HELD]

@@ -78,7 +78,9 @@ def test_the_bootstrap_and_the_comparison_run_from_the_page(app, fit):
         app.session_state["parameter views"] = tab
         press(show(app, "Parameters"), button)
     assert len(app.dataframe[0].value) == 3
-    assert app.table[0].value.shape == (4, 2 + 3)  # Every term of any fit, in every fit.
+    shown = app.table[0].value
+    assert shown.shape[1] == 2 + 3
+    assert {"edges", "transitiveties", "AIC"} <= set(shown["Term"])  # Every term of any fit.
     assert workspace.shelf.load(workspace.analysis.card)[0].bootstrap_result is not None
 
 

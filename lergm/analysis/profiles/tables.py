@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from lergm.analysis.profiles.centrality import betweenness
 from lergm.analysis.profiles.makeup import makeup
 from lergm.analysis.profiles.names import block_label, block_names, node_names
 from lergm.blocks.result import Blocks
+from lergm.errors import require_choice
 from lergm.network import Network, pair_keys, tidy_pairs
 from lergm.network.description import triangles_from
 
@@ -20,6 +22,14 @@ def node_ties(net: Network, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         np.bincount(net.edges[inside].ravel(), minlength=net.n_nodes),
         np.bincount(net.edges[~inside].ravel(), minlength=net.n_nodes),
     )
+
+
+def node_measure(net: Network, labels: np.ndarray, name: str) -> np.ndarray:
+    require_choice("measure of a node", name, ("degree", "betweenness", "ties_leaving"))
+    if name == "betweenness":
+        return betweenness(net)
+    inside, leaving = node_ties(net, labels)
+    return leaving + inside * (name == "degree")
 
 
 def block_profiles(net: Network, blocks: Blocks) -> pd.DataFrame:

@@ -7,9 +7,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lergm.analysis.bootstrap import Bootstrap
+from lergm.analysis.leading import leading
+from lergm.analysis.residuals import COLUMNS
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import number
-from lergm.errors import counted
+from lergm.errors import counted, require_choice
 from lergm.plots.colouring import block_names
 from lergm.plots.style import (
     BLUE,
@@ -30,7 +32,7 @@ _GUIDE = {"color": GREY, "width": 1, "dash": "dot"}
 
 
 def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
-    """Each estimate with its 95% interval.
+    """Each estimate with its 95% interval: the joint ones, if they lead.
 
     `beside` is a named Series of values to compare with, such as the truth: one for each row of
     `fit.within`, then of `fit.between`.
@@ -40,16 +42,20 @@ def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
     >>> fit = lergm.fit(net, "edges + gwesp(0.5)", blocks="club", method="mple", seed=1)
     >>> figure = lergm.plots.estimates(fit)
     """
-    table = pd.concat([fit.within, fit.between])
+    shown = leading(fit)
+    table = pd.concat([shown.within, shown.between])
+    if shown.joint and beside is None:
+        beside = pd.concat([fit.within, fit.between])["estimate"].rename("Two-step estimate")
     labels = [plain(label, 45) for label in fit.within.index]
     labels += [f"between: {plain(label, 35)}" for label in fit.between.index]
     if fit.blocks.k == 1 and beside is None:
-        table, labels = fit.within, labels[: len(fit.within)]
+        table, labels = shown.within, labels[: len(fit.within)]
     rows = np.arange(len(table))
     fig = figure("Estimate, with its 95% interval", height=120 + 42 * len(table))
     fig.add_vline(0, line=_GUIDE)
     finite = np.isfinite(table["estimate"].to_numpy(float))
-    _add_intervals(fig, table[finite], rows[finite], np.array(labels)[finite], "x", name="Estimate")
+    name = "With the doubt about the blocks" if shown.joint else "Estimate"
+    _add_intervals(fig, table[finite], rows[finite], np.array(labels)[finite], "x", name=name)
     for row in rows[~finite]:
         text = f"no finite estimate ({number(table['estimate'].iloc[row])})".removesuffix(" (–)")
         fig.add_annotation(x=0.5, xref="paper", y=row, text=text, showarrow=False)
@@ -129,6 +135,33 @@ def per_block(fit: Fit) -> go.Figure:
     if fit.blocks.k > _MOST_BLOCKS:
         note += f" At most {_MOST_BLOCKS:,} blocks are drawn, evenly spaced."
     return flag_unconverged(add_note(fig, note), fit.converged)
+
+
+def block_residuals(residuals: pd.DataFrame, trait: str = "n") -> go.Figure:
+    """Each block's residuals from `fit.block_residuals()`, against one of its traits.
+
+    >>> import lergm
+    >>> fit = lergm.fit(lergm.datasets.example("simulated"), "edges", blocks="block", seed=1)
+    >>> figure = lergm.plots.block_residuals(fit.block_residuals(), "n")
+    """
+    require_choice("trait of the blocks", trait, residuals.columns.drop(list(COLUMNS)))
+    terms = dict(list(residuals.dropna(subset="residual").groupby("term", sort=False)))
+    if not terms:
+        return nothing_to_show("No statistic varies in these blocks.")
+    fig, cells = panels([plain(term, 45) for term in terms], columns=3, shared_yaxes=True)
+    is_number = pd.api.types.is_numeric_dtype(residuals[trait])
+    for rows, cell in zip(terms.values(), cells, strict=True):
+        rows = rows.iloc[:: -(-len(rows) // _MOST_BLOCKS)]
+        dots = {"y": rows["residual"], "text": rows["block"], "marker_color": faded(BLUE, 0.7)}
+        dots["hovertemplate"] = "Block %{text}: %{y:.1f}<extra></extra>"
+        if is_number:
+            fig.add_scatter(x=rows[trait], mode="markers", **dots, **cell)
+        else:
+            levels = [plain(level, 20) for level in rows[trait]]
+            fig.add_box(x=levels, boxpoints="all", pointpos=0, line_width=1, **dots, **cell)
+        fig.add_hline(0, line=_GUIDE, **cell)
+    fig.update_xaxes(title_text="Nodes in the block" if trait == "n" else plain(trait))
+    return fig.update_yaxes(title_text="Observed less expected, in s.d.", col=1)
 
 
 def bootstrap(result: Bootstrap) -> go.Figure:

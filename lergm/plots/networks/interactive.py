@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from lergm.analysis.profiles.names import block_label, block_names, node_names
+from lergm.analysis.profiles.tables import node_measure
 from lergm.errors import LergmError, counted
 from lergm.network import Network
 from lergm.plots.colouring import as_blocks, colouring
@@ -28,10 +29,14 @@ def block_view(
     block: int | str,
     colour_by: Any = None,
     highlight: Any = None,
+    size_by: Any = "degree",
+    only: Any = None,
 ) -> str:
     """A self-contained HTML page of one block, with its neighbours in other blocks around it.
 
     `highlight` is the id of a node to ring. Of a large block, a well-connected part is drawn.
+    `size_by` is "degree", "betweenness", "ties_leaving" or a number for each node. With `only`, a
+    Boolean for each node, the others are left out.
     The page is light or dark like the one that frames it, or else like the system.
 
     >>> import lergm
@@ -44,7 +49,10 @@ def block_view(
     colours = colouring(net, colour_by, blocks)
     in_block = blocks.labels == block_label(blocks, block)
     ringed = None if highlight is None else _position(net, highlight)
-    members, neighbours, n_neighbours = _choose_nodes(net, in_block, ringed)
+    shown = np.ones(net.n_nodes, bool) if only is None else _per_node(net, only, bool)
+    if not (in_block & shown).any():
+        raise LergmError("No node of this block passes the filter. Choose other values.")
+    members, neighbours, n_neighbours = _choose_nodes(net, in_block, shown, ringed)
     nodes = np.concatenate([members, neighbours])
     slot = np.full(net.n_nodes, -1, np.int32)
     slot[nodes] = np.arange(len(nodes))
@@ -57,6 +65,7 @@ def block_view(
     view = View(directed=True)
     names = block_names(blocks)
     degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes)
+    radii = _radii(net, blocks.labels, size_by, nodes)
     rows = net.nodes.iloc[nodes]
     labels = [name if len(name) <= 24 else name[:23] + "…" for name in node_names(rows)]
     # Long names would cover each other, so they are smaller and need more zoom.
@@ -77,7 +86,7 @@ def block_view(
             font={"size": _LARGEST_FONT if node == ringed else round(font_size * scale)},
             color={"background": colour, "border": OBSERVED if node == ringed else colour},
             borderWidth=5 if node == ringed else 1,
-            size=float(min(6 + 2 * np.sqrt(degrees[node]), 20) * scale),
+            size=float(radii[at] * scale),
             x=round(places[at, 0]),
             y=round(places[at, 1]),
         )
@@ -106,6 +115,20 @@ def block_view(
     )
 
 
+def _per_node(net: Network, values: Any, kind: type) -> np.ndarray:
+    if np.shape(values) != (net.n_nodes,):
+        raise LergmError(f"Give one value for each of the {net.n_nodes:,} nodes.")
+    return np.asarray(values, kind)
+
+
+def _radii(net: Network, labels: np.ndarray, size_by: Any, nodes: np.ndarray) -> np.ndarray:
+    """A node's area grows with its value, against the largest that is drawn."""
+    if isinstance(size_by, str):
+        size_by = node_measure(net, labels, size_by)
+    values = np.nan_to_num(_per_node(net, size_by, float)[nodes]).clip(min=0)
+    return 5 + 13 * np.sqrt(values / (values.max() or 1))
+
+
 def _position(net: Network, node_id: Any) -> int:
     if node_id not in net.nodes.index:
         raise LergmError(f"There is no node {node_id!r} to highlight. Give an id from net.nodes.")
@@ -117,16 +140,17 @@ def _share(part: int, whole: int, noun: str) -> str:
 
 
 def _choose_nodes(
-    net: Network, in_block: np.ndarray, ringed: int | None
+    net: Network, whole_block: np.ndarray, shown: np.ndarray, ringed: int | None
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """The members to draw, the outsiders with most ties to them, and the number of outsiders."""
+    in_block = whole_block & shown
     members = np.flatnonzero(in_block)
     if len(members) > MOST_MEMBERS:
         around = int(in_block[:ringed].sum()) if ringed is not None and in_block[ringed] else None
         members = members[best_connected(net.subnetwork(in_block), MOST_MEMBERS, around)]
     touches = np.isin(net.edges, members, kind="table")
     outsiders, ties = np.unique(
-        net.edges[touches[:, ::-1] & ~in_block[net.edges]], return_counts=True
+        net.edges[touches[:, ::-1] & (shown & ~whole_block)[net.edges]], return_counts=True
     )
     ranking = np.lexsort((-ties, outsiders != ringed))
     return members, outsiders[ranking[:MOST_NEIGHBOURS]], len(outsiders)

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from lergm.analysis.result import Fit
 from lergm.blocks.result import Blocks
 from lergm.network import Network
 from lergm.plots.colouring import as_blocks, block_names
 from lergm.plots.style import BLUE, GREY, ORANGE, add_note, faded, figure, nothing_to_show, plain
 
 MOST_CELLS = 400
-_MOST_BLOCKS_OUTLINED = 60
+_MOST_BLOCKS_OUTLINED, _MOST_BLOCKS_SHADED = 60, 40
 
 
 def adjacency(net: Network, blocks: Any) -> go.Figure:
@@ -51,6 +52,40 @@ def adjacency(net: Network, blocks: Any) -> go.Figure:
     )
     if per_cell > 1:
         add_note(fig, f"Summary: each cell counts the ties of {per_cell:,} by {per_cell:,} nodes.")
+    return fig
+
+
+def block_densities(fit: Fit) -> go.Figure:
+    """The share of pairs that are tied, inside and between the 40 largest blocks.
+
+    >>> import lergm
+    >>> fit = lergm.fit(lergm.datasets.example("karate"), "edges", blocks="club", seed=1)
+    >>> figure = lergm.plots.block_densities(fit)
+    """
+    blocks, directed = fit.blocks, fit.network.directed
+    shown = np.argsort(-blocks.sizes, kind="stable")[:_MOST_BLOCKS_SHADED]
+    place = np.full(blocks.k, -1)
+    place[shown] = np.arange(len(shown))
+    table, shares = fit.block_densities(), np.zeros((len(shown),) * 2)
+    table = table[(place[table.block] >= 0) & (place[table.other] >= 0)]
+    shares[place[table.block], place[table.other]] = table.density
+    if not directed:
+        shares[place[table.other], place[table.block]] = table.density
+    names, positions = [plain(block_names(blocks)[b], 16) for b in shown], np.arange(len(shown))
+    fig = figure(*(("To block", "From block") if directed else ("Block", "Block")), height=520)
+    fig.add_heatmap(
+        z=shares,
+        zmin=0,
+        text=[[f"{row} and {column}" for column in names] for row in names],
+        colorscale=[[0, faded(BLUE, 0)], [0.05, faded(BLUE, 0.2)], [1, BLUE]],
+        colorbar={"title": {"text": "Tied"}, "tickformat": ".0%", "thickness": 12, "len": 0.6},
+        texttemplate="%{z:.1%}" if len(shown) <= 10 else None,
+        hovertemplate="%{text}: %{z:.2%} of pairs<extra></extra>",
+    )
+    axis = {"tickvals": positions, "ticktext": names, "showgrid": False, "constrain": "domain"}
+    fig.update_xaxes(**axis).update_yaxes(autorange="reversed", scaleanchor="x", **axis)
+    if blocks.k > len(shown):
+        add_note(fig, f"The {len(shown)} largest of {blocks.k:,} blocks.")
     return fig
 
 

@@ -60,7 +60,7 @@ def sought_kinds(wanted: Wanted) -> int:
 
 def in_block(wanted: AnyWanted, members: np.ndarray) -> AnyWanted:
     """What the two functions below take as `wanted`."""
-    return WantedInBlock(wanted, members) if isinstance(wanted, tuple) else wanted
+    return WantedInBlock(wanted, members) if isinstance(wanted, Wanted) else wanted
 
 
 # It returns arrays, so it has to count references exactly when its caller does.

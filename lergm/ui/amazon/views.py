@@ -13,38 +13,31 @@ from lergm.datasets import PUBLISHED_AMAZON
 from lergm.errors import counted
 from lergm.paper.amazon import comparison as amazon
 from lergm.ui.amazon.start import STAND_IN
-from lergm.ui.results.block_views import groups_table
 from lergm.ui.results.gof_views import run_controls, verdict_table
+from lergm.ui.results.group_views import Nouns, explore_groups, groups_of
 from lergm.ui.results.page import downloads_menu, warn_unless_converged
 from lergm.ui.results.parameter_views import fit_notes, sentences
-from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.navigation import go_to
 from lergm.ui.shell.text import code, plain
 from lergm.ui.shell.widgets import (
     chart,
-    clickable_map,
     csv_download,
-    folded,
     kept,
     metrics,
-    table,
     text_table,
 )
 from lergm.ui.shell.workspace import Analysis, Workspace
 
 if TYPE_CHECKING:
-    from plotly.graph_objects import Figure
-
-    from lergm import Fit, Network
+    from lergm import Fit
     from lergm.paper.amazon.published import PublishedFit
 
-MAP_HEIGHT = 590
 DEGREE_CUTOFF = 20
 
 
 def headline(workspace: Workspace, analysis: Analysis) -> None:
-    fit, recovery = analysis.fit, _recovery(analysis)
-    net = fit.network
+    fit, recovery = analysis.fit, groups_of(analysis, amazon.TRUTH).agreement
+    net, rows = fit.network, recovery.groups
     if analysis.card.origin == STAND_IN:
         st.warning(
             "This network was drawn from the published model. Its results say nothing about "
@@ -63,13 +56,15 @@ def headline(workspace: Workspace, analysis: Analysis) -> None:
             go_to("Blocks")
         downloads_menu(analysis)
     warn_unless_converged(analysis)
-    recovered = (recovery.table["status"] == "recovered").sum()
+    recovered = (rows["status"] == "recovered").sum()
+    exact = (rows[["share", "purity"]] == 1).all(axis=1).sum()
+    components_phi = analysis.memo("components", lambda: amazon.components_phi(net))
     metrics(
         {
             "φ of this run": f"{recovery.phi:.3f}",
             "φ in the paper": f"{PUBLISHED_AMAZON.phi:.3f}",
-            "φ of connected components": f"{recovery.components_phi:.3f}",
-            "Categories recovered": f"{recovered} of {len(recovery.table)}",
+            "φ of connected components": f"{components_phi:.3f}",
+            "Categories recovered": f"{recovered} of {len(rows)}",
         },
         {
             "φ of this run": "Yule's φ between the blocks found and the hidden categories: 1 is "
@@ -77,69 +72,13 @@ def headline(workspace: Workspace, analysis: Analysis) -> None:
             "φ of connected components": "The baseline to beat: no model at all, with each piece "
             "of the network that hangs together taken as a block.",
             "Categories recovered": "The category and one block share at least 90% of each "
-            f"other's products. {recovery.exact} match product for product.",
+            f"other's products. {exact} match product for product.",
         },
     )
 
 
 def categories(workspace: Workspace, analysis: Analysis) -> None:
-    _explorer(analysis)
-    rows = _recovery(analysis).table.rename_axis("category")
-    folded("All categories as a table", lambda: groups_table(rows, "amazon-categories"))
-
-
-@st.fragment
-def _explorer(analysis: Analysis) -> None:
-    with shown_errors():
-        net, recovery = analysis.fit.network, _recovery(analysis)
-        rows = recovery.table
-        worst_first = rows[["share", "purity"]].min(axis=1).argsort(kind="stable").tolist()
-        binding = kept(analysis.view, "category", worst_first[0], worst_first)
-        left, right = st.columns([3, 2], gap="medium")
-        with left:
-            tally = rows["status"].value_counts()
-            st.markdown(
-                f"Each disc is a true category: **{tally.get('recovered', 0)} recovered**, "
-                f"**{tally.get('merged', 0)} merged** with another, **{tally.get('split', 0)} "
-                "split** over several blocks. Click one to see its products."
-            )
-            figure = analysis.memo("category map", lambda: _category_map(net, recovery))
-            clickable_map(figure, "categories", analysis.view, "category")
-        with right:
-            titles = [
-                f"Category {name}: {row.status}, {row.size} products"
-                for name, row in zip(rows.index, rows.itertuples(), strict=True)
-            ]
-            chosen = st.selectbox(
-                "Category (the least well recovered come first)",
-                format_func=titles.__getitem__,
-                **binding,
-            )
-            _true_against_found(analysis, rows.index[chosen], rows.iloc[chosen])
-
-
-def _category_map(net: Network, recovery: amazon.Recovery) -> Figure:
-    status = recovery.product_status
-    return plots.block_map(
-        net, recovery.categories, status, discs_only=True, height=MAP_HEIGHT, noun="Category"
-    )
-
-
-def _true_against_found(analysis: Analysis, category: int, row: pd.Series) -> None:
-    part = amazon.products(analysis.fit.network, analysis.fit.blocks, category)
-    together = round(row["share"] * row["size"])
-    strangers = round(together / row["purity"]) - together
-    st.markdown(
-        f"**{together} of the {row['size']} products** of category {category} are in block "
-        f"{row['block']}, with {counted(strangers, 'product') if strangers else 'none'} from "
-        "other categories."
-    )
-    for attribute, title in ((amazon.TRUTH, "True category"), ("block", "Block found")):
-        figure = plots.network(part, part.nodes[attribute].rename(title), height=235)
-        figure.update_layout(margin_t=0)
-        chart(figure, f"products by {attribute}")
-    products = part.nodes.rename_axis("product")
-    folded("These products as a table", lambda: table(products, f"category-{category}"))
+    explore_groups(analysis, amazon.TRUTH, Nouns("category", "categories", "product"))
 
 
 def estimates(workspace: Workspace, analysis: Analysis) -> None:
@@ -224,8 +163,3 @@ def goodness_of_fit(workspace: Workspace, analysis: Analysis) -> None:
         (names, result, beside, log), lambda: plots.gof(result, beside, log, names=names)
     )
     chart(figure, "gof")
-
-
-def _recovery(analysis: Analysis) -> amazon.Recovery:
-    fit = analysis.fit
-    return analysis.memo("recovery", lambda: amazon.recovery(fit.network, fit.blocks))

@@ -1,7 +1,4 @@
-"""The ways to give the app a network, and to correct how it was read."""
-
-from functools import partial
-from typing import Any
+"""The ways to give the app a network."""
 
 import streamlit as st
 
@@ -11,28 +8,8 @@ from lergm.ui.data.examples import FIRST_EXAMPLE, open_example
 from lergm.ui.data.source import Source
 from lergm.ui.shell.help import explain
 from lergm.ui.shell.text import plain
-from lergm.ui.shell.widgets import bound, kept, lazy_tabs, uploader
-from lergm.ui.shell.workspace import Choices, Workspace
-
-FIELD_WIDTH = 155
-OPTION_LABELS = {
-    "directed": "Direction",
-    "member": "File in the archive",
-    "sheet": "Sheet",
-    "matrix": "Matrix or network",
-    "layout": "Layout",
-    "header": "First row",
-    "separator": "Separator",
-    "encoding": "Encoding",
-    "weight": "Weight column",
-}
-VALUE_NAMES: dict[str, dict[Any, str]] = {
-    "directed": {False: "Undirected", True: "Directed"},
-    "layout": {"edges": "Edge list", "matrix": "Adjacency matrix"},
-    "header": {True: "Column names", False: "Data"},
-    "separator": {"\t": "Tab", ";": "Semicolon", ",": "Comma", "|": "Bar", " ": "Space"},
-    "weight": {False: "None"},
-}
+from lergm.ui.shell.widgets import kept, lazy_tabs, uploader
+from lergm.ui.shell.workspace import Workspace
 
 
 def give_data(workspace: Workspace, source: Source) -> None:
@@ -45,11 +22,13 @@ def give_data(workspace: Workspace, source: Source) -> None:
 def _upload(workspace: Workspace, source: Source) -> None:
     network, nodes, pairs = st.columns(3)
     with network:
-        _file_slot(source, "source", "Network file", "An edge list, a matrix or a graph file.")
+        _file_slot(source, "source", "Network file", "Ties, nominations, a matrix or a graph file.")
     with nodes:
         _file_slot(source, "nodes", "Node table (optional)", "One row of attributes per node.")
     with pairs:
-        _file_slot(source, "pairs", "Pair table (optional)", "Two ids and a number per row.")
+        _file_slot(
+            source, "pairs", "Pair table (optional)", "Numbers for pairs, or a second network."
+        )
     explain("formats", "Which files can I use?")
 
 
@@ -88,75 +67,3 @@ def _file_slot(source: Source, role: str, label: str, hint: str) -> None:
             st.button(
                 "Remove", f"remove {role}", on_click=source.remove, args=[role], type="tertiary"
             )
-
-
-def read_files(workspace: Workspace, source: Source) -> None:
-    """Read whatever has changed, and say what stands in the way."""
-    if source.is_stale:
-        with st.spinner("Reading", show_time=True):
-            source.read_into(workspace)
-    if source.error:
-        st.error(plain(source.error), title="This could not be read", icon=":material/error:")
-        with st.expander("Read it differently", expanded=bool(source.found)):
-            overrides(source, None)
-        if workspace.dataset:
-            st.caption("The data below and their results are unchanged.")
-    elif source.files and "source" not in source.files:
-        st.info("Now add the network file that this table belongs to.")
-
-
-def overrides(source: Source, directed: bool | None) -> None:
-    """One control for each decision that the reader made about these files."""
-    options = source.options
-    found = {"directed": (directed, (False, True)), **source.found}
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        for name in OPTION_LABELS:
-            if name in found or options.values.get(name) is not None:
-                _override(options, name, *found.get(name, (None, ())))
-        if "columns" in source.found:
-            _end_columns(options, *source.found["columns"])
-        st.number_input(
-            "Least weight of a tie",
-            value=None,
-            placeholder="Any",
-            format="%g",
-            width=FIELD_WIDTH,
-            **kept(options, "threshold", None),
-        )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.checkbox(
-            "Take missing cells as no tie",
-            help="A matrix with gaps is refused unless you say that they mean no tie.",
-            **bound(
-                f"missing {options.id}",
-                options.values.get("missing") is not None,
-                lambda absent: options.values.update(missing="absent" if absent else None),
-            ),
-        )
-        if any(value is not None for value in options.values.values()):
-            st.button("Undo my changes", on_click=options.values.clear, type="tertiary")
-
-
-def _override(options: Choices, name: str, taken: Any, among: tuple[Any, ...]) -> None:
-    """Shows what was taken until the visitor picks something else."""
-    chosen = options.values.get(name)
-    shown = taken if chosen is None else chosen
-    values = list(among) if shown is None or shown in among else [shown, *among]
-    st.selectbox(
-        OPTION_LABELS[name],
-        values,
-        format_func=lambda value: VALUE_NAMES.get(name, {}).get(value, str(value)),
-        placeholder="As the file says",
-        width=FIELD_WIDTH,
-        **bound(f"{name} {options.id}", shown, lambda new: options.values.update({name: new})),
-    )
-
-
-def _end_columns(options: Choices, taken: tuple[str, str], among: tuple[str, ...]) -> None:
-    def choose(end: int, column: str) -> None:
-        other = taken[1 - end] if column != taken[1 - end] else taken[end]
-        options.values["columns"] = (column, other) if end == 0 else (other, column)
-
-    for end, label in enumerate(["From column", "To column"]):
-        binding = bound(f"{label} {options.id}", taken[end], partial(choose, end))
-        st.selectbox(label, among, width=FIELD_WIDTH, **binding)

@@ -4,10 +4,12 @@ import io
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import lergm
-from lergm.network import Network
+import pandas as pd
+
+from lergm.network.assembly.questions import Question
 from lergm.readers.containers.files import File
-from lergm.readers.request import Choice
+from lergm.readers.reader import read_as
+from lergm.readers.request import Choice, Request
 from lergm.ui.shell.stowing import Upload
 from lergm.ui.shell.text import failure_message
 from lergm.ui.shell.workspace import Choices, Dataset, Workspace
@@ -28,7 +30,11 @@ class Source:
     options: Choices = field(default_factory=Choices)
     found: dict[str, Choice] = field(default_factory=dict)
     """What the reader decided, and what else it could have."""
+    preview: pd.DataFrame | None = None
+    """The first rows, if the file is a table."""
     error: str | None = None
+    question: Question | None = None
+    """If the error is that the file can be read in several ways."""
     _tried: Reading | None = None
     _open: dict[str, Upload] = field(default_factory=dict)
     """The files that gave the open data."""
@@ -43,7 +49,7 @@ class Source:
 
     def remove(self, role: str) -> None:
         self.files.pop(role, None)
-        self.error = self._tried = None
+        self.error = self.question = self._tried = None
 
     @property
     def is_stale(self) -> bool:
@@ -53,33 +59,32 @@ class Source:
     def read_into(self, workspace: Workspace) -> None:
         """Open the network. If it cannot be read, say why and leave the workspace as it is."""
         wanted = self._wanted()
+        request = Request(**wanted.overrides)
+        self._tried, self.error, self.question = wanted, None, None
         try:
-            files = wanted.files.items()
-            streams: dict[str, Any] = {role: as_stream(file.read()) for role, file in files}
-            network = lergm.read(**streams, **wanted.overrides, choices=self.found)
-        except Exception as error:
-            self._tried, self.error = wanted, failure_message(error)
+            streams: dict[str, Any] = {
+                r: as_stream(file.read()) for r, file in wanted.files.items()
+            }
+            network = read_as(request, **streams)
+        except Question as question:
+            self.error, self.question = question.doubt, Question(question.doubt, question.readings)
             return
-        before = workspace.dataset
-        if before and wanted.files == self._open and _is_same(before.network, network):
-            # Confirming a guess or taking back a failed change keeps the analysis open.
-            before.network = network
+        except Exception as error:
+            self.error = failure_message(error)
+            return
+        finally:
+            self.found, self.preview = request.choices, request.preview
+        if workspace.dataset and self._open.get("source") == wanted.files["source"]:
+            dataset = workspace.revise_data(network)
         else:
-            dataset = Dataset(wanted.files["source"].name, network)
-            same_file = self._open.get("source") == wanted.files["source"]
-            if same_file and before and before.network.directed == network.directed:
-                dataset.model = before.model
-            workspace.use_data(dataset)
-        self.belongs_to, self._open = workspace.dataset, wanted.files
-        self._tried, self.error = wanted, None
+            workspace.use_data(dataset := Dataset(wanted.files["source"].name, network))
+        if request.known_blocks and "block source" not in dataset.model.values:
+            dataset.model.values.update({"block source": "known", "blocks": request.known_blocks})
+        self.belongs_to, self._open = dataset, wanted.files
 
     def _wanted(self) -> Reading:
         chosen = {name: value for name, value in self.options.values.items() if value is not None}
         return Reading(dict(self.files), chosen)
-
-
-def _is_same(one: Network, other: Network) -> bool:
-    return one.fingerprint == other.fingerprint and one.nodes.equals(other.nodes)
 
 
 def source_of(workspace: Workspace) -> Source:

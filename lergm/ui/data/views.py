@@ -1,15 +1,18 @@
 """A first look at the open network."""
 
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 from lergm import plots
 from lergm.errors import counted
 from lergm.network import Network
-from lergm.network.assembly.draft import MAY_BE_DIRECTED
 from lergm.network.description import describe
 from lergm.plots.networks.maps import MOST_NODES_DRAWN, MOST_NODES_HOVERED
-from lergm.ui.data.inputs import overrides
+from lergm.ui.data.editing import edit_data
+from lergm.ui.data.readings import ask_direction, offer_roles, overrides
 from lergm.ui.data.source import Source
 from lergm.ui.shell.navigation import next_step
 from lergm.ui.shell.text import plain
@@ -22,33 +25,41 @@ from lergm.ui.shell.widgets import (
     notes,
     table,
 )
-from lergm.ui.shell.workspace import Dataset
+from lergm.ui.shell.workspace import Dataset, Workspace
 
 PREVIEW_ROWS = 1_000
 FIGURE_HELP = {
     "Components": "Parts of the network with no tie between them.",
     "Mean degree": "The average number of ties of a node.",
     "Clustering": "How often two partners of a node are tied to each other, from 0 to 1.",
+    "Unobserved pairs": "Nobody knows whether they are tied, so the fit leaves them out.",
     "Returned": "The share of ties that are matched by a tie the other way.",
 }
 
 
-def overview(dataset: Dataset, source: Source) -> None:
+def overview(workspace: Workspace, dataset: Dataset, source: Source) -> None:
     net = dataset.network
-    with st.container(horizontal=True, vertical_alignment="center"):
+    heading = st.container(horizontal=True, vertical_alignment="center")
+    undecided = ask_direction(workspace, source)
+    with heading:
         st.header(plain(dataset.name), anchor=False, width="stretch")
-        next_step("Model", "Choose a model", primary=True)
+        if not undecided:
+            next_step("Model", "Choose a model", primary=True)
+    for notice in dataset.notices:
+        st.info(plain(notice))
     was_read = "source" in source.files and not source.error
-    if was_read and any(MAY_BE_DIRECTED in note for note in net.notes):
-        _ask_direction(source)
     _figures(dataset)
+    if was_read:
+        offer_roles(source)
     reading, preview = st.columns([2, 3], gap="medium")
     with reading, st.container(border=True):
         st.markdown("**How it was read**" if was_read else "**About these data**")
         notes(net.notes or ["Nothing was changed or guessed."])
         if was_read:
             overrides(source, net.directed)
+    views: dict[str, Callable[[Dataset], None]]
     views = {"Picture": _picture, "Ties": _ties, "Nodes": _nodes, "Degrees": _degrees}
+    views["Edit"] = partial(edit_data, workspace, source)
     if net.n_nodes > MOST_NODES_HOVERED:
         # The picture would be of a part only, and slow to draw.
         views = {"Degrees": _degrees} | views
@@ -56,16 +67,6 @@ def overview(dataset: Dataset, source: Source) -> None:
         name, tab = lazy_tabs(list(views), "data views")
     with tab:
         views[name](dataset)
-
-
-def _ask_direction(source: Source) -> None:
-    """The one guess that changes every result is put where nobody can pass it by."""
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(
-            "Do these ties have a direction? Some pairs are listed both ways and some one way."
-        )
-        for label, directed in (("Yes, directed", True), ("No", False)):
-            st.button(label, on_click=source.options.values.update, kwargs={"directed": directed})
 
 
 def _figures(dataset: Dataset) -> None:
@@ -79,6 +80,8 @@ def _figures(dataset: Dataset) -> None:
     }
     if facts.reciprocity is not None:
         figures["Returned"] = f"{facts.reciprocity:.0%}"
+    if unobserved := dataset.network.n_unobserved:
+        figures["Unobserved pairs"] = f"{unobserved:,}"
     metrics(figures, FIGURE_HELP)
     st.caption(
         f"Density {facts.density:.2g} · {counted(facts.triangles, 'triangle')} · "

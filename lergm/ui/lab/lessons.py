@@ -5,14 +5,15 @@ import streamlit as st
 
 from lergm import plots
 from lergm.network import Network
-from lergm.paper import lab
+from lergm.paper import lab, pitfalls
 from lergm.plots.style import BLUE, ORANGE, PALETTE
 from lergm.plots.teaching import lessons
 from lergm.ui.shell.help import lesson
+from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.widgets import chart, kept
 from lergm.ui.shell.workspace import Workspace
 
-DRAWING_HEIGHT = 270
+DRAWING_HEIGHT = 175
 
 
 def degeneracy(workspace: Workspace) -> None:
@@ -61,9 +62,55 @@ def local_dependence(workspace: Workspace) -> None:
         )
 
 
-def _drawing(net: Network, title: str, colour: str) -> None:
+def popularity(workspace: Workspace) -> None:
+    text, experiment = st.columns([2, 3], gap="large")
+    with text:
+        lesson("popularity")
+    with experiment:
+        left, right = st.columns(2, vertical_alignment="bottom")
+        binding = kept(workspace.choices, "lab spread", 0.8)
+        spread = round(left.slider("Spread of popularity", 0.0, 1.2, step=0.2, **binding), 1)
+        closure = 0.5 * right.toggle("Real closure", **kept(workspace.choices, "lab real", False))
+        net = pitfalls.popular_network(spread, closure)
+        with st.spinner("Fitting both models"):
+            found = workspace.memo((spread, closure), lambda: pitfalls.closure_estimates(net))
+        chart(
+            lessons.intervals(found, closure, "Closure (gwesp), with its 95% interval"), "closure"
+        )
+        some = net.subnetwork(net.nodes["block"].to_numpy() < 3)
+        _drawing(some, f"Three of the {len(pitfalls.POPULAR_SIZES)} blocks", BLUE, 230)
+
+
+def unsure_blocks(workspace: Workspace) -> None:
+    text, experiment = st.columns([2, 3], gap="large")
+    with text:
+        lesson("unsure-blocks")
+    with experiment:
+        with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+            binding = kept(workspace.choices, "lab between", -3.6)
+            between = round(
+                st.slider("Log-odds between blocks", -5.2, -3.4, step=0.2, **binding), 1
+            )
+            job, values = f"lab doubt {between}", workspace.choices.values
+            label = f"Fit {pitfalls.UNSURE_NETWORKS} networks"
+            if st.button(label, type="primary", disabled=workspace.is_running(job)):
+                seed = values["lab doubt seed"] = values.get("lab doubt seed", 0) + 1
+                workspace.start(
+                    job, "Fitting", lambda: pitfalls.intervals_under_doubt(between, seed)
+                )
+                st.rerun()
+        if not show_job(workspace, job) and job in workspace.jobs and workspace.jobs[job].succeeded:
+            rows = workspace.jobs[job].result
+            chart(lessons.coverage(rows, pitfalls.UNSURE_DENSITY), "coverage")
+            st.caption(
+                f"The red line is the truth. Step 1 found the blocks with φ = {rows.phi.mean():.2f} "
+                "on average."
+            )
+
+
+def _drawing(net: Network, title: str, colour: str, height: int = DRAWING_HEIGHT) -> None:
     st.markdown(title)
     one_colour = pd.Categorical([colour] * net.n_nodes, PALETTE, ordered=True)
-    figure = plots.block_map(net, "block", one_colour, height=DRAWING_HEIGHT)
+    figure = plots.block_map(net, "block", one_colour, height=height)
     figure.update_traces(hoverinfo="skip").update_layout(showlegend=False, margin_t=10)
     chart(figure, f"drawing {colour}")

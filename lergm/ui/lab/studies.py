@@ -3,7 +3,7 @@
 import streamlit as st
 
 from lergm import plots
-from lergm.paper.scenarios import STUDIES, study_named
+from lergm.paper.scenarios import STUDIES
 from lergm.paper.studies import run_study, summarise_study
 from lergm.ui.shell.help import lesson
 from lergm.ui.shell.job_panel import show_job
@@ -11,26 +11,27 @@ from lergm.ui.shell.running import chosen_place
 from lergm.ui.shell.widgets import chart, csv_download, kept, table
 from lergm.ui.shell.workspace import Workspace
 
+FIGURE_HEIGHT = 440
+FEW, CLOUD = 3, 25
+"""Networks per scenario: enough to rank methods, and to show how estimates scatter."""
+
 
 def studies(workspace: Workspace) -> None:
     choices = workspace.choices
     controls, results = st.columns([1, 2], gap="large")
-    with controls, st.container(border=True):
+    with controls, st.container(border=True, gap="xsmall"):
         name = st.radio(
             "Study",
             format_func="Study {}".format,
             captions=[study.question for study in STUDIES.values()],
             **kept(choices, "lab study", "I", list(STUDIES)),
         )
-        replications = st.slider("Networks per scenario", 2, 30, **kept(choices, "lab networks", 3))
-        methods = study_named(name, quick=True).methods
-        if "bayes" in STUDIES[name].methods and st.checkbox(
-            "Include the Bayesian method (several seconds a network)",
-            **kept(choices, "lab bayes", False),
-        ):
-            methods = STUDIES[name].methods
+        usual = CLOUD if STUDIES[name].estimates else FEW
+        binding = kept(choices, f"lab networks of {name}", usual)
+        replications = st.slider("Networks per scenario", 2, 50, **binding)
+        methods = STUDIES[name].methods
         # The name holds the settings, so a result never shows under other ones.
-        job = f"study {name} {replications} {len(methods)}"
+        job = f"study {name} {replications}"
         running = workspace.is_running(job)
         if st.button(
             "Run the study", type="primary", icon=":material/play_arrow:", disabled=running
@@ -47,7 +48,7 @@ def studies(workspace: Workspace) -> None:
         lesson(f"study-{name}")
         if not show_job(workspace, job) and job in workspace.jobs and workspace.jobs[job].succeeded:
             runs = workspace.jobs[job].result
-            chart(plots.study(runs), "study")
+            chart(plots.study(runs).update_layout(height=FIGURE_HEIGHT), "study")
             with st.expander("The numbers", type="compact"):
                 table(summarise_study(runs), f"study-{name}-summary")
                 csv_download(runs, f"study-{name}", "Every run (CSV)")

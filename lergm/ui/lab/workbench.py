@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,8 @@ if TYPE_CHECKING:
 
     from lergm import Fit
 
-MAP_HEIGHT = 400
+MAP_HEIGHT = 330
+PLAYING, PLAY_SECONDS = "lab playing", 0.7
 JOB = "lab estimate"
 # By field of the recipe: label, lowest, highest, step, help.
 SLIDERS = {
@@ -98,54 +100,74 @@ def step_through(workspace: Workspace) -> None:
     with controls:
         recipe = _recipe(workspace)
     net, truth = workspace.memo(recipe, recipe.draw)
-    values = workspace.choices.values
     with results:
-        lesson("mm")
-        left, right = st.columns(2, gap="medium")
-        percent = left.slider(
-            "Nodes placed at random to start with",
-            0,
-            100,
-            step=10,
-            format="%d%%",
-            **kept(workspace.choices, "lab scrambled", 30),
+        # A page polls only while it plays.
+        playing = workspace.choices.values.get(PLAYING)
+        st.fragment(_player, run_every=PLAY_SECONDS if playing else None)(
+            workspace, recipe, net, truth
         )
-        run = (recipe, percent)
-        replay = workspace.memo(run, lambda: lab.replay(net, truth, percent / 100, recipe.seed))
-        last = len(replay.course) - 1
-        if values.get("lab replayed") != run:
-            values.update({"lab replayed": run, "lab iteration": 0})
-        binding = kept(workspace.choices, "lab iteration", 0)
-        iteration = right.slider("Iteration", 0, last, **binding)
-        now = replay.course.iloc[iteration]
-        with st.container(horizontal=True, vertical_alignment="center"):
-            moves = {"Back": iteration - 1, "Next": iteration + 1, "Ten more": iteration + 10}
-            for label, target in (moves | {"To the end": last}).items():
-                target = min(max(target, 0), last)
-                st.button(
-                    label,
-                    disabled=target == iteration,
-                    on_click=values.update,
-                    args=({"lab iteration": target},),
-                )
-            st.markdown(
-                f"**Iteration {iteration} of {last}:** "
-                f"{counted(int(now['misplaced']), 'node')} misplaced, φ = {now['phi']:.2f}"
-            )
-        left, right = st.columns(2, gap="medium")
-        probabilities = replay.probabilities[iteration]
-        with left:
-            chart(_coloured_map(net, truth, probabilities.argmax(axis=1)), "mm map")
-            st.caption("Discs are the true blocks. Colours are each node's likeliest block so far.")
-        with right:
-            chart(lessons.memberships(probabilities), "mm memberships")
-            chart(lessons.mm_course(replay.course, iteration), "mm course")
+        lesson("mm")
+
+
+def _player(workspace: Workspace, recipe: lab.Recipe, net: Network, truth: Blocks) -> None:
+    values = workspace.choices.values
+    left, right = st.columns(2, gap="medium")
+    percent = left.slider(
+        "Nodes placed at random to start with",
+        0,
+        100,
+        step=10,
+        format="%d%%",
+        **kept(workspace.choices, "lab scrambled", 30),
+    )
+    run = (recipe, percent)
+    replay = workspace.memo(run, lambda: lab.replay(net, truth, percent / 100, recipe.seed))
+    last = len(replay.course) - 1
+    if values.get("lab replayed") != run:
+        values.update({"lab replayed": run, "lab iteration": 0})
+    elif values.get(PLAYING):
+        # Ever less happens in an iteration, so ever more are played at once.
+        values["lab iteration"] = min(values["lab iteration"] * 5 // 4 + 1, last)
+    iteration = right.slider("Iteration", 0, last, **kept(workspace.choices, "lab iteration", 0))
+    now = replay.course.iloc[iteration]
+    with st.container(horizontal=True, vertical_alignment="center"):
+        _play_button(values, iteration == last)
+        for label, target in {
+            "Back": iteration - 1,
+            "Next": iteration + 1,
+            "To the end": last,
+        }.items():
+            target = min(max(target, 0), last)
+            move = partial(values.update, {"lab iteration": target})
+            st.button(label, disabled=target == iteration or values[PLAYING], on_click=move)
+        st.markdown(
+            f"**Iteration {iteration} of {last}:** "
+            f"{counted(int(now['misplaced']), 'node')} misplaced, φ = {now['phi']:.2f}"
+        )
+    left, right = st.columns(2, gap="medium")
+    probabilities = replay.probabilities[iteration]
+    with left:
+        chart(_coloured_map(net, truth, probabilities.argmax(axis=1)), "mm map")
+        st.caption("Discs are the true blocks. Colours are each node's likeliest block so far.")
+    with right:
+        chart(lessons.memberships(probabilities), "mm memberships")
+        chart(lessons.mm_course(replay.course, iteration), "mm course")
+
+
+def _play_button(values: dict[str, Any], at_end: bool) -> None:
+    playing = values.setdefault(PLAYING, False)
+    label, icon = ("Pause", "pause") if playing else ("Play", "play_arrow")
+    if st.button(label, "play", type="primary", icon=f":material/{icon}:") or (playing and at_end):
+        values[PLAYING] = not playing
+        if at_end and not playing:
+            values["lab replayed"] = None
+        st.rerun()
 
 
 def _recipe(workspace: Workspace) -> lab.Recipe:
     """The sliders."""
     choices, recipe = workspace.choices, lab.Recipe()
-    with st.container(border=True):
+    with st.container(border=True, gap="xsmall"):
         for name, (label, lowest, highest, step, hint) in SLIDERS.items():
             binding = kept(choices, f"lab {name}", getattr(recipe, name))
             value = st.slider(label, lowest, highest, step=step, help=hint, **binding)

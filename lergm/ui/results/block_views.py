@@ -7,16 +7,21 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-import lergm
 from lergm import plots
-from lergm.blocks.agreement import Agreement
+from lergm.analysis.densities import observed_densities
+from lergm.analysis.explanations import overview
+from lergm.analysis.profiles.tables import node_measure
+from lergm.blocks.result import UNSUPPORTED
 from lergm.blocks.search.choose_k import FLAT_CHOICE, NO_STRUCTURE
 from lergm.errors import counted
+from lergm.network.edits import levels_of
 from lergm.plots.colouring import block_names
-from lergm.ui.results.page import with_block_names
+from lergm.ui.results.group_views import groups_of
+from lergm.ui.shell.fit_requests import LEVEL
 from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.help import explain
 from lergm.ui.shell.navigation import link
+from lergm.ui.shell.running import start_refit
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import (
     chart,
@@ -24,20 +29,15 @@ from lergm.ui.shell.widgets import (
     colour_choice,
     folded,
     kept,
-    likeliest_groups,
-    metrics,
     notes,
     table,
 )
-from lergm.ui.shell.workspace import Analysis
+from lergm.ui.shell.workspace import Analysis, Workspace
 
 MAP_HEIGHT = 520
 MOST_SENTENCES = 4
-SCORE_HELP = {
-    "Yule's φ": "Do pairs in one group also share a block? 1 is a perfect match, 0 is chance.",
-    "ARI": "The adjusted Rand index: 1 is a perfect match, 0 is chance.",
-    "NMI": "Normalised mutual information: 1 is a perfect match, 0 is none.",
-}
+SIZES = {"degree": "Ties", "betweenness": "Betweenness", "ties_leaving": "Ties to other blocks"}
+MOST_FILTER_LEVELS = 200
 
 
 def in_short(analysis: Analysis) -> None:
@@ -56,24 +56,21 @@ def in_short(analysis: Analysis) -> None:
     )
     if len(blocks) == 1:
         text = f"All {counted(fit.network.n_nodes, 'node')} are in **1 block**."
-    if truth in fit.network.nodes and fit.blocks.method != "known":
-        phi = _agreement(analysis, truth).phi
+    if truth and truth in fit.network.nodes and fit.blocks.method != "known":
+        phi = groups_of(analysis, truth).agreement.phi
         text += f"  \nThey match the known groups with **φ = {phi:.3f}**, where 1 is perfect."
     with st.container(border=True, key="in-short"):
         st.markdown(text)
         for note in fit.blocks.notes:
-            if note.startswith((NO_STRUCTURE, FLAT_CHOICE)):
+            if note.startswith((NO_STRUCTURE, FLAT_CHOICE, UNSUPPORTED)):
                 st.info(plain(note), icon=":material/info:")
         if fit.converged:
             _main_effects(analysis)
 
 
 def _main_effects(analysis: Analysis) -> None:
-    """The sentences on what drives ties inside blocks. Baselines only if there is nothing else."""
-    explained = analysis.memo("sentences", analysis.fit.explain)
-    effects = explained.iloc[: len(analysis.fit.within)]
-    effects = effects[(effects.index != "edges") & ~effects.index.str.endswith(".decay")]
-    sentences = (effects if len(effects) else explained).tolist()
+    """The observed densities, and what drives ties."""
+    sentences = analysis.memo("findings", analysis.fit.findings).tolist()
     notes(sentences[:MOST_SENTENCES])
     if len(sentences) > MOST_SENTENCES:
         link("Parameters", f"{len(sentences) - MOST_SENTENCES:,} more on the next page")
@@ -85,13 +82,8 @@ def block_table(analysis: Analysis) -> pd.DataFrame:
     def count() -> pd.DataFrame:
         blocks = analysis.fit.blocks
         ends = blocks.labels[analysis.fit.network.edges]
-        inside = ends[:, 0] == ends[:, 1]
-        columns = {
-            "block": block_names(blocks),
-            "nodes": blocks.sizes,
-            "ties inside": np.bincount(ends[inside, 0], minlength=blocks.k),
-            "ties to other blocks": np.bincount(ends[~inside].ravel(), minlength=blocks.k),
-        }
+        inside = np.bincount(ends[ends[:, 0] == ends[:, 1], 0], minlength=blocks.k)
+        columns = {"block": block_names(blocks), "nodes": blocks.sizes, "ties inside": inside}
         return pd.DataFrame(columns)
 
     return analysis.memo("block table", count)
@@ -108,10 +100,9 @@ def pick_block(analysis: Analysis, label: str) -> int:
     return st.selectbox(label, format_func=titles.__getitem__, width=320, **binding)
 
 
-def show_block(analysis: Analysis, block: int, colour_by: Any = None, node: Any = None) -> None:
-    """One block and its neighbours, to drag and zoom."""
-    fit = analysis.fit
-    view = plots.block_view(fit.network, fit.blocks, block, colour_by, node)
+def show_block(analysis: Analysis, block: int, **look: Any) -> None:
+    """One block and its neighbours, to drag and zoom. `look` is for `plots.block_view`."""
+    view = plots.block_view(analysis.fit.network, analysis.fit.blocks, block, **look)
     with st.container(key=f"view-of-block-{block}"):
         st.iframe(view, height=MAP_HEIGHT, alt="One block and its neighbours")
 
@@ -121,8 +112,10 @@ def block_map(analysis: Analysis) -> None:
     with shown_errors():
         fit = analysis.fit
         left, right = st.columns(2, gap="medium")
-        with right:
+        with right, st.container(horizontal=True, vertical_alignment="bottom"):
             block = pick_block(analysis, "Open block (or click one on the map)")
+            with st.popover("Size and filter", icon=":material/filter_list:"):
+                look = {"size_by": _size_choice(analysis), "only": _filter_choice(analysis)}
         with left:
             colour_by = colour_choice(fit.network, analysis.view, "Block")
             figure = analysis.memo(
@@ -132,7 +125,27 @@ def block_map(analysis: Analysis) -> None:
             clickable_map(figure, "map", analysis.view, "block")
             st.caption("Each disc is a block, and the open one is ringed. Drag to zoom in.")
         with right:
-            show_block(analysis, block, colour_by)
+            show_block(analysis, block, colour_by=colour_by, **look)
+
+
+def _size_choice(analysis: Analysis) -> np.ndarray:
+    binding = kept(analysis.view, "size by", "degree", list(SIZES))
+    measure, fit = st.radio("Size nodes by", format_func=SIZES.__getitem__, **binding), analysis.fit
+    return analysis.memo(measure, lambda: node_measure(fit.network, fit.blocks.labels, measure))
+
+
+def _filter_choice(analysis: Analysis) -> np.ndarray | None:
+    net = analysis.fit.network
+    few = analysis.memo("filters", lambda: net.nodes.nunique().between(2, MOST_FILTER_LEVELS))
+    if not (attributes := few.index[few].tolist()):
+        return None
+    attribute = st.selectbox(
+        "Filter by", **kept(analysis.view, "filter", attributes[0], attributes)
+    )
+    values = analysis.memo(("levels", attribute), lambda: levels_of(net, attribute))
+    binding = kept(analysis.view, f"filter of {attribute}", [])
+    wanted = st.multiselect("Show only", list(values.categories), placeholder="All", **binding)
+    return values.isin(wanted) if wanted else None
 
 
 def matrix(analysis: Analysis) -> None:
@@ -144,52 +157,29 @@ def matrix(analysis: Analysis) -> None:
     chart(analysis.memo("matrix", lambda: plots.adjacency(fit.network, fit.blocks)), "matrix")
 
 
-def sizes(analysis: Analysis) -> None:
-    left, right = st.columns(2, gap="medium")
-    with left:
-        chart(analysis.memo("sizes", lambda: plots.block_sizes(analysis.fit.blocks)), "sizes")
-    with right:
-        table(block_table(analysis), "block-sizes")
+def levels(workspace: Workspace, analysis: Analysis) -> None:
+    """The coarser and finer partitions that Step 1 met."""
+    fit = analysis.fit
+    st.markdown("Groups nest: classes lie in years, and cliques in classes. Slide to see others.")
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        binding = kept(analysis.view, "level", fit.blocks.k, fit.blocks.levels)
+        k = st.select_slider("Number of blocks", width=480, **binding)
+        refit = st.button("Fit with these blocks", type="primary", disabled=k == fit.blocks.k)
+    if refit:
+        start_refit(workspace, analysis, {LEVEL: k})
+        st.rerun()
+    blocks = fit.blocks.at_level(k)
+    densities = analysis.memo(("level", k), lambda: observed_densities(fit.network, blocks.labels))
+    st.caption(plain(overview(densities)) + " Colours are the blocks of this fit.")
+    if UNSUPPORTED in blocks.notes:
+        st.warning(plain(UNSUPPORTED))
+    present = pd.Series(np.array(block_names(fit.blocks))[fit.blocks.labels], name="This fit")
 
+    def draw() -> Any:
+        figure = plots.block_map(fit.network, blocks, present, height=MAP_HEIGHT - 60)
+        return figure.update_layout(showlegend=False)
 
-def agreement(analysis: Analysis) -> None:
-    attributes = list(analysis.fit.network.nodes.columns)
-    if not attributes:
-        st.info("To compare the blocks with groups that you know of, add a node table.")
-        link("Data", "Add a node table")
-        return
-    truth = likeliest_groups(analysis.fit.network, analysis.card.truth)
-    binding = kept(analysis.view, "truth", truth, attributes)
-    attribute = st.selectbox("Compare the blocks with", width=320, **binding)
-    result = _agreement(analysis, attribute)
-    scores = [f"{score:.3f}" for score in (result.phi, result.ari, result.nmi)]
-    metrics(dict(zip(SCORE_HELP, scores, strict=True)), SCORE_HELP)
-    if result.left_out:
-        st.caption(f"Left out: {counted(result.left_out, 'node')} with no {plain(attribute)}.")
-    tally = result.groups["status"].value_counts()
-    st.markdown(
-        f"Of {counted(len(result.groups), 'group')}, "
-        f"**{tally.get('recovered', 0):,}** came out as a block of their own (recovered), "
-        f"**{tally.get('merged', 0):,}** share a block with another group (merged) and "
-        f"**{tally.get('split', 0):,}** are spread over several blocks (split)."
-    )
-    groups_table(with_block_names(analysis, result.groups), "agreement")
-
-
-def groups_table(groups: pd.DataFrame, name: str) -> None:
-    """What became of each known group."""
-    headings = {
-        "block": "Main block",
-        "blocks": "Blocks touched",
-        "share": st.column_config.NumberColumn("Share of group in it", format="percent"),
-        "purity": st.column_config.NumberColumn("Share of it from group", format="percent"),
-    }
-    table(groups, name, column_config=headings)
-
-
-def _agreement(analysis: Analysis, attribute: Any) -> Agreement:
-    labels, values = analysis.fit.blocks.labels, analysis.fit.network.nodes[attribute]
-    return analysis.memo(("agreement", attribute), lambda: lergm.agreement(labels, values))
+    chart(analysis.memo(("level map", k), draw), "level")
 
 
 def how_found(analysis: Analysis) -> None:

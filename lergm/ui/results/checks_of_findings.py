@@ -1,12 +1,15 @@
-"""What could make a finding false: uneven popularity, and a search among models."""
+"""What could make a finding false: uneven popularity, doubtful blocks, a search among models."""
 
+import joblib
 import pandas as pd
 import streamlit as st
 
+from lergm.analysis.joint import is_due, route
 from lergm.analysis.result import Fit
 from lergm.analysis.robustness import checkable
 from lergm.analysis.summary import number
 from lergm.errors import counted
+from lergm.runtime.progress import about
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.running import extension_job, start_extension
 from lergm.ui.shell.text import plain
@@ -78,4 +81,33 @@ def _offer(workspace: Workspace, analysis: Analysis) -> None:
             analysis.memo.clear()  # Its sentences follow the verdict.
 
         start_extension(workspace, analysis, "robustness", "Checking the findings", work)
+        st.rerun()
+
+
+def doubt_about_blocks(workspace: Workspace, analysis: Analysis) -> None:
+    """Where the doubt matters and no joint estimates include it: why not, or the offer of them."""
+    fit = analysis.fit
+    if (joint := fit.joint_result) and not joint.leads:
+        title = "The intervals below leave out the doubt about the blocks"
+        st.warning(plain(joint.notes[0]), title=title, icon=":material/warning:")
+    if not is_due(fit) or not fit.doubt:
+        return
+    st.subheader("Are the blocks sure enough?", anchor=False)
+    if show_job(workspace, extension_job(analysis, "joint")):
+        return
+    seconds = analysis.memo("joint seconds", lambda: route(fit).seconds)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        wanted = st.button("Include the doubt")
+        st.caption(
+            f"Not quite: it could move the estimates by about {fit.doubt.shift:.1f} standard "
+            f"errors. Including it takes {about(seconds / joblib.cpu_count())}.",
+            width="stretch",
+        )
+    if wanted:
+
+        def work() -> None:
+            analysis.fit.joint()
+            analysis.memo.clear()  # Its sentences follow the estimates that lead.
+
+        start_extension(workspace, analysis, "joint", "Including the doubt about the blocks", work)
         st.rerun()

@@ -1,15 +1,20 @@
 """Sets saved fits of one network side by side."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
 import lergm
 from lergm.analysis.result import Fit
-from lergm.analysis.summary import number
+from lergm.exports.contents import STARS_NOTE
+from lergm.exports.printed import side_by_side
+from lergm.exports.reports import report_bytes
 from lergm.ui.shell.cards import Card
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.running import extension_job, start_extension
-from lergm.ui.shell.widgets import csv_download, kept, table, text_table
+from lergm.ui.shell.text import plain
+from lergm.ui.shell.widgets import csv_download, download, kept, table, text_table
 from lergm.ui.shell.workspace import Analysis, Workspace
 
 SHOWN = ["delta_aic", "aic", "bic", "loglik", "se", "parameters", "scaling", "same_blocks"]
@@ -25,43 +30,48 @@ def compare_fits(workspace: Workspace, analysis: Analysis) -> None:
     view = analysis.view
     view.values["rivals"] = [name for name in view.values.get("rivals", rivals) if name in rivals]
     job = extension_job(analysis, "compare")
+
+    def fits_named(names: list[str]) -> dict[str, Fit]:
+        others = {n: _load(workspace, analysis, rivals[n]) for n in names if n in rivals}
+        return {"This fit": analysis.fit} | others
+
+    def report(ending: str, names: list[str]) -> bytes:
+        fits = fits_named(names)
+        lergm.compare(fits)  # For their likelihoods.
+        return report_bytes(analysis.fit, ending, fits, analysis.card.data_name)
+
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = st.multiselect("Compare this fit with", rivals, **kept(view, "rivals", []))
         if st.button("Compare", type="primary", disabled=workspace.is_running(job)):
 
-            def work() -> tuple[pd.DataFrame, pd.DataFrame]:
-                fits = {"This fit": analysis.fit}
-                fits |= {name: _load(workspace, analysis, rivals[name]) for name in chosen}
-                return lergm.compare(fits), _estimates(fits)
+            def work() -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+                fits = fits_named(chosen)
+                return lergm.compare(fits), side_by_side(fits), chosen
 
             start_extension(workspace, analysis, "compare", "Estimating likelihoods", work)
             st.rerun()
     if not show_job(workspace, job) and job in workspace.jobs and workspace.jobs[job].succeeded:
-        criteria, estimates = workspace.jobs[job].result
+        criteria, estimates, compared = workspace.jobs[job].result
         table(
             criteria,
             "comparison",
             column_order=SHOWN,
             column_config={"se": st.column_config.NumberColumn("Monte Carlo error", format="%.2f")},
         )
-        st.caption("Likelihoods take the blocks as given, so they favour fits with more blocks.")
-        st.subheader("Estimates, with standard errors", anchor=False)
-        text_table(estimates)
-        csv_download(estimates, "estimates-compared")
-
-
-def _estimates(fits: dict[str, Fit]) -> pd.DataFrame:
-    """A row for each term of any of the fits, and a column for each fit."""
-    cells = {
-        name + " (not converged)" * (not fit.converged): {
-            (blocks, term): f"{number(row['estimate'])} ({number(row['se'])})"
-            for blocks, rows in (("within", fit.within), ("between", fit.between))
-            for term, row in rows.iterrows()
-        }
-        for name, fit in fits.items()
-    }
-    frame = pd.DataFrame(cells).fillna("").reset_index(names=["Blocks", "Term"])
-    return frame.sort_values("Blocks", ascending=False, kind="stable")
+        st.caption(
+            "ΔAIC is given only for fits with the blocks and the constraint of this one. Other "
+            "likelihoods answer other questions, and would favour more blocks."
+        )
+        st.subheader("Side by side", anchor=False)
+        text_table(
+            estimates.assign(Where=estimates["Where"].mask(estimates["Where"].duplicated(), ""))
+        )
+        st.caption(plain(STARS_NOTE))
+        with st.container(horizontal=True):
+            for ending, label in (("docx", "Word"), ("xlsx", "Excel")):
+                make = partial(report, ending, compared)
+                download(label, make, f"models-compared.{ending}", type="tertiary")
+            csv_download(estimates, "estimates-compared")
 
 
 def _rivals(workspace: Workspace, analysis: Analysis) -> dict[str, Card | None]:

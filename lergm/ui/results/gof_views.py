@@ -7,7 +7,7 @@ from lergm import plots
 from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit
 from lergm.analysis.result import Fit
 from lergm.errors import counted
-from lergm.estimation.estimability import listed
+from lergm.exports.printed import goodness_verdict
 from lergm.plots.fits.goodness import STATISTICS
 from lergm.ui.model.remedy_panel import offer_changes
 from lergm.ui.results.page import with_block_names
@@ -120,15 +120,14 @@ def _overall_verdict(workspace: Workspace, analysis: Analysis) -> None:
     result = _result(analysis.fit)
     if not analysis.fit.converged:
         return  # The page opens with that, and with its remedies.
-    if missed := [STATISTICS[name].title.lower() for name in result.misfits]:
-        st.warning(f"Inside blocks, the model does not reproduce: {listed(missed)}.")
+    verdict = plain(goodness_verdict(result))
+    if result.misfits:
+        st.warning(verdict)
         offer_changes(workspace, analysis)
     elif result.summary["verdict"].str.startswith("Undecided").any():
-        st.info("Too few of the simulated networks differ for a verdict. Ask for more of them.")
-    elif result.summary["verdict"].str.startswith("Close").any():
-        st.success("Inside blocks, the model comes close to your network, with small gaps.")
+        st.info(verdict)
     else:
-        st.success("Inside blocks, networks simulated from this model resemble yours.")
+        st.success(verdict)
 
 
 def _badged(verdict: str) -> str:

@@ -48,7 +48,7 @@ def find_node(analysis: Analysis) -> None:
         _describe(analysis, position, names)
     with right:
         node = analysis.fit.network.nodes.index[position]
-        show_block(analysis, int(analysis.fit.blocks.labels[position]), node=node)
+        show_block(analysis, int(analysis.fit.blocks.labels[position]), highlight=node)
 
 
 def _describe(analysis: Analysis, position: int, names: pd.Series) -> None:

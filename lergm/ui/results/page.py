@@ -7,12 +7,13 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from lergm import plots
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.errors import counted
 from lergm.exports import tables
+from lergm.exports.reports import report_bytes
 from lergm.exports.script import script
+from lergm.exports.simulated import simulated_zip
 from lergm.ui.data.examples import run_example
 from lergm.ui.model.remedy_panel import offer_changes, offer_retries, show_fit_job
 from lergm.ui.model.resuming import offer_to_resume
@@ -23,6 +24,8 @@ from lergm.ui.shell.running import fit_job
 from lergm.ui.shell.text import code, file_stem, plain
 from lergm.ui.shell.widgets import download
 from lergm.ui.shell.workspace import Analysis, Dataset, Workspace
+
+REPORTS = {"docx": "Report (Word)", "xlsx": "Tables (Excel)", "html": "Report (HTML)"}
 
 
 def require_data(workspace: Workspace) -> Dataset:
@@ -107,10 +110,13 @@ def warn_unless_converged(analysis: Analysis) -> None:
 
 
 def downloads_menu(analysis: Analysis) -> None:
-    stem = file_stem(analysis.card.data_name)
+    stem = file_stem(data := analysis.card.data_name)
     archive = f"{stem}.lergm"
     files: dict[str, tuple[str, Callable[[Fit], str | bytes]]] = {
-        "Report (HTML)": (f"{stem}-report.html", plots.report),
+        **{
+            label: (f"{stem}-report.{ending}", partial(report_bytes, ending=ending, data=data))
+            for ending, label in REPORTS.items()
+        },
         "Whole analysis (.lergm)": (archive, _archive_bytes),
         "Parameters (CSV)": (
             f"{stem}-parameters.csv",
@@ -119,6 +125,10 @@ def downloads_menu(analysis: Analysis) -> None:
         "Parameters (LaTeX)": (f"{stem}-parameters.tex", tables.parameters_latex),
         "Blocks (CSV)": (f"{stem}-blocks.csv", tables.blocks_csv),
         "Blocks (GraphML)": (f"{stem}-blocks.graphml", tables.blocks_graphml),
+        "10 simulated networks (zip)": (
+            f"{stem}-simulated.zip",
+            lambda fit: simulated_zip(fit, 10, fit.settings.seed),
+        ),
         "Python script": (f"reproduce-{stem}.py", lambda fit: script(fit, archive)),
     }
 

@@ -5,12 +5,14 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
-from lergm.analysis.notes import split_notes
+from lergm.analysis.notes import notes_of
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import METHOD_NAMES, number
 from lergm.errors import counted
-from lergm.exports.tables import formatted, parameters_table
-from lergm.ui.results.checks_of_findings import popularity_check, search_caution
+from lergm.exports import printed
+from lergm.exports.tables import formatted, joint_parameters, parameters_table
+from lergm.ui.results.checks_of_findings import doubt_about_blocks, popularity_check, search_caution
+from lergm.ui.results.kinds_of_blocks import kinds_of_blocks
 from lergm.ui.results.page import with_block_names
 from lergm.ui.shell.help import explain
 from lergm.ui.shell.job_panel import show_job
@@ -21,6 +23,7 @@ from lergm.ui.shell.widgets import (
     chart,
     csv_download,
     download,
+    folded,
     kept,
     notes,
     table,
@@ -62,10 +65,10 @@ def sentences(analysis: Analysis) -> None:
 
 def fit_notes(fit: Fit) -> None:
     """The notes, apart from the cause of a failure, which heads the page."""
-    lines = split_notes(fit.notes[0 if fit.converged else 1 :])
-    if lines.reader:
+    lines = notes_of(fit)
+    if reader := [note for note in lines.reader if fit.converged or note != fit.notes[0]]:
         st.subheader("Notes", anchor=False)
-        notes(lines.reader)
+        notes(reader)
     technical_details(lines.technical)
 
 
@@ -76,7 +79,21 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
         sentences(analysis)
         search_caution(fit)
         popularity_check(workspace, analysis)
+        doubt_about_blocks(workspace, analysis)
     st.subheader("Estimates" if fit.converged else "Estimates (not converged)", anchor=False)
+    if (joint := fit.joint_result) and joint.leads:
+        _joint_table(fit)
+        folded("The two-step estimates in full", lambda: _two_step_tables(fit))
+    else:
+        _two_step_tables(fit)
+        if joint and joint.converged:
+            folded("The joint estimates, for comparison only", lambda: _joint_table(fit))
+    chart(analysis.memo("estimates", lambda: plots.estimates(fit)), "estimates")
+    fit_notes(fit)
+    explain("parameters", "How to read these numbers")
+
+
+def _two_step_tables(fit: Fit) -> None:
     with st.container(key="parameter-table"):
         parameter_table(fit.within, "Within blocks")
         if fit.blocks.k > 1:
@@ -90,9 +107,30 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
             width="stretch",
         )
         csv_download(parameters_table(fit), "parameters")
-    chart(analysis.memo("estimates", lambda: plots.estimates(fit)), "estimates")
-    fit_notes(fit)
-    explain("parameters", "How to read these numbers")
+
+
+def _joint_table(fit: Fit) -> None:
+    assert fit.joint_result is not None
+    rows = printed.joint_table(fit)
+    with st.container(key="joint-table"):
+        for where, part in rows.groupby("Where", sort=False):
+            text_table(part.drop(columns="Where").rename(columns={"Term": where}))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            f"Log-odds. The joint estimates come from {fit.joint_result.description}. The two-step "
+            "ones take the blocks as known.",
+            width="stretch",
+        )
+        csv_download(joint_parameters(fit.joint_result), "joint-parameters")
+
+
+def unobserved_ties(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    st.markdown(
+        f"Nobody knows whether {counted(fit.network.n_unobserved, 'pair')} are tied. Given all "
+        "that was observed, these are the likeliest."
+    )
+    table(analysis.memo("unobserved", lambda: fit.unobserved_ties(100)), "unobserved-ties")
 
 
 def methods(workspace: Workspace, analysis: Analysis) -> None:
@@ -102,18 +140,29 @@ def methods(workspace: Workspace, analysis: Analysis) -> None:
     download("Text file", lambda: text, "methods.txt", type="tertiary")
 
 
-def decay_curves(workspace: Workspace, analysis: Analysis) -> None:
-    curves = analysis.memo("decay table", analysis.fit.decay_curves)
-    if curves.empty:
-        st.info("Decay curves belong to the terms that begin with `gw`, and this model has none.")
-        link("Model", "Add gwesp or gwdegree")
+def effect_sizes(workspace: Workspace, analysis: Analysis) -> None:
+    fit = analysis.fit
+    effects = analysis.memo("effects", lambda: printed.effects_table(fit))
+    if effects.empty:
+        st.info("This model has only its baseline. Add a term to see the size of its effect.")
+        link("Model", "Add a term")
         return
     st.markdown(
-        "What one more shared partner, or one more tie, adds to the log-odds. "
-        "The curves fade because the first counts for more than the tenth."
+        "By how much each term changes the chance of a tie, on average over pairs, and by what it "
+        "multiplies the odds. 95% intervals are in brackets."
     )
-    chart(analysis.memo("decay", lambda: plots.decay_curves(analysis.fit)), "decay")
-    csv_download(curves, "decay-curves")
+    text_table(effects)
+    csv_download(lambda: analysis.fit.marginal_effects(), "marginal-effects")
+    if len(partners := printed.partners_table(fit)):
+        st.subheader("Shared partners", anchor=False)
+        text_table(partners)
+        st.caption(
+            "The chance holds other things equal. The observed share of tied pairs does not."
+        )
+    if len(curves := analysis.memo("decay table", fit.decay_curves)):
+        st.subheader("What one more adds to the log-odds", anchor=False)
+        chart(analysis.memo("decay", lambda: plots.decay_curves(fit)), "decay")
+        csv_download(curves, "decay-curves")
 
 
 def diagnostics(workspace: Workspace, analysis: Analysis) -> None:
@@ -138,11 +187,14 @@ def diagnostics(workspace: Workspace, analysis: Analysis) -> None:
 def per_block(workspace: Workspace, analysis: Analysis) -> None:
     fit = analysis.fit
     if fit.per_block is None:
+        if fit.converged and fit.blocks.k > 1:
+            kinds_of_blocks(workspace, analysis)
+            st.subheader("Each block by itself", anchor=False)
         st.markdown(
             "All blocks share one set of parameters in this fit. To see how much they differ, "
             "repeat it with an estimate for each block by itself. This fit stays saved."
         )
-        if st.button("Estimate each block", type="primary"):
+        if st.button("Estimate each block"):
             start_refit(workspace, analysis, {"separate": True, "between": None})
             st.rerun()
         return

@@ -13,6 +13,8 @@ from lergm.errors import Cancelled, LergmError
 from lergm.estimation.estimability import Inestimable
 from lergm.network import Network
 
+LEVEL = "level"
+"""Among the changes to an earlier fit: the number of blocks of another of its partitions."""
 USUAL_DRAWS = 200
 _LARGE_NETWORK_DRAWS = 50
 _LARGE_NETWORK_TIES = 200_000
@@ -63,6 +65,8 @@ class FitRequest:
         # Where work runs is for the app to say, never for settings that may come from a file.
         arguments = {name: value for name, value in self.arguments.items() if name != "scheduler"}
         if isinstance(source, Fit):
+            if LEVEL in arguments:
+                arguments["blocks"] = source.blocks.at_level(arguments.pop(LEVEL))
             return source.suggest().best if self.search else source.refit(**arguments)
         if not self.search:
             return lergm.fit(source, **arguments)

@@ -185,15 +185,17 @@ def csv_download(
     download(label, make, f"{name}.csv", type="tertiary")
 
 
-def table(frame: pd.DataFrame, name: str, **options: Any) -> None:
-    """A table that scrolls and sorts, with its download as `name`.csv."""
+def table(
+    frame: pd.DataFrame, name: str, whole: pd.DataFrame | None = None, **options: Any
+) -> None:
+    """A table that scrolls and sorts, with its download, or that of the `whole`, as `name`.csv."""
     with st.container(gap="xxsmall"):
         formats = {str(name): _column_format(values) for name, values in frame.items()}
         formats["_index"] = str(frame.index.name).capitalize()
         options["column_config"] = formats | options.get("column_config", {})
         options.setdefault("hide_index", frame.index.names == [None])
         st.dataframe(frame, placeholder="–", **options)
-        csv_download(frame, name)
+        csv_download(frame if whole is None else whole, name)
 
 
 def _column_format(values: pd.Series) -> Any:

@@ -100,7 +100,7 @@ def test_every_term_is_supported(brief, directed):
     net = net.with_pairs(pd.DataFrame({"source": [0, 1], "target": [1, 7], "far": [2.0, 5.0]}))
     examples = [term.example(net) for term in suitable_terms(net)]
     further = [text for text in examples if not build_model(net, text).usual]
-    with pytest.raises(lergm.LergmError, match="does not count.*block method 'auto'"):
+    with pytest.raises(lergm.LergmError, match=r"does not count.*block method 'auto'"):
         bayes(net, 2, terms=f"edges + {further[0]}")
     formula = " + ".join(text for text in examples if text not in further)
     table = bayes(net, 2, terms=formula).posterior

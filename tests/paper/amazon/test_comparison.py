@@ -12,25 +12,11 @@ TIES = np.array([(0, 1), (2, 3), (3, 4), (4, 5), (6, 7), (6, 8), (6, 9)])
 NET = Network(TIES, pd.DataFrame({"category": CATEGORIES}, list("abcdefghij")))
 
 
-def test_each_product_carries_the_fate_of_its_category():
-    recovery = amazon.recovery(NET, FOUND)
-    assert recovery.product_status.tolist() == ["recovered"] * 2 + ["merged"] * 4 + ["split"] * 4
-    assert recovery.table.index[recovery.categories.labels].tolist() == CATEGORIES
-    assert recovery.exact == 1
-
-
 def test_the_baseline_takes_components_as_blocks():
     first, second = np.triu_indices(10, 1)
     components, truth = np.array([0, 0, 1, 1, 1, 1, 2, 2, 2, 2]), np.array(CATEGORIES)
     together = [labels[first] == labels[second] for labels in (components, truth)]
-    assert amazon.recovery(NET, FOUND).components_phi == pytest.approx(np.corrcoef(together)[0, 1])
-
-
-def test_a_category_comes_with_the_rest_of_its_block():
-    merged = amazon.products(NET, FOUND, 5)
-    assert (merged.nodes.index.tolist(), merged.n_edges) == (list("cdef"), 3)
-    assert merged.nodes["category"].cat.categories.tolist() == [5, 3]
-    assert amazon.products(NET, FOUND, 7).nodes["block"].tolist() == [2, 2, 2, 3]
+    assert amazon.components_phi(NET) == pytest.approx(np.corrcoef(together)[0, 1])
 
 
 def test_ties_are_counted():

@@ -1,0 +1,53 @@
+"""The teaching lab's experiments on two ways to be misled: by popularity, and by unsure blocks."""
+
+import numpy as np
+import pandas as pd
+
+from lergm.analysis.fitting import fit
+from lergm.blocks.agreement import yule_phi
+from lergm.network import Network
+from lergm.runtime.parallel import run_tasks
+from lergm.simulation.networks import simulate
+
+POPULAR_SIZES, POPULAR_TERM = [30] * 16, "gwesp(0.5, fixed=TRUE)"
+UNSURE_SIZES, UNSURE_DENSITY, UNSURE_NETWORKS = [20] * 8, -1.3, 12
+USUAL, HELD = "The usual model", "With degrees held"
+TWO_STEP, JOINT = "Blocks taken as known", "With the doubt about them"
+
+
+def popular_network(spread: float, closure: float) -> Network:
+    """Each node adds its own normal amount, of this `spread`, to the log-odds of its ties."""
+    popularity = np.random.default_rng(1).normal(size=sum(POPULAR_SIZES))
+    terms, theta = (
+        f"edges + nodecov('popularity') + {POPULAR_TERM}",
+        [-2.2 - closure, spread, closure],
+    )
+    nodes = pd.DataFrame({"popularity": popularity})
+    return simulate(POPULAR_SIZES, terms, theta, -50, nodes=nodes, seed=1)
+
+
+def closure_estimates(net: Network) -> pd.DataFrame:
+    """What is found by somebody who does not know the nodes' popularity."""
+    row = fit(net, blocks="block", method="mple", seed=1).robustness().loc[POPULAR_TERM]
+    table = pd.DataFrame(
+        {"estimate": [row.estimate, row.held_estimate], "se": [row.se, row.held_se]}, [USUAL, HELD]
+    )
+    return table.assign(
+        lower=table.estimate - 1.96 * table.se, upper=table.estimate + 1.96 * table.se
+    )
+
+
+def intervals_under_doubt(between: float, seed: int) -> pd.DataFrame:
+    """For several networks, both kinds of interval for the log-odds of a tie inside blocks."""
+    seeds = range(seed * UNSURE_NETWORKS, (seed + 1) * UNSURE_NETWORKS)
+    tables = run_tasks(_both_intervals, between, seeds, "Fitting the networks")
+    return pd.concat(dict(enumerate(tables, 1)), names=["network", "kind"]).reset_index()
+
+
+def _both_intervals(between: float, seed: int) -> pd.DataFrame:
+    net = simulate(UNSURE_SIZES, "edges", [UNSURE_DENSITY], between, seed=seed)
+    result = fit(net, "edges", k=len(UNSURE_SIZES), seed=seed)
+    rows = {TWO_STEP: result.within.iloc[0], JOINT: result.joint().within.iloc[0]}
+    table = pd.DataFrame(rows).T[["estimate", "lower", "upper"]]
+    covers = (table.lower <= UNSURE_DENSITY) & (table.upper >= UNSURE_DENSITY)
+    return table.assign(covers=covers, phi=yule_phi(result.blocks, net.nodes["block"]))

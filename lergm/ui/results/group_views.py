@@ -1,0 +1,133 @@
+"""Known groups against the blocks: which were found, split or merged, and a close look at one."""
+
+from typing import NamedTuple
+
+import streamlit as st
+
+from lergm import plots
+from lergm.analysis.profiles.groups import Groups
+from lergm.errors import counted
+from lergm.ui.shell.frame import shown_errors
+from lergm.ui.shell.navigation import link
+from lergm.ui.shell.text import plain
+from lergm.ui.shell.widgets import (
+    chart,
+    clickable_map,
+    folded,
+    kept,
+    likeliest_groups,
+    metrics,
+    table,
+)
+from lergm.ui.shell.workspace import Analysis
+
+MAP_HEIGHT = 590
+MOST_GROUPS_DRAWN = 5_000
+SCORE_HELP = {
+    "Yule's φ": "Do pairs in one group also share a block? 1 is a perfect match, 0 is chance.",
+    "ARI": "The adjusted Rand index: 1 is a perfect match, 0 is chance.",
+    "NMI": "Normalised mutual information: 1 is a perfect match, 0 is none.",
+}
+
+
+class Nouns(NamedTuple):
+    group: str = "group"
+    groups: str = "groups"
+    member: str = "node"
+
+
+def groups_of(analysis: Analysis, attribute: str) -> Groups:
+    fit = analysis.fit
+    return analysis.memo(
+        ("groups", attribute), lambda: Groups.of(fit.network, fit.blocks, attribute)
+    )
+
+
+def agreement(analysis: Analysis) -> None:
+    attributes = list(analysis.fit.network.nodes.columns)
+    if not attributes:
+        st.info("To compare the blocks with groups that you know of, add a node table.")
+        link("Data", "Add a node table")
+        return
+    truth = likeliest_groups(analysis.fit.network, analysis.card.truth)
+    binding = kept(analysis.view, "truth", truth, attributes)
+    attribute = st.selectbox("Compare the blocks with", width=320, **binding)
+    result = groups_of(analysis, attribute).agreement
+    scores = [f"{score:.3f}" for score in (result.phi, result.ari, result.nmi)]
+    metrics(dict(zip(SCORE_HELP, scores, strict=True)), SCORE_HELP)
+    if result.left_out:
+        st.caption(f"Left out: {counted(result.left_out, 'node')} with no {plain(attribute)}.")
+    explore_groups(analysis, attribute, Nouns())
+
+
+def explore_groups(analysis: Analysis, attribute: str, nouns: Nouns) -> None:
+    rows = groups_of(analysis, attribute).agreement.groups.rename_axis(nouns.group)
+    if len(rows) <= MOST_GROUPS_DRAWN:
+        _explorer(analysis, attribute, nouns)
+    headings = {
+        "block": "Main block",
+        "blocks": "Blocks touched",
+        "share": st.column_config.NumberColumn("Share of group in it", format="percent"),
+        "purity": st.column_config.NumberColumn("Share of it from group", format="percent"),
+    }
+    folded(
+        f"All {nouns.groups} as a table", lambda: table(rows, nouns.groups, column_config=headings)
+    )
+
+
+@st.fragment
+def _explorer(analysis: Analysis, attribute: str, nouns: Nouns) -> None:
+    with shown_errors():
+        groups, name = groups_of(analysis, attribute), f"{nouns.group} of {attribute}"
+        rows, title = groups.agreement.groups, nouns.group.capitalize()
+        worst_first = rows[["share", "purity"]].min(axis=1).argsort(kind="stable").tolist()
+        binding = kept(analysis.view, name, worst_first[0], worst_first)
+        left, right = st.columns([3, 2], gap="medium")
+        with left:
+            tally = rows["status"].value_counts()
+            st.markdown(
+                f"Each disc is a true {nouns.group}: **{tally.get('recovered', 0)} recovered**, "
+                f"**{tally.get('merged', 0)} merged** with others in one block, "
+                f"**{tally.get('split', 0)} split** over several blocks. Click one to see its "
+                f"{nouns.member}s."
+            )
+            figure = analysis.memo(
+                ("map of", name),
+                lambda: plots.block_map(
+                    groups.network,
+                    groups.partition,
+                    groups.node_status,
+                    discs_only=True,
+                    height=MAP_HEIGHT,
+                    noun=title,
+                ),
+            )
+            clickable_map(figure, nouns.groups, analysis.view, name)
+        with right:
+            titles = [
+                f"{title} {row.Index}: {row.status}, {counted(row.size, nouns.member)}"
+                for row in rows.itertuples()
+            ]
+            label = f"{title} (the least well recovered come first)"
+            chosen = st.selectbox(label, format_func=titles.__getitem__, **binding)
+            _true_against_found(groups, chosen, nouns)
+
+
+def _true_against_found(groups: Groups, label: int, nouns: Nouns) -> None:
+    part, row = groups.with_its_block(label), groups.agreement.groups.iloc[label]
+    together = round(row["share"] * row["size"])
+    strangers = round(together / row["purity"]) - together
+    elsewhere = f" The rest are in {counted(row['blocks'] - 1, 'other block')}." * bool(
+        row["blocks"] > 1
+    )
+    st.markdown(
+        f"**{together} of the {counted(row['size'], nouns.member)}** of {nouns.group} "
+        f"{plain(row.name)} are in block {plain(row['block'])}, with "
+        f"{counted(strangers, nouns.member) if strangers else 'none'} from other {nouns.groups}."
+        f"{elsewhere}"
+    )
+    for column, title in (("group", f"True {nouns.group}"), ("block", "Block found")):
+        figure = plots.network(part, part.nodes[column].rename(title), height=235)
+        chart(figure.update_layout(margin_t=0), f"{nouns.member}s by {column}")
+    members = part.nodes.rename_axis(nouns.member).rename(columns={"group": nouns.group})
+    folded(f"These {nouns.member}s as a table", lambda: table(members, f"one-{nouns.group}"))
