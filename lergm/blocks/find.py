@@ -192,10 +192,10 @@ def _from_search(graph: Graph, judge: Judge, found: Search, method: str, seed: i
     tied = graph.degrees > 0
     best, corrected = found.best.candidate, found.best.candidate.degree_corrected
     sweeps = counted(found.best.sweeps, "sampling sweep")
+    rivals = f", the best of {found.n_starts} by a penalised likelihood that allows for triangles"
     notes = [
         f"Step 1 chose the {'degree-corrected' if corrected else 'plain'} block model from a "
-        f"{best.start} start, the best of {found.n_starts} by a penalised likelihood that allows "
-        f"for triangles, and refined it by {sweeps}."
+        f"{best.start} start{rivals * (found.n_starts > 1)}, and refined it by {sweeps}."
         if found.best.sweeps
         else "The blocks are faint: after sampling they scored no better than a single block, so "
         "they were kept as they were before it. Their probabilities are too confident."

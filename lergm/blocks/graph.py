@@ -14,6 +14,8 @@ from lergm.blocks.observed import Observed, PairWeights
 from lergm.network import Network, Unobserved
 from lergm.runtime.progress import check_cancelled
 
+LARGE_TIES = 200_000
+
 
 @dataclass(frozen=True, eq=False)
 class Graph:
@@ -62,6 +64,11 @@ class Graph:
     @property
     def n_nodes(self) -> int:
         return self.ties.shape[0]
+
+    @property
+    def is_large(self) -> bool:
+        """Whether a pass over the ties is dear, and averages over so much that few are needed."""
+        return len(self.first) > LARGE_TIES
 
     @cached_property
     def degrees(self) -> np.ndarray:

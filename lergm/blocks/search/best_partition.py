@@ -12,7 +12,7 @@ from scipy import sparse
 
 from lergm.blocks.labels import indicator, occupied, without_gaps
 from lergm.blocks.search.block_models import BlockModel
-from lergm.blocks.search.criterion import Candidate, Judge
+from lergm.blocks.search.criterion import Candidate, Judge, score_noise
 from lergm.blocks.search.merging import ladder
 from lergm.blocks.search.shares import (
     LEAST_SWEEPS,
@@ -65,9 +65,11 @@ class Search:
 
 def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -> Search:
     """The best partition into at most k blocks. `earlier` candidates compete with the starts."""
+    # On a large network another start would end where the earlier one did.
+    starts = [] if earlier and judge.graph.is_large else start_plan(judge.graph, k)
     tasks = [
         (k, start, degree_corrected, child_seed(seed, "start", number, int(degree_corrected)))
-        for number, start in enumerate(start_plan(judge.graph, k))
+        for number, start in enumerate(starts)
         for degree_corrected in (False, True)
     ]
     candidates = list(earlier)
@@ -80,8 +82,7 @@ def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -
             finer, best_merged = rungs, candidate.score
         report(STARTING, done, len(tasks), {"lower bound": max(c.score for c in candidates)})
     degrees_vary = max(candidates, key=lambda candidate: candidate.score).degrees_vary
-    # Scores differ by about this much for no reason but the turns, so the fitting model goes first.
-    noise = math.sqrt(len(judge.graph.first)) / 2
+    noise = score_noise(judge.graph)  # Within it, the fitting model goes first.
     ranked = sorted(
         candidates, key=lambda c: -c.score - noise * (c.degree_corrected == degrees_vary)
     )
@@ -132,7 +133,7 @@ def _sample(judge: Judge, task: tuple[Candidate, bool, int]) -> Sampled:
     sweeps = sweeps_needed(chain, *LONG_RUN)
     probabilities = memberships(chain, sweeps)
     labels, probabilities = occupied(probabilities)
-    if sweeps < LEAST_SWEEPS:
+    if sweeps < LEAST_SWEEPS or np.array_equal(labels, candidate.labels):
         found = replace(candidate, labels=labels, degree_corrected=degree_corrected)
     else:
         found = judge.candidate(judge.fit(labels), degree_corrected, candidate.start)

@@ -10,18 +10,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from lergm.blocks.labels import without_gaps
+from lergm.blocks.levels import MOST_EACH_WAY
 from lergm.blocks.search.best_partition import polish
 from lergm.blocks.search.block_models import BlockModel
-from lergm.blocks.search.criterion import Candidate, Judge, JudgeOfK
-from lergm.blocks.search.merging import coarsen, ladder
+from lergm.blocks.search.criterion import Candidate, Judge, JudgeOfK, score_noise
+from lergm.blocks.search.evidence import Evidence
+from lergm.blocks.search.merging import coarsen, coarsenings, gaining_ladder, ladder, rungs_below
 from lergm.blocks.search.sweeps import FEW_BLOCKS, Chain
 from lergm.errors import counted
 from lergm.runtime.parallel import run_tasks
+from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
 
 # The ladder starts from blocks of about this many nodes.
 FINEST_SIZE = 4
-CANDIDATES_PER_ROUND = 4
+LADDER = "Step 1: a ladder of partitions"
 # K is sought to within this share of itself, so exactly up to 500.
 PRECISION = 0.002
 # Scores this close are a Bayes factor under 20: not strong evidence either way.
@@ -54,31 +58,89 @@ def choose_k(plain: Judge, seed: int) -> Choice:
     """The chosen partition, and the scores of the best one found at each K that was tried."""
     one_block = plain.one_block()
     judge = JudgeOfK.beside(plain, one_block)
-    tasks = [(corrected, child_seed(seed, "ladder", int(corrected))) for corrected in (False, True)]
-    ladders = run_tasks(_climb_down, judge, tasks, "Step 1: a ladder of partitions")
     single = Candidate(
         one_block.labels, False, "merging", judge.one_block_score, one_block.degrees_vary
     )
-    rungs = {1: Rung(single, one_block.pseudolikelihood())}
-    _keep_best(rungs, _upper_rungs(*ladders))
-    tried: set[int] = set()
-    while wanted := _gaps_around(rungs, tried):
-        tried.update(wanted)
-        jobs = [(_finer(rungs, k), k, child_seed(seed, "rung", k)) for k in wanted]
-        _keep_best(rungs, run_tasks(_rung_at, judge, jobs, "Step 1: candidate numbers of blocks"))
+    rungs = {1: Rung(single, _pseudolikelihood(one_block))}
+    unscored = (_search_sparingly if judge.graph.is_large else _search_widely)(judge, rungs, seed)
     chosen = _chosen(rungs)
     curve = pd.DataFrame(
         [(k, r.candidate.score, r.pseudolikelihood, k == chosen) for k, r in sorted(rungs.items())],
         columns=["k", "score", "pseudolikelihood", "chosen"],
     )
-    partitions = [rung.candidate.labels for rung in rungs.values()]
+    partitions = [*unscored, *(rung.candidate.labels for rung in rungs.values())]
     return Choice(rungs[chosen].candidate, curve, _notes(curve, chosen), judge, partitions)
+
+
+def _search_widely(judge: JudgeOfK, rungs: dict[int, Rung], seed: int) -> list[np.ndarray]:
+    """Adds to `rungs`: whole ladders under both models, then values of K around the best."""
+    tasks = [(corrected, child_seed(seed, "ladder", int(corrected))) for corrected in (False, True)]
+    _keep_best(rungs, _upper_rungs(*run_tasks(_climb_down, judge, tasks, LADDER)))
+    tried: set[int] = set()
+    while wanted := _gaps_around(rungs, tried):
+        _try(judge, rungs, wanted, tried, seed)
+    return []
+
+
+def _search_sparingly(judge: JudgeOfK, rungs: dict[int, Rung], seed: int) -> list[np.ndarray]:
+    """Adds to `rungs` only those near the best, and returns the partitions that it passed by.
+
+    The criterion allows for triangles, so it seldom wants more blocks than the block model does.
+    Scoring therefore starts where that model stops gaining, and ends once the score falls.
+    """
+    corrected = rungs[1].candidate.degrees_vary
+    model, rng = (
+        BlockModel.of(judge.graph, corrected),
+        np.random.default_rng(child_seed(seed, "ladder")),
+    )
+    report(LADDER)
+    passed, scores = [], dict[int, float]()
+    for chain in gaining_ladder(model, rng, judge.graph.n_nodes // FINEST_SIZE):
+        passed.append(without_gaps(chain.labels))
+    natural, coarser = len(passed) - 1, rungs_below(chain, 2, rng)
+    wanted = [natural, natural + 1]
+    while wanted:
+        for chain in itertools.islice(coarser, max(max(wanted) + 1 - len(passed), 0)):
+            passed.append(without_gaps(chain.labels))
+        places = sorted({min(place, len(passed) - 1) for place in wanted} - set(scores))
+        found = run_tasks(_scored, judge, [(passed[place], corrected) for place in places], LADDER)
+        _keep_best(rungs, found)
+        scores |= {place: rung.candidate.score for place, rung in zip(places, found, strict=True)}
+        best = max(scores, key=scores.__getitem__)
+        onward = [best + 2, best + 4] if best == max(scores) and places else []
+        wanted = onward or [
+            p for p in (best - 1, best + 1) if 0 <= p < len(passed) and p not in scores
+        ]
+    tried: set[int] = set()
+    while best != natural and (wanted := _gaps_around(rungs, tried, per_side=1)):
+        before = rungs[_chosen(rungs)].candidate.score
+        _try(judge, rungs, wanted, tried, seed)
+        if rungs[_chosen(rungs)].candidate.score < before + score_noise(judge.graph):
+            break
+    return [*passed, *coarsenings(chain, MOST_EACH_WAY)]
+
+
+def _try(
+    judge: JudgeOfK, rungs: dict[int, Rung], wanted: list[int], tried: set[int], seed: int
+) -> None:
+    tried.update(wanted)
+    jobs = [(_finer(rungs, k), k, child_seed(seed, "rung", k)) for k in wanted]
+    _keep_best(rungs, run_tasks(_rung_at, judge, jobs, "Step 1: candidate numbers of blocks"))
+
+
+def _pseudolikelihood(fit: Evidence) -> float:
+    """It is only shown, so a large network goes without."""
+    return math.nan if fit.graph.is_large else fit.pseudolikelihood()
+
+
+def _scored(judge: JudgeOfK, task: tuple[np.ndarray, bool]) -> Rung:
+    return _rung(judge, *task)
 
 
 def _rung(judge: JudgeOfK, labels: np.ndarray, degree_corrected: bool) -> Rung:
     fit = judge.fit(labels)
     candidate = judge.candidate(fit, degree_corrected, "merging")
-    return Rung(candidate, fit.pseudolikelihood(), judge.kept(fit.labels))
+    return Rung(candidate, _pseudolikelihood(fit), judge.kept(fit.labels))
 
 
 def _climb_down(judge: JudgeOfK, task: tuple[bool, int]) -> list[Rung]:
@@ -103,7 +165,8 @@ def _rung_at(judge: JudgeOfK, task: tuple[Candidate, int, int]) -> Rung:
     rng = np.random.default_rng(seed)
     model = BlockModel.of(judge.graph, finer.degrees_vary, finer.labels)
     chain = coarsen(Chain(model, finer.labels, rng), k, rng)
-    return _rung(judge, polish(model, chain.labels, rng), finer.degrees_vary)
+    labels = chain.labels if judge.graph.is_large else polish(model, chain.labels, rng)
+    return _rung(judge, labels, finer.degrees_vary)
 
 
 def _upper_rungs(*ladders: list[Rung]) -> list[Rung]:
@@ -132,7 +195,7 @@ def _finer(rungs: dict[int, Rung], k: int) -> Candidate:
     return max((r.candidate for at, r in rungs.items() if at > k), key=lambda c: c.score)
 
 
-def _gaps_around(rungs: dict[int, Rung], tried: set[int]) -> list[int]:
+def _gaps_around(rungs: dict[int, Rung], tried: set[int], per_side: int = 2) -> list[int]:
     """Values of K to try next, spread between the chosen rung's neighbours, and in a far gap."""
     chosen = _chosen(rungs)
     low = max((k for k in rungs if k < chosen), default=chosen)
@@ -140,7 +203,7 @@ def _gaps_around(rungs: dict[int, Rung], tried: set[int]) -> list[int]:
     wanted: set[int] = set()
     for end in (low, high):
         if abs(end - chosen) > PRECISION * chosen:
-            steps = np.linspace(chosen, end, CANDIDATES_PER_ROUND // 2 + 2)[1:-1]
+            steps = np.linspace(chosen, end, per_side + 2)[1:-1]
             wanted.update(steps.round().astype(int).tolist())
     wanted.update(_promising_gap(rungs, tried))
     return sorted(k for k in wanted - tried if 1 < k < max(rungs))

@@ -5,9 +5,12 @@ partners that it is known to share are those whose turn came before both. If all
 every shared partner counts, as in a pseudolikelihood.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lergm.blocks.graph import Graph
+from lergm.blocks.observed import fixed_types
 from lergm.runtime.compilation import kernel
 from lergm.runtime.progress import check_cancelled
 
@@ -19,27 +22,67 @@ LEAST_PATHS = 5e7
 PATHS_PER_CALL = 1e7
 
 
+class _Inside(NamedTuple):
+    """The ties inside blocks as sorted lists. Nodes are numbered by block, and then by turn.
+
+    A block's nodes are then side by side in memory, and an earlier turn is a lower number.
+    """
+
+    starts: np.ndarray
+    neighbours: np.ndarray
+    pairs: np.ndarray
+    """For each neighbour, which of the graph's tied pairs it is."""
+
+
+class _Nodes(NamedTuple):
+    """In that order."""
+
+    labels: np.ndarray
+    is_partner: np.ndarray
+    activity: np.ndarray
+    groups: np.ndarray
+    sends: np.ndarray
+
+
+class _Weights(NamedTuple):
+    """Of a pair: by its matches, by its senders, and less the `shortfall` if it is listed."""
+
+    effects: np.ndarray
+    by_senders: np.ndarray
+    starts: np.ndarray
+    listed: np.ndarray
+    shortfall: np.ndarray
+
+
 def closure_exposure(
     graph: Graph, labels: np.ndarray, turns: np.ndarray, activity: np.ndarray, effects: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The exposure of the pairs within blocks, by block and class, and each tied pair's class."""
-    n, k, matches = graph.n_nodes, int(labels.max()) + 1, graph.matches
-    is_partner = graph.degrees <= _hub_degree(graph)
-    work = graph.ties @ (graph.degrees * is_partner).astype(np.float64) + graph.degrees
+    """The exposure of the pairs within blocks, by block and class, and each tied pair's class.
+
+    The `turns` are all different, or all 0.
+    """
+    n, k, weights = graph.n_nodes, int(labels.max()) + 1, graph.weights
+    order, in_turns = np.argsort(labels.astype(np.int64) * n + turns, kind="stable"), turns.any()
+    place = np.empty(n, np.int32)
+    place[order] = np.arange(n)
+    inside = _inside_lists(graph.first, graph.second, labels.astype(np.int32), place)
+    nodes = _Nodes(
+        labels.astype(np.int32).take(order),
+        (graph.degrees <= _hub_degree(graph)).take(order),
+        activity.take(order),
+        graph.matches.groups.take(order, axis=0),
+        graph.observed.sends.astype(np.int8).take(order),
+    )
+    listed = weights.shortfall.tocoo()
+    short = fixed_types((listed.data, (place[listed.row], place[listed.col])), (n, n))
+    pair_weights = _Weights(effects, weights.by_senders, short.indptr, short.indices, short.data)
     exposure, classes = np.zeros((k, N_CLASSES)), np.zeros(len(graph.first), np.int8)
-    pair_starts = np.concatenate([[0], np.cumsum(np.bincount(graph.first, minlength=n))])
-    shared, reached = np.zeros(n, np.int32), np.empty(n, np.int32)
-    labels, turns = labels.astype(np.int32), turns.astype(np.int32)
-    weights, lost = graph.weights, np.zeros(n)
-    sends, shortfall = graph.observed.sends.astype(np.int8), weights.shortfall
-    for nodes in graph.batches(np.arange(n, dtype=np.int32), work, PATHS_PER_CALL):
+    room = np.zeros(n, np.int32), np.empty(n + 1, np.int32), np.zeros(n)
+    degrees = np.diff(inside.starts)
+    work = degrees * (1.0 + degrees * nodes.is_partner)
+    for batch in graph.batches(np.arange(n, dtype=np.int32), work, PATHS_PER_CALL):
         check_cancelled()
-        _count_partners(
-            nodes, graph.ties.indptr, graph.ties.indices, pair_starts, graph.second,
-            turns, is_partner, labels, activity, matches.groups, effects,
-            sends, weights.by_senders, shortfall.indptr, shortfall.indices, shortfall.data,
-            exposure, classes, shared, reached, lost,
-        )  # fmt: skip
+        _count_partners(batch, inside, nodes, pair_weights, bool(in_turns), exposure, classes, room)
     total = np.bincount(labels, activity * weights.partner_sums(activity, labels).dot(effects)) / 2
     exposure[:, 0] = np.maximum(total - exposure.sum(axis=1), 0)
     return exposure, classes
@@ -53,44 +96,63 @@ def _hub_degree(graph: Graph) -> int:
 
 
 @kernel
+def _inside_lists(
+    first: np.ndarray, second: np.ndarray, labels: np.ndarray, place: np.ndarray
+) -> _Inside:
+    starts = np.zeros(len(place) + 1, np.int64)
+    for pair in range(len(first)):
+        inside = labels[first[pair]] == labels[second[pair]]
+        starts[place[first[pair]] + 1] += inside
+        starts[place[second[pair]] + 1] += inside
+    for node in range(len(place)):
+        starts[node + 1] += starts[node]
+    unsorted, ends = np.empty((starts[-1], 2), np.int32), starts.copy()
+    for pair in range(len(first)):
+        if labels[first[pair]] == labels[second[pair]]:
+            one, other = place[first[pair]], place[second[pair]]
+            unsorted[ends[one], 0], unsorted[ends[one], 1] = other, pair
+            unsorted[ends[other], 0], unsorted[ends[other], 1] = one, pair
+            ends[one] += 1
+            ends[other] += 1
+    # Each node in turn joins the lists of its neighbours, which leaves them sorted.
+    neighbours, pairs = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32)
+    ends = starts.copy()
+    for node in range(len(place)):
+        for at in range(starts[node], starts[node + 1]):
+            other = unsorted[at, 0]
+            neighbours[ends[other]], pairs[ends[other]] = node, unsorted[at, 1]
+            ends[other] += 1
+    return _Inside(starts, neighbours, pairs)
+
+
+@kernel
 def _count_partners(
-    nodes: np.ndarray,
-    starts: np.ndarray,
-    neighbours: np.ndarray,
-    pair_starts: np.ndarray,
-    pair_ends: np.ndarray,
-    turns: np.ndarray,
-    is_partner: np.ndarray,
-    labels: np.ndarray,
-    activity: np.ndarray,
-    groups: np.ndarray,
-    effects: np.ndarray,
-    sends: np.ndarray,
-    by_senders: np.ndarray,
-    listed_starts: np.ndarray,
-    listed: np.ndarray,
-    shortfall: np.ndarray,
+    batch: np.ndarray,
+    inside: _Inside,
+    nodes: _Nodes,
+    weights: _Weights,
+    in_turns: bool,
     exposure: np.ndarray,
     classes: np.ndarray,
-    shared: np.ndarray,
-    reached: np.ndarray,
-    lost: np.ndarray,
+    room: tuple[np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
     """Each pair with a shared partner is handled once, from its lower-numbered node."""
-    for node in nodes:
-        block, n_reached = labels[node], 0
+    (starts, neighbours, pairs), (shared, reached, lost) = inside, room
+    labels, is_partner, activity, groups, sends = nodes
+    effects, by_senders, listed_starts, listed, shortfall = weights
+    for node in batch:
+        n_reached = 0
         for at in range(starts[node], starts[node + 1]):
             partner = neighbours[at]
-            turn = turns[partner]
-            if turn > turns[node] or labels[partner] != block or not is_partner[partner]:
-                continue
-            for onward in range(starts[partner], starts[partner + 1]):
-                other = neighbours[onward]
-                # No branch here, as the processor could not predict it.
-                counts = (other > node) & (labels[other] == block) & (turns[other] >= turn)
-                reached[n_reached] = other
-                n_reached += counts & (shared[other] == 0)
-                shared[other] += counts
+            if in_turns and partner > node:
+                break
+            if is_partner[partner]:
+                onward = starts[partner + 1] - 1
+                while neighbours[onward] != node:
+                    other = reached[n_reached] = neighbours[onward]
+                    n_reached += shared[other] == 0
+                    shared[other] += 1
+                    onward -= 1
         for at in range(listed_starts[node], listed_starts[node + 1]):
             lost[listed[at]] = shortfall[at]
         for place in range(n_reached):
@@ -105,10 +167,11 @@ def _count_partners(
                     pattern += attribute
                 attribute *= 2
             weight = (by_senders[sends[node] + sends[other]] - lost[other]) * effects[pattern]
-            exposure[block, level] += activity[node] * activity[other] * weight
+            exposure[labels[node], level] += activity[node] * activity[other] * weight
         for at in range(listed_starts[node], listed_starts[node + 1]):
             lost[listed[at]] = 0
-        for pair in range(pair_starts[node], pair_starts[node + 1]):
-            classes[pair] = shared[pair_ends[pair]]
+        for at in range(starts[node], starts[node + 1]):
+            if neighbours[at] > node:
+                classes[pairs[at]] = shared[neighbours[at]]
         for place in range(n_reached):
             shared[reached[place]] = 0

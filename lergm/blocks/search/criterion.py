@@ -97,6 +97,11 @@ class JudgeOfK(Judge):
         return (1 + dependent_ties(self.graph, labels, self.in_triangle)) ** -DISCOUNT
 
 
+def score_noise(graph: Graph) -> float:
+    """Scores differ by about this much for no reason but the turns."""
+    return math.sqrt(len(graph.first)) / 2
+
+
 def ties_in_triangles(graph: Graph) -> np.ndarray:
     """Whether each tied pair shares a partner."""
     same, effects = np.zeros(graph.n_nodes, np.int32), np.ones(graph.matches.n_patterns)

@@ -23,6 +23,26 @@ def ladder(model: BlockModel, k: int, rng: np.random.Generator, finest: int) -> 
     """Ever coarser partitions, from more than `finest` blocks if there can be, to at most k."""
     chain = _fragments(model, finest, rng)
     yield chain
+    yield from rungs_below(chain, k, rng)
+
+
+def gaining_ladder(model: BlockModel, rng: np.random.Generator, finest: int) -> Iterator[Chain]:
+    """Like `ladder`, for as long as merges raise the likelihood and prior of the block model.
+
+    If the model holds, it ends at the true blocks, however many they are.
+    """
+    chain = _fragments(model, finest, rng)
+    while True:
+        yield chain
+        blocks = _BlockGraph(chain)
+        count = len(blocks.sizes)
+        blocks.merge_to(max(int(count * RUNG), 2), 0, least_gain=0)
+        if count - len(blocks.sizes) <= count // 500:
+            return
+        chain = _settled(model, blocks.of_label[chain.labels], rng)
+
+
+def rungs_below(chain: Chain, k: int, rng: np.random.Generator) -> Iterator[Chain]:
     while (count := int(np.count_nonzero(chain.sizes))) > k:
         target = int(count * RUNG)
         # The last few merges take as many rounds as all the others, and only k must be met exactly.
@@ -50,7 +70,11 @@ def coarsenings(chain: Chain, count: int) -> Iterator[np.ndarray]:
 
 def coarsen(chain: Chain, k: int, rng: np.random.Generator, slack: int = 0) -> Chain:
     """Merge down to between k and k + slack blocks, then let the nodes settle."""
-    chain = Chain(chain.model, _merge(chain, k, slack), rng)
+    return _settled(chain.model, _merge(chain, k, slack), rng)
+
+
+def _settled(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> Chain:
+    chain = Chain(model, labels, rng)
     chain.climb(most_sweeps=4)
     return chain
 
@@ -94,11 +118,17 @@ class _BlockGraph:
         # This drops the empty blocks and pools the ties by pair of blocks.
         self.join(np.where(chain.sizes > 0, self.of_label, labels[0]))
 
-    def merge_to(self, k: int, slack: int) -> None:
+    def merge_to(self, k: int, slack: int, least_gain: float = -math.inf) -> None:
         """Make the merges that cost least likelihood, in rounds."""
         while (surplus := len(self.sizes) - k) > slack:
             check_cancelled()
-            self.join(_choose_merges(*self.proposals(k), self.sizes, surplus))
+            proposers, partners, gains = self.proposals(k)
+            good = gains > least_gain
+            if least_gain > -math.inf and good.sum() <= len(self.sizes) // 1000:
+                return
+            self.join(
+                _choose_merges(proposers[good], partners[good], gains[good], self.sizes, surplus)
+            )
 
     def join(self, into: np.ndarray) -> None:
         """Merge each block into the one named by `into`."""

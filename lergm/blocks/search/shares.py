@@ -30,7 +30,8 @@ def sweeps_needed(chain: Chain, most_sweeps: int, most_work: float) -> int:
         return max(most_sweeps, LEAST_SWEEPS // 2)
     chain.sample(2)
     mobility = chain.sample(3) / (3 * len(chain.labels))
-    return int(np.clip(SWEEPS_PER_MOBILITY * mobility, LEAST_SWEEPS, most_sweeps))
+    least = LEAST_SWEEPS // 2 if chain.model.graph.is_large else LEAST_SWEEPS
+    return int(np.clip(SWEEPS_PER_MOBILITY * mobility, least, most_sweeps))
 
 
 def memberships(chain: Chain, sweeps: int) -> sparse.csr_array:

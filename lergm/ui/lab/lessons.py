@@ -103,8 +103,7 @@ def unsure_blocks(workspace: Workspace) -> None:
             rows = workspace.jobs[job].result
             chart(lessons.coverage(rows, pitfalls.UNSURE_DENSITY), "coverage")
             st.caption(
-                f"The red line is the truth. Step 1 found the blocks with φ = {rows.phi.mean():.2f} "
-                "on average."
+                f"The red line is the truth. Step 1 reached φ = {rows.phi.mean():.2f} on average."
             )
 
 
