@@ -6,12 +6,16 @@ import platform
 import sys
 
 PARTS = (
+    "speed",
     "amazon",
     "scale",
     "reading",
     "coverage",
     "conclusions",
     "model_choice",
+    "doubt",
+    "unobserved",
+    "cluster",
     "browser",
     "classroom",
     "recovery",

@@ -1,12 +1,15 @@
 """Runs one measurement in a new process, so that its peak memory is its own."""
 
 import importlib
+import io
 import json
 import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
+import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,6 +17,8 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 PEER_PYTHON = os.environ.get("LERGM_PEER_PYTHON", sys.executable)
+RELEASE = "7f40dd7"
+"""The commit of lergm 0.1, which speeds are held against."""
 _PEER_BYTES, _PEER_SECONDS = 12 * 2**30, 900
 
 
@@ -23,15 +28,20 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 
 def apart(
-    job: str, *arguments: Any, peer: bool = False, environment: Mapping[str, str] | None = None
+    job: str,
+    *arguments: Any,
+    peer: bool = False,
+    released: bool = False,
+    environment: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
     """What `benchmarks.<job>(*arguments)` returns, with its process's `megabytes`.
 
     A `peer` job runs under LERGM_PEER_PYTHON with limits on memory and time, and gives {} if it
-    fails, as it does where ergmx is not installed.
+    fails, as it does where ergmx is not installed. A `released` one runs on the code of RELEASE.
     """
     python = PEER_PYTHON if peer else sys.executable
-    command = [python, "-m", "benchmarks.measure", json.dumps([job, arguments, peer])]
+    package = str(_released_package()) if released else None
+    command = [python, "-m", "benchmarks.measure", json.dumps([job, arguments, peer, package])]
     try:
         done = subprocess.run(
             command,
@@ -52,6 +62,17 @@ def apart(
     return json.loads(done.stdout.splitlines()[-1])
 
 
+def _released_package() -> Path:
+    """A folder with that release's `lergm`. It is kept, and its compiled kernels with it."""
+    folder = Path(tempfile.gettempdir()) / f"lergm-{RELEASE}"
+    if not folder.is_dir():
+        packed = subprocess.check_output(
+            ["git", "archive", "--format=zip", RELEASE, "lergm"], cwd=ROOT
+        )
+        zipfile.ZipFile(io.BytesIO(packed)).extractall(folder)
+    return folder
+
+
 def _peak_megabytes() -> float:
     status = Path("/proc/self/status")
     if status.exists():
@@ -65,7 +86,8 @@ def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
 
 
 if __name__ == "__main__":
-    job, arguments, peer = json.loads(sys.argv[1])
+    job, arguments, peer, package = json.loads(sys.argv[1])
+    sys.path[:0] = [package] if package else []
     if peer and sys.platform == "linux":
         resource.setrlimit(resource.RLIMIT_AS, (_PEER_BYTES, _PEER_BYTES))
     module, _, name = job.partition(".")

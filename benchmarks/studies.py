@@ -15,12 +15,13 @@ import pandas as pd
 
 import lergm
 from benchmarks.measure import apart
-from benchmarks.recovery import METHODS, measure, real_networks
+from benchmarks.recovery import METHODS, mean_phi, real_networks
 from lergm.paper.scenarios import STUDIES, Scenario, Study
 from lergm.paper.studies import run_replications, summarise_study
 
 SEED = 1
 SMALL_REPLICATIONS, BAYES_REPLICATIONS, SPARSITY_REPLICATIONS, REAL_SEEDS = 100, 20, 6, 3
+COMPARED = ("amazon", "football", "polbooks", "email", "polblogs", "karate", "classes", "reed")
 _NODES_PER_CELL = 5_000
 
 
@@ -88,8 +89,10 @@ def study_three() -> pd.DataFrame:
 def real() -> pd.DataFrame:
     rows = []
     for name, net, truth in real_networks():
+        if name not in COMPARED:
+            continue
         row = {"network": name, "k": truth.nunique()}
-        row |= {m: measure(net, truth, row["k"], m, REAL_SEEDS)["phi"] for m in METHODS}
+        row |= {m: mean_phi(net, truth, row["k"], m) for m in METHODS}
         # One run of ergmx on Amazon takes minutes.
         seeds = range(1, 1 + (1 if name == "amazon" else REAL_SEEDS))
         peer = pd.Series(_peer_phi((net, truth, seed) for seed in seeds))

@@ -1,0 +1,94 @@
+"""What people wait for, beside the first release and Infomap in the same run."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.jobs import CURVED, FIXED
+from benchmarks.measure import RELEASE, apart, show
+from benchmarks.planted import uneven_groups
+
+
+def both(job: str, *arguments: Any) -> tuple[dict, dict]:
+    """Under this code, and under the release."""
+    return apart(f"jobs.{job}", *arguments), apart(f"jobs.{job}", *arguments, released=True)
+
+
+def faster(what: str, now: dict, before: dict, target: float, key: str = "seconds") -> None:
+    ratio = before[key] / now[key]
+    figure = f"{now[key]:.2f} s, {before[key]:.2f} s: {ratio:.1f}"
+    show(what, figure, f"≥ {target:g}", ratio >= target * (0.95 if target == 1 else 1))
+
+
+def no_larger(what: str, now: dict, before: dict, key: str) -> None:
+    """These figures are noisy themselves, hence the margin."""
+    figure = f"{now[key]:.3f}, {before[key]:.3f}"
+    show(f"  {what}", figure, "no larger", now[key] <= 1.1 * before[key])
+
+
+def estimates() -> None:
+    faster("Amazon 500, two-step MPLE", *both("two_steps", FIXED, "mple", 9), 1)
+    now, before = both("two_steps", CURVED, "mcmle", 10)
+    faster("Amazon 500, curved MCMLE, median of ten seeds", now, before, 2)
+    worst = now["slowest"] / now["seconds"]
+    show(
+        "  the worst seed against the median",
+        f"{worst:.2f}",
+        "≤ 1.5",
+        worst <= 1.5 and now["converged"],
+    )
+    no_larger("Monte Carlo error, in standard errors", now, before, "error")
+
+
+def checks() -> None:
+    now, before = both("checks", 4)
+    faster("1,000 goodness-of-fit draws", now, before, 3, "gof")
+    no_larger("error of the means, in standard deviations", now, before, "mean_error")
+    no_larger("error of the envelopes", now, before, "envelope_error")
+    faster("Log-likelihood", now, before, 2, "loglik")
+    no_larger("its Monte Carlo error", now, before, "loglik_error")
+
+
+def whole_graph() -> None:
+    faster("Whole Amazon graph, reading", *both("reading"), 1)
+    now, before = both("whole_graph", {})
+    faster("Whole graph, all defaults", now, before, 3)
+    figure = ", ".join(f"{each['phi']:.3f} (K {each['k']:,})" for each in (now, before))
+    show(
+        "  φ on the paper's 500 categories", figure, "as good", now["phi"] >= before["phi"] - 0.005
+    )
+    options = {"terms": FIXED, "k": 5000, "scaling": "size", "method": "mcmle"}
+    now, before = both("whole_graph", options)
+    faster("Whole graph, K = 5,000, MCMLE", now, before, 3)
+    show("  converged", f"{now['converged']}, {before['converged']}", "True", now["converged"])
+
+
+def planted_groups() -> None:
+    net, groups = uneven_groups(100_000, 2_000)
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(path := str(Path(folder) / "planted.npz"), edges=net.edges, groups=groups)
+        now, peer = apart("jobs.planted", path), apart("yardsticks.timed_infomap", path, peer=True)
+    show(
+        "100,000 nodes in 2,000 groups, K chosen: φ",
+        f"{now['phi']:.4f}",
+        "≥ 0.99",
+        now["phi"] >= 0.99,
+    )
+    if peer:
+        faster("  processor time, and Infomap's", now, peer, 1)
+
+
+def run() -> None:
+    print(f"Each row gives this code, then {RELEASE}, then how many times faster this code is.")
+    both("warm_up")
+    faster("lergm --help", *both("help_text"), 5)
+    estimates()
+    checks()
+    whole_graph()
+    planted_groups()
+
+
+if __name__ == "__main__":
+    run()
