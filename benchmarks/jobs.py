@@ -52,9 +52,10 @@ def two_steps(terms: str, method: str, seeds: int) -> dict:
 def checks(repeats: int) -> dict:
     """Goodness of fit and log-likelihood of one model, with their scatter from seed to seed."""
     fit = lergm.fit(_amazon(), CURVED, blocks="category", scaling="size", seed=1)
-    tables, seconds = zip(
-        *(timed(lambda s=seed: fit.gof(1000, seed=s).table) for seed in range(repeats)), strict=True
+    results, seconds = zip(
+        *(timed(lambda s=seed: fit.gof(1000, seed=s)) for seed in range(repeats)), strict=True
     )
+    tables = [result.table for result in results]
     keyed = [table.fillna({"value": -1}).set_index(["statistic", "value"]) for table in tables]
     common = keyed[0].index[keyed[0]["mean"] > 20]
     runs = np.array([table.loc[common, ["mean", "lower", "upper"]] for table in keyed])
@@ -65,6 +66,7 @@ def checks(repeats: int) -> dict:
     )
     return {
         "gof": median(seconds),
+        "chain_error": median(each.summary.effective_draws.min() ** -0.5 for each in results),
         "mean_error": scatter[0],
         "envelope_error": scatter[1:].mean(),
         "loglik": median(likelihood_seconds),

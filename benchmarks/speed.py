@@ -45,6 +45,7 @@ def estimates() -> None:
 def checks() -> None:
     now, before = both("checks", 4)
     faster("1,000 goodness-of-fit draws", now, before, 3, "gof")
+    no_larger("error by the chains' autocorrelation", now, before, "chain_error")
     no_larger("error of the means, in standard deviations", now, before, "mean_error")
     no_larger("error of the envelopes", now, before, "envelope_error")
     faster("Log-likelihood", now, before, 2, "loglik")

@@ -22,8 +22,8 @@ from lergm.terms.basis import Basis
 from lergm.terms.parameters import CERTAIN
 
 _POINTS = 16
-_WORK = 300_000_000
-_LEAST_SWEEPS, _MOST_SWEEPS = 40, 500
+_WORK = 140_000_000
+_LEAST_SWEEPS, _MOST_SWEEPS = 24, 500
 _NEARLY_CERTAIN = 20
 """Where the path to an infinite coefficient ends."""
 
@@ -53,7 +53,8 @@ def within_loglik(
     observed, move = plain.statistics(basis), (end - start) @ basis.jacobian.T
 
     per_direction = int(np.clip(8 / within.split.effective_blocks, 1, 4))
-    sweeps = effort * _WORK / (_POINTS * 2 * per_direction * within.sweep)
+    # Directed blocks have only the Gibbs sampler, which mixes half as fast.
+    sweeps = effort * _WORK * (1 + model.directed) / (_POINTS * 2 * per_direction * within.sweep)
     sweeps = int(np.clip(sweeps, _LEAST_SWEEPS, max(effort * _MOST_SWEEPS, _LEAST_SWEEPS)))
     points, weights = np.polynomial.legendre.leggauss(_POINTS)
     integrals = np.zeros((2, per_direction, len(sizes)))
@@ -63,9 +64,10 @@ def within_loglik(
         for done, point in enumerate(order):
             report("Log-likelihood", way * _POINTS + done, 2 * _POINTS)
             here = start + (end - start) * (points[point] + 1) / 2
-            own_seed, burn_in = child_seed(seed, way, point), sweeps // 4 if done else sweeps
+            own_seed, burn_in = child_seed(seed, way, point), sweeps // 5 if done else sweeps
+            own_sweeps = max(round(sweeps * weights[point] / weights.mean()), 2)
             run = sample_with_completions(
-                plain, chains, here, basis, own_seed, sweeps, burn_in, run
+                plain, chains, here, basis, own_seed, own_sweeps, burn_in, run
             )
             chains, data = run.chains, run.completions.block_means if run.completions else observed
             integrals[way] += weights[point] / 2 * ((data - run.block_means) * move).sum(axis=-1)

@@ -19,6 +19,7 @@ from lergm.estimation.decays import (
 from lergm.estimation.estimability import Inestimable, entangled_terms
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
 from lergm.estimation.mcmle.diagnosis import diagnosis, fragility
+from lergm.estimation.mcmle.forecast import WORK_PER_SECOND, predicted_work
 from lergm.estimation.mcmle.search import MleSearch
 from lergm.estimation.mcmle.state import Failure, Outcome
 from lergm.estimation.mple.completed import fit_completed
@@ -27,11 +28,13 @@ from lergm.estimation.mple.sandwich import mple_covariance
 from lergm.estimation.newton import inverse_among
 from lergm.estimation.result import FISHER, Estimate
 from lergm.runtime.checkpoints import Checkpoint
+from lergm.runtime.progress import about
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks
 
 METHODS = ("auto", "mcmle", "mple")
-_MOST_AUTOMATIC_SWEEP = 1_000_000
+MOST_AUTOMATIC_WORK = 2e10
+"""About 200 s of one core."""
 _TAME_DECAYS = (0.5, 0.25)
 """Where decays are held, in turn, if a fit fails with them free."""
 
@@ -58,10 +61,11 @@ def choose_method(within: WithinBlocks, method: str) -> tuple[str, list[str]]:
         ]
     if method != "auto":
         return method, []
-    if within.sweep > _MOST_AUTOMATIC_SWEEP:
+    if (work := predicted_work(within)) > MOST_AUTOMATIC_WORK:
         return "mple", [
             f"Maximum pseudolikelihood was used, because simulating {within.split.dyads.sum():,} "
-            "pairs inside blocks would take minutes or more. Ask for method 'mcmle' to do so."
+            f"pairs inside blocks would take {about(work / WORK_PER_SECOND)} of processor time. "
+            "Ask for method 'mcmle' to do so."
         ]
     return "mcmle", [
         "Monte Carlo maximum likelihood was chosen, because ties depend on each other in this "

@@ -106,13 +106,16 @@ class Visit(NamedTuple):
     seed: int
     completing: bool = False
     """Whether the observed pairs stay as they are."""
+    paces: np.ndarray | None = None
 
     def sampler(self, within: WithinBlocks) -> Sampler:
         batch = within.split.batches[self.batch]
         arguments = within.model, batch, self.graphs, self.theta, self.seed
         if self.completing or (within.model.rewired and within.incomplete):
             return GapSampler(*arguments, within.gaps[self.batch], self.completing)
-        return Sampler(*arguments)
+        sampler = Sampler(*arguments)
+        sampler.paces = sampler.paces if self.paces is None else self.paces
+        return sampler
 
 
 def visits(
@@ -121,6 +124,7 @@ def visits(
     theta: np.ndarray,
     seed: int,
     completing: bool = False,
+    paces: np.ndarray | None = None,
 ) -> list[Visit]:
     """All tasks of one run, the longest first so that no worker is left alone at the end."""
     batches = within.split.batches
@@ -132,6 +136,7 @@ def visits(
             theta[batches[index].blocks] if theta.ndim == 2 else theta,
             child_seed(seed, number, index),
             completing,
+            None if paces is None else paces[batches[index].blocks],
         )
         for index in sorted(range(len(batches)), key=lambda index: -batches[index].sweep)
         for number, chain in enumerate(chains)
@@ -151,6 +156,8 @@ class Sample:
     """The covariance within a chain, summed over blocks."""
     completions: "Sample | None" = None
     """If some pairs are unobserved: as many draws that agree with the data on all others."""
+    motion: np.ndarray | None = None
+    """Of the first column, per block: its variance, and its mean squared change in a draw."""
 
     @property
     def mean(self) -> np.ndarray:
@@ -182,7 +189,8 @@ class Sample:
             and later.completions
             and self.completions.followed_by(later.completions)
         )
-        return Sample(later.chains, traces, self.block_means + share * shift, spread, completions)
+        means = self.block_means + share * shift
+        return Sample(later.chains, traces, means, spread, completions, later.motion)
 
     def beside(self, shorter: "Sample") -> "Sample":
         """The ends of these chains and the other sample's, as one sample for diagnostics."""
@@ -210,22 +218,25 @@ def sample(
     sweeps: int,
     burn_in: int = 0,
     completing: bool = False,
+    paces: np.ndarray | None = None,
 ) -> Sample:
-    """Continue the chains at `theta`, with one draw per sweep."""
+    """Continue the chains at `theta`, with one draw per sweep. See `lergm.simulation.paces`."""
     width = len(basis.columns)
     chains = [list(chain) for chain in chains]
     traces = np.zeros((len(chains), sweeps, width))
     means = np.zeros((len(chains), len(within.split.sizes), width))
-    spread = np.zeros((width, width))
+    spread, motion = np.zeros((width, width)), np.zeros((2, len(within.split.sizes)))
     plan = (basis.centre, basis.expanded, sweeps, burn_in)
-    tasks = [(visit, plan) for visit in visits(within, chains, theta, seed, completing)]
+    tasks = [(visit, plan) for visit in visits(within, chains, theta, seed, completing, paces)]
     for (visit, _), result in zip(tasks, stream_tasks(_sample_batch, within, tasks), strict=True):
-        graphs, trace, block_means, own_spread = result
+        graphs, trace, block_means, own_spread, own_motion = result
         chains[visit.chain][visit.batch] = graphs
         traces[visit.chain] += trace
         means[visit.chain, within.split.batches[visit.batch].blocks] = block_means
         spread += own_spread / len(chains)
-    return Sample(chains, traces, means, spread)
+        motion[:, within.split.batches[visit.batch].blocks] += own_motion / len(chains)
+    motion[0] += means[..., 0].var(axis=0)
+    return Sample(chains, traces, means, spread, None, motion)
 
 
 def sample_with_completions(
@@ -237,9 +248,10 @@ def sample_with_completions(
     sweeps: int,
     burn_in: int = 0,
     earlier: Sample | None = None,
+    paces: np.ndarray | None = None,
 ) -> Sample:
     """Like `sample`. Any completions go on from those of `earlier`, or else from the data."""
-    run = sample(within, chains, theta, basis, seed, sweeps, burn_in)
+    run = sample(within, chains, theta, basis, seed, sweeps, burn_in, paces=paces)
     if not within.incomplete:
         return run
     start = [within.observed_chain()] * len(chains)
@@ -253,13 +265,14 @@ def sample_with_completions(
 
 def _sample_batch(
     within: WithinBlocks, task: tuple[Visit, tuple[np.ndarray, bool, int, int]]
-) -> tuple[Subgraphs, np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[Subgraphs, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     visit, (centre, expanded, sweeps, burn_in) = task
     sampler = visit.sampler(within)
     sampler.skip(burn_in)
     factors = within.model.factors(visit.graphs.sizes)[:, None, None]
     trace, sums, squares = [], np.zeros(()), np.zeros(())
-    origin = None
+    origin, motion = None, np.zeros((2, len(factors)))
+    last = np.zeros((len(factors), 1))
     for piece in sampler.draws(Basis(within.model, centre, expanded), sweeps):
         piece *= factors
         trace.append(piece.sum(axis=0))
@@ -268,10 +281,15 @@ def _sample_batch(
         piece -= origin  # Sums of squares around a nearby value keep their digits.
         flat = piece.reshape(-1, piece.shape[2])
         sums, squares = sums + piece.sum(axis=1), squares + np.einsum("ij,ik->jk", flat, flat)
+        first = piece[..., 0]
+        motion += (first**2).sum(axis=1), (np.diff(first, prepend=last) ** 2).sum(axis=1)
+        last = first[:, -1:]
     assert origin is not None
     means = sums / sweeps
     spread = squares / sweeps - means.T @ means
-    return sampler.graphs, np.vstack(trace), means + origin[:, 0], spread
+    motion /= sweeps
+    motion[0] -= means[:, 0] ** 2
+    return sampler.graphs, np.vstack(trace), means + origin[:, 0], spread, motion
 
 
 def burn_in(
@@ -283,10 +301,23 @@ def burn_in(
     completing: bool = False,
 ) -> tuple[list[Chain], float]:
     """Run until the statistics stop drifting; also returns the sweeps per independent draw."""
+    run, memory = settled(within, chains, theta, seed, work, completing)
+    return run.chains, memory
+
+
+def settled(
+    within: WithinBlocks,
+    chains: list[Chain],
+    theta: np.ndarray,
+    seed: int,
+    work: int,
+    completing: bool = False,
+) -> tuple[Sample, float]:
+    """`burn_in`, with its last sample."""
     model = within.model
     basis = Basis(model, theta if theta.ndim == 1 else model.origin(), expanded=False)
     if not (model.dependent or completing):
-        return sample(within, chains, theta, basis, seed, sweeps=1).chains, 1.0
+        return sample(within, chains, theta, basis, seed, sweeps=1), 1.0
     sweeps = 40
     while True:
         report("Letting the simulation settle")
@@ -296,7 +327,7 @@ def burn_in(
         memory = float(len(chains) * sweeps / effective_draws(run.traces).min())
         spent = sweeps >= 160 and len(chains) * sweeps * within.sweep > work
         if sweeps >= min(12 * memory, 2560) or spent:
-            return chains, memory
+            return run, memory
         sweeps *= 2
 
 

@@ -1,6 +1,7 @@
 """Goodness of fit: the data beside networks drawn from the fitted model."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,8 +16,9 @@ from lergm.analysis.goodness.distributions import (
 from lergm.runtime.parallel import stream_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
-from lergm.simulation.chains import Chain, Visit, WithinBlocks, burn_in, visits
+from lergm.simulation.chains import Chain, Visit, WithinBlocks, settled, visits
 from lergm.simulation.mixing import effective_draws
+from lergm.simulation.paces import paces_after
 from lergm.terms.counting.subgraphs import Subgraphs
 
 CLOSE = 0.15
@@ -102,10 +104,21 @@ def compared(
     return pd.concat(tables, ignore_index=True), verdicts
 
 
-def settled_chains(within: WithinBlocks, theta: np.ndarray, seed: int) -> tuple[list[Chain], int]:
+class Settled(NamedTuple):
     """Chains that have left the data behind, and the sweeps to take between draws."""
-    chains, memory = burn_in(within, [within.observed_chain()] * CHAINS, theta, seed, _BURN_IN_WORK)
-    return chains, max(min(int(np.ceil(memory)), _WORK_PER_DRAW // within.sweep), 1)
+
+    chains: list[Chain]
+    thin: int
+    paces: np.ndarray | None
+
+
+def settled_chains(within: WithinBlocks, theta: np.ndarray, seed: int) -> Settled:
+    run, memory = settled(within, [within.observed_chain()] * CHAINS, theta, seed, _BURN_IN_WORK)
+    thin = max(min(int(np.ceil(memory)), _WORK_PER_DRAW // within.sweep), 1)
+    if (paces := paces_after(within, run, None)) is not None:
+        # The memory is that of the slowest blocks, which keep their sweeps.
+        thin = max(round(thin / paces.max()), 1)
+    return Settled(run.chains, thin, paces)
 
 
 def _padded(counts: np.ndarray, length: int) -> np.ndarray:
@@ -125,14 +138,14 @@ def _simulate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distributions by chain and draw, and the mean and mean square of each block's measures."""
     split = within.split
-    chains, thin = settled_chains(within, theta, seed)
+    chains, thin, paces = settled_chains(within, theta, seed)
     stretch = max(_WORK_PER_STRETCH // (CHAINS * (thin + 2) * within.sweep), 4)
     counts = np.zeros((CHAINS, draws, 2, max(COLUMNS.values()) + 1))
     moments = np.zeros((2, len(split.sizes), len(BLOCK_MEASURES)))
     for first in range(0, draws, stretch):
         report("Goodness of fit", CHAINS * first, CHAINS * draws)
         now = min(stretch, draws - first)
-        turns = visits(within, chains, theta, child_seed(seed, "draws", first))
+        turns = visits(within, chains, theta, child_seed(seed, "draws", first), paces=paces)
         results = stream_tasks(_draw_batch, within, [(visit, now, thin) for visit in turns])
         for visit, (graphs, found, own_moments) in zip(turns, results, strict=True):
             chains[visit.chain][visit.batch] = graphs

@@ -18,12 +18,14 @@ from lergm.estimation.decays import Hold, runaway_decays
 from lergm.estimation.mcmle import rules
 from lergm.estimation.mcmle.assessment import Assessment
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
+from lergm.estimation.mcmle.forecast import predicted_work, seconds_for
 from lergm.estimation.mcmle.state import Failure, Outcome, Point, State
 from lergm.estimation.mple.pseudofit import Pseudofit, fit_independent
 from lergm.runtime.checkpoints import Checkpoint
 from lergm.runtime.progress import Progress, check_cancelled, listening, report
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import Chain, Sample, WithinBlocks, sample_with_completions
+from lergm.simulation.paces import pace_cost, paces_after
 from lergm.simulation.samplers.sampler import Runaway
 from lergm.terms.basis import Basis
 from lergm.terms.counting.subgraphs import Subgraphs
@@ -60,9 +62,7 @@ class MleSearch:
         saved = checkpoint and checkpoint.load(part, (State, Point, Sample, Subgraphs))
         state = saved or self._first_state()
         while not (failure := self._reason_to_give_up(state)):
-            shown = (self.to_user @ state.theta).tolist()
-            values = dict(zip(self.within.model.labels, shown, strict=True))
-            report("Step 2: Monte Carlo maximum likelihood", len(state.rounds), None, values)
+            self._report(state)
             state.rounds.append(state.theta)
             try:
                 if self._round(state):
@@ -113,12 +113,16 @@ class MleSearch:
             return False
 
         tiring = rules.is_tiring(state, self._patience, control)
-        aim = rules.precision(now, self._sweep_cost, tiring, control)
+        aim = rules.precision(
+            now, self._sweep_cost * pace_cost(self.within, state.paces), tiring, control
+        )
         state.chains, state.growing = now.run.chains, rules.is_near(now, aim, control)
         if state.growing:
             state.sweeps = rules.sweeps_to_add(now, aim)
             return rules.is_precise(now, aim, control)
         state.sweeps = rules.sweeps_after_move(now, aim, state, control)
+        if now.distance < control.far:
+            state.paces = paces_after(self.within, drawn.run, state.paces)
         state.radius = rules.radius_after(now, state, self._first_radius, control)
         state.anchor, state.last_distance = state.last, now.distance
         self._move_from(now, state)
@@ -128,9 +132,27 @@ class MleSearch:
         seed, kept = child_seed(self.seed, len(state.rounds)), state.kept
         burn_in = 0 if kept else state.sweeps // 3
         before = state.last if state.growing else state.anchor
-        run = self._sample(state.chains, state.theta, seed, state.sweeps, burn_in, before)
-        state.spent += (state.sweeps + burn_in) * self.within.work(run.chains)
+        run = self._sample(
+            state.chains, state.theta, seed, state.sweeps, burn_in, before, state.paces
+        )
+        state.spent += (state.sweeps + burn_in) * self._draw_cost(run.chains, state)
         return Point(state.theta, kept.followed_by(run) if kept else run)
+
+    def _draw_cost(self, chains: list[Chain], state: State) -> float:
+        return self.within.work(chains) * pace_cost(self.within, state.paces)
+
+    def _report(self, state: State) -> None:
+        """The forecast stretches once the search has taken longer than most."""
+        values = (self.to_user @ state.theta).tolist()
+        coming = state.sweeps * self._draw_cost(state.chains, state)
+        whole = max(predicted_work(self.within), state.spent + 1.5 * coming)
+        report(
+            "Step 2: Monte Carlo maximum likelihood",
+            len(state.rounds),
+            values=dict(zip(self.within.model.labels, values, strict=True)),
+            share=state.spent / whole,
+            expected_seconds=seconds_for(whole - state.spent),
+        )
 
     def _went_wrong(self, state: State, now: Assessment) -> bool:
         if state.anchor is None:
@@ -194,7 +216,7 @@ class MleSearch:
         while True:
             seed = child_seed(self.seed, "afresh", sweeps)
             try:
-                run = self._sample(chains, last.theta, seed, sweeps, 3 * sweeps, None)
+                run = self._sample(chains, last.theta, seed, sweeps, 3 * sweeps, None, state.paces)
             except Runaway:
                 return Failure.DEGENERATE
             if last.misfit_of(self.assess(Point(last.theta, run))) <= self.control.most_misfit:
@@ -212,7 +234,7 @@ class MleSearch:
 
     def _reason_to_give_up(self, state: State) -> Failure | None:
         last = self.assess(state.last) if state.last else None
-        next_work = state.sweeps * self.within.work(state.chains)
+        next_work = state.sweeps * self._draw_cost(state.chains, state)
         return rules.reason_to_give_up(state, last, next_work, self._patience, self.control)
 
     def _first_state(self) -> State:
@@ -233,11 +255,12 @@ class MleSearch:
         sweeps: int,
         burn_in: int,
         before: Point | None,
+        paces: np.ndarray | None,
     ) -> Sample:
         basis, earlier = Basis(self.within.model, theta), before.run if before else None
         with listening(self._deadline):
             return sample_with_completions(
-                self.within, chains, theta, basis, seed, sweeps, burn_in, earlier
+                self.within, chains, theta, basis, seed, sweeps, burn_in, earlier, paces
             )
 
     def assess(self, point: Point) -> Assessment:

@@ -23,7 +23,12 @@ from lergm.terms.counting.subgraphs import Subgraphs
 
 @kernel
 def gibbs_sweeps(
-    graphs: Subgraphs, tables: Tables, record: Record, streams: np.ndarray, room: int
+    graphs: Subgraphs,
+    tables: Tables,
+    record: Record,
+    streams: np.ndarray,
+    room: int,
+    paces: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Advance each block. Returns their `edge_start` and `edges`, at most `room` of them."""
     edge_start, edges = np.zeros(len(streams) + 1, np.int64), np.empty((room, 2), np.int32)
@@ -41,7 +46,7 @@ def gibbs_sweeps(
         taken, here = np.zeros(size * kinds, np.int64), in_block(wanted, members)
         stream, change = streams[block : block + 1].copy(), np.zeros(record.worth.shape[1])
         for draw in range(record.changes.shape[1]):
-            for _ in range(record.sweeps):
+            for _ in range(record.sweeps * paces[block]):
                 _sweep(
                     rows, degrees, incoming, members, covariates, base_odds, odds_of, here,
                     stream, increments, taken, change,

@@ -48,7 +48,12 @@ class _Block(NamedTuple):
 
 @kernel
 def near_pair_sweeps(
-    graphs: Subgraphs, tables: Tables, record: Record, streams: np.ndarray, room: int
+    graphs: Subgraphs,
+    tables: Tables,
+    record: Record,
+    streams: np.ndarray,
+    room: int,
+    paces: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Advance each block. Returns their `edge_start` and `edges`, at most `room` of them."""
     edge_start, edges = np.zeros(len(streams) + 1, np.int64), np.empty((room, 2), np.int32)
@@ -69,7 +74,7 @@ def near_pair_sweeps(
         stream, partners = streams[number : number + 1].copy(), np.zeros(size, np.int64)
         # Draw -1 only counts the shared partners at the start.
         for draw in range(-1, record.changes.shape[1]):
-            for _ in range(record.sweeps if draw >= 0 else 0):
+            for _ in range(record.sweeps * paces[number] if draw >= 0 else 0):
                 # Most blocks fit in one word, and their copy of the code has no loops over words.
                 if words == 1:
                     _sweep(block, np.int64(1), tables.covariates, stream)

@@ -60,6 +60,8 @@ class Sampler:
         self, model: Model, batch: Batch, graphs: Subgraphs, theta: np.ndarray, seed: int
     ) -> None:
         self.model, self.batch, self.graphs = model, batch, graphs
+        self.paces = np.ones(len(graphs.sizes), np.int64)
+        """The sweeps that each block takes for one. Rewired blocks always take one."""
         natural = model.natural(theta, graphs.sizes, graphs.members)
         odds = np.exp(natural.increments.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
         odds[natural.increments == -np.inf] = 0
@@ -97,7 +99,8 @@ class Sampler:
             yield piece
 
     def _sweeps_per_call(self) -> int:
-        return max(int(_WORK_PER_CALL / (sweep_work(self.model, self.batch, self.graphs) + 1)), 1)
+        work = sweep_work(self.model, self.batch, self.graphs) * self.paces.mean()
+        return max(int(_WORK_PER_CALL / (work + 1)), 1)
 
     def _advance(self, table: np.ndarray, draws: int, thin: int) -> np.ndarray:
         """How far the columns of `table` have moved after each draw, by block."""
@@ -117,13 +120,14 @@ class Sampler:
         else:
             usual = self.model.usual and near_pairs.suits(self.model.directed, self.model.wanted)
             edge_start, edges = (near_pairs.near_pair_sweeps if usual else gibbs_sweeps)(
-                self.graphs, self.tables, record, self.streams, self.batch.sweep
+                self.graphs, self.tables, record, self.streams, self.batch.sweep, self.paces
             )
         self.graphs = self.graphs._replace(edge_start=edge_start, edges=edges)
         return record.changes
 
     def _propose(self, record: Record) -> np.ndarray:
         graphs, sweep = self.graphs, self.batch.sweep
+        record = record._replace(sweeps=record.sweeps * int(self.paces[0]))
         edges = tie_no_tie_updates(graphs, self.tables, record, self.streams, sweep)
         if len(edges) > (most := most_ties(sweep, len(graphs.members))):
             raise Runaway(
