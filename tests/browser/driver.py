@@ -12,7 +12,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 REPOSITORY = Path(__file__).resolve().parents[2]
-PATIENCE_MS = 240_000  # First-time compilation on a busy machine.
+# The default allows for first-time compilation on a busy machine.
+PATIENCE_MS = 1000 * int(os.environ.get("LERGM_TEST_PATIENCE") or 240)
 RETRY_MS = 1_000
 
 _CENTRE_OF_BLOCK = """(chart, label) => {

@@ -72,7 +72,7 @@ def test_from_upload_to_download_names_stay_text(visitor, new_visitor, tmp_path)
     visitor.switch("Parameters")
     shown = shown_estimates(visitor)
     visitor.click("Download")
-    labels = ["Report", "Whole analysis", "(CSV)", "(LaTeX)", "Blocks (CSV)", "GraphML", "script"]
+    labels = ["(HTML)", "Whole analysis", "(CSV)", "(LaTeX)", "Blocks (CSV)", "GraphML", "script"]
     files = []
     for label in labels:
         name, content = visitor.download(label)

@@ -84,3 +84,15 @@ def test_blocks_without_triangles_get_a_model_without_closure():
     best = lergm.suggest(net, blocks=np.arange(60) // 10, seed=1).best
     assert best.converged
     assert np.isfinite(best.within.estimate).any()
+
+
+def test_finer_blocks_are_tried_only_if_nothing_fits_and_k_was_left_open(monkeypatch):
+    net = lergm.simulate([12] * 9, "edges", [1], -5, seed=1)
+    coarse, usual = lergm.Blocks(net.nodes.block.to_numpy() // 3, "auto"), choice.step_one
+    monkeypatch.setattr(
+        choice, "step_one", lambda net, given: usual(net, given) if given.k == 9 else coarse
+    )
+    monkeypatch.setattr(choice, "rungs", lambda *given: rungs(*given)[:1])
+    best = lergm.suggest(net, seed=1).best
+    assert best.blocks.k == 9 and "finer blocks" in best.notes[1]
+    assert lergm.suggest(net, k=3, seed=1).best.blocks is coarse

@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 import lergm
+from benchmarks.planted import WITHOUT_BLOCKS, uneven_groups
 from lergm import Network, find_blocks, yule_phi
+from lergm.blocks import graph
 from tests.blocks.helpers import from_graph, from_probabilities, planted
 
 
@@ -56,6 +58,30 @@ def test_one_block_where_there_are_none(net):
     blocks = find_blocks(net, seed=1)
     assert blocks.k == 1
     assert "No block structure" in blocks.notes[0]
+
+
+@pytest.mark.parametrize("kind", WITHOUT_BLOCKS)
+def test_hubs_closure_and_fragments_make_no_blocks(kind):
+    counts = [find_blocks(WITHOUT_BLOCKS[kind](seed), seed=seed).k for seed in range(3)]
+    assert counts.count(1) >= 2
+
+
+def test_the_search_for_large_networks_finds_the_same_groups(monkeypatch):
+    net, groups = uneven_groups(2_000, 40)
+    monkeypatch.setattr(graph, "LARGE_TIES", 0)
+    blocks = find_blocks(net, seed=1)
+    assert yule_phi(blocks, groups) > 0.98
+    assert min(blocks.levels) < blocks.k and blocks.k_curve.pseudolikelihood.isna().all()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_non_respondents_are_not_taken_for_a_block(directed):
+    net = planted([30] * 4, 0.45, 0.03, directed=directed)
+    silent = np.arange(net.n_nodes) < 25
+    blocks = find_blocks(net.with_unobserved(senders=net.nodes.index[silent]), seed=1)
+    known = ~silent | directed  # Others still name them, if ties have a direction.
+    assert blocks.k == 4 and "unobserved" in blocks.notes[-1]
+    assert yule_phi(blocks.labels[known], net.nodes.block[known].to_numpy()) > 0.9
 
 
 def test_an_attribute_that_is_allowed_for_makes_no_blocks():

@@ -132,7 +132,8 @@ class _Respondents:
         for at in marked:
             name = table.name(at)
             cells = table.words[table.column(at).distinct[:500]]
-            if at == self.at or (is_measurement(name) and not suggests(name, words.NOMINEE)):
+            is_other = is_measurement(name) or suggests(name, words.SEPARATE_GROUP)
+            if at == self.at or (is_other and not suggests(name, words.NOMINEE)):
                 continue
             cell, names = split_cells(cells, ids)
             if len(names) == len(pd.unique(cell)):

@@ -1,0 +1,50 @@
+"""Blocks that mix slowly get more sweeps, which must not change what is drawn."""
+
+import numpy as np
+import pytest
+
+import lergm
+from lergm.estimation import within as estimation
+from lergm.simulation.chains import WithinBlocks, sample
+from lergm.simulation.mixing import effective_draws
+from lergm.simulation.paces import paces_after
+from lergm.terms.basis import Basis
+from lergm.terms.model import build_model
+
+TERMS, THETA, SIZES = "edges + gwesp(0.5)", np.array([-3.6, 1.2]), [6] * 150 + [24] * 12
+
+
+def blocks_of(directed):
+    net = lergm.simulate(SIZES, TERMS, THETA, -12, directed=directed, seed=1)
+    return WithinBlocks.of(build_model(net, TERMS), net, net.nodes.block.to_numpy())
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_paces_keep_the_means_and_lower_the_error(directed):
+    within = blocks_of(directed)
+    basis, paces = Basis(within.model, THETA), np.where(within.split.sizes > 6, 5, 1)
+    plain, paced = (
+        sample(within, [within.observed_chain()] * 2, THETA, basis, seed, 2000, 200, paces=own)
+        for seed, own in enumerate([None, paces])
+    )
+    errors = [
+        r.traces.std(axis=(0, 1)) / np.sqrt(effective_draws(r.traces)) for r in (plain, paced)
+    ]
+    assert (np.abs(plain.mean - paced.mean) < 4.5 * np.hypot(*errors)).all()
+    assert (errors[1] < errors[0]).all()
+
+
+def test_it_is_the_slow_blocks_that_get_more_sweeps():
+    net = lergm.simulate([8] * 200 + [20] * 5, TERMS, THETA, -12, seed=1)
+    within = WithinBlocks.of(build_model(net, TERMS), net, net.nodes.block.to_numpy())
+    run = sample(within, [within.observed_chain()] * 2, THETA, Basis(within.model, THETA), 1, 900)
+    paces = paces_after(within, run, None)
+    assert paces[within.split.sizes == 20].min() > paces[within.split.sizes == 8].max()
+
+
+def test_the_method_is_chosen_by_the_predicted_work(monkeypatch):
+    within = blocks_of(False)
+    assert estimation.choose_method(within, "auto")[0] == "mcmle"
+    monkeypatch.setattr(estimation, "MOST_AUTOMATIC_WORK", estimation.predicted_work(within) - 1)
+    method, (note,) = estimation.choose_method(within, "auto")
+    assert method == "mple" and "of processor time" in note
