@@ -12,13 +12,18 @@ class Cancelled(LergmError):
     """The user stopped the work."""
 
 
+class WrongType(LergmError, TypeError):
+    """In a saved file this is damage, where another value may come from a later release."""
+
+
 def suggestion(word: str, choices: Iterable[object]) -> str:
     """A sentence that offers the choice nearest to a misspelt word, or lists the choices."""
     names = {str(choice).lower(): str(choice) for choice in choices}
     if not names:
         return "There are none to choose from."
-    if close := difflib.get_close_matches(word.lower(), names, n=1):
-        return f"Did you mean '{names[close[0]]}'?"
+    if close := difflib.get_close_matches(word.lower(), names):
+        swapped = [name for name in close if sorted(name) == sorted(word.lower())]
+        return f"Did you mean '{names[(swapped or close)[0]]}'?"
     shown = list(names.values())
     return f"Choose from: {', '.join(shown[:30])}{', …' if len(shown) > 30 else '.'}"
 

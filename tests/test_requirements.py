@@ -35,7 +35,7 @@ def imported(path):
 @pytest.mark.parametrize(
     ("patterns", "extras"),
     [
-        (["lergm/**/*.py", "pages/*.py", "app.py"], ["cluster"]),
+        (["lergm/**/*.py", "pages/*.py", "app.py"], ["cluster", "spss"]),
         (["tests/**/*.py"], ["cluster", "test"]),
     ],
     ids=["package", "tests"],

@@ -115,7 +115,8 @@ class Fit:
         net, labels = self.network, self.blocks.labels
         model, between_model = self.settings.models(net)
         model, theta = model.keeping(self.within.index), self.within.estimate.to_numpy(copy=True)
-        parameters = int((~np.isnan(theta)).sum()) - len(model.given_slots)
+        # As in statnet, a coefficient at infinity is not counted.
+        parameters = int(np.isfinite(np.delete(theta, list(model.given_slots))).sum())
         if self.per_block is None:
             model = giving(model, limits_of(model, theta))
         if self.per_block is not None:

@@ -94,8 +94,6 @@ def _require_known_choices(fit: Fit) -> None:
         methods = [settings.block_method, fit.blocks.method]
         require_known("block method", methods, ["known", *BLOCK_METHODS])
     for formula in [settings.terms, settings.between or "edges"]:
-        if not isinstance(formula, str):
-            raise TypeError(formula)
         try:
             parse_formula(formula)
         except LergmError as refusal:

@@ -41,7 +41,7 @@ def _side_request(request: Request) -> Request:
 
 def _opened(file: File, request: Request) -> Grid | bytes:
     if (table := table_of(open_file(file, request, True)[0], request, True)) is None:
-        raise LergmError("This is a network file, where a table of nodes belongs.")
+        raise LergmError("This is a network file, where one of nodes belongs: give a table in CSV.")
     return table
 
 

@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from lergm.errors import LergmError
+from lergm.errors import LergmError, WrongType
 
 
 class Unknown(Exception):
@@ -62,6 +62,8 @@ class Record:
         """An attribute that the file lacks takes its default."""
         try:
             return self.cls(**{self.attributes[name]: value for name, value in fields.items()})
+        except WrongType as refusal:
+            raise TypeError from refusal
         except LergmError as refusal:
             # The release that wrote these values accepted them.
             raise Unknown(str(refusal)) from refusal

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lergm.errors import LergmError, suggestion
+from lergm.errors import LergmError, WrongType, suggestion
 from lergm.terms.attributes import BY_SIZE, AllBut, as_attribute, as_list, columns_of
 from lergm.terms.expressions import CONSTANTS, Expression, computed, level_name, names_in
 from lergm.terms.lacking import advice_on_lacking
@@ -30,7 +30,7 @@ _OTHER_NAMES = {
 def parse_formula(text: str) -> list[TermCall]:
     """The terms of a formula such as `edges + gwesp(0.5, fixed=TRUE)`."""
     if not isinstance(text, str):
-        raise LergmError("The formula must be text, such as 'edges + gwesp(0.5)'.")
+        raise WrongType("The formula must be text, such as 'edges + gwesp(0.5)'.")
     return _calls(right_hand_side(text))
 
 

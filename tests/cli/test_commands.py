@@ -73,7 +73,7 @@ def test_a_study(run, tmp_path):
     [
         ("info absent.csv", "absent.csv"),
         ("fit e.csv -k many", "whole number or auto"),
-        ("fit e.csv -k 64", "63"),
+        ("fit e.csv --nodes n.csv -k 64", "63"),
         ("fit e.csv --terms gwsep", "Did you mean 'gwesp'"),
         ("fit e.csv --truth block", "add a node table"),
         ("fit e.csv -o e.csv", "overwrite the input"),

@@ -1,5 +1,6 @@
 import _thread
 import gc
+import signal
 import threading
 import time
 
@@ -49,7 +50,10 @@ class Endless:
     [(_thread.interrupt_main, KeyboardInterrupt), (lambda: 1 / 0, ZeroDivisionError)],
     ids=["Ctrl-C", "error"],
 )
-def test_running_tasks_stop_when_their_caller_does(first, error):
+def test_running_tasks_stop_when_their_caller_does(first, error, request):
+    # A process that was started in the background ignores Ctrl-C.
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, usual))
     endless = Endless(first)
     with running(2):
         with pytest.raises(error):

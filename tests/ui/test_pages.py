@@ -147,7 +147,7 @@ def test_the_menu_offers_only_terms_that_suit_the_network(app):
         return menu | {entry.rpartition("(")[2][:-1] for entry in others}
 
     undirected, directed = offered("les_miserables"), offered("simulated_directed")
-    assert {"gwdegree", "triangle"} <= undirected - directed
+    assert {"gwdegree", "kstar"} <= undirected - directed
     assert {"mutual", "nodematch", "nodeicov"} <= directed - undirected
     assert "edgecov" not in directed
 

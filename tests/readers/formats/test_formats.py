@@ -141,13 +141,13 @@ def test_refusals_name_the_cause(text, message):
 @pytest.mark.parametrize(
     ("name", "content", "remedy"),
     [
-        ("a.xls", b"\xd0\xcf\x11\xe0\0", "save it as plain xlsx"),
+        ("a.xls", b"\xd0\xcf\x11\xe0\0", "save it again as plain xlsx"),
         ("a.xls", "<table>\n<tr><td>a</td> <td>b</td>", "save the table as CSV"),
-        ("a.ods", b"PK\3\4", "save it as xlsx"),
+        ("a.ods", b"PK\3\4", "get a fresh copy"),
         ("a.gephi", b"PK\3\4", "export it as GraphML"),
         ("a.lergm", b"PK\3\4", "saved analysis"),
         ("a.##h", b"\5DATE", "as DL"),
-        ("a.txt", '[{"source": 1, "target": 2}]', "JSON"),
+        ("a.txt", '[1, "two"]', "JSON"),
         ("a.txt", "/* by hand */\ndigraph {\na -> b\n}", "DOT"),
         ("a.txt", "*Node properties\nID x\n", "VNA"),
         ("a.txt", "{\\rtf1\\ansi\na,b\\\nb,c}", "plain text"),
@@ -163,10 +163,10 @@ def test_other_kinds_of_file_get_a_remedy(name, content, remedy):
         read("a,b\n", upload(content, name))
 
 
-def test_igraph_objects_and_networks_given_as_tables_get_a_remedy():
+def test_empty_igraph_objects_and_networks_given_as_tables_get_a_remedy():
     # Serialised as text: an empty list of the class igraph.
     igraph = "A 2 262658 131840 787 0 1026 1 262153 5 class 16 1 262153 6 igraph 254 "
-    with pytest.raises(LergmError, match="write_graph"):
+    with pytest.raises(LergmError, match="saveRDS"):
         read(igraph.replace(" ", "\n"))
     for table, remedy in ((r_file([1]), "write.csv"), (GML, "a table in CSV")):
         with pytest.raises(LergmError, match=remedy):

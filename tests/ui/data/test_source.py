@@ -1,3 +1,4 @@
+import lergm
 from lergm.network.assembly.draft import MAY_BE_DIRECTED
 from lergm.readers.containers.files import File
 from lergm.ui.data.source import source_of
@@ -15,6 +16,10 @@ def give(workspace, **files):
     return source
 
 
+def fitted(workspace):
+    return workspace.record(workspace.dataset, lergm.fit(workspace.dataset.network, "edges", k=1))
+
+
 def test_a_failed_upload_leaves_the_analysis_open(workspace, fit):
     analysis = workspace.adopt("first", fit)
     source = give(workspace, source=File("empty.csv", b""))
@@ -23,9 +28,9 @@ def test_a_failed_upload_leaves_the_analysis_open(workspace, fit):
     assert workspace.analysis is analysis
 
 
-def test_taking_back_a_bad_node_table_leaves_the_analysis_open(workspace, fit):
+def test_taking_back_a_bad_node_table_leaves_the_analysis_open(workspace):
     give(workspace, source=TIES)
-    analysis = workspace.record(workspace.dataset, fit)
+    analysis = fitted(workspace)
     source = give(workspace, nodes=File("nodes.csv", b""))
     assert source.error
     source.remove("nodes")
@@ -63,9 +68,9 @@ def test_files_are_let_go_when_other_data_are_opened(workspace, fit):
     assert source_of(workspace).files == {}
 
 
-def test_confirming_a_guess_keeps_the_analysis_open_and_changing_it_does_not(workspace, fit):
+def test_confirming_a_guess_keeps_the_analysis_open_and_changing_it_does_not(workspace):
     source = give(workspace, source=TIES)
-    analysis = workspace.record(workspace.dataset, fit)
+    analysis = fitted(workspace)
     for directed, expected in [(False, analysis), (True, None)]:
         source.options.values["directed"] = directed
         give(workspace)
