@@ -147,7 +147,7 @@ def test_refusals_name_the_cause(text, message):
         ("a.gephi", b"PK\3\4", "export it as GraphML"),
         ("a.lergm", b"PK\3\4", "saved analysis"),
         ("a.##h", b"\5DATE", "as DL"),
-        ("a.txt", '[1, "two"]', "JSON"),
+        ("a.txt", '[{"source": 1, "tar', "JSON"),
         ("a.txt", "/* by hand */\ndigraph {\na -> b\n}", "DOT"),
         ("a.txt", "*Node properties\nID x\n", "VNA"),
         ("a.txt", "{\\rtf1\\ansi\na,b\\\nb,c}", "plain text"),
