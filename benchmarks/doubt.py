@@ -23,12 +23,12 @@ class Case(NamedTuple):
 
 
 PLAIN = Case("edges + gwesp(0.5)", [-2.3, 0.5], -5)
-DIRECTED = Case("edges + mutual + gwesp(0.5)", [-2.9, 1.5, 0.4], [-5.2, 1.5], True)
+DIRECTED = Case("edges + mutual + gwesp(0.5)", [-2.7, 1.5, 0.4], [-5.2, 1.5], True)
 CASES = {
     "undirected, faint": PLAIN,
-    "undirected, clear": PLAIN._replace(within=[-2.0, 0.55]),
+    "undirected, clear": PLAIN._replace(within=[-2.13, 0.53]),
     "undirected, faint, K chosen": PLAIN._replace(k="auto"),
-    "undirected, clear, K chosen": PLAIN._replace(within=[-2.0, 0.55], k="auto"),
+    "undirected, clear, K chosen": PLAIN._replace(within=[-2.13, 0.53], k="auto"),
     "directed, faint": DIRECTED,
     "directed, clear": DIRECTED._replace(within=[-2.5, 1.5, 0.4]),
     "directed, faint, K chosen": DIRECTED._replace(k="auto"),

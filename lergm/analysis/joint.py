@@ -14,8 +14,9 @@ from lergm.blocks.bayes import summary
 from lergm.blocks.bayes.arrays import Guess
 from lergm.blocks.bayes.forecast import CHAINS, WORK_PER_SECOND, forecast
 from lergm.blocks.bayes.parameters import Side
-from lergm.blocks.bayes.posterior import PRIORS
+from lergm.blocks.bayes.posterior import priors_note
 from lergm.blocks.bayes.sampling import Draws, Plan, sample_posterior
+from lergm.blocks.bayes.sizes import likeliest_concentration
 from lergm.blocks.bayes.starts import Start
 from lergm.blocks.bayes.summary import ENOUGH, Precision
 from lergm.blocks.bayes.target import Target, beyond_sampler
@@ -186,7 +187,9 @@ def _target(fit: Fit) -> Target:
 def _sampled(fit: Fit, method: str, seed: int) -> Joint:
     target, given = _target(fit), fit.blocks.k_requested
     k = given or min(2 * fit.blocks.k + _SPARE_BLOCKS, fit.network.n_nodes)
-    plan = Plan(k, given is not None, _SCRAMBLED, _AIM, _PARTITIONS, "Blocks and parameters")
+    evenness = likeliest_concentration(np.bincount(fit.blocks.labels, minlength=given or 0))
+    stage = "Blocks and parameters"
+    plan = Plan(k, given is not None, _SCRAMBLED, _AIM, _PARTITIONS, stage, evenness)
     draws = sample_posterior(Start(target, fit.blocks.labels, _estimate(fit)), plan, seed)
     within = summary.posterior_table(draws.within, list(fit.within.index))
     between = summary.posterior_table(draws.between, list(fit.between.index))
@@ -278,7 +281,7 @@ def _notes(fit: Fit, target: Target, plan: Plan, draws: Draws, agreement: float)
         f"{draws.within.shape[1]:,} draws, with R-hat up to {draws.precision.r_hat:.2f} and at "
         f"least {draws.precision.effective_draws:,.0f} effective draws. They used {used}, and the "
         f"likeliest ones agree with Step 1's at φ = {agreement:.2f}.",
-        PRIORS,
+        priors_note(plan),
     ]
     model, prior = target.inside.model, target.inside.prior
     for slot in model.decay_slots:

@@ -16,6 +16,9 @@ from lergm.network import Network
 
 MOST_HARMLESS_SHIFT = 0.5
 """In standard errors. With that much bias, a 95% interval still covers 92% of the time."""
+_FEEDBACK = 2
+"""The others' blocks were chosen to suit the node too, so its chances are too sure. In simulated
+networks the true surplus is about this many times what they show."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ def measure_doubt(net: Network, blocks: Blocks) -> Doubt | None:
     )
     chances = np.exp(scores - totals[node])
 
-    surplus = abs(own.sum() - chances @ count)
+    surplus = _FEEDBACK * abs(own.sum() - chances @ count)
     pairs = (sizes * (sizes - 1.0)).sum() / 2
     variance = own.sum() / 2 * (1 - own.sum() / 2 / (pairs + 1))
     nodes = max(tied.sum() - chances[at_home].sum(), 0)

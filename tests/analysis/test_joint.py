@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -5,6 +6,7 @@ import pytest
 
 import lergm
 from lergm.analysis import joint
+from lergm.blocks.bayes.sizes import likeliest_concentration
 from lergm.blocks.bayes.summary import Precision
 from lergm.blocks.result import Blocks
 from tests.blocks.bayes.enumeration import ARCS, GROUPED, KITE, Enumeration
@@ -30,9 +32,30 @@ def test_it_agrees_with_exact_enumeration(monkeypatch, net, terms, k, scaling, m
     halves = Blocks((np.arange(net.n_nodes) > 2).astype(np.int32), "auto", k_requested=k)
     found = replace(fit, network=net, blocks=halves).joint()
     ks = [k] if k else range(1, net.n_nodes + 1)
-    _, means, errors = Enumeration(net, terms, scaling).posterior(ks, 61 if len(terms) == 2 else 31)
+    stated = float(re.search(r"Dirichlet\((\d+)\)", " ".join(found.notes))[1])
+    points = 61 if len(terms) == 2 else 31
+    _, means, errors = Enumeration(net, terms, scaling).posterior(ks, points, stated)
     estimates, spreads = np.vstack([t[["estimate", "se"]] for t in (found.within, found.between)]).T
-    print((estimates - means) / errors, spreads / errors)
     assert (found.method, found.converged) == (method, True)
     assert (np.abs(estimates - means) < 0.12 * errors).all()
     assert np.allclose(spreads, errors, rtol=0.1)
+
+
+@pytest.mark.parametrize("truth", [1, 4, 16])
+def test_the_evenness_of_the_blocks_is_learnt_from_their_sizes(truth):
+    rng = np.random.default_rng(1)
+    sizes = rng.multinomial(40_000, rng.dirichlet(np.full(1000, truth)))
+    assert likeliest_concentration(sizes) == truth
+
+
+def test_the_doubt_foretells_the_ties_that_step_one_wrongly_puts_inside():
+    def inside(net, labels):
+        return np.equal(*np.asarray(labels)[net.edges].T).sum()
+
+    foretold = true = 0
+    for seed in range(6):
+        net = lergm.simulate([20] * 10, "edges", [-1.5], -4.4, seed=seed)
+        fit = lergm.fit(net, "edges", k=10, seed=seed)
+        foretold += fit.doubt.ties
+        true += inside(net, fit.blocks) - inside(net, net.nodes["block"])
+    assert 0.6 < foretold / true < 1.7

@@ -211,7 +211,7 @@ class Visitor:
         """Pick from a select box. Its list closes if the page scrolls."""
         box = self.main.get_by_role("combobox", name=label)
         entry = self.page.get_by_role("option", name=option).first
-        box.scroll_into_view_if_needed()
+        box.wait_for()
         self.settle()
         repeat_until(box.click, entry)
         entry.click()

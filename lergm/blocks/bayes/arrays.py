@@ -7,8 +7,6 @@ import numpy as np
 from lergm.runtime.compilation import inlined
 from lergm.terms.counting.pairs import Covariates
 
-CONCENTRATION = 1.0
-"""Of the symmetric Dirichlet prior on the blocks' shares of the nodes."""
 SENT, RECEIVED = 1, 2
 """The state of a pair, seen from one of its nodes, adds these up. An undirected tie is SENT."""
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lergm.blocks.bayes.addresses import subroutine
-from lergm.blocks.bayes.arrays import CONCENTRATION, RECEIVED, SENT, Ties, set_coefficients
+from lergm.blocks.bayes.arrays import RECEIVED, SENT, Ties, set_coefficients
 from lergm.blocks.bayes.constants import log_constant
 from lergm.blocks.bayes.exchange import independent_constant, membership_growth
 from lergm.blocks.bayes.graphs import Effort, dot, graph_in, set_observed, take_out
@@ -45,7 +45,7 @@ def _gain(
     graph = graph_in(desk.room, model.directed, model.wanted, size)
     effort.work[0] += WORK_PER_MOVE + set_observed(graph, ties, desk.marks)
     take_out(graph, model, size - 1, size)
-    gain = np.log(size - 1 + CONCENTRATION) + dot(large, graph.statistics)
+    gain = np.log(size - 1 + problem.concentration) + dot(large, graph.statistics)
     for column in range(len(own)):
         own[column] = graph.statistics[column]
         rest = state.statistics[block, column] - (0 if joins else own[column])
@@ -178,7 +178,7 @@ def _scan(
             if sides[ties.others[tie]] != _NO_SIDE:
                 lead += (2 * sides[ties.others[tie]] - 1) * _strength(ties.states[tie])
         pull = guide.per_tie * lead + guide.per_pair * (ahead - behind)
-        pull += np.log((ahead + CONCENTRATION) / (behind + CONCENTRATION))
+        pull += np.log((ahead + guide.concentration) / (behind + guide.concentration))
         against = np.exp(-abs(pull))
         likelier = np.int64(pull > 0)
         if len(forced):

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from lergm.blocks.bayes import summary
-from lergm.blocks.bayes.arrays import CONCENTRATION
 from lergm.blocks.bayes.forecast import CHAINS, forecast
 from lergm.blocks.bayes.parameters import EDGES_PRIOR_SD, OTHER_PRIOR_SD
 from lergm.blocks.bayes.sampling import Draws, Plan, sample_posterior
@@ -22,11 +21,14 @@ _SCRAMBLED = 0.5
 _LABELS_KEPT, _LEAST_PARTITIONS = 200_000, 100
 """By each chain."""
 _MOST_HOURS = 3
-PRIORS = (
-    f"The priors are Dirichlet({CONCENTRATION:g}) for the blocks' shares, and normal around 0 for "
-    f"the parameters, with a standard deviation of {EDGES_PRIOR_SD:g} for edges and "
-    f"{OTHER_PRIOR_SD:g} for other terms."
-)
+
+
+def priors_note(plan: Plan) -> str:
+    return (
+        f"The priors are Dirichlet({plan.concentration:g}) for the blocks' shares, and normal "
+        f"around 0 for the parameters, with a standard deviation of {EDGES_PRIOR_SD:g} for edges "
+        f"and {OTHER_PRIOR_SD:g} for other terms."
+    )
 
 
 def bayesian_blocks(target: Target, start: Blocks, ceiling: int | None, seed: int) -> Blocks:
@@ -61,7 +63,7 @@ def bayesian_blocks(target: Target, start: Blocks, ceiling: int | None, seed: in
         probabilities=probabilities,
         lower_bound=np.empty(0),
         converged=not faults,
-        notes=(*faults, *start.notes, *_notes(target, k, draws, by_pair)),
+        notes=(*faults, *start.notes, *_notes(target, plan, draws, by_pair)),
         posterior=_table(target, draws, k),
         co_membership=summary.co_membership(pooled) if by_pair else None,
     )
@@ -75,8 +77,8 @@ def _table(target: Target, draws: Draws, k: int) -> pd.DataFrame:
     return summary.posterior_table(np.concatenate(parameters, axis=2), names)
 
 
-def _notes(target: Target, k: int, draws: Draws, by_pair: bool) -> list[str]:
-    precision = draws.precision
+def _notes(target: Target, plan: Plan, draws: Draws, by_pair: bool) -> list[str]:
+    precision, k = draws.precision, plan.k
     pairs = f"co-membership probabilities to a Monte Carlo error of {precision.error:.2f}"
     if not by_pair:
         pairs = f"no co-membership probabilities, which are kept for up to {MOST_NODES:,} nodes"
@@ -85,6 +87,6 @@ def _notes(target: Target, k: int, draws: Draws, by_pair: bool) -> list[str]:
         f"{CHAINS} chains of {draws.within.shape[1]:,} draws, with R-hat up to "
         f"{precision.r_hat:.2f}, at least {precision.effective_draws:,.0f} effective draws, and "
         f"{pairs}.",
-        PRIORS,
+        priors_note(plan),
         *(f"The Bayesian sampler held {e.decay_label} fixed at {e.decay:g}." for e in target.held),
     ]

@@ -9,11 +9,11 @@ import numpy as np
 from lergm.blocks.bayes import summary
 from lergm.blocks.bayes.chain import SAMPLING, SETTLING, TUNING, Chain, Record, advance
 from lergm.blocks.bayes.forecast import CHAINS, forecast
+from lergm.blocks.bayes.sizes import occupancy_prior
 from lergm.blocks.bayes.starts import Start
 from lergm.blocks.bayes.state import Desk, Problem, State
 from lergm.blocks.bayes.summary import Precision
 from lergm.blocks.bayes.tabulation import POINTS, Tabulation, anchors_for, tabulate
-from lergm.blocks.bayes.target import occupancy_prior
 from lergm.blocks.labels import without_gaps
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import check_cancelled, report
@@ -51,6 +51,8 @@ class Plan(NamedTuple):
     partitions: int
     """The most that each chain keeps."""
     stage: str
+    concentration: float = 1.0
+    """Of the Dirichlet prior on the blocks' shares. The larger, the more even."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +135,9 @@ class _Chains:
             target.within,
             target.between,
             self.tabulation.table,
-            occupancy_prior(target.net.n_nodes, plan.k, plan.k_known),
-            start.guide,
+            occupancy_prior(target.net.n_nodes, plan.k, plan.k_known, plan.concentration),
+            plan.concentration,
+            start.guide(plan.concentration),
             min(max(_MOST_GROWTH * int(start.sizes.max()), _LEAST_LIMIT), target.net.n_nodes),
         )
         self.states = [

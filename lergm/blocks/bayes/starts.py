@@ -33,11 +33,11 @@ class Start:
         self.density_between = (net.n_edges - self.ties + 1) / (net.n_dyads - pairs + 2)
         self.within, self.between = self._within(estimate), self._between()
 
-    @property
-    def guide(self) -> Guide:
+    def guide(self, concentration: float) -> Guide:
         inside, across = max(self.density, self.density_between), self.density_between
         per_pair = (1 + self.target.net.directed) * np.log((1 - inside) / (1 - across))
-        return Guide(_GUIDE_WEIGHT * (logit(inside) - logit(across)), _GUIDE_WEIGHT * per_pair)
+        per_tie = logit(inside) - logit(across)
+        return Guide(_GUIDE_WEIGHT * per_tie, _GUIDE_WEIGHT * per_pair, concentration)
 
     def _within(self, estimate: Guess | None) -> Guess:
         side, net = self.target.inside, self.target.net

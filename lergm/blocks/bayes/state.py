@@ -19,6 +19,7 @@ class Guide(NamedTuple):
 
     per_tie: float
     per_pair: float
+    concentration: float
 
 
 class Problem(NamedTuple):
@@ -30,6 +31,8 @@ class Problem(NamedTuple):
     table: Table
     occupancy: np.ndarray
     """The log prior, by the number of blocks that have nodes."""
+    concentration: float
+    """Of the symmetric Dirichlet prior on the blocks' shares of the nodes."""
     guide: Guide
     largest: int
     """The most nodes that a block may have."""

@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.special import gammaln, logsumexp
 
-from lergm.blocks.bayes.arrays import CONCENTRATION, RECEIVED, SENT, Between, Ties, Within
+from lergm.blocks.bayes.arrays import RECEIVED, SENT, Between, Ties, Within
 from lergm.blocks.bayes.parameters import Side, with_decays_held
 from lergm.errors import LergmError
 from lergm.network import Network
@@ -126,18 +125,3 @@ def _with_matches(formula: str, attributes: Sequence[str]) -> str:
     matched = {call.arguments["attr"] for call in calls if call.term.name == "nodematch"}
     added = [f"nodematch({quoted(name)})" for name in attributes if name not in matched]
     return " + ".join([call.text for call in calls] + added)
-
-
-def occupancy_prior(n_nodes: int, k: int, k_known: bool) -> np.ndarray:
-    """What having 0, 1, ... k of the k labels in use adds to the log prior of a labelling.
-
-    An unknown K is uniform from 1 to k, and summed out (Miller and Harrison 2018).
-    """
-    prior = np.zeros(k + 1)
-    if not k_known:
-        for used in range(1, k + 1):
-            blocks = np.arange(used, k + 1)
-            namings = gammaln(blocks + 1) - gammaln(blocks - used + 1)
-            shares = gammaln(blocks * CONCENTRATION) - gammaln(blocks * CONCENTRATION + n_nodes)
-            prior[used] = logsumexp(namings + shares) - namings[-1]
-    return prior

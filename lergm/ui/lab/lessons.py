@@ -27,7 +27,7 @@ def degeneracy(workspace: Workspace) -> None:
         for column, term, colour in zip(columns, lab.LESSON_TERMS, (ORANGE, BLUE), strict=True):
             with column:
                 net = lab.lesson_blocks(term, parameter, lab.LESSON_NODES)
-                share = f"{net.n_edges / net.n_dyads:.0%} of pairs tied"
+                share = f"{net.n_edges / net.n_dyads:.0%} tied"
                 _drawing(net, f"`edges + {term}`: {share}", colour)
         curves = workspace.memo("degeneracy", lab.degeneracy_curves)
         chart(lessons.degeneracy(curves, parameter), "degeneracy")

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, product
-from math import factorial, log, perm, prod
+from math import log, perm, prod
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+from scipy.special import logsumexp, poch, softmax
 
 from lergm import Network
 
@@ -71,7 +71,7 @@ class Enumeration:
         statistics, counts = self.all_graphs(groups, terms)
         return thetas @ observed - logsumexp(thetas @ statistics.T, b=counts, axis=1)
 
-    def posterior(self, ks, points=61):
+    def posterior(self, ks, points=61, concentration=1):
         """Co-membership probabilities, then the means and standard deviations of the parameters.
 
         K is uniform over `ks`. The parameters within come before those between.
@@ -87,8 +87,8 @@ class Enumeration:
             within = inside_prior + sum(map(block_loglik, blocks))
             apart = across_prior + sum(v for (i, j), v in pairs.items() if labels[i] != labels[j])
             # The ways to name these blocks among K, times the chance of each under the Dirichlet.
-            prior = sum(perm(k, len(blocks)) * factorial(k - 1) / factorial(n + k - 1) for k in ks)
-            prior *= prod(factorial(len(block)) for block in blocks)
+            prior = sum(perm(k, len(blocks)) / poch(k * concentration, n) for k in ks)
+            prior *= prod(poch(concentration, len(block)) for block in blocks)
             evidence.append(log(prior) + logsumexp(within) + logsumexp(apart))
             together.append(np.equal.outer(labels, labels))
             moments.append(
