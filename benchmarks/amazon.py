@@ -1,4 +1,4 @@
-"""Speed and memory on the paper's Amazon network, beside ergmx."""
+"""Speed, memory and estimates on the paper's Amazon network, beside ergmx."""
 
 import tempfile
 from statistics import median
@@ -6,7 +6,8 @@ from statistics import median
 import numpy as np
 
 import lergm
-from benchmarks.measure import DATA, apart, show, timed
+from benchmarks.jobs import CURVED, amazon
+from benchmarks.measure import apart, show, timed
 from lergm.blocks.known import known_blocks
 from lergm.runtime.parallel import running
 from lergm.simulation.chains import WithinBlocks, sample
@@ -15,18 +16,13 @@ from lergm.terms.basis import Basis
 from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.model import build_model
 
-FIXED = "edges + gwdegree(0.5, fixed=TRUE) + gwesp(0.5, fixed=TRUE)"
-CURVED = "edges + gwdegree + gwesp"
+FIXED = "edges + gwdegree(0.5, fixed=TRUE) + gwesp(0.5, fixed=TRUE)"  # As the peer reads it.
 TRUNCATED = "edges + gwdegree(cutoff=20) + gwesp(cutoff=12)"
 
 
-def _network() -> lergm.Network:
-    return lergm.read(DATA / "amazon500" / "edges.csv", nodes=DATA / "amazon500" / "nodes.csv")
-
-
-def two_steps(terms: str, options: dict, seeds: int, draws: int = 0) -> dict:
+def two_steps(terms: str, options: dict, seeds: int) -> dict:
     """The first seed's time includes loading, or compiling, the kernels."""
-    net = _network()
+    net = amazon()
     fits, seconds = zip(
         *(
             timed(lambda seed=seed: lergm.fit(net, terms, seed=seed, **options))
@@ -34,25 +30,20 @@ def two_steps(terms: str, options: dict, seeds: int, draws: int = 0) -> dict:
         ),
         strict=True,
     )
-    figures = {
+    return {
         "first": seconds[0],
         "seconds": median(seconds),
-        "slowest": max(seconds),
         "converged": all(fit.converged for fit in fits),
         "k": fits[0].blocks.k,
         "phi": min(lergm.yule_phi(fit.blocks, net.nodes.category) for fit in fits),
         "theta": fits[0].within.estimate.tolist(),
         "summary": fits[0].summary(),
     }
-    if draws:
-        check, figures["gof_seconds"] = timed(lambda: fits[0].gof(draws, seed=1))
-        figures["effective"] = check.summary.effective_draws.min()
-    return figures
 
 
 def _sampler(terms: str, scaling: str, theta: list[float], jobs: int, sweeps: int) -> tuple:
     """The traces of two chains, their seconds, and their number of dyad updates."""
-    net = _network()
+    net = amazon()
     split = split_network(net.edges, known_blocks(net, "category").labels, directed=False)
     within = WithinBlocks(build_model(net, terms, scaling), split)
     basis = Basis(within.model, np.array(theta), expanded=False)
@@ -64,7 +55,7 @@ def _sampler(terms: str, scaling: str, theta: list[float], jobs: int, sweeps: in
 
 def _effective_draws_beside_the_peer() -> None:
     # The peer's formulas have no size scaling.
-    theta = lergm.fit(_network(), FIXED, blocks="category", seed=1).within.estimate.tolist()
+    theta = lergm.fit(amazon(), FIXED, blocks="category", seed=1).within.estimate.tolist()
     traces, seconds, _ = _sampler(FIXED, "none", theta, jobs=1, sweeps=3000)
     ours = effective_draws(traces).min() / seconds
     show("Effective draws a second, one core", f"{ours:.2f}")
@@ -93,14 +84,9 @@ def run() -> None:
     compiling = cold["first"] - first
     show("  first-time compilation", f"{compiling:.0f} s", "< 30", compiling < 30)
 
-    apart(job, CURVED, {"k": 500, "time_limit": 1}, 1, 4)
-    curved = apart(job, CURVED, {"k": 500, "scaling": "size", "method": "mcmle"}, 10, 1000)
-    met = curved["converged"] and curved["seconds"] <= limit / 4
-    figure = f"{curved['seconds']:.1f} s, at worst {curved['slowest']:.1f} s"
-    show("Two-step curved MCMLE, ten seeds", figure, "≤ a quarter of ergmx's MPLE", met)
-    drawn = f"{curved['gof_seconds']:.1f} s, {curved['effective']:.0f} effective"
-    show("  1,000 goodness-of-fit draws", drawn, "about 30 s", curved["gof_seconds"] < 33)
-    show("  memory", f"{curved['megabytes']:.0f} MB", "< 1,000", curved["megabytes"] < 1000)
+    curved = apart(job, CURVED, {"k": 500, "scaling": "size", "method": "mcmle"}, 1)
+    megabytes = curved["megabytes"]
+    show("Two-step curved MCMLE, memory", f"{megabytes:.0f} MB", "< 1,000", megabytes < 1000)
 
     runs = [_sampler(CURVED, "size", curved["theta"], jobs, 400) for jobs in (1, 2)]
     one, two = (updates / seconds / 1e6 for _, seconds, updates in runs)

@@ -16,7 +16,7 @@ FIXED = "edges + gwdegree(0.5) + gwesp(0.5)"
 WHOLE_GRAPH = DATA / "snap" / "com-amazon.ungraph.txt.gz"
 
 
-def _amazon() -> lergm.Network:
+def amazon() -> lergm.Network:
     return lergm.read(DATA / "amazon500" / "edges.csv", nodes=DATA / "amazon500" / "nodes.csv")
 
 
@@ -27,12 +27,12 @@ def warm_up() -> dict:
     for method in ("mple", "mcmle"):
         fit = lergm.fit(net, "edges + gwdegree(0.5)", blocks="block", method=method, seed=1)
     fit.gof(4), fit.loglik()
-    lergm.fit(_amazon(), CURVED, k=500, scaling="size", time_limit=1, seed=1).gof(4)
+    lergm.fit(amazon(), CURVED, k=500, scaling="size", time_limit=1, seed=1).gof(4)
     return {}
 
 
 def two_steps(terms: str, method: str, seeds: int) -> dict:
-    net, options = _amazon(), {"k": 500, "scaling": "size", "method": method}
+    net, options = amazon(), {"k": 500, "scaling": "size", "method": method}
     fits, seconds = zip(
         *(
             timed(lambda s=seed: lergm.fit(net, terms, seed=s, **options))
@@ -51,7 +51,7 @@ def two_steps(terms: str, method: str, seeds: int) -> dict:
 
 def checks(repeats: int) -> dict:
     """Goodness of fit and log-likelihood of one model, with their scatter from seed to seed."""
-    fit = lergm.fit(_amazon(), CURVED, blocks="category", scaling="size", seed=1)
+    fit = lergm.fit(amazon(), CURVED, blocks="category", scaling="size", seed=1)
     results, seconds = zip(
         *(timed(lambda s=seed: fit.gof(1000, seed=s)) for seed in range(repeats)), strict=True
     )
@@ -75,7 +75,7 @@ def checks(repeats: int) -> dict:
 
 
 def whole_graph(options: dict) -> dict:
-    net, subset = lergm.read(WHOLE_GRAPH), _amazon().nodes["category"]
+    net, subset = lergm.read(WHOLE_GRAPH), amazon().nodes["category"]
     fit, seconds = timed(lambda: lergm.fit(net, seed=1, **options))
     found = fit.blocks.labels[net.nodes.index.get_indexer(subset.index)]
     phi = lergm.yule_phi(found, subset.to_numpy())

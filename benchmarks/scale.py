@@ -7,19 +7,18 @@ import numpy as np
 import pandas as pd
 
 import lergm
-from benchmarks.measure import DATA, apart, show, timed
+from benchmarks.jobs import FIXED, WHOLE_GRAPH
+from benchmarks.measure import apart, show, timed
 
-AMAZON_TERMS = "edges + gwdegree(0.5) + gwesp(0.5)"
 TERMS, TRUTH = "edges + transitiveties", [-1.5, 0.5]
 
 
-def whole_amazon(method: str) -> dict:
+def whole_amazon() -> dict:
     def work() -> lergm.Fit:
-        net = lergm.read(DATA / "snap" / "com-amazon.ungraph.txt.gz")
-        return lergm.fit(net, AMAZON_TERMS, k=5000, scaling="size", method=method, seed=1)
+        net = lergm.read(WHOLE_GRAPH)
+        return lergm.fit(net, FIXED, k=5000, scaling="size", method="mple", seed=1)
 
-    fit, seconds = timed(work)
-    return {"seconds": seconds, "converged": fit.converged, "summary": fit.summary()}
+    return {"seconds": timed(work)[1]}
 
 
 def simulate_to(path: str, k: int) -> dict:
@@ -91,12 +90,9 @@ def run() -> None:
         "-1.5, 0.5, 0.4, -11.5, 0.8",
     )
 
-    fit = apart("scale.whole_amazon", "mple")
+    fit = apart("scale.whole_amazon")
     met = fit["seconds"] < 66 and fit["megabytes"] < 2000
     show("Whole Amazon graph, reading and two-step MPLE", _cost(fit), "about 60 s, < 2,000 MB", met)
-    fit = apart("scale.whole_amazon", "mcmle")
-    show(f"  with MCMLE ({'converged' if fit['converged'] else 'diagnosed'})", _cost(fit))
-    print(fit["summary"])
 
 
 if __name__ == "__main__":

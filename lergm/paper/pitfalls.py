@@ -10,9 +10,10 @@ from lergm.runtime.parallel import run_tasks
 from lergm.simulation.networks import simulate
 
 POPULAR_SIZES, POPULAR_TERM = [30] * 16, "gwesp(0.5, fixed=TRUE)"
-UNSURE_SIZES, UNSURE_DENSITY, UNSURE_NETWORKS = [20] * 8, -1.3, 12
+UNSURE_SIZES, UNSURE_NETWORKS = [20] * 8, 12
+UNSURE_TERMS, UNSURE_DENSITY, UNSURE_CLOSURE = "edges + gwesp(0.5)", -2.3, 0.5
 USUAL, HELD = "The usual model", "With degrees held"
-TWO_STEP, JOINT = "Blocks taken as known", "With the doubt about them"
+TWO_STEP, JOINT = "Two steps", "Together"
 
 
 def popular_network(spread: float, closure: float) -> Network:
@@ -38,15 +39,15 @@ def closure_estimates(net: Network) -> pd.DataFrame:
 
 
 def intervals_under_doubt(between: float, seed: int) -> pd.DataFrame:
-    """For several networks, both kinds of interval for the log-odds of a tie inside blocks."""
+    """For several networks, both kinds of interval for the `edges` parameter inside blocks."""
     seeds = range(seed * UNSURE_NETWORKS, (seed + 1) * UNSURE_NETWORKS)
     tables = run_tasks(_both_intervals, between, seeds, "Fitting the networks")
     return pd.concat(dict(enumerate(tables, 1)), names=["network", "kind"]).reset_index()
 
 
 def _both_intervals(between: float, seed: int) -> pd.DataFrame:
-    net = simulate(UNSURE_SIZES, "edges", [UNSURE_DENSITY], between, seed=seed)
-    result = fit(net, "edges", k=len(UNSURE_SIZES), seed=seed)
+    net = simulate(UNSURE_SIZES, UNSURE_TERMS, [UNSURE_DENSITY, UNSURE_CLOSURE], between, seed=seed)
+    result = fit(net, UNSURE_TERMS, k=len(UNSURE_SIZES), method="mple", seed=seed)
     rows = {TWO_STEP: result.within.iloc[0], JOINT: result.joint().within.iloc[0]}
     table = pd.DataFrame(rows).T[["estimate", "lower", "upper"]]
     covers = (table.lower <= UNSURE_DENSITY) & (table.upper >= UNSURE_DENSITY)

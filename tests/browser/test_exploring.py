@@ -68,13 +68,15 @@ def test_a_node_table_keeps_the_fit_and_coarser_blocks_are_one_click_away(visito
     visitor.see("Edgewise shared partners")
 
     visitor.switch("Blocks")
+    blocks = re.search(r"fall into (\d+)", visitor.text())[1]
     visitor.tab("Coarser or finer")
     slider = visitor.main.get_by_role("slider", name="Number of blocks")
     slider.wait_for()
     visitor.settle()
-    slider.press("Home")
+    coarser = re.compile(f"fall into (?!{blocks} )")
+    slider.press("ArrowLeft")
     visitor.main.locator("button:enabled", has_text="Fit with these blocks").click()
-    visitor.see("All 240 nodes are in 1 block")
+    visitor.see(coarser)
     await_results(visitor)
 
 

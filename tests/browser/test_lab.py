@@ -61,8 +61,8 @@ def test_the_lessons_run_their_experiments(visitor):
     visitor.open("Teaching_lab")
     visitor.tab("Degeneracy")
     slide(visitor, "Reward for triangles", "End")
-    visitor.see(re.compile(r"triangle.*100% of pairs tied"))
-    visitor.see(re.compile(r"transitiveties.* [23]\d% of pairs tied"))
+    visitor.see(re.compile(r"triangle.*100% tied"))
+    visitor.see(re.compile(r"transitiveties.* [23]\d% tied"))
 
     visitor.tab("Local dependence")
     slide(visitor, "Nodes", "End")
@@ -96,7 +96,7 @@ def test_popularity_passes_for_closure_and_unsure_blocks_spoil_intervals(visitor
     visitor.click("Fit 12 networks")
     covering = [
         int(re.search(r"(\d+) of 12 cover", visitor.see(re.compile(f"{kind}: ")).text_content())[1])
-        for kind in ("Blocks taken as known", "With the doubt about them")
+        for kind in ("Two steps", "Together")
     ]
     assert covering[0] < covering[1]
 

@@ -75,7 +75,7 @@ def coverage(rows: pd.DataFrame, truth: float) -> go.Figure:
     for own, cell in zip(kinds.values(), cells, strict=True):
         _add_intervals(fig, own.assign(place=own["network"]), truth, "y", cell)
         fig.add_hline(truth, line=_TRUTH, **cell)
-    fig.update_yaxes(title_text="Log-odds of a tie inside blocks", col=1)
+    fig.update_yaxes(title_text="edges, inside blocks", col=1)
     return fig.update_xaxes(title_text="Network", dtick=1).update_layout(margin_t=34)
 
 

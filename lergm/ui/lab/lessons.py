@@ -87,9 +87,9 @@ def unsure_blocks(workspace: Workspace) -> None:
         lesson("unsure-blocks")
     with experiment:
         with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
-            binding = kept(workspace.choices, "lab between", -3.6)
+            binding = kept(workspace.choices, "lab between", -4.4)
             between = round(
-                st.slider("Log-odds between blocks", -5.2, -3.4, step=0.2, **binding), 1
+                st.slider("Log-odds between blocks", -6.0, -4.0, step=0.2, **binding), 1
             )
             job, values = f"lab doubt {between}", workspace.choices.values
             label = f"Fit {pitfalls.UNSURE_NETWORKS} networks"

@@ -96,7 +96,8 @@ def pick_block(analysis: Analysis, label: str) -> int:
         f"Block {block} ({counted(size, 'node')})"
         for block, size in zip(blocks["block"], blocks["nodes"], strict=True)
     ]
-    binding = kept(analysis.view, "block", int(blocks["nodes"].argmax()), range(len(titles)))
+    largest, names = int(blocks["nodes"].argmax()), analysis.fit.blocks.names
+    binding = kept(analysis.view, "block", largest, range(len(titles)), wording=names)
     return st.selectbox(label, format_func=titles.__getitem__, width=320, **binding)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import mimetypes
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -77,16 +77,22 @@ def bound(name: str, value: Any, on_change: Callable[[Any], None]) -> dict[str, 
 
 
 def kept(
-    choices: Choices, name: str, default: Any, options: Sequence[Any] | None = None
+    choices: Choices,
+    name: str,
+    default: Any,
+    options: Sequence[Any] | None = None,
+    wording: Hashable = None,
 ) -> dict[str, Any]:
     """Keyword arguments that tie a widget to `choices.values[name]`, which code may change too.
 
-    A value that is not among `options` gives way to the default.
+    A value that is not among `options` gives way to the default. A change of `wording` makes a new
+    widget, since a select box goes on showing the old title of its choice.
     """
     value = choices.values.setdefault(name, default)
     if options is not None and value not in options:
         value = choices.values[name] = default
-    binding = bound(f"{name} {choices.id}", value, lambda new: choices.values.update({name: new}))
+    widget = f"{name} {choices.id}" + (f" {hash(wording)}" if wording else "")
+    binding = bound(widget, value, lambda new: choices.values.update({name: new}))
     return binding if options is None else binding | {"options": options}
 
 

@@ -1,0 +1,87 @@
+"""What a large fit leaves to the calling machine, and the speed-up that this allows."""
+
+import heapq
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+from unittest.mock import patch
+
+import lergm
+from benchmarks.jobs import FIXED, WHOLE_GRAPH
+from benchmarks.measure import show
+from lergm.runtime import parallel
+
+CORES = 64
+FITS = {
+    "all defaults": {},
+    "K = 5,000, MCMLE": {"terms": FIXED, "k": 5000, "scaling": "size", "method": "mcmle"},
+}
+
+
+def processor_seconds(work: Callable[[], Any]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def stages_of(work: Callable[[], Any]) -> tuple[list[list[float]], float]:
+    """The seconds of each task that a cluster would be sent, stage by stage, and of all the work."""
+    stages: dict[object, list[float]] = defaultdict(list)
+    run_task = parallel._in_worker
+
+    def timed_task(context: Any, stage: object, *arguments: Any) -> Any:
+        start = time.process_time()
+        # What a task starts in turn stays on its worker.
+        with patch.object(parallel, "_in_worker", run_task):
+            result = run_task(context, stage, *arguments)
+        stages[stage].append(time.process_time() - start)
+        return result
+
+    with parallel.running(jobs=1), patch.object(parallel, "_in_worker", timed_task):
+        total = processor_seconds(work)
+    return list(stages.values()), total
+
+
+def last_to_finish(tasks: list[float], cores: int) -> float:
+    """When the last core is done, if each task in turn goes to the first free one."""
+    free_at = [0.0] * cores
+    for seconds in tasks:
+        heapq.heapreplace(free_at, free_at[0] + seconds)
+    return max(free_at)
+
+
+def measure(name: str, net: lergm.Network, scheduler: str) -> None:
+    def work(**place: Any) -> None:
+        lergm.fit(net, seed=1, **FITS[name], **place)
+
+    stages, total = stages_of(work)
+    caller = processor_seconds(lambda: work(scheduler=scheduler))
+    show(f"Whole Amazon graph, {name}: on one core", f"{total:.1f} s")
+    show("  outside any task", f"{total - sum(map(sum, stages)):.1f} s")
+    show("  on the caller under Dask, with the sending", f"{caller:.1f} s, {caller / total:.0%}")
+    workers = sum(last_to_finish(tasks, CORES) for tasks in stages)
+    show(f"  the tasks of its {len(stages)} stages on {CORES} cores", f"{workers:.1f} s")
+    show("  estimated speed-up over one core", f"{total / (caller + workers):.1f}")
+
+
+def run() -> None:
+    from distributed import SubprocessCluster
+
+    for options in FITS.values():  # Compiles the kernels.
+        lergm.fit(lergm.datasets.example(), seed=1, **options | {"k": 10})
+    net = lergm.read(WHOLE_GRAPH)
+    with SubprocessCluster(
+        "127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        n_workers=2,
+        threads_per_worker=1,
+        silence_logs=logging.ERROR,
+    ) as cluster:
+        for name in FITS:
+            measure(name, net, cluster.scheduler_address)
+
+
+if __name__ == "__main__":
+    run()
