@@ -27,7 +27,7 @@ def processor_seconds(work: Callable[[], Any]) -> float:
 
 
 def stages_of(work: Callable[[], Any]) -> tuple[list[list[float]], float]:
-    """The seconds of each task that a cluster would be sent, stage by stage, and of all the work."""
+    """The seconds of each task that a cluster would get, stage by stage, and of the whole."""
     stages: dict[object, list[float]] = defaultdict(list)
     run_task = parallel._in_worker
 

@@ -205,7 +205,7 @@ class Visitor:
         """Wait until a field holds this text (or pattern)."""
         from playwright.sync_api import expect
 
-        expect(self._field(label)).to_have_value(text, timeout=PATIENCE_MS)
+        expect(self._field(label).first).to_have_value(text, timeout=PATIENCE_MS)
 
     def choose(self, label, option):
         """Pick from a select box. Its list closes if the page scrolls."""
