@@ -102,7 +102,7 @@ def read_as(
         apply_attribute_codes(draft, request)
         if draft.group in draft.nodes:
             request.known_blocks = name = str(draft.group)
-            if draft.nodes[name].astype(str).str.fullmatch("0|[1-9][0-9]{0,8}").all():
+            if draft.nodes[name].astype(str).str.fullmatch("(?:0|[1-9][0-9]{0,8})").all():
                 draft.nodes[name] = draft.nodes[name].astype(int)
             draft.notes.append(f"The attribute '{name}' can serve as known blocks.")
         fields = finish(draft, request.directed, request.threshold, request.missing)

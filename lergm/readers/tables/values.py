@@ -18,8 +18,11 @@ _SPACED_GROUPS = r"[-+]?[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?"
 _TICKS = [*"x×✓✔☑☒√*+●y", "yes", "ja", "oui", "si", "sí", "checked", "selected", "on"]
 _NO_TICKS = [*"☐○n-–.", "no", "nein", "non", "unchecked", "not selected", "off"]
 _POINT_GROUPS = r"[-+]?[1-9][0-9]{0,2}(?:\.[0-9]{3})+"
+# Each choice is in brackets, since pandas 2.2 anchors only the outer ends of a bare one.
+_WITH_POINT = rf"(?:{_COMMA_GROUPS}(?:\.[0-9]*)?|{_PLAIN}\.[0-9]*{_EXPONENT})"
+_WITH_COMMA = rf"(?:{_POINT_GROUPS}(?:,[0-9]*)?|{_PLAIN},[0-9]*{_EXPONENT})"
 # Leading zeros, or more digits than a float holds, make a code rather than a quantity.
-_CODE = r"(?:0[0-9]+|[0-9]{16,})"  # pandas 2.2 anchors only the outer ends of a bare choice
+_CODE = r"(?:0[0-9]+|[0-9]{16,})"
 _MISSING_TEXT = ["", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "#N/A", "NULL"]
 _MISSING_NUMBER = ["", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", ".", "-", "–", "?"]
 SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
@@ -28,8 +31,8 @@ SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
 def decimal_mark(words: pd.Index) -> str | None:
     """The decimal mark that these numbers show, if they agree. 1,200 alone shows nothing."""
     marked = words[words.str.contains("[.,]")]
-    by_point = marked.str.fullmatch(rf"{_COMMA_GROUPS}(?:\.[0-9]*)?|{_PLAIN}\.[0-9]*{_EXPONENT}")
-    by_comma = marked.str.fullmatch(rf"{_POINT_GROUPS}(?:,[0-9]*)?|{_PLAIN},[0-9]*{_EXPONENT}")
+    by_point = marked.str.fullmatch(_WITH_POINT)
+    by_comma = marked.str.fullmatch(_WITH_COMMA)
     point, comma = (by_point & ~by_comma).any(), (by_comma & ~by_point).any()
     return None if point == comma else "." if point else ","
 

@@ -14,7 +14,7 @@ from lergm.readers.tables.values import is_missing_number, to_numbers
 
 PREVIEW_ROWS = 8
 PREVIEW_COLUMNS = 200
-_DATE = r"\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{2,4}(?: .*)?|\d\d?:\d\d(?::\d\d)?"
+_DATE = r"(?:\d{4}-\d\d-\d\d.*|\d\d?[./]\d\d?[./]\d{2,4}(?: .*)?|\d\d?:\d\d(?::\d\d)?)"
 
 
 @dataclass(frozen=True)
