@@ -35,6 +35,8 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
     table = with_cytoscape_ends(Table(*split_header(grid, request)))
     request.preview = table.preview()
     table, ends = _with_ends(table, request)
+    if not table.body.cells[-1:, ends].all():
+        table = replace(table, body=table.body.without_totals(request.notes))
     body, names, named = table.body, table.names, table.named
     has_id = (body.cells[:, ends[0]] > 0) | (body.cells[:, ends[1]] > 0)
     if not has_id.all():

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from lergm.errors import LergmError, counted
+from lergm.network.assembly.columns import TOTALS
 from lergm.network.assembly.labels import as_text, examples, trimmed
 from lergm.network.assembly.text_types import from_arrow
 from lergm.readers import limits
@@ -73,6 +74,15 @@ class Grid:
             return self
         notes.append(f"Skipped {counted(row, 'line')} above the table ({self.quoted(0)}).")
         return self.rows(slice(row, None)).without_empty_columns()
+
+    def without_totals(self, notes: list[str]) -> "Grid":
+        """Drops a last row that starts with 'Total', unless that is an id in another row too."""
+        if len(self) < 3 or not (last := self.cells[-1][self.cells[-1] > 0]).size:
+            return self
+        if self.words[last[0]].lower() not in TOTALS or (self.cells[:-1] == last[0]).any():
+            return self
+        notes.append(f"Skipped {self.place(-1).lower()} ({self.quoted(-1)}) as a row of totals.")
+        return self.rows(slice(-1))
 
     def without_empty_columns(self) -> "Grid":
         used = self.cells.any(axis=0)

@@ -34,7 +34,7 @@ def survey_table(grid: Grid, request: Request, notes: list[str]) -> Table:
         grid = grid.below(_first_list(grid), notes)
         return Table(grid, [f"column {at + 1}" for at in range(grid.width)], named=False)
     grid = grid.below(header, notes)
-    body = grid.rows(slice(1, None))
+    body = grid.rows(slice(1, None)).without_totals(notes)
     if (again := (body.cells == grid.cells[0]).all(axis=1)).any():
         notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
         body = body.rows(~again)

@@ -1,5 +1,6 @@
 """Which kind of table a text is, and which tables are refused."""
 
+
 import pytest
 
 from lergm import LergmError
@@ -110,3 +111,31 @@ def test_an_ambiguous_table_says_so_and_can_be_read_either_way():
     assert told(net, "ambiguous") and ties(net) == tied("12 13 23")
     assert choices["layout"] == ("matrix", ("edges", "matrix", "nominations", "roster"))
     assert ties(read(text, layout="edges")) == tied("01")
+
+
+@pytest.mark.parametrize(
+    ("table", "totals"),
+    [
+        ("from,to,weight\na,b,1\nb,c,2\nc,a,3\nc,d,1\n", "Total,,7"),
+        ("wave,from,to,weight\n1,a,b,1\n1,b,c,2\n1,c,a,3\n1,c,d,1\n", "Sum,,,7"),
+        ("id,age,friend1,friend2\n1,9,2,3\n2,9,1,4\n3,8,4,\n4,8,1,2\n", "Total,34,8,9"),
+        (",a,b,c\na,0,1,1\nb,0,0,1\nc,1,0,0\n", "Total,1,1,2"),
+        ("id,a,b,c\na,,x,x\nb,,,x\nc,x,,\n", "Total,1,1,2"),
+    ],
+)
+def test_a_row_of_totals_is_nobody(table, totals):
+    plain, summed = (read(text) for text in (table, f"{table}{totals}\n"))
+    assert list(summed.nodes.index) == list(plain.nodes.index)
+    assert summed.edges.tolist() == plain.edges.tolist()
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "from,to\nShell,BP\nBP,Eni\nEni,Shell\nTotal,BP\n",
+        "id,friend1,friend2\nShell,BP,Total\nBP,Eni,\nEni,Shell,BP\nTotal,BP,Eni\n",
+    ],
+)
+def test_a_node_may_be_called_total(table):
+    net = read(table)
+    assert net.nodes.index.get_loc("Total") in net.edges
