@@ -1,6 +1,5 @@
 """Which kind of table a text is, and which tables are refused."""
 
-
 import pytest
 
 from lergm import LergmError
