@@ -53,9 +53,11 @@ def test_the_doubt_foretells_the_ties_that_step_one_wrongly_puts_inside():
         return np.equal(*np.asarray(labels)[net.edges].T).sum()
 
     foretold = true = 0
-    for seed in range(6):
-        net = lergm.simulate([20] * 10, "edges", [-1.5], -4.4, seed=seed)
+    # The forecast runs high without closure and low with it, so both kinds are drawn.
+    kinds = [("edges", [-1.5], -4.4), ("edges + gwesp(0.5)", [-2.3, 0.5], -5)]
+    for seed, kind in enumerate(kinds * 6):
+        net = lergm.simulate([20] * 10, *kind, seed=seed)
         fit = lergm.fit(net, "edges", k=10, seed=seed)
         foretold += fit.doubt.ties
         true += inside(net, fit.blocks) - inside(net, net.nodes["block"])
-    assert 0.6 < foretold / true < 1.7
+    assert 0.7 < foretold / true < 1.7
