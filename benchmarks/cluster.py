@@ -53,12 +53,16 @@ def last_to_finish(tasks: list[float], cores: int) -> float:
 
 
 def measure(name: str, net: lergm.Network, scheduler: str) -> None:
+    estimates = []
+
     def work(**place: Any) -> None:
-        lergm.fit(net, seed=1, **FITS[name], **place)
+        estimates.append(lergm.fit(net, seed=1, **FITS[name], **place).within)
 
     stages, total = stages_of(work)
     caller = processor_seconds(lambda: work(scheduler=scheduler))
     show(f"Whole Amazon graph, {name}: on one core", f"{total:.1f} s")
+    same = estimates[0].equals(estimates[1])
+    show("  the same estimates under Dask", str(same), "True", same)
     show("  outside any task", f"{total - sum(map(sum, stages)):.1f} s")
     show("  on the caller under Dask, with the sending", f"{caller:.1f} s, {caller / total:.0%}")
     workers = sum(last_to_finish(tasks, CORES) for tasks in stages)

@@ -58,3 +58,9 @@ def shared_data():
 def repeatable_fresh_seeds(monkeypatch):
     """Calls without a seed get different ones, as for a user, but the same in every test run."""
     monkeypatch.setattr(secrets, "randbelow", random.Random(0).randrange)
+
+
+@pytest.fixture
+def sparse_blocks_on_lists(monkeypatch):
+    """Also under the models and at the sizes where rows of bits would be quicker."""
+    monkeypatch.setattr("lergm.simulation.samplers.near_pairs.MOST_SPARSE_NODES", 0)

@@ -68,6 +68,7 @@ def test_a_directed_model_with_offsets():
     assert_exact(fit, exact_loglik(net, fit.blocks.labels, weight))
 
 
+@pytest.mark.usefixtures("sparse_blocks_on_lists")
 def test_neighbour_lists_give_the_same_estimate_and_likelihood():
     net = lergm.simulate([6] * 6, "edges + gwesp(0.7)", [-1.2, 0.4], -9, seed=3)
     labels = net.nodes.block.to_numpy()

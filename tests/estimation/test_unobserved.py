@@ -66,6 +66,7 @@ def test_the_estimate_its_errors_and_the_likelihood_match_enumeration(directed):
     assert likelihood.dyads == net.n_dyads - net.n_unobserved
 
 
+@pytest.mark.usefixtures("sparse_blocks_on_lists")
 def test_neighbour_lists_give_the_same_estimate():
     net, terms = survey(False, blocks=8, size=6)
     within = within_blocks(net, terms, net.nodes.block.to_numpy(), lists=True)

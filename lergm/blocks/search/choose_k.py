@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,7 +22,6 @@ from lergm.blocks.search.merging import coarsen, coarsenings, gaining_ladder, la
 from lergm.blocks.search.sweeps import FEW_BLOCKS, Chain
 from lergm.errors import counted
 from lergm.runtime.parallel import run_tasks
-from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
 
 # The ladder starts from blocks of about this many nodes.
@@ -54,15 +55,29 @@ class Choice:
     """The best one found at each K."""
 
 
+class Descent(NamedTuple):
+    """A ladder as far as the block model gains: its partitions, and all that it needs to go on."""
+
+    passed: list[np.ndarray]
+    chain: Chain
+    rng: np.random.Generator
+
+
 def choose_k(plain: Judge, seed: int) -> Choice:
     """The chosen partition, and the scores of the best one found at each K that was tried."""
     one_block = plain.one_block()
-    judge = JudgeOfK.beside(plain, one_block)
+    stages: list[Callable[[Judge], Any]] = [partial(JudgeOfK.beside, one_block=one_block)]
+    if plain.graph.is_large:
+        stages.append(partial(_while_gaining, corrected=one_block.degrees_vary, seed=seed))
+    judge, *descents = run_tasks(_apply, plain, stages, LADDER)
     single = Candidate(
         one_block.labels, False, "merging", judge.one_block_score, one_block.degrees_vary
     )
     rungs = {1: Rung(single, _pseudolikelihood(one_block))}
-    unscored = (_search_sparingly if judge.graph.is_large else _search_widely)(judge, rungs, seed)
+    if descents:
+        unscored = _search_sparingly(judge, rungs, descents[0], seed)
+    else:
+        unscored = _search_widely(judge, rungs, seed)
     chosen = _chosen(rungs)
     curve = pd.DataFrame(
         [(k, r.candidate.score, r.pseudolikelihood, k == chosen) for k, r in sorted(rungs.items())],
@@ -82,21 +97,28 @@ def _search_widely(judge: JudgeOfK, rungs: dict[int, Rung], seed: int) -> list[n
     return []
 
 
-def _search_sparingly(judge: JudgeOfK, rungs: dict[int, Rung], seed: int) -> list[np.ndarray]:
+def _apply(judge: Judge, stage: Callable[[Judge], Any]) -> Any:
+    return stage(judge)
+
+
+def _while_gaining(judge: Judge, corrected: bool, seed: int) -> Descent:
+    model = BlockModel.of(judge.graph, corrected)
+    rng, passed = np.random.default_rng(child_seed(seed, "ladder")), []
+    for chain in gaining_ladder(model, rng, judge.graph.n_nodes // FINEST_SIZE):
+        passed.append(without_gaps(chain.labels))
+    return Descent(passed, chain, rng)
+
+
+def _search_sparingly(
+    judge: JudgeOfK, rungs: dict[int, Rung], descent: Descent, seed: int
+) -> list[np.ndarray]:
     """Adds to `rungs` only those near the best, and returns the partitions that it passed by.
 
     The criterion allows for triangles, so it seldom wants more blocks than the block model does.
     Scoring therefore starts where that model stops gaining, and ends once the score falls.
     """
     corrected = rungs[1].candidate.degrees_vary
-    model, rng = (
-        BlockModel.of(judge.graph, corrected),
-        np.random.default_rng(child_seed(seed, "ladder")),
-    )
-    report(LADDER)
-    passed, scores = [], dict[int, float]()
-    for chain in gaining_ladder(model, rng, judge.graph.n_nodes // FINEST_SIZE):
-        passed.append(without_gaps(chain.labels))
+    (passed, chain, rng), scores = descent, dict[int, float]()
     natural, coarser = len(passed) - 1, rungs_below(chain, 2, rng)
     wanted = [natural, natural + 1]
     while wanted:

@@ -94,12 +94,20 @@ def sweeps_to_add(now: Assessment, aim: Precision) -> int:
 
 def sweeps_after_move(now: Assessment, aim: Precision, state: State, control: Control) -> int:
     """Twice as many if the distance may be noise, and half as many again if the chains lag."""
+    sweeps = max(now.sweeps, state.sweeps)
     if now.distance < control.noise_multiple * now.noise + aim.tolerance:
-        return max(now.sweeps, min(2 * now.sweeps, aim.sweeps // 2))
+        return max(sweeps, min(2 * sweeps, aim.sweeps // 2))
     was_full_move = state.move_length < state.radius / 2
     if was_full_move and now.distance > control.lagging * state.last_distance:
-        return max(now.sweeps, min(int(control.longer * now.sweeps), aim.sweeps))
+        return max(sweeps, min(int(control.longer * sweeps), aim.sweeps))
     return state.sweeps
+
+
+def sweeps_to_draw(state: State, control: Control) -> int:
+    """Fewer than planned on the way to an estimate that is still far off."""
+    cut_short = state.move_length >= max(control.progress * state.radius, control.long_move)
+    waypoint = cut_short and not (state.setbacks or state.growing)
+    return int(control.waypoint_share * state.sweeps) if waypoint else state.sweeps
 
 
 def is_nearly_there(last: Assessment | None, control: Control) -> bool:

@@ -130,12 +130,11 @@ class MleSearch:
 
     def _simulate(self, state: State) -> Point:
         seed, kept = child_seed(self.seed, len(state.rounds)), state.kept
-        burn_in = 0 if kept else state.sweeps // 3
+        sweeps = rules.sweeps_to_draw(state, self.control)
+        burn_in = 0 if kept else sweeps // 3
         before = state.last if state.growing else state.anchor
-        run = self._sample(
-            state.chains, state.theta, seed, state.sweeps, burn_in, before, state.paces
-        )
-        state.spent += (state.sweeps + burn_in) * self._draw_cost(run.chains, state)
+        run = self._sample(state.chains, state.theta, seed, sweeps, burn_in, before, state.paces)
+        state.spent += (sweeps + burn_in) * self._draw_cost(run.chains, state)
         return Point(state.theta, kept.followed_by(run) if kept else run)
 
     def _draw_cost(self, chains: list[Chain], state: State) -> float:

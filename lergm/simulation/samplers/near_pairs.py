@@ -22,6 +22,8 @@ _ALL = ~np.uint64(0)
 _FEW_HEADS = 20
 """So few are visited sooner than they are sorted into near and far."""
 _MOST_HALVINGS = 8
+MOST_SPARSE_NODES = 1024
+"""A sparse block mixes sooner here than on neighbour lists, until its rows get too long."""
 _AT_EVEN_ODDS = 0.75
 """The chance of a toggle. Gibbs has 0.5; Metropolis has 1 and mixes faster, but can cycle."""
 
@@ -44,6 +46,8 @@ class _Block(NamedTuple):
     taken: np.ndarray
     change: np.ndarray
     closure: bool
+    spare: np.ndarray
+    """One number: how many more ties there is room for."""
 
 
 @kernel
@@ -55,8 +59,12 @@ def near_pair_sweeps(
     room: int,
     paces: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Advance each block. Returns their `edge_start` and `edges`, at most `room` of them."""
-    edge_start, edges = np.zeros(len(streams) + 1, np.int64), np.empty((room, 2), np.int32)
+    """Advance each block. Returns their `edge_start` and `edges`.
+
+    A block whose ties exceed `room` stops soon after. Only a block that is alone may do so.
+    """
+    edge_start = np.zeros(len(streams) + 1, np.int64)
+    edges = np.empty((room + len(graphs.members), 2), np.int32)
     counting = record.worth.shape[1] > len(tables.covariates.forms)
     for number in range(len(streams)):
         first, end = graphs.node_start[number], graphs.node_start[number + 1]
@@ -69,7 +77,7 @@ def near_pair_sweeps(
             rows.ravel(), degrees, members, pair_odds, _largest(pair_odds.ravel()),
             tables.odds[first * KINDS : end * KINDS], np.zeros(words, np.uint64),
             np.zeros(size * KINDS, np.int64), np.zeros(record.worth.shape[1]),
-            tables.wanted >> RAISED_ESP & 1 == 1,
+            tables.wanted >> RAISED_ESP & 1 == 1, np.full(1, room - len(before), np.int64),
         )  # fmt: skip
         stream, partners = streams[number : number + 1].copy(), np.zeros(size, np.int64)
         # Draw -1 only counts the shared partners at the start.
@@ -152,6 +160,8 @@ def _sweep(block: _Block, words: int, covariates: Covariates, stream: np.ndarray
     for node in range(size):
         most_end = max(most_end, _odds(block, OUT_DEGREE, degrees[node]))
     for tail in range(size - 1):
+        if block.spare[0] < 0:
+            return
         share, halvings = 1.0, 0
         if size - tail > _FEW_HEADS:
             bound = far_odds * most_end * _odds(block, OUT_DEGREE, degrees[np.uint64(tail)])
@@ -222,6 +232,7 @@ def _toggle(
     block: _Block, words: int, covariates: Covariates, tail: int, head: int, present: int
 ) -> None:
     direction = 1 - 2 * present
+    block.spare[0] -= direction
     for node, other in ((tail, head), (head, tail)):
         block.rows[np.uint64(node * words + (other >> 6))] ^= ONE << np.uint64(other & 63)
         degree = block.degrees[np.uint64(node)]

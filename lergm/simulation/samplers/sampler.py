@@ -34,6 +34,11 @@ def _swaps_suit(model: Model, graphs: Subgraphs) -> bool:
     return bool(held) and swaps.suits(model.directed, model.wanted, graphs.sizes.max())
 
 
+def _near_pairs_suit(model: Model, batch: Batch) -> bool:
+    short_rows = not batch.sparse or len(batch.graphs.members) <= near_pairs.MOST_SPARSE_NODES
+    return model.usual and short_rows and near_pairs.suits(model.directed, model.wanted)
+
+
 def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
     """The cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
     sizes, ties = graphs.sizes, np.diff(graphs.edge_start).astype(float)
@@ -118,7 +123,7 @@ class Sampler:
             edges = self._propose(record) if self.model.dependent else self._redraw(record.changes)
             edge_start = np.array([0, len(edges)], np.int64)
         else:
-            usual = self.model.usual and near_pairs.suits(self.model.directed, self.model.wanted)
+            usual = _near_pairs_suit(self.model, self.batch)
             edge_start, edges = (near_pairs.near_pair_sweeps if usual else gibbs_sweeps)(
                 self.graphs, self.tables, record, self.streams, self.batch.sweep, self.paces
             )
@@ -127,9 +132,15 @@ class Sampler:
 
     def _propose(self, record: Record) -> np.ndarray:
         graphs, sweep = self.graphs, self.batch.sweep
-        record = record._replace(sweeps=record.sweeps * int(self.paces[0]))
-        edges = tie_no_tie_updates(graphs, self.tables, record, self.streams, sweep)
-        if len(edges) > (most := most_ties(sweep, len(graphs.members))):
+        most = most_ties(sweep, len(graphs.members))
+        if _near_pairs_suit(self.model, self.batch):
+            _, edges = near_pairs.near_pair_sweeps(
+                graphs, self.tables, record, self.streams, most, self.paces
+            )
+        else:
+            record = record._replace(sweeps=record.sweeps * int(self.paces[0]))
+            edges = tie_no_tie_updates(graphs, self.tables, record, self.streams, sweep)
+        if len(edges) > most:
             raise Runaway(
                 f"A simulated block of {len(graphs.members):,} nodes keeps filling up, past "
                 f"{most:,} ties: the model is degenerate at these parameters. Use "

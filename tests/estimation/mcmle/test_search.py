@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import lergm
-from lergm.estimation.mcmle.control import Control
+from lergm.estimation.mcmle import rules
+from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
 from lergm.estimation.mcmle.search import MleSearch
 from lergm.estimation.mcmle.state import Failure, Point, State
 from lergm.estimation.mple.pseudofit import fit_curved, fit_linear
@@ -165,3 +166,18 @@ def test_a_search_resumed_after_every_round_ends_as_if_left_alone(net, patience,
     assert resumed.failure == alone.failure
     assert np.array_equal(resumed.rounds, alone.rounds)
     assert np.array_equal(resumed.last.run.traces, alone.last.run.traces)
+
+
+@pytest.mark.parametrize(
+    ("change", "sweeps"),
+    [
+        ({}, 8),
+        ({"move_length": 70}, 24),
+        ({"move_length": 10, "radius": 10}, 24),
+        ({"setbacks": 1}, 24),
+        ({"growing": True}, 24),
+    ],
+)
+def test_only_a_waypoint_of_a_long_smooth_way_gets_a_short_round(change, sweeps):
+    state = State(np.zeros(1), [], 24, **{"radius": 120, "move_length": 120} | change)
+    assert rules.sweeps_to_draw(state, DEFAULT_CONTROL) == sweeps

@@ -48,6 +48,16 @@ def test_a_sparse_block_is_drawn_as_by_plain_gibbs_sweeps(size, degrees, monkeyp
     assert np.abs((fast - plain) / np.hypot(error, other_error)).max() < 4.5
 
 
+def test_a_large_sparse_block_is_drawn_as_on_neighbour_lists(request):
+    within, _ = model_of(random_network(260, 0.004, False, seed=2))
+    assert within.split.batches[0].sparse
+    theta = np.array([-6.3, 0.6, -0.2, 1.0, 0.8, 0.02, -0.002])
+    on_bits, error = means_and_errors(within, theta, 2000)
+    request.getfixturevalue("sparse_blocks_on_lists")
+    on_lists, other_error = means_and_errors(within, theta, 2000)
+    assert 0 < np.abs((on_bits - on_lists) / np.hypot(error, other_error)).max() < 4.5
+
+
 def test_far_pairs_keep_their_exact_chances():
     net = random_network(130, 0.1, False, seed=1)
     within, _ = model_of(net)

@@ -77,6 +77,7 @@ def test_means_of_the_further_terms_match_enumeration(size, directed, lists, con
 
 @KERNELS
 @pytest.mark.parametrize(("size", "directed"), [(4, False), (3, True)])
+@pytest.mark.usefixtures("sparse_blocks_on_lists")
 def test_each_graph_is_drawn_as_often_as_a_curved_model_says(size, directed, lists):
     net = random_network(size, 0.5, directed, seed=1)
     graphs, theta = all_graphs(size, directed), np.array([-0.6, 0.5, 0.9])
@@ -143,6 +144,7 @@ def test_effective_draws_and_r_hat_of_known_chains():
     assert r_hat(chains)[0] < 1.01 < 1.3 < r_hat(chains + 3 * np.arange(4)[:, None, None])[0]
 
 
-def test_a_large_block_that_fills_up_is_stopped():
+@pytest.mark.parametrize("size", [900, 1500], ids=["bit rows", "neighbour lists"])
+def test_a_large_block_that_fills_up_is_stopped(size):
     with pytest.raises(lergm.LergmError, match="degenerate"):
-        lergm.simulate([1500], "edges + kstar(2)", [-6, 0.5], -9, seed=1)
+        lergm.simulate([size], "edges + kstar(2)", [-6, 0.5], -9, seed=1)
