@@ -39,6 +39,16 @@ def went_farther(now: Assessment, anchor: Assessment, control: Control) -> bool:
     )
 
 
+def anchor_misled(now: Assessment, anchor: Assessment, length: float, control: Control) -> bool:
+    """Whether a sample that looks worse than the anchor is only more truthful.
+
+    Chains that lag behind the parameters can pass close to the data. Going back there gains
+    nothing, however short the next move.
+    """
+    sound = now.distance < control.very_far and now.r_hat < control.nearly_r_hat
+    return sound and (anchor.r_hat > control.nearly_r_hat or length <= control.small_move)
+
+
 def chains_that_left(
     now: Assessment, anchor: Assessment, state: State, control: Control
 ) -> np.ndarray:

@@ -157,9 +157,11 @@ class MleSearch:
         if state.anchor is None:
             ties = self.within.likely_ties
             return state.setbacks == 0 and rules.start_is_degenerate(now, ties, self.control)
-        anchor = self.assess(state.anchor)
-        return rules.overshot(now, anchor, state.move_length, self.control) or rules.went_farther(
-            now, anchor, self.control
+        anchor, length, control = self.assess(state.anchor), state.move_length, self.control
+        if rules.anchor_misled(now, anchor, length, control):
+            return False
+        return rules.overshot(now, anchor, length, control) or rules.went_farther(
+            now, anchor, control
         )
 
     def _chains_that_left(self, state: State, now: Assessment) -> np.ndarray:

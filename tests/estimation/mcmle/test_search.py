@@ -145,6 +145,24 @@ def test_only_a_search_that_is_nearly_there_may_overrun_its_patience(net):
     assert [search.run().failure for search in searches] == [None, Failure.SLOW]
 
 
+@pytest.mark.parametrize("errors_off", [-6, 6])
+def test_a_sample_that_lagged_behind_its_parameters_does_not_trap_the_search(net, errors_off):
+    within = within_blocks(net, TERMS, net.nodes.block.to_numpy())
+    settings = within, fit_linear(within), np.eye(2), 1
+    found = MleSearch(*settings).run().last
+    errors = np.sqrt(np.diag(found.covariance))
+    wrong = found.theta + errors_off * found.covariance[0] / errors[0]
+
+    class Misled(MleSearch):
+        def _first_state(self):
+            anchor = Point(wrong, found.run)
+            return State(wrong, found.run.chains, 100, radius=20, anchor=anchor, move_length=4)
+
+    outcome = Misled(*settings).run()
+    assert outcome.failure is None
+    assert np.abs((outcome.last.theta - found.theta) / errors).max() < 1
+
+
 class StopsAfterEveryRound(Checkpoint):
     def save(self, part, value):
         super().save(part, value)
