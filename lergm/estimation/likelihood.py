@@ -18,11 +18,12 @@ from lergm.estimation.units import standardised
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks, sample_with_completions
+from lergm.simulation.paces import paces_after
 from lergm.terms.basis import Basis
 from lergm.terms.parameters import CERTAIN
 
 _POINTS = 16
-_WORK = 140_000_000
+_WORK = 120_000_000
 _LEAST_SWEEPS, _MOST_SWEEPS = 24, 500
 _NEARLY_CERTAIN = 20
 """Where the path to an infinite coefficient ends."""
@@ -60,15 +61,16 @@ def within_loglik(
     integrals = np.zeros((2, per_direction, len(sizes)))
     # Chains lag behind the parameters. Walking both ways cancels that, and shows it in the error.
     for way, order in enumerate([range(_POINTS), range(_POINTS)[::-1]]):
-        chains, run = [plain.observed_chain()] * per_direction, None
+        chains, run, paces = [plain.observed_chain()] * per_direction, None, None
         for done, point in enumerate(order):
             report("Log-likelihood", way * _POINTS + done, 2 * _POINTS)
             here = start + (end - start) * (points[point] + 1) / 2
             own_seed, burn_in = child_seed(seed, way, point), sweeps // 5 if done else sweeps
             own_sweeps = max(round(sweeps * weights[point] / weights.mean()), 2)
             run = sample_with_completions(
-                plain, chains, here, basis, own_seed, own_sweeps, burn_in, run
+                plain, chains, here, basis, own_seed, own_sweeps, burn_in, run, paces
             )
+            paces = paces_after(plain, run, paces)
             chains, data = run.chains, run.completions.block_means if run.completions else observed
             integrals[way] += weights[point] / 2 * ((data - run.block_means) * move).sum(axis=-1)
     by_chain = integrals.reshape(-1, len(sizes))
