@@ -98,7 +98,7 @@ def pick_block(analysis: Analysis, label: str) -> int:
     ]
     largest, names = int(blocks["nodes"].argmax()), analysis.fit.blocks.names
     binding = kept(analysis.view, "block", largest, range(len(titles)), wording=names)
-    return st.selectbox(label, format_func=titles.__getitem__, width=320, **binding)
+    return st.selectbox(label, format_func=titles.__getitem__, width=270, **binding)
 
 
 def show_block(analysis: Analysis, block: int, **look: Any) -> None:
