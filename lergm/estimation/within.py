@@ -35,7 +35,7 @@ from lergm.simulation.chains import WithinBlocks
 METHODS = ("auto", "mcmle", "mple")
 MOST_AUTOMATIC_WORK = 2e10
 """About 200 s of one core."""
-_TAME_DECAYS = (0.5, 0.25)
+_TAME_DECAYS = (0.5, 0.25, 0.1)
 """Where decays are held, in turn, if a fit fails with them free."""
 
 
