@@ -66,7 +66,7 @@ def spectral_start(model: BlockModel, k: int, rng: np.random.Generator) -> np.nd
 
 
 def _without_matches(graph: Graph, reverse: bool) -> Operator:
-    """Multiplication by the adjacency matrix, less the density that matching attributes add.
+    """Multiplication by the adjacency matrix, with every pattern of matches at one density.
 
     An unobserved pair stands at the density of the observed ones, so that it draws no nodes apart.
     """
@@ -79,7 +79,8 @@ def _without_matches(graph: Graph, reverse: bool) -> Operator:
     )
     pairs = observed.partner_sums(np.ones(graph.n_nodes)).sum(axis=0) / (1 if graph.directed else 2)
     density = ties / np.maximum(pairs, 1)
-    base = density[np.argmax(pairs > 0)]
+    # At a lower level, the product of attribute and block would outrank the constant eigenvector.
+    base = ties.sum() / max(pairs.sum(), 1)
     return lambda vectors: (
         arcs @ vectors
         - observed.partner_products(vectors, density)
