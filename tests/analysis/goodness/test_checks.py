@@ -34,13 +34,14 @@ def test_observed_values_equal_plain_counts(directed):
 
 
 def test_the_true_model_is_rarely_rejected_and_the_block_model_is():
-    pool = lergm.simulate([12] * 600, TERMS, [-2.5, 0.9], -np.inf, seed=1)
+    pool = lergm.simulate([12] * 1200, TERMS, [-2.5, 0.9], -np.inf, seed=1)
     true, simple = [], []
-    for number in range(20):
+    for number in range(40):  # A network's checks tend to fail together, so it takes this many.
         net = pool.subnetwork(pool.nodes.block.to_numpy() // 30 == number)
-        fit = lergm.fit(net, TERMS, blocks="block", method="mple", seed=number)
+        fit = lergm.fit(net, TERMS, blocks="block", seed=number)
         true.append(fit.gof(100).summary.p)
-        simple.append(fit.block_model().gof(100).summary.p["esp"])
+        if number < 10:
+            simple.append(fit.block_model().gof(100).summary.p["esp"])
     assert np.mean(np.array(true) < 0.05) <= 0.08
     assert max(simple) < 0.05
 

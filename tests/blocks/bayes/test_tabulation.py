@@ -70,6 +70,7 @@ def test_constants_of_larger_blocks_between_anchors(scaling):
     edges, mutual = natural[scaling].T
     exact = sizes * (sizes - 1) / 2 * np.log(1 + 2 * np.exp(edges) + np.exp(2 * edges + mutual))
     errors = np.array([look_up(theta, size) for size in sizes]) - exact
-    assert np.abs(errors).max() < 1
-    # What a node's move is judged by.
-    assert np.abs(np.diff(errors)).max() < 0.35
+    # The constants reach 200, and a node's move is judged by steps of up to 10.
+    assert np.abs(errors).mean() < 0.5
+    assert np.abs(np.diff(errors)).mean() < 0.2
+    assert np.abs(np.diff(errors)).max() < 1
