@@ -187,7 +187,8 @@ def test_sentences_allow_for_offsets_doubt_and_origins():
     assert "more likely" in lergm.fit(net, terms, blocks="block", **options).explain()["mutual"]
     net = lergm.simulate([15] * 12, "edges", [-1.2], -6, seed=4)
     fit = lergm.fit(net, "edges + gwesp", blocks="block", method="mple", seed=1)
-    assert "as much as" not in fit.explain()["gwesp.decay"]
+    # Without closure, the decay is left open, held or at its bound.
+    assert fit.explain()["gwesp.decay"].startswith(("The data say little", "The decay was", "Only"))
     net = replace(net, nodes=net.nodes.assign(year=2000 + np.arange(180) % 4))
     assert (
         "chance" not in lergm.fit(net, "edges + nodecov('year')", blocks="block").explain().iloc[0]

@@ -35,11 +35,11 @@ def test_paces_keep_the_means_and_lower_the_error(directed):
 
 
 def test_it_is_the_slow_blocks_that_get_more_sweeps():
-    net = lergm.simulate([8] * 200 + [20] * 5, TERMS, THETA, -12, seed=1)
+    net = lergm.simulate([8] * 200 + [16] * 5, TERMS, THETA, -12, seed=1)
     within = WithinBlocks.of(build_model(net, TERMS), net, net.nodes.block.to_numpy())
     run = sample(within, [within.observed_chain()] * 2, THETA, Basis(within.model, THETA), 1, 900)
     paces = paces_after(within, run, None)
-    assert paces[within.split.sizes == 20].min() > paces[within.split.sizes == 8].max()
+    assert paces[within.split.sizes == 16].min() > paces[within.split.sizes == 8].max()
 
 
 def test_the_method_is_chosen_by_the_predicted_work(monkeypatch):
