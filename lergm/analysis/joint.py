@@ -283,6 +283,12 @@ def _notes(fit: Fit, target: Target, plan: Plan, draws: Draws, agreement: float)
         f"likeliest ones agree with Step 1's at φ = {agreement:.2f}.",
         priors_note(plan),
     ]
+    if not plan.k_known and fewest == most > 1 and fit.doubt and fit.doubt.matters:
+        notes.append(
+            f"The joint intervals take the number of blocks as given, because the chains kept to "
+            f"{most:,}. With blocks this faint it may be off, so see whether your conclusions hold "
+            f"with K = {most - 1:,} and K = {most + 1:,}."
+        )
     model, prior = target.inside.model, target.inside.prior
     for slot in model.decay_slots:
         lower, upper = prior.lower[slot], prior.upper[slot]

@@ -6,6 +6,7 @@ import pytest
 
 import lergm
 from lergm.analysis import joint
+from lergm.analysis.notes import split_notes
 from lergm.blocks.bayes.sizes import likeliest_concentration
 from lergm.blocks.bayes.summary import Precision
 from lergm.blocks.result import Blocks
@@ -39,6 +40,17 @@ def test_it_agrees_with_exact_enumeration(monkeypatch, net, terms, k, scaling, m
     assert (found.method, found.converged) == (method, True)
     assert (np.abs(estimates - means) < 0.12 * errors).all()
     assert np.allclose(spreads, errors, rtol=0.1)
+
+
+def test_a_chosen_k_that_the_chains_never_leave_is_said_to_be_taken_as_given(monkeypatch):
+    net = lergm.simulate([30] * 4, "edges", [0], -4, seed=1)
+    chosen, given = (lergm.fit(net, "edges", k=k, seed=1) for k in ("auto", 4))
+
+    def warns(fit):
+        return any("K = 3 and K = 5" in note for note in split_notes(fit.joint().notes).reader)
+
+    monkeypatch.setattr(type(chosen.doubt), "matters", True)
+    assert warns(chosen) and not warns(given)
 
 
 @pytest.mark.parametrize("truth", [1, 4, 16])
