@@ -28,6 +28,20 @@ def test_a_table_gives_its_network_or_a_question_and_never_another(shape):
     assert asked <= SURVEYS / 4
 
 
+@pytest.mark.parametrize("separator", " ,")
+@pytest.mark.parametrize(
+    "lines",
+    [
+        "1 11 8/2 13/3 13/4 13 9/5 6 13 8 11/6 2/7 9/8 12 6/9 12/10 9 7 11/11 10 8 1/12 1/13 10 9",
+        "1 4 5 3/2 8 5 4 1/3 9 1/4 1 5/5 4 9 8/6 2 8 1 3/7 3 1 4/8 9 3/9 8 4",
+    ],
+)
+def test_a_short_first_row_of_neighbours_is_no_header_of_a_roster(separator, lines):
+    rows = [line.split() for line in lines.split("/")]
+    net = read(delimited(rows, separator), directed=True)
+    assert ties(net) == {(row[0], other) for row in rows for other in row[1:]}
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_damaged_survey_gives_a_network_or_a_message(shape):
     for survey in map(Survey, range(SURVEYS)):

@@ -100,6 +100,7 @@ def _arrow(data: bytes) -> pd.DataFrame:
         table = file.read()
     else:
         table = feather.read_table(pa.BufferReader(data))
+    table.validate(full=True)  # Arrow trusts a file's offsets, and would read past its end.
     columns = {}
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):

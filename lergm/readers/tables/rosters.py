@@ -39,7 +39,9 @@ def find_rosters(grid: Grid, request: Request, notes: list[str]) -> list[Roster]
     questions = grid.questions if len(grid.questions) == grid.width else ()
     grid = grid.below(title_rows(grid), notes)
     headings = plain_integers(as_text(grid.names_in(0))).tolist()
-    has_words = grid.numbers(grid.cells[0])[1].any() or "" in headings
+    # Blanks at the end only show that the row is short, as in a list of neighbours.
+    has_gap = "" in headings[: len(headings) - headings.count("")]
+    has_words = grid.numbers(grid.cells[0])[1].any() or has_gap
     if not (request.layout or grid.has_header or has_words):
         return []  # Numbers alone are no header.
     table = Table(grid.rows(slice(1, None)), distinct_names(headings), named=True)

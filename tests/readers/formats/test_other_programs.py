@@ -101,6 +101,13 @@ def test_a_damaged_file_gives_a_network_or_a_message(kind, tmp_path):
         assert_network_or_message(lambda: read(mutate(content, rng)))
 
 
+def test_a_feather_file_whose_text_is_not_utf_8_is_called_damaged():
+    file = io.BytesIO()
+    pd.DataFrame({"from": ["Anna"], "to": ["Berta"]}).to_feather(file, compression="uncompressed")
+    with pytest.raises(lergm.LergmError, match="Feather file is damaged"):
+        read(file.getvalue().replace(b"Berta", b"B\xff\xfeta"))
+
+
 DISTANCES = np.array([[0, 2, 0], [2, 0, 5], [0, 5, 0]])
 
 
