@@ -168,6 +168,8 @@ def _scan(
     Returns the log-probability of the new sides, and the change in the guide's score.
     """
     log_chance, gain, ahead = 0.0, 0.0, 0
+    # numba 0.61 cannot vectorise a loop that reads a field by its address under a condition.
+    others, states = ties.others, ties.states
     for node in nodes:
         ahead += sides[node]
     for place in range(1, len(nodes)):
@@ -175,8 +177,8 @@ def _scan(
         ahead -= sides[node]
         behind = len(nodes) - 1 - ahead
         for tie in range(ties.start[node], ties.start[node + 1]):
-            if sides[ties.others[tie]] != _NO_SIDE:
-                lead += (2 * sides[ties.others[tie]] - 1) * _strength(ties.states[tie])
+            if sides[others[tie]] != _NO_SIDE:
+                lead += (2 * sides[others[tie]] - 1) * _strength(states[tie])
         pull = guide.per_tie * lead + guide.per_pair * (ahead - behind)
         pull += np.log((ahead + guide.concentration) / (behind + guide.concentration))
         against = np.exp(-abs(pull))
