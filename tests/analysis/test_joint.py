@@ -53,6 +53,16 @@ def test_a_chosen_k_that_the_chains_never_leave_is_said_to_be_taken_as_given(mon
     assert warns(chosen) and not warns(given)
 
 
+@pytest.mark.parametrize("start", [5, 7])
+def test_the_chains_leave_a_wrong_k_among_blocks_of_even_size(start):
+    net = lergm.simulate([15] * 6, "edges", [0], -3.5, seed=1)
+    fit = lergm.fit(net, "edges", k=6, seed=1)
+    wrong = Blocks((np.arange(90) * start // 90).astype(np.int32), "auto")
+    found = replace(fit, blocks=wrong).joint()
+    assert lergm.yule_phi(found.blocks, net.nodes["block"]) > 0.9
+    assert abs(found.within["estimate"].item()) < 4 * found.within["se"].item()
+
+
 @pytest.mark.parametrize("truth", [1, 4, 16])
 def test_the_evenness_of_the_blocks_is_learnt_from_their_sizes(truth):
     rng = np.random.default_rng(1)

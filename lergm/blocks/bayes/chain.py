@@ -122,6 +122,7 @@ def _move_within(problem: Problem, state: State, desk: Desk, tuning: bool) -> No
     if _decide(walk, proposed, noise, ratio, tuning, uniform(effort.stream)):
         for anchor, constant in enumerate(desk.proposed.known):
             desk.current.known[anchor] = constant
+            desk.current.graphs[anchor] = desk.proposed.graphs[anchor]
 
 
 @subroutine
@@ -168,28 +169,28 @@ def _move_between(problem: Problem, state: State, desk: Desk, tuning: bool) -> N
 def advance(chain: Chain, record: Record, moves: int, phase: int, work: int) -> int:
     """Go on after so many `moves` until the record is full, or so much more `work` is done.
 
-    An iteration offers a move to each node, to some pairs of blocks, and to the parameters.
+    An iteration offers moves to each node, to some pairs of blocks, and to the parameters.
     Returns the number of moves made so far, or -1 when done.
     """
     parts = by_address(chain)
     problem, state, desk = parts.problem, parts.state, parts.desk
     labels, width, k = state.partition.labels, len(state.within.values), len(state.partition.sizes)
     n, regroupings, tuning = len(labels), -(-k // _BLOCKS_PER_REGROUPING), phase != SAMPLING
-    most_work = state.effort.work[0] + work
+    most_work, offers = state.effort.work[0] + work, n * problem.passes
     _set_logliks(desk.logliks[0], problem.between, state.between.values, desk.proposals[2])
     while state.effort.work[0] < most_work:
-        iteration, turn = divmod(moves, n + regroupings + width + 1)
+        iteration, turn = divmod(moves, offers + regroupings + width + 1)
         if iteration == len(record.parameters):
             return -1
         moves += 1
-        if turn < n:
-            moves += move_nodes(problem, state, desk, turn, most_work) - turn
-        elif turn < n + regroupings:
+        if turn < offers:
+            moves += move_nodes(problem, state, desk, turn % n, most_work) - turn % n
+        elif turn < offers + regroupings:
             if k > 1:
                 move_group(problem, state, desk, tuning)
         elif phase == SETTLING:
             continue
-        elif turn < n + regroupings + width:
+        elif turn < offers + regroupings + width:
             _move_within(problem, state, desk, tuning)
         else:
             _move_between(problem, state, desk, tuning)

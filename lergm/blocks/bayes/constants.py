@@ -13,9 +13,10 @@ from lergm.blocks.bayes.arrays import Columns, set_coefficients
 from lergm.runtime.compilation import inlined
 
 UNKNOWN = np.inf
-"""Stands for a constant that has not been looked up yet. NaN means that the table cannot tell."""
-LEAST_GRAPHS = 25
-"""The effective number of simulated graphs below which an anchor's constant is not trusted."""
+"""Stands for a constant that has not been looked up yet."""
+LEAST_GRAPHS, _FEWEST_GRAPHS = 25, 3
+"""The effective number of simulated graphs that an anchor's constant needs to be trusted: for the
+whole of a size's constant, and for however small a share of it."""
 NEIGHBOURS = 4
 
 
@@ -39,6 +40,8 @@ class Constants(NamedTuple):
 
     theta: np.ndarray
     known: np.ndarray
+    graphs: np.ndarray
+    """The effective number that each rests on."""
     coefficients: np.ndarray
     """Room to work in."""
 
@@ -64,19 +67,21 @@ def anchor_constant(table: Table, anchor: int, coefficients: np.ndarray) -> tupl
 def log_constant(
     table: Table, columns: Columns, constants: Constants, size: int, work: np.ndarray
 ) -> float:
-    """That of a block of this size, or NaN."""
+    """That of a block of this size, or NaN if the table cannot tell."""
     if size >= len(table.first):
         return np.nan
     theta, known, coefficients = constants.theta, constants.known, constants.coefficients
-    total = 0.0
+    support, exact, total = constants.graphs, table.exact, 0.0
     for neighbour in range(NEIGHBOURS):
         anchor, share = table.first[size] + neighbour, table.shares[size, neighbour]
         if share:
             if known[anchor] == UNKNOWN:
                 set_coefficients(coefficients, columns, theta, table.anchors[anchor])
                 value, graphs = anchor_constant(table, anchor, coefficients)
-                known[anchor] = value if anchor < table.exact or graphs >= LEAST_GRAPHS else np.nan
+                known[anchor], support[anchor] = value, np.inf if anchor < exact else graphs
                 rows = table.start[anchor + 1] - table.start[anchor]
                 work[0] += rows * (8 + len(coefficients)) // 12
+            if support[anchor] < max(LEAST_GRAPHS * abs(share), _FEWEST_GRAPHS):
+                return np.nan
             total += share * known[anchor]
     return total

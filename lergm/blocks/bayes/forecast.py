@@ -15,6 +15,7 @@ WORK_PER_SECOND = 1e8
 CHAINS = 4
 _USUAL_ITERATIONS, _LEAST_ITERATIONS, _MOST_ITERATIONS = 1_000, 500, 12_000
 _LEAST_BUDGET, _MOST_BUDGET = 20 * WORK_PER_SECOND, 100 * WORK_PER_SECOND
+_OVERTIME = 3
 _USUAL_SWEEPS = 10
 _OFFERED = 0.4
 """The share of nodes with a tie to another block that an iteration tries to move."""
@@ -27,10 +28,15 @@ class Forecast(NamedTuple):
 
     @property
     def budget(self) -> float:
-        """The work after which the chains stop, converged or not."""
+        """The work after which the chains stop, unless they are about to converge."""
         each = CHAINS * self.iteration
         usual = np.clip(_MOST_ITERATIONS * each, _LEAST_BUDGET, _MOST_BUDGET)
         return float(max(usual, _LEAST_ITERATIONS * each))
+
+    @property
+    def overtime(self) -> float:
+        """The work that chains may go on to, if that is likely to make them converge."""
+        return max(self.budget, min(_OVERTIME * self.budget, _MOST_BUDGET))
 
     @property
     def seconds(self) -> float:

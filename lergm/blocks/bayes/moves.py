@@ -12,6 +12,7 @@ from lergm.blocks.bayes.state import (
     WORK_PER_MOVE,
     Desk,
     Guide,
+    Partition,
     Problem,
     State,
     list_members,
@@ -24,7 +25,7 @@ _BLIND_SHARE, _BLIND_PER_SWEEP = 0.03, 3
 _LAUNCH_SCANS = 3
 _HOPELESS = 10.0
 """A move of a group that the guide scores this far from even is not worth the full model."""
-_MOST_REGROUPED_BY_EXCHANGE = 50
+_MOST_REGROUPED_BY_EXCHANGE, _MOST_REGROUPED_IN_WARM_UP = 12, 50
 """Nodes in a block. Each mover needs an auxiliary graph, and their noise adds up."""
 _NO_SIDE = -1
 
@@ -74,6 +75,16 @@ def _gain(
 
 
 @subroutine
+def _leeway_gain(leeway: np.ndarray, partition: Partition, old: int, new: int, later: int) -> float:
+    """What a node's move adds to the log of the blocks' mean leeway. It leaves `later` blocks."""
+    sizes, occupied, before, after = partition.sizes, partition.occupied[0], 0.0, 0.0
+    for block, size in enumerate(sizes):
+        before += leeway[occupied, size]
+        after += leeway[later, size + (block == new) - (block == old)]
+    return np.log(after / later) - np.log(before / occupied)
+
+
+@subroutine
 def _relocate(
     problem: Problem, state: State, desk: Desk, node: int, new: int, least: float
 ) -> float:
@@ -82,6 +93,8 @@ def _relocate(
     occupied = partition.occupied[0]
     later = occupied + (partition.sizes[new] == 0) - (partition.sizes[old] == 1)
     ratio = problem.occupancy[later] - problem.occupancy[occupied]
+    if len(problem.leeway):
+        ratio += _leeway_gain(problem.leeway, partition, old, new, later)
     added, removed = desk.vectors[2], desk.vectors[3]
     for block, sign, own in ((new, 1.0, added), (old, -1.0, removed)):
         ratio += sign * _gain(problem, state, desk, node, block, own)
@@ -231,11 +244,14 @@ def _regroup(
 
 
 @subroutine
-def _most_regrouped(problem: Problem) -> int:
-    """The largest block that a group may make or leave."""
-    if problem.within.independent:
-        return problem.largest
-    return max(len(problem.table.first) - 1, _MOST_REGROUPED_BY_EXCHANGE)
+def _affordable(problem: Problem, state: State, desk: Desk, size: int, tuning: bool) -> bool:
+    """Whether a group may make or leave a block of this size."""
+    model, work = problem.within, state.effort.work
+    if model.independent:
+        return True
+    if not np.isnan(log_constant(problem.table, model.columns, desk.current, size, work)):
+        return True
+    return size <= (_MOST_REGROUPED_IN_WARM_UP if tuning else _MOST_REGROUPED_BY_EXCHANGE)
 
 
 @subroutine
@@ -262,7 +278,8 @@ def move_group(problem: Problem, state: State, desk: Desk, tuning: bool) -> None
     stay = at_home
     for node in nodes[:movers]:
         stay += 1 - 2 * (partition.labels[node] == home)
-    if max(at_home, count - at_home, stay, count - stay) > _most_regrouped(problem):
+    largest = max(at_home, count - at_home, stay, count - stay)
+    if not _affordable(problem, state, desk, largest, tuning):
         return
     for column in range(state.statistics.shape[1]):
         desk.vectors[4, column] = state.statistics[home, column]

@@ -9,6 +9,7 @@ from lergm.blocks.bayes import summary
 from lergm.blocks.bayes.forecast import CHAINS, forecast
 from lergm.blocks.bayes.parameters import EDGES_PRIOR_SD, OTHER_PRIOR_SD
 from lergm.blocks.bayes.sampling import Draws, Plan, sample_posterior
+from lergm.blocks.bayes.sizes import ODDS_AGAINST_BLOCK
 from lergm.blocks.bayes.starts import Start
 from lergm.blocks.bayes.summary import ENOUGH, Precision
 from lergm.blocks.bayes.target import MOST_NODES, Target
@@ -24,10 +25,12 @@ _MOST_HOURS = 3
 
 
 def priors_note(plan: Plan) -> str:
+    blocks = f"Dirichlet({plan.concentration:g}) for the blocks' shares"
+    if not plan.k_known:
+        blocks += f", odds of {ODDS_AGAINST_BLOCK} to 1 against each further block"
     return (
-        f"The priors are Dirichlet({plan.concentration:g}) for the blocks' shares, and normal "
-        f"around 0 for the parameters, with a standard deviation of {EDGES_PRIOR_SD:g} for edges "
-        f"and {OTHER_PRIOR_SD:g} for other terms."
+        f"The priors are {blocks}, and normal around 0 for the parameters, with a standard "
+        f"deviation of {EDGES_PRIOR_SD:g} for edges and {OTHER_PRIOR_SD:g} for other terms."
     )
 
 

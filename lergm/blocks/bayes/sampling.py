@@ -9,10 +9,10 @@ import numpy as np
 from lergm.blocks.bayes import summary
 from lergm.blocks.bayes.chain import SAMPLING, SETTLING, TUNING, Chain, Record, advance
 from lergm.blocks.bayes.forecast import CHAINS, forecast
-from lergm.blocks.bayes.sizes import occupancy_prior
+from lergm.blocks.bayes.sizes import leeway, occupancy_prior
 from lergm.blocks.bayes.starts import Start
 from lergm.blocks.bayes.state import Desk, Problem, State
-from lergm.blocks.bayes.summary import Precision
+from lergm.blocks.bayes.summary import ENOUGH, Precision
 from lergm.blocks.bayes.tabulation import POINTS, Tabulation, anchors_for, tabulate
 from lergm.blocks.labels import without_gaps
 from lergm.runtime.parallel import run_tasks
@@ -24,15 +24,19 @@ from lergm.terms.counting.subgraphs import split_network
 _LEAST_SWEEPS, _MOST_SWEEPS = 4, 40
 _SETTLING, _WARM_UP = 5, (10, 20, 40, 80)
 """Iterations with the parameters held, and then in each round of tuning."""
-_FIRST_ROUND, _MOST_DRAWS = 256, 40_000
+_LEAST_FIRST_ROUND, _FIRST_ROUND, _MOST_DRAWS = 64, 256, 40_000
 _DISCARDED = 0.1
 """The share of the draws after the warm-up that is left out as well, in case they still drift."""
 _WORK_PER_CALL, _WORK_PER_ROUND = 8_000_000, 1_000_000_000
+_LONG_MEMORY, _PASSES = 30, 6
+"""With more iterations per effective draw, the blocks hold the chain back, and get more passes."""
 _SPREAD = 1.5
 """Of the table's points, in standard deviations of the posterior."""
 _MOST_GROWTH, _LEAST_LIMIT = 3, 500
 """A block may grow to the larger of so many times the largest at the start, and so many nodes."""
 _MOST_TABLES = 5
+_CHEAP_TABLE = 50_000_000
+"""The work below which a table that fell short is made again with twice the graphs."""
 _TABLE_ERROR_AIM, _MOST_TABLE_ERROR = 0.2, 0.5
 """In standard errors of a parameter."""
 _MOST_GAP = 1.0
@@ -85,7 +89,10 @@ def sample_posterior(start: Start, plan: Plan, seed: int) -> Draws:
         chains.renew_table_if_due(chains.run(iterations, iterations, TUNING).parameters)
     chains.set_sweeps()
 
-    budget, iterations = forecast(target, start.labels).budget, _FIRST_ROUND
+    expected = forecast(target, start.labels)
+    budget = expected.budget
+    affordable = (budget - chains.work) / chains.work * sum(_WARM_UP)
+    iterations = int(min(max(affordable, _LEAST_FIRST_ROUND), _FIRST_ROUND))
     parameters, labels, thinning = [], np.empty((CHAINS, 0, target.net.n_nodes), np.int32), 1
     report(f"{plan.stage}: sampling", 0, 1)
     while True:
@@ -95,11 +102,15 @@ def sample_posterior(start: Start, plan: Plan, seed: int) -> Draws:
         parameters.append(record.parameters)
         labels = np.concatenate([labels, record.labels], axis=1)
         so_far = sum(part.shape[1] for part in parameters)
-        spent = max(chains.work / budget, so_far / _MOST_DRAWS)
         kept, partitions = _without_start(np.concatenate(parameters, 1)), _without_start(labels)
         within, between = np.split(kept, [len(target.inside.model.labels)], axis=2)
         within, between = target.inside.in_user_units(within), target.across.in_user_units(between)
         precision = summary.precision([within, between][: plan.k])
+        if chains.work >= budget and not precision._replace(error=0).meets(ENOUGH):
+            in_reach = precision.effective_draws * expected.overtime / chains.work
+            if in_reach >= ENOUGH.effective_draws:
+                budget = min(1.25 * chains.work, expected.overtime)
+        spent = max(chains.work / budget, so_far / _MOST_DRAWS)
         if np.isfinite(plan.aim.error) and (spent >= 1 or precision.meets(plan.aim)):
             precision = precision._replace(error=summary.co_membership_error(partitions))
         if spent >= 1 or precision.meets(plan.aim):
@@ -110,6 +121,8 @@ def sample_posterior(start: Start, plan: Plan, seed: int) -> Draws:
         report(f"{plan.stage}: sampling", max(spent, min(share, 0.9)), 1)
         affordable = min(budget - chains.work, _WORK_PER_ROUND) / (chains.work - before)
         wanted = so_far * np.clip(1.1 / share - 1, 0.25, 1)
+        if CHAINS * so_far > _LONG_MEMORY * precision.effective_draws:
+            affordable /= chains.add_passes()
         iterations = max(int(min(wanted, affordable * iterations)), 16)
         chains.renew_table_if_due(record.parameters)
 
@@ -124,22 +137,28 @@ class _Chains:
     def __init__(self, start: Start, plan: Plan, seed: int) -> None:
         target = start.target
         self.start, self.target, self.seed = start, target, seed
-        self.tables, self.exchange_work_before = 0, 0
+        self.tables, self.richness, self.exchange_work_before = 0, 1, 0
         noise = np.random.default_rng(child_seed(seed, "points")).normal(
             size=(POINTS, len(start.within.mean))
         )
         spread = noise @ np.linalg.cholesky(start.within.covariance).T
         self.tabulation = self._tabulate(start.within.mean, spread, start.sizes, start.sizes.max())
+        prior = target.net.n_nodes, plan.k, plan.k_known, plan.concentration
+        largest = min(max(_MOST_GROWTH * int(start.sizes.max()), _LEAST_LIMIT), target.net.n_nodes)
         self.problem = Problem(
             target.ties,
             target.within,
             target.between,
             self.tabulation.table,
-            occupancy_prior(target.net.n_nodes, plan.k, plan.k_known, plan.concentration),
+            occupancy_prior(*prior),
+            leeway(*prior, largest),
             plan.concentration,
             start.guide(plan.concentration),
-            min(max(_MOST_GROWTH * int(start.sizes.max()), _LEAST_LIMIT), target.net.n_nodes),
+            largest,
         )
+        if self.problem.leeway.size:
+            # K changes slowly, so a short run would seem to have converged at the first one.
+            self.add_passes()
         self.states = [
             start.state(self.problem, plan.scrambled, 2 * _LEAST_SWEEPS, child_seed(seed, chain))
             for chain in range(CHAINS)
@@ -180,7 +199,7 @@ class _Chains:
         anchors = anchors_for(not self.tabulated, int(largest), net.n_nodes, net.directed)
         self.tables += 1
         seed = child_seed(self.seed, "table", self.tables)
-        return tabulate(model, anchors, points, sizes, self.start.density, seed)
+        return tabulate(model, anchors, points, sizes, self.start.density, seed, self.richness)
 
     def _inside(self, parameters: np.ndarray) -> np.ndarray:
         """The pooled within-block parameters in the later half of a round."""
@@ -198,6 +217,8 @@ class _Chains:
         error = self._table_error(parameters)
         if self.exchange_work < self.tables * self.tabulation.work and error < _TABLE_ERROR_AIM:
             return
+        if self.tabulation.work < _CHEAP_TABLE:
+            self.richness *= 2
         inside = self._inside(parameters)
         centre = inside.mean(axis=0)
         rng = np.random.default_rng(child_seed(self.seed, "points", self.tables))
@@ -207,6 +228,12 @@ class _Chains:
         )
         self.problem = self.problem._replace(table=self.tabulation.table)
         self.exchange_work_before += self.exchange_work
+
+    def add_passes(self) -> float:
+        """Returns how many times more there are. Under exchange they cost more than they gain."""
+        before = self.problem.passes
+        self.problem = self.problem._replace(passes=1 if self.exchanged else _PASSES)
+        return self.problem.passes / before
 
     def set_sweeps(self) -> None:
         """Every other chain takes twice the sweeps, so that they disagree if there are too few."""

@@ -4,6 +4,10 @@ import numpy as np
 from scipy.special import gammaln, logsumexp
 
 _CONCENTRATIONS = 2.0 ** np.arange(6)
+ODDS_AGAINST_BLOCK = 5
+"""The prior odds of K to K + 1. At 1, faint even blocks are split; at 10, small ones are lost."""
+_MOST_LOOSE_BLOCKS = 256
+"""Among more, one block more or less hardly moves an estimate, and the leeway slows every move."""
 
 
 def likeliest_concentration(sizes: np.ndarray) -> float:
@@ -20,7 +24,7 @@ def likeliest_concentration(sizes: np.ndarray) -> float:
 def occupancy_prior(n_nodes: int, k: int, k_known: bool, concentration: float) -> np.ndarray:
     """What having 0, 1, ... k of the k labels in use adds to the log prior of a labelling.
 
-    An unknown K is uniform from 1 to k, and summed out (Miller and Harrison 2018).
+    An unknown K has a geometric prior from 1 to k, and is summed out (Miller and Harrison 2018).
     """
     prior = np.zeros(k + 1)
     if not k_known:
@@ -28,5 +32,26 @@ def occupancy_prior(n_nodes: int, k: int, k_known: bool, concentration: float) -
             blocks = np.arange(used, k + 1)
             namings = gammaln(blocks + 1) - gammaln(blocks - used + 1)
             shares = gammaln(blocks * concentration) - gammaln(blocks * concentration + n_nodes)
-            prior[used] = logsumexp(namings + shares) - namings[-1]
+            prior[used] = logsumexp(namings + shares - blocks * np.log(ODDS_AGAINST_BLOCK))
+            prior[used] -= namings[-1]
     return prior
+
+
+def leeway(n_nodes: int, k: int, k_known: bool, concentration: float, largest: int) -> np.ndarray:
+    """Factors that let one block be small: below the likeliest size, its chances go as 1 / size.
+
+    They are by the number of blocks in use and by size. A prior of even sizes would otherwise bar
+    the way to another K, which leads through a block that grows from nothing or fades away.
+    """
+    if k_known or concentration == 1 or k > _MOST_LOOSE_BLOCKS:
+        return np.empty((0, 0))
+    factors, sizes = np.ones((k + 1, largest + 1)), np.arange(largest + 1)
+    for used in range(2, k + 1):
+        others, rest = (used - 1) * concentration, n_nodes - sizes
+        chances = gammaln(sizes + concentration) - gammaln(sizes + 1)
+        chances += gammaln(rest + others) - gammaln(rest + 1)
+        likeliest = chances.round(9).argmax()  # Of two modes, the same on any processor.
+        small = sizes[1:likeliest]
+        factors[used, small] = np.exp(chances[likeliest] - chances[small]) * likeliest / small
+    factors[:, 0] = 0
+    return factors

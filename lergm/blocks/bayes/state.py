@@ -31,11 +31,15 @@ class Problem(NamedTuple):
     table: Table
     occupancy: np.ndarray
     """The log prior, by the number of blocks that have nodes."""
+    leeway: np.ndarray
+    """By that number and a block's size, or empty. Its mean over the blocks scales the prior."""
     concentration: float
     """Of the symmetric Dirichlet prior on the blocks' shares of the nodes."""
     guide: Guide
     largest: int
     """The most nodes that a block may have."""
+    passes: int = 1
+    """Over the nodes, in each iteration."""
 
 
 class Walk(NamedTuple):
@@ -106,8 +110,9 @@ class Desk(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, state: State) -> "Desk":
         n, columns = len(state.partition.labels), state.statistics.shape[1]
+        anchors = len(problem.table.anchors)
         current, proposed = (
-            Constants(theta, np.full(len(problem.table.anchors), UNKNOWN), np.empty(columns))
+            Constants(theta, np.full(anchors, UNKNOWN), np.zeros(anchors), np.empty(columns))
             for theta in (state.within.values, state.within.values.copy())
         )
         pairs = problem.between.statistics.shape[:2]

@@ -104,10 +104,14 @@ def tabulate(
     sizes: np.ndarray,
     density: float,
     seed: int,
+    richness: int = 1,
 ) -> Tabulation:
-    """For parameters like the rows of `points`, and blocks of about these sizes and density."""
+    """For parameters like the rows of `points`, and blocks of about these sizes and density.
+
+    It has `richness` times the usual number of graphs.
+    """
     tasks = [
-        _Anchor(int(size), int(graphs), points, density, child_seed(seed, size))
+        _Anchor(int(size), int(graphs) * richness, points, density, child_seed(seed, size))
         for size, graphs in zip(anchors, _graph_counts(anchors, sizes), strict=True)
     ]
     entries = run_tasks(_entry, model, tasks[::-1], _STAGE if len(anchors) > 2 else None)[::-1]

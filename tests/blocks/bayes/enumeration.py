@@ -7,6 +7,7 @@ from math import log, perm, prod
 
 import numpy as np
 from scipy.special import logsumexp, poch, softmax
+from scipy.stats import betabinom
 
 from lergm import Network
 
@@ -74,7 +75,7 @@ class Enumeration:
     def posterior(self, ks, points=61, concentration=1):
         """Co-membership probabilities, then the means and standard deviations of the parameters.
 
-        K is uniform over `ks`. The parameters within come before those between.
+        Each K in `ks` is a fifth as likely as the last. Parameters within precede those between.
         """
         n, between = self.net.n_nodes, [term for term in self.terms if term != "transitiveties"]
         inside, inside_prior = _grid(self.terms, points)
@@ -87,8 +88,10 @@ class Enumeration:
             within = inside_prior + sum(map(block_loglik, blocks))
             apart = across_prior + sum(v for (i, j), v in pairs.items() if labels[i] != labels[j])
             # The ways to name these blocks among K, times the chance of each under the Dirichlet.
-            prior = sum(perm(k, len(blocks)) / poch(k * concentration, n) for k in ks)
+            prior = sum(perm(k, len(blocks)) / poch(k * concentration, n) / 5**k for k in ks)
             prior *= prod(poch(concentration, len(block)) for block in blocks)
+            if len(ks) > 1:
+                prior *= np.mean([_leeway(len(b), len(blocks), n, concentration) for b in blocks])
             evidence.append(log(prior) + logsumexp(within) + logsumexp(apart))
             together.append(np.equal.outer(labels, labels))
             moments.append(
@@ -97,6 +100,15 @@ class Enumeration:
         weights = softmax(evidence)
         means, squares = np.tensordot(weights, moments, 1)
         return np.tensordot(weights, together, 1), means, np.sqrt(squares - means**2)
+
+
+def _leeway(size, k, n, concentration):
+    """What turns the chances of a block's smaller sizes into ones that go as 1 / size."""
+    if k == 1:
+        return 1
+    chances = betabinom.pmf(range(n + 1), n, concentration, (k - 1) * concentration)
+    mode = chances.round(12).argmax()
+    return chances[mode] * mode / size / chances[size] if size < mode else 1
 
 
 def _partitions(n, k):
