@@ -50,6 +50,8 @@ def _replicate(case: Case, seed: int) -> dict:
         nodes=nodes,
         seed=seed,
     )
+    if case.k == "auto" and lergm.find_blocks(net, seed=seed).k == 1:
+        return {"phi": 0.0, "usable": False}
     fit = lergm.fit(net, case.terms, k=case.k, seed=seed)
     row = {"phi": lergm.yule_phi(fit.blocks, net.nodes["block"]), "usable": False}
     if fit.blocks.k == 1 or not fit.converged:

@@ -24,7 +24,7 @@ from lergm.terms.counting.subgraphs import split_network
 _LEAST_SWEEPS, _MOST_SWEEPS = 4, 40
 _SETTLING, _WARM_UP = 5, (10, 20, 40, 80)
 """Iterations with the parameters held, and then in each round of tuning."""
-_LEAST_FIRST_ROUND, _FIRST_ROUND, _MOST_DRAWS = 64, 256, 40_000
+_SHORTEST_ROUND, _FIRST_ROUND, _MOST_DRAWS = 16, 256, 40_000
 _DISCARDED = 0.1
 """The share of the draws after the warm-up that is left out as well, in case they still drift."""
 _WORK_PER_CALL, _WORK_PER_ROUND = 8_000_000, 1_000_000_000
@@ -84,15 +84,15 @@ class _Stretch(NamedTuple):
 def sample_posterior(start: Start, plan: Plan, seed: int) -> Draws:
     """Add rounds of draws until the aim is met or the budget is spent."""
     chains, target = _Chains(start, plan, seed), start.target
-    for iterations in _WARM_UP:
+    expected = forecast(target, start.labels)
+    budget = expected.budget
+    for planned in _WARM_UP:
         report(f"{plan.stage}: warming up the chains")
+        iterations = chains.within_means(planned, budget / len(_WARM_UP), _SHORTEST_ROUND // 4)
         chains.renew_table_if_due(chains.run(iterations, iterations, TUNING).parameters)
     chains.set_sweeps()
 
-    expected = forecast(target, start.labels)
-    budget = expected.budget
-    affordable = (budget - chains.work) / chains.work * sum(_WARM_UP)
-    iterations = int(min(max(affordable, _LEAST_FIRST_ROUND), _FIRST_ROUND))
+    iterations = chains.within_means(_FIRST_ROUND, budget - chains.work, 2 * _SHORTEST_ROUND)
     parameters, labels, thinning = [], np.empty((CHAINS, 0, target.net.n_nodes), np.int32), 1
     report(f"{plan.stage}: sampling", 0, 1)
     while True:
@@ -123,7 +123,7 @@ def sample_posterior(start: Start, plan: Plan, seed: int) -> Draws:
         wanted = so_far * np.clip(1.1 / share - 1, 0.25, 1)
         if CHAINS * so_far > _LONG_MEMORY * precision.effective_draws:
             affordable /= chains.add_passes()
-        iterations = max(int(min(wanted, affordable * iterations)), 16)
+        iterations = max(int(min(wanted, affordable * iterations)), _SHORTEST_ROUND)
         chains.renew_table_if_due(record.parameters)
 
 
@@ -187,7 +187,8 @@ class _Chains:
         """The record's arrays have the chains first."""
         stretches = [_Stretch(state, iterations, thinning, phase) for state in self.states]
         states, records = zip(*run_tasks(_run_stretch, self.problem, stretches), strict=True)
-        self.states = list(states)
+        before, self.states = self.work, list(states)
+        self.work_per_iteration = (self.work - before) / iterations
         return Record(*map(np.array, zip(*records, strict=True)))
 
     def _tabulate(
@@ -228,6 +229,14 @@ class _Chains:
         )
         self.problem = self.problem._replace(table=self.tabulation.table)
         self.exchange_work_before += self.exchange_work
+
+    def within_means(self, planned: int, work: float, least: int) -> int:
+        """The iterations to run. Where the table fails, they cost far more than was forecast."""
+        if planned * self.work_per_iteration <= work:
+            return planned
+        each = self.work_per_iteration / self.problem.passes
+        self.problem = self.problem._replace(passes=1)
+        return min(max(int(work / each), least), planned)
 
     def add_passes(self) -> float:
         """Returns how many times more there are. Under exchange they cost more than they gain."""
