@@ -11,6 +11,8 @@ from benchmarks.model_choice import network
 from lergm.runtime.parallel import run_tasks
 
 NETWORKS, SIZES = 200, [20] * 10
+FIRST_SEED = 200
+"""Networks with lower seeds served to set the prior of K."""
 
 
 class Case(NamedTuple):
@@ -34,7 +36,11 @@ CASES = {
     "directed, faint, K chosen": DIRECTED._replace(k="auto"),
     "directed, clear, K chosen": DIRECTED._replace(within=[-2.5, 1.5, 0.4], k="auto"),
     "with nodematch": Case(
-        "edges + nodematch('sex') + gwesp(0.5)", [-2.4, 0.6, 0.5], [-4.5, 0.6], k=6, sizes=[15] * 6
+        "edges + nodematch('sex') + gwesp(0.5)",
+        [-2.35, 0.6, 0.55],
+        [-4.8, 0.6],
+        k=8,
+        sizes=[15] * 8,
     ),
 }
 
@@ -69,7 +75,8 @@ def _shares(rows: pd.DataFrame, column: str) -> np.ndarray:
 
 
 def coverage(name: str, networks: int = NETWORKS) -> None:
-    rows = pd.DataFrame(run_tasks(_replicate, CASES[name], range(networks)))
+    seeds = range(FIRST_SEED, FIRST_SEED + networks)
+    rows = pd.DataFrame(run_tasks(_replicate, CASES[name], seeds))
     usable = rows[rows.usable]
     joint, two_steps = _shares(usable, "joint"), _shares(usable, "two steps")
     figure = ", ".join(f"{share:.1%}" for share in joint)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.blocks.bayes.addresses import by_address, subroutine
-from lergm.blocks.bayes.arrays import SENT, Ties, Within
+from lergm.blocks.bayes.arrays import RECEIVED, SENT, Ties, Within
 from lergm.runtime.compilation import inlined, lowest_bit, spliced, uniform
 from lergm.terms.counting.bit_rows import flip_tie, has_bit, increments_in_rows
 from lergm.terms.counting.increments import KINDS
@@ -121,6 +121,37 @@ def set_observed(graph: Graph, ties: Ties, places: np.ndarray) -> int:
     for place in range(end):
         places[members[place]] = -1
     return (work + graph.rows.size) // 2
+
+
+@subroutine
+def set_around_last(graph: Graph, ties: Ties, places: np.ndarray) -> int:
+    """Like `set_observed`, with only the ties of the last member and of its neighbours.
+
+    No others bear on what that member adds to the statistics.
+    """
+    members, rows, degrees, incoming = graph.members, graph.rows, graph.degrees, graph.incoming
+    start, others, states, last, work = ties.start, ties.others, ties.states, len(members) - 1, 0
+    for row in range(len(rows)):
+        degrees[row] = 0
+        for word in range(rows.shape[1]):
+            rows[row, word] = 0
+    for place in range(last + 1):
+        places[members[place]] = place
+    for own in range(start[members[last]], start[members[last] + 1]):
+        neighbour = others[own]
+        near, places[neighbour] = places[neighbour], -1
+        if near < 0:
+            continue
+        for tie in range(start[neighbour], start[neighbour + 1]):
+            far = places[others[tie]]
+            if far >= 0 and states[tie] & SENT:
+                flip_tie(rows, degrees, incoming, near, far, np.int64(1))
+            if far >= 0 and incoming and states[tie] & RECEIVED:
+                flip_tie(rows, degrees, incoming, far, near, np.int64(1))
+        work += start[neighbour + 1] - start[neighbour]
+    for place in range(last + 1):
+        places[members[place]] = -1
+    return (work + rows.size) // 2
 
 
 @subroutine

@@ -6,7 +6,7 @@ from lergm.blocks.bayes.addresses import subroutine
 from lergm.blocks.bayes.arrays import RECEIVED, SENT, Ties, set_coefficients
 from lergm.blocks.bayes.constants import log_constant
 from lergm.blocks.bayes.exchange import independent_constant, membership_growth
-from lergm.blocks.bayes.graphs import Effort, dot, graph_in, set_observed, take_out
+from lergm.blocks.bayes.graphs import Effort, dot, graph_in, set_around_last, set_observed, take_out
 from lergm.blocks.bayes.state import (
     NOBODY,
     WORK_PER_MOVE,
@@ -36,7 +36,7 @@ def _gain(
 ) -> float:
     """The log posterior with a node in a block, less that with the node between all blocks.
 
-    `own` receives what the node adds to the block's statistics.
+    It leaves out the block's constant. `own` receives what the node adds to its statistics.
     """
     model, ties, between, effort = problem.within, problem.ties, problem.between, state.effort
     size = list_members(desk.room.members, state.partition, block, node)
@@ -44,7 +44,7 @@ def _gain(
     set_coefficients(small, model.columns, state.within.values, size - 1)
     set_coefficients(large, model.columns, state.within.values, size)
     graph = graph_in(desk.room, model.directed, model.wanted, size)
-    effort.work[0] += WORK_PER_MOVE + set_observed(graph, ties, desk.marks)
+    effort.work[0] += WORK_PER_MOVE + set_around_last(graph, ties, desk.marks)
     take_out(graph, model, size - 1, size)
     gain = np.log(size - 1 + problem.concentration) + dot(large, graph.statistics)
     for column in range(len(own)):
@@ -59,19 +59,31 @@ def _gain(
         if state.partition.labels[ties.others[tie]] == block:
             kind = kinds[between.classes[ties.others[tie]]]
             gain -= logliks[kind, ties.states[tie]] - logliks[kind, 0]
+    return gain
 
-    if model.independent:
-        growth = independent_constant(model, large, graph.members, effort)
-        growth -= independent_constant(model, small, graph.members[:-1], effort)
-    else:
+
+@subroutine
+def _growth(problem: Problem, state: State, desk: Desk, node: int, block: int) -> float:
+    """The log constant of a block with a node, less that without, or a stand-in for it."""
+    model, effort, joins = problem.within, state.effort, state.partition.labels[node] != block
+    size = state.partition.sizes[block] + joins
+    if not model.independent:
         growth = log_constant(problem.table, model.columns, desk.current, size, effort.work)
         growth -= log_constant(problem.table, model.columns, desk.current, size - 1, effort.work)
-    if np.isnan(growth):
-        before = effort.work[0]
-        set_observed(graph, ties, desk.marks)
-        growth = membership_growth(model, graph, small, large, joins, effort)
-        state.exchange_work[0] += effort.work[0] - before
-    return gain - growth
+        if not np.isnan(growth):
+            return growth
+    small, large, before = desk.vectors[0], desk.vectors[1], effort.work[0]
+    set_coefficients(small, model.columns, state.within.values, size - 1)
+    set_coefficients(large, model.columns, state.within.values, size)
+    list_members(desk.room.members, state.partition, block, node)
+    graph = graph_in(desk.room, model.directed, model.wanted, size)
+    if model.independent:
+        growth = independent_constant(model, large, graph.members, effort)
+        return growth - independent_constant(model, small, graph.members[:-1], effort)
+    set_observed(graph, problem.ties, desk.marks)
+    growth = membership_growth(model, graph, small, large, joins, effort)
+    state.exchange_work[0] += effort.work[0] - before
+    return growth
 
 
 @subroutine
@@ -86,10 +98,13 @@ def _leeway_gain(leeway: np.ndarray, partition: Partition, old: int, new: int, l
 
 @subroutine
 def _relocate(
-    problem: Problem, state: State, desk: Desk, node: int, new: int, least: float
+    problem: Problem, state: State, desk: Desk, node: int, new: int, odds: float
 ) -> float:
-    """Move a node if the log posterior ratio is at least `least`, and return that ratio."""
-    partition, old = state.partition, state.partition.labels[node]
+    """Accept or reject a move that was proposed at these log odds. At -inf it is forced.
+
+    Returns the log posterior ratio of a forced move.
+    """
+    partition, old, stream = state.partition, state.partition.labels[node], state.effort.stream
     occupied = partition.occupied[0]
     later = occupied + (partition.sizes[new] == 0) - (partition.sizes[old] == 1)
     ratio = problem.occupancy[later] - problem.occupancy[occupied]
@@ -98,7 +113,16 @@ def _relocate(
     added, removed = desk.vectors[2], desk.vectors[3]
     for block, sign, own in ((new, 1.0, added), (old, -1.0, removed)):
         ratio += sign * _gain(problem, state, desk, node, block, own)
-    if ratio >= least:
+    if problem.within.covariates.varying and odds > -np.inf:
+        # These constants are dear, so a guess at them screens the move (Christen and Fox 2005).
+        pairs = partition.sizes[new] - partition.sizes[old] + 1
+        guess = ratio - problem.guide.growth_per_pair * pairs - odds
+        if guess < np.log1p(-uniform(stream)):
+            return -np.inf
+        odds += guess
+    for block, sign in ((new, 1.0), (old, -1.0)):
+        ratio -= sign * _growth(problem, state, desk, node, block)
+    if ratio >= odds + np.log1p(-uniform(stream)):
         reassign(partition, node, new)
         for column in range(len(added)):
             state.statistics[new, column] += added[column]
@@ -161,7 +185,7 @@ def move_nodes(problem: Problem, state: State, desk: Desk, first: int, most_work
         new, odds = _offer(ties, labels, node, problem.guide.per_tie, desk.tallies, effort.stream)
         effort.work[0] += 4 + ties.start[node + 1] - ties.start[node]
         if new != labels[node] and state.partition.sizes[new] < problem.largest:
-            _relocate(problem, state, desk, node, new, odds + np.log1p(-uniform(effort.stream)))
+            _relocate(problem, state, desk, node, new, odds)
         if effort.work[0] > most_work:
             break
     return node

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import gammaln, logsumexp
 
 _CONCENTRATIONS = 2.0 ** np.arange(6)
-ODDS_AGAINST_BLOCK = 5
-"""The prior odds of K to K + 1. At 1, faint even blocks are split; at 10, small ones are lost."""
+ODDS_AGAINST_BLOCK = 10
+"""The prior odds of K to K + 1. With lower ones, faint blocks of even size are split."""
 _MOST_LOOSE_BLOCKS = 256
 """Among more, one block more or less hardly moves an estimate, and the leeway slows every move."""
 

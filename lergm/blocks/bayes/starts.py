@@ -35,9 +35,10 @@ class Start:
 
     def guide(self, concentration: float) -> Guide:
         inside, across = max(self.density, self.density_between), self.density_between
-        per_pair = (1 + self.target.net.directed) * np.log((1 - inside) / (1 - across))
+        ways = 1 + self.target.net.directed
+        per_pair, growth = ways * np.log((1 - inside) / (1 - across)), -ways * np.log1p(-inside)
         per_tie = logit(inside) - logit(across)
-        return Guide(_GUIDE_WEIGHT * per_tie, _GUIDE_WEIGHT * per_pair, concentration)
+        return Guide(_GUIDE_WEIGHT * per_tie, _GUIDE_WEIGHT * per_pair, concentration, growth)
 
     def _within(self, estimate: Guess | None) -> Guess:
         side, net = self.target.inside, self.target.net

@@ -20,6 +20,8 @@ class Guide(NamedTuple):
     per_tie: float
     per_pair: float
     concentration: float
+    growth_per_pair: float
+    """Of a block's log constant."""
 
 
 class Problem(NamedTuple):

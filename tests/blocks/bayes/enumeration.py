@@ -75,7 +75,7 @@ class Enumeration:
     def posterior(self, ks, points=61, concentration=1):
         """Co-membership probabilities, then the means and standard deviations of the parameters.
 
-        Each K in `ks` is a fifth as likely as the last. Parameters within precede those between.
+        Each K in `ks` is a tenth as likely as the last. Parameters within precede those between.
         """
         n, between = self.net.n_nodes, [term for term in self.terms if term != "transitiveties"]
         inside, inside_prior = _grid(self.terms, points)
@@ -88,7 +88,7 @@ class Enumeration:
             within = inside_prior + sum(map(block_loglik, blocks))
             apart = across_prior + sum(v for (i, j), v in pairs.items() if labels[i] != labels[j])
             # The ways to name these blocks among K, times the chance of each under the Dirichlet.
-            prior = sum(perm(k, len(blocks)) / poch(k * concentration, n) / 5**k for k in ks)
+            prior = sum(perm(k, len(blocks)) / poch(k * concentration, n) / 10**k for k in ks)
             prior *= prod(poch(concentration, len(block)) for block in blocks)
             if len(ks) > 1:
                 prior *= np.mean([_leeway(len(b), len(blocks), n, concentration) for b in blocks])

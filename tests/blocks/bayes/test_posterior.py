@@ -7,6 +7,7 @@ import pytest
 import lergm
 from lergm import LergmError, Network
 from lergm.blocks.bayes import posterior, sampling, summary
+from lergm.blocks.bayes.starts import Start
 from lergm.blocks.bayes.target import Target
 from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled
@@ -117,6 +118,18 @@ def test_every_term_is_supported(brief, directed):
     within = list(lergm.statistics(net, formula).index)
     assert list(table.index[: len(within)]) == within
     assert np.isfinite(table[["estimate", "se"]]).all(axis=None)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_statistics_that_moves_keep_up_are_those_of_the_blocks(directed):
+    net = lergm.simulate([70, 10, 10], "edges", [-2.5], -2.7, directed=directed, seed=1)
+    degrees = "gwidegree(1) + gwodegree(1) + mutual" if directed else "gwdegree(1)"
+    target = Target.of(net, f"edges + {degrees} + gwesp(0.5) + gwdsp(0.5)", "none")
+    start = Start(target, pd.factorize(net.nodes["block"])[0])
+    plan = sampling.Plan(4, False, 0.3, summary.ENOUGH, 8, "", 4.0)
+    for state in sampling._Chains(start, plan, seed=1).states:
+        assert (state.partition.labels != start.labels).sum() > 5
+        assert np.allclose(state.statistics, start._statistics(state.partition.labels, 4))
 
 
 def test_a_covariate_is_reported_in_the_users_units(brief):
