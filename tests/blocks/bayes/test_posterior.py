@@ -1,4 +1,5 @@
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -96,6 +97,14 @@ def test_a_run_that_is_too_short_says_so(brief):
     blocks = bayes(STUDIES["I"].scenarios[0].draw(1), 3)
     assert not blocks.converged
     assert "did not converge" in blocks.notes[0]
+
+
+def test_chains_that_cost_far_more_than_forecast_are_cut_short(monkeypatch):
+    lengths, run = [], sampling._Chains.run
+    monkeypatch.setattr(sampling, "forecast", lambda *_: SimpleNamespace(budget=1e4, overtime=1e4))
+    monkeypatch.setattr(sampling._Chains, "run", lambda *a: lengths.append(a[1]) or run(*a))
+    assert not bayes(STUDIES["I"].scenarios[0].draw(1), 3).converged
+    assert sum(lengths) < sum(sampling._WARM_UP)
 
 
 def test_too_few_auxiliary_sweeps_are_reported(brief, monkeypatch):
