@@ -62,7 +62,7 @@ def checks(repeats: int) -> dict:
     spread = (runs[..., 2] - runs[..., 1]).mean(axis=0) / 4
     scatter = np.sqrt((runs.var(axis=0, ddof=1) / spread[:, None] ** 2).mean(axis=0))
     likelihoods, likelihood_seconds = zip(
-        *(timed(lambda s=seed: fit.loglik(seed=s)) for seed in range(repeats)), strict=True
+        *(timed(lambda s=seed: fit.loglik(seed=s)) for seed in range(3)), strict=True
     )
     return {
         "gof": median(seconds),

@@ -43,7 +43,7 @@ def estimates() -> None:
 
 
 def checks() -> None:
-    now, before = both("checks", 4)
+    now, before = both("checks", 10)
     faster("1,000 goodness-of-fit draws", now, before, 3, "gof")
     no_larger("error by the chains' autocorrelation", now, before, "chain_error")
     no_larger("error of the means, in standard deviations", now, before, "mean_error")
