@@ -25,8 +25,10 @@ _BLIND_SHARE, _BLIND_PER_SWEEP = 0.03, 3
 _LAUNCH_SCANS = 3
 _HOPELESS = 10.0
 """A move of a group that the guide scores this far from even is not worth the full model."""
-_MOST_REGROUPED_BY_EXCHANGE, _MOST_REGROUPED_IN_WARM_UP = 12, 50
+_MOST_REGROUPED_BY_EXCHANGE, _ALWAYS_REGROUPED = 50, 12
 """Nodes in a block. Each mover needs an auxiliary graph, and their noise adds up."""
+_FEW_NODES = 100
+"""With more, larger groups move by exchange only in the warm-up, or they take most of the work."""
 _NO_SIDE = -1
 
 
@@ -275,7 +277,8 @@ def _affordable(problem: Problem, state: State, desk: Desk, size: int, tuning: b
         return True
     if not np.isnan(log_constant(problem.table, model.columns, desk.current, size, work)):
         return True
-    return size <= (_MOST_REGROUPED_IN_WARM_UP if tuning else _MOST_REGROUPED_BY_EXCHANGE)
+    worthwhile = tuning or len(state.partition.labels) <= _FEW_NODES
+    return size <= (_MOST_REGROUPED_BY_EXCHANGE if worthwhile else _ALWAYS_REGROUPED)
 
 
 @subroutine
