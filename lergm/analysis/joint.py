@@ -230,7 +230,7 @@ def _mixing_faults(draws: Draws, within: pd.DataFrame, between: pd.DataFrame) ->
         )
     return (
         f"The joint sampler did not converge. {cause}: their means of {table.index[worst]} run "
-        f"from {means.min():.3g} to {means.max():.3g}, with R-hat {table['r_hat'].iloc[worst]:.2f} "
+        f"from {means.min():.4g} to {means.max():.4g}, with R-hat {table['r_hat'].iloc[worst]:.2f} "
         f"and {table['effective_draws'].iloc[worst]:,.0f} effective draws. Use the bootstrap, or "
         "try another K or fewer terms.",
     )

@@ -36,7 +36,7 @@ class Forecast(NamedTuple):
     @property
     def overtime(self) -> float:
         """The work that chains may go on to, if that is likely to make them converge."""
-        return max(self.budget, min(_OVERTIME * self.budget, _MOST_BUDGET))
+        return max(2 * self.budget, min(_OVERTIME * self.budget, _MOST_BUDGET))
 
     @property
     def seconds(self) -> float:

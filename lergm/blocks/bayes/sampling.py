@@ -30,6 +30,8 @@ _DISCARDED = 0.1
 _WORK_PER_CALL, _WORK_PER_ROUND = 8_000_000, 1_000_000_000
 _LONG_MEMORY, _PASSES = 30, 6
 """With more iterations per effective draw, the blocks hold the chain back, and get more passes."""
+_MOST_BLOCKS_FOR_PASSES = 256
+"""Many blocks change mostly by splits and merges, which more passes would crowd out."""
 _SPREAD = 1.5
 """Of the table's points, in standard deviations of the posterior."""
 _MOST_GROWTH, _LEAST_LIMIT = 3, 500
@@ -240,8 +242,8 @@ class _Chains:
 
     def add_passes(self) -> float:
         """Returns how many times more there are. Under exchange they cost more than they gain."""
-        before = self.problem.passes
-        self.problem = self.problem._replace(passes=1 if self.exchanged else _PASSES)
+        before, many = self.problem.passes, len(self.problem.occupancy) > _MOST_BLOCKS_FOR_PASSES
+        self.problem = self.problem._replace(passes=1 if self.exchanged or many else _PASSES)
         return self.problem.passes / before
 
     def set_sweeps(self) -> None:
