@@ -74,14 +74,23 @@ def _shares(rows: pd.DataFrame, column: str) -> np.ndarray:
     return np.mean(rows[column].tolist(), axis=0)
 
 
+def _replicates(case: Case, networks: int) -> pd.DataFrame:
+    """Of the next seeds in turn, until so many networks have a joint estimate."""
+    rows: list[dict] = []
+    while lacking := networks - sum(row["usable"] for row in rows):
+        first = FIRST_SEED + len(rows)
+        rows += run_tasks(_replicate, case, range(first, first + lacking))
+    return pd.DataFrame(rows)
+
+
 def coverage(name: str, networks: int = NETWORKS) -> None:
-    seeds = range(FIRST_SEED, FIRST_SEED + networks)
-    rows = pd.DataFrame(run_tasks(_replicate, CASES[name], seeds))
+    rows = _replicates(CASES[name], networks)
     usable = rows[rows.usable]
     joint, two_steps = _shares(usable, "joint"), _shares(usable, "two steps")
     figure = ", ".join(f"{share:.1%}" for share in joint)
     met = bool(((joint >= 0.9) & (joint <= 0.98)).all())
-    show(f"{name}, φ {rows.phi.mean():.2f}, {len(usable)} of {networks}", figure, "90 to 98%", met)
+    case = f"{name}, φ {usable.phi.mean():.2f}, {networks} of {len(rows)}"
+    show(case, figure, "90 to 98%", met)
     show("  two steps", ", ".join(f"{share:.1%}" for share in two_steps))
     shares = f"{_shares(usable, 'matters'):.0%}, {_shares(usable, 'leads'):.0%}"
     show("  the doubt is said to matter; the joint estimates lead", shares)
