@@ -21,7 +21,7 @@ _KNOWN = 1 << OUT_DEGREE | 1 << IN_DEGREE | 1 << RAISED_ESP
 _ALL = ~np.uint64(0)
 _FEW_HEADS = 20
 """So few are visited sooner than they are sorted into near and far."""
-_MOST_HALVINGS = 8
+_LEAST_SHARE = 2.0**-8
 MOST_SPARSE_NODES = 1024
 """A sparse block mixes sooner here than on neighbour lists, until its rows get too long."""
 _AT_EVEN_ODDS = 0.75
@@ -83,14 +83,18 @@ def near_pair_sweeps(
         # Draw -1 only counts the shared partners at the start.
         for draw in range(-1, record.changes.shape[1]):
             for _ in range(record.sweeps * paces[number] if draw >= 0 else 0):
-                # Most blocks fit in one word, and their copy of the code has no loops over words.
+                # Most blocks fit in a word or two, and get copies without loops over words.
                 if words == 1:
                     _sweep(block, np.int64(1), tables.covariates, stream)
+                elif words == 2:
+                    _sweep(block, np.int64(2), tables.covariates, stream)
                 else:
                     _sweep(block, words, tables.covariates, stream)
             if block.closure and counting:
                 _recount(block, words, partners, draw >= 0)
             if draw >= 0:
+                if not tables.covariates.varying:
+                    _note_ties(block, tables.covariates, room - len(before) - block.spare[0])
                 note_draw(record, number, draw, block.taken, block.change)
         streams[number] = stream[0]
         edge_start[number + 1] = write_edges(rows, size, edges, edge_start[number])
@@ -122,6 +126,12 @@ def _odds(block: _Block, kind: int, count: int) -> float:
 
 
 @internal
+def _end_odds(block: _Block, node: int) -> float:
+    """The factor that its degree puts on the odds of one more tie."""
+    return _odds(block, OUT_DEGREE, block.degrees[np.uint64(node)])
+
+
+@internal
 def _shared(block: _Block, words: int, first: int, second: int) -> int:
     total = np.int64(0)
     for word in range(words):
@@ -147,6 +157,14 @@ def _recount(block: _Block, words: int, partners: np.ndarray, moved: bool) -> No
 
 
 @internal
+def _note_ties(block: _Block, covariates: Covariates, gained: int) -> None:
+    """Where all pairs have the same covariates, their statistics follow from the number of ties."""
+    for column in range(len(covariates.forms)):
+        value = covariate(covariates, column, block.members[0], block.members[-1])
+        block.change[column] = gained * value
+
+
+@internal
 def _after(node: int, word: int) -> np.uint64:
     """The bits of a word, from the node's own word on, that stand for later nodes."""
     return _ALL << np.uint64(node & 63) << ONE if word == node >> 6 else _ALL
@@ -154,26 +172,22 @@ def _after(node: int, word: int) -> np.uint64:
 
 @internal
 def _sweep(block: _Block, words: int, covariates: Covariates, stream: np.ndarray) -> None:
-    size, degrees, near = len(block.degrees), block.degrees, block.near
+    size, near = len(block.degrees), block.near
     last_word = _ALL >> np.uint64(64 * words - size)
     far_odds, most_end = block.most_pair_odds * _odds(block, NEW_ESP, np.int64(0)), 0.0
     for node in range(size):
-        most_end = max(most_end, _odds(block, OUT_DEGREE, degrees[node]))
+        most_end = max(most_end, _end_odds(block, node))
     for tail in range(size - 1):
         if block.spare[0] < 0:
             return
-        share, halvings = 1.0, 0
-        if size - tail > _FEW_HEADS:
-            bound = far_odds * most_end * _odds(block, OUT_DEGREE, degrees[np.uint64(tail)])
-            while halvings < _MOST_HALVINGS and 2 * bound <= share:
-                share, halvings = share / 2, halvings + 1
-        _find_near(block, words, tail, halvings > 0)
+        thinned = size - tail > _FEW_HEADS
+        _find_near(block, words, tail, thinned)
         pair_odds = block.pair_odds[tail if covariates.varying else 0]
-        for word in range(tail >> 6, words):
+        # Of the odds of the far pairs still to come, only the tail's own factor can change.
+        bound = far_odds * most_end if thinned else np.inf
+        for word in range(tail >> 6 if words > 1 else 0, words):
             ahead = _after(tail, word) & (last_word if word == words - 1 else _ALL)
-            chosen = _ALL
-            for _ in range(halvings):
-                chosen &= _random_word(stream)
+            chosen, share = _thin(bound * _end_odds(block, tail), stream)
             heads = ahead & (near[np.uint64(word)] | chosen)
             while heads:
                 place = np.uint64(lowest_bit(heads))
@@ -189,12 +203,21 @@ def _sweep(block: _Block, words: int, covariates: Covariates, stream: np.ndarray
                 scale = present * min(odds, 1e300) + (is_near - present + (1 - is_near) * share)
                 if uniform(stream) * scale <= toggling:
                     _toggle(block, words, covariates, tail, head, present)
-                    own = _odds(block, OUT_DEGREE, degrees[np.uint64(tail)])
-                    beyond = _ALL if far_odds * most_end * own > share else np.uint64(0)
                     for each in range(words):
-                        near[np.uint64(each)] |= _word(block, words, head, each) | beyond
-                    heads |= ahead & near[np.uint64(word)] & _ALL << place << ONE
-                    most_end = max(most_end, _odds(block, OUT_DEGREE, degrees[np.uint64(head)]))
+                        near[np.uint64(each)] |= _word(block, words, head, each)
+                    if share < min(bound * _end_odds(block, tail), 1.0):
+                        chosen, share = _thin(bound * _end_odds(block, tail), stream)
+                    heads = ahead & (near[np.uint64(word)] | chosen) & _ALL << place << ONE
+                    most_end = max(most_end, _end_odds(block, head))
+
+
+@internal
+def _thin(bound: float, stream: np.ndarray) -> tuple[np.uint64, float]:
+    """A word whose bits are each set by a chance of at least `bound`, and that chance."""
+    chosen, share = _ALL, 1.0
+    while share > _LEAST_SHARE and 2 * bound <= share:
+        chosen, share = chosen & _random_word(stream), share / 2
+    return chosen, share
 
 
 @internal
@@ -238,6 +261,6 @@ def _toggle(
         degree = block.degrees[np.uint64(node)]
         block.taken[np.uint64((degree - present) * KINDS + OUT_DEGREE)] += direction
         block.degrees[np.uint64(node)] = degree + direction
-    for column in range(len(covariates.forms)):
+    for column in range(len(covariates.forms) if covariates.varying else 0):
         value = covariate(covariates, column, block.members[tail], block.members[head])
         block.change[column] += direction * value
