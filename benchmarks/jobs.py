@@ -40,13 +40,20 @@ def two_steps(terms: str, method: str, seeds: int) -> dict:
         ),
         strict=True,
     )
-    errors = [(f.diagnostics.table.mc_error / f.within.se).max() for f in fits if f.diagnostics]
     return {
         "seconds": median(seconds),
         "slowest": max(seconds),
         "converged": all(fit.converged for fit in fits),
-        "error": median(errors or [0]),
     }
+
+
+def scatter(seeds: int) -> dict:
+    """How much the curved estimates on known blocks differ from seed to seed."""
+    net, options = amazon(), {"blocks": "category", "scaling": "size", "method": "mcmle"}
+    fits = [lergm.fit(net, CURVED, seed=seed, **options) for seed in range(1, seeds + 1)]
+    errors = np.std([f.within.estimate for f in fits], axis=0, ddof=1) / fits[0].within.se
+    stated = np.mean([f.diagnostics.table.mc_error / f.within.se for f in fits], axis=0)
+    return {"error": np.sqrt(np.mean(errors**2)), "stated": np.sqrt(np.mean(stated**2))}
 
 
 def checks(repeats: int) -> dict:

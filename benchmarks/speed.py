@@ -39,7 +39,9 @@ def estimates() -> None:
         "≤ 1.5",
         worst <= 1.5 and now["converged"],
     )
-    no_larger("Monte Carlo error, in standard errors", now, before, "error")
+    now, before = both("scatter", 16)
+    no_larger("scatter of the estimates, in standard errors", now, before, "error")
+    show("  as the fits state it", f"{now['stated']:.3f}, {before['stated']:.3f}")
 
 
 def checks() -> None:

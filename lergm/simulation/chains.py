@@ -177,6 +177,17 @@ class Sample:
         apart = self.block_means - self.block_means.mean(axis=0)
         return self.spread + np.einsum("cbi,cbj->ij", apart, apart) / (len(self.chains) - 1)
 
+    def draws_by_blocks(self, weights: np.ndarray) -> np.ndarray:
+        """Effective draws of weighted sums of the columns, by how far each block's chains differ.
+
+        Every block is a replicate, so with many this is far steadier than autocorrelations are.
+        """
+        chains, draws, _ = self.traces.shape
+        squared_error = (self.block_means @ weights).var(axis=0, ddof=1).sum(axis=0) / chains
+        variance = np.diag(weights.T @ self.covariance @ weights)
+        share = np.divide(squared_error, variance, np.zeros(len(variance)), where=variance > 0)
+        return 1 / share.clip(min=1 / (chains * draws))
+
     def followed_by(self, later: "Sample") -> "Sample":
         """One sample from two stretches of the same chains."""
         traces = np.concatenate([self.traces, later.traces], axis=1)

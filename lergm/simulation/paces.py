@@ -12,6 +12,9 @@ from lergm.simulation.chains import Sample, WithinBlocks
 LEAST_BLOCKS, FASTEST_PACE = 20, 8
 _BOLDNESS = 1.5
 """One lag of a short run understates a long memory."""
+_SMALLER_KINDS = 3
+"""A block is taken to be as slow as those up to a seventh smaller. Near a change of phase, it
+seems fast for as long as it stays in one state."""
 
 
 def paces_after(within: WithinBlocks, run: Sample, paces: np.ndarray | None) -> np.ndarray | None:
@@ -24,7 +27,9 @@ def paces_after(within: WithinBlocks, run: Sample, paces: np.ndarray | None) -> 
     variances, jumps = (np.bincount(kinds, part)[kinds] for part in run.motion)
     draws = 4 * variances / jumps.clip(min=1e-300) - 1
     memories = draws.clip(min=1) if paces is None else 1 + (draws.clip(min=1) - 1) * paces
-    wanted = np.maximum(_BOLDNESS * np.sqrt(memories - 1), 1)
+    of_kind = np.ones(kinds.max() + 1)
+    of_kind[kinds] = np.maximum(_BOLDNESS * np.sqrt(memories - 1), 1)
+    wanted = of_kind[(kinds[:, None] - np.arange(_SMALLER_KINDS + 1)).clip(min=0)].max(axis=1)
     usual = np.quantile(wanted, 0.4, weights=split.edge_counts + 1.0, method="inverted_cdf")
     found = np.rint(wanted / usual).clip(1, FASTEST_PACE).astype(np.int64)
     return found if found.max() > 1 else None

@@ -5,7 +5,7 @@ import pytest
 
 import lergm
 from lergm.estimation import within as estimation
-from lergm.simulation.chains import WithinBlocks, sample
+from lergm.simulation.chains import Sample, WithinBlocks, sample
 from lergm.simulation.mixing import effective_draws
 from lergm.simulation.paces import paces_after
 from lergm.terms.basis import Basis
@@ -40,6 +40,26 @@ def test_it_is_the_slow_blocks_that_get_more_sweeps():
     run = sample(within, [within.observed_chain()] * 2, THETA, Basis(within.model, THETA), 1, 900)
     paces = paces_after(within, run, None)
     assert paces[within.split.sizes == 16].min() > paces[within.split.sizes == 8].max()
+
+
+def test_a_block_is_paced_like_slightly_smaller_slow_ones():
+    sizes = [8] * 200 + [20, 22, 40]
+    net = lergm.simulate(sizes, "edges", [-2], -12, seed=1)
+    within = WithinBlocks.of(build_model(net, TERMS), net, net.nodes.block.to_numpy())
+    motion = np.array([np.ones(len(sizes)), np.where(within.split.sizes == 20, 0.2, 2)])
+    paces = paces_after(within, Sample([], *np.zeros((3, 1)), motion=motion), None)
+    assert dict(zip(within.split.sizes, paces, strict=True)) == {8: 1, 20: 6, 22: 6, 40: 1}
+
+
+def test_the_error_by_blocks_is_the_scatter_between_runs():
+    net = lergm.simulate([10] * 300, TERMS, [-2.5, 1], -12, seed=1)
+    within = WithinBlocks.of(build_model(net, TERMS), net, net.nodes.block.to_numpy())
+    theta = np.array([-2.5, 1])
+    chains, basis = [within.observed_chain()] * 2, Basis(within.model, theta)
+    runs = [sample(within, chains, theta, basis, seed, 30, 30) for seed in range(150)]
+    stated = [np.diag(run.covariance) / run.draws_by_blocks(np.eye(2)) for run in runs]
+    scatter = np.std([run.mean for run in runs], axis=0, ddof=1)
+    assert np.sqrt(np.mean(stated, axis=0)) == pytest.approx(scatter, rel=0.25)
 
 
 def test_the_method_is_chosen_by_the_predicted_work(monkeypatch):

@@ -15,6 +15,7 @@ from lergm.simulation.mixing import effective_draws, r_hat
 from lergm.terms.basis import Basis
 
 _MOST_KEPT_DRAWS = 500
+_MANY_BLOCKS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,11 +105,19 @@ class Assessment:
         )
         return (variances / np.diag(self.covariance).clip(min=1e-300)).clip(min=1)
 
+    def _effective_draws(self, weights: np.ndarray) -> np.ndarray:
+        """Of each weighted sum of the parameters' statistics."""
+        by_traces = effective_draws(self.deviations @ weights)
+        if self.blocks < _MANY_BLOCKS or self.run.completions:
+            return by_traces
+        # Only the traces show a drift that the chains share, or one slow block among the many.
+        return np.minimum(self.run.draws_by_blocks(self.basis.jacobian @ weights), 2 * by_traces)
+
     @cached_property
     def noise(self) -> float:
         """The Monte Carlo error of the least precise parameter, in its standard errors."""
-        influence = (self.deviations @ self.covariance)[..., self.free]
-        for_estimates = (effective_draws(influence) / self._draws_per_unit[self.free]).min()
+        draws = self._effective_draws(self.covariance[:, self.free])
+        for_estimates = (draws / self._draws_per_unit[self.free]).min()
         # With few blocks, the standard errors themselves need more draws than the estimates do.
         for_errors = self.blocks / 2 * effective_draws(self.deviations[..., self.free]).min()
         return float(1 / np.sqrt(min(for_estimates, for_errors)))
@@ -155,15 +164,15 @@ class Assessment:
         from_user = np.linalg.inv(to_user)
         deviations = self.deviations @ from_user
         observed = self.observed @ self.basis.jacobian @ from_user
-        influence = self.deviations @ self.covariance @ to_user.T
+        draws = self._effective_draws(self.covariance @ to_user.T)
         variances = np.diag(to_user @ self.covariance @ to_user.T).clip(min=0)
         columns = {
             "observed": observed,
             "simulated": observed + deviations.mean(axis=(0, 1)),
             "sd": np.sqrt(np.diag(from_user.T @ self.information @ from_user).clip(min=0)),
-            "effective_draws": effective_draws(deviations),
+            "effective_draws": self._effective_draws(from_user),
             "r_hat": r_hat(deviations),
-            "mc_error": np.sqrt(variances * self._draws_per_unit / effective_draws(influence)),
+            "mc_error": np.sqrt(variances * self._draws_per_unit / draws),
         }
         return pd.DataFrame(columns, index=pd.Index(self.basis.model.labels, name="term"))
 

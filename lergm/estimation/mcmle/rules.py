@@ -113,11 +113,19 @@ def sweeps_after_move(now: Assessment, aim: Precision, state: State, control: Co
     return state.sweeps
 
 
+def is_waypoint(state: State, control: Control) -> bool:
+    """Whether the round is on the way to an estimate that is still far off.
+
+    Among many blocks the first one is taken to be, since the MPLE is then seldom near.
+    """
+    length = state.move_length if len(state.rounds) > 1 else state.radius
+    cut_short = length >= max(control.progress * state.radius, control.long_move)
+    return cut_short and not (state.setbacks or state.growing)
+
+
 def sweeps_to_draw(state: State, control: Control) -> int:
-    """Fewer than planned on the way to an estimate that is still far off."""
-    cut_short = state.move_length >= max(control.progress * state.radius, control.long_move)
-    waypoint = cut_short and not (state.setbacks or state.growing)
-    return int(control.waypoint_share * state.sweeps) if waypoint else state.sweeps
+    share = control.waypoint_share if is_waypoint(state, control) else 1
+    return int(share * state.sweeps)
 
 
 def is_nearly_there(last: Assessment | None, control: Control) -> bool:

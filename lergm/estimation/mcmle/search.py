@@ -121,7 +121,7 @@ class MleSearch:
             state.sweeps = rules.sweeps_to_add(now, aim)
             return rules.is_precise(now, aim, control)
         state.sweeps = rules.sweeps_after_move(now, aim, state, control)
-        if now.distance < control.far:
+        if now.distance < control.far or rules.is_waypoint(state, control):
             state.paces = paces_after(self.within, drawn.run, state.paces)
         state.radius = rules.radius_after(now, state, self._first_radius, control)
         state.anchor, state.last_distance = state.last, now.distance

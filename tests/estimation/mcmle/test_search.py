@@ -194,8 +194,11 @@ def test_a_search_resumed_after_every_round_ends_as_if_left_alone(net, patience,
         ({"move_length": 10, "radius": 10}, 24),
         ({"setbacks": 1}, 24),
         ({"growing": True}, 24),
+        ({"rounds": [0], "move_length": 0}, 8),
+        ({"rounds": [0], "move_length": 0, "radius": 10}, 24),
     ],
 )
 def test_only_a_waypoint_of_a_long_smooth_way_gets_a_short_round(change, sweeps):
-    state = State(np.zeros(1), [], 24, **{"radius": 120, "move_length": 120} | change)
+    usual = {"radius": 120, "move_length": 120, "rounds": [0, 0]}
+    state = State(np.zeros(1), [], 24, **usual | change)
     assert rules.sweeps_to_draw(state, DEFAULT_CONTROL) == sweeps
