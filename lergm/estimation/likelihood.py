@@ -60,12 +60,13 @@ def within_loglik(
     points, weights = np.polynomial.legendre.leggauss(_POINTS)
     integrals = np.zeros((2, per_direction, len(sizes)))
     # Chains lag behind the parameters. Walking both ways cancels that, and shows it in the error.
+    # So only the first point needs a burn-in.
     for way, order in enumerate([range(_POINTS), range(_POINTS)[::-1]]):
         chains, run, paces = [plain.observed_chain()] * per_direction, None, None
         for done, point in enumerate(order):
             report("Log-likelihood", way * _POINTS + done, 2 * _POINTS)
             here = start + (end - start) * (points[point] + 1) / 2
-            own_seed, burn_in = child_seed(seed, way, point), sweeps // 5 if done else sweeps
+            own_seed, burn_in = child_seed(seed, way, point), 0 if done else sweeps
             own_sweeps = max(round(sweeps * weights[point] / weights.mean()), 2)
             run = sample_with_completions(
                 plain, chains, here, basis, own_seed, own_sweeps, burn_in, run, paces
