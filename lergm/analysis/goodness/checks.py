@@ -28,7 +28,7 @@ SCOPES = ("blocks", "network")
 LIKE_WITH_LIKE = "Pairs that are unobserved in the data count as untied in every draw too."
 _WORK_PER_DRAW = 700_000
 _BURN_IN_WORK = 40_000_000
-_WORK_PER_STRETCH = 60_000_000
+_WORK_PER_STRETCH = 180_000_000
 _NAMES = {
     "geodesic": ("pairs at distance {}", "pairs that cannot reach each other"),
     "dsp": ("pairs with {} shared partners", ""),

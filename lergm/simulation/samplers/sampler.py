@@ -84,7 +84,7 @@ class Sampler:
         """Advance without recording anything."""
         table = np.zeros((len(self.tables.odds), len(self.model.pair_effects)))
         while sweeps > 0:
-            now = min(sweeps, self._sweeps_per_call())
+            now = min(sweeps, self._sweeps_per_call()) if sweeps > 1 else 1
             self._advance(table, 1, now)
             sweeps -= now
 
