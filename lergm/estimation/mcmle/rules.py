@@ -98,8 +98,8 @@ def is_precise(now: Assessment, aim: Precision, control: Control) -> bool:
 
 
 def sweeps_to_add(now: Assessment, aim: Precision) -> int:
-    """Near the estimate, the sample grows by at least a quarter and at most doubles."""
-    return int(np.clip(aim.sweeps - now.sweeps, now.sweeps // 4, now.sweeps))
+    """Near the estimate, the sample grows by a quarter to one and a half times its length."""
+    return int(np.clip(aim.sweeps - now.sweeps, now.sweeps // 4, 3 * now.sweeps // 2))
 
 
 def sweeps_after_move(now: Assessment, aim: Precision, state: State, control: Control) -> int:

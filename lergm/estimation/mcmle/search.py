@@ -270,11 +270,24 @@ class MleSearch:
             if point.run.completions:
                 observed = point.run.completions.mean
             else:
-                observed = self.within.model.factors(split.sizes) @ self.within.statistics(basis)
+                observed = self._observed(basis)
             self._assessments[point] = Assessment(
                 basis, observed, point.run, split.effective_blocks
             )
         return self._assessments[point]
+
+    def _observed(self, basis: Basis) -> np.ndarray:
+        """Counted once for each set of decays."""
+        model = self.within.model
+        decays = basis.centre.tobytes() if model.curved_effects else b""
+        if decays not in self._counted:
+            factors = model.factors(self.within.split.sizes)
+            self._counted[decays] = factors @ self.within.statistics(basis)
+        return self._counted[decays]
+
+    @cached_property
+    def _counted(self) -> dict[bytes, np.ndarray]:
+        return {}
 
     @cached_property
     def _assessments(self) -> WeakKeyDictionary[Point, Assessment]:
