@@ -236,4 +236,7 @@ def uploader(label: str, receive: Callable[[File], None]) -> None:
             st.session_state[f"uploads to {label}"] += 1
             receive(take_upload(file))
 
+    if isinstance(st.session_state.get(key), UploadedFile):
+        uploaded()  # A quick second upload or click cut the callback short.
+        st.rerun()
     st.file_uploader(label, key=key, on_change=uploaded)

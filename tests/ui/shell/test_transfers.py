@@ -36,3 +36,16 @@ def test_an_upload_that_is_named_again_is_handed_over_once(monkeypatch):
         state[widgets[0]["key"]] = value
         widgets[0]["on_change"]()
     assert received == [("a.csv", b"a,b")]
+
+
+def test_an_upload_whose_callback_was_cut_short_is_handed_over_once(monkeypatch):
+    state, widgets, received = {}, [], []
+    monkeypatch.setattr("streamlit.session_state", state)
+    monkeypatch.setattr("streamlit.file_uploader", lambda label, **options: widgets.append(options))
+    monkeypatch.setattr("streamlit.rerun", lambda: None)
+    uploader("Ties", received.append)
+    state[widgets[0]["key"]] = UploadedFile(UploadedFileRec("1", "a.csv", "", b"a,b"), None)
+    for _ in range(2):
+        uploader("Ties", received.append)
+    assert received == [("a.csv", b"a,b")]
+    assert widgets[-1]["key"] != widgets[0]["key"]
