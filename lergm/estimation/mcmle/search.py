@@ -277,13 +277,13 @@ class MleSearch:
         return self._assessments[point]
 
     def _observed(self, basis: Basis) -> np.ndarray:
-        """Counted once for each set of decays."""
+        """Counted only once, unless the columns change with the parameters."""
         model = self.within.model
-        decays = basis.centre.tobytes() if model.curved_effects else b""
-        if decays not in self._counted:
+        place = basis.centre.tobytes() if model.curved_effects else b""
+        if place not in self._counted:
             factors = model.factors(self.within.split.sizes)
-            self._counted[decays] = factors @ self.within.statistics(basis)
-        return self._counted[decays]
+            self._counted[place] = factors @ self.within.statistics(basis)
+        return self._counted[place]
 
     @cached_property
     def _counted(self) -> dict[bytes, np.ndarray]:
