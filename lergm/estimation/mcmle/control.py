@@ -55,9 +55,9 @@ class Control:
     very_far: float = 10
     """Beyond this distance, the sample's covariance is steadied by the pseudolikelihood's."""
     long_move: float = 30
-    waypoint_share: float = 1 / 3
-    """A move this long that the radius cut short only leads to a waypoint. Its round gets that
-    share of the sweeps, since only many blocks allow such a move, and they make up for them."""
+    share_after_long_move: float = 1 / 3
+    """After a move this long, a round draws only that share of its sweeps. Only many blocks allow
+    such a move, and they make up for the draws."""
     noise_multiple: float = 3
     """A distance below this many Monte Carlo errors may be noise, and calls for more draws."""
     lagging: float = 0.8

@@ -103,9 +103,10 @@ def sweeps_to_add(now: Assessment, aim: Precision) -> int:
 
 
 def sweeps_after_move(now: Assessment, aim: Precision, state: State, control: Control) -> int:
-    """Twice as many if the distance may be noise, and half as many again if the chains lag."""
+    """Twice as many if the move is likely the last, and half as many again if the chains lag."""
     sweeps = max(now.sweeps, state.sweeps)
-    if now.distance < control.noise_multiple * now.noise + aim.tolerance:
+    may_be_noise = now.distance < control.noise_multiple * now.noise + aim.tolerance
+    if may_be_noise or (is_arrival(state, control) and now.distance < control.far):
         return max(sweeps, min(2 * sweeps, aim.sweeps // 2))
     was_full_move = state.move_length < state.radius / 2
     if was_full_move and now.distance > control.lagging * state.last_distance:
@@ -123,9 +124,22 @@ def is_waypoint(state: State, control: Control) -> bool:
     return cut_short and not (state.setbacks or state.growing)
 
 
-def sweeps_to_draw(state: State, control: Control) -> int:
-    share = control.waypoint_share if is_waypoint(state, control) else 1
-    return int(share * state.sweeps)
+def is_arrival(state: State, control: Control) -> bool:
+    """Whether the round follows a long move that aimed at the estimate itself.
+
+    Its chains lag by far more than their noise, so burn-in serves it better than draws.
+    """
+    smooth = not (state.setbacks or state.growing)
+    return smooth and state.move_length >= control.long_move and not is_waypoint(state, control)
+
+
+def sweeps_of_round(state: State, control: Control) -> tuple[int, int]:
+    """Those to draw, and those of the burn-in before them."""
+    few = int(control.share_after_long_move * state.sweeps)
+    if is_arrival(state, control):
+        return few, state.sweeps
+    drawn = few if is_waypoint(state, control) else state.sweeps
+    return drawn, 0 if state.growing else drawn // 3
 
 
 def is_nearly_there(last: Assessment | None, control: Control) -> bool:

@@ -130,8 +130,7 @@ class MleSearch:
 
     def _simulate(self, state: State) -> Point:
         seed, kept = child_seed(self.seed, len(state.rounds)), state.kept
-        sweeps = rules.sweeps_to_draw(state, self.control)
-        burn_in = 0 if kept else sweeps // 3
+        sweeps, burn_in = rules.sweeps_of_round(state, self.control)
         before = state.last if state.growing else state.anchor
         run = self._sample(state.chains, state.theta, seed, sweeps, burn_in, before, state.paces)
         state.spent += (sweeps + burn_in) * self._draw_cost(run.chains, state)

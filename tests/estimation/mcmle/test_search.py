@@ -189,16 +189,19 @@ def test_a_search_resumed_after_every_round_ends_as_if_left_alone(net, patience,
 @pytest.mark.parametrize(
     ("change", "sweeps"),
     [
-        ({}, 8),
-        ({"move_length": 70}, 24),
-        ({"move_length": 10, "radius": 10}, 24),
-        ({"setbacks": 1}, 24),
-        ({"growing": True}, 24),
-        ({"rounds": [0], "move_length": 0}, 8),
-        ({"rounds": [0], "move_length": 0, "radius": 10}, 24),
+        ({}, (8, 2)),
+        ({"move_length": 70}, (8, 24)),
+        ({"move_length": 20}, (24, 8)),
+        ({"move_length": 10, "radius": 10}, (24, 8)),
+        ({"setbacks": 1}, (24, 8)),
+        ({"setbacks": 1, "move_length": 70}, (24, 8)),
+        ({"growing": True}, (24, 0)),
+        ({"growing": True, "move_length": 70}, (24, 0)),
+        ({"rounds": [0], "move_length": 0}, (8, 2)),
+        ({"rounds": [0], "move_length": 0, "radius": 10}, (24, 8)),
     ],
 )
-def test_only_a_waypoint_of_a_long_smooth_way_gets_a_short_round(change, sweeps):
+def test_only_the_rounds_of_a_long_smooth_way_draw_less(change, sweeps):
     usual = {"radius": 120, "move_length": 120, "rounds": [0, 0]}
     state = State(np.zeros(1), [], 24, **usual | change)
-    assert rules.sweeps_to_draw(state, DEFAULT_CONTROL) == sweeps
+    assert rules.sweeps_of_round(state, DEFAULT_CONTROL) == sweeps
