@@ -9,6 +9,9 @@ from scipy.special import logsumexp
 
 import lergm
 from lergm.estimation.likelihood import within_loglik
+from lergm.estimation.mcmle.control import Control
+from lergm.estimation.mcmle.search import MleSearch
+from lergm.estimation.mple.pseudofit import fit_linear
 from lergm.estimation.within import estimate_within
 from tests import oracles
 from tests.oracles import exact_loglik, exact_mle, geometric, names_for, within_blocks
@@ -51,6 +54,25 @@ def test_a_curved_model(scaling):
     fit = lergm.fit(net, "edges + gwesp", blocks="block", scaling=scaling, seed=1)
     weight = lambda theta, graphs: factor(graphs.shape[1]) * curved_weight(theta, graphs)  # noqa: E731
     assert_exact(fit, exact_loglik(net, fit.blocks.labels, weight))
+
+
+@pytest.mark.parametrize("errors_off", [0.3, -20, 50])
+def test_among_many_blocks_long_moves_and_the_wider_tolerance_cost_no_precision(errors_off):
+    terms = "edges + gwesp(0.5)"
+    net = lergm.simulate([5] * 3000, terms, [-0.8, 0.4], -14, seed=1)
+    labels = net.nodes.block.to_numpy()
+    loglik = exact_loglik(net, labels, lambda theta, graphs: curved_weight([*theta, 0.5], graphs))
+    theta = exact_mle(loglik, np.zeros(2))
+    errors = standard_errors(loglik, theta)
+
+    within, coarsest = within_blocks(net, terms, labels), Control(precision_work=1)
+    mple = fit_linear(within)
+    off = theta + errors_off * errors * [1, 0]
+    start = replace(mple, basis=replace(mple.basis, centre=off))
+    outcome = MleSearch(within, start, np.eye(2), 1, control=coarsest).run()
+    assert outcome.failure is None
+    missed = (outcome.last.move(coarsest)[0] - theta) / errors
+    assert np.abs(missed).max() < 4 * outcome.last.noise
 
 
 def test_a_directed_model_with_offsets():
