@@ -71,11 +71,9 @@ def _off_bounds(within: WithinBlocks, chain: Chain, effects: list[CountEffect]) 
     basis, sizes = Basis(within.model, within.model.origin(), expanded=False), within.split.sizes
     values, off = np.vstack([block_statistics(basis, graphs) for graphs in chain]), set()
     for effect in effects:
-        own = values[:, basis.columns.index((effect, 0))]
-        most = (
-            sizes
-            * np.maximum.accumulate(basis.weights(effect, 0, np.arange(sizes.max())))[sizes - 1]
-        )
+        column = basis.columns.index((effect, 0))
+        own, weights = values[:, column], basis.weights(sizes.max())[:, column]
+        most = sizes * np.maximum.accumulate(weights)[sizes - 1]
         if not (np.allclose(own, 0) or ("degree" in effect.counted and np.allclose(own, most))):
             off.add(effect.label)
     return off

@@ -91,6 +91,13 @@ class WithinBlocks:
             for batch, graphs in zip(self.split.batches, chain, strict=True)
         )
 
+    def basis(self, centre: np.ndarray, expanded: bool) -> Basis:
+        """The latest one again if it is the same, so that the tasks of a run share its tables."""
+        latest = vars(self).get("_basis")
+        if not (latest and latest.expanded == expanded and np.array_equal(latest.centre, centre)):
+            latest = vars(self)["_basis"] = Basis(self.model, centre.copy(), expanded)
+        return latest
+
     def statistics(self, basis: Basis) -> np.ndarray:
         """Observed, per block and column, before scaling."""
         return np.vstack([block_statistics(basis, graphs) for graphs in self.observed_chain()])
@@ -284,7 +291,7 @@ def _sample_batch(
     trace, sums, squares = [], np.zeros(()), np.zeros(())
     origin, motion = None, np.zeros((2, len(factors)))
     last = np.zeros((len(factors), 1))
-    for piece in sampler.draws(Basis(within.model, centre, expanded), sweeps):
+    for piece in sampler.draws(within.basis(centre, expanded), sweeps):
         piece *= factors
         trace.append(piece.sum(axis=0))
         if origin is None:

@@ -45,18 +45,32 @@ class Basis:
             return (above - below) / (2 * _NUDGE)
         return (above - 2 * of(decay) + below) / _NUDGE**2
 
-    def weights(self, effect: CountEffect, order: int, counts: np.ndarray) -> np.ndarray:
-        return self._derivative(lambda decay: effect.weight(counts, decay), effect, order)
+    def weights(self, size: int) -> np.ndarray:
+        """What each count (rows) in blocks of up to this size weighs in each column."""
+        return self._table("weights", size, 1, lambda effect, *at: effect.weight(*at))
 
     def increments(self, size: int) -> np.ndarray:
         """What each increment (rows) in blocks of up to this size adds to each column."""
-        table = np.zeros((size * self.model.kinds, len(self.columns)))
-        counts, further = np.arange(size), self.model.further
-        for column, (effect, order) in enumerate(self.columns):
-            if isinstance(effect, CountEffect):
-                of = partial(increment_table, effect, counts, further=further)
-                table[:, column] = self._derivative(of, effect, order).ravel()
-        return table
+        of = partial(increment_table, further=self.model.further)
+        return self._table("increments", size, self.model.kinds, of)
+
+    def _table(
+        self, name: str, size: int, rows_per_count: int, of: Callable[..., np.ndarray]
+    ) -> np.ndarray:
+        """Made for the next power of two and kept, since every batch of blocks asks for it."""
+        counts = np.arange(1 << int(size - 1).bit_length())
+        if (key := (name, len(counts))) not in self._tables:
+            table = np.zeros((len(counts) * rows_per_count, len(self.columns)))
+            for column, (effect, order) in enumerate(self.columns):
+                if isinstance(effect, CountEffect):
+                    at_decay = partial(of, effect, counts)
+                    table[:, column] = self._derivative(at_decay, effect, order).ravel()
+            self._tables[key] = table
+        return self._tables[key][: size * rows_per_count].copy()
+
+    @cached_property
+    def _tables(self) -> dict[tuple[str, int], np.ndarray]:
+        return {}
 
     def traits(self, graphs: Subgraphs) -> np.ndarray:
         """What each column is multiplied by in each block (rows). Increments leave this out."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -148,7 +148,8 @@ class Model:
         theta[self.given_slots] = [e.given for e in self.effects if e.given is not None]
         return as_numbers(theta)
 
-    def decay(self, effect: CountEffect, theta: np.ndarray) -> np.ndarray | float | None:
+    def decay(self, effect: CountEffect, theta: np.ndarray) -> Any:
+        """None, a number, or one for each row of `theta`."""
         return theta[..., self.slots[effect] + 1] if effect.decay_label else effect.decay
 
     def factors(self, sizes: np.ndarray) -> np.ndarray:
@@ -179,9 +180,11 @@ class Model:
 
         counts = positions_in_blocks(sizes)
         increments = np.zeros((len(counts), self.kinds))
-        per_count = np.repeat(theta, sizes, axis=0) if theta.ndim == 2 else theta
         for effect in self.count_effects:
-            table = increment_table(effect, counts, self.decay(effect, per_count), self.further)
+            if np.ndim(decay := self.decay(effect, theta)):
+                table = increment_table(effect, counts, np.repeat(decay, sizes), self.further)
+            else:
+                table = increment_table(effect, np.arange(sizes.max()), decay, self.further)[counts]
             increments += table * np.repeat(in_blocks(effect), sizes)[:, None]
         if self.constraint and not self.constraint.fixes_ties:
             excess = self.constraint.excess(self.directed)

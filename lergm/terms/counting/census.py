@@ -63,10 +63,11 @@ def block_statistics(basis: Basis, graphs: Subgraphs) -> np.ndarray:
         values[:, column] = np.bincount(owners, covariate, len(sizes))
     if model.count_effects:
         found, counts = _distributions(model, graphs), positions_in_blocks(sizes)
-        for column, (effect, order) in enumerate(basis.columns):
+        weights = basis.weights(sizes.max()).T
+        for column, (effect, _) in enumerate(basis.columns):
             if isinstance(effect, CountEffect):
-                weights = basis.weights(effect, order, np.arange(sizes.max()))[counts]
-                weighed = weights * sum(factor * found[tally] for tally, factor in effect.parts)
+                tallied = sum(factor * found[tally] for tally, factor in effect.parts)
+                weighed = weights[column][counts] * tallied
                 values[:, column] = np.add.reduceat(weighed, graphs.node_start[:-1])
     return values * basis.traits(graphs) if model.has_traits else values
 

@@ -32,7 +32,7 @@ class Subgraphs(NamedTuple):
 
     @property
     def sizes(self) -> np.ndarray:
-        return np.diff(self.node_start)
+        return self.node_start[1:] - self.node_start[:-1]
 
     @property
     def dyads(self) -> np.ndarray:
