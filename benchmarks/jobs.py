@@ -81,9 +81,9 @@ def checks(repeats: int) -> dict:
     }
 
 
-def whole_graph(options: dict) -> dict:
+def whole_graph(options: dict, seed: int = 1) -> dict:
     net, subset = lergm.read(WHOLE_GRAPH), amazon().nodes["category"]
-    fit, seconds = timed(lambda: lergm.fit(net, seed=1, **options))
+    fit, seconds = timed(lambda: lergm.fit(net, seed=seed, **options))
     found = fit.blocks.labels[net.nodes.index.get_indexer(subset.index)]
     phi = lergm.yule_phi(found, subset.to_numpy())
     return {"seconds": seconds, "k": fit.blocks.k, "phi": phi, "converged": fit.converged}

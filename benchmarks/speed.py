@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def estimates() -> None:
         "≤ 1.5",
         worst <= 1.5 and now["converged"],
     )
-    now, before = both("scatter", 16)
+    now, before = both("scatter", 40)
     no_larger("scatter of the estimates, in standard errors", now, before, "error")
     show("  as the fits state it", f"{now['stated']:.3f}, {before['stated']:.3f}")
 
@@ -62,10 +63,17 @@ def whole_graph() -> None:
     show(
         "  φ on the paper's 500 categories", figure, "as good", now["phi"] >= before["phi"] - 0.005
     )
+
+
+def whole_graph_by_mcmle() -> None:
+    """Seeds differ in how many rounds they take."""
     options = {"terms": FIXED, "k": 5000, "scaling": "size", "method": "mcmle"}
-    now, before = both("whole_graph", options)
-    faster("Whole graph, K = 5,000, MCMLE", now, before, 3)
-    show("  converged", f"{now['converged']}, {before['converged']}", "True", now["converged"])
+    runs = list(zip(*(both("whole_graph", options, seed) for seed in (1, 2, 3)), strict=True))
+    now, before = ({"seconds": median(fit["seconds"] for fit in fits)} for fits in runs)
+    faster("Whole graph, K = 5,000, MCMLE, median of three seeds", now, before, 3)
+    show("  each seed", "; ".join(", ".join(f"{f['seconds']:.0f}" for f in fits) for fits in runs))
+    converged = [all(fit["converged"] for fit in fits) for fits in runs]
+    show("  converged", f"{converged[0]}, {converged[1]}", "True", converged[0])
 
 
 def planted_groups() -> None:
@@ -90,6 +98,7 @@ def run() -> None:
     estimates()
     checks()
     whole_graph()
+    whole_graph_by_mcmle()
     planted_groups()
 
 
