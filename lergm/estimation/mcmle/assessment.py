@@ -105,10 +105,14 @@ class Assessment:
         )
         return (variances / np.diag(self.covariance).clip(min=1e-300)).clip(min=1)
 
+    @property
+    def _blocks_tell_error(self) -> bool:
+        return self.blocks >= _MANY_BLOCKS and not self.run.completions
+
     def _effective_draws(self, weights: np.ndarray) -> np.ndarray:
         """Of each weighted sum of the parameters' statistics."""
         by_traces = effective_draws(self.deviations @ weights)
-        if self.blocks < _MANY_BLOCKS or self.run.completions:
+        if not self._blocks_tell_error:
             return by_traces
         # Only the traces show a drift that the chains share, or one slow block among the many.
         return np.minimum(self.run.draws_by_blocks(self.basis.jacobian @ weights), 2 * by_traces)
@@ -121,6 +125,14 @@ class Assessment:
         # With few blocks, the standard errors themselves need more draws than the estimates do.
         for_errors = self.blocks / 2 * effective_draws(self.deviations[..., self.free]).min()
         return float(1 / np.sqrt(min(for_estimates, for_errors)))
+
+    @cached_property
+    def steady_noise(self) -> float:
+        """To plan by: without the traces' objections, which in short chains are often chance."""
+        if not self._blocks_tell_error:
+            return self.noise
+        weights = self.basis.jacobian @ self.covariance[:, self.free]
+        return float(1 / np.sqrt(self.run.draws_by_blocks(weights).min()))
 
     @cached_property
     def r_hat(self) -> float:

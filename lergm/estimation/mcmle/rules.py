@@ -73,10 +73,10 @@ def stalls_after(now: Assessment, state: State, control: Control) -> int:
 
 def precision(now: Assessment, sweep_cost: float, tiring: bool, control: Control) -> Precision:
     """Coarse where draws are dear or the search has been long, and fine where they are cheap."""
-    affordable = now.noise * np.sqrt(now.sweeps * sweep_cost / control.precision_work)
+    affordable = now.steady_noise * np.sqrt(now.sweeps * sweep_cost / control.precision_work)
     error = float(np.clip(affordable, control.finest_error, control.coarsest_error))
     error = control.coarsest_error if tiring else error
-    sweeps = int(control.spare_draws * now.sweeps * (now.noise / error) ** 2)
+    sweeps = int(control.spare_draws * now.sweeps * (now.steady_noise / error) ** 2)
     leeway = np.clip((now.blocks / control.many_blocks) ** 0.25, 1, control.most_leeway)
     return Precision(error, float(control.tolerance * leeway * error), sweeps)
 
