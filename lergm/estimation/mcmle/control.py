@@ -55,7 +55,7 @@ class Control:
     very_far: float = 10
     """Beyond this distance, the sample's covariance is steadied by the pseudolikelihood's."""
     long_move: float = 30
-    share_after_long_move: float = 1 / 3
+    share_after_long_move: float = 0.22
     """After a move this long, a round draws only that share of its sweeps. Only many blocks allow
     such a move, and they make up for the draws."""
     noise_multiple: float = 3
@@ -66,7 +66,7 @@ class Control:
     # Converging
     coarsest_error: float = 0.1
     finest_error: float = 0.03
-    precision_work: float = 100_000_000
+    precision_work: float = 120_000_000
     """The Monte Carlo error aimed at lies between those two: as fine as this much work buys."""
     tolerance: float = 6
     """Times that error: how far the estimate may be before the last move."""

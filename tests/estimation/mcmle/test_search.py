@@ -189,15 +189,15 @@ def test_a_search_resumed_after_every_round_ends_as_if_left_alone(net, patience,
 @pytest.mark.parametrize(
     ("change", "sweeps"),
     [
-        ({}, (8, 2)),
-        ({"move_length": 70}, (8, 24)),
+        ({}, (5, 1)),
+        ({"move_length": 70}, (5, 24)),
         ({"move_length": 20}, (24, 8)),
         ({"move_length": 10, "radius": 10}, (24, 8)),
         ({"setbacks": 1}, (24, 8)),
         ({"setbacks": 1, "move_length": 70}, (24, 8)),
         ({"growing": True}, (24, 0)),
         ({"growing": True, "move_length": 70}, (24, 0)),
-        ({"rounds": [0], "move_length": 0}, (8, 2)),
+        ({"rounds": [0], "move_length": 0}, (5, 1)),
         ({"rounds": [0], "move_length": 0, "radius": 10}, (24, 8)),
     ],
 )
