@@ -77,8 +77,8 @@ def precision(now: Assessment, sweep_cost: float, tiring: bool, control: Control
     error = float(np.clip(affordable, control.finest_error, control.coarsest_error))
     error = control.coarsest_error if tiring else error
     sweeps = int(control.spare_draws * now.sweeps * (now.steady_noise / error) ** 2)
-    leeway = np.clip((now.blocks / control.many_blocks) ** 0.25, 1, control.most_leeway)
-    return Precision(error, float(control.tolerance * leeway * error), sweeps)
+    leeway = control.leeway if now.blocks >= control.many_blocks else 1
+    return Precision(error, control.tolerance * leeway * error, sweeps)
 
 
 def is_tiring(state: State, patience: float, control: Control) -> bool:
