@@ -106,8 +106,12 @@ class Assessment:
         return (variances / np.diag(self.covariance).clip(min=1e-300)).clip(min=1)
 
     @property
+    def has_many_blocks(self) -> bool:
+        return self.blocks >= _MANY_BLOCKS
+
+    @property
     def _blocks_tell_error(self) -> bool:
-        return self.blocks >= _MANY_BLOCKS and not self.run.completions
+        return self.has_many_blocks and not self.run.completions
 
     def _effective_draws(self, weights: np.ndarray) -> np.ndarray:
         """Of each weighted sum of the parameters' statistics."""

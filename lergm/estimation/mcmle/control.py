@@ -70,10 +70,9 @@ class Control:
     """The Monte Carlo error aimed at lies between those two: as fine as this much work buys."""
     tolerance: float = 6
     """Times that error: how far the estimate may be before the last move."""
-    many_blocks: int = 100
     leeway: float = 2
     """That move errs by about its squared length over the root of the number of blocks. So with
-    that many blocks, the tolerance is wider by this factor."""
+    many blocks, the tolerance is wider by this factor."""
     confidence: float = 1.645
     """The one-sided 95% quantile of the normal distribution."""
     spare_draws: float = 1.1

@@ -77,7 +77,7 @@ def precision(now: Assessment, sweep_cost: float, tiring: bool, control: Control
     error = float(np.clip(affordable, control.finest_error, control.coarsest_error))
     error = control.coarsest_error if tiring else error
     sweeps = int(control.spare_draws * now.sweeps * (now.steady_noise / error) ** 2)
-    leeway = control.leeway if now.blocks >= control.many_blocks else 1
+    leeway = control.leeway if now.has_many_blocks else 1
     return Precision(error, control.tolerance * leeway * error, sweeps)
 
 
