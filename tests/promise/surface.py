@@ -39,8 +39,23 @@ def results():
     shared = lergm.fit(net, "edges", blocks="block", **QUICK)
     study = lergm.run_study("IV", 1, quick=True, methods=["spectral"], **QUICK)
     paired = net.with_pairs(pd.DataFrame({"a": [0], "b": [1], "miles": [2.0]}))
+    partly = net.with_unobserved(senders=[0])
+    found = lergm.fit(net, "edges", k=4, **QUICK)
     return {
         "network": net,
+        "unobserved": partly.unobserved,
+        "suggest()": lergm.suggest(net, blocks="block", **QUICK),
+        "fit.joint()": found.joint(**QUICK),
+        "fit.doubt": found.doubt,
+        "fit.robustness()": shared.refit(terms=terms).robustness(**QUICK),
+        "fit.remedies()": lergm.fit(net, terms, blocks="block", time_limit=1e-6).remedies()[0],
+        "fit.marginal_effects()": shared.marginal_effects(**QUICK),
+        "fit.closure_effects()": shared.closure_effects(),
+        "fit.block_residuals()": shared.block_residuals(**QUICK),
+        "fit.profiles()": shared.profiles(),
+        "fit.members()": shared.members(),
+        "fit.block_densities()": shared.block_densities(),
+        "fit.unobserved_ties()": lergm.fit(partly, "edges", blocks="block").unobserved_ties(),
         "pair values": paired.pair_values["miles"],
         "fit": fit,
         "fit.gof()": fit.gof(8, **QUICK),
@@ -75,6 +90,7 @@ def library():
     names["lergm.datasets.EXAMPLES"] = list(lergm.datasets.EXAMPLES)
     names |= {f"term {name}": [a.name for a in term.arguments] for name, term in TERMS.items()}
     calls = {cls.__name__: arguments(cls) for cls in (Term, CountEffect, PairEffect)}
+    calls |= {f"lergm.edits.{name}": arguments(edit) for name, edit in lergm.edits.ACTIONS.items()}
     for place, value in public_objects().items():
         if inspect.isclass(value) and issubclass(value, Exception):
             names[f"{place} is caught as"] = [base.__name__ for base in value.__mro__]

@@ -14,6 +14,7 @@ import pandas as pd
 from plain import plain
 
 import lergm
+from lergm.network.edits import Edit, Preparation
 
 
 def curved():
@@ -65,8 +66,39 @@ def not_converged():
     return fit
 
 
+def joint():
+    net = lergm.simulate([12] * 3, "edges + gwesp(0.5)", [-1.2, 0.4], -3.5, seed=1)
+    fit = lergm.fit(net, "edges + gwesp(0.5)", k=3, seed=1, jobs=1)
+    fit.joint(jobs=1), fit.robustness(jobs=1), fit.gof(20, scope="network", jobs=1)
+    fit.name_blocks(["Red", "Grün", "Blue"])
+    return fit
+
+
+def suggested():
+    net = lergm.simulate([14] * 4, "edges + gwesp(0.5)", [-2, 0.6], -4.5, seed=1)
+    return lergm.suggest(net, seed=1, jobs=1).best
+
+
+def edited_survey():
+    net = lergm.simulate([12] * 4, "edges + mutual", [-1.2, 1], -4, directed=True, seed=1)
+    nodes = net.nodes.assign(age=np.arange(48) % 7 + 10, answered=["no", *["yes"] * 11] * 4)
+    made = Preparation(
+        dataclasses.replace(net, nodes=nodes, name="survey.csv"),
+        (
+            Edit("bin_values", {"attribute": "age", "cuts": [13]}),
+            Edit("mark_nonrespondents", {"attribute": "answered", "levels": ["no"]}),
+        ),
+    )
+    terms = "edges + mutual + nodematch('age')"
+    fit = lergm.fit(made.result(), terms, blocks="block", constraints="odegrees", seed=1, jobs=1)
+    fit.preparation = made
+    return fit
+
+
+KINDS = (curved, separate, bayesian, bootstrapped, not_converged, joint, suggested, edited_survey)
+
 if __name__ == "__main__":
-    for make in (curved, separate, bayesian, bootstrapped, not_converged):
+    for make in KINDS:
         fit, stem = make(), Path(sys.argv[1]) / make.__name__
         stem.with_suffix(".json.gz").write_bytes(
             gzip.compress(json.dumps(plain(fit), allow_nan=False).encode(), mtime=0)

@@ -14,6 +14,10 @@ from lergm.ui.shell.workspace import Workspace
 # of `simulate([12] * 3, "edges + gwesp(0.5)", [-1.5, 0.3], -4.0, seed=1)`. Never write it anew.
 FIRST_RELEASE_HOME = Path(__file__).parents[1] / "fixtures" / "first-release-home"
 FIRST_RELEASE_TOKEN = "7f40dd7".ljust(32, "0")
+# Likewise for release 535abd8: two fits of that network with an edited attribute, one of them
+# renamed and with named blocks, and a third fit that was still running when the app stopped.
+SECOND_RELEASE_HOME = FIRST_RELEASE_HOME.with_name("second-release-home")
+SECOND_RELEASE_TOKEN = "535abd8".ljust(32, "0")
 
 
 @pytest.fixture
