@@ -20,6 +20,7 @@ SEED_SHIFT = int(os.environ.get("LERGM_TEST_SEED") or 0)
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "fixed_seeds: is skipped under LERGM_TEST_SEED")
+    config.addinivalue_line("markers", "slow: is left out of the README's test command")
     if SEED_SHIFT:
         shift_seeds()
 

@@ -8,7 +8,7 @@ import pytest
 
 PACKAGE = Path(__file__).parents[1] / "lergm"
 LAYERS = [
-    {"errors"},
+    {"errors", "notes"},
     {"storage"},
     {"runtime"},
     {"network"},

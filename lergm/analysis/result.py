@@ -15,6 +15,7 @@ from lergm.analysis import explanations
 from lergm.analysis.bootstrap import LEAST_REPLICATIONS, Bootstrap, parametric_bootstrap
 from lergm.analysis.densities import Densities, observed_densities
 from lergm.analysis.effect_sizes.marginal import EffectSizes, effect_sizes
+from lergm.analysis.estimates import estimates_of
 from lergm.analysis.fit_text import summary_text
 from lergm.analysis.fitted import FittedModel, Likelihood
 from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit, goodness_of_fit
@@ -90,6 +91,10 @@ class Fit:
     """If the data were edited in the app, the network as it was read and the edits."""
     joint_result: Joint | None = None
     """The latest result of `joint`."""
+    name: str | None = None
+    """What the analysis is called, if it was given a name. Downloads and reports use it."""
+    known_groups: str | None = None
+    """The attribute that the blocks are compared with, if one was chosen."""
 
     def __post_init__(self) -> None:
         self.within.attrs["standard_errors"] = self.standard_errors
@@ -98,6 +103,15 @@ class Fit:
     def between(self) -> pd.DataFrame:
         """Like `within`, for the ties between blocks."""
         return self.between_estimate.table
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """The table that every page, sentence and export shows, indexed by scope and term.
+
+        Beside estimate, se, a 95% interval (lower, upper) and p, the columns `method` and `errors`
+        say how each row was obtained.
+        """
+        return estimates_of(self)
 
     @cached_property
     def doubt(self) -> Doubt | None:
