@@ -1,5 +1,6 @@
 """Notes: sentences for the user that also tell the code what they are about."""
 
+import re
 from collections.abc import Iterable
 from typing import Literal
 
@@ -26,3 +27,12 @@ class Note(str):
 def of_kind(notes: Iterable[str], kind: str) -> list[Note]:
     """Returns the notes of this kind. A plain string is a finding of no kind."""
     return [note for note in notes if isinstance(note, Note) and note.kind == kind]
+
+
+def without_code(text: str) -> str:
+    """Returns a note or message without its hints for programmers, as pages and reports show it.
+
+    A hint is one backticked span in parentheses, such as (`k=3`), and the sentence is whole
+    without it.
+    """
+    return re.sub(r" \(`[^`]*`\)", "", text)
