@@ -14,7 +14,7 @@ _IMPORT = re.compile(
 
 @cache
 def package_digest() -> str:
-    """Changes with the source of any module, and is the same in a checkout and once installed."""
+    """Returns a digest of all modules, which is the same in a checkout and once installed."""
     paths = (file.relative_to(_ROOT).with_suffix("") for file in (_ROOT / "lergm").rglob("*.py"))
     return _digest(
         ".".join(path.parts).removesuffix(".__init__")
@@ -26,9 +26,9 @@ def package_digest() -> str:
 
 @cache
 def module_digest(module: str) -> str | None:
-    """Changes with the module's source, and with that of all it imports, however indirectly.
+    """Returns a digest of the module's source, and of all that it imports, however indirectly.
 
-    None if the source is not a file of the package, so that a change would go unseen.
+    It is None if the source is not a file of the package, so that a change would go unseen.
     """
     if module.partition(".")[0] != "lergm" or not _file_of(module):
         return None
@@ -62,7 +62,10 @@ def _source(module: str) -> bytes:
 
 @cache
 def _imported_by(module: str) -> tuple[str, ...]:
-    """Also the names that turn out not to be modules."""
+    """Returns what the module imports from lergm, including names that are not modules.
+
+    This runs at each start. Over the whole package the pattern takes 0.03 s, and `ast` 2.3 s.
+    """
     found = []
     for package, names, plain in _IMPORT.findall(_source(module)):
         found += [plain or package, *(package + b"." + name for name in re.findall(rb"\w+", names))]

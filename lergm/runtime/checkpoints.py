@@ -23,7 +23,7 @@ _VERSION = 1
 
 
 def code_digest() -> str:
-    """Changes with any code that could change a result."""
+    """Returns a digest of all code that could change a result."""
     code = f"{package_digest()} {np.__version__} {scipy.__version__} {numba.__version__}"
     return hashlib.sha256(code.encode()).hexdigest()[:16]
 

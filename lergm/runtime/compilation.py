@@ -9,28 +9,42 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
 from lergm.runtime.kernel_cache import keep_on_disk
 from lergm.runtime.progress import Update, announce
 
 COMPILING = "Compiling for this computer (first use only)"
+
+
+def if_supported(**options: Any) -> dict[str, Any]:
+    """Those of these private options that this numba knows. Kernels are only slower without one."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-_UNCOUNTED_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": False}
-_INLINED_OPTIONS: dict[str, Any] = _UNCOUNTED_OPTIONS | {"forceinline": True}
-_INTERNAL_OPTIONS: dict[str, Any] = _INLINED_OPTIONS | {"no_cfunc_wrapper": True}
+_UNCOUNTED_OPTIONS = _OPTIONS | if_supported(_nrt=False)
+_INLINED_OPTIONS = _UNCOUNTED_OPTIONS | if_supported(forceinline=True)
+_INTERNAL_OPTIONS = _INLINED_OPTIONS | if_supported(no_cfunc_wrapper=True)
 _instruction: Any = intrinsic
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    return keep_on_disk(numba.njit(**options)(function), lambda: announce(Update(COMPILING)))
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function on first use and keep the machine code on disk."""
-    return keep_on_disk(numba.njit(**_OPTIONS)(function))
+    return _cached(function, _OPTIONS)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a helper for hot loops. It counts no references, so it cannot allocate arrays."""
-    return keep_on_disk(numba.njit(**_INLINED_OPTIONS)(function))
+    return _cached(function, _INLINED_OPTIONS)
 
 
 def internal(function: Callable[..., Any]) -> Any:
@@ -40,23 +54,12 @@ def internal(function: Callable[..., Any]) -> Any:
 
 def uncounted(function: Callable[..., Any]) -> Any:
     """Like `inlined`, for a helper so large that a copy at each call would slow compilation."""
-    return keep_on_disk(numba.njit(**_UNCOUNTED_OPTIONS)(function))
+    return _cached(function, _UNCOUNTED_OPTIONS)
 
 
 def spliced(function: Callable[..., Any]) -> Any:
     """For a thin layer around kernels. As a kernel itself, it would compile them all over again."""
-    return keep_on_disk(numba.njit(inline="always")(function))
-
-
-class _CompileNotice(event.Listener):
-    def on_start(self, compilation: event.Event) -> None:
-        announce(Update(COMPILING))
-
-    def on_end(self, compilation: event.Event) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
+    return _cached(function, {"inline": "always"})
 
 
 @_instruction

@@ -42,7 +42,9 @@ _place: ContextVar[_Place] = ContextVar("place", default=_Place())  # noqa: B039
 class _SerialBlas:
     """Keeps linear algebra on one thread while any work runs.
 
-    Its own threads would compete with the tasks, at up to ten times the cost.
+    Its own threads would compete with the tasks, at up to ten times the cost. The limit is that of
+    the process, so users are counted: `threadpool_limits` alone would lift it when the first of two
+    concurrent fits ends.
     """
 
     def __init__(self) -> None:

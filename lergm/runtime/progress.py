@@ -19,12 +19,12 @@ class Update:
     total: float | None = None
     values: Mapping[str, float] = field(default_factory=dict)
     share: float | None = None
-    """Of the stage's work, from 0 to 1. It is a forecast if there is no `total`."""
+    """How much of the stage's work is done, from 0 to 1. With no `total` it is a forecast."""
     seconds_left: float | None = None
 
     @property
     def time_left(self) -> str:
-        """In words, or nothing if it is unknown or hardly worth reading."""
+        """The time left in words, or an empty string if it is unknown or under two seconds."""
         short = self.seconds_left is None or self.seconds_left < 2
         return "" if short else f"{about(self.seconds_left or 0)} left"
 

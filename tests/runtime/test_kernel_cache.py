@@ -12,6 +12,9 @@ import pytest
 import lergm
 from lergm.runtime import build
 
+# Every test starts Python and compiles, several times.
+pytestmark = pytest.mark.slow
+
 PACKAGE = Path(lergm.__file__).parent
 KERNEL = """
 from lergm.helper import scaled
@@ -33,6 +36,19 @@ PROGRAM = """
 from lergm.pairs import Pair
 from lergm.tiny import answer
 print(answer(Pair(first=1, second=100)), "loaded" if answer.stats.cache_hits else "compiled")
+"""
+# Windows says that the folder can be written to, and refuses each file, so `tempfile` tries on.
+WINDOWS = """
+import atexit, os, pathlib, sys, tempfile, types
+tempfile._os = types.SimpleNamespace(**vars(os) | {"name": "nt"})
+tempfile._O_TMPFILE_WORKS = False
+refused, folder = [], os.path.abspath("lergm/__pycache__") + os.sep
+def refuse(event, details):
+    if event == "open" and str(details[0]).startswith(folder) and details[2] & 3:
+        refused.append(details[0])
+        raise PermissionError if len(refused) < 1000 else OSError
+sys.addaudithook(refuse)
+atexit.register(lambda: pathlib.Path("refusals").write_text(str(len(refused))))
 """
 PAIRS = "import collections\nPair = collections.namedtuple('Pair', '{}')"
 
@@ -93,8 +109,10 @@ def test_files_of_numbas_own_cache_are_neither_used_nor_kept(install):
     compilation.write_text("import numba\nkernel = inlined = numba.njit(cache=True)")
     assert install.run() == "2 compiled"
     left = set(install.cache.glob("*.nb[ci]"))
-    compilation.write_text(current, encoding="utf-8")
     install.write(constants="FACTOR = 3")
+    # This stale answer is why lergm has a cache of its own.
+    assert install.run() == "2 loaded"
+    compilation.write_text(current, encoding="utf-8")
     assert install.run() == "3 compiled"
     assert left
     assert not any(path.exists() for path in left)
@@ -117,6 +135,45 @@ def test_a_failed_write_costs_nothing_and_leaves_nothing(install):
     full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert install.run(before=full_disk) == "2 compiled"
     assert list(install.cache.iterdir()) == []
+
+
+def test_a_folder_that_windows_refuses_is_tried_once_and_the_next_is_used(install, tmp_path):
+    elsewhere = "import platformdirs, pathlib\n"
+    elsewhere += "platformdirs.user_cache_path = lambda *_: pathlib.Path('cache').absolute()"
+    assert install.run(before=WINDOWS + elsewhere) == "2 compiled"
+    assert (tmp_path / "refusals").read_text() == "1"
+    assert install.run(before=WINDOWS + elsewhere) == "2 loaded"
+
+
+@pytest.mark.parametrize(
+    "removal",
+    [
+        "del caching.FunctionCache, compiler.CompileResult._reduce, cpu.CPUTargetOptions",
+        "cpu.CPUTargetOptions = object; del serialize.dumps, compiler.CompileResult._rebuild",
+    ],
+)
+def test_kernels_run_without_the_private_parts_of_numba(install, removal):
+    # numba first loads its own modules, which use those parts too.
+    later = "import numba; numba.njit(lambda: 0)()\n"
+    later += f"from numba.core import caching, compiler, cpu, serialize; {removal}"
+    assert install.run(before=later) == "2 compiled"
+
+
+def test_kernels_of_one_factory_are_kept_apart(install):
+    factory = "from lergm.runtime.compilation import kernel\n"
+    install.write(factory=factory + "def constant(n): return kernel(lambda: n)")
+    program = "from lergm.factory import constant\nfor f in map(constant, (1, 2)): "
+    program += "print(f(), len(f.stats.cache_hits))"
+    assert run_python(install.package.parent, program).split() == ["1", "0", "2", "0"]
+    assert run_python(install.package.parent, program).split() == ["1", "1", "2", "1"]
+
+
+def test_listeners_hear_of_compiling_and_not_of_loading(install):
+    listener = "from lergm.runtime.progress import *\n"
+    listener += "class Printer(Progress): update = lambda _, update: print(update.stage[:9])\n"
+    listener += "(kept := listening(Printer())).__enter__()"
+    assert install.run(before=listener).startswith("Compiling")
+    assert install.run(before=listener) == "2 loaded"
 
 
 def test_an_upgrade_under_a_running_process_does_not_label_old_code_as_new(install):
