@@ -1,4 +1,4 @@
-"""Numbers that stand for something else, such as -99 for no answer and RSiena's 10 for no tie."""
+"""Answers that may stand for something else: codes such as -99, and rows that name nobody."""
 
 from collections.abc import Mapping
 
@@ -7,8 +7,11 @@ import pandas as pd
 
 from lergm.errors import LergmError, counted, require_choice
 from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.keys import tidy_pairs
+from lergm.network.assembly.labels import examples
 from lergm.network.assembly.questions import Question, Reading
-from lergm.readers.request import Choice, Request
+from lergm.notes import Note
+from lergm.readers.request import BLANK_ROWS, Choice, Request
 
 MEANINGS = ("unobserved", "absent", "present", "value")
 _NEGATIVE = (-7, -8, -9, -66, -77, -88, -97, -98, -99, -888, -998, -999, -9999)
@@ -86,7 +89,7 @@ def apply_codes(draft: Draft, request: Request) -> None:
             dropped |= found & (meaning != "present")
     if unknown.any():
         sender = draft.nodes.index[draft.pairs[unknown.argmax(), 0]]
-        draft.gaps.add(draft.pairs[unknown], f"row '{sender}'")
+        draft.missing.add(draft.pairs[unknown], f"row '{sender}'")
     draft.weights = weights
     if dropped.any():
         draft.keep_pairs(~dropped)
@@ -142,3 +145,41 @@ def apply_attribute_codes(draft: Draft, request: Request) -> None:
                 )
             known = request.choices.get("codes", Choice({}, MEANINGS)).taken
             request.choices["codes"] = Choice({code: declared.get(code, "value")} | known, MEANINGS)
+
+
+def absent_respondents(draft: Draft, request: Request) -> list[int]:
+    """Returns the nodes whose blank rows the user has declared as unobserved.
+
+    A file cannot tell an absent pupil from one without friends. Unless the user has said who did
+    not answer, blank rows are taken as answers, with a note and a question.
+    """
+    rows = draft.missing.blank_rows
+    if not len(rows) or draft.modes is not None or _is_undirected(draft, request):
+        return []
+    request.blank_ids = ids = draft.nodes.index[rows].tolist()
+    request.choices["blank_rows"] = Choice(request.blank_rows or "nobody", BLANK_ROWS)
+    verb = "has a row that names" if len(ids) == 1 else "have rows that name"
+    found = f"{counted(len(ids), 'respondent')} {verb} nobody: {examples(ids, 20)}"
+    if request.blank_rows == "unobserved":
+        draft.notes.append(f"{found}. They were taken as absent, as asked.")
+        return rows.tolist()
+    if request.blank_rows or request.nonrespondents or request.missing == "absent":
+        return []
+    advice = "If they were absent, their ties should be unobserved (`blank_rows='unobserved'`)."
+    note = f"{found}. That was taken as their answer. {advice}"
+    draft.notes.append(Note(note, "blank rows", "warning"))
+    readings = [
+        Reading("They were absent, so their ties are unknown", {"blank_rows": "unobserved"}),
+        Reading("They answered, and named nobody", {"blank_rows": "nobody"}),
+    ]
+    request.questions.append(Question(f"{found}. Were they absent?", readings))
+    return []
+
+
+def _is_undirected(draft: Draft, request: Request) -> bool:
+    """Tells whether a row without ties only lists an isolate, as in a symmetric matrix."""
+    if not isinstance(draft.directed, str) or request.directed:
+        return draft.directed is False
+    pairs = draft.pairs[draft.pairs[:, 0] != draft.pairs[:, 1]]
+    arcs, ties = (len(tidy_pairs(pairs, len(draft.nodes), way)) for way in (True, False))
+    return arcs == 2 * ties

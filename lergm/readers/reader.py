@@ -7,12 +7,22 @@ from typing import Any
 from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.network.assembly.draft import finish
-from lergm.readers.codes import apply_attribute_codes
+from lergm.network.assembly.questions import Question, Reading
+from lergm.notes import of_kind
+from lergm.readers.codes import absent_respondents, apply_attribute_codes
 from lergm.readers.containers.files import UNNAMED, blaming, load, name_of
 from lergm.readers.request import Choice, Request
 from lergm.readers.side_tables import with_pair_file
 from lergm.readers.sources import Sources, Tables, joined_draft
 from lergm.readers.two_mode import settle_modes
+
+_DIRECTION_DOUBT = (
+    "Do these ties have a direction? Some pairs are listed both ways and some one way."
+)
+_DIRECTIONS = (
+    Reading("Yes, directed", {"directed": True}),
+    Reading("No, undirected", {"directed": False}),
+)
 
 
 def read(
@@ -30,6 +40,7 @@ def read(
     threshold: float | None = None,
     missing: str | None = None,
     nonrespondents: tuple[str, Any] | None = None,
+    blank_rows: str | None = None,
     codes: Mapping[float, str] | None = None,
     two_mode: str | bool | None = None,
     decimal: str | None = None,
@@ -62,6 +73,7 @@ def read(
         threshold: the least weight that counts as a tie. Zero never does.
         missing: "absent" takes missing cells as no tie; otherwise they are unobserved.
         nonrespondents: an attribute, and its value or values for those who did not answer.
+        blank_rows: "unobserved" if the respondents who name nobody were absent, or "nobody".
         codes: what numbers stand for, such as {-99: "unobserved", 10: "absent", 11: "present"}.
         two_mode: "first" or "second" projects two-mode data on that kind of node, "both" keeps the
             two kinds, and False says that there is only one.
@@ -79,7 +91,7 @@ def read(
     """
     request = Request(
         directed, layout, header, columns, group, node_id, weight, threshold, missing, codes,
-        nonrespondents, two_mode, decimal, separator, encoding, member, sheet, matrix,
+        nonrespondents, two_mode, decimal, separator, encoding, member, sheet, matrix, blank_rows,
     )  # fmt: skip
     request.choices = {} if choices is None else choices
     request.choices.clear()
@@ -105,8 +117,11 @@ def read_as(
             if draft.nodes[name].astype(str).str.fullmatch("(?:0|[1-9][0-9]{0,8})").all():
                 draft.nodes[name] = draft.nodes[name].astype(int)
             draft.notes.append(f"The attribute '{name}' can serve as known blocks.")
-        fields = finish(draft, request.directed, request.threshold, request.missing)
+        absent = absent_respondents(draft, request)
+        fields = finish(draft, request.directed, request.threshold, request.missing, absent)
     network = Network(*fields, name=_name(source))
+    if of_kind(network.notes, "direction"):
+        request.questions.insert(0, Question(_DIRECTION_DOUBT, _DIRECTIONS))
     if request.nonrespondents is not None:
         network = network.with_nonrespondents(*request.nonrespondents)
     listed = pairs if isinstance(pairs, list | tuple) else [pairs] * (pairs is not None)

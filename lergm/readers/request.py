@@ -11,9 +11,11 @@ import pandas as pd
 from lergm.errors import LergmError, require_choice, suggestion
 from lergm.network.assembly.columns import bare, find_column, named_weight
 from lergm.network.assembly.labels import examples
+from lergm.network.assembly.questions import Question
 
 LAYOUTS = ("edges", "matrix", "nominations", "roster")
 TWO_MODE_WAYS = ("both", "first", "second")
+BLANK_ROWS = ("nobody", "unobserved")
 ALL = "all"
 
 
@@ -58,9 +60,14 @@ class Request:
     member: str | int | None = None
     sheet: str | int | None = None
     matrix: str | int | None = None
+    blank_rows: str | None = None
 
     notes: list[str] = field(default_factory=list)
     choices: dict[str, Choice] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
+    """Doubts that did not stop the reading, but that the user should settle."""
+    blank_ids: list[Any] = field(default_factory=list)
+    """The respondents whose rows name nobody."""
     parts: dict[str, Parts] = field(default_factory=dict)
     file_name: str = ""
     node_columns: Callable[[], Mapping[str, pd.Index]] = dict
@@ -74,6 +81,8 @@ class Request:
         """Refuse options that no file could satisfy."""
         if self.layout is not None:
             require_choice("layout", self.layout, LAYOUTS)
+        if self.blank_rows is not None:
+            require_choice("meaning of blank rows", self.blank_rows, BLANK_ROWS)
         if self.decimal is not None:
             require_choice("decimal mark", self.decimal, (".", ","))
         if self.two_mode is not None and not isinstance(self.two_mode, bool):

@@ -6,9 +6,9 @@ from scipy import sparse
 
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.draft import Draft
-from lergm.network.assembly.gaps import Gaps
 from lergm.network.assembly.groups import with_prefix
 from lergm.network.assembly.labels import as_text, examples
+from lergm.network.assembly.missing import MissingDyads
 from lergm.network.assembly.questions import Question, Reading
 from lergm.readers import limits
 from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
@@ -105,4 +105,4 @@ def _project(draft: Draft, mode: int) -> None:
         np.column_stack([shared.row, shared.col]),
         shared.data.astype(float),
     )
-    draft.directed, draft.gaps, draft.modes = False, Gaps(), None
+    draft.directed, draft.missing, draft.modes = False, MissingDyads(), None

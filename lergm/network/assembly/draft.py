@@ -1,6 +1,7 @@
 """A network as its source lists it, and the steps that make it binary and simple."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, Literal
 
@@ -9,10 +10,11 @@ import pandas as pd
 
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import distinct_names
-from lergm.network.assembly.gaps import Gaps, kept_gaps, settle_gaps
 from lergm.network.assembly.keys import tidy_pairs
+from lergm.network.assembly.missing import MissingDyads
 from lergm.network.assembly.text_types import with_usual_text
 from lergm.network.unobserved import Unobserved
+from lergm.notes import Note
 
 MAY_BE_DIRECTED = "It may well be directed"
 
@@ -35,7 +37,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     aliases: list[pd.Index] = field(default_factory=list)
     has_ids: bool = True
-    gaps: Gaps = field(default_factory=Gaps)
+    missing: MissingDyads = field(default_factory=MissingDyads)
     group: str | None = None
     local_ids: pd.Index | None = None
     modes: np.ndarray | None = None
@@ -48,6 +50,17 @@ class Draft:
         if isinstance(self.directed, np.ndarray):
             self.directed = self.directed[kept]
 
+    def mark_blank_rows(self, respondents: np.ndarray) -> None:
+        """Records which of these nodes, each of which has a row of answers, send no tie.
+
+        A matrix's diagonal is no answer, but somebody who names only themselves did answer.
+        """
+        is_tie = np.ones(len(self.pairs), bool) if self.weights is None else self.weights != 0
+        if isinstance(self.directed, str):
+            is_tie &= self.pairs[:, 0] != self.pairs[:, 1]
+        others = np.r_[self.pairs[is_tie, 0], self.missing.nonrespondents]
+        self.missing.blank_rows = np.setdiff1d(respondents, others).astype(np.int32)
+
 
 def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
     """The draft of a square matrix with senders in rows, in which NaN marks a missing cell."""
@@ -57,9 +70,9 @@ def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
     np.fill_diagonal(unknown, False)
     if unknown.any():
         row, column = np.unravel_index(unknown.argmax(), unknown.shape)
-        draft.gaps.add(np.argwhere(unknown), f"row '{ids[row]}', column '{ids[column]}'")
+        draft.missing.add(np.argwhere(unknown), f"row '{ids[row]}', column '{ids[column]}'")
         zeros = (values == 0).sum() - (np.diag(values) == 0).sum()
-        draft.gaps.are_zeros = len(ids) > 3 and not zeros and unknown.mean() > 0.25
+        draft.missing.are_zeros = len(ids) > 3 and not zeros and unknown.mean() > 0.25
     return draft
 
 
@@ -71,13 +84,18 @@ def mark_modes(draft: Draft, first_mode: float) -> None:
 
 
 def finish(
-    draft: Draft, directed: bool | None, threshold: float | None = None, missing: str | None = None
+    draft: Draft,
+    directed: bool | None,
+    threshold: float | None = None,
+    missing: str | None = None,
+    absent: Sequence[int] = (),
 ) -> tuple[np.ndarray, pd.DataFrame, bool, tuple[str, ...], dict[str, Any], Unobserved | None]:
-    """The fields of a `Network`."""
+    """Returns the fields of a `Network`. The user has marked the nodes in `absent` as such."""
     if directed is not None and not isinstance(directed, bool | np.bool_):
         raise LergmError(f"directed must be True, False or None, not {directed!r}.")
     notes, n_nodes = list(draft.notes), len(draft.nodes)
-    gaps = kept_gaps(draft.gaps, missing, notes)
+    unknown = draft.missing.kept(missing, notes)
+    unknown.nonrespondents = np.union1d(unknown.nonrespondents, np.array(absent, np.int32))
     kept = _strong_enough(draft, threshold, notes)
     if loops := int((kept & (is_loop := draft.pairs[:, 0] == draft.pairs[:, 1])).sum()):
         notes.append(f"Dropped {counted(loops, 'loop')}.")
@@ -85,13 +103,14 @@ def finish(
     pairs = draft.pairs if kept.all() else draft.pairs[kept]
     stated = draft.directed[kept] if isinstance(draft.directed, np.ndarray) else draft.directed
     is_matrix = isinstance(stated, str)
-    if is_matrix and directed is None and (len(gaps.senders) or gaps.one_way(n_nodes).any()):
+    is_one_sided = len(unknown.nonrespondents) or (is_matrix and unknown.one_way(n_nodes).any())
+    if directed is None and (is_matrix or stated is None) and is_one_sided:
         directed = True
-        notes.append("Read as directed, from rows to columns: some pairs are known one way only.")
+        notes.append("Read as directed, because some pairs are known one way only.")
     edges, directed = _directed_edges(pairs, n_nodes, stated, directed, notes)
     if directed and stated is False:
-        gaps = replace(gaps, pairs=np.vstack([gaps.pairs, gaps.pairs[:, ::-1]]))
-    unobserved = settle_gaps(gaps, edges, n_nodes, directed, is_matrix or stated is True, notes)
+        unknown.pairs = np.vstack([unknown.pairs, unknown.pairs[:, ::-1]])
+    unobserved = unknown.unobserved(edges, n_nodes, directed, is_matrix or stated is True, notes)
 
     nodes = draft.nodes.rename_axis("id")
     nodes.columns = distinct_names("original_id" if name == "id" else name for name in nodes)
@@ -191,8 +210,10 @@ def _direction_note(stated: Any, one_way: int, both_ways: int) -> str:
         return note
     note = "Read as undirected, because no direction is stated"
     if both_ways and one_way:
-        return (
+        return Note(
             f"{note}. {MAY_BE_DIRECTED}: {counted(both_ways, 'pair')} listed both ways and "
-            f"{one_way:,} one way only. If so, read it as directed."
+            f"{one_way:,} one way only. If so, read it as directed (`directed=True`).",
+            "direction",
+            "warning",
         )
     return f"{note} and {'every' if both_ways else 'no'} pair is listed both ways."

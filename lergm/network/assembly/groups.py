@@ -9,7 +9,6 @@ import pandas as pd
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import bare, distinct_names
 from lergm.network.assembly.draft import Draft
-from lergm.network.assembly.gaps import Gaps
 from lergm.network.assembly.labels import (
     as_text,
     examples,
@@ -18,6 +17,7 @@ from lergm.network.assembly.labels import (
     require_distinct,
     without_prefix,
 )
+from lergm.network.assembly.missing import MissingDyads
 
 
 def with_prefix(groups: pd.Index, ids: pd.Index) -> pd.Index:
@@ -66,11 +66,12 @@ def combine(drafts: Sequence[Draft], labels: Sequence[str], name: str) -> Draft:
             [np.ones(len(d.pairs)) if d.weights is None else d.weights for d in drafts]
         )
     whole.directed, whole.has_ids = _direction(drafts), any(draft.has_ids for draft in drafts)
-    counting = [(d, start) for d, start in parts if not d.gaps.are_zeros]
-    whole.gaps = Gaps(
-        np.vstack([whole.gaps.pairs, *(d.gaps.pairs + start for d, start in counting)]),
-        next((d.gaps.first for d, _ in counting if d.gaps.first), ""),
-        np.concatenate([draft.gaps.senders + start for draft, start in parts]),
+    counting = [(d, start) for d, start in parts if not d.missing.are_zeros]
+    whole.missing = MissingDyads(
+        np.vstack([whole.missing.pairs, *(d.missing.pairs + start for d, start in counting)]),
+        next((d.missing.first for d, _ in counting if d.missing.first), ""),
+        nonrespondents=np.concatenate([d.missing.nonrespondents + start for d, start in parts]),
+        blank_rows=np.concatenate([d.missing.blank_rows + start for d, start in parts]),
     )
     if all(draft.modes is not None for draft in drafts):
         whole.modes = np.concatenate([draft.modes for draft in drafts])

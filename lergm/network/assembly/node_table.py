@@ -204,7 +204,7 @@ def _follow(draft: Draft, attributes: pd.DataFrame, positions: np.ndarray) -> No
     rest[positions] = False
     order = np.concatenate([positions, np.flatnonzero(rest)])
     position = np.argsort(order).astype(np.int32)
-    draft.pairs, draft.gaps = position[draft.pairs], draft.gaps.moved(position)
+    draft.pairs, draft.missing = position[draft.pairs], draft.missing.moved(position)
     nodes = draft.nodes.iloc[order]
     if draft.modes is not None:
         draft.modes = np.pad(draft.modes, (0, len(order) - len(draft.modes)))[order]

@@ -114,7 +114,7 @@ def cells_draft(nodes: pd.DataFrame, pairs: np.ndarray, values: np.ndarray) -> D
     known = ~np.isnan(values)
     draft = Draft(nodes, pairs[known], values[known], "matrix", has_ids=False)
     if len(unknown := pairs[~known & (pairs[:, 0] != pairs[:, 1])]):
-        draft.gaps.add(unknown, "row {}, column {}".format(*nodes.index[unknown[0]]))
+        draft.missing.add(unknown, "row {}, column {}".format(*nodes.index[unknown[0]]))
     return draft
 
 

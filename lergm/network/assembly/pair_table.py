@@ -30,9 +30,9 @@ def as_pair_table(source: Any, name: str | None, ids: pd.Index, directed: bool) 
             return source.rename(columns={source.columns[own]: name})
         return source
     draft = _draft_of(source)
-    if len(draft.gaps.pairs):
+    if len(draft.missing.pairs):
         raise LergmError(
-            f"The covariate is missing for {draft.gaps.first}: give each pair a number."
+            f"The covariate is missing for {draft.missing.first}: give each pair a number."
         )
     by_position = not draft.has_ids
     if by_position and len(draft.nodes) != len(ids):

@@ -252,7 +252,7 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
     draft.pairs, draft.weights = np.asarray(ends).reshape(-1, 2), np.asarray(weights)
     draft.directed = np.asarray(directed, bool)
     if unknown:
-        draft.gaps.add(np.array(unknown)[:, :2], f"line {unknown[0][2]}")
+        draft.missing.add(np.array(unknown)[:, :2], f"line {unknown[0][2]}")
     if all(section.kind == "matrix" for section in sections) and not offset:
         draft.directed = "matrix"
     return draft

@@ -44,7 +44,7 @@ def statnet_draft(item: RObject, request: Request) -> Draft:
     mark_modes(draft, settings.get("bipartite", 0))
     if unknown.any():
         pairs = draft.pairs[unknown]
-        draft.gaps.add(pairs, f"the edge {examples(draft.nodes.index[pairs[0]])}")
+        draft.missing.add(pairs, f"the edge {examples(draft.nodes.index[pairs[0]])}")
         draft.keep_pairs(~unknown)
     return draft
 

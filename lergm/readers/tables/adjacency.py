@@ -215,6 +215,8 @@ def adjacency_draft(matrix: Matrix, request: Request) -> Draft:
     if np.isnan(values[~blank]).any() and blank.mean() > 0.25 and not (values == 0).any():
         values[blank] = 0  # what is missing has a mark of its own
     draft = matrix_draft(values, ids)
+    is_untied = (values == 0) & ~np.eye(rows, dtype=bool)
+    draft.mark_blank_rows(np.flatnonzero(is_untied.any(axis=1) | draft.missing.are_zeros))
     if matrix.attributes:
         attributes = pd.DataFrame(matrix.attributes).set_axis(ids)
         draft.nodes = typed_table(attributes, request.notes)

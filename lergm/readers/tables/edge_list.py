@@ -67,7 +67,9 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
     if body.width > 2 and _lists_every_pair(draft):
         _mind_dyads(draft, body, nobody)
     elif nobody.any():
+        respondents = draft.pairs[nobody, 0]
         draft.keep_pairs(~nobody)
+        draft.mark_blank_rows(respondents)
     if ignored := [names[column] for column in others if names[column]]:
         request.notes.append(
             f"Ignored {counted(len(ignored), 'other column')} ({examples(ignored, 10)})."
@@ -242,13 +244,18 @@ def _is_weight(body: Grid, column: int, name: str | None, draft: Draft, request:
 
 
 def _mind_dyads(draft: Draft, body: Grid, dropped: np.ndarray) -> None:
-    """A table of all pairs is a matrix in another shape, so a gap in it is a missing tie."""
+    """A table of all pairs is a matrix in another shape, so an empty cell is a missing dyad."""
+    respondents, n_nodes = draft.pairs[dropped, 0], len(draft.nodes)
+    arcs, ties = (len(tidy_pairs(draft.pairs, n_nodes, way)) for way in (True, False))
+    if draft.weights is not None and arcs > 1.5 * ties:  # Both ends report on a pair.
+        respondents = np.r_[respondents, draft.pairs[draft.weights == 0, 0]]
     if draft.weights is None:
         draft.notes.append("Nearly every pair is listed, and no weight says which are tied.")
-    elif (draft.weights == 0).any() and (gaps := np.isnan(draft.weights)).any():
-        draft.gaps.add(draft.pairs[gaps], body.place(int(gaps.argmax())).lower())
-        dropped = dropped | gaps
+    elif (draft.weights == 0).any() and (unknown := np.isnan(draft.weights)).any():
+        draft.missing.add(draft.pairs[unknown], body.place(int(unknown.argmax())).lower())
+        dropped = dropped | unknown
     draft.keep_pairs(~dropped)
+    draft.mark_blank_rows(respondents)
 
 
 def _lists_every_pair(draft: Draft) -> bool:

@@ -86,7 +86,7 @@ def nominations_draft(
     request.choices["columns"] = Choice(tuple(names[at] for at in used), tuple(names))
     table = rows_with_id(table, respondent, notes)
     senders = plain_integers(table.body.column(respondent))
-    rows, named, silent = _nominations(table, nominees, senders.unique(), request, notes)
+    rows, named, unanswered = _nominations(table, nominees, senders.unique(), request, notes)
     named = _as_respondents_spell(named, senders.unique(), notes)
     if table.named:
         notes.insert(
@@ -97,17 +97,17 @@ def nominations_draft(
     else:
         notes.insert(0, "Read as an adjacency list: each row's first node names the others.")
     draft = respondents_draft(table, used, rows, named, request, notes)
-    draft.gaps.senders = np.union1d(draft.gaps.senders, _nodes_of(draft, silent))
+    missing = draft.missing
+    missing.nonrespondents = np.union1d(missing.nonrespondents, draft.row_nodes[unanswered])
+    draft.mark_blank_rows(draft.row_nodes)
     if not table.named:
-        draft.gaps.senders = draft.gaps.senders[:0]  # a list need not have a row for every node
+        missing.nonrespondents = missing.nonrespondents[:0]  # A list need not have every row.
         # Undirected lists give each tie twice, or only in the earlier of its two rows.
         onward = len(draft.pairs) > 7 and (draft.pairs[:, 0] < draft.pairs[:, 1]).all()
         draft.directed = None if onward else "matrix"
+        if onward:
+            missing.blank_rows = missing.blank_rows[:0]
     return draft
-
-
-def _nodes_of(draft: Draft, rows: np.ndarray) -> np.ndarray:
-    return draft.row_nodes[rows].astype(np.int32)
 
 
 def rows_with_id(table: Table, respondent: int, notes: list[str]) -> Table:
@@ -149,8 +149,7 @@ def _nominations(
             notes[-1] += " A code for no answer can be declared as unobserved in the option codes."
             request.choices["codes"] = Choice(dict.fromkeys(found.tolist(), "absent"), ())
     kept = ~(nobody | unanswered | absent)[places]
-    silent = np.setdiff1d(rows[unanswered[places]], rows[kept])
-    return rows[kept], names[places[kept]], silent
+    return rows[kept], names[places[kept]], np.setdiff1d(rows[unanswered[places]], rows[kept])
 
 
 def _as_respondents_spell(named: pd.Index, ids: pd.Index, notes: list[str]) -> pd.Index:
@@ -200,7 +199,7 @@ def respondents_draft(
     attributes = _attributes(table, used, first_rows, notes).reindex(range(len(keys)))
     pairs = np.column_stack([row_nodes[rows], heads]).astype(np.int32)
     draft = Draft(attributes.set_axis(spelt[keys % len(spelt)]), pairs, None, True, notes)
-    draft.row_nodes, draft.gaps.senders = row_nodes, np.arange(len(first_rows), len(keys))
+    draft.row_nodes, draft.missing.nonrespondents = row_nodes, np.arange(len(first_rows), len(keys))
     if within:
         mark_groups(draft, groups[keys // len(spelt)], group_name(table, group))
     else:

@@ -151,14 +151,15 @@ def roster_draft(roster: Roster, request: Request) -> Draft:
     weights = values[rows, heads]
     unknown = np.isnan(weights)
     if draft.group and draft.local_ids is not None:
-        # A roster is as long as the largest group, so gaps say nothing of who is in a smaller one.
+        # A roster is as long as the largest group, so blanks do not tell who is in a small one.
         _drop_unnamed(draft, unknown)
-    draft.gaps.add(
+    draft.missing.add(
         draft.pairs[unknown],
         body.place(int(rows[unknown.argmax()])).lower() if unknown.any() else "",
     )
     tied = ~unknown & (weights != 0)
     draft.pairs, draft.weights, draft.directed = draft.pairs[tied], weights[tied], "matrix"
+    draft.mark_blank_rows(draft.row_nodes[(values == 0).any(axis=1)])
     return draft
 
 
@@ -168,7 +169,10 @@ def _drop_unnamed(draft: Draft, unknown: np.ndarray) -> None:
     real[draft.row_nodes] = real[draft.pairs[~unknown, 1]] = True
     draft.pairs[:, 1] = np.where(real[draft.pairs[:, 1]], draft.pairs[:, 1], draft.pairs[:, 0])
     position = (np.cumsum(real) - 1).astype(np.int32)
-    senders = draft.gaps.senders
-    draft.pairs, draft.gaps.senders = position[draft.pairs], position[senders[real[senders]]]
+    senders = draft.missing.nonrespondents
+    draft.pairs, draft.missing.nonrespondents = (
+        position[draft.pairs],
+        position[senders[real[senders]]],
+    )
     draft.nodes = draft.nodes[real]
     draft.local_ids = None if draft.local_ids is None else draft.local_ids[real]

@@ -26,12 +26,12 @@ SILENT_C_AND_D = ",a,b,c,d\na,0,1,1,0\nb,0,0,0,0\nc,NA,NA,NA,NA\nd,,,,\n"
 def test_missing_ties_are_unobserved_unless_called_absent(content, present, unobserved):
     net = read(content)
     assert (ties(net), unknown(net)) == (tied(present), tied(unobserved))
-    assert told(net, "missing to 'absent'")
+    assert told(net, "missing='absent'")
     absent = read(content, missing="absent", directed=net.directed)
     assert (ties(absent), absent.n_unobserved) == (tied(present), 0)
 
 
-def test_gaps_follow_their_nodes_into_the_node_tables_order():
+def test_missing_dyads_follow_their_nodes_into_the_node_tables_order():
     net = read(",a,b,c\na,0,NA,1\nb,0,0,1\nc,1,0,0\n", "id,x\nz,0\nc,1\nb,2\na,3\n")
     assert unknown(net) == tied("ab")
 
@@ -41,7 +41,7 @@ def test_undirected_one_report_is_enough():
     assert (ties(net), unknown(net)) == (tied("ab ac"), tied("cd"))
 
 
-def test_gaps_mean_no_tie_where_nothing_else_does():
+def test_empty_cells_mean_no_tie_where_nothing_else_does():
     text = ",a,b,c,d\na,,1,,\nb,,,1,\nc,1,,,1\nd,,,,\n"
     assert read(text).n_unobserved == 0 and told(read(text), "no cell is 0")
     assert read(text, missing="unobserved").n_unobserved == 8

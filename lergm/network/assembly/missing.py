@@ -1,0 +1,103 @@
+"""Missing dyads: the pairs that a source leaves unknown, and the answers of nonrespondents."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from lergm.errors import LergmError, counted
+from lergm.network.assembly.keys import pair_keys
+from lergm.network.unobserved import Unobserved
+
+MISSING = ("unobserved", "absent")
+_MOST_LISTED_PAIRS = 20_000_000
+
+
+def _no_nodes() -> np.ndarray:
+    return np.empty(0, np.int32)
+
+
+@dataclass
+class MissingDyads:
+    """What a source does not say about its ties. Nodes are given as positions.
+
+    `pairs` are marked as missing, and `first` tells the user where one of them is. `are_zeros` is
+    true if the source has no other way to say that a pair is not tied. `nonrespondents` gave no
+    answer. The nodes in `blank_rows` have a row that names nobody, so they may be nonrespondents.
+    """
+
+    pairs: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int32))
+    first: str = ""
+    are_zeros: bool = False
+    nonrespondents: np.ndarray = field(default_factory=_no_nodes)
+    blank_rows: np.ndarray = field(default_factory=_no_nodes)
+
+    def add(self, pairs: np.ndarray, first: str) -> None:
+        if len(pairs := pairs[pairs[:, 0] != pairs[:, 1]]):
+            self.pairs, self.first = np.vstack([self.pairs, pairs]), self.first or first
+
+    def moved(self, position: np.ndarray) -> "MissingDyads":
+        """Returns the same dyads after each node has gone to its `position`."""
+        nodes = position[self.nonrespondents], position[self.blank_rows]
+        return MissingDyads(position[self.pairs], self.first, self.are_zeros, *nodes)
+
+    def one_way(self, n_nodes: int) -> np.ndarray:
+        """Tells for each missing pair whether the opposite one is known."""
+        return ~np.isin(pair_keys(self.pairs[:, ::-1], n_nodes), pair_keys(self.pairs, n_nodes))
+
+    def kept(self, missing: str | None, notes: list[str]) -> "MissingDyads":
+        """Returns those that stay unknown under the option `missing`."""
+        if missing is not None and missing not in MISSING:
+            raise LergmError(
+                f"missing must be 'unobserved', 'absent' or left out, not {missing!r}."
+            )
+        values = counted(len(self.pairs), "missing or empty value")
+        if missing == "absent":
+            if len(self.pairs):
+                notes.append(f"Took {values} as no tie, as asked.")
+            if len(self.nonrespondents):
+                nodes = counted(len(self.nonrespondents), "node")
+                notes.append(f"Took {nodes} without an answer as naming nobody, as asked.")
+            return MissingDyads()
+        if len(self.pairs) and self.are_zeros and missing is None:
+            notes.append(
+                f"Took {values} as no tie, because no cell is 0. If they are unknown, read them "
+                "as unobserved (`missing='unobserved'`)."
+            )
+            return MissingDyads(nonrespondents=self.nonrespondents)
+        if len(self.pairs):
+            notes.append(
+                f"The ties have {values} (the first: {self.first}). If that means no tie, take "
+                "missing cells as no tie (`missing='absent'`)."
+            )
+        return replace(self)
+
+    def unobserved(
+        self, edges: np.ndarray, n_nodes: int, directed: bool, two_sided: bool, notes: list[str]
+    ) -> Unobserved | None:
+        """Returns what is unobserved in the network. A recorded tie is never among it.
+
+        In a `two_sided` source, such as a survey, both ends report on a pair. If it is read as
+        undirected, one of the two reports is enough.
+        """
+        pairs, senders = self.pairs, self.nonrespondents
+        if not len(pairs) and not len(senders):
+            return None
+        if not directed and (two_sided or len(senders)):
+            pairs = pairs[~self.one_way(n_nodes) | np.isin(pairs[:, 1], senders)]
+            if len(senders) ** 2 > 2 * _MOST_LISTED_PAIRS:
+                raise LergmError(
+                    f"{len(senders):,} nodes gave no answer, too many to list the pairs among "
+                    "them: read the network as directed, or take missing cells as no tie "
+                    "(`missing='absent'`)."
+                )
+            if len(senders) or len(pairs) < len(self.pairs):
+                notes.append(
+                    "Where only one of two nodes reports on their tie, that report counts."
+                )
+            among_senders = senders[np.column_stack(np.triu_indices(len(senders), 1))]
+            pairs, senders = np.vstack([pairs, among_senders]), senders[:0]
+        pairs = pairs[~np.isin(pair_keys(pairs, n_nodes, directed), pair_keys(edges, n_nodes))]
+        unobserved = Unobserved.of(senders, pairs, n_nodes, directed)
+        if unobserved:
+            notes.append(unobserved.note(0))
+        return unobserved
