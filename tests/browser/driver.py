@@ -25,6 +25,13 @@ _SHOWS_BLOCK = """label => {
     const view = document.querySelector(`.st-key-view-of-block-${label} iframe`);
     return view?.contentDocument?.querySelector('canvas');
 }"""
+_DELAY_SENDING = """delay => {
+    const socket = Object.getPrototypeOf(WebSocket.prototype), send = socket.send;
+    socket.send = function (bytes) {
+        const copy = bytes.slice();
+        setTimeout(() => send.call(this, copy), delay);
+    };
+}"""
 _RINGED = """chart => [...chart.querySelectorAll('.point, .shapelayer path')]
     .filter(mark => getComputedStyle(mark).strokeWidth === '2.5px')
     .map(mark => Number(mark.dataset.index ?? mark.__data__.data[0]))"""
@@ -128,6 +135,7 @@ class Visitor:
         options = {"viewport": {"width": 1366, "height": 900}} | options
         self.context = browser.new_context(**options)
         self.context.set_default_timeout(PATIENCE_MS)
+        self.context.add_init_script(path=Path(__file__).with_name("watch_runs.js"))
         self.outside_requests = []
         self.context.on("request", lambda request: self._note(request.url))
         self.page = self.context.new_page()
@@ -162,11 +170,8 @@ class Visitor:
         self.settle()
 
     def settle(self):
-        """Wait until the script has run and nothing stale is left."""
-        self.page.wait_for_function(
-            """() => document.querySelector('[data-test-script-state="notRunning"]')
-                && !document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')"""
-        )
+        """Wait until the server has answered the last action, and nothing stale is left."""
+        self.page.wait_for_function("count => window.hasSettled?.(count)", arg={"frames": 0})
 
     def click(self, label):
         self.settle()
@@ -181,6 +186,10 @@ class Visitor:
         found = self.main.get_by_text(text).locator("visible=true").first
         found.wait_for()
         return found
+
+    def slow_down(self, milliseconds):
+        """Delay all that the page sends from now on, as a busy server or a slow network would."""
+        self.page.evaluate(_DELAY_SENDING, milliseconds)
 
     def _field(self, label):
         return self.main.get_by_label(label, exact=True).and_(self.main.locator("input, textarea"))
@@ -208,13 +217,21 @@ class Visitor:
         expect(self._field(label).first).to_have_value(text, timeout=PATIENCE_MS)
 
     def choose(self, label, option):
-        """Pick from a select box. Its list closes if the page scrolls."""
+        """Pick from a select box. Its list closes if the page scrolls, and is then opened again."""
+        from playwright.sync_api import TimeoutError
+
         box = self.main.get_by_role("combobox", name=label)
         entry = self.page.get_by_role("option", name=option).first
-        box.wait_for()
-        self.settle()
-        repeat_until(box.click, entry)
-        entry.click()
+        for _ in range(PATIENCE_MS // (3 * RETRY_MS)):
+            box.wait_for()
+            self.settle()
+            if not entry.count():
+                box.click()
+            with suppress(TimeoutError):
+                # A click that has begun must not time out, or a second would undo it.
+                entry.hover(timeout=3 * RETRY_MS)
+                return self.click_here()
+        raise AssertionError(f"{label} never offered {option}")
 
     def point_at_disc(self, chart_key, label, noun="Block", name=None):
         """Move the mouse to a disc of a map, until the tooltip confirms it."""
