@@ -2,11 +2,15 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import pandas as pd
 
 from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.network.assembly.draft import finish
+from lergm.network.assembly.pair_table import PairValues, pair_covariates
 from lergm.network.assembly.questions import Question, Reading
 from lergm.notes import of_kind
 from lergm.readers.codes import absent_respondents, apply_attribute_codes
@@ -59,7 +63,8 @@ def read(
     the error lists them, and has their options as `readings`.
 
     Args:
-        source: one file, or a list of files that hold small networks to be read as one.
+        source: one file, or a list of files that hold small networks to be read as one. It
+            may also be a `Network`, which is to get a node table or a pair table.
         nodes: a table of node attributes, joined by id. Its other ids become isolates.
         directed: None follows the file. An edge list that does not say is undirected.
         pairs: covariates for `edgecov`: a table of two ids and numbers, a matrix or a second
@@ -106,6 +111,12 @@ def read_as(
 ) -> Network:
     """`read`, for callers that go on to show what the `request` has found out."""
     request.check()
+    directed = request.directed
+    if isinstance(source, Network):
+        directed = source.directed if directed is None else directed
+        if nodes is None and pairs is None and directed == source.directed:
+            marked = request.nonrespondents
+            return source.with_nonrespondents(*marked) if marked else source
     draft = joined_draft(source, nodes, request)
     with blaming(source):
         if not len(draft.nodes):
@@ -118,9 +129,11 @@ def read_as(
                 draft.nodes[name] = draft.nodes[name].astype(int)
             draft.notes.append(f"The attribute '{name}' can serve as known blocks.")
         absent = absent_respondents(draft, request)
-        fields = finish(draft, request.directed, request.threshold, request.missing, absent)
+        fields = finish(draft, directed, request.threshold, request.missing, absent)
     network = Network(*fields, name=_name(source))
-    if of_kind(network.notes, "direction"):
+    if isinstance(source, Network):
+        network = replace(network, name=source.name, pair_values=_pair_values(source, network))
+    elif of_kind(network.notes, "direction"):
         request.questions.insert(0, Question(_DIRECTION_DOUBT, _DIRECTIONS))
     if request.nonrespondents is not None:
         network = network.with_nonrespondents(*request.nonrespondents)
@@ -133,6 +146,15 @@ def read_as(
         else:
             network = network.with_pairs(each, name)
     return network
+
+
+def _pair_values(old: Network, new: Network) -> dict[str, PairValues]:
+    """Returns the covariates of a network after its nodes were put in another order."""
+    moved = {}
+    for name, (pairs, values) in old.pair_values.items():
+        table = pd.DataFrame(old.nodes.index.to_numpy()[pairs]).assign(**{name: values})
+        moved |= pair_covariates(table, new.nodes.index, new.directed)[0]
+    return moved
 
 
 def _name(source: Sources) -> str:

@@ -7,7 +7,9 @@ from typing import TypeAlias
 import pandas as pd
 
 from lergm.errors import LergmError
+from lergm.network import Network
 from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.missing import MissingDyads
 from lergm.readers.codes import apply_codes
 from lergm.readers.containers.files import NODE_TABLE_NAME, File, Source, blaming, load, name_of
 from lergm.readers.detection import open_file, read_draft
@@ -17,7 +19,7 @@ from lergm.readers.side_tables import NodeTable, first_look, join_nodes, join_ow
 from lergm.readers.tables.grid import Grid
 from lergm.readers.tables.layouts import table_draft
 
-Sources = Source | Sequence[Source]
+Sources = Source | Sequence[Source] | Network
 Tables: TypeAlias = Source | pd.DataFrame | Sequence[Source | pd.DataFrame] | None
 
 
@@ -34,6 +36,8 @@ def joined_draft(source: Sources, nodes: Tables, request: Request) -> Draft:
         request.node_columns = first_look(table, request)
     if isinstance(source, list | tuple):
         draft = _from_several(source, [None] * len(source), request)
+    elif isinstance(source, Network):
+        draft = _from_network(source, request)
     else:
         with blaming(source):
             draft = _from_file(load(source), request, table is None)  # type: ignore[arg-type]
@@ -42,6 +46,18 @@ def joined_draft(source: Sources, nodes: Tables, request: Request) -> Draft:
     elif table is not None:
         with blaming(nodes):
             join_nodes(draft, table, request)
+    return draft
+
+
+def _from_network(network: Network, request: Request) -> Draft:
+    if request.directed and not network.directed:
+        raise LergmError(
+            "This network is undirected and no longer knows who named whom: read its original "
+            "file as directed."
+        )
+    draft = Draft(network.nodes.copy(), network.edges, None, network.directed, list(network.notes))
+    if unknown := network.unobserved:
+        draft.missing = MissingDyads(unknown.pairs, nonrespondents=unknown.senders)
     return draft
 
 

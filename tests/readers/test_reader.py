@@ -2,8 +2,9 @@
 
 import pytest
 
+import lergm
 from lergm import LergmError
-from tests.readers.helpers import read, tied, ties, told, upload
+from tests.readers.helpers import read, tied, ties, told, unknown, upload
 
 
 def test_options_override_guesses():
@@ -43,3 +44,23 @@ def test_a_pair_table_gives_named_covariates():
     assert net.pair_values["km"].pairs.tolist() == [[0, 1], [0, 2]]
     assert net.pair_values["km"].values.tolist() == [2, 1.5]
     assert told(net, "the other 1 have the value 0") and told(net, "'q'")
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_network_can_get_tables_and_loses_nothing(directed):
+    net = read(
+        "a,b\nb,c\nc,d\n", "id,age,sex\na,1,f\nb,2,m\nc,3,f\nd,4,m\ne,5,m\n", directed=directed
+    )
+    net = net.with_unobserved([("a", "c")], ["e"])
+    net = lergm.read(net, pairs=upload("from,to,km\na,b,7\nb,d,9\n"))
+    assert lergm.read(net) is net
+    again = lergm.read(net, upload("id,age\ne,50\nd,40\nc,30\nb,20\na,10\n"))
+    assert again.nodes.loc["a"].to_dict() == {"sex": "f", "age": 10} and net.nodes["age"]["a"] == 1
+    assert (ties(again), unknown(again), again.name) == (ties(net), unknown(net), net.name)
+    assert again.notes[: len(net.notes)] == net.notes
+    assert lergm.statistics(again, "edgecov('km')").tolist() == [7]
+    if directed:
+        assert ties(lergm.read(net, directed=False)) == tied("ab bc cd")
+    else:
+        with pytest.raises(LergmError, match="original file"):
+            lergm.read(net, directed=True)

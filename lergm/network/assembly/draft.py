@@ -110,14 +110,16 @@ def finish(
     edges, directed = _directed_edges(pairs, n_nodes, stated, directed, notes)
     if directed and stated is False:
         unknown.pairs = np.vstack([unknown.pairs, unknown.pairs[:, ::-1]])
-    unobserved = unknown.unobserved(edges, n_nodes, directed, is_matrix or stated is True, notes)
+    is_survey = len(unknown.nonrespondents) > 0 and stated is not False
+    two_sided = is_matrix or stated is True or is_survey
+    unobserved = unknown.unobserved(edges, n_nodes, directed, two_sided, notes)
 
     nodes = draft.nodes.rename_axis("id")
     nodes.columns = distinct_names("original_id" if name == "id" else name for name in nodes)
     empty = [f"{count:,} in '{name}'" for name, count in nodes.isna().sum().items() if count]
     if empty:
         notes.append(f"Missing attribute values: {', '.join(empty)}.")
-    return edges, with_usual_text(nodes), directed, tuple(notes), {}, unobserved
+    return edges, with_usual_text(nodes), directed, tuple(dict.fromkeys(notes)), {}, unobserved
 
 
 def _strong_enough(draft: Draft, threshold: Any, notes: list[str]) -> np.ndarray:

@@ -64,7 +64,7 @@ class MissingDyads:
                 "as unobserved (`missing='unobserved'`)."
             )
             return MissingDyads(nonrespondents=self.nonrespondents)
-        if len(self.pairs):
+        if self.first:
             notes.append(
                 f"The ties have {values} (the first: {self.first}). If that means no tie, take "
                 "missing cells as no tie (`missing='absent'`)."
@@ -82,7 +82,7 @@ class MissingDyads:
         pairs, senders = self.pairs, self.nonrespondents
         if not len(pairs) and not len(senders):
             return None
-        if not directed and (two_sided or len(senders)):
+        if not directed and two_sided:
             pairs = pairs[~self.one_way(n_nodes) | np.isin(pairs[:, 1], senders)]
             if len(senders) ** 2 > 2 * _MOST_LISTED_PAIRS:
                 raise LergmError(
