@@ -40,7 +40,7 @@ def find_blocks(
     *,
     terms: str | None = None,
     scaling: str = "none",
-    adjust_for: Sequence[str] = (),
+    adjust_for: Sequence[str] | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -73,7 +73,8 @@ def find_blocks(
     if net.n_nodes == 0:
         raise LergmError("The network has no nodes, so there are no blocks to find.")
     ceiling = None if isinstance(k, str) and k == "auto" else check_k(net, k)
-    attributes = list(dict.fromkeys([adjust_for] if isinstance(adjust_for, str) else adjust_for))
+    named = [adjust_for] if isinstance(adjust_for, str) else adjust_for or ()
+    attributes = list(dict.fromkeys(named))
     seed = resolve_seed(seed)
     with running(jobs, scheduler, progress):
         report("Step 1: preparing")

@@ -11,6 +11,8 @@ from scipy import sparse
 
 from lergm.errors import LergmError, counted, require_count
 
+# Blocks count as settled from this stability on.
+SETTLED = 0.9
 UNSUPPORTED = (
     "These blocks explain the ties no better than a single block does, once triangles and "
     "differences in degree are allowed for. They may be noise, which would bias the estimates "
@@ -50,9 +52,24 @@ class Blocks:
     co_membership: np.ndarray | None = None
     """From 'bayes': the posterior probability that two nodes share a block."""
     adjusted_for: tuple[str, ...] = ()
-    """The attributes whose matches were allowed for."""
+    """The node attributes that Step 1 allowed for."""
     ladder: np.ndarray | None = None
     """From 'auto': levels by nodes, coarsest first. See `levels` and `at_level`."""
+    rivals: np.ndarray | None = None
+    """From 'auto': other partitions that explain the ties about as well, as rows of labels."""
+    stability: float | None = None
+    """From 'auto': the mean of Yule's φ between these blocks and those of repeated searches."""
+    explained_by: tuple[str, ...] = ()
+    """The node attributes that the groups in the network follow, the strongest first."""
+
+    @property
+    def settled(self) -> bool:
+        """Whether repeated searches agree on these blocks. It is True where none were compared.
+
+        >>> Blocks(np.array([0, 1, 1]), stability=0.6).settled
+        False
+        """
+        return self.stability is None or self.stability >= SETTLED
 
     @property
     def k(self) -> int:
