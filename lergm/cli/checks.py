@@ -26,7 +26,7 @@ def gof(
     from lergm.analysis.summary import notes_text, table_text
     from lergm.cli.printing import exit_as
 
-    require_writable(target, replaced=True)
+    require_writable(target)
     result = lergm.load(saved)
     check = result.gof(draws, seed, scope=scope, jobs=jobs, scheduler=scheduler, progress=True)
     remedies = [f"{remedy}: {remedy.call}" for remedy in result.remedies()]
@@ -62,7 +62,7 @@ def robustness(
     from lergm.analysis.summary import robustness_text
     from lergm.cli.printing import exit_as
 
-    require_writable(target, replaced=True)
+    require_writable(target)
     result = lergm.load(saved)
     table = result.robustness(seed, jobs=jobs, scheduler=scheduler, progress=True)
     if as_json:
@@ -85,7 +85,7 @@ def joint(
     """Add intervals that include the doubt about the blocks."""
     from lergm.cli.printing import NOT_CONVERGED, joint_fields
 
-    require_writable(target, replaced=True)
+    require_writable(target)
     result = lergm.load(saved)
     found = result.joint(seed, jobs=jobs, scheduler=scheduler, progress=True)
     if as_json:

@@ -64,7 +64,7 @@ def fit(
     from lergm.cli.reading import read_network
     from lergm.runtime.parallel import running
 
-    require_writable(target, *network, nodes, *(pairs or ()), replaced=True)
+    require_writable(target, *network, nodes, *(pairs or ()))
     if joint and (blocks or separate):
         raise LergmError(
             "--joint includes the doubt about blocks that are estimated and share their "
@@ -133,7 +133,7 @@ def suggest(
     from lergm.cli.reading import read_network
     from lergm.runtime.parallel import running
 
-    require_writable(target, *network, nodes, *(pairs or ()), replaced=True)
+    require_writable(target, *network, nodes, *(pairs or ()))
     if joint and blocks:
         raise LergmError(
             "Known blocks leave --joint no doubt to include. Leave out one of the two."

@@ -9,8 +9,9 @@ import typer
 
 import lergm
 from lergm.cli import options
-from lergm.cli.output import print_json, require_writable, write_file
+from lergm.cli.output import print_json, require_writable
 from lergm.errors import LergmError
+from lergm.storage.files import write_file
 
 _MOST_BLOCKS = 10_000_000
 

@@ -1,6 +1,5 @@
 """The options that several commands share."""
 
-import os
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -9,11 +8,12 @@ from typing import Annotated, Any
 import typer
 
 from lergm.errors import LergmError
+from lergm.storage.files import expanded
 
 READ_OPTIONS = (
     "layout", "header", "columns", "group", "node_id", "weight", "threshold", "missing",
-    "nonrespondents", "codes", "two_mode", "decimal", "separator", "encoding", "member", "sheet",
-    "matrix",
+    "nonrespondents", "blank_rows", "codes", "two_mode", "decimal", "separator", "encoding",
+    "member", "sheet", "matrix",
 )  # fmt: skip
 
 NetworkFiles = Annotated[
@@ -83,15 +83,14 @@ def output(description: str) -> Any:
 def with_home_expanded(command: Callable[..., None]) -> Callable[..., None]:
     """Expand ~ in all of a command's paths. No shell does in --nodes=~/a.csv, or on Windows."""
 
-    def expanded(value: Any) -> Any:
+    def at_home(value: Any) -> Any:
         if isinstance(value, list):
-            return [expanded(item) for item in value]
-        # Path.expanduser would raise an error for a name that merely starts with ~.
-        return Path(os.path.expanduser(value)) if isinstance(value, Path) else value  # noqa: PTH111
+            return [at_home(item) for item in value]
+        return expanded(value) if isinstance(value, Path) else value
 
     @wraps(command)
     def run(**arguments: Any) -> None:
-        command(**{name: expanded(value) for name, value in arguments.items()})
+        command(**{name: at_home(value) for name, value in arguments.items()})
 
     return run
 

@@ -4,11 +4,12 @@ import io
 import json
 import math
 import sys
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lergm.errors import LergmError
+from lergm.runtime.folders import try_writing
+from lergm.storage.files import unwritable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,30 +33,19 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def require_writable(target: Path | None, *inputs: Path | None, replaced: bool = False) -> None:
-    """Refuse before the work, not after it. A `replaced` file is first written beside its place."""
+def require_writable(target: Path | None, *inputs: Path | None) -> None:
+    """Refuses a file that cannot be written, or that is an input, before any work is done."""
     if target is None:
         return
     try:
         if target.is_dir() or not target.parent.is_dir():
             raise LergmError(f"Cannot write {target}. Name a file in a folder that exists.")
-        if replaced or not target.exists():
-            tempfile.TemporaryFile(dir=target.parent).close()
+        if target.is_file() or not target.exists():
+            try_writing(target.resolve().parent)
     except OSError as error:
-        raise _unwritable(target, error) from error
+        raise unwritable(target, error) from error
     if any(source and source.resolve() == target.resolve() for source in inputs):
         raise LergmError(f"Writing {target} would overwrite the input. Choose another name.")
-
-
-def write_file(target: Path, content: bytes) -> None:
-    try:
-        target.write_bytes(content)
-    except OSError as error:
-        raise _unwritable(target, error) from error
-
-
-def _unwritable(target: Path, error: OSError) -> LergmError:
-    return LergmError(f"Cannot write {target}: {error.strerror}. Choose another place.")
 
 
 def prepare_streams() -> None:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from lergm.cli import options
-from lergm.cli.output import print_json, rows, write_file
+from lergm.cli.output import print_json, rows
+from lergm.storage.files import write_file
 
 
 def study(

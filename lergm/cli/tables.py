@@ -7,8 +7,9 @@ import typer
 
 import lergm
 from lergm.cli import options
-from lergm.cli.output import print_json, require_writable, rows, write_file
+from lergm.cli.output import print_json, require_writable, rows
 from lergm.errors import LergmError
+from lergm.storage.files import write_file
 
 if TYPE_CHECKING:
     import pandas as pd

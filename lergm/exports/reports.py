@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Mapping
-from pathlib import Path
 
 from lergm.analysis.result import Fit
 from lergm.errors import LergmError
+from lergm.storage.files import expanded, write_file
 
 
 def write_report(
@@ -23,15 +23,11 @@ def write_report(
     >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
     >>> lergm.write_report(fit, "karate.docx", {"No closure": fit.block_model()}, "Karate club")
     """
-    path = Path(os.path.expanduser(target))  # noqa: PTH111
+    path = expanded(target)
     by_name = others is None or isinstance(others, Mapping)
     if not (by_name and all(isinstance(each, Fit) for each in (fit, *(others or {}).values()))):
         raise LergmError("Give a fit, and any others as a dictionary such as {'Simpler': other}.")
-    content = report_bytes(fit, path.suffix.lower().removeprefix("."), others, data)
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise LergmError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+    write_file(path, report_bytes(fit, path.suffix.lower().removeprefix("."), others, data))
 
 
 def report_bytes(

@@ -5,17 +5,16 @@
 
 import json
 import os
-import secrets
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import IO, Any
 
 from lergm.errors import LergmError
+from lergm.storage.files import expanded, replacing, unwritable
 from lergm.storage.records import Record, Unknown, require_known
 from lergm.storage.values import Decoder, Encoder
 
@@ -45,25 +44,17 @@ class Format:
         if not isinstance(target, str | os.PathLike):
             _write(target, self, tree)
             return
-        path = _expanded(target)
-        unfinished = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
+        path = expanded(target)
         try:
-            with unfinished.open("xb") as stream:
+            with replacing(path) as stream:
                 _write(stream, self, tree)
-                stream.flush()
-                os.fsync(stream.fileno())
-            unfinished.replace(path)
         except OSError as error:
-            message = f"Cannot write {path}: {error.strerror}. Choose another place."
-            raise LergmError(message) from error
-        finally:
-            if unfinished.exists():
-                unfinished.unlink()
+            raise unwritable(path, error) from error
 
     def read(self, source: Target) -> Any:
         """The tree in a file of this version or an earlier one."""
         if isinstance(source, str | os.PathLike):
-            source = _expanded(source)
+            source = expanded(source)
             name = str(source)
         else:
             name = getattr(source, "name", "The file")
@@ -126,11 +117,6 @@ def _write(stream: IO[bytes], form: Format, tree: Any) -> None:
             "tree": Encoder(archive, form.records).encode(tree),
         }
         archive.writestr(_CONTENTS, json.dumps(contents, allow_nan=False))
-
-
-def _expanded(path: str | os.PathLike[str]) -> Path:
-    # Path.expanduser would refuse a name such as "~old.lergm".
-    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 @cache

@@ -5,7 +5,6 @@ import itertools
 import json
 import shutil
 import sys
-import tempfile
 
 import numpy as np
 import pandas as pd
@@ -76,7 +75,7 @@ def test_an_unwritable_output_is_refused_before_the_fit(run, monkeypatch):
     def refuse(**options):
         raise PermissionError(13, "Permission denied")
 
-    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)
+    monkeypatch.setattr("lergm.cli.output.try_writing", refuse)
     printed = run(*FIT, "-o", "a.lergm", status=2)
     assert printed.err == "Error: Cannot write a.lergm: Permission denied. Choose another place.\n"
 

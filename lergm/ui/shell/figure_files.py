@@ -6,6 +6,7 @@ from functools import cache
 
 import streamlit as st
 
+from lergm.ui.shell.file_names import file_name
 from lergm.ui.shell.launcher import ASSETS
 from lergm.ui.shell.text import file_stem
 
@@ -20,8 +21,9 @@ def with_figure_files(key: str) -> Iterator[None]:
             f"{ending.upper()}</button>"
             for ending in ("svg", "png")
         )
+        name = file_name(file_stem(key))
         st.html(
-            f"<div class='figure-files' data-name='{file_stem(key)}'>{links}</div>{_script()}",
+            f"<div class='figure-files' data-name='{name}'>{links}</div>{_script()}",
             unsafe_allow_javascript=True,
         )
 

@@ -4,6 +4,7 @@ import logging
 import re
 
 from lergm.errors import LergmError
+from lergm.notes import without_code
 
 # Streamlit rewrites these after backslashes are resolved (emoji, icons, links, arrows), so only
 # a code span keeps them as typed.
@@ -12,10 +13,10 @@ _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 
 
 def plain(text: object) -> str:
-    """One line of Markdown that shows `text` as it is."""
+    """Returns one line of Markdown that shows `text` as it is, less any hints for programmers."""
     return " ".join(
         code(word) if _REWRITTEN.search(word) else _PUNCTUATION.sub(r"\\\g<0>", word)
-        for word in str(text).split()
+        for word in without_code(str(text)).split()
     )
 
 
@@ -35,7 +36,7 @@ def file_stem(name: str) -> str:
 def failure_message(error: Exception) -> str:
     """What to tell the user about an error. The traceback of an unforeseen one goes to the log."""
     if isinstance(error, LergmError):
-        return str(error)
+        return without_code(str(error))
     if isinstance(error, MemoryError):
         return "The computer ran out of memory. Try more blocks, fewer terms or fewer draws."
     logging.getLogger("lergm").error("Unforeseen error", exc_info=error)
