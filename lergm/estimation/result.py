@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from lergm.simulation.chains import Sample, WithinBlocks
+from lergm.terms.basis import Basis
+
 FISHER = "Fisher information"
 
 
@@ -36,6 +39,8 @@ class Estimate:
     """Why there is no estimate: the value of a `Failure`."""
     notes: tuple[str, ...] = ()
     diagnostics: Diagnostics | None = None
+    block_influence: pd.DataFrame | None = None
+    """From the MCMLE: the result of `block_influence`."""
 
     @property
     def converged(self) -> bool:
@@ -59,3 +64,20 @@ def wald_table(labels: list[str], estimates: np.ndarray, variances: np.ndarray) 
         "upper": estimates + margin,
     }
     return pd.DataFrame(columns, index=pd.Index(labels, name="term"))
+
+
+def block_influence(
+    within: WithinBlocks, basis: Basis, run: Sample, covariance: np.ndarray, to_user: np.ndarray
+) -> pd.DataFrame:
+    """Returns how far each block (rows) pulls each maximum likelihood estimate (columns).
+
+    That is I^-1 (s_k - E s_k), where s_k holds block k's statistics, the sample `run` gives their
+    expectation, and I^-1 is `covariance`. Where pairs are unobserved, s_k is averaged over the
+    sample's completions. The result is in the user's units.
+    """
+    if run.completions:
+        observed = run.completions.block_means.mean(axis=0)
+    else:
+        observed = within.statistics(basis) * within.model.factors(within.split.sizes)[:, None]
+    scores = (observed - run.block_means.mean(axis=0)) @ basis.jacobian
+    return pd.DataFrame(scores @ covariance @ to_user.T, columns=within.model.labels)
