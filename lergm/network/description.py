@@ -45,14 +45,12 @@ def describe(net: Network) -> Description:
     two_paths = int((neighbours * (neighbours - 1) // 2).sum())
     triangles = int(triangles_from(ties, neighbours).sum())
     component_sizes = np.bincount(component_labels(net))
-    answered = net.n_edges
-    if net.unobserved:
-        answered -= int(net.unobserved.holds(net.edges[:, ::-1]).sum())
+    answered = int(net.observed.holds(net.edges[:, ::-1]).sum())
     return Description(
         n_nodes=net.n_nodes,
         n_edges=net.n_edges,
         directed=net.directed,
-        density=net.n_edges / max(net.n_dyads - net.n_unobserved, 1),
+        density=net.n_edges / max(net.observed.count, 1),
         components=len(component_sizes),
         largest_component=int(component_sizes.max(initial=0)),
         isolates=int((degrees == 0).sum()),
@@ -67,14 +65,14 @@ def describe(net: Network) -> Description:
 
 
 def component_labels(net: Network) -> np.ndarray:
-    """Each node's connected component, counted from 0 and ignoring direction."""
+    """Returns each node's connected component, counted from 0 and ignoring direction."""
     from scipy.sparse.csgraph import connected_components
 
     return connected_components(net.adjacency, directed=False)[1]
 
 
 def triangles_from(ties: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    """By node, the triangles of undirected ties, each counted at one of its three corners."""
+    """Counts the triangles of undirected ties by node, each at just one of its three corners."""
     # With each tie pointing to its end of higher degree, a hub starts no paths and each triangle
     # is one closed two-path.
     rank = np.argsort(np.argsort(degrees, kind="stable"))

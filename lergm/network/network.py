@@ -17,6 +17,7 @@ from lergm.network.assembly import objects
 from lergm.network.assembly.draft import Draft, finish
 from lergm.network.assembly.node_table import join_frame
 from lergm.network.assembly.pair_table import PairValues, as_pair_table, pair_covariates
+from lergm.network.dyads import Dyads
 from lergm.network.unobserved import Unobserved, nodes_with, pair_positions, sender_positions
 
 
@@ -198,7 +199,17 @@ class Network:
     @property
     def n_dyads(self) -> int:
         """The number of possible ties."""
-        return self.n_nodes * (self.n_nodes - 1) // (1 if self.directed else 2)
+        return self.possible.count
+
+    @cached_property
+    def possible(self) -> Dyads:
+        """The set of the dyads that can be tied."""
+        return Dyads.all(self.n_nodes, self.directed)
+
+    @cached_property
+    def observed(self) -> Dyads:
+        """The set of the possible dyads that are known to be tied or known to be untied."""
+        return self.possible - self.unobserved.dyads if self.unobserved else self.possible
 
     @cached_property
     def adjacency(self) -> sparse.csr_array:

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from lergm.errors import LergmError, counted, suggestion
 from lergm.network.assembly.columns import tie_ends
-from lergm.network.assembly.keys import pair_keys, tidy_pairs
+from lergm.network.assembly.keys import tidy_pairs
 from lergm.network.assembly.labels import as_text, examples, locate, plain_integers, trimmed
+from lergm.network.dyads import Dyads
 
 
 @dataclass(frozen=True, eq=False)
 class Unobserved:
-    """Every pair that one of the `senders` starts, and the other `pairs`. All are positions.
+    """The missing dyads: every pair that one of the `senders` starts, and the other `pairs`.
 
-    In an undirected network either end starts a pair. `pairs` are ordered like `Network.edges`.
+    All are positions. The senders are the non-respondents; in an undirected network either end
+    starts a pair. `pairs` are ordered like `Network.edges`. The methods are those of `Dyads`.
     """
 
     senders: np.ndarray
@@ -32,72 +33,53 @@ class Unobserved:
     def of(
         cls, senders: np.ndarray, pairs: np.ndarray, n_nodes: int, directed: bool
     ) -> Unobserved | None:
-        """The shortest description of these pairs, or None if there are none."""
+        """Returns the shortest description of these pairs, or None if there are none."""
         pairs = np.asarray(pairs, np.int64).reshape(-1, 2)
         pairs = tidy_pairs(pairs[pairs[:, 0] != pairs[:, 1]], n_nodes, directed)
-        silent = np.zeros(n_nodes, bool)
-        silent[np.asarray(senders, np.int64)] = True
+        absent = np.zeros(n_nodes, bool)
+        absent[np.asarray(senders, np.int64)] = True
         ends = slice(1 if directed else 2)
-        pairs = pairs[~silent[pairs[:, ends]].any(axis=1)]
+        pairs = pairs[~absent[pairs[:, ends]].any(axis=1)]
         unknown = np.bincount(pairs[:, ends].ravel(), minlength=n_nodes)
-        silent |= unknown + (0 if directed else silent.sum()) == n_nodes - 1
-        pairs = pairs[~silent[pairs[:, ends]].any(axis=1)]
-        found = cls(np.flatnonzero(silent).astype(np.int32), pairs, n_nodes, directed)
+        absent |= unknown + (0 if directed else absent.sum()) == n_nodes - 1
+        pairs = pairs[~absent[pairs[:, ends]].any(axis=1)]
+        found = cls(np.flatnonzero(absent).astype(np.int32), pairs, n_nodes, directed)
         return found if found.count else None
 
     @cached_property
     def silent(self) -> np.ndarray:
-        """Per node, whether it is one of the `senders`."""
+        """For each node, whether it is a non-respondent: one of the `senders`."""
         return np.bincount(self.senders, minlength=self.n_nodes) > 0
 
     @cached_property
+    def dyads(self) -> Dyads:
+        sent = Dyads.joining(self.silent, np.ones(self.n_nodes, bool), self.directed)
+        return replace(sent, exceptions=self.pairs)
+
+    @property
     def count(self) -> int:
-        return int(self.inside(np.zeros(self.n_nodes, np.int64)).sum())
+        return self.dyads.count
 
     def holds(self, pairs: np.ndarray) -> np.ndarray:
-        """Per row of `pairs`, whether it is unobserved."""
-        keys = pair_keys(pairs, self.n_nodes, self.directed)
-        listed = np.isin(keys, pair_keys(self.pairs, self.n_nodes))
-        return listed | self.silent[pairs[:, : 1 if self.directed else 2]].any(axis=1)
+        return self.dyads.holds(pairs)
 
     def inside(self, labels: np.ndarray) -> np.ndarray:
-        """The number of unobserved pairs inside each of the blocks 0 to K - 1."""
-        sizes = np.bincount(labels)
-        silent = np.bincount(labels[self.senders], minlength=len(sizes))
-        counts = silent * (sizes - 1) - (0 if self.directed else silent * (silent - 1) // 2)
-        ends = labels[self.pairs]
-        return counts + np.bincount(ends[ends[:, 0] == ends[:, 1], 0], minlength=len(sizes))
+        return self.dyads.inside(labels)
 
     def across(self, labels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        """The number of unobserved pairs from each block of `first` to another one of `second`."""
-        sizes = np.bincount(labels)
-        silent = np.bincount(labels[self.senders], minlength=len(sizes))
-        counts = silent[first] * sizes[second]
-        if not self.directed:
-            counts = counts + (sizes - silent)[first] * silent[second]
-        if not len(counts):
-            return counts
-        ends = labels[self.pairs if self.directed else np.vstack([self.pairs, self.pairs[:, ::-1]])]
-        listed = sparse.csr_array((np.ones(len(ends), np.int64), ends.T), (len(sizes), len(sizes)))
-        return counts + listed[first, second]
+        return self.dyads.across(labels, first, second)
 
     def pairs_inside(self, labels: np.ndarray) -> np.ndarray:
-        """The unobserved pairs inside blocks, one by one and ordered like `Network.edges`."""
-        nodes = np.arange(self.n_nodes)
-        members = sparse.csr_array((np.ones(self.n_nodes, bool), (labels, nodes)))
-        row, heads = members[labels[self.senders]].nonzero()
-        pairs = np.vstack([np.column_stack([self.senders[row], heads]), self.pairs])
-        kept = (pairs[:, 0] != pairs[:, 1]) & (labels[pairs[:, 0]] == labels[pairs[:, 1]])
-        return tidy_pairs(pairs[kept], self.n_nodes, self.directed)
+        return self.dyads.pairs(labels)
 
     def among(self, keep: np.ndarray) -> Unobserved | None:
-        """Those between the nodes where `keep` is true, which are numbered from 0 again."""
-        position = np.cumsum(keep) - 1
-        senders, pairs = self.senders[keep[self.senders]], self.pairs[keep[self.pairs].all(axis=1)]
-        return Unobserved.of(position[senders], position[pairs], int(keep.sum()), self.directed)
+        """Returns those between the nodes where `keep` is true, numbered from 0 again."""
+        pairs = self.dyads.among(np.flatnonzero(keep)).exceptions
+        senders = np.flatnonzero(self.silent[keep])
+        return Unobserved.of(senders, pairs, int(keep.sum()), self.directed)
 
     def note(self, dropped: int) -> str:
-        """What is unobserved, and how many recorded ties that has `dropped`."""
+        """Says what is unobserved, and how many recorded ties that has `dropped`."""
         parts = []
         if len(self.senders):
             nodes = counted(len(self.senders), "node")
@@ -114,7 +96,7 @@ class Unobserved:
 
 
 def sender_positions(senders: Any, ids: pd.Index) -> np.ndarray:
-    """From one id, several, or a truth value for each node."""
+    """Returns the positions for one id, for several, or for a truth value per node."""
     if senders is None:
         return np.empty(0, np.int64)
     given = pd.Index(list(senders) if pd.api.types.is_list_like(senders) else [senders])
@@ -129,7 +111,7 @@ def sender_positions(senders: Any, ids: pd.Index) -> np.ndarray:
 
 
 def pair_positions(pairs: Any, ids: pd.Index) -> np.ndarray:
-    """From pairs of ids, or a table with two columns of them."""
+    """Returns the positions for pairs of ids, or for a table with two columns of them."""
     if isinstance(pairs, pd.DataFrame):
         pairs = pairs.iloc[:, list(tie_ends(list(pairs.columns)))].astype(object).to_numpy()
     if pairs is None:
@@ -152,7 +134,7 @@ def _positions(wanted: Any, ids: pd.Index, argument: str) -> np.ndarray:
 
 
 def nodes_with(column: pd.Series, values: Any) -> np.ndarray:
-    """Per node, whether it has one of the values, compared as text. None is an empty cell."""
+    """Returns whether each node has one of the values, compared as text. None is an empty cell."""
 
     def spelt(words: Any) -> pd.Index:
         return plain_integers(trimmed(as_text(words))).str.lower()
