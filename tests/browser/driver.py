@@ -63,10 +63,10 @@ def repeat_until(action, element):
 class Server:
     """The app on a free loopback port, started by the launcher from outside the checkout."""
 
-    def __init__(self, home, *flags, **environment):
+    def __init__(self, home, *flags, port=0, **environment):
         self.home = Path(home)
         self.log = self.home / "server.log"
-        with socket.create_server(("127.0.0.1", 0)) as probe:
+        with socket.create_server(("127.0.0.1", port)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}"
         self.command = [sys.executable, "-m", "tests.browser.serve"]

@@ -5,6 +5,7 @@ import shutil
 import psutil
 import pytest
 
+from lergm.ui.shell.visitors import COOKIE
 from tests.browser.driver import Server
 from tests.browser.steps import await_results, example_files, run_example, shown_estimates
 from tests.ui.conftest import FIRST_RELEASE_HOME
@@ -32,6 +33,15 @@ def test_a_cold_link_says_what_to_do(visitor, path):
 def test_the_server_listens_on_loopback_only(server):
     connections = psutil.Process(server.process.pid).net_connections()
     assert {connection.laddr.ip for connection in connections} == {"127.0.0.1"}
+
+
+def test_the_last_word_on_a_cookie_is_a_header_since_safari_drops_those_of_scripts(visitor):
+    answers = []
+    visitor.page.on("response", lambda answer: answers.append(answer))
+    visitor.open().page.wait_for_load_state("networkidle")
+    (token,) = [each["value"] for each in visitor.context.cookies() if each["name"] == COOKIE]
+    posts = [answer for answer in answers if answer.request.method == "POST"]
+    assert any(f"{COOKIE}={token}" in (post.header_value("set-cookie") or "") for post in posts)
 
 
 def paste(visitor, ties):

@@ -1,9 +1,12 @@
 """The real server on loopback, with visitors that need no browser."""
 
 import shutil
+import signal
+import socket
 from io import BytesIO
 
 import pytest
+import requests
 from websockets.exceptions import InvalidStatus
 
 import lergm
@@ -48,6 +51,35 @@ def test_the_class_and_the_teacher_get_in_but_no_other_name_does(classroom):
         assert "Recent analyses" in home_page(classroom, host=host).text()
     with pytest.raises(InvalidStatus):
         LightVisitor(classroom, host="other.test")
+
+
+def test_cookies_are_set_by_a_header_and_only_those_that_came(classroom):
+    def renewed(cookies):
+        with requests.Session() as http:
+            http.trust_env = False  # No proxy.
+            answer = http.post(f"{classroom.url}/renew-cookies", cookies=cookies)
+        return {cookie.name: cookie.value for cookie in answer.cookies if cookie.expires}
+
+    for query in ("", classroom.owner_query):
+        cookies = home_page(classroom, query).cookies
+        assert renewed(cookies) == cookies != {}
+    assert renewed({}) == renewed({COOKIE: "not a token"}) == {}
+
+
+def test_the_links_say_localhost_only_where_no_other_program_can_answer(classroom, tmp_path):
+    try:
+        other = socket.create_server(("::1", 0), family=socket.AF_INET6)
+    except OSError:
+        pytest.skip("This computer has no IPv6 loopback")
+    assert f"http://localhost:{classroom.port}/?key=" in classroom.log.read_text()
+    with pytest.raises(OSError):
+        socket.create_server(("::1", classroom.port), family=socket.AF_INET6)
+    with other, Server(tmp_path, port=other.getsockname()[1]) as server:
+        assert f"{server.url}/?{server.owner_query}" in server.log.read_text()
+        assert "localhost" not in server.log.read_text()
+        server.process.send_signal(signal.SIGINT)
+        assert server.process.wait(60) == 0
+        assert "Traceback" not in server.log.read_text()
 
 
 def test_in_a_classroom_no_page_asks_for_a_scheduler(classroom, archive):

@@ -23,6 +23,7 @@ from lergm.readers.containers.files import Source, blaming, expanded, load, name
 from lergm.readers.containers.text import to_utf8
 from lergm.readers.reader import read
 from lergm.readers.request import Request
+from lergm.runtime.folders import is_writable
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
 
@@ -117,9 +118,8 @@ def _obtain(name: str, parse: Callable[[Source], Content], download: bool) -> Co
 
 def _keep(name: str, data: bytes) -> None:
     """Cache a checked download, whole or not at all. Without a cache it is only fetched again."""
-    with suppress(OSError):
-        _cache().mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=_cache()) as folder:
+    if is_writable(_cache()):
+        with suppress(OSError), tempfile.TemporaryDirectory(dir=_cache()) as folder:
             (partial := Path(folder) / name).write_bytes(data)
             partial.replace(_cache() / name)
 

@@ -3,9 +3,9 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from lergm.errors import counted
 from lergm.runtime.compilation import COMPILING
@@ -83,7 +83,7 @@ def shown_errors() -> Iterator[None]:
 class _CompileNotice(Progress):
     """Says why a page is slow when drawing it sets off first-time compilation."""
 
-    def __init__(self, slot: DeltaGenerator) -> None:
+    def __init__(self, slot: Any) -> None:
         super().__init__()
         self._slot = slot
         self._page_thread = threading.current_thread()

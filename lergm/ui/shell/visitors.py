@@ -6,7 +6,6 @@ The token is never in a link, so sharing a link shares no work, and only its has
 import gc
 import hashlib
 import logging
-import re
 import secrets
 import threading
 import time
@@ -16,13 +15,12 @@ from functools import cache
 import streamlit as st
 
 from lergm.ui.shell import owner
+from lergm.ui.shell.cookies import COOKIE, OWNER_COOKIE, sent_token, set_cookies
 from lergm.ui.shell.launcher import announce_unlaunched
 from lergm.ui.shell.memory import cap_idle
 from lergm.ui.shell.shelf import Shelf
 from lergm.ui.shell.workspace import Workspace
 
-COOKIE, OWNER_COOKIE = "lergm_visitor", "lergm_owner"
-COOKIE_SECONDS = 400 * 24 * 3600  # The most that browsers allow. Every visit renews it.
 FORGOTTEN_SECONDS = 24 * 3600
 TIDY_SECONDS = 20
 KEY_REFUSED = "key refused"
@@ -32,7 +30,7 @@ _lock = threading.Lock()
 
 
 def current_workspace() -> Workspace:
-    """The workspace of the visitor whose page is being drawn."""
+    """Returns the workspace of the visitor whose page is being drawn."""
     return _workspace_named(owner.OWNER_SHELF) if _is_owner() else workspace_of(_token())
 
 
@@ -41,17 +39,12 @@ def workspace_of(token: str) -> Workspace:
 
 
 def renew_cookies() -> None:
-    """Streamlit can read cookies but not set them, so the page does it."""
-    cookies = {COOKIE: _token()} | ({OWNER_COOKIE: owner.owner_secret()} if _is_owner() else {})
-    lines = "".join(
-        f"document.cookie = '{name}={value}; path=/; max-age={COOKIE_SECONDS}; SameSite=Strict';"
-        for name, value in cookies.items()
-    )
-    st.html(f"<script>{lines}</script>", unsafe_allow_javascript=True)
+    """Gives this browser its token, and the owner's browser their secret, for another while."""
+    set_cookies({COOKIE: _token()} | ({OWNER_COOKIE: owner.owner_secret()} if _is_owner() else {}))
 
 
 def tidy() -> None:
-    """Forget the workspaces of visitors who are long gone, and cap the memory of the idle."""
+    """Forgets the workspaces of visitors who are long gone, and caps the memory of the idle."""
     with _lock:
         for name, workspace in list(_workspaces.items()):
             gone = time.monotonic() - workspace.last_seen > FORGOTTEN_SECONDS
@@ -93,9 +86,7 @@ def _keep_tidying() -> None:
 
 def _token() -> str:
     if COOKIE not in st.session_state:
-        sent = str(st.context.cookies.get(COOKIE))
-        is_ours = re.fullmatch("[0-9a-f]{32}", sent)
-        st.session_state[COOKIE] = sent if is_ours else secrets.token_hex(16)
+        st.session_state[COOKIE] = sent_token(st.context.cookies, COOKIE) or secrets.token_hex(16)
     return st.session_state[COOKIE]
 
 
@@ -105,7 +96,7 @@ def _is_owner() -> bool:
         announce_unlaunched()
         key = st.query_params.get(owner.KEY_PARAMETER)
         is_owner = key is not None and owner.redeem(key)
-        is_owner |= owner.is_owner_secret(str(st.context.cookies.get(OWNER_COOKIE)))
+        is_owner |= owner.is_owner_secret(sent_token(st.context.cookies, OWNER_COOKIE))
         if is_owner:
             _join_shelf_of_this_browser()
         state[OWNER_COOKIE] = owner.owner_secret() if is_owner else ""

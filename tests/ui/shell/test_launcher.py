@@ -1,5 +1,6 @@
 import socket
 import tomllib
+from types import SimpleNamespace
 
 import pytest
 
@@ -16,6 +17,22 @@ def test_a_port_in_use_gets_a_message():
         choose_port(taken.getsockname()[1])
     with pytest.raises(LergmError, match="between 1 and 65535"):
         choose_port(70_000)
+
+
+def test_a_usual_port_is_not_one_that_another_program_has_on_localhost(monkeypatch):
+    try:
+        other = socket.create_server(("::1", 0), family=socket.AF_INET6)
+    except OSError:
+        pytest.skip("This computer has no IPv6 loopback")
+    port = other.getsockname()[1]
+    with socket.create_server((LOOPBACK, 0)) as probe:
+        free = probe.getsockname()[1]
+    monkeypatch.setattr(launcher, "USUAL_PORTS", [port, free])
+    with other:
+        assert choose_port(None) == free
+    with pytest.raises(OSError):
+        socket.create_server(("::1", free), family=socket.AF_INET6)
+    launcher._reserved.pop(free).close()
 
 
 def test_the_settings_keep_the_app_private():
@@ -35,7 +52,10 @@ def streamlit_flags(tmp_path, monkeypatch):
     """What a command would start Streamlit with. Nothing listens."""
     started = []
     monkeypatch.setenv("LERGM_HOME", str(tmp_path))
-    monkeypatch.setattr("streamlit.web.cli.main", lambda flags, **_: started.append(flags))
+    app = SimpleNamespace(run=lambda config: started.append(config))
+    monkeypatch.setattr("streamlit.App", lambda *_, **__: app)
+    monkeypatch.setattr("sys.argv", ["lergm"])
+    monkeypatch.setattr(launcher, "_reserve_localhost", lambda port: True)
     monkeypatch.setattr(launcher, "_can_listen", lambda address, port: True)
     monkeypatch.setattr(launcher, "_announce", lambda *_: None)
     monkeypatch.setattr(launcher, "SERVING", Serving())
@@ -43,7 +63,10 @@ def streamlit_flags(tmp_path, monkeypatch):
     def flags(*arguments):
         with pytest.raises(SystemExit):
             main(["app", *arguments])
-        return [flag for flag in started.pop() if "address" in flag or "Hosts" in flag]
+        settings = started.pop()
+        return [
+            settings[key] for key in ("server.address", "server.allowedHosts") if key in settings
+        ]
 
     return flags
 
@@ -51,8 +74,7 @@ def streamlit_flags(tmp_path, monkeypatch):
 def test_the_classroom_flag_and_the_variables_do_the_same(streamlit_flags, monkeypatch):
     assert streamlit_flags() == []
     by_flag = streamlit_flags("--classroom", "your.host")
-    hosts = [f"--server.allowedHosts={host}" for host in ("localhost", LOOPBACK, "your.host")]
-    assert by_flag == ["--server.address=0.0.0.0", *hosts]
+    assert by_flag == ["0.0.0.0", ["localhost", LOOPBACK, "your.host"]]
     monkeypatch.setenv("STREAMLIT_SERVER_ADDRESS", "0.0.0.0")
     monkeypatch.setenv("STREAMLIT_SERVER_ALLOWED_HOSTS", "your.host")
     assert streamlit_flags() == by_flag
