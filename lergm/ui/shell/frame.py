@@ -11,6 +11,7 @@ from lergm.errors import counted
 from lergm.runtime.compilation import COMPILING
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, Update
+from lergm.ui.shell.file_names import name_files_by
 from lergm.ui.shell.folders import home_folder
 from lergm.ui.shell.job_panel import IN_SIGHT, show_running_jobs, watch
 from lergm.ui.shell.launcher import ASSETS
@@ -37,6 +38,7 @@ def page(name: str, lead: str = "", titled: bool = True) -> Iterator[Workspace]:
     st.set_page_config(f"{name} · lergm", str(ASSETS / "icon.svg"), "wide", 250)
     st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
     st.html(ASSETS / "style.css")
+    name_files_by(None)
     if st.session_state.get("page") != name:
         st.session_state["page"] = name
         watch(None)

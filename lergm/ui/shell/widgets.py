@@ -12,11 +12,13 @@ import pandas as pd
 import streamlit as st
 from streamlit.typing import UploadedFile
 
+from lergm.exports.headings import heading
 from lergm.exports.tables import table_csv
 from lergm.network import Network
 from lergm.plots.networks.maps import ring_style
 from lergm.readers.containers.files import File
 from lergm.terms.registry import TERMS
+from lergm.ui.shell import file_names
 from lergm.ui.shell.figure_files import with_figure_files
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.transfers import lend_download, take_upload
@@ -26,18 +28,6 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
     from streamlit.delta_generator import DeltaGenerator
 
-HEADINGS = {
-    "se": "Standard error",
-    "sd": "Standard deviation",
-    "r hat": "R-hat",
-    "mc error": "Monte Carlo error",
-    "loglik": "Log-likelihood",
-    "aic": "AIC",
-    "bic": "BIC",
-    "delta aic": "ΔAIC",
-    "p": "p",
-    "z": "z",
-}
 PLOTLY_CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -105,7 +95,8 @@ def lazy_tabs(labels: Sequence[str], key: str) -> tuple[str, DeltaGenerator]:
 
 def folded(label: str, draw: Callable[[], Any], icon: str | None = None) -> None:
     """A fold that is drawn only while it is open, since hidden tables slow a page down too."""
-    with (fold := st.expander(label, icon=icon, type="compact", on_change="rerun")):
+    fold = st.expander(label, icon=icon, key=f"fold {label}", type="compact", on_change="rerun")
+    with fold:
         if fold.open:
             draw()
 
@@ -188,7 +179,7 @@ def csv_download(
     def make() -> bytes:
         return table_csv(frame() if callable(frame) else frame)
 
-    download(label, make, f"{name}.csv", type="tertiary")
+    download(label, make, file_names.file_name(f"{name}.csv"), type="tertiary")
 
 
 def table(
@@ -206,10 +197,9 @@ def table(
 
 def _column_format(values: pd.Series) -> Any:
     """A readable heading, and as many digits as the numbers need."""
-    name = str(values.name).replace("_", " ")
-    heading = HEADINGS.get(name, name[:1].upper() + name[1:])
+    name = str(values.name)
     if not pd.api.types.is_float_dtype(values):
-        return st.column_config.Column(heading)
+        return st.column_config.Column(heading(name))
     sizes = values.abs()[lambda size: size.between(0, math.inf, inclusive="neither")]
     if (sizes % 1 == 0).all():
         digits = "%.0f"
@@ -217,7 +207,7 @@ def _column_format(values: pd.Series) -> Any:
         digits = "%.4g"
     else:
         digits = "%.1f" if sizes.min() >= 10 else "%.3f"
-    return st.column_config.NumberColumn(heading, format=digits)
+    return st.column_config.NumberColumn(heading(name), format=digits)
 
 
 def text_table(frame: pd.DataFrame) -> None:
