@@ -7,8 +7,7 @@ from importlib.util import find_spec as _find_spec
 if _typing.TYPE_CHECKING:
     from lergm import datasets
     from lergm.analysis.comparison import compare
-    from lergm.analysis.fitting import fit, statistics
-    from lergm.analysis.model_choice.choice import suggest
+    from lergm.analysis.fitting import fit, statistics, suggest
     from lergm.analysis.result import Fit, load
     from lergm.blocks.agreement import agreement, yule_phi
     from lergm.blocks.find import find_blocks
@@ -50,8 +49,7 @@ __all__ = [
 _MODULES = {"datasets": "datasets", "edits": "network.edits", "plots": "plots"}
 _HOMES = {
     "analysis.comparison": ["compare"],
-    "analysis.fitting": ["fit", "statistics"],
-    "analysis.model_choice.choice": ["suggest"],
+    "analysis.fitting": ["fit", "statistics", "suggest"],
     "analysis.result": ["Fit", "load"],
     "blocks.agreement": ["agreement", "yule_phi"],
     "blocks.find": ["find_blocks"],

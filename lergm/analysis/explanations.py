@@ -1,23 +1,18 @@
 """Estimates in plain words."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from lergm.analysis.densities import Densities
-from lergm.analysis.effect_sizes.marginal import YES_OR_NO
+from lergm.analysis.effect_sizes.marginal import YES_OR_NO, effect_sizes
+from lergm.analysis.fit_data import FitData
 from lergm.analysis.leading import leading
 from lergm.analysis.robustness import checkable
 from lergm.analysis.summary import digits, percent
 from lergm.terms.effects import MATCH, CountEffect, Effect, PairEffect
 from lergm.terms.model import Model
-
-if TYPE_CHECKING:
-    from lergm.analysis.result import Fit
 
 OVERVIEW = "overview"
 _NO_ESTIMATE = "The fit did not converge, so this cannot be interpreted."
@@ -48,15 +43,15 @@ class _Side:
         return bool(abs(self.coefficient(effect)) < 1.96 * error)
 
 
-def _sides(fit: Fit) -> tuple[_Side, _Side]:
-    fitted, estimates = fit._fitted, leading(fit)
+def _sides(fit: FitData) -> tuple[_Side, _Side]:
+    fitted, estimates = fit.fitted, leading(fit)
     return (
-        _Side(True, fitted.within.model, estimates.within, fit._typical_size),
+        _Side(True, fitted.within.model, estimates.within, fit.fitted.typical_size),
         _Side(False, fitted.between_model, estimates.between, fit.network.n_nodes),
     )
 
 
-def explain(fit: Fit) -> pd.Series:
+def explain(fit: FitData) -> pd.Series:
     """One entry per row of the two tables."""
     inside, between = _sides(fit)
     sentences = {}
@@ -68,7 +63,7 @@ def explain(fit: Fit) -> pd.Series:
     return pd.Series(sentences)
 
 
-def findings(fit: Fit) -> pd.Series:
+def findings(fit: FitData) -> pd.Series:
     """The overview, then one entry per term, for inside blocks and between them together."""
     found = {OVERVIEW: overview(fit.densities)}
     if not fit.converged:
@@ -107,7 +102,7 @@ def overview(densities: Densities) -> str:
     )
 
 
-def _about(fit: Fit, side: _Side, effect: Effect, again: bool = False) -> str:
+def _about(fit: FitData, side: _Side, effect: Effect, again: bool = False) -> str:
     """`again` says that the sentence follows one about the same term inside blocks."""
     if side.inside and not fit.converged:
         return _NO_ESTIMATE
@@ -140,7 +135,7 @@ def _about(fit: Fit, side: _Side, effect: Effect, again: bool = False) -> str:
     return sentence[0].upper() + sentence[1:]
 
 
-def _opening(fit: Fit, side: _Side, effect: Effect) -> str:
+def _opening(fit: FitData, side: _Side, effect: Effect) -> str:
     if side.inside:
         return "Inside blocks, " if fit.blocks.k > 1 else ""
     share = fit.densities.share_between
@@ -148,7 +143,7 @@ def _opening(fit: Fit, side: _Side, effect: Effect) -> str:
     return "Between blocks, " + f"where {percent(share, 0)} of the ties lie, " * most
 
 
-def _baseline(fit: Fit, side: _Side) -> str:
+def _baseline(fit: FitData, side: _Side) -> str:
     densities = fit.densities
     where = "Inside blocks" if side.inside else "Between blocks"
     where = where if fit.blocks.k > 1 else "In all"
@@ -158,7 +153,7 @@ def _baseline(fit: Fit, side: _Side) -> str:
     return f"{where}, {share} of the pairs are tied.{rest}"
 
 
-def _size(fit: Fit, side: _Side, effect: Effect) -> str:
+def _size(fit: FitData, side: _Side, effect: Effect) -> str:
     """The end of a sentence that has given the direction."""
     if isinstance(effect, CountEffect) and effect.counted != "mutual":
         if effect.counted in _DEGREES:
@@ -169,7 +164,7 @@ def _size(fit: Fit, side: _Side, effect: Effect) -> str:
             )
         alone = sum(other.counted == "esp" for other in side.model.count_effects) == 1
         return _by_partners(fit) if effect.counted == "esp" and alone else "."
-    row = fit.marginal_effects().loc["within" if side.inside else "between", effect.label]
+    row = effect_sizes(fit).marginal.loc["within" if side.inside else "between", effect.label]
     scaled = side.inside and side.model.scaling != "none"
     at_size = f" in a block of {side.size:,} nodes" * scaled
     odds = f"multiplies the odds by {digits(row.odds_ratio)}{at_size}"
@@ -188,8 +183,8 @@ def _size(fit: Fit, side: _Side, effect: Effect) -> str:
     )
 
 
-def _by_partners(fit: Fit) -> str:
-    chances = fit.closure_effects().probability
+def _by_partners(fit: FitData) -> str:
+    chances = effect_sizes(fit).partners.probability
     if len(chances) < 2:
         return "."
     parts = [f"{percent(chance)} with {_PARTNERS[name]}" for name, chance in chances.items()]
@@ -198,9 +193,9 @@ def _by_partners(fit: Fit) -> str:
     return f": other things equal, the chance of a tie is {', '.join(parts[:-1])} and {parts[-1]}."
 
 
-def _hubs(fit: Fit, effect: CountEffect) -> str:
+def _hubs(fit: FitData, effect: CountEffect) -> str:
     """A weighted degree is mostly about nodes with few ties, so the data may still have hubs."""
-    ties = np.vstack([graphs.ties() for graphs in fit._fitted.within.observed_chain()])
+    ties = np.vstack([graphs.ties() for graphs in fit.fitted.within.observed_chain()])
     ends = ties[:, _DEGREES[effect.counted]].ravel()
     degrees = np.bincount(ends, minlength=fit.network.n_nodes)
     most, median = degrees.max(), np.median(degrees)
@@ -213,11 +208,11 @@ def _hubs(fit: Fit, effect: CountEffect) -> str:
     )
 
 
-def _absorbed(fit: Fit, effect: Effect) -> str:
+def _absorbed(fit: FitData, effect: Effect) -> str:
     """Blocks that follow an attribute take up part of its effect."""
     if not (isinstance(effect, PairEffect) and effect.form == MATCH):
         return ""
-    shares = fit.marginal_effects().share
+    shares = effect_sizes(fit).marginal.share
     inside, between = (shares.get((side, effect.label), np.nan) for side in ("within", "between"))
     if not inside - between > 0.2:
         return ""
@@ -250,7 +245,7 @@ def _qualified(
     return f"{sentence} {check.reason if check.held_se > 0 else _UNCHECKED}"
 
 
-def _decay(fit: Fit, side: _Side, effect: Effect) -> str:
+def _decay(fit: FitData, side: _Side, effect: Effect) -> str:
     if not fit.converged:
         return _NO_ESTIMATE
     row = side.table.iloc[side.model.slots[effect] + 1]

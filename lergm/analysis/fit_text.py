@@ -1,9 +1,8 @@
 """A fit as the text of its summary."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from lergm.analysis.explanations import findings
+from lergm.analysis.fit_data import FitData
+from lergm.analysis.remedies import remedies_for
 from lergm.analysis.summary import (
     METHOD_NAMES,
     Text,
@@ -15,11 +14,8 @@ from lergm.analysis.summary import (
 )
 from lergm.errors import counted
 
-if TYPE_CHECKING:
-    from lergm.analysis.result import Fit
 
-
-def summary_text(fit: Fit) -> str:
+def summary_text(fit: FitData) -> str:
     net, sizes, settings = fit.network, fit.blocks.sizes, fit.settings
     constraint = f"; constraint: {settings.constraints}" if settings.constraints else ""
     lines = [
@@ -36,7 +32,7 @@ def summary_text(fit: Fit) -> str:
     return Text("\n".join(lines))
 
 
-def _sections(fit: Fit) -> dict[str, str]:
+def _sections(fit: FitData) -> dict[str, str]:
     sections = {
         f"Within blocks (standard errors: {fit.standard_errors})": table_text(fit.within),
         "Between blocks (standard errors: Fisher information)": table_text(fit.between),
@@ -51,7 +47,7 @@ def _sections(fit: Fit) -> dict[str, str]:
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
         sections["With each node's degree held"] = robustness_text(fit.robustness_result)
     if fit.converged:
-        sentences = fit.findings()
+        sentences = findings(fit)
         sections["In words"] = notes_text(f"{term}: {text}" for term, text in sentences.items())
     if fit.goodness_of_fit:
         checks = fit.goodness_of_fit.summary.filter(["error", "chance", "p"])
@@ -66,6 +62,6 @@ def _sections(fit: Fit) -> dict[str, str]:
         sections["Models tried"] = search_text(fit.search)
     sections["Notes"] = notes_text(fit.notes)
     sections["What to try"] = "\n".join(
-        f"{notes_text([f'{remedy}.'])}\n    {remedy.call}" for remedy in fit.remedies()
+        f"{notes_text([f'{remedy}.'])}\n    {remedy.call}" for remedy in remedies_for(fit)
     )
     return sections

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, softmax, xlogy
 
+from lergm.analysis.settings import Settings
 from lergm.errors import LergmError, require_count
 from lergm.estimation.between import BetweenEstimate
+from lergm.estimation.boundaries import giving, limits_of
 from lergm.estimation.likelihood import within_loglik
 from lergm.network import Network
 from lergm.runtime.parallel import run_tasks
@@ -20,6 +22,7 @@ from lergm.terms.counting.changes import change_in_lists, in_block, increment_ro
 from lergm.terms.counting.neighbour_lists import in_list, neighbour_lists
 from lergm.terms.counting.subgraphs import dyad_counts
 from lergm.terms.model import Model
+from lergm.terms.parameters import as_numbers
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,39 @@ class FittedModel:
     between_model: Model
     between: BetweenEstimate
     per_pair: pd.DataFrame | None
+
+    @classmethod
+    def of(
+        cls,
+        net: Network,
+        labels: np.ndarray,
+        settings: Settings,
+        within: pd.DataFrame,
+        between: BetweenEstimate,
+        per_block: pd.DataFrame | None,
+        per_pair: pd.DataFrame | None,
+    ) -> "FittedModel":
+        """Builds the model from the tables of a fit."""
+        model, between_model = settings.models(net)
+        model, theta = model.keeping(within.index), within.estimate.to_numpy(copy=True)
+        # As in statnet, a coefficient at infinity is not counted.
+        parameters = int(np.isfinite(np.delete(theta, list(model.given_slots))).sum())
+        if per_block is None:
+            model = giving(model, limits_of(model, theta))
+        else:
+            own = per_block.estimate.to_numpy().reshape(-1, len(theta))
+            parameters = int((~np.isnan(own)).sum()) + parameters * bool(np.isnan(own).any())
+            theta = np.where(np.isnan(own), theta, own)
+        blocks = WithinBlocks.of(model, net, labels)
+        return cls(
+            net, labels, blocks, as_numbers(theta), parameters, between_model, between, per_pair
+        )
+
+    @property
+    def typical_size(self) -> int:
+        """The median size of the blocks that have pairs. Under scaling, odds refer to it."""
+        sizes = self.within.split.sizes
+        return int(np.median(sizes[sizes > 1]))
 
     def simulate(self, seed: int) -> Network:
         inside = draw_within(self.within, self.theta, seed)

@@ -1,16 +1,11 @@
 """The methods paragraph of a manuscript, written from a fit."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from lergm.analysis.fit_data import FitData
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.errors import counted
 from lergm.terms.constraints import parse_constraint
-
-if TYPE_CHECKING:
-    from lergm.analysis.result import Fit
 
 CITATION = (
     "Babkin, S., Stewart, J., Long, X. and Schweinberger, M. (2020). Large-scale estimation of "
@@ -29,7 +24,7 @@ _SCALINGS = {
 }
 
 
-def methods_text(fit: Fit) -> str:
+def methods_text(fit: FitData) -> str:
     """The paragraph, an empty line and the reference."""
     sentences = [*_data_and_blocks(fit), *_model(fit), *_checks(fit)]
     release = f"lergm {fit.version}" if fit.version else "lergm"
@@ -37,7 +32,7 @@ def methods_text(fit: Fit) -> str:
     return f"{' '.join(sentences)}\n\n{CITATION}"
 
 
-def _data_and_blocks(fit: Fit) -> Iterator[str]:
+def _data_and_blocks(fit: FitData) -> Iterator[str]:
     net, blocks, settings = fit.network, fit.blocks, fit.settings
     yield (
         f"We analysed {'a directed' if net.directed else 'an undirected'} network of "
@@ -70,9 +65,9 @@ def _data_and_blocks(fit: Fit) -> Iterator[str]:
         yield f"The {sizes} were estimated by {_BLOCK_METHODS[blocks.method]}{allowing}; {number}."
 
 
-def _model(fit: Fit) -> Iterator[str]:
+def _model(fit: FitData) -> Iterator[str]:
     settings, several = fit.settings, fit.blocks.k > 1
-    terms = ", ".join(effect.label for effect in fit._fitted.within.model.effects)
+    terms = ", ".join(effect.label for effect in fit.fitted.within.model.effects)
     constraint = parse_constraint(settings.constraints)
     held = f", under the constraint that {constraint.meaning}" if constraint else ""
     where = "Inside blocks, the" if several else "The"
@@ -109,7 +104,7 @@ def _model(fit: Fit) -> Iterator[str]:
         )
 
 
-def _checks(fit: Fit) -> Iterator[str]:
+def _checks(fit: FitData) -> Iterator[str]:
     checked = fit.robustness_result
     if (
         checked is not None

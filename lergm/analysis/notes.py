@@ -4,14 +4,11 @@ Notes are saved as plain text, also by earlier releases, so they are told apart 
 that is not recognised goes to the reader.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-if TYPE_CHECKING:
-    from lergm.analysis.result import Fit
+from lergm.analysis.fit_data import FitData
 
 _TECHNICAL = re.compile(
     r"Step 1 (chose|sampled)"
@@ -45,6 +42,6 @@ def split_notes(notes: Iterable[str]) -> Notes:
     return Notes(tuple(note for note in distinct if note not in technical), technical)
 
 
-def notes_of(fit: Fit) -> Notes:
+def notes_of(fit: FitData) -> Notes:
     """Those of the fit, then those of its joint estimates."""
     return split_notes([*fit.notes, *(fit.joint_result.notes if fit.joint_result else ())])

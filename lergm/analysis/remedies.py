@@ -2,18 +2,25 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from lergm.analysis.fit_data import FitData
 from lergm.analysis.goodness.checks import GoodnessOfFit
 from lergm.analysis.settings import Settings
-from lergm.errors import LergmError
+from lergm.analysis.two_steps import step_two
+from lergm.blocks.result import Blocks
+from lergm.errors import Cancelled, LergmError
+from lergm.estimation.between import estimate_between
 from lergm.estimation.estimability import Inestimable, listed
 from lergm.estimation.mcmle.state import Failure
+from lergm.estimation.within import Effort
 from lergm.network import Network
 from lergm.terms.editing import calls_in, fixed_decay, with_decay, with_term, without_calls
 from lergm.terms.formula import TermCall
+from lergm.terms.model import build_overall_model
 from lergm.terms.registry import TERMS
 
 _MOST = 3
@@ -46,14 +53,22 @@ class Remedy:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """What was tried."""
+    """The data, blocks and settings that were tried."""
 
     net: Network
-    sizes: np.ndarray
+    blocks: Blocks
     settings: Settings
 
     def calls(self, *names: str) -> list[TermCall]:
         return [call for call in calls_in(self.settings.terms) if call.term.name in names]
+
+
+def remedies_for(fit: FitData) -> list[Remedy]:
+    """Returns up to three changes, if the fit failed or its goodness of fit shows a misfit."""
+    case = Case(fit.network, fit.blocks, fit.settings)
+    if not fit.converged:
+        return after_failure(case, fit.failure)
+    return after_misfit(case, fit.goodness_of_fit) if fit.goodness_of_fit else []
 
 
 def after_failure(case: Case, failure: str | None) -> list[Remedy]:
@@ -79,14 +94,27 @@ def after_failure(case: Case, failure: str | None) -> list[Remedy]:
 
 def with_remedies(error: Inestimable, case: Case) -> Inestimable:
     """The refusal of a model, with the changes that could give it an estimate."""
-    options = _without(case, set(error.guilty)), _no_constraint(case), _fewer_blocks(case)
-    remedies, lines = _first(case, *options), [str(error)]
+    same_blocks = chain(_without(case, set(error.guilty)), _no_constraint(case))
+    working = (remedy for remedy in same_blocks if _has_estimate(case, remedy))
+    remedies, lines = _first(case, working, _fewer_blocks(case)), [str(error)]
     for remedy in remedies:
         arguments = _as_python(case.settings.arguments(**remedy.changes))
-        lines.append(f"- {remedy.title}: lergm.fit(net, {arguments})")
+        lines.append(f"- {remedy.title} (`lergm.fit(net, {arguments})`)")
     explained = Inestimable("\n".join(lines), error.guilty)
     explained.remedies = remedies
     return explained
+
+
+def _has_estimate(case: Case, remedy: Remedy) -> bool:
+    """Whether the changed model has a pseudolikelihood estimate, which is quick to find out."""
+    try:
+        settings = replace(case.settings, **remedy.changes, method="mple", separate=False)
+        step_two(case.net, case.blocks.labels, settings, Effort(errors=False))
+    except Cancelled:
+        raise
+    except LergmError:
+        return False
+    return True
 
 
 def _as_python(arguments: Mapping[str, Any]) -> str:
@@ -192,23 +220,36 @@ def _without(case: Case, labels: set[str]) -> Iterator[Remedy]:
 
 
 def _scale(case: Case) -> Iterator[Remedy]:
-    uneven = case.sizes.max() >= _UNEVEN_SIZES * np.median(case.sizes)
+    uneven = case.blocks.sizes.max() >= _UNEVEN_SIZES * np.median(case.blocks.sizes)
     if uneven and case.settings.constraints is None:
         reason = "blocks differ much in size, and large ones are usually sparser"
         yield Remedy("Give each block its own density", reason, {"constraints": "edges"})
 
 
 def _more_blocks(case: Case) -> Iterator[Remedy]:
-    k = 2 * len(case.sizes)
-    if case.settings.blocks is None and case.net.n_nodes >= _LEAST_BLOCK * k:
+    blocks, k = case.blocks, 2 * case.blocks.k
+    # K is a ceiling, so raising it is of no use if Step 1 stayed below it.
+    limited = blocks.k_requested in (None, blocks.k)
+    if blocks.method != "known" and limited and case.net.n_nodes >= _LEAST_BLOCK * k:
         reason = "groups inside a block are more than its terms can explain"
         yield Remedy(f"Look for {k:,} blocks", reason, {"k": k})
 
 
 def _fewer_blocks(case: Case) -> Iterator[Remedy]:
-    if (k := len(case.sizes) // 2) >= 1:
+    if case.blocks.method != "known" and case.blocks.k > 1 and _blocks_are_at_fault(case):
+        k = max(min(case.blocks.k // 2, case.net.n_nodes // _LEAST_BLOCK), 1)
         title = f"Look for {k:,} blocks" if k > 1 else "Use one block"
         yield Remedy(title, "larger blocks hold more to learn from", {"k": k})
+
+
+def _blocks_are_at_fault(case: Case) -> bool:
+    """Whether the terms about attributes, at least, have estimates over all pairs."""
+    model = build_overall_model(case.net, case.settings.terms)
+    try:
+        table = estimate_between(case.net, np.arange(case.net.n_nodes), model).table
+    except Inestimable:
+        return False
+    return bool(table.estimate.notna().all() and np.isfinite(table.estimate["edges"]))
 
 
 def _more_time(case: Case) -> Iterator[Remedy]:

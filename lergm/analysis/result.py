@@ -1,108 +1,48 @@
-"""The result of a fit, and all that can be asked of it."""
+"""`Fit`: all that can be asked of a fit, as thin methods over its data."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lergm.analysis import explanations
 from lergm.analysis.bootstrap import LEAST_REPLICATIONS, Bootstrap, parametric_bootstrap
-from lergm.analysis.densities import Densities, observed_densities
-from lergm.analysis.effect_sizes.marginal import EffectSizes, effect_sizes
+from lergm.analysis.effect_sizes.marginal import effect_sizes
 from lergm.analysis.estimates import estimates_of
+from lergm.analysis.fit_data import FitData, require_converged
 from lergm.analysis.fit_text import summary_text
-from lergm.analysis.fitted import FittedModel, Likelihood
+from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit, goodness_of_fit
 from lergm.analysis.goodness.whole_network import network_fit
 from lergm.analysis.joint import Joint, joint_estimate
 from lergm.analysis.methods import methods_text
+from lergm.analysis.model_choice.choice import choose_from
+from lergm.analysis.pipeline import block_model_of, refitted
 from lergm.analysis.profiles.names import named
 from lergm.analysis.profiles.tables import block_densities, block_members, block_profiles
-from lergm.analysis.remedies import Case, Remedy, after_failure, after_misfit
+from lergm.analysis.remedies import Remedy, remedies_for
 from lergm.analysis.residuals import block_residuals
 from lergm.analysis.robustness import is_quick, robustness_table
-from lergm.analysis.settings import Settings
-from lergm.analysis.summary import Text
-from lergm.analysis.two_steps import StepTwo, step_two
+from lergm.analysis.saving import saved_format
+from lergm.analysis.summary import Text, search_text
 from lergm.analysis.unobserved_ties import likeliest_unobserved
-from lergm.blocks.doubt import Doubt, measure_doubt
-from lergm.blocks.result import Blocks
-from lergm.errors import LergmError, counted, require_choice, require_count
-from lergm.estimation.between import BetweenEstimate
-from lergm.estimation.boundaries import giving, limits_of
-from lergm.estimation.result import Diagnostics
+from lergm.errors import counted, require_choice, require_count
 from lergm.network import Network
-from lergm.network.edits import Preparation
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, report
-from lergm.runtime.seeds import child_seed, resolve_seed
-from lergm.simulation.chains import WithinBlocks
+from lergm.runtime.seeds import resolve_seed
 from lergm.storage.archive import Target
 from lergm.terms.parameters import as_numbers
 
-if TYPE_CHECKING:
-    from lergm.analysis.model_choice.choice import Suggestion
 
-
-@dataclass(eq=False, repr=False)
-class Fit:
+class Fit(FitData):
     """A fitted model. Get one from `lergm.fit` or `lergm.load`.
 
     Methods that simulate take `jobs`, `scheduler` and `progress` as `lergm.fit` does.
     """
-
-    network: Network
-    blocks: Blocks
-    settings: Settings
-    within: pd.DataFrame
-    """estimate, se, z, p and a 95% interval (lower, upper) for each within-block parameter."""
-    between_estimate: BetweenEstimate
-    covariance: pd.DataFrame
-    method: str
-    """What `within` holds: 'mcmle', 'mple' or 'exact'. After a failed MCMLE it is 'mple'."""
-    standard_errors: str
-    """The kind of standard errors in `within`."""
-    converged: bool
-    notes: tuple[str, ...]
-    diagnostics: Diagnostics | None = None
-    per_block: pd.DataFrame | None = None
-    per_pair: pd.DataFrame | None = None
-    goodness_of_fit: GoodnessOfFit | None = None
-    """The latest result of `gof`; likewise the next two for `bootstrap` and `loglik`."""
-    bootstrap_result: Bootstrap | None = None
-    likelihood: Likelihood | None = None
-    failure: str | None = None
-    """If Step 2 did not converge, the cause in a few words."""
-    robustness_result: pd.DataFrame | None = None
-    """The latest result of `robustness`."""
-    search: pd.DataFrame | None = None
-    """If `suggest` chose this model, the table of all that it tried."""
-    network_gof: GoodnessOfFit | None = None
-    """The latest result of `gof(scope="network")`."""
-    version: str | None = None
-    """Of the lergm that made the fit, if it said."""
-    preparation: Preparation | None = None
-    """If the data were edited in the app, the network as it was read and the edits."""
-    joint_result: Joint | None = None
-    """The latest result of `joint`."""
-    name: str | None = None
-    """What the analysis is called, if it was given a name. Downloads and reports use it."""
-    known_groups: str | None = None
-    """The attribute that the blocks are compared with, if one was chosen."""
-
-    def __post_init__(self) -> None:
-        self.within.attrs["standard_errors"] = self.standard_errors
-
-    @property
-    def between(self) -> pd.DataFrame:
-        """Like `within`, for the ties between blocks."""
-        return self.between_estimate.table
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -112,59 +52,6 @@ class Fit:
         say how each row was obtained.
         """
         return estimates_of(self)
-
-    @cached_property
-    def doubt(self) -> Doubt | None:
-        """How much the doubt about the blocks matters. None for known blocks, or a single one.
-
-        >>> import lergm
-        >>> net = lergm.simulate([12] * 3, "edges", [1], -4, seed=1)
-        >>> lergm.fit(net, "edges", k=3, seed=1).doubt.matters
-        False
-        """
-        return measure_doubt(self.network, self.blocks)
-
-    @cached_property
-    def _fitted(self) -> FittedModel:
-        net, labels = self.network, self.blocks.labels
-        model, between_model = self.settings.models(net)
-        model, theta = model.keeping(self.within.index), self.within.estimate.to_numpy(copy=True)
-        # As in statnet, a coefficient at infinity is not counted.
-        parameters = int(np.isfinite(np.delete(theta, list(model.given_slots))).sum())
-        if self.per_block is None:
-            model = giving(model, limits_of(model, theta))
-        if self.per_block is not None:
-            own = self.per_block.estimate.to_numpy().reshape(-1, len(theta))
-            parameters = int((~np.isnan(own)).sum()) + parameters * bool(np.isnan(own).any())
-            theta = np.where(np.isnan(own), theta, own)
-        within = WithinBlocks.of(model, net, labels)
-        return FittedModel(
-            net,
-            labels,
-            within,
-            as_numbers(theta),
-            parameters,
-            between_model,
-            self.between_estimate,
-            self.per_pair,
-        )
-
-    @property
-    def _typical_size(self) -> int:
-        sizes = self.blocks.sizes
-        return int(np.median(sizes[sizes > 1]))
-
-    @cached_property
-    def densities(self) -> Densities:
-        """As observed: the shares of pairs tied `inside` and `between` blocks, and their counts."""
-        return observed_densities(self.network, self.blocks.labels)
-
-    @cached_property
-    def _effect_sizes(self) -> EffectSizes:
-        return effect_sizes(self, self._seed(None, "effects"))
-
-    def _seed(self, seed: int | None, purpose: str) -> int:
-        return child_seed(self.settings.seed if seed is None else resolve_seed(seed), purpose)
 
     def summary(self) -> str:
         """The tables and notes as text.
@@ -227,12 +114,7 @@ class Fit:
         True
         """
         with running(jobs, scheduler, progress):
-            sizes = (
-                self._effect_sizes
-                if seed is None
-                else effect_sizes(self, self._seed(seed, "effects"))
-            )
-        return sizes.marginal.copy()
+            return effect_sizes(self, seed).marginal.copy()
 
     def closure_effects(self) -> pd.DataFrame:
         """The probability of a tie inside a block with no, one and several shared partners.
@@ -245,7 +127,7 @@ class Fit:
         >>> fit.closure_effects().index.tolist()
         ['none', 'one', 'several']
         """
-        return self._effect_sizes.partners.copy()
+        return effect_sizes(self).partners.copy()
 
     def decay_curves(self) -> pd.DataFrame:
         """What each further partner or tie adds to the log-odds, in a block of median size.
@@ -256,7 +138,7 @@ class Fit:
         ['term', 'count', 'added']
         """
         theta = self.within.estimate.to_numpy()
-        return explanations.decay_curves(self._fitted.within.model, theta, self._typical_size)
+        return explanations.decay_curves(self.fitted.within.model, theta, self.fitted.typical_size)
 
     def missing_ties(self, node: Any, top: int = 10) -> pd.DataFrame:
         """A node's likeliest absent ties inside its block, given all other ties.
@@ -269,7 +151,7 @@ class Fit:
         >>> len(fit.missing_ties(fit.network.nodes.index[5], top=3))
         3
         """
-        return self._fitted.missing_ties(node, top)
+        return self.fitted.missing_ties(node, top)
 
     def unobserved_ties(
         self,
@@ -287,9 +169,9 @@ class Fit:
         >>> lergm.fit(net, blocks="club", seed=1).unobserved_ties(top=3).columns.tolist()
         ['source', 'target', 'probability', 'same_block']
         """
-        self._require_estimate("predict ties")
+        require_converged(self, "predict ties")
         with running(jobs, scheduler, progress):
-            return likeliest_unobserved(self._fitted, top, self._seed(seed, "unobserved"))
+            return likeliest_unobserved(self.fitted, top, self.seed_for(seed, "unobserved"))
 
     def block_residuals(
         self,
@@ -309,13 +191,9 @@ class Fit:
         >>> fit.block_residuals().observed.tolist()
         [35.0, 32.0]
         """
-        self._require_estimate("have residuals")
+        require_converged(self, "have residuals")
         with running(jobs, scheduler, progress):
-            return block_residuals(self._fitted, self._seed(seed, "residuals"))
-
-    def _require_estimate(self, purpose: str) -> None:
-        if not self.converged:
-            raise LergmError(f"A fit that did not converge cannot {purpose}. Change the model.")
+            return block_residuals(self.fitted, self.seed_for(seed, "residuals"))
 
     def profiles(self) -> pd.DataFrame:
         """A row per block, by label.
@@ -370,11 +248,7 @@ class Fit:
         >>> fit.block_model()
         <Fit: edges in 2 blocks (exact)>
         """
-        settings = replace(
-            self.settings, terms="edges", between=None, method="auto", constraints=None
-        )
-        estimates = step_two(self.network, self.blocks.labels, settings)
-        return assembled(self.network, self.blocks, settings, estimates)
+        return Fit._of(block_model_of(self))
 
     def refit(self, **changes: Any) -> Fit:
         """Fit again with some arguments of `lergm.fit` changed.
@@ -386,11 +260,7 @@ class Fit:
         >>> fit.refit(constraints="degrees").within.index.tolist()
         ['gwesp(0.5, fixed=TRUE)']
         """
-        from lergm.analysis.fitting import refitted  # It makes objects of this class.
-
-        again = refitted(self, changes)
-        again.preparation = self.preparation
-        return again
+        return Fit._of(refitted(self, changes))
 
     def remedies(self) -> list[Remedy]:
         """Up to three changes to try, if the fit failed or its latest `gof` found a misfit.
@@ -400,10 +270,7 @@ class Fit:
         >>> fit.remedies()[0].call
         "fit.refit(terms='edges + gwesp(0.5)')"
         """
-        case = Case(self.network, self.blocks.sizes, self.settings)
-        if not self.converged:
-            return after_failure(case, self.failure)
-        return after_misfit(case, self.goodness_of_fit) if self.goodness_of_fit else []
+        return remedies_for(self)
 
     def robustness(
         self,
@@ -424,7 +291,7 @@ class Fit:
         True
         """
         if self.robustness_result is None or seed is not None:
-            within, own_seed = self._fitted.within, self._seed(seed, "robustness")
+            within, own_seed = self.fitted.within, self.seed_for(seed, "robustness")
             with running(jobs, scheduler, progress):
                 report("Checking the findings with degrees held")
                 self.robustness_result = robustness_table(
@@ -435,7 +302,7 @@ class Fit:
     @property
     def robustness_is_quick(self) -> bool:
         """Whether `robustness` has a finding to check, and takes no more than seconds."""
-        return self.converged and is_quick(self._fitted.within)
+        return self.converged and is_quick(self.fitted.within)
 
     def suggest(
         self,
@@ -446,17 +313,15 @@ class Fit:
         scheduler: str | None = None,
         progress: Progress | bool | None = None,
     ) -> Suggestion:
-        """`lergm.suggest` on these blocks, starting from this model.
+        """`lergm.suggest` on these blocks, starting from this model as it stands.
 
         >>> import lergm
         >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
         >>> fit.suggest().best.blocks is fit.blocks
         True
         """
-        from lergm.analysis.model_choice.choice import suggest_from  # It makes fits.
-
         with running(jobs, scheduler, progress):
-            return suggest_from(self, time_limit, self.settings.seed if seed is None else seed)
+            return Suggestion._of(*choose_from(self, time_limit, seed))
 
     def simulate(
         self,
@@ -474,7 +339,7 @@ class Fit:
         34
         """
         with running(jobs, scheduler, progress):
-            return self._fitted.simulate(resolve_seed(seed))
+            return self.fitted.simulate(resolve_seed(seed))
 
     def gof(
         self,
@@ -496,15 +361,15 @@ class Fit:
         >>> fit.gof(100).summary.index.tolist()
         ['geodesic', 'dsp', 'esp', 'degree', 'transitive_edges']
         """
-        draws, fitted = require_count("draws", draws, least=4), self._fitted
+        draws, fitted = require_count("draws", draws, least=4), self.fitted
         require_choice("scope", scope, SCOPES)
         with running(jobs, scheduler, progress):
             if scope == "network":
-                own_seed = self._seed(seed, "network gof")
+                own_seed = self.seed_for(seed, "network gof")
                 self.network_gof = network_fit(fitted, draws, own_seed, self.converged)
                 return self.network_gof
             self.goodness_of_fit = goodness_of_fit(
-                fitted.within, fitted.theta, draws, self._seed(seed, "gof"), self.converged
+                fitted.within, fitted.theta, draws, self.seed_for(seed, "gof"), self.converged
             )
         return self.goodness_of_fit
 
@@ -525,7 +390,7 @@ class Fit:
         """
         if self.likelihood is None or seed is not None:
             with running(jobs, scheduler, progress):
-                self.likelihood = self._fitted.likelihood(self._seed(seed, "loglik"))
+                self.likelihood = self.fitted.likelihood(self.seed_for(seed, "loglik"))
         return self.likelihood
 
     def bootstrap(
@@ -547,7 +412,7 @@ class Fit:
         ['estimate', 'se', 'bias', 'lower', 'upper']
         """
         replications = require_count("replications", replications, LEAST_REPLICATIONS)
-        self._require_estimate("be bootstrapped")
+        require_converged(self, "be bootstrapped")
         found = self.blocks.method != "known"
         settings = replace(
             self.settings,
@@ -559,10 +424,10 @@ class Fit:
             separate=False,
         )
         theta = as_numbers(self.within.estimate.to_numpy())
-        shared = replace(self._fitted, theta=theta, per_pair=None)
+        shared = replace(self.fitted, theta=theta, per_pair=None)
         with running(jobs, scheduler, progress):
             self.bootstrap_result = parametric_bootstrap(
-                shared, settings, replications, self._seed(seed, "bootstrap")
+                shared, settings, replications, self.seed_for(seed, "bootstrap")
             )
         return self.bootstrap_result
 
@@ -586,8 +451,7 @@ class Fit:
         """
         if self.joint_result is None or seed is not None:
             with running(jobs, scheduler, progress):
-                self.joint_result = joint_estimate(self, self._seed(seed, "joint"))
-            vars(self).pop("_effect_sizes", None)  # They follow the estimates that lead.
+                self.joint_result = joint_estimate(self, self.seed_for(seed, "joint"))
         return self.joint_result
 
     def save(self, target: Target) -> None:
@@ -600,8 +464,6 @@ class Fit:
         >>> lergm.load(file).within.equals(fit.within)
         True
         """
-        from lergm.analysis.saving import SAVED_FIT  # Its table names this class.
-
         SAVED_FIT.write(target, self)
 
     def __repr__(self) -> str:
@@ -609,37 +471,31 @@ class Fit:
         return f"<Fit: {self.settings.terms} in {counted(self.blocks.k, 'block')} ({state})>"
 
 
-def assembled(
-    net: Network, blocks: Blocks, settings: Settings, estimates: StepTwo, notes: Sequence[str] = ()
-) -> Fit:
-    """The results of both steps as one. It has converged only if both have."""
-    within, table = estimates.within, estimates.within.table
-    doubt = "Step 1 did not converge, so the blocks behind these estimates are in doubt."
-    if measured := measure_doubt(net, blocks):
-        notes = [*notes, measured.note]
-    fit = Fit(
-        network=net,
-        blocks=blocks,
-        settings=settings,
-        within=table,
-        between_estimate=estimates.between,
-        covariance=pd.DataFrame(within.covariance, table.index, within.labels),
-        method=within.method,
-        standard_errors=within.standard_errors,
-        converged=within.converged and blocks.converged,
-        notes=(*([] if blocks.converged else [doubt]), *estimates.notes, *notes, *blocks.notes),
-        diagnostics=within.diagnostics,
-        per_block=estimates.per_block,
-        per_pair=estimates.per_pair,
-        failure=within.failure,
-        version=version("lergm"),
-    )
-    if settings.constraints == "degrees":
-        # The fit is its own check.
-        fit.robustness_result = robustness_table(
-            fit._fitted.within, table, fit.converged, settings, settings.seed
-        )
-    return fit
+@dataclass(frozen=True, eq=False, repr=False)
+class Suggestion:
+    """All the models that were tried, and the one that was chosen."""
+
+    table: pd.DataFrame
+    """A row per candidate, simplest first: its settings and blocks (k), whether it converged, its
+    error in shared partners (esp), degrees and distances (geodesic), and what became of it."""
+    fits: list[Fit]
+    """Of the candidates that have one, in the table's order."""
+    best: Fit
+    """With its goodness of fit, the table as `search`, and its robustness if that is quick."""
+
+    @classmethod
+    def _of(cls, tried: list[FitData], chosen: FitData) -> Suggestion:
+        fits = [Fit._of(fit) for fit in tried]
+        best = fits[tried.index(chosen)]
+        if best.robustness_is_quick:
+            best.robustness()
+        return cls(best.search, fits, best)
+
+    def __repr__(self) -> str:
+        return Text(f"{search_text(self.table)}\n\nChosen: {self.best!r}")
+
+
+SAVED_FIT = saved_format(Fit)
 
 
 def load(source: Target) -> Fit:
@@ -651,6 +507,4 @@ def load(source: Target) -> Fit:
     >>> lergm.load(file)
     <Fit: edges in 2 blocks (exact)>
     """
-    from lergm.analysis.saving import SAVED_FIT
-
     return SAVED_FIT.read(source)

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from lergm.analysis.bootstrap import Bootstrap
+from lergm.analysis.fit_data import FitData
 from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import GoodnessOfFit
 from lergm.analysis.joint import JOINT_METHODS, Joint
-from lergm.analysis.result import Fit
 from lergm.analysis.settings import Settings
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.blocks.find import METHODS as BLOCK_METHODS
@@ -27,11 +27,12 @@ from lergm.terms.formula import parse_formula
 # name="new_attribute". A new field needs a default in its class, for the files that lack it.
 RECORDS = (
     Record(
-        "fit", Fit,
+        "fit", FitData,
         "network", "blocks", "settings", "within", "covariance", "method", "standard_errors",
         "converged", "notes", "diagnostics", "per_block", "per_pair", "goodness_of_fit",
         "likelihood", "failure", "search", "network_gof", "version", "preparation", "name",
-        "known_groups",
+        "known_groups", "typed_terms", "block_influence",
+        sensitivity="sensitivity_result",
         robustness="robustness_result",
         between="between_estimate",
         bootstrap="bootstrap_result",
@@ -45,7 +46,8 @@ RECORDS = (
     Record(
         "blocks", Blocks,
         "labels", "method", "names", "k_requested", "probabilities", "lower_bound", "converged",
-        "notes", "k_curve", "posterior", "co_membership", "adjusted_for", "ladder",
+        "notes", "k_curve", "posterior", "co_membership", "adjusted_for", "ladder", "rivals",
+        "stability", "explained_by",
     ),
     Record(
         "network", Network,
@@ -74,7 +76,7 @@ RECORDS = (
 
 
 def _is_sound(fit: Any) -> bool:
-    if not isinstance(fit, Fit):
+    if not isinstance(fit, FitData):
         return False
     _require_known_choices(fit)
     try:
@@ -83,7 +85,7 @@ def _is_sound(fit: Any) -> bool:
         return False
 
 
-def _require_known_choices(fit: Fit) -> None:
+def _require_known_choices(fit: FitData) -> None:
     """Those that `Settings` does not check by itself."""
     settings = fit.settings
     require_known("method", [fit.method], METHOD_NAMES)
@@ -101,7 +103,7 @@ def _require_known_choices(fit: Fit) -> None:
             raise Unknown(f"{refusal} A term of your own must be registered first.") from refusal
 
 
-def _has_sound_arrays(fit: Fit) -> bool:
+def _has_sound_arrays(fit: FitData) -> bool:
     """Kernels check no bounds, so the arrays that they index with must be sound."""
     net, labels = fit.network, fit.blocks.labels
     edges, again = net.edges, Network.from_edges(net.edges, net.n_nodes, net.directed).edges
@@ -125,7 +127,7 @@ def _has_sound_unobserved(net: Network) -> bool:
     )
 
 
-def _has_its_model(fit: Fit) -> bool:
+def _has_its_model(fit: FitData) -> bool:
     try:
         model, _ = fit.settings.models(fit.network)
     except LergmError as refusal:
@@ -139,4 +141,7 @@ def _has_its_model(fit: Fit) -> bool:
     ]
 
 
-SAVED_FIT = Format(versions.KIND, versions.VERSION, RECORDS, versions.MIGRATIONS, _is_sound)
+def saved_format(fit_class: type[FitData]) -> Format:
+    """Returns the format of `.lergm` files, whose fits are read as objects of this class."""
+    records = [Record("fit", fit_class, **RECORDS[0].attributes), *RECORDS[1:]]
+    return Format(versions.KIND, versions.VERSION, records, versions.MIGRATIONS, _is_sound)

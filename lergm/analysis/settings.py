@@ -18,6 +18,7 @@ from lergm.terms.formula import attributes_in, every_call, parse_formula
 from lergm.terms.model import SCALINGS, Model, build_between_model, build_model
 from lergm.terms.operators import BY_TRAITS
 
+DEFAULT_TERMS = "edges + gwesp(0.5)"
 MISSING_LEVEL = "(missing)"
 _USUAL: dict[str, Any] = {"scaling": "none", "method": "auto", "block_method": "auto"}
 _USUAL |= dict.fromkeys(["between", "missing", "time_limit"])
@@ -45,7 +46,9 @@ class Settings:
     def of(cls, terms: str, k: int | str | None, blocks: Any, **options: Any) -> "Settings":
         """From arguments as `lergm.fit` takes them, and with its defaults."""
         if k is not None and blocks is not None:
-            raise LergmError("Give either k, to find blocks, or known blocks, but not both.")
+            raise LergmError(
+                "Give either a number of blocks to find, or known blocks, but not both."
+            )
         adjust_for = options.pop("adjust_for", None) or ()
         tidied: dict[str, Any] = {
             "adjust_for": (adjust_for,) if isinstance(adjust_for, str) else tuple(adjust_for),

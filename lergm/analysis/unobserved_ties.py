@@ -28,8 +28,9 @@ def likeliest_unobserved(fitted: FittedModel, top: int, seed: int) -> pd.DataFra
     net, labels, top = fitted.network, fitted.labels, require_count("top", top)
     if net.unobserved is None:
         raise LergmError(
-            "Every pair of this network was observed. Mark non-respondents with "
-            "`net.with_nonrespondents`, or use `missing_ties` for ties that are known to be absent."
+            "Every pair of this network was observed. Mark those who did not answer "
+            "(`net.with_nonrespondents`), or look at a node's likeliest absent ties "
+            "(`fit.missing_ties`)."
         )
     found = [
         _likeliest(pairs, _chances_between(fitted, pairs), top)

@@ -62,8 +62,8 @@ def complete(net: Network, name: str) -> pd.Series:
     if missing := int(values.isna().sum()):
         raise LergmError(
             f"The attribute '{name}' is missing for {counted(missing, 'node')}. Fill in the "
-            "values, or choose what to do with them: missing='drop' leaves those nodes out, and "
-            "missing='level' makes them a category of their own."
+            "values, or choose to leave those nodes out (`missing='drop'`) or to make them a "
+            "category of their own (`missing='level'`)."
         )
     return values
 

@@ -19,7 +19,7 @@ _ADVICE = {
     "networks over time. To condition on an earlier wave, use it in edgecov.",
     "edges_i edges_ij arcs_i arcs_j mutual_i mutual_ij triangle_ijk ttriple_ijk ctriple_ijk "
     "transitiveties_ijk twostar_ijk": "Use the plain term, such as edges: every term is counted "
-    "inside blocks, and separate=True gives each block its own parameters.",
+    "inside blocks, and each block can have parameters of its own (`separate=True`).",
     "F S Sum Prod Exp Log Curve Parametrise Parametrize Label Symmetrize For NodematchFilter L "
     "Project Taper": "Its operators are offset(), N() and the product a:b.",
 }

@@ -5,12 +5,20 @@ from dataclasses import replace
 from lergm.errors import LergmError, require_choice
 from lergm.network import Network
 from lergm.terms.constraints import parse_constraint
+from lergm.terms.effects import PairEffect
 from lergm.terms.formula import TermCall, parse_formula
 from lergm.terms.operators import BY_TRAITS
 from lergm.terms.parameters import SCALINGS, Model, positions_in_blocks
 from lergm.terms.registry import TERMS
 
-__all__ = ["SCALINGS", "Model", "build_between_model", "build_model", "positions_in_blocks"]
+__all__ = [
+    "SCALINGS",
+    "Model",
+    "build_between_model",
+    "build_model",
+    "build_overall_model",
+    "positions_in_blocks",
+]
 
 
 def build_model(
@@ -51,6 +59,22 @@ def build_between_model(net: Network, formula: str | None, within: str, scaling:
                 f"and reciprocity has one parameter. Use any of: {allowed}."
             )
     return _bind(net, calls, scaling)
+
+
+def build_overall_model(net: Network, formula: str) -> Model:
+    """Returns the model without blocks: edges, and the formula's terms about attributes.
+
+    Its ties are independent. A term inside N() stands once, under its plain label.
+    """
+    calls = [part for call in parse_formula(formula) for part in _without_traits(call)]
+    effects = {e.label: e for call in parse_formula("edges") + calls for e in call.effects(net)}
+    # A given coefficient is meant for the blocks, so it does not carry over.
+    kept = tuple(e for e in effects.values() if isinstance(e, PairEffect) and e.given is None)
+    return Model(kept, "none", net.directed, net.n_nodes)
+
+
+def _without_traits(call: TermCall) -> list[TermCall]:
+    return call.inner if call.term is BY_TRAITS else [call]
 
 
 def _suits_between(call: TermCall) -> bool:

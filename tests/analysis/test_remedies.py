@@ -19,7 +19,7 @@ def fit():
 @pytest.mark.parametrize("terms", ["edges + triangle + gwdsp(1)", "edges + gwesp + gwdegree"])
 def test_each_failure_offers_up_to_three_pasteable_changes(fit, failure, terms):
     settings = type(fit.settings).of(terms, None, "block")
-    remedies = after_failure(Case(fit.network, fit.blocks.sizes, settings), failure.value)
+    remedies = after_failure(Case(fit.network, fit.blocks, settings), failure.value)
     assert 1 <= len(remedies) <= 3
     for remedy in remedies:
         keywords = ast.parse(remedy.call, mode="eval").body.keywords

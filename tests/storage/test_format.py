@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 import lergm
-from lergm.analysis.saving import RECORDS, SAVED_FIT
+from lergm.analysis.result import SAVED_FIT
+from lergm.analysis.saving import RECORDS
 from lergm.storage.archive import Format, read_archive, write_archive
 from lergm.storage.records import Record, attributes_of
 
@@ -60,7 +61,13 @@ def classes_in(hint):
 def test_the_table_has_every_field_and_every_class(record):
     remedy = "Bring RECORDS in lergm/analysis/saving.py up to date."
     assert sorted(record.attributes.values()) == sorted(attributes_of(record.cls)), remedy
-    held = {cls for hint in typing.get_type_hints(record.cls).values() for cls in classes_in(hint)}
+    held = {
+        cls
+        for hint in typing.get_type_hints(
+            record.cls, localns={r.cls.__name__: r.cls for r in RECORDS}
+        ).values()
+        for cls in classes_in(hint)
+    }
     assert held <= {other.cls for other in RECORDS}, remedy
     assert [other.name for other in RECORDS].count(record.name) == 1
 

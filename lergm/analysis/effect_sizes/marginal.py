@@ -4,22 +4,19 @@ A pair's probability is that of a tie given all other ties. Intervals follow fro
 the estimates by the delta method, and include the error of any sample of pairs.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, ndtri
 
 from lergm.analysis.effect_sizes.design import Design, design_between, design_inside
+from lergm.analysis.fit_data import FitData
 from lergm.analysis.leading import leading
 from lergm.errors import LergmError
 from lergm.terms.effects import CountEffect, Effect, PairEffect
-
-if TYPE_CHECKING:
-    from lergm.analysis.result import Fit
 
 YES_OR_NO, PER_UNIT, BASELINE = "yes against no", "per unit", "baseline"
 PARTNERS = ("none", "one", "several")
@@ -49,14 +46,20 @@ class _Mean(NamedTuple):
         return float(np.sqrt(max(variance, 0) + design.sampling_variance(self.figures)))
 
 
-def effect_sizes(fit: Fit, seed: int) -> EffectSizes:
+def effect_sizes(fit: FitData, seed: int | None = None) -> EffectSizes:
+    """Returns the sizes at the reported estimates, which the joint ones may replace."""
+    compute = partial(_effect_sizes, fit, fit.seed_for(seed, "effects"))
+    return fit.cached(("effect sizes", fit.joint_result), compute) if seed is None else compute()
+
+
+def _effect_sizes(fit: FitData, seed: int) -> EffectSizes:
     """Under scaling, the odds ratios inside blocks are those of a block of median size."""
     if not fit.converged:
         raise LergmError("A fit that did not converge has no effects to measure. Change the model.")
-    fitted, estimates = fit._fitted, leading(fit)
+    fitted, estimates = fit.fitted, leading(fit)
     theta = estimates.within.estimate.to_numpy()
     inside = design_inside(fitted.within, theta, estimates.covariance, seed)
-    tables = {"within": _table(inside, estimates.within, fit._typical_size)}
+    tables = {"within": _table(inside, estimates.within, fit.fitted.typical_size)}
     if fit.densities.pairs_between:
         net, estimate = fitted.network, fitted.between
         if estimates.joint:

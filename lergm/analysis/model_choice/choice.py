@@ -1,25 +1,27 @@
-"""`suggest`: climbs the ladder until a model reproduces the data, and fits that one in full."""
+"""The search for a model: up the ladder until one reproduces the data, which is fitted in full."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.fitting import DEFAULT_TERMS, prepared
-from lergm.analysis.model_choice.ladder import REACH, Candidate, finer_rungs, last_resorts, rungs
+from lergm.analysis.fit_data import FitData, inherit
+from lergm.analysis.model_choice.ladder import (
+    REACH,
+    Candidate,
+    finer_rungs,
+    last_resorts,
+    rungs,
+    untried,
+)
 from lergm.analysis.model_choice.trials import Problem, Trial, try_candidate
-from lergm.analysis.result import Fit
-from lergm.analysis.settings import Settings
-from lergm.analysis.summary import Text, search_text
 from lergm.analysis.two_steps import step_one
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 from lergm.network import Network
-from lergm.runtime.parallel import run_tasks, running
-from lergm.runtime.progress import Progress, report
+from lergm.runtime.parallel import run_tasks
+from lergm.runtime.progress import report
 from lergm.runtime.seeds import resolve_seed
 
 _GOOD_ENOUGH = 0.85
@@ -30,76 +32,21 @@ _FINER, _MOST_REFINEMENTS, _LEAST_INSIDE = 3, 2, 0.4
 """If nothing fits, this many times the blocks are sought, while they keep that share of ties."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Suggestion:
-    """All the models that were tried, and the one that was chosen."""
-
-    table: pd.DataFrame
-    """A row per candidate, simplest first: its settings and blocks (k), whether it converged, its
-    error in shared partners (esp), degrees and distances (geodesic), and what became of it."""
-    fits: list[Fit]
-    """Of the candidates that have one, in the table's order."""
-    best: Fit
-    """With its goodness of fit, the table as `search`, and its robustness if that is quick."""
-
-    def __repr__(self) -> str:
-        return Text(f"{search_text(self.table)}\n\nChosen: {self.best!r}")
+def choose_from(
+    fit: FitData, time_limit: float | None, seed: int | None
+) -> tuple[list[FitData], FitData]:
+    """Runs `choose_model` on a fit's blocks, starting from its model."""
+    seed = fit.settings.seed if seed is None else resolve_seed(seed)
+    settings = replace(fit.settings, separate=False, time_limit=time_limit, seed=seed)
+    tried, best = choose_model(Problem(fit.network, fit.blocks, settings, ()), settings.terms)
+    for each in tried:
+        inherit(each, fit)
+    return tried, best
 
 
-def suggest(
-    net: Network,
-    terms: str | None = None,
-    k: int | str | None = None,
-    blocks: Any = None,
-    time_limit: float | None = None,
-    seed: int | None = None,
-    *,
-    block_method: str = "auto",
-    between: str | None = None,
-    adjust_for: Sequence[str] = (),
-    missing: str | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress | bool | None = None,
-) -> Suggestion:
-    """Find the simplest model that reproduces shared partners, degrees and distances.
-
-    All candidates share one set of blocks, and the terms about attributes in `terms`, which is
-    also tried as it stands. Only if none fits, and neither `k` nor `blocks` was given, are finer
-    blocks tried. After `time_limit` seconds no more are tried, and the best so far is
-    fitted. The other arguments are those of `lergm.fit`.
-
-    >>> import lergm
-    >>> found = lergm.suggest(lergm.datasets.example("karate"), blocks="club", seed=1)
-    >>> found.best.converged, int(found.table.chosen.sum())
-    (True, 1)
-    """
-    settings = Settings.of(
-        DEFAULT_TERMS if terms is None else terms,
-        k,
-        blocks,
-        block_method=block_method,
-        between=between,
-        adjust_for=adjust_for,
-        missing=missing,
-        time_limit=time_limit,
-        seed=seed,
-    )
-    net, known, notes = prepared(net, settings, blocks)
-    with running(jobs, scheduler, progress):
-        problem = Problem(net, known or step_one(net, settings), settings, tuple(notes))
-        return choose_model(problem, None if terms is None else Candidate(terms))
-
-
-def suggest_from(fit: Fit, time_limit: float | None, seed: int) -> Suggestion:
-    given = Candidate(fit.settings.terms, fit.settings.scaling, fit.settings.constraints)
-    settings = replace(
-        fit.settings, method="auto", separate=False, time_limit=time_limit, seed=resolve_seed(seed)
-    )
-    return choose_model(Problem(fit.network, fit.blocks, settings, ()), given)
-
-
-def choose_model(problem: Problem, given: Candidate | None) -> Suggestion:
+def choose_model(problem: Problem, terms: str | None) -> tuple[list[FitData], FitData]:
+    """Returns the fits of all candidates that have one, and the chosen one among them."""
+    given = Candidate(terms or "", problem.settings.scaling, problem.settings.constraints)
     limit = problem.settings.time_limit
     end = np.inf if limit is None else time.monotonic() + limit
     problem = replace(problem, settings=replace(problem.settings, time_limit=None))
@@ -114,18 +61,17 @@ def choose_model(problem: Problem, given: Candidate | None) -> Suggestion:
         problem, blocks = replace(problem, finer=problem.finer | {k: finer}), finer
         chosen = _climb(problem, finer_rungs(net, blocks.labels, given, k), trials, end)
     if (chosen := chosen or _fit_in_full(problem, trials)) is None:
-        resorts = [c for c in last_resorts(net, given) if c not in trials]
+        resorts = untried(net, last_resorts(net, given), trials)
         trials |= _try_roughly(problem, resorts, None, len(trials))
         chosen = _fit_in_full(problem, trials)
     if chosen is None or chosen.fit is None:
-        causes = dict.fromkeys(trial.trouble.partition(": ")[2] for trial in trials.values())
-        raise LergmError(f"No model could be fitted to these blocks. {list(causes)[-1]}")
+        causes = [trial.cause for trial in trials.values()]
+        raise LergmError(f"No model could be fitted to these blocks. {causes[-1]}")
     best = chosen.fit
     best.search = _table(problem, trials, chosen)
     best.notes = (*_notes(problem, chosen, len(trials)), *best.notes)
-    if best.robustness_is_quick:
-        best.robustness()
-    return Suggestion(best.search, [trial.fit for trial in trials.values() if trial.fit], best)
+    best.typed_terms = terms
+    return [trial.fit for trial in trials.values() if trial.fit], best
 
 
 def _climb(
@@ -204,7 +150,7 @@ def _outcome(trial: Trial, chosen: Trial) -> str:
     if trial is chosen:
         return "chosen"
     if trial.trouble:
-        return trial.trouble
+        return f"{trial.trouble}: {trial.cause}"
     if trial.fragile:
         return "close to degenerate"
     if trial.misfit > 1:

@@ -1,16 +1,19 @@
 """The candidates that are tried, in rungs from the simplest up."""
 
+from collections.abc import Hashable, Iterable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.terms.counting.census import COLUMN_OF, census
 from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.editing import calls_in
 from lergm.terms.effects import PairEffect
 from lergm.terms.formula import attributes_in
-from lergm.terms.model import positions_in_blocks
+from lergm.terms.model import build_model, positions_in_blocks
 
 _DECAYS = (0.5, 1, 1.5, 2.5)
 REACH = "gwdsp(0.5)"
@@ -20,7 +23,7 @@ _LEAST_WORTH = 0.02
 
 
 class Candidate(NamedTuple):
-    """Its fields are arguments of `lergm.fit`."""
+    """A model to try, as arguments of `lergm.fit`. The user's own may have no terms."""
 
     terms: str
     scaling: str = "none"
@@ -29,20 +32,20 @@ class Candidate(NamedTuple):
     """Only for blocks finer than those that the search began with."""
 
 
-def kept_terms(net: Network, formula: str | None) -> list[str]:
+def kept_terms(net: Network, formula: str) -> list[str]:
     """The user's terms about attributes, and those with given values: every candidate has them."""
     return [
         call.text
-        for call in calls_in(formula or "")
+        for call in calls_in(formula)
         if call.term.name != "edges"
         and (call.inner or attributes_in(call.text) or isinstance(call.effects(net)[0], PairEffect))
     ]
 
 
-def rungs(net: Network, labels: np.ndarray, given: Candidate | None) -> list[list[Candidate]]:
-    """Those of one rung are tried side by side. A model that the user gave comes first."""
+def rungs(net: Network, labels: np.ndarray, given: Candidate) -> list[list[Candidate]]:
+    """Returns the candidates by rung. Those of one are tried side by side, the user's own first."""
     sizes, decays = np.bincount(labels), _telling_decays(net, labels)
-    shared = ["edges", *["mutual"] * net.directed, *kept_terms(net, given and given.terms)]
+    shared = ["edges", *["mutual"] * net.directed, *kept_terms(net, given.terms)]
     spread = ["gwidegree(0.5)", "gwodegree(0.5)"] if net.directed else ["gwdegree(0.5)"]
     scaling = "none" if sizes.min() == sizes.max() else "size"
 
@@ -60,13 +63,29 @@ def rungs(net: Network, labels: np.ndarray, given: Candidate | None) -> list[lis
         [held(term) for term in closure[2:]],
         [held(term, REACH) for term in closure[1:3]],
     ]
-    if given:
+    ladder = [[_keeping(given, candidate) for candidate in rung] for rung in ladder]
+    if given.terms:
         ladder[0].insert(0, given)
-    return _without_repeats(ladder)
+    distinct: list[list[Candidate]] = []
+    for rung in ladder:
+        distinct.append(untried(net, rung, chain(*distinct)))
+    return [rung for rung in distinct if rung]
+
+
+def _keeping(given: Candidate, candidate: Candidate) -> Candidate:
+    """Returns the candidate with the user's scaling, holding at least what the user's model holds.
+
+    Held degrees imply every other constraint, so they can stand in for it.
+    """
+    implied = candidate.constraints == "degrees" or not given.constraints
+    return candidate._replace(
+        scaling=candidate.scaling if given.scaling == "none" else given.scaling,
+        constraints=candidate.constraints if implied else given.constraints,
+    )
 
 
 def finer_rungs(
-    net: Network, labels: np.ndarray, given: Candidate | None, k: int
+    net: Network, labels: np.ndarray, given: Candidate, k: int
 ) -> list[list[Candidate]]:
     """For finer blocks. They are only tried when even held degrees did not fit, so start there."""
     ladder = rungs(net, labels, given)
@@ -88,17 +107,33 @@ def _telling_decays(net: Network, labels: np.ndarray) -> list[float]:
     return telling or [_DECAYS[-1]]
 
 
-def last_resorts(net: Network, given: Candidate | None) -> list[Candidate]:
+def last_resorts(net: Network, given: Candidate) -> list[Candidate]:
     """For blocks in which closure cannot be estimated at all, such as trees and cliques."""
-    kept = kept_terms(net, given and given.terms)
+    kept = kept_terms(net, given.terms)
     plain = " + ".join(["edges", *kept])
     found = [Candidate(plain), Candidate(f"{plain} + {REACH}", constraints="degrees")]
-    return found + [Candidate(f"{plain} + mutual")] * net.directed
+    found += [Candidate(f"{plain} + mutual")] * net.directed
+    return [_keeping(given, candidate) for candidate in found]
 
 
-def _without_repeats(ladder: list[list[Candidate]]) -> list[list[Candidate]]:
-    seen: set[Candidate] = set()
-    for rung in ladder:
-        rung[:] = [candidate for candidate in dict.fromkeys(rung) if candidate not in seen]
-        seen.update(rung)
-    return [rung for rung in ladder if rung]
+def untried(
+    net: Network, candidates: Iterable[Candidate], tried: Iterable[Candidate]
+) -> list[Candidate]:
+    """Returns the candidates that are new models, however their terms are spelt and ordered."""
+    seen = {_identity(net, candidate) for candidate in tried}
+    new: dict[Hashable, Candidate] = {}
+    for candidate in candidates:
+        if (identity := _identity(net, candidate)) not in seen:
+            new.setdefault(identity, candidate)
+    return list(new.values())
+
+
+def _identity(net: Network, candidate: Candidate) -> Hashable:
+    try:
+        model = build_model(net, candidate.terms, candidate.scaling, candidate.constraints)
+    except LergmError:
+        return candidate  # Its trial will say why it has no model.
+    # Offset scaling does nothing once a constraint has taken the terms that it acts on.
+    idle = model.scaling == "offset" and not any(effect.offset for effect in model.effects)
+    scaling = "none" if idle else model.scaling
+    return frozenset(model.labels), scaling, model.constraint, candidate.k

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lergm.analysis.goodness.checks import CLOSE
+from lergm.analysis.fit_data import FitData
+from lergm.analysis.goodness.checks import CLOSE, goodness_of_fit
 from lergm.analysis.model_choice.ladder import Candidate
-from lergm.analysis.result import Fit, assembled
+from lergm.analysis.pipeline import assembled
 from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_two
 from lergm.blocks.result import Blocks
@@ -16,6 +17,7 @@ from lergm.estimation.mcmle.control import DEFAULT_CONTROL, ROUGH_CONTROL
 from lergm.estimation.mcmle.diagnosis import FRAGILE
 from lergm.estimation.within import Effort
 from lergm.network import Network
+from lergm.notes import Note
 
 _ROUGH_DRAWS, _FULL_DRAWS = 40, 200
 _MEASURES = {"esp": ["esp"], "degree": ["degree", "idegree", "odegree"], "geodesic": ["geodesic"]}
@@ -23,7 +25,12 @@ _DISTANCE_WEIGHT = 2 / 3
 """Distances count for less: no term models them, and a single bridge can move many of them."""
 _FRAGILITY = 1.0
 """A model that is close to degenerate is only taken if no sound one comes near."""
-ROUGH = "This candidate was fitted roughly, to be compared. Use `refit()` before reporting it."
+ROUGH = Note(
+    "This candidate was fitted roughly, to be compared. Fit it again before reporting it "
+    "(`fit.refit()`).",
+    "rough",
+    "warning",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +50,12 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`trouble` says why there are no errors to compare."""
+    """A candidate and its fit. If there are no errors to compare, `trouble` and `cause` say why."""
 
     candidate: Candidate
-    fit: Fit | None = None
+    fit: FitData | None = None
     trouble: str = ""
+    cause: str = ""
     rough: bool = False
 
     def errors(self, column: str = "error") -> dict[str, float]:
@@ -92,13 +100,16 @@ def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) 
         estimates = step_two(net, blocks.labels, settings, effort)
         fit = assembled(net, blocks, settings, estimates, [*[ROUGH] * rough, *problem.notes])
         if failure := estimates.within.failure:
-            return Trial(candidate, fit, f"dropped: {failure}")
-        counted = [effect.label for effect in fit._fitted.within.model.count_effects]
+            return Trial(candidate, fit, "dropped", failure)
+        counted = [effect.label for effect in fit.fitted.within.model.count_effects]
         if endless := [term for term in counted if np.isinf(fit.within.estimate[term])]:
-            return Trial(candidate, None, f"no estimate: {endless[0]} is on its boundary.")
-        fit.gof(_ROUGH_DRAWS if rough else _FULL_DRAWS)
+            return Trial(candidate, None, "no estimate", f"{endless[0]} is on its boundary.")
+        draws, seed = _ROUGH_DRAWS if rough else _FULL_DRAWS, fit.seed_for(None, "gof")
+        fit.goodness_of_fit = goodness_of_fit(
+            fit.fitted.within, fit.fitted.theta, draws, seed, fit.converged
+        )
     except Cancelled:
         raise
     except LergmError as error:
-        return Trial(candidate, None, f"no estimate: {error}")
+        return Trial(candidate, None, "no estimate", str(error))
     return Trial(candidate, fit, rough=rough)

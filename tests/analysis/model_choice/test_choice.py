@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import lergm
+from lergm.analysis import fitting
 from lergm.analysis.model_choice import choice
-from lergm.analysis.model_choice.ladder import rungs
+from lergm.analysis.model_choice.ladder import Candidate, rungs
 from lergm.analysis.model_choice.trials import Trial, try_candidate
 from tests.analysis.popularity import uneven
 
@@ -58,7 +59,7 @@ def test_the_climb_goes_on_if_a_promising_model_fails_in_full(plain, monkeypatch
         candidate, rough, _ = task
         if rough or candidate.constraints == "degrees":
             return try_candidate(problem, task)
-        return Trial(candidate, None, "dropped: degenerate")
+        return Trial(candidate, None, "dropped", "degenerate")
 
     monkeypatch.setattr(choice, "try_candidate", failing_unless_held)
     best = lergm.suggest(plain, blocks="block", seed=1).best
@@ -69,7 +70,9 @@ def test_the_climb_goes_on_if_a_promising_model_fails_in_full(plain, monkeypatch
 def test_dense_blocks_are_only_offered_decays_that_tell_their_ties_apart(plain):
     dense = lergm.simulate([30] * 3, "edges", [1.5], -4, seed=1)
     offered = [
-        " ".join(c.terms for rung in rungs(net, net.nodes.block.to_numpy(), None) for c in rung)
+        " ".join(
+            c.terms for rung in rungs(net, net.nodes.block.to_numpy(), Candidate("")) for c in rung
+        )
         for net in (plain, dense)
     ]
     assert ["gwesp(0.5)" in terms for terms in offered] == [True, False]
@@ -89,9 +92,10 @@ def test_blocks_without_triangles_get_a_model_without_closure():
 def test_finer_blocks_are_tried_only_if_nothing_fits_and_k_was_left_open(monkeypatch):
     net = lergm.simulate([12] * 9, "edges", [1], -5, seed=1)
     coarse, usual = lergm.Blocks(net.nodes.block.to_numpy() // 3, "auto"), choice.step_one
-    monkeypatch.setattr(
-        choice, "step_one", lambda net, given: usual(net, given) if given.k == 9 else coarse
-    )
+    for module in (choice, fitting):
+        monkeypatch.setattr(
+            module, "step_one", lambda net, given: usual(net, given) if given.k == 9 else coarse
+        )
     monkeypatch.setattr(choice, "rungs", lambda *given: rungs(*given)[:1])
     best = lergm.suggest(net, seed=1).best
     assert best.blocks.k == 9 and "finer blocks" in best.notes[1]
