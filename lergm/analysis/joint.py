@@ -23,7 +23,6 @@ from lergm.blocks.bayes.target import Target, beyond_sampler
 from lergm.blocks.labels import occupied
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
-from lergm.terms.counting.subgraphs import dyad_counts
 from lergm.terms.formula import parse_formula
 
 if TYPE_CHECKING:
@@ -138,7 +137,7 @@ def route(fit: Fit) -> Route:
     """The full model wherever it can be sampled, and otherwise the bootstrap."""
     settings, net = fit.settings, fit.network
     # Step 1 costs about so much per node and tie, and Step 2 so much per pair inside blocks.
-    pairs = dyad_counts(fit.blocks.sizes, net.directed).sum()
+    pairs = net.possible.inside(fit.blocks.labels).sum()
     per_pair = 6_000 if fit.method == "mcmle" else 600
     work = 3e7 + 1_500 * (net.n_nodes + net.n_edges) + per_pair * pairs
     bootstrap = Route("bootstrap", float(_REPLICATIONS * work / WORK_PER_SECOND))
@@ -148,7 +147,7 @@ def route(fit: Fit) -> Route:
         return bootstrap._replace(reason=f"{unbounded[0]} has no finite estimate")
     calls = parse_formula(settings.terms)
     matched = {call.arguments["attr"] for call in calls if call.term.name == "nodematch"}
-    if unmatched := [name for name in fit.blocks.adjusted_for if name not in matched]:
+    if unmatched := [name for name in settings.adjust_for or () if name not in matched]:
         return bootstrap._replace(
             reason=f"the blocks were adjusted for {' and '.join(unmatched)}, for which the formula "
             "has no nodematch term"

@@ -11,6 +11,7 @@ import numpy as np
 from lergm.estimation.estimability import listed
 from lergm.estimation.mple.pseudofit import fit_independent, observed_rows
 from lergm.estimation.result import Estimate
+from lergm.estimation.units import without_unit
 from lergm.simulation.chains import Chain, WithinBlocks, sample
 from lergm.terms.basis import Basis
 from lergm.terms.counting.census import block_statistics
@@ -84,7 +85,7 @@ def giving(model: Model, limits: Limits) -> Model:
 
     def given(effect: Effect) -> Effect:
         value = limits[effect.label]
-        return replace(effect, given=0.0 if np.isnan(value) else value)
+        return replace(without_unit(effect), given=0.0 if np.isnan(value) else value)
 
     return replace(
         model, effects=tuple(given(e) if e.label in limits else e for e in model.effects)

@@ -115,12 +115,12 @@ def _batch_moments(
     sampler, sizes = visit.sampler(within), visit.graphs.sizes
     basis = Basis(within.model, visit.theta, expanded)
     coefficients = basis.coefficients(visit.theta)[0]
-    pieces, ties = [], []
-    for draw in range(draws):
+    moments, ties = np.zeros((2, len(coefficients), len(coefficients))), []
+    for _ in range(draws):
         sampler.skip(thin)
         ties.append(len(sampler.graphs.edges))
         pooled = rows_in_batch(within, basis, visit.batch, sampler.graphs)
-        pieces.append(pooled._replace(blocks=pooled.blocks + draw * len(sizes)))
-    rows = scaled_rows(pieces, basis, np.tile(sizes, draws))
-    scores = rows.block_scores(coefficients, draws * len(sizes))
-    return np.array([rows.pseudolikelihood(coefficients)[2], scores.T @ scores]) / draws, ties
+        rows = scaled_rows([pooled], basis, sizes)
+        scores = rows.block_scores(coefficients, len(sizes))
+        moments += rows.pseudolikelihood(coefficients)[2], scores.T @ scores
+    return moments / draws, ties
