@@ -1,71 +1,50 @@
 """A parametric bootstrap that repeats both steps, so it also covers doubt about the blocks."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from lergm.analysis.doubt_results import Bootstrap
+from lergm.analysis.fit_data import FitData, require_converged
 from lergm.analysis.fitted import FittedModel
 from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_one, step_two
 from lergm.blocks.agreement import yule_phi
-from lergm.errors import Cancelled, LergmError, counted
+from lergm.errors import Cancelled, LergmError, require_count
 from lergm.estimation.within import Effort
 from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.resumable import run_resumable_tasks
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.networks import as_observed
-from lergm.terms.parameters import CERTAIN
+from lergm.terms.parameters import CERTAIN, as_numbers
 
 LEAST_REPLICATIONS = 5
 
 
-@dataclass(frozen=True, eq=False)
-class Bootstrap:
-    table: pd.DataFrame
-    """estimate, se, bias, and a 95% interval (lower, upper) around the estimate less its bias."""
-    estimates: pd.DataFrame
-    """One row per replication that gave an estimate."""
-    phi: np.ndarray
-    """How well each of those recovered the blocks that it was drawn from."""
-    failed: int
-    """Replications left out because they had no estimate or did not converge."""
-    converged: bool = True
+def bootstrap_of(fit: FitData, replications: int, seed: int | None) -> Bootstrap:
+    """Draws networks from the fit's shared parameters, and repeats both steps on each.
 
-    @property
-    def replications(self) -> int:
-        """All that were run, with those left out."""
-        return len(self.estimates) + self.failed
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Which replications the intervals rest on, and what it means that others were dropped.
-
-        >>> import lergm
-        >>> fit = lergm.fit(lergm.datasets.example("simulated"), "edges", blocks="block", seed=1)
-        >>> fit.bootstrap(5).notes
-        ('All 5 bootstrap replications gave an estimate; none was dropped.',)
-        """
-        notes = [
-            f"{self.failed:,} of {self.replications:,} bootstrap replications "
-            f"{'was' if self.failed == 1 else 'were'} dropped for having no estimate or not "
-            f"converging. The intervals rest on the other {len(self.estimates):,}. Dropped "
-            "networks tend to be the extreme ones, so the intervals may be too narrow or off "
-            "centre, the more so the more were dropped. A simpler model usually loses fewer."
-            if self.failed
-            else f"All {self.replications:,} bootstrap replications gave an estimate; none was "
-            "dropped."
-        ]
-        for term, missing in (~np.isfinite(self.estimates)).sum().items():
-            if missing:
-                has_interval = np.isfinite(self.table.se[term])
-                notes.append(
-                    f"'{term}' had no finite estimate in {counted(missing, 'replication')}, "
-                    + ("which its interval leaves out." if has_interval else "and has no interval.")
-                )
-        return tuple(notes)
+    Known blocks stay known, and a K that was chosen stays as chosen.
+    """
+    replications = require_count("replications", replications, LEAST_REPLICATIONS)
+    require_converged(fit, "be bootstrapped")
+    found = fit.blocks.method != "known"
+    settings = replace(
+        fit.settings,
+        k=(fit.blocks.k_requested or fit.blocks.k) if found else None,
+        block_method=fit.blocks.method if found else fit.settings.block_method,
+        method="auto" if fit.method == "exact" else fit.method,
+        between="edges" if fit.settings.separate else fit.settings.between,
+        separate=False,
+    )
+    if settings.adjust_for is not None:
+        # Blocks that were handed to the fit may have allowed for attributes of their own.
+        settings = replace(settings, adjust_for=fit.blocks.adjusted_for or settings.adjust_for)
+    shared = replace(fit.fitted, theta=as_numbers(fit.within.estimate.to_numpy()), per_pair=None)
+    return parametric_bootstrap(shared, settings, replications, fit.seed_for(seed, "bootstrap"))
 
 
 def parametric_bootstrap(

@@ -1,14 +1,13 @@
 """Estimates and intervals that include the doubt about the blocks."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.summary import Text, notes_text, table_text
+from lergm.analysis.bootstrap import bootstrap_of
+from lergm.analysis.doubt_results import JOINT_METHODS, Joint
+from lergm.analysis.fit_data import FitData
 from lergm.blocks.agreement import yule_phi
 from lergm.blocks.bayes import summary
 from lergm.blocks.bayes.arrays import Guess
@@ -23,17 +22,11 @@ from lergm.blocks.bayes.target import Target, beyond_sampler
 from lergm.blocks.labels import occupied
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
+from lergm.notes import Note
 from lergm.terms.formula import parse_formula
 
-if TYPE_CHECKING:
-    from lergm.analysis.result import Fit
+__all__ = ["JOINT_METHODS", "Joint", "is_due", "joint_estimate", "obstacle", "route"]
 
-JOINT_METHODS = {
-    "tabulated": "the full model, sampled with tabulated normalising constants",
-    "exchange": "the full model, sampled with exchange moves",
-    "exact": "the full model, sampled with exact normalising constants",
-    "bootstrap": "a parametric bootstrap of both steps",
-}
 _AIM = Precision(1.03, 200, np.inf)
 _SCRAMBLED = 0.25
 _PARTITIONS, _COMPARED = 64, 8
@@ -48,51 +41,6 @@ _MOST_SORTING = 0.2
 """The share of the variance in log degree that sampled blocks may explain beyond Step 1's."""
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Joint:
-    """What `Fit.joint` returns."""
-
-    within: pd.DataFrame
-    """estimate, se and a 95% interval (lower, upper) for each row of the fit's `within`."""
-    between: pd.DataFrame
-    blocks: Blocks
-    """Each node's likeliest block, with probabilities. The bootstrap leaves Step 1's."""
-    method: str
-    """'tabulated', 'exchange', 'exact' or 'bootstrap'. See `description`."""
-    converged: bool
-    leads: bool
-    """Whether these intervals deserve the lead over the fit's own. If not, `notes[0]` says why."""
-    notes: tuple[str, ...]
-    agreement: float
-    """Yule's φ between `blocks` and Step 1's."""
-
-    @property
-    def description(self) -> str:
-        """The method in words."""
-        return JOINT_METHODS[self.method]
-
-    def summary(self) -> str:
-        """The tables and notes as text.
-
-        >>> import lergm
-        >>> net = lergm.simulate([12] * 3, "edges", [0], -3, seed=1)
-        >>> print(lergm.fit(net, "edges", k=3, seed=1).joint().summary()[:31])
-        With the doubt about the blocks
-        """
-        lines = [f"With the doubt about the blocks ({self.description})"]
-        if not self.converged:
-            lines.append("\nNOT CONVERGED: do not report these numbers. See the notes.")
-        elif not self.leads:
-            lines.append("\nFOR COMPARISON ONLY: see the first note.")
-        lines += ["\nWithin blocks", table_text(self.within)]
-        lines += ["\nBetween blocks", table_text(self.between), "", notes_text(self.notes)]
-        return Text("\n".join(lines))
-
-    def __repr__(self) -> str:
-        state = self.method if self.converged else f"{self.method}, NOT CONVERGED"
-        return f"<Joint: {counted(self.blocks.k, 'block')} ({state})>"
-
-
 class Route(NamedTuple):
     """How `joint` would treat a fit."""
 
@@ -103,7 +51,7 @@ class Route(NamedTuple):
     """Why the full model is not sampled."""
 
 
-def obstacle(fit: Fit) -> str | None:
+def obstacle(fit: FitData) -> str | None:
     """Why `joint` has nothing to offer this fit, if so."""
     if fit.blocks.method == "known":
         return (
@@ -128,12 +76,12 @@ def obstacle(fit: Fit) -> str | None:
     return None
 
 
-def is_due(fit: Fit) -> bool:
+def is_due(fit: FitData) -> bool:
     """Whether the doubt about the blocks matters, and `joint` could still include it."""
     return bool(fit.joint_result is None and fit.doubt and fit.doubt.matters and not obstacle(fit))
 
 
-def route(fit: Fit) -> Route:
+def route(fit: FitData) -> Route:
     """The full model wherever it can be sampled, and otherwise the bootstrap."""
     settings, net = fit.settings, fit.network
     # Step 1 costs about so much per node and tie, and Step 2 so much per pair inside blocks.
@@ -164,7 +112,7 @@ def route(fit: Fit) -> Route:
     return Route("exchange" if model.covariates.varying else "tabulated", seconds)
 
 
-def joint_estimate(fit: Fit, seed: int) -> Joint:
+def joint_estimate(fit: FitData, seed: int) -> Joint:
     if refusal := obstacle(fit):
         raise LergmError(refusal)
     chosen = route(fit)
@@ -173,17 +121,17 @@ def joint_estimate(fit: Fit, seed: int) -> Joint:
     return _sampled(fit, chosen.method, seed)
 
 
-def _estimate(fit: Fit) -> Guess:
+def _estimate(fit: FitData) -> Guess:
     return Guess(fit.within["estimate"].to_numpy(), fit.covariance.to_numpy())
 
 
-def _target(fit: Fit) -> Target:
+def _target(fit: FitData) -> Target:
     model, between_model = fit.settings.models(fit.network)
     inside = Side.of(model, _estimate(fit))
     return Target(fit.network, fit.settings.terms, inside, Side.of(between_model))
 
 
-def _sampled(fit: Fit, method: str, seed: int) -> Joint:
+def _sampled(fit: FitData, method: str, seed: int) -> Joint:
     target, given = _target(fit), fit.blocks.k_requested
     k = given or min(2 * fit.blocks.k + _SPARE_BLOCKS, fit.network.n_nodes)
     evenness = likeliest_concentration(np.bincount(fit.blocks.labels, minlength=given or 0))
@@ -206,7 +154,8 @@ def _sampled(fit: Fit, method: str, seed: int) -> Joint:
     )
     agreement = yule_phi(blocks, fit.blocks)
     misfits = _misfits(fit, summary.spaced(partitions, _COMPARED))
-    notes = (*faults, *misfits, *_notes(fit, target, plan, draws, agreement))
+    warnings = [Note(text, "joint", "warning") for text in (*faults, *misfits)]
+    notes = (*warnings, *_notes(fit, target, plan, draws, agreement))
     return Joint(
         within, between, blocks, method, not faults, not faults + misfits, notes, agreement
     )
@@ -235,7 +184,7 @@ def _mixing_faults(draws: Draws, within: pd.DataFrame, between: pd.DataFrame) ->
     )
 
 
-def _misfits(fit: Fit, partitions: np.ndarray) -> tuple[str, ...]:
+def _misfits(fit: FitData, partitions: np.ndarray) -> tuple[str, ...]:
     """Signs that the sampled blocks make up for what the model lacks."""
     net, first = fit.network, fit.blocks.labels
     degrees = np.log1p(np.bincount(net.edges.ravel(), minlength=net.n_nodes))
@@ -270,18 +219,19 @@ def _explained(values: np.ndarray, labels: np.ndarray) -> float:
     return max(1 - float(((values - means[codes]) ** 2).sum() / free / values.var(ddof=1)), 0.0)
 
 
-def _notes(fit: Fit, target: Target, plan: Plan, draws: Draws, agreement: float) -> list[str]:
+def _notes(fit: FitData, target: Target, plan: Plan, draws: Draws, agreement: float) -> list[str]:
     counts = [len(np.unique(labels)) for labels in np.concatenate(draws.labels)]
     fewest, most = np.quantile(counts, [0.025, 0.975]).round().astype(int)
     used = counted(most, "block") if fewest == most else f"{fewest:,} to {most:,} blocks"
     number = f"K = {plan.k:,}" if plan.k_known else f"K free up to {plan.k:,}"
-    notes = [
+    how = [
         f"Blocks and parameters were sampled together with {number}: {CHAINS} chains of "
         f"{draws.within.shape[1]:,} draws, with R-hat up to {draws.precision.r_hat:.2f} and at "
         f"least {draws.precision.effective_draws:,.0f} effective draws. They used {used}, and the "
         f"likeliest ones agree with Step 1's at φ = {agreement:.2f}.",
         priors_note(plan),
     ]
+    notes: list[str] = [Note(text, "joint", "technical") for text in how]
     if not plan.k_known and fewest == most > 1 and fit.doubt and fit.doubt.matters:
         notes.append(
             f"The joint intervals take the number of blocks as given, because the chains kept to "
@@ -294,16 +244,19 @@ def _notes(fit: Fit, target: Target, plan: Plan, draws: Draws, agreement: float)
         note = f"The prior of {model.labels[slot]} is flat from {lower:.2g} to {upper:.2g}."
         ends, margin = np.quantile(draws.within[..., slot], [0.025, 0.975]), (upper - lower) / 20
         if ends[1] > upper - margin or (lower > 0 and ends[0] < lower + margin):
-            note += " Its interval reaches the end of that range, so the data do not bound it."
-        notes.append(note)
+            notes.append(
+                f"{note} Its interval reaches the end of that range, so the data do not bound it."
+            )
+        else:
+            notes.append(Note(note, "joint", "technical"))
     return notes + [
         f"Between blocks, {term} has no finite two-step estimate, so it leans on the prior."
         for term in fit.between.index[~np.isfinite(fit.between["estimate"])]
     ]
 
 
-def _bootstrapped(fit: Fit, reason: str, seed: int) -> Joint:
-    result = replace(fit).bootstrap(_REPLICATIONS, seed)
+def _bootstrapped(fit: FitData, reason: str, seed: int) -> Joint:
+    result = bootstrap_of(fit, _REPLICATIONS, seed)
     table = result.table.assign(estimate=result.table["estimate"] - result.table["bias"])
     within, between = table.iloc[: len(fit.within)], table.iloc[len(fit.within) :]
     notes = (

@@ -13,6 +13,7 @@ from scipy import sparse
 from lergm.blocks.result import Blocks
 from lergm.errors import counted
 from lergm.network import Network
+from lergm.notes import Note
 
 MOST_HARMLESS_SHIFT = 0.5
 """In standard errors. With that much bias, a 95% interval still covers 92% of the time."""
@@ -38,22 +39,25 @@ class Doubt:
         return self.shift > MOST_HARMLESS_SHIFT
 
     @property
-    def note(self) -> str:
+    def note(self) -> Note:
         """The measure in words."""
         nodes = (
             f"about {counted(round(self.nodes), 'node')}" if self.nodes >= 1 else "hardly a node"
         )
         if not self.matters:
             size = f"about {self.shift:.1f}" if self.shift >= 0.1 else "under 0.1"
-            return (
+            return Note(
                 f"The doubt about the blocks matters little: {nodes} may belong in another block, "
-                f"which could move the estimates by {size} standard errors."
+                f"which could move the estimates by {size} standard errors.",
+                "doubt",
+                "technical",
             )
-        return (
+        return Note(
             f"The doubt about the blocks matters: {nodes} may belong in another block. Taking the "
             f"likeliest puts about {counted(max(round(self.ties), 1), 'tie')} too many inside "
             f"blocks, which could move the estimates by about {self.shift:.1f} standard errors. "
-            "The two-step intervals leave that out, and the joint ones include it."
+            "The model's own errors leave that out, and the reported intervals allow for it.",
+            "doubt",
         )
 
 

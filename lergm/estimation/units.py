@@ -44,7 +44,7 @@ def standardised(model: Model) -> tuple[Model, np.ndarray]:
 
 
 def without_unit(effect: AnyEffect) -> AnyEffect:
-    """Returns the effect with a covariate of about 1, which an infinite coefficient makes certain."""
+    """Returns the effect with a covariate of about 1, as an infinite coefficient needs it."""
     if not isinstance(effect, PairEffect):
         return effect
     return _product(effect, [_scaled(factor) for factor in effect.factors or [effect]])  # type: ignore[return-value]
