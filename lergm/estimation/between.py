@@ -30,6 +30,10 @@ class BetweenEstimate:
     parameters: int
     notes: tuple[str, ...] = ()
     loglik_error: float = 0.0
+    covariance: np.ndarray | None = None
+    """That of `theta`, with any sampling error. Fits saved by 0.2 and earlier lack it."""
+    sampling_covariance: np.ndarray | None = None
+    """The part of it that comes from sampling the pairs, if they were sampled."""
 
 
 def estimate_between(
@@ -37,9 +41,7 @@ def estimate_between(
 ) -> BetweenEstimate:
     """With one `seed` for all fits, they share any sample, and its error cancels between them."""
     ties = net.edges[labels[net.edges[:, 0]] != labels[net.edges[:, 1]]]
-    dyads = net.n_dyads - int(dyad_counts(np.bincount(labels), net.directed).sum())
-    if net.unobserved:
-        dyads -= net.n_unobserved - int(net.unobserved.inside(labels).sum())
+    dyads = net.observed.between(labels)
     if dyads == 0 or (len(ties) in (0, dyads) and model.intercept):
         return _nothing_to_estimate(model, len(ties), dyads, one_block=labels.max() == 0)
 
@@ -66,10 +68,11 @@ def estimate_between(
     if len(kept):
         theta[kept] = maximise(loglik, theta[kept])
     value, _, information = loglik(theta[kept])
-    variances, signs = np.zeros((2, len(theta)))
-    notes, error = [], 0.0
+    covariance, signs = np.zeros((len(theta), len(theta))), np.zeros(len(theta))
+    notes, error, from_sampling = [], 0.0, None
     if len(kept):
-        covariance = inverse(information)
+        steepness = to_user[:, kept] @ inverse(information)
+        covariance = steepness @ to_user[:, kept].T
         if patterns.sampled:
             values, gradients, _ = likelihood.without_ties(fixed + slopes @ theta[kept])
             values, shares = (
@@ -78,12 +81,12 @@ def estimate_between(
             )
             error = float(np.sqrt(patterns.sampled * values.var()))
             sampling = patterns.sampled * np.atleast_2d(np.cov(shares.T))
-            covariance += covariance @ sampling @ covariance
+            from_sampling = steepness @ sampling @ steepness.T
+            covariance += from_sampling
             notes.append(
                 f"Between blocks, all ties and a uniform sample of {patterns.sampled:,} pairs were "
                 "used. The standard errors include the sampling error."
             )
-        variances = np.diag(to_user[:, kept] @ covariance @ to_user[:, kept].T)
         contrasts = contrasts[:, np.isin(free, kept)] * factor
         signs[kept] = runaway_direction(contrasts, information, theta[kept])
 
@@ -103,8 +106,10 @@ def estimate_between(
             notes.append(
                 f"Between blocks, {label} is as {side} as it can be, so its estimate is infinite."
             )
-    table = wald_table(model.labels, shown, variances)
-    return BetweenEstimate(table, to_user @ theta, value, len(kept), tuple(notes), error)
+    table = wald_table(model.labels, shown, np.diag(covariance))
+    return BetweenEstimate(
+        table, to_user @ theta, value, len(kept), tuple(notes), error, covariance, from_sampling
+    )
 
 
 def _require_possible_ties(likelihood: PairLikelihood) -> None:
@@ -132,7 +137,9 @@ def _nothing_to_estimate(model: Model, ties: int, dyads: int, one_block: bool) -
             "not affect the estimates inside blocks."
         )
     table = wald_table(model.labels, theta, np.zeros(len(theta)))
-    return BetweenEstimate(table, theta, 0.0, int(dyads > 0), (note,))
+    return BetweenEstimate(
+        table, theta, 0.0, int(dyads > 0), (note,), 0.0, np.zeros((len(theta),) * 2)
+    )
 
 
 def estimate_per_pair(net: Network, labels: np.ndarray, model: Model) -> tuple[pd.DataFrame, str]:
@@ -143,9 +150,7 @@ def estimate_per_pair(net: Network, labels: np.ndarray, model: Model) -> tuple[p
     keys = pair_keys(ends if net.directed else np.sort(ends, axis=1), len(sizes))
     keys, ties = np.unique(keys, return_counts=True)
     first, second = np.divmod(keys, len(sizes))
-    dyads = sizes[first] * sizes[second]
-    if net.unobserved:
-        dyads -= net.unobserved.across(labels, first, second)
+    dyads = net.observed.across(labels, first, second)
     factor, offset = model.factors(whole)[0], model.offsets(model.effects[0], whole)[0]
     with np.errstate(divide="ignore"):
         variances = (1 / ties + 1 / (dyads - ties)) / factor**2

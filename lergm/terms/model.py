@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lergm.errors import LergmError, require_choice
 from lergm.network import Network
-from lergm.terms.constraints import parse_constraint
+from lergm.terms.constraints import Constraint, parse_constraint
 from lergm.terms.effects import PairEffect
 from lergm.terms.formula import TermCall, parse_formula
 from lergm.terms.operators import BY_TRAITS
@@ -40,6 +40,11 @@ def build_model(
             "formula constant. Add one that it leaves free, such as gwesp(0.5)."
         )
     return replace(model, effects=varying, constraint=constraint)
+
+
+def with_constraint(model: Model, constraint: Constraint | None) -> Model:
+    """Returns the model with the same terms and free dyads under another constraint, or none."""
+    return replace(model, constraint=constraint)
 
 
 def build_between_model(net: Network, formula: str | None, within: str, scaling: str) -> Model:
