@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.network import Network
-from lergm.terms.counting.subgraphs import dyad_counts
 
 
 class Densities(NamedTuple):
@@ -32,9 +31,8 @@ class Densities(NamedTuple):
 
 def observed_densities(net: Network, labels: np.ndarray) -> Densities:
     ties = int((labels[net.edges[:, 0]] == labels[net.edges[:, 1]]).sum())
-    pairs = int(dyad_counts(np.bincount(labels), net.directed).sum())
-    pairs -= int(net.unobserved.inside(labels).sum()) if net.unobserved else 0
-    return Densities(ties, pairs, net.n_edges - ties, net.n_dyads - net.n_unobserved - pairs)
+    pairs = int(net.observed.inside(labels).sum())
+    return Densities(ties, pairs, net.n_edges - ties, net.observed.count - pairs)
 
 
 def _share(part: int, whole: int) -> float:

@@ -83,6 +83,7 @@ def assembled(
         per_block=estimates.per_block,
         per_pair=estimates.per_pair,
         failure=within.failure,
+        block_influence=within.block_influence,
         version=version("lergm"),
     )
     if settings.constraints == "degrees":

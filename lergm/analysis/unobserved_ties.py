@@ -13,7 +13,6 @@ from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import check_cancelled
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import Visit, WithinBlocks, burn_in, visits
-from lergm.simulation.samplers.independent import between_coefficients
 
 _WORK = 200_000_000
 _LEAST_DRAWS, _MOST_DRAWS = 100, 2000
@@ -33,7 +32,7 @@ def likeliest_unobserved(fitted: FittedModel, top: int, seed: int) -> pd.DataFra
             "(`fit.missing_ties`)."
         )
     found = [
-        _likeliest(pairs, _chances_between(fitted, pairs), top)
+        _likeliest(pairs, expit(fitted.log_odds(pairs)), top)
         for pairs in _pairs_between(fitted, net.unobserved)
     ]
     if (within := fitted.within).incomplete:
@@ -89,23 +88,3 @@ def _pairs_between(fitted: FittedModel, unobserved: Unobserved) -> Iterator[np.n
         if not net.directed:
             pairs = np.sort(pairs[~unobserved.silent[heads] | (tails < heads)], axis=1)
         yield apart(pairs)
-
-
-def _chances_between(fitted: FittedModel, pairs: np.ndarray) -> np.ndarray:
-    net, model = fitted.network, fitted.between_model
-    if (table := fitted.per_pair) is not None:
-        ends, k = fitted.labels[pairs], len(fitted.within.split.sizes)
-        known = pair_keys(table[["block", "other"]].to_numpy(), k)
-        shares = pd.Series((table.ties / table.dyads).to_numpy(), known)
-        return shares.reindex(pair_keys(ends, k, net.directed), fill_value=0).to_numpy()
-    if not fitted.between.parameters and not model.given_slots:
-        return np.zeros(len(pairs))
-    coefficients, mutual = between_coefficients(model, fitted.between.theta)
-    log_odds = model.covariates.of(*pairs.T) @ coefficients
-    if mutual and net.unobserved:
-        back = pairs[:, ::-1]
-        returned = np.isin(pair_keys(back, net.n_nodes), pair_keys(net.edges, net.n_nodes))
-        other_way = model.covariates.of(*back.T) @ coefficients
-        if_unknown = np.logaddexp(0, other_way + mutual) - np.logaddexp(0, other_way)
-        log_odds += np.where(net.unobserved.holds(back), if_unknown, mutual * returned)
-    return expit(log_odds)

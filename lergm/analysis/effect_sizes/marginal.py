@@ -4,23 +4,22 @@ A pair's probability is that of a tie given all other ties. Intervals follow fro
 the estimates by the delta method, and include the error of any sample of pairs.
 """
 
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, ndtri
+from scipy.special import expit, logit
 
-from lergm.analysis.effect_sizes.design import Design, design_between, design_inside
+from lergm.analysis.effect_sizes.contrasts import Contrasts, multipliers, term_of
+from lergm.analysis.effect_sizes.design import Design
+from lergm.analysis.effect_sizes.interim import Reported, reported
 from lergm.analysis.fit_data import FitData
-from lergm.analysis.leading import leading
 from lergm.errors import LergmError
 from lergm.terms.effects import CountEffect, Effect, PairEffect
 
 YES_OR_NO, PER_UNIT, BASELINE = "yes against no", "per unit", "baseline"
 PARTNERS = ("none", "one", "several")
-_Z = ndtri(0.975)
 _COLUMNS = [
     "effect", "se", "lower", "upper", "baseline", "odds_ratio", "odds_lower", "odds_upper",
     "change", "share",
@@ -38,71 +37,67 @@ class _Mean(NamedTuple):
     figures: np.ndarray
     gradient: np.ndarray
 
-    def value(self, design: Design) -> float:
-        return float(design.shares @ self.figures)
-
-    def error(self, design: Design) -> float:
-        variance = self.gradient @ design.covariance @ self.gradient
-        return float(np.sqrt(max(variance, 0) + design.sampling_variance(self.figures)))
+    def interval(self, design: Design, estimates: Reported) -> tuple[float, float, float]:
+        """Returns the mean, its standard error, and half the width of its 95% interval."""
+        row = estimates.intervals(self.gradient[None] * np.isfinite(estimates.theta)).iloc[0]
+        error = np.hypot(row.se, np.sqrt(design.sampling_variance(self.figures)))
+        quantile = (row.upper - row.estimate) / row.se if row.se > 0 else np.nan
+        return float(design.shares @ self.figures), error, quantile * error
 
 
 def effect_sizes(fit: FitData, seed: int | None = None) -> EffectSizes:
-    """Returns the sizes at the reported estimates, which the joint ones may replace."""
+    """Returns the sizes at the reported estimates. Under scaling, odds are a median block's."""
+    if not fit.converged:
+        raise LergmError("A fit that did not converge has no effects to measure. Change the model.")
     compute = partial(_effect_sizes, fit, fit.seed_for(seed, "effects"))
     return fit.cached(("effect sizes", fit.joint_result), compute) if seed is None else compute()
 
 
 def _effect_sizes(fit: FitData, seed: int) -> EffectSizes:
-    """Under scaling, the odds ratios inside blocks are those of a block of median size."""
-    if not fit.converged:
-        raise LergmError("A fit that did not converge has no effects to measure. Change the model.")
-    fitted, estimates = fit.fitted, leading(fit)
-    theta = estimates.within.estimate.to_numpy()
-    inside = design_inside(fitted.within, theta, estimates.covariance, seed)
-    tables = {"within": _table(inside, estimates.within, fit.fitted.typical_size)}
+    fitted, estimates = fit.fitted, reported(fit)
+    inside = fitted.design("within", seed, estimates["within"].theta)
+    tables = {"within": _table(inside, estimates["within"], fitted.contrasts("within"))}
     if fit.densities.pairs_between:
-        net, estimate = fitted.network, fitted.between
-        if estimates.joint:
-            theta = estimates.between.estimate.to_numpy()
-            theta = np.where(np.isfinite(theta), theta, estimate.theta)
-            estimate = replace(estimate, table=estimates.between, theta=theta)
-        between = design_between(net, fitted.labels, fitted.between_model, estimate, seed)
-        tables["between"] = _table(between, estimate.table, net.n_nodes)
-    return EffectSizes(pd.concat(tables, names=["blocks", "term"]), _by_partners(inside))
+        # Where several estimates run off together, only the finite numbers keep their proportions.
+        theta = estimates["between"].theta
+        theta = np.where(np.isfinite(theta), theta, fitted.between.theta)
+        between = fitted.design("between", seed, theta)
+        tables["between"] = _table(between, estimates["between"], fitted.contrasts("between"))
+    marginal = pd.concat(tables, names=["blocks", "term"])
+    return EffectSizes(marginal, _by_partners(inside, estimates["within"]))
 
 
-def _table(design: Design, table: pd.DataFrame, size: int) -> pd.DataFrame:
+def _table(design: Design, estimates: Reported, contrasts: Contrasts) -> pd.DataFrame:
     model, rows = design.basis.model, {}
     average = _probability(design, design.values)
-    for effect, slot in model.slots.items():
-        estimate, se = table.estimate.iloc[slot], table.se.iloc[slot]
+    log_odds = estimates.intervals(contrasts.weights.to_numpy(), contrasts.offsets.to_numpy())
+    with np.errstate(over="ignore"):
+        odds = np.exp(log_odds[["estimate", "lower", "upper"]].to_numpy())
+    for effect, ratios in zip(model.effects, odds, strict=True):
         if effect is model.intercept:
-            rows[effect.label] = {"baseline": average.value(design), "change": BASELINE}
+            rows[effect.label] = {"baseline": design.shares @ average.figures, "change": BASELINE}
             continue
-        column = design.basis.columns.index((effect, 0))
-        if _is_yes_or_no(effect, design.values[:, column]):
-            change, (before, mean) = YES_OR_NO, _contrast(design, effect, column)
+        own = design.values[:, design.basis.columns.index((effect, 0))]
+        if _is_yes_or_no(effect, own):
+            change, share, (before, mean) = YES_OR_NO, design.shares @ own, _gain(design, effect)
         else:
-            change, before, mean = PER_UNIT, average, _slope(design, average.figures, column)
-        known = not np.isnan(estimate) and (np.isfinite(estimate) or change == YES_OR_NO)
-        value = mean.value(design) if known else np.nan
-        error = mean.error(design) if se > 0 else np.nan
-        sizes = np.array([size])
-        natural = model.coefficients(effect, table.estimate.to_numpy(), sizes)[0]
-        margin = _Z * se * model.factors(sizes)[0]
-        with np.errstate(over="ignore"):
-            odds = np.exp([natural, natural - margin, natural + margin])
-        bounds = [value - _Z * error, value + _Z * error]
-        bounds = np.clip(bounds, -1, 1).tolist() if change == YES_OR_NO else bounds
-        share = design.shares @ design.values[:, column] if change == YES_OR_NO else np.nan
-        figures = [value, error, *bounds, before.value(design), *odds, change, share]
+            change, share, before, mean = PER_UNIT, np.nan, average, _slope(design, effect, average)
+        value, error, margin = mean.interval(design, estimates)
+        estimate = estimates.theta[model.slots[effect]]
+        if np.isnan(estimate) or (np.isinf(estimate) and change == PER_UNIT):
+            value = np.nan
+        if np.isnan(ratios[1]):
+            error = margin = np.nan
+        most = 1 if change == YES_OR_NO else np.inf
+        bounds = np.clip([value - margin, value + margin], -most, most)
+        figures = [value, error, *bounds, design.shares @ before.figures, *ratios, change, share]
         rows[effect.label] = dict(zip(_COLUMNS, figures, strict=True))
     return pd.DataFrame(list(rows.values()), list(rows), _COLUMNS)
 
 
 def _is_yes_or_no(effect: Effect, values: np.ndarray) -> bool:
     if isinstance(effect, CountEffect):
-        return effect.counted == "mutual"
+        return effect.counted == "mutual" and (effect.trait is None or effect.trait.is_indicator)
     return isinstance(effect, PairEffect) and bool(((values == 0) | (values == 1)).all())
 
 
@@ -111,31 +106,42 @@ def _probability(design: Design, values: np.ndarray) -> _Mean:
     return _Mean(chances, design.gradient(values, chances * (1 - chances)))
 
 
-def _contrast(design: Design, effect: Effect, column: int) -> tuple[_Mean, _Mean]:
-    """All pairs without the trait, and what they gain with it. Its other levels are taken away."""
-    values, term = design.values.copy(), effect.label.partition("[")[0]
-    for place, (other, _) in enumerate(design.basis.columns):
-        if other.label.partition("[")[0] == term:
-            values[:, place] = 0
+def _rises(design: Design, effect: Effect) -> dict[int, np.ndarray]:
+    """Returns by how much each column rises with the effect's: itself, and products with it."""
+    found = multipliers(design.basis.model, effect, design.ends, design.labels)
+    return {design.basis.columns.index((other, 0)): values for other, values in found}
+
+
+def _gain(design: Design, effect: Effect) -> tuple[_Mean, _Mean]:
+    """Returns the chances with the statistic and its other levels at 0, and the gain at 1."""
+    values, basis = design.values.copy(), design.basis
+    for level in basis.model.effects:
+        if term_of(level.label) == term_of(effect.label):
+            values[:, list(_rises(design, level))] = 0
     before = _probability(design, values)
-    values[:, column] = 1
+    for column, rise in _rises(design, effect).items():
+        values[:, column] = rise
     after = _probability(design, values)
     return before, _Mean(after.figures - before.figures, after.gradient - before.gradient)
 
 
-def _slope(design: Design, chances: np.ndarray, column: int) -> _Mean:
+def _slope(design: Design, effect: Effect, average: _Mean) -> _Mean:
+    """Returns the derivative of each pair's chance in the effect's statistic."""
+    chances, rises = average.figures, _rises(design, effect)
     variances = chances * (1 - chances)
-    slopes = design.coefficients[:, column] * variances
-    own = design.shares @ (design.factors * variances) * design.basis.jacobian[column]
-    return _Mean(slopes, own + design.gradient(design.values, slopes * (1 - 2 * chances)))
+    slopes = variances * sum(design.coefficients[:, c] * rise for c, rise in rises.items())
+    gradient = design.gradient(design.values, slopes * (1 - 2 * chances))
+    for column, rise in rises.items():
+        mean = design.shares @ (design.factors * variances * rise)
+        gradient = gradient + mean * design.basis.jacobian[column]
+    return _Mean(slopes, gradient)
 
 
-def _by_partners(design: Design) -> pd.DataFrame:
-    """Every pair is given the mean closure statistics of the pairs with so many partners."""
+def _by_partners(design: Design, estimates: Reported) -> pd.DataFrame:
+    """Gives every pair the mean closure statistics of the pairs with so many partners."""
+    columns = design.basis.columns
     closing = [
-        column
-        for column, (effect, _) in enumerate(design.basis.columns)
-        if isinstance(effect, CountEffect) and effect.counted == "esp"
+        c for c, (effect, _) in enumerate(columns) if getattr(effect, "counted", "") == "esp"
     ]
     rows, everyone = {}, (design.weights / design.chances[design.blocks]).sum()
     for count, name in enumerate(PARTNERS if closing else ()):
@@ -144,10 +150,16 @@ def _by_partners(design: Design) -> pd.DataFrame:
             continue
         values = design.values.copy()
         values[:, closing] = shares @ design.values[:, closing] / total
-        mean = _probability(design, values)
-        chance = np.clip(mean.value(design), 1e-15, 1 - 1e-15)
-        margin = _Z * mean.error(design) / (chance * (1 - chance))
+        for effect, order in (columns[column] for column in closing):
+            # A pair keeps the traits of its own block.
+            if effect.trait is None and order == 0:
+                own = values[:, columns.index((effect, 0))]
+                for column, rise in _rises(design, effect).items():
+                    values[:, column] = own * rise
+        chance, _, margin = _probability(design, values).interval(design, estimates)
+        chance = np.clip(chance, 1e-15, 1 - 1e-15)
+        margin /= chance * (1 - chance)
         bounds = expit(logit(chance) + np.array([-margin, margin]))
         rows[name] = [chance, *bounds, shares @ design.tied / total, round(total * everyone)]
-    columns = ["probability", "lower", "upper", "observed", "pairs"]
-    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="partners"), columns)
+    headings = ["probability", "lower", "upper", "observed", "pairs"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="partners"), headings)

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from lergm.network import Network, pair_keys, tidy_pairs
-from lergm.terms.counting.subgraphs import Split, Subgraphs, dyad_counts
+from lergm.runtime.progress import check_cancelled
+from lergm.runtime.seeds import child_seed
+from lergm.terms.counting.subgraphs import Split, Subgraphs
 
-MOST_PAIRS = 600_000
 _PER_TIE = 8
 """Fewer pairs than this for each tie would not show how popular each node is."""
 _LEAST_BLOCKS = 8
@@ -23,8 +24,26 @@ class Pairs(NamedTuple):
     """Whether the pair was drawn at random, and not taken for certain."""
 
 
-def block_chances(split: Split, most: int) -> tuple[np.ndarray, np.ndarray]:
-    """Per block: the chance that it is looked at, and how many of its pairs are then."""
+def sample_inside(split: Split, most: int, seed: int) -> tuple[Pairs, np.ndarray]:
+    """Returns about `most` pairs inside blocks, and the chance with which each block was taken."""
+    chances, counts = _block_chances(split, most)
+    # Evenly spaced, so that the sample is never empty and has about its expected size.
+    marks = np.r_[0, np.cumsum(chances)] + np.random.default_rng(seed).random()
+    taken = np.flatnonzero((np.diff(np.floor(marks)) > 0) | (chances == 1)).tolist()
+    parts = [pairs_of_block(split, block, int(counts[block]), seed) for block in taken]
+    return Pairs(*map(np.concatenate, zip(*parts, strict=True))), chances
+
+
+def pairs_of_block(split: Split, block: int, most: int, seed: int) -> Pairs:
+    """Returns all pairs of one block, or a sample if there are more than `most`."""
+    check_cancelled()
+    graph = split.only(block).batches[0].graphs
+    pairs = _pairs_of_graph(graph, most, np.random.default_rng(child_seed(seed, block)))
+    return pairs._replace(ends=graph.members[pairs.ends])
+
+
+def _block_chances(split: Split, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Returns for each block the chance that it is taken, and how many of its pairs are then."""
     dyads = split.dyads.astype(float)
     looked_at = np.minimum(
         dyads, np.maximum(_PER_TIE * split.edge_counts, most * dyads / dyads.sum())
@@ -37,8 +56,8 @@ def block_chances(split: Split, most: int) -> tuple[np.ndarray, np.ndarray]:
     return np.minimum(rate * dyads, 1), np.ceil(looked_at).astype(np.int64)
 
 
-def pairs_inside(graph: Subgraphs, most: int, rng: np.random.Generator) -> Pairs:
-    """Of one block. A sample has every tie, and favours the pairs that share a partner."""
+def _pairs_of_graph(graph: Subgraphs, most: int, rng: np.random.Generator) -> Pairs:
+    """A sample has every tie, and favours the pairs that share a partner."""
     size, dyads = len(graph.members), int(graph.dyads[0])
     if dyads <= most:
         return _certain(_all_pairs(size, graph.directed))
@@ -62,25 +81,15 @@ def pairs_inside(graph: Subgraphs, most: int, rng: np.random.Generator) -> Pairs
     return _joined(graph.edges, drawn, 1 / (rates * (1 if graph.directed else 2)))
 
 
-def pairs_between(net: Network, labels: np.ndarray, most: int, rng: np.random.Generator) -> Pairs:
-    """A sample has every pair that is tied in either direction."""
-    sizes = np.bincount(labels)
-    total = net.n_dyads - int(dyad_counts(sizes, net.directed).sum())
-    # Numbers each node's partners in other blocks, with the nodes in the order of their blocks.
-    members = np.argsort(labels, kind="stable")
-    own, start = sizes[labels[members]], (np.cumsum(sizes) - sizes)[labels[members]]
-    ends = np.cumsum(net.n_nodes - own)
-    picks = np.arange(ends[-1]) if total <= most else rng.integers(ends[-1], size=most)
-    first = np.searchsorted(ends, picks, side="right")
-    second = picks - (ends[first] - (net.n_nodes - own[first]))
-    second += own[first] * (second >= start[first])
-    pairs = np.column_stack([members[first], members[second]])
-    if total <= most:
-        return _certain(pairs if net.directed else pairs[pairs[:, 0] < pairs[:, 1]])
+def sample_between(net: Network, labels: np.ndarray, most: int, seed: int) -> Pairs:
+    """Returns the observed pairs between blocks. A sample has every pair with a tie either way."""
+    drawn, rate = net.observed.draw(most, np.random.default_rng(seed), labels, inside=False)
+    if net.observed.between(labels) <= most:
+        return _certain(drawn)
     ties = net.edges[labels[net.edges[:, 0]] != labels[net.edges[:, 1]]]
     ties = tidy_pairs(np.vstack([ties, ties[:, ::-1]]), net.n_nodes, net.directed)
-    drawn = _others(pairs, ties, net.n_nodes, net.directed)
-    return _joined(ties, drawn, np.full(len(drawn), total / most))
+    drawn = _others(drawn, ties, net.n_nodes, net.directed)
+    return _joined(ties[net.observed.holds(ties)], drawn, np.full(len(drawn), 1 / rate))
 
 
 def _all_pairs(size: int, directed: bool) -> np.ndarray:
@@ -92,7 +101,7 @@ def _certain(ends: np.ndarray) -> Pairs:
 
 
 def _others(drawn: np.ndarray, taken: np.ndarray, size: int, directed: bool) -> np.ndarray:
-    """The drawn pairs that are no loops and not taken already."""
+    """Returns the drawn pairs that are no loops and not taken already."""
     drawn = drawn if directed else np.sort(drawn, axis=1)
     new = ~np.isin(pair_keys(drawn, size), pair_keys(taken, size))
     return drawn[new & (drawn[:, 0] != drawn[:, 1])]
@@ -104,7 +113,7 @@ def _joined(certain: np.ndarray, drawn: np.ndarray, weights: np.ndarray) -> Pair
 
 
 def _common(near: sparse.csr_array, pairs: np.ndarray) -> np.ndarray:
-    """How many neighbours the two nodes of each pair share, in pieces of bounded memory."""
+    """Counts the neighbours that the two nodes of each pair share, in pieces of bounded memory."""
     work = np.cumsum(np.diff(near.indptr)[pairs].sum(axis=1))
     pieces = np.split(pairs, np.flatnonzero(np.diff(work // 5_000_000)) + 1)
     return np.concatenate([near[p[:, 0]].multiply(near[p[:, 1]]).sum(axis=1) for p in pieces])

@@ -46,8 +46,7 @@ class _Counter(NamedTuple):
         """The distributions, laid out like those inside blocks, and the ties leaving blocks."""
         net, labels = self.fitted.network, self.fitted.labels
         ties, n = tidy_pairs(ties, net.n_nodes, net.directed), net.n_nodes
-        if net.unobserved:
-            ties = ties[~net.unobserved.holds(ties)]
+        ties = ties[net.observed.holds(ties)]
         whole = Subgraphs(
             np.array([0, n]), np.arange(n), np.array([0, len(ties)]), ties, net.directed
         )

@@ -9,7 +9,7 @@ import pytest
 from scipy.special import expit
 
 import lergm
-from lergm.analysis.effect_sizes import design
+from lergm.analysis import fitted
 
 
 def network(directed=False, sizes=(9, 11, 13), seed=1):
@@ -161,7 +161,7 @@ def test_a_sample_of_pairs_agrees_with_all_of_them(sizes, monkeypatch):
     terms = "edges + nodematch('team') + gwesp(0.5)"
     fit = lergm.fit(net, terms, blocks="block", method="mple", seed=1)
     whole = fit.marginal_effects().dropna(subset="effect")
-    monkeypatch.setattr(design, "MOST_PAIRS", 4000)
+    monkeypatch.setattr(fitted, "MOST_PAIRS", 4000)
     sample = fit.marginal_effects(seed=2, jobs=1).dropna(subset="effect")
     assert not sample.effect.equals(whole.effect)
     assert (abs(sample.effect - whole.effect) < 3 * sample.se).all()
