@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from lergm.ui.data.readings import ask_direction
-from lergm.ui.data.source import source_of
+from lergm.ui.data.intake import intake_of
+from lergm.ui.data.readings import ask_about, making_changes
 from lergm.ui.model.form import choose_advanced, choose_blocks, choose_estimation, show_direction
 from lergm.ui.model.run_panel import run_panel
 from lergm.ui.model.term_menu import choose_terms
@@ -13,9 +13,10 @@ from lergm.ui.shell.frame import PageEnd, page
 LEAD = "Say what might drive ties inside a block. If in doubt, keep these settings."
 
 with page("Model", LEAD) as workspace:
-    dataset = require_data(workspace)
-    if ask_direction(workspace, source_of(workspace)):
-        raise PageEnd
+    with making_changes(intake := intake_of(workspace)):
+        dataset = require_data(workspace)
+        if ask_about(intake):
+            raise PageEnd
     form, side = st.columns([2, 1], gap="medium")
     with form:
         show_direction(dataset)

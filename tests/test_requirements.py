@@ -68,7 +68,7 @@ def test_whatever_is_imported_is_declared(patterns, extras):
         ("numba", "0.62.1", INTEL_MAC, True),
         ("numba", "0.63.0", INTEL_MAC, False),
         ("typer", "0.17.4", LINUX, False),
-        ("charset-normalizer", "3.4.9", LINUX, False),
+        ("chardet", "5.2.0", LINUX, False),
     ],
 )
 def test_versions_that_must_be_let_in_or_kept_out(name, version, platform, allowed):

@@ -132,19 +132,34 @@ def mark_nonrespondents(net: Network, attribute: str, levels: Iterable[Any]) -> 
     return net.with_nonrespondents(attribute, list(levels))
 
 
-ACTIONS: dict[str, Callable[..., Network]] = {
-    action.__name__: action
-    for action in (
-        as_category,
-        merge_levels,
-        bin_values,
-        keep_levels,
-        keep_range,
-        keep_largest_component,
-        keep_tied,
-        mark_nonrespondents,
-    )
+def mark_absent(net: Network, nodes: Iterable[Any]) -> Network:
+    """Make the ties that the nodes with these ids would have named unobserved.
+
+    >>> mark_absent(Network.from_edges([(0, 1), (1, 2)], directed=True), [2]).n_unobserved
+    2
+    """
+    if not (ids := list(nodes) if pd.api.types.is_list_like(nodes) else [nodes]):
+        raise LergmError("Choose at least one person who did not answer.")
+    known = set(net.nodes.index.astype(str))
+    if unknown := [name for name in map(_text, ids) if name not in known]:
+        raise LergmError(f"There is no node called {_listed(unknown, 'or')}. Check the spelling.")
+    return net.with_unobserved(senders=ids)
+
+
+_IN_WORDS: dict[Callable[..., Network], str] = {
+    as_category: "Treat {attribute} as a category",
+    merge_levels: "In {attribute}, merge {levels} into {name}",
+    bin_values: "Cut {attribute} at {cuts}",
+    keep_levels: "Keep the nodes that have {levels} as their {attribute}",
+    keep_range: "Keep the nodes whose {attribute} is from {low} to {high}",
+    keep_largest_component: "Keep the largest component",
+    keep_tied: "Drop the nodes without ties",
+    mark_nonrespondents: "Mark those who have {levels} as their {attribute} as not having answered",
+    mark_absent: "Mark {nodes} as absent",
 }
+ACTIONS = {action.__name__: action for action in _IN_WORDS}
+MARKS = (mark_nonrespondents.__name__, mark_absent.__name__)
+"""The edits that say who did not answer."""
 
 
 @dataclass(frozen=True)
@@ -161,6 +176,11 @@ class Edit:
 
     def __call__(self, net: Network) -> Network:
         return ACTIONS[self.action](net, **self.arguments)
+
+    def __str__(self) -> str:
+        """Returns the edit in words."""
+        values = {name: _in_words(value) for name, value in self.arguments.items()}
+        return _IN_WORDS[ACTIONS[self.action]].format(**values)
 
     @property
     def code(self) -> str:
@@ -185,13 +205,22 @@ class Preparation:
 
 def levels_of(net: Network, attribute: str) -> pd.Categorical:
     """An attribute's values as text, with the levels in the order of the values."""
-    codes, levels = pd.factorize(net.attribute(attribute), sort=True)
+    values = net.attribute(attribute)
+    if values.dtype == object:  # A cell may hold a list, which counts as the text that shows it.
+        values = values.where(values.map(pd.api.types.is_scalar), values.map(str))
+    codes, levels = pd.factorize(values, sort=True)
     same, names = pd.factorize(np.array([_text(level) for level in levels], object))
     return pd.Categorical.from_codes(np.append(same, -1)[codes], list(names))
 
 
 def _text(value: Any) -> str:
     return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return _listed(["" if each is None else _text(each) for each in value], "and")
+    return f"'{value}'" if isinstance(value, str) else _text(value)
 
 
 def _known_levels(attribute: str, values: pd.Categorical, levels: Iterable[Any]) -> list[str]:

@@ -11,7 +11,7 @@ from typing import IO
 
 from lergm.errors import LergmError
 
-_DRAFTS = f".*.{'[0-9a-f]' * 8}.part"
+_DRAFTS = f"*.{'[0-9a-f]' * 8}.part"
 _ABANDONED_AFTER_SECONDS = 600
 
 

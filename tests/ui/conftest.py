@@ -5,7 +5,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import lergm
-from lergm.ui.shell import visitors
+from lergm.ui.shell import unfinished, visitors
 from lergm.ui.shell.launcher import APP_FOLDER
 from lergm.ui.shell.shelf import Shelf
 from lergm.ui.shell.workspace import Workspace
@@ -38,3 +38,12 @@ def app(tmp_path, monkeypatch):
     test = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
     test.session_state[visitors.COOKIE] = secrets.token_hex(16)
     return test
+
+
+@pytest.fixture
+def restart(monkeypatch):
+    def forget():
+        monkeypatch.setattr(unfinished, "THIS_START", unfinished.THIS_START + " again")
+        monkeypatch.setattr(visitors, "_workspaces", {})
+
+    return forget

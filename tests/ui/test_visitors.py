@@ -3,7 +3,7 @@
 import shutil
 import threading
 
-from lergm.ui.shell import owner, turns, visitors
+from lergm.ui.shell import job_queue, owner, visitors
 from lergm.ui.shell.jobs import Job
 from tests.ui.conftest import FIRST_RELEASE_HOME, FIRST_RELEASE_TOKEN
 from tests.ui.driving import show, widget, workspace_in
@@ -19,7 +19,7 @@ def as_owner(app):
 
 
 def test_a_waiting_fit_shows_its_place_and_can_be_cancelled(app, monkeypatch):
-    monkeypatch.setattr(turns, "LINE", turns.Line(places=1))
+    monkeypatch.setattr(job_queue, "QUEUE", job_queue.JobQueue(places=1))
     carry_on = threading.Event()
     for visitor in "ab":
         Job("Another visitor's", lambda: carry_on.wait(60), visitor)

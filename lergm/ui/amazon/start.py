@@ -14,21 +14,20 @@ from lergm.network import Network
 from lergm.paper.amazon.comparison import TRUTH
 from lergm.paper.amazon.data import CATEGORY_FILE, GRAPH_FILE, SNAP_URL
 from lergm.readers.containers.files import File
-from lergm.ui.data.source import as_stream
 from lergm.ui.results.gof_views import USUAL_DRAWS, start_check
 from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.help import lesson
 from lergm.ui.shell.job_panel import show_job
+from lergm.ui.shell.recipe import Upload, follow
 from lergm.ui.shell.running import chosen_place, resumable
-from lergm.ui.shell.stowing import Stowable, Upload
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import kept, uploader
 from lergm.ui.shell.workspace import Analysis, Dataset, Workspace, model_of
 
 REAL, STAND_IN = "Amazon products", "Simulated stand-in for Amazon"
 FIT_JOB, DOWNLOAD_JOB = "amazon fit", "amazon download"
-# Keys of `workspace.choices.values`.
-UPLOADED, RESULT, FILES = "amazon uploaded", "amazon result", "amazon files"
+# Keys of `workspace.choices.values`. The first is also the key of a recipe on the shelf.
+UPLOADED, RESULT, FILES = "amazon-uploaded", "amazon result", "amazon files"
 STEP_ONE = {"auto": "The best of several (default)", "variational": "The paper's: variational MM"}
 MODEL: dict[str, Any] = {
     "terms": PUBLISHED_AMAZON.curved.terms,
@@ -107,8 +106,11 @@ def _controls(workspace: Workspace) -> None:
 
 
 def _data_at_hand(workspace: Workspace) -> Callable[[], Network] | None:
-    if (uploaded := workspace.choices.values.get(UPLOADED)) is not None:
-        return uploaded.get
+    values = workspace.choices.values
+    if UPLOADED not in values:
+        values[UPLOADED] = workspace.shelf.recipe(UPLOADED)
+    if uploaded := values[UPLOADED]:
+        return lambda: follow(uploaded.recipe).network
     if (download := workspace.jobs.get(DOWNLOAD_JOB)) and download.succeeded:
         return lambda: download.result
     return datasets.amazon if datasets.amazon_available() else None
@@ -155,8 +157,9 @@ def _bring_files(workspace: Workspace) -> None:
                 st.markdown(f":material/description: {plain(files[label].name)}")
     if len(files) == len(labels):
         with st.spinner("Reading the files"):
-            graph, categories = (as_stream(files[label].read()) for label in labels)
-            values[UPLOADED] = Stowable(datasets.amazon_from_files(graph, categories))
+            graph, categories = (files[label].stream() for label in labels)
+            values[UPLOADED] = Dataset(REAL, datasets.amazon_from_files(graph, categories)).kept
+            workspace.keep(UPLOADED, values[UPLOADED])
         del values[FILES]
         workspace.jobs.pop(FIT_JOB, None)
         st.rerun()

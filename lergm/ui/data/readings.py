@@ -1,17 +1,20 @@
 """Says what stands in the way of reading a file, and lets the visitor correct how it is read."""
 
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from lergm.network.assembly.draft import MAY_BE_DIRECTED
+from lergm.network.assembly.questions import Question
+from lergm.network.edits import MARKS
 from lergm.readers.codes import MEANINGS
-from lergm.ui.data.source import Source
+from lergm.ui.data.intake import Intake, Pending
+from lergm.ui.shell.recipe import Reading
 from lergm.ui.shell.text import plain
-from lergm.ui.shell.widgets import bound, folded, kept
-from lergm.ui.shell.workspace import Choices, Workspace
+from lergm.ui.shell.widgets import bound, folded
 
 FIELD_WIDTH = 155
 OPTION_LABELS = {
@@ -28,6 +31,7 @@ OPTION_LABELS = {
     "node_id": "Ids of the node table",
     "two_mode": "Two kinds of node",
     "decimal": "Decimal mark",
+    "blank_rows": "Who names nobody",
 }
 VALUE_NAMES: dict[str, dict[Any, str]] = {
     "directed": {False: "Undirected", True: "Directed"},
@@ -48,6 +52,7 @@ VALUE_NAMES: dict[str, dict[Any, str]] = {
         "second": "Tie the second",
     },
     "decimal": {".": "Point", ",": "Comma"},
+    "blank_rows": {"nobody": "Answered", "unobserved": "Was absent"},
     "codes": {"unobserved": "Unknown", "absent": "No tie", "present": "A tie", "value": "A number"},
 }
 UNUSED, SENDER, NAMED, WEIGHT, GROUP = ROLES = (
@@ -58,74 +63,109 @@ UNUSED, SENDER, NAMED, WEIGHT, GROUP = ROLES = (
     "Class or group",
 )
 MOST_COLUMNS_MARKED = 60
+Answer = Callable[[Mapping[str, Any]], None]
 
 
-def read_files(workspace: Workspace, source: Source) -> None:
-    """Read whatever has changed, and say what stands in the way."""
-    if source.is_stale:
-        with st.spinner("Reading", show_time=True):
-            source.read_into(workspace)
-    if source.question:
+@contextmanager
+def making_changes(intake: Intake) -> Iterator[None]:
+    """Makes the changes that widgets have asked for, before the `with` block and after it."""
+    with st.container():
+        while intake.waiting:
+            with st.spinner("Reading", show_time=True):
+                intake.waiting.pop(0)()
+    try:
+        yield
+    finally:
+        if intake.waiting:
+            st.rerun()
+
+
+def _answering(intake: Intake, shown: Reading | Pending) -> Answer:
+    """Returns what a widget calls to have the files on show read with other options."""
+
+    def make(answers: Mapping[str, Any]) -> None:
+        # An earlier answer may still have been waiting when this one was given.
+        latest = intake.pending if isinstance(shown, Pending) else intake.dataset
+        intake.answer((latest or shown).recipe, answers)
+
+    return lambda answers: intake.waiting.append(partial(make, answers))
+
+
+def show_pending(intake: Intake) -> None:
+    """Says what stands in the way of the latest change, if anything does."""
+    if (pending := intake.pending) is None:
+        return
+    if pending.error is None:
+        if pending.recipe.files:
+            st.info("Now add the network file that this table belongs to.")
+        return
+    if pending.question:
         with st.container(border=True, key="readings"):
             st.subheader("How should this be read?", anchor=False)
-            st.markdown(plain(source.question.doubt))
-            for place, (description, options) in enumerate(source.question.readings):
-                choose = partial(source.options.values.update, options)
-                st.button(plain(description), f"reading {place}", on_click=choose)
-    elif source.error:
-        st.error(plain(source.error), title="This could not be read", icon=":material/error:")
-    if source.error:
-        with st.expander("Read it differently", expanded=bool(source.found)):
-            mark_roles(source)
-            overrides(source, None)
-        if workspace.dataset:
-            st.caption("The data below and their results are unchanged.")
-    elif source.files and "source" not in source.files:
-        st.info("Now add the network file that this table belongs to.")
+            st.markdown(plain(pending.question.doubt))
+            _readings(pending.question, _answering(intake, pending), "reading")
+    else:
+        st.error(plain(pending.error), title="This could not be read", icon=":material/error:")
+    with st.expander("Read it differently", expanded=intake.dataset is None):
+        mark_roles(intake, pending)
+        overrides(intake, pending)
+    if intake.dataset:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption("The data below and their results are unchanged.", width="content")
+            st.button("Dismiss", on_click=setattr, args=(intake, "pending", None), type="tertiary")
 
 
-def ask_direction(workspace: Workspace, source: Source) -> bool:
-    """The one guess that changes every result. True for as long as it needs an answer."""
-    dataset = workspace.dataset
-    if dataset is None or "source" not in source.files or source.error:
+def ask_about(intake: Intake) -> bool:
+    """Asks about the guesses that change every result. True for as long as one needs an answer."""
+    if intake.dataset is None:
         return False
-    if not any(MAY_BE_DIRECTED in note for note in dataset.network.notes):
-        return False
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(
-            "Do these ties have a direction? Some pairs are listed both ways and some one way."
-        )
-        for label, directed in (("Yes, directed", True), ("No, undirected", False)):
-            if st.button(label):
-                source.options.values["directed"] = directed
-                source.read_into(workspace)
-                st.rerun()
-    return True
+    reading = intake.dataset.reading
+    # Whoever has marked people by hand has said who was absent.
+    answered = {"blank_rows"} if any(e.action in MARKS for e in reading.applied_edits) else set()
+    questions = [q for q in reading.request.questions if answered.isdisjoint(q.readings[0].options)]
+    for question in questions[:1]:
+        with st.container(key="question", gap="xsmall"):
+            st.warning(plain(question.doubt))
+            with st.container(horizontal=True):
+                _readings(question, _answering(intake, reading), "answer")
+    return bool(questions)
 
 
-def offer_roles(source: Source) -> None:
-    if source.preview is not None and "columns" in source.found:
-        folded("Mark what each column holds", lambda: mark_roles(source), ":material/view_column:")
+def _readings(question: Question, answer: Answer, key: str) -> None:
+    for description, options in question.readings:
+        st.button(plain(description), f"{key} {options}", on_click=answer, args=[options])
 
 
-def mark_roles(source: Source) -> None:
+def offer_roles(intake: Intake, shown: Reading) -> None:
+    if shown.request.preview is not None and "columns" in shown.request.choices:
+        label = "Mark what each column holds"
+        folded(label, lambda: mark_roles(intake, shown), ":material/view_column:")
+
+
+def mark_roles(intake: Intake, shown: Reading | Pending) -> None:
     """The first rows as they were typed, under a choice of role for each column."""
-    if source.preview is None or source.preview.shape[1] < 2:
+    request = shown.request
+    if request.preview is None or request.preview.shape[1] < 2:
         return
-    preview, taken = source.preview.iloc[:, :MOST_COLUMNS_MARKED], _roles_taken(source)
-    key = f"roles {source.options.id} {taken}"
+    preview = request.preview.iloc[:, :MOST_COLUMNS_MARKED]
+    found = {name: choice.taken for name, choice in request.choices.items()}
+    taken, key = _roles_taken(found), f"roles {_key(shown)}"
     with st.form(key, border=False):
-        with st.container(horizontal=True, wrap=False, key="roles"):
+        with st.container(horizontal=True, wrap=False, key=f"roles-{type(shown).__name__}"):
             roles = {
                 name: _role_of(name, values, taken.get(name, UNUSED), f"{key} {name}")
                 for name, values in preview.items()
             }
         if st.form_submit_button("Read it this way"):
-            _read_with(source, taken | roles)
+            _read_with(_answering(intake, shown), taken | roles, found.get("layout"))
 
 
-def _roles_taken(source: Source) -> dict[str, str]:
-    taken = {name: choice.taken for name, choice in source.found.items()}
+def _key(shown: Reading | Pending) -> str:
+    """Each reading has widgets of its own, which start from what it took."""
+    return f"{type(shown).__name__} {shown.recipe.digest}"
+
+
+def _roles_taken(taken: dict[str, Any]) -> dict[str, str]:
     sender, *named = taken.get("columns") or (None,)
     roles = {taken.get("weight"): WEIGHT, taken.get("group"): GROUP, sender: SENDER}
     return {name: role for name, role in roles.items() if name} | dict.fromkeys(named, NAMED)
@@ -139,7 +179,7 @@ def _role_of(name: str, values: pd.Series, role: str, key: str) -> str:
     return role
 
 
-def _read_with(source: Source, roles: dict[str, str]) -> None:
+def _read_with(answer: Answer, roles: dict[str, str], layout: str | None) -> None:
     senders, named, weights, groups = (
         [name for name, own in roles.items() if own == role] for role in ROLES[1:]
     )
@@ -148,72 +188,82 @@ def _read_with(source: Source, roles: dict[str, str]) -> None:
             "Mark one column as who names, at least one as who is named, and at most one weight."
         )
         return
-    is_roster = source.found.get("layout", [None])[0] == "roster"
-    source.options.values.update(
-        layout="roster" if is_roster else None,
-        columns=(*senders, *named),
-        weight=weights[0] if weights else False,
-        group="+".join(groups) or False,
+    answer(
+        {
+            "layout": "roster" if layout == "roster" else None,
+            "columns": (*senders, *named),
+            "weight": weights[0] if weights else False,
+            "group": "+".join(groups) or False,
+        }
     )
-    st.rerun()
 
 
-def overrides(source: Source, directed: bool | None) -> None:
+def overrides(intake: Intake, shown: Reading | Pending) -> None:
     """One control for each decision that the reader made about these files."""
-    options = source.options
-    found = {"directed": (directed, (False, True)), **source.found}
+    answers, answer = shown.recipe.answers, _answering(intake, shown)
+    directed = shown.original.directed if isinstance(shown, Reading) else None
+    found = {"directed": (directed, (False, True)), **shown.request.choices}
+    # Without the answers in it, the key outlasts a change, and a quick second one is not lost.
+    files = hash(tuple(file.digest for file in shown.recipe.files.values()))
+
+    def binding(name: str, value: Any, as_answer: Callable[[Any], Any]) -> dict[str, Any]:
+        key = f"{name} {type(shown).__name__} {files} {intake.pending and id(intake.pending)}"
+        return bound(key, value, lambda new: answer(as_answer(new)))
+
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        for name in OPTION_LABELS:
-            if name in found or options.values.get(name) is not None:
-                _override(options, name, *found.get(name, (None, ())))
-        if "codes" in source.found:
-            _codes(options, source.found["codes"].taken)
-        st.number_input(
-            "Least weight of a tie",
-            value=None,
-            placeholder="Any",
-            format="%g",
-            width=FIELD_WIDTH,
-            **kept(options, "threshold", None),
-        )
+        for name, label in OPTION_LABELS.items():
+            if name in found or name in answers:
+                taken, among = found.get(name, (None, ()))
+                value = answers.get(name, taken)
+                st.selectbox(
+                    label,
+                    list(among) if value is None or value in among else [value, *among],
+                    format_func=partial(_value_name, name),
+                    placeholder="As the file says",
+                    width=FIELD_WIDTH,
+                    **binding(name, value, partial(_one, name)),
+                )
+        codes = found["codes"][0] if "codes" in found else {}
+        for code, meaning in codes.items():
+            st.selectbox(
+                f"The number {code:g} means",
+                MEANINGS,
+                format_func=partial(_value_name, "codes"),
+                width=FIELD_WIDTH,
+                **binding(f"code {code}", meaning, partial(_declared, codes, code)),
+            )
+        if shown.recipe.source_name:
+            st.number_input(
+                "Least weight of a tie",
+                value=None,
+                placeholder="Any",
+                format="%g",
+                width=FIELD_WIDTH,
+                **binding("threshold", answers.get("threshold"), partial(_one, "threshold")),
+            )
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.checkbox(
-            "Take missing cells as no tie",
-            help="Otherwise they are unobserved: left out of the fit, neither tied nor untied.",
-            **bound(
-                f"missing {options.id}",
-                options.values.get("missing") is not None,
-                lambda absent: options.values.update(missing="absent" if absent else None),
-            ),
-        )
-        if any(value is not None for value in options.values.values()):
-            st.button("Undo my changes", on_click=options.values.clear, type="tertiary")
+        if shown.recipe.source_name:
+            st.checkbox(
+                "Take missing cells as no tie",
+                help="Otherwise they are unobserved: left out of the fit, neither tied nor untied.",
+                **binding(
+                    "missing",
+                    "missing" in answers,
+                    lambda on: _one("missing", "absent" if on else None),
+                ),
+            )
+        if answers:
+            undo = partial(answer, dict.fromkeys(answers))
+            st.button("Undo my changes", f"undo {_key(shown)}", on_click=undo, type="tertiary")
 
 
-def _override(options: Choices, name: str, taken: Any, among: tuple[Any, ...]) -> None:
-    """Shows what was taken until the visitor picks something else."""
-    chosen = options.values.get(name)
-    shown = taken if chosen is None else chosen
-    values = list(among) if shown is None or shown in among else [shown, *among]
-    st.selectbox(
-        OPTION_LABELS[name],
-        values,
-        format_func=lambda value: VALUE_NAMES.get(name, {}).get(value, str(value)),
-        placeholder="As the file says",
-        width=FIELD_WIDTH,
-        **bound(f"{name} {options.id}", shown, lambda new: options.values.update({name: new})),
-    )
+def _value_name(option: str, value: Any) -> str:
+    return VALUE_NAMES.get(option, {}).get(value, str(value))
 
 
-def _codes(options: Choices, taken: dict[float, str]) -> None:
-    def declare(code: float, meaning: str) -> None:
-        options.values["codes"] = taken | {code: meaning}
+def _one(option: str, value: Any) -> dict[str, Any]:
+    return {option: value}
 
-    for code, meaning in taken.items():
-        st.selectbox(
-            f"The number {code:g} means",
-            MEANINGS,
-            format_func=VALUE_NAMES["codes"].__getitem__,
-            width=FIELD_WIDTH,
-            **bound(f"code {code} {options.id}", meaning, partial(declare, code)),
-        )
+
+def _declared(codes: dict[float, str], code: float, meaning: str) -> dict[str, Any]:
+    return {"codes": codes | {code: meaning}}

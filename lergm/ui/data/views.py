@@ -12,8 +12,8 @@ from lergm.network import Network
 from lergm.network.description import describe
 from lergm.plots.networks.maps import MOST_NODES_DRAWN, MOST_NODES_HOVERED
 from lergm.ui.data.editing import edit_data
-from lergm.ui.data.readings import ask_direction, offer_roles, overrides
-from lergm.ui.data.source import Source
+from lergm.ui.data.intake import Intake
+from lergm.ui.data.readings import ask_about, offer_roles, overrides
 from lergm.ui.shell.navigation import next_step
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import (
@@ -25,7 +25,7 @@ from lergm.ui.shell.widgets import (
     notes,
     table,
 )
-from lergm.ui.shell.workspace import Dataset, Workspace
+from lergm.ui.shell.workspace import Dataset
 
 PREVIEW_ROWS = 1_000
 FIGURE_HELP = {
@@ -37,29 +37,25 @@ FIGURE_HELP = {
 }
 
 
-def overview(workspace: Workspace, dataset: Dataset, source: Source) -> None:
+def overview(intake: Intake, dataset: Dataset) -> None:
     net = dataset.network
     heading = st.container(horizontal=True, vertical_alignment="center")
-    undecided = ask_direction(workspace, source)
+    undecided = ask_about(intake)
     with heading:
         st.header(plain(dataset.name), anchor=False, width="stretch")
         if not undecided:
             next_step("Model", "Choose a model", primary=True)
-    for notice in dataset.notices:
-        st.info(plain(notice))
-    was_read = "source" in source.files and not source.error
+    _notices(intake, dataset)
     _figures(dataset)
-    if was_read:
-        offer_roles(source)
+    offer_roles(intake, dataset.reading)
     reading, preview = st.columns([2, 3], gap="medium")
     with reading, st.container(border=True):
-        st.markdown("**How it was read**" if was_read else "**About these data**")
+        st.markdown("**How it was read**" if dataset.recipe.source_name else "**About these data**")
         notes(net.notes or ["Nothing was changed or guessed."])
-        if was_read:
-            overrides(source, net.directed)
+        overrides(intake, dataset.reading)
     views: dict[str, Callable[[Dataset], None]]
     views = {"Picture": _picture, "Ties": _ties, "Nodes": _nodes, "Degrees": _degrees}
-    views["Edit"] = partial(edit_data, workspace, source)
+    views["Edit"] = partial(edit_data, intake)
     if net.n_nodes > MOST_NODES_HOVERED:
         # The picture would be of a part only, and slow to draw.
         views = {"Degrees": _degrees} | views
@@ -67,6 +63,23 @@ def overview(workspace: Workspace, dataset: Dataset, source: Source) -> None:
         name, tab = lazy_tabs(list(views), "data views")
     with tab:
         views[name](dataset)
+
+
+def _notices(intake: Intake, dataset: Dataset) -> None:
+    """Says what the latest change did, beyond what the visitor asked for."""
+    if guess := intake.guess:
+        with st.container(horizontal=True, vertical_alignment="center", key="guess"):
+            st.info(plain(guess.text))
+            st.button(
+                guess.objection, on_click=intake.waiting.append, args=[intake.object_to_guess]
+            )
+    for notice in dataset.notices:
+        st.info(plain(notice))
+    for place, reason in dataset.reading.skipped.items():
+        st.warning(
+            plain(f"{dataset.recipe.edits[place]}. {reason} It is kept until it applies again."),
+            title="One of your edits does not apply to these data",
+        )
 
 
 def _figures(dataset: Dataset) -> None:

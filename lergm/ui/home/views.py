@@ -1,5 +1,6 @@
 """The parts of the home page."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 import streamlit as st
@@ -7,11 +8,12 @@ import streamlit as st
 import lergm
 from lergm.errors import LergmError, counted
 from lergm.ui.data.examples import run_example
-from lergm.ui.data.source import as_stream
 from lergm.ui.shell.cards import Card
 from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.launcher import ASSETS
 from lergm.ui.shell.navigation import go_to, link
+from lergm.ui.shell.recipe import as_stream
+from lergm.ui.shell.recipe_store import Label
 from lergm.ui.shell.text import code, plain
 from lergm.ui.shell.widgets import folded, uploader
 from lergm.ui.shell.workspace import LONGEST_NAME, Workspace
@@ -59,6 +61,8 @@ def recent_analyses(workspace: Workspace) -> None:
         with fold:
             for card in older if fold.open else []:
                 _row(workspace, card)
+    for unfitted in workspace.set_aside():
+        _row_without_fit(workspace, unfitted)
     if workspace.is_owner and (others := workspace.shelf.neighbours()):
         label = "Missing an analysis? Look among those of other browsers"
         folded(label, lambda: _other_shelves(workspace, others), ":material/search:")
@@ -110,16 +114,32 @@ def _row(workspace: Workspace, card: Card) -> None:
         )
         wanted = st.button("Open", key=f"open {card.id}")
         _rename(workspace, card)
-        with st.popover("Delete", type="tertiary", key=f"ask {card.id}"):
-            st.markdown("Delete this analysis for good?")
-            if st.button("Yes, delete", f"delete {card.id}"):
-                with shown_errors():
-                    workspace.delete(card)
-                    st.rerun()
+        _offer_to_delete("this analysis", card.id, lambda: workspace.delete(card))
     if wanted:
         with shown_errors():
             workspace.open(card)
             go_to("Blocks")
+
+
+def _row_without_fit(workspace: Workspace, label: Label) -> None:
+    with st.container(border=True, horizontal=True, vertical_alignment="center", key=label.key):
+        facts = f"Data with {counted(label.edits, 'edit')}, and no fit yet"
+        st.markdown(f"**{plain(label.name)}**  \n:small[{facts}]", width="stretch")
+        wanted = st.button("Open", key=f"open {label.key}")
+        _offer_to_delete("these data and their edits", label.key, lambda: workspace.forget(label))
+    if wanted:
+        with shown_errors():
+            workspace.take_up(label)
+            go_to("Data")
+
+
+def _offer_to_delete(what: str, key: str, delete: Callable[[], None]) -> None:
+    with st.popover("Delete", type="tertiary", key=f"ask {key}"):
+        st.markdown(f"Delete {what} for good?")
+        if st.button("Yes, delete", f"delete {key}"):
+            with shown_errors():
+                delete()
+                st.rerun()
 
 
 def _rename(workspace: Workspace, card: Card) -> None:
@@ -138,5 +158,6 @@ def open_file(workspace: Workspace) -> None:
     uploader("A .lergm file", lambda file: st.session_state.update(saved_file=file))
     if file := st.session_state.pop("saved_file", None):
         with shown_errors():
-            workspace.adopt(file.name.removesuffix(".lergm"), lergm.load(as_stream(file)))
+            fit = lergm.load(as_stream(file))
+            workspace.adopt(fit.name or file.name.removesuffix(".lergm"), fit)
             go_to("Blocks")

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from lergm.errors import LergmError
 from lergm.terms.editing import calls_in, with_term
-from lergm.terms.formula import TermCall
+from lergm.terms.formula import TermCall, attributes_in
 from lergm.terms.term import Term, quoted
 
 
@@ -16,6 +17,11 @@ class Preset(NamedTuple):
 
     def terms(self, directed: bool) -> str:
         return self.directed if directed else self.undirected
+
+    def applied_to(self, formula: str, directed: bool) -> str:
+        """Returns the preset's terms, followed by the formula's terms about attributes."""
+        kept = [call.text for call in _readable_calls(formula) if _is_about_attributes(call)]
+        return " + ".join([self.terms(directed), *kept])
 
 
 PRESETS = {
@@ -42,10 +48,29 @@ PRESETS = {
         "edges + mutual + gwidegree + gwesp",
         "size",
         "Degrees and shared partners with estimated decays, as for Amazon. It needs many blocks. "
-        "The paper also cuts them off: add cutoff=20 and cutoff=12 for that.",
+        "The paper also cuts them off, at 20 ties and 12 shared partners.",
     ),
 }
 FIRST_PRESET = next(iter(PRESETS.values()))
+
+
+def structural_terms(formula: str) -> str:
+    """Returns the part of a formula that a preset replaces."""
+    calls = _readable_calls(formula)
+    return " + ".join(call.text for call in calls if not _is_about_attributes(call))
+
+
+def _is_about_attributes(call: TermCall) -> bool:
+    return bool(call.term.needs or call.inner or attributes_in(call.text))
+
+
+def _readable_calls(formula: str) -> list[TermCall]:
+    """A formula with a slip in one term still has the others."""
+    try:
+        return calls_in(formula)
+    except LergmError:
+        parts = formula.split("+")
+        return [call for part in parts for call in _readable_calls(part)] if len(parts) > 1 else []
 
 
 def column_of(call: TermCall) -> str:

@@ -8,7 +8,7 @@ from lergm.analysis.remedies import Remedy
 from lergm.ui.shell.job_panel import show_job, watch
 from lergm.ui.shell.navigation import link
 from lergm.ui.shell.running import fit_job, start_refit, start_request
-from lergm.ui.shell.text import code, plain
+from lergm.ui.shell.text import plain
 from lergm.ui.shell.workspace import Analysis, Dataset, Workspace
 
 FIND = "Find a model that fits"
@@ -52,8 +52,7 @@ def _picked(remedies: Sequence[Remedy], key: str) -> Remedy | None:
     picked = None
     for place, remedy in enumerate(remedies):
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            hint = f"In Python: {code(remedy.call)}"
-            if st.button(plain(remedy.title), f"{key} {place}", help=hint):
+            if st.button(plain(remedy.title), f"{key} {place}"):
                 picked = remedy
             st.caption(plain(f"{remedy.reason[:1].upper()}{remedy.reason[1:]}."), width="content")
     return picked

@@ -22,17 +22,25 @@ MISSING_CHOICES = {"drop": "Leave those nodes out", "level": "Make them a catego
 SLOW_ABOVE_NODES = 100_000
 SEARCH_UP_TO_TIES = 100_000
 _SEARCH = (
-    "Tries several models, with your terms about attributes in each, and keeps the simplest that "
-    "reproduces the network."
+    "Tries several models, each with your terms about attributes and your choices under "
+    "Estimation, and keeps the simplest that reproduces the network."
 )
 
 
 def run_panel(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
     if not workspace.is_running(fit_job(dataset)):
+        _drop_old_error(workspace, dataset, settings)
         with st.container(border=True):
             _offer(workspace, dataset, settings)
     if not show_fit_job(workspace, dataset, then="Blocks") and workspace.analysis:
         link("Blocks", "See the last results")
+
+
+def _drop_old_error(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:
+    """A failure is about the settings under which it was first shown, and goes with them."""
+    job = workspace.jobs.get(fit_job(dataset))
+    if job and not job.succeeded and dataset.memo(job, settings.copy) != settings:
+        del workspace.jobs[fit_job(dataset)]
 
 
 def _offer(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> None:

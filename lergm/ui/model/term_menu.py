@@ -69,14 +69,16 @@ def _give(model: Choices, formula: str) -> None:
 
 
 def _presets(model: Choices, directed: bool) -> None:
+    """A preset sets the structural terms and the scaling. The visitor's questions stay."""
+    values = model.values
+
     def apply(name: str | None) -> None:
         if name:
-            _give(model, PRESETS[name].terms(directed))
-            model.values.update(scaling=PRESETS[name].scaling, constraints=None)
+            _give(model, PRESETS[name].applied_to(values["terms"], directed))
+            values["scaling"] = PRESETS[name].scaling
 
-    values = model.values
-    now = values["terms"], values.get("scaling", "none"), values.get("constraints")
-    matching = (name for name, p in PRESETS.items() if (p.terms(directed), p.scaling, None) == now)
+    now = edits.structural_terms(values["terms"]), values.get("scaling", "none")
+    matching = (name for name, p in PRESETS.items() if (p.terms(directed), p.scaling) == now)
     current = next(matching, None)
     with st.container(gap="xsmall"):
         st.pills("Presets", list(PRESETS), **bound(f"preset {model.id}", current, apply))

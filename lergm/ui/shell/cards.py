@@ -1,9 +1,11 @@
 """The index card of a saved analysis, and the names that it has on disk."""
 
 import json
+import time
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from lergm.analysis.result import Fit
 from lergm.errors import counted
 
 
@@ -28,6 +30,8 @@ class Card:
     directed: bool = False
     first_name: str | None = None
     """What the data were called, if the analysis has been renamed."""
+    recipe: str | None = None
+    """The digest of its data's recipe. Releases before 0.3 kept none."""
 
     @property
     def origin(self) -> str:
@@ -46,6 +50,41 @@ class Card:
     def facts(self) -> str:
         parts = (counted(self.k, "block"), self.variant, self.method.upper())
         return " · ".join(filter(None, parts))
+
+
+def card_of(fit: Fit, card_id: str, data_id: str, recipe: str) -> Card:
+    """Returns the card of a fit that has just finished."""
+    net = fit.network
+    return Card(
+        id=card_id,
+        finished=time.time(),
+        data_id=data_id,
+        data_name=fit.name or net.name,
+        truth=fit.known_groups,
+        fingerprint=net.fingerprint,
+        terms=fit.settings.terms,
+        k=fit.blocks.k,
+        method=fit.method,
+        converged=bool(fit.converged),
+        variant=_variant(fit),
+        n_nodes=net.n_nodes,
+        n_edges=net.n_edges,
+        directed=bool(net.directed),
+        recipe=recipe,
+    )
+
+
+def _variant(fit: Fit) -> str:
+    settings, known = fit.settings, fit.blocks.method == "known"
+    held = str(settings.constraints).lstrip("~")
+    traits = {
+        "known blocks": known,
+        f"{settings.block_method} Step 1": not known and settings.block_method != "auto",
+        f"{settings.scaling} scaling": settings.scaling != "none",
+        f"constraint {held}" if "(" in held else f"{held} held": bool(settings.constraints),
+        "separate parameters": settings.separate,
+    }
+    return ", ".join(trait for trait, holds in traits.items() if holds)
 
 
 class Entry(NamedTuple):
@@ -71,6 +110,7 @@ ENTRIES = {
     "n_edges": Entry("n_edges", int | None),
     "directed": Entry("directed", bool),
     "first_name": Entry("first_name", str | None),
+    "recipe": Entry("recipe", str | None),
 }
 
 

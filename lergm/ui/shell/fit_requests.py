@@ -37,8 +37,8 @@ class FitRequest:
     """Whether the goodness of fit is wanted too."""
 
     def changed(self, changes: Mapping[str, Any]) -> "FitRequest":
-        exclusive = {"k": "blocks", "blocks": "k"}
-        dropped = {exclusive[name] for name in changes if name in exclusive}
+        ways_to_blocks = {"k", "blocks", LEVEL}  # Each rules out the others.
+        dropped = ways_to_blocks if ways_to_blocks & changes.keys() else set()
         others = {name: value for name, value in self.arguments.items() if name not in dropped}
         return replace(self, arguments={**others, **changes})
 

@@ -21,16 +21,6 @@ def shelves_folder() -> Path:
     return home_folder() / "analyses"
 
 
-def is_writable(folder: Path) -> bool:
-    """Makes the folder and tries it, since permissions do not tell of a read-only disk."""
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
-
-
 @cache
 def passing_folder() -> Path | None:
     """A private folder that lasts until the app stops, if the system has room for one."""

@@ -8,37 +8,34 @@ from typing import Any
 from lergm.runtime.compilation import COMPILING
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, Update
-from lergm.ui.shell import turns
+from lergm.ui.shell import job_queue
 from lergm.ui.shell.fit_requests import Refused
-from lergm.ui.shell.stowing import StowableField
 from lergm.ui.shell.text import failure_message
 
 
 class Job(Progress):
     """Runs `work` when it is the visitor's turn, and keeps what it reports, returns or raises."""
 
-    result: StowableField[Any] = StowableField()
-
     def __init__(self, title: str, work: Callable[[], Any], visitor: Hashable = None) -> None:
         super().__init__()
         self.title = title
         self.latest = Update("Starting")
         self.compiling = False
-        self.result = None
+        self.result: Any = None
         self.error: str | None = None
         self.refusal: Refused | None = None
         """The error, if it comes with changes to try."""
         self.on_cancel: Callable[[], None] = lambda: None
         self._traces: dict[str, dict[str, list[float]]] = {}
         self._lock = threading.Lock()
-        self._line = turns.LINE
-        self._ticket = self._line.join(visitor)
+        self._queue = job_queue.QUEUE
+        self._ticket = self._queue.join(visitor)
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
 
     def _run(self, work: Callable[[], Any]) -> None:
         try:
-            if self._line.await_turn(self._ticket):
+            if self._queue.await_turn(self._ticket):
                 with running(progress=self):
                     self.result = work()
         except Exception as error:
@@ -46,11 +43,11 @@ class Job(Progress):
                 self.refusal = error.bare() if isinstance(error, Refused) else None
                 self.error = failure_message(error)
         finally:
-            self._line.leave(self._ticket)
+            self._queue.leave(self._ticket)
 
     def cancel(self) -> None:
         super().cancel()
-        self._line.withdraw(self._ticket)
+        self._queue.withdraw(self._ticket)
         self.on_cancel()
 
     def update(self, update: Update) -> None:
@@ -87,7 +84,7 @@ class Job(Progress):
     @property
     def place(self) -> int | None:
         """Its place in the queue, counted from 1. None once it has started."""
-        return self._line.place_of(self._ticket)
+        return self._queue.place_of(self._ticket)
 
     @property
     def seconds(self) -> float:

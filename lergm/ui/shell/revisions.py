@@ -1,16 +1,14 @@
 """Whether a fit still holds when its data are read again or edited."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lergm.analysis.result import Fit
-from lergm.errors import LergmError
 from lergm.network import Network, pair_keys
-from lergm.network.edits import Edit, levels_of
-from lergm.ui.shell.holdings import Choices, Dataset
+from lergm.network.edits import levels_of
+from lergm.ui.shell.session_state import Dataset
 
 
 def positions_in(new: Network, old: Network) -> np.ndarray:
@@ -34,6 +32,26 @@ def has_same_ties(old: Network, new: Network) -> bool:
         silent = new.unobserved.silent[position[known.senders]]
         return bool(silent.all() and new.unobserved.holds(position[known.pairs]).all())
     return True
+
+
+def shares_most_ties(old: Network, new: Network) -> bool:
+    """Whether most ties of either network are ties of both, whatever their direction."""
+    ends = positions_in(new, old)[old.edges]
+    found = pair_keys(ends[(ends >= 0).all(axis=1)], new.n_nodes, directed=False)
+    shared = np.isin(found, pair_keys(new.edges, new.n_nodes, directed=False)).sum()
+    return bool(2 * shared > max(old.n_edges, new.n_edges))
+
+
+def only_adds(old: Network, new: Network) -> bool:
+    """Whether `new` is `old`, with at most further attributes or pair covariates."""
+    same_ties = old.n_nodes == new.n_nodes and has_same_ties(old, new)
+    return same_ties and has_same_values(old, new, list(old.nodes), list(old.pair_values))
+
+
+def are_equal(old: Network, new: Network) -> bool:
+    """Whether two networks differ in nothing but their notes."""
+    same_names = old.pair_values.keys() == new.pair_values.keys()
+    return same_names and old.nodes.equals(new.nodes) and only_adds(old, new)
 
 
 def has_same_values(old: Network, new: Network, attributes: list[str], pairs: list[str]) -> bool:
@@ -61,46 +79,31 @@ def has_same_values(old: Network, new: Network, attributes: list[str], pairs: li
 def still_holds(fit: Fit, old: Network, new: Network) -> bool:
     """Whether `new` agrees with `old` in all that the fit was made from."""
     settings = fit.settings
-    attributes = [*settings.attributes(), *fit.blocks.adjusted_for]
     pairs = list(old.pair_values) if "edgecov" in f"{settings.terms} {settings.between}" else []
-    return has_same_ties(old, new) and has_same_values(old, new, attributes, pairs)
+    return has_same_ties(old, new) and has_same_values(old, new, _attributes_used(fit), pairs)
 
 
-def _with_attributes(fit: Fit, source: Network) -> Network:
-    """The fit's network with the attributes of `source`. Those in use stay as they were fitted."""
-    net = fit.network
+def with_attributes(fit: Fit, dataset: Dataset, fitted: Network) -> Fit:
+    """Returns a copy of a fit of `fitted`, with the attributes of data for which it `still_holds`.
+
+    The attributes in use stay as they were fitted, since missing values may have been recoded.
+    """
+    net, source = fit.network, dataset.network
     nodes = source.nodes.iloc[positions_in(source, net)].set_axis(net.nodes.index)
-    for name in [*fit.settings.attributes(), *fit.blocks.adjusted_for]:
+    for name in _attributes_used(fit):
         nodes[name] = net.nodes[name]
-    return replace(net, nodes=nodes, notes=source.notes)
-
-
-def revised(old: Dataset, original: Network, edits: Sequence[Edit]) -> Dataset:
-    """Data like the old ones, from another network or with other edits."""
-    network, made, notices = original, [], []
-    for edit in edits:
-        try:
-            network = edit(network)
-            made.append(edit)
-        except LergmError as error:
-            notices.append(f"One of your edits no longer applies, and was undone. {error}")
-    return Dataset(
-        old.name,
-        network,
-        old.truth if old.truth in network.nodes else None,
-        model=old.model if old.network.directed == network.directed else Choices(),
-        original=original if made else None,
-        edits=tuple(made),
-        notices=tuple(notices),
+    # With other nodes, or in another order, the script would not repeat this fit.
+    preparation = (
+        dataset.preparation if source.fingerprint == fitted.fingerprint else fit.preparation
+    )
+    return replace(
+        fit, network=replace(net, nodes=nodes, notes=source.notes), preparation=preparation
     )
 
 
-def take_attributes(fit: Fit, dataset: Dataset, fitted: Network) -> None:
-    """Give a fit of `fitted` the attributes of later data, for which it `still_holds`."""
-    fit.network = _with_attributes(fit, dataset.network)
-    # With other nodes, or in another order, the script would not repeat this fit.
-    if dataset.network.fingerprint == fitted.fingerprint:
-        fit.preparation = dataset.preparation
+def _attributes_used(fit: Fit) -> list[str]:
+    names = [*fit.settings.attributes(), *fit.blocks.adjusted_for]
+    return [name for name in names if name in fit.network.nodes]
 
 
 def _keys(net: Network, pairs: np.ndarray) -> np.ndarray:

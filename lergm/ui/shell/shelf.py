@@ -1,6 +1,5 @@
-"""One visitor's saved analyses on disk: a .lergm file and a small index card for each."""
+"""One visitor's saved analyses on disk: for each a .lergm file, an index card and a recipe."""
 
-import secrets
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,8 +8,11 @@ from pathlib import Path
 import lergm
 from lergm.analysis.result import Fit
 from lergm.errors import LergmError
+from lergm.runtime.folders import is_writable
+from lergm.storage.files import remove_abandoned_drafts, replacing
 from lergm.ui.shell.cards import Card, card_text, read_card
-from lergm.ui.shell.folders import is_writable, passing_folder, shelves_folder
+from lergm.ui.shell.folders import passing_folder, shelves_folder
+from lergm.ui.shell.recipe_store import Kept, RecipeStore
 
 _BOOKMARK, _JOINED = "open.txt", "joined.txt"
 CHECKPOINT_SECONDS = 7 * 24 * 3600
@@ -42,9 +44,20 @@ class Shelf:
         cards = {card.id: card for folder in self._folders() for card in _cards_in(folder)}
         return sorted(cards.values(), key=lambda card: card.finished, reverse=True)
 
-    def save(self, card: Card, fit: Fit, baseline: Fit | None) -> None:
+    @property
+    def recipes(self) -> RecipeStore:
+        return RecipeStore(self.folder)
+
+    def recipe(self, key: str) -> Kept | None:
+        """Returns the recipe under this key, from this shelf or one that it has joined."""
+        return next(filter(None, (RecipeStore(each).read(key) for each in self._folders())), None)
+
+    def save(self, card: Card, fit: Fit, baseline: Fit | None, data: Kept | None) -> None:
+        """The card comes last, so that an analysis is listed only once it is whole."""
         folder = self.folder if self.stands_in_for else self._folder_of(card)
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if data is not None:
+            RecipeStore(folder).write(card.id, data)
         fit.save(folder / f"{card.id}.lergm")
         if baseline is not None:
             baseline.save(folder / f"{card.id}.block-model.lergm")
@@ -58,6 +71,7 @@ class Shelf:
         """The fit, and the block model that was set beside it, if any."""
         folder = self._folder_of(card)
         fit = lergm.load(folder / f"{card.id}.lergm")
+        fit.name, fit.known_groups = card.data_name, card.truth
         baseline = folder / f"{card.id}.block-model.lergm"
         return fit, lergm.load(baseline) if baseline.exists() else None
 
@@ -72,6 +86,8 @@ class Shelf:
                         f"This analysis cannot be deleted: {error.strerror}. "
                         "The app needs to be able to write to its folder."
                     ) from error
+            RecipeStore(folder).remove(card.id)
+            RecipeStore(folder).clear_unused_files()
 
     def bookmark(self, card: Card | None) -> None:
         """Note which analysis is open, to return to it after a restart."""
@@ -95,6 +111,12 @@ class Shelf:
                 if time.time() - path.stat().st_mtime > CHECKPOINT_SECONDS:
                     path.unlink()
         return folder
+
+    def remove_abandoned_drafts(self) -> None:
+        """Clears away what saves left when the app was killed."""
+        with suppress(OSError):
+            for folder in (self.folder, *self.folder.glob("*/")):
+                remove_abandoned_drafts(folder)
 
     def join(self, name: str) -> None:
         """From now on, list the analyses of the shelf of this name too."""
@@ -149,9 +171,5 @@ def _read(path: Path) -> str | None:
 
 
 def _write(path: Path, text: str) -> None:
-    draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}.part")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(path) as stream:
+        stream.write(text.encode())

@@ -67,7 +67,7 @@ def ask_which(workspace: Workspace, tab: Tab) -> None:
             onward = st.button("Show the other tab's")
         st.caption("Neither choice deletes anything. Every finished analysis is listed on Home.")
     if back:
-        workspace.return_to(tab.dataset, tab.card.id if tab.card else None)
+        workspace.return_to(tab.dataset, tab.card)
     if back or onward:
         tab.displaced = False
         st.rerun()

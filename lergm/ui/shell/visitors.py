@@ -17,7 +17,6 @@ import streamlit as st
 from lergm.ui.shell import owner
 from lergm.ui.shell.cookies import COOKIE, OWNER_COOKIE, sent_token, set_cookies
 from lergm.ui.shell.launcher import announce_unlaunched
-from lergm.ui.shell.memory import cap_idle
 from lergm.ui.shell.shelf import Shelf
 from lergm.ui.shell.workspace import Workspace
 
@@ -44,14 +43,14 @@ def renew_cookies() -> None:
 
 
 def tidy() -> None:
-    """Forgets the workspaces of visitors who are long gone, and caps the memory of the idle."""
+    """Forgets the workspaces of visitors who are long gone, and frees the memory of the idle."""
     with _lock:
         for name, workspace in list(_workspaces.items()):
             gone = time.monotonic() - workspace.last_seen > FORGOTTEN_SECONDS
             if gone and not (workspace.is_busy or workspace.unsaved):
                 del _workspaces[name]
         present = list(_workspaces.values())
-    if cap_idle(present):
+    if [workspace for workspace in present if workspace.evict_if_idle()]:
         gc.collect()  # Figures refer to themselves.
 
 

@@ -1,5 +1,6 @@
 """A restart during a fit loses neither the data nor the settings."""
 
+import shutil
 import threading
 
 import pytest
@@ -9,18 +10,10 @@ from lergm.ui.shell import unfinished, visitors
 from lergm.ui.shell.fit_requests import FitRequest
 from lergm.ui.shell.running import fit_job, start_request
 from lergm.ui.shell.workspace import Dataset
+from tests.ui.conftest import SECOND_RELEASE_HOME, SECOND_RELEASE_TOKEN
 from tests.ui.driving import press, show, widget, workspace_in
 
 SETTINGS = {"terms": "edges + nodematch('club')", "k": 1, "seed": 4}
-
-
-@pytest.fixture
-def restart(monkeypatch):
-    def forget():
-        monkeypatch.setattr(unfinished, "THIS_START", unfinished.THIS_START + " again")
-        monkeypatch.setattr(visitors, "_workspaces", {})
-
-    return forget
 
 
 def cut_off(app, request):
@@ -72,3 +65,12 @@ def test_only_a_fit_that_is_under_way_is_kept(workspace, restart, monkeypatch):
     workspace.jobs[fit_job(dataset)].cancel()
     go.set()
     assert left_after_a_restart() == 0
+
+
+@pytest.mark.slow
+def test_a_fit_that_the_second_release_left_unfinished_is_resumed(app, tmp_path):
+    shutil.copytree(SECOND_RELEASE_HOME, tmp_path, dirs_exist_ok=True, copy_function=shutil.copy)
+    app.session_state[visitors.COOKIE] = SECOND_RELEASE_TOKEN
+    press(show(app, "Home"), "Resume")
+    fit = workspace_in(app).analysis.fit
+    assert (fit.settings.terms, fit.name) == ("edges + gwesp(0.5)", "St. Mary's pilot")

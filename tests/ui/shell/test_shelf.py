@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from dataclasses import fields, make_dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from lergm.ui.shell import cards, shelf, visitors
 from lergm.ui.shell.cards import ENTRIES, Card, Entry, card_text, read_card
 from lergm.ui.shell.shelf import Shelf
 from lergm.ui.shell.workspace import Workspace
-from tests.ui.conftest import FIRST_RELEASE_HOME, FIRST_RELEASE_TOKEN
+from tests.ui.conftest import FIRST_RELEASE_HOME, FIRST_RELEASE_TOKEN, SECOND_RELEASE_HOME
 
 (OLD_SHELF,) = (FIRST_RELEASE_HOME / "analyses").iterdir()
 OLD_CARDS = [path.read_text() for path in sorted(OLD_SHELF.glob("*.json"))]
@@ -44,6 +45,36 @@ def test_a_shelf_of_the_first_release_opens_whole(old):
     assert list(old.load(newer).fit.within["estimate"]) == [-0.4809996079322219]
     assert fit.goodness_of_fit.draws == old.analysis.baseline.goodness_of_fit.draws == 20
     assert len(fit.bootstrap_result.table) == 3
+
+
+def test_a_shelf_of_the_second_release_opens_whole_and_stays_as_it_is(tmp_path):
+    (written,) = (SECOND_RELEASE_HOME / "analyses").iterdir()
+    workspace = Workspace(Shelf(shutil.copytree(written, tmp_path / "shelf")))
+    newer, older = workspace.cards()
+    dataset, fit = workspace.dataset, workspace.analysis.fit
+    assert (workspace.analysis.card, older.origin) == (older, "pupils.csv")
+    assert (
+        (dataset.name, dataset.truth) == (fit.name, fit.known_groups) == (older.data_name, "block")
+    )
+    assert (fit.blocks.names, older.data_name) == (("North", "South", "West"), "St. Mary's pilot")
+    assert list(fit.within["estimate"]) == [-1.516347489278361, 0.275560711835993]
+    assert list(workspace.load(newer).fit.within["estimate"]) == [-1.373715578720257]
+    assert workspace.analysis.baseline.goodness_of_fit.draws == 20
+    assert [edit.action for edit in dataset.recipe.edits] == ["bin_values"]
+    assert workspace.revise_data(dataset.reading.with_edits([])).network.nodes.age.max() == 14
+    for path in written.glob("*.lergm"):
+        assert (workspace.shelf.folder / path.name).read_bytes() == path.read_bytes()
+
+
+def test_what_killed_saves_left_is_cleared_away(tmp_path):
+    left = [tmp_path / name for name in ("a.json.0a1b2c3d.part", "data/.b.raw.0a1b2c3d.part")]
+    (tmp_path / "data").mkdir()
+    for path in left:
+        path.touch()
+        os.utime(path, (0, 0))
+    (under_way := tmp_path / ".c.lergm.0a1b2c3d.part").touch()
+    Workspace(Shelf(tmp_path))
+    assert list(tmp_path.rglob("*.part")) == [under_way]
 
 
 @pytest.mark.parametrize("text", OLD_CARDS, ids=["found", "known"])

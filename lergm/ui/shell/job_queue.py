@@ -26,7 +26,7 @@ class Ticket:
     started: float | None = None
 
 
-class Line:
+class JobQueue:
     """Visitors take turns. Whoever has the fewest jobs running goes first, then who waited most."""
 
     def __init__(self, places: int = PLACES) -> None:
@@ -43,7 +43,7 @@ class Line:
             return ticket
 
     def await_turn(self, ticket: Ticket) -> bool:
-        """True when it is the ticket's turn, or False if it left the line before that."""
+        """True when it is the ticket's turn, or False if it left the queue before that."""
         with self._changed:
             while ticket.started is None and ticket in self._tickets:
                 if not self._changed.wait(_LOOK_AGAIN_SECONDS):
@@ -96,4 +96,4 @@ class Line:
         return short < self._places and len(ages) < self._places * MOST_PER_PLACE
 
 
-LINE = Line()
+QUEUE = JobQueue()

@@ -4,9 +4,9 @@ from collections import Counter
 
 import pytest
 
-from lergm.ui.shell import turns
+from lergm.ui.shell import job_queue
+from lergm.ui.shell.job_queue import MOST_PER_PLACE, MOST_PER_VISITOR, JobQueue
 from lergm.ui.shell.jobs import Job
-from lergm.ui.shell.turns import MOST_PER_PLACE, MOST_PER_VISITOR, Line
 
 
 def at_work(tickets):
@@ -14,7 +14,7 @@ def at_work(tickets):
 
 
 def test_visitors_take_turns_however_many_jobs_one_of_them_asks_for():
-    line = Line(places=1)
+    line = JobQueue(places=1)
     tickets, served = [line.join(visitor) for visitor in "aaaabbc"], ""
     assert [line.place_of(ticket) for ticket in tickets] == [None, 3, 5, 6, 1, 4, 2]
     while tickets:
@@ -26,8 +26,8 @@ def test_visitors_take_turns_however_many_jobs_one_of_them_asks_for():
 
 
 def test_long_jobs_let_short_ones_pass_within_limits(monkeypatch):
-    monkeypatch.setattr(turns, "LONG_SECONDS", 0)
-    line = Line(places=2)
+    monkeypatch.setattr(job_queue, "LONG_SECONDS", 0)
+    line = JobQueue(places=2)
     greedy = [line.join("greedy") for _ in range(10)]
     others = [line.join(visitor) for visitor in range(10)]
     assert len(at_work(greedy)) == MOST_PER_VISITOR
@@ -36,7 +36,7 @@ def test_long_jobs_let_short_ones_pass_within_limits(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_no_place_is_left_empty_or_shown_twice(seed):
-    draw, line, tickets = random.Random(seed), Line(places=2), []
+    draw, line, tickets = random.Random(seed), JobQueue(places=2), []
     for _ in range(300):
         if tickets and draw.random() < 0.45:
             line.leave(tickets.pop(draw.randrange(len(tickets))))
@@ -48,7 +48,7 @@ def test_no_place_is_left_empty_or_shown_twice(seed):
 
 
 def test_a_waiting_job_can_be_cancelled_and_never_runs(monkeypatch):
-    monkeypatch.setattr(turns, "LINE", Line(places=1))
+    monkeypatch.setattr(job_queue, "QUEUE", JobQueue(places=1))
     carry_on, ran = threading.Event(), []
     first = Job("First", lambda: carry_on.wait(30) and 1 / 0, "a")
     second, third = (Job(name, lambda name=name: ran.append(name), name) for name in "bc")
