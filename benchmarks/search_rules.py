@@ -124,7 +124,7 @@ class Simulations:
     def __call__(
         self, within: WithinBlocks, chains: Any, theta: Any, basis: Any, *plan: Any
     ) -> Any:
-        seed, sweeps, burn_in, earlier, thinning = plan
+        _, sweeps, burn_in, earlier, thinning = plan
         graphs = tuple(id(graphs) for chain in chains for graphs in chain)
         completions = earlier and earlier.completions and id(earlier.completions.chains)
         thinned = thinning is None or thinning.tobytes()
