@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.estimation.result import Estimate
+from lergm.notes import Note
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.arguments import MAX_DECAY
 from lergm.terms.counting.census import COLUMN_OF, census
@@ -34,10 +35,11 @@ class Hold(NamedTuple):
 
     @property
     def note(self) -> str:
-        return (
+        text = (
             f"{self.label} is held at {self.value:g}, not estimated: {self.reason}. The other "
             "estimates and their standard errors take that value as given."
         )
+        return Note(text, "held decay")
 
 
 def free_parameters(model: Model, theta: np.ndarray) -> np.ndarray:
@@ -50,12 +52,12 @@ def free_parameters(model: Model, theta: np.ndarray) -> np.ndarray:
 
 
 def zero_decay_notes(model: Model, theta: np.ndarray) -> list[str]:
-    return [
-        f"{model.labels[slot]} is at its lower bound of 0, where only the first partner or tie "
-        "counts, so it has no standard error."
-        for slot in model.decay_slots
-        if theta[slot] <= 0
-    ]
+    text = (
+        "is at its lower bound of 0, where only the first partner or tie counts, so it has no "
+        "standard error."
+    )
+    at_zero = [model.labels[slot] for slot in model.decay_slots if theta[slot] <= 0]
+    return [Note(f"{label} {text}", "zero decay") for label in at_zero]
 
 
 def runaway_decays(
@@ -78,11 +80,12 @@ def runaway_decays(
 
 def _zero_occurs(within: WithinBlocks, counted: Counted) -> bool:
     """Whether some node, tie or pair has a count of 0 that it could raise."""
-    for batch, graphs in enumerate(within.observed_chain()):
+    for graphs in within.observed_chain():
         found = census(graphs, counted == "esp", counted == "dsp")
         zeros = found[graphs.node_start[:-1], COLUMN_OF[counted]]
-        if within.incomplete and counted in ("degree", "odegree"):
-            zeros -= np.add.reduceat(within.gaps[batch].silent.astype(int), graphs.node_start[:-1])
+        if within.unobserved and within.incomplete and counted in ("degree", "odegree"):
+            nonrespondents = within.unobserved.silent[graphs.members].astype(int)
+            zeros -= np.add.reduceat(nonrespondents, graphs.node_start[:-1])
         if zeros[graphs.sizes > 1].any():
             return True
     return False

@@ -1,6 +1,5 @@
 """Step 2 inside blocks: picks the estimator, runs it, and says how it went."""
 
-import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,13 +19,14 @@ from lergm.estimation.estimability import Inestimable, entangled_terms
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
 from lergm.estimation.mcmle.diagnosis import diagnosis, fragility
 from lergm.estimation.mcmle.forecast import WORK_PER_SECOND, predicted_work
-from lergm.estimation.mcmle.search import MleSearch
+from lergm.estimation.mcmle.search import Deadline, MleSearch
 from lergm.estimation.mcmle.state import Failure, Outcome
 from lergm.estimation.mple.completed import fit_completed
 from lergm.estimation.mple.pseudofit import Pseudofit, fit_curved, fit_independent, fit_linear
 from lergm.estimation.mple.sandwich import mple_covariance
 from lergm.estimation.newton import inverse_among
-from lergm.estimation.result import FISHER, Estimate
+from lergm.estimation.result import FISHER, Estimate, block_influence
+from lergm.notes import Note
 from lergm.runtime.checkpoints import Checkpoint
 from lergm.runtime.progress import about
 from lergm.runtime.seeds import child_seed
@@ -47,30 +47,39 @@ class Effort:
     checkpoint: Checkpoint | None = None
     errors: bool = True
     control: Control = DEFAULT_CONTROL
+    deadline: Deadline | None = None
+    """Starts when the time limit is set. Copies share it, so all their searches end by one time."""
+
+    def __post_init__(self) -> None:
+        if self.time_limit and not self.deadline:
+            object.__setattr__(self, "deadline", Deadline(self.time_limit))
 
 
 USUAL_EFFORT = Effort()
 
 
 def choose_method(within: WithinBlocks, method: str) -> tuple[str, list[str]]:
-    """The estimator to run, and a note on why if the user did not name it."""
+    """Returns the estimator to run, with a note on why if the user did not name it."""
     if not within.model.dependent and method != "mple":
-        return "exact", [
+        why = (
             "Ties are independent in this model, so the maximum likelihood estimate is exact and "
             "needs no simulation."
-        ]
+        )
+        return "exact", [Note(why, "method", "technical")]
     if method != "auto":
         return method, []
     if (work := predicted_work(within)) > MOST_AUTOMATIC_WORK:
-        return "mple", [
+        why = (
             f"Maximum pseudolikelihood was used, because simulating {within.split.dyads.sum():,} "
             f"pairs inside blocks would take {about(work / WORK_PER_SECOND)} of processor time. "
-            "Ask for method 'mcmle' to do so."
-        ]
-    return "mcmle", [
+            "To spend that, choose Monte Carlo maximum likelihood (MCMLE) as the method."
+        )
+        return "mple", [Note(why, "method")]
+    why = (
         "Monte Carlo maximum likelihood was chosen, because ties depend on each other in this "
         "model and the blocks are small enough to simulate."
-    ]
+    )
+    return "mcmle", [Note(why, "method", "technical")]
 
 
 def estimate_within(
@@ -107,7 +116,7 @@ def _taming_decays(
     within: WithinBlocks, to_user: np.ndarray, method: str, seed: int, effort: Effort
 ) -> Estimate:
     """If a fit fails with free decays, they are held. If it fails even so, the first stands."""
-    model, began = within.model, time.monotonic()
+    model = within.model
     first, more = _attempt(within, to_user, method, seed, effort)
     estimate, holds, tame = first, list[Hold](), iter(_TAME_DECAYS)
     with suppress(Inestimable):
@@ -116,10 +125,7 @@ def _taming_decays(
             if not holds:
                 break
             simpler, place = _holding(within, holds)
-            if limit := effort.time_limit:
-                limit = max(limit - (time.monotonic() - began), 1e-9)
-            rest = replace(effort, time_limit=limit)
-            estimate, more = _attempt(simpler, to_user[place], method, seed, rest)
+            estimate, more = _attempt(simpler, to_user[place], method, seed, effort)
     return with_held_decays(estimate, model.labels, holds) if estimate.converged else first
 
 
@@ -146,7 +152,7 @@ def _attempt(
         estimate, runaway = _mple_estimate(within, fit, seed, effort.errors), fit.runaway
     else:
         own_seed = child_seed(seed, "mcmle")
-        search = MleSearch(within, start, to_user, own_seed, effort.time_limit, effort.control)
+        search = MleSearch(within, start, to_user, own_seed, effort.deadline, effort.control)
         outcome = search.run(effort.checkpoint)
         estimate, runaway = _mcmle_estimate(search, outcome, seed), outcome.runaway
     suspects = [model.slots[effect] for effect in (model.intercept, *model.count_effects) if effect]
@@ -166,13 +172,18 @@ def _mple_estimate(within: WithinBlocks, fit: Pseudofit, seed: int, simulate: bo
     covariance, kind, notes = mple_covariance(
         within, fit, child_seed(seed, "errors"), simulate and not fit.trouble
     )
-    notes = [*fit.trouble, *zero_decay_notes(within.model, fit.theta), *notes]
+    notes = [
+        *(Note(cause, "failure", "warning") for cause in fit.trouble),
+        *zero_decay_notes(within.model, fit.theta),
+        *notes,
+    ]
     if within.incomplete and within.model.count_effects and not within.completions:
-        notes.append(
+        text = (
             "The model could not fill in the unobserved pairs at the MPLE. They are left out, but "
             "count as absent in the shared partners and degrees of other pairs, which usually "
             "understates closure."
         )
+        notes.append(Note(text, "not completed", "warning"))
     failure = Failure.UNSETTLED.value if fit.trouble else None
     return Estimate(within.model.labels, fit.theta, covariance, "mple", kind, failure, tuple(notes))
 
@@ -188,16 +199,16 @@ def _mcmle_estimate(search: MleSearch, outcome: Outcome, seed: int) -> Estimate:
         )
         diagnostics = last.diagnostics(verdict, [*outcome.rounds, theta], to_user)
         notes = (*fragility(outcome), *zero_decay_notes(model, theta))
-        return Estimate(
-            model.labels, theta, last.covariance, "mcmle", FISHER, None, notes, diagnostics
-        )
+        influence = block_influence(search.within, last.basis, last.run, last.covariance, to_user)
+        estimate = Estimate(model.labels, theta, last.covariance, "mcmle", FISHER, notes=notes)
+        return replace(estimate, diagnostics=diagnostics, block_influence=influence)
 
     assert outcome.failure is not None
     verdict, fallback = diagnosis(model, outcome, to_user), _fallback(search, seed)
     return replace(
         fallback,
         failure=outcome.failure.value,
-        notes=(verdict, *fallback.notes),
+        notes=(Note(verdict, "failure", "warning"), *fallback.notes),
         diagnostics=last.diagnostics(verdict, outcome.rounds, to_user) if last else None,
     )
 
@@ -211,8 +222,9 @@ def _fallback(search: MleSearch, seed: int) -> Estimate:
             "of independent ties: the other coefficients are 0, and none has a standard error."
         )
         nothing = np.zeros((len(labels), len(labels)))
-        return Estimate(labels, fit_independent(within)[0], nothing, "mple", "none", notes=(note,))
+        notes = (Note(note, "fallback", "warning"),)
+        return Estimate(labels, fit_independent(within)[0], nothing, "mple", "none", notes=notes)
     estimate = _mple_estimate(within, search.start, seed, simulate=False)
     note = "The table holds the maximum pseudolikelihood estimate (MPLE) instead"
     note += ", with the decays held at their start." if within.model.curved_effects else "."
-    return replace(estimate, notes=(note, *estimate.notes))
+    return replace(estimate, notes=(Note(note, "fallback", "warning"), *estimate.notes))

@@ -6,6 +6,7 @@ from lergm.errors import counted
 from lergm.estimation.estimability import listed
 from lergm.estimation.mcmle.assessment import Assessment
 from lergm.estimation.mcmle.state import Failure, Outcome
+from lergm.notes import Note
 from lergm.terms.model import Model
 
 FRAGILE = "This model is close to degenerate"
@@ -45,12 +46,13 @@ def fragility(outcome: Outcome) -> list[str]:
     """The caution that goes with an estimate, if chains left for another state on the way."""
     if not outcome.excursions:
         return []
-    return [
+    text = (
         f"{FRAGILE}: in {counted(outcome.excursions, 'round')}, a simulated block left for a far "
         "sparser or denser state, and those draws were set aside. The estimate describes networks "
         "like the data, but long simulations from it can leave too. Holding the degrees or a "
         "smaller decay is safer."
-    ]
+    )
+    return [Note(text, "fragile", "warning")]
 
 
 def _tamer_model(model: Model, theta: np.ndarray) -> str:

@@ -31,7 +31,9 @@ from lergm.terms.basis import Basis
 from lergm.terms.counting.subgraphs import Subgraphs
 
 
-class _Deadline(Progress):
+class Deadline(Progress):
+    """Cancels the work that it listens to, once so many seconds have passed since it was made."""
+
     def __init__(self, seconds: float) -> None:
         super().__init__()
         self.end = time.monotonic() + seconds
@@ -43,7 +45,7 @@ class _Deadline(Progress):
 
 @dataclass(frozen=True, eq=False)
 class MleSearch:
-    """Searches from the MPLE. A `time_limit` replaces the default limits on time and work.
+    """Searches from the MPLE. A `deadline` replaces the default limits on time and work.
 
     The search itself never changes: whatever does is in its `State`.
     """
@@ -52,7 +54,7 @@ class MleSearch:
     start: Pseudofit
     to_user: np.ndarray
     seed: int
-    time_limit: float | None = None
+    deadline: Deadline | None = None
     control: Control = DEFAULT_CONTROL
 
     def run(self, checkpoint: Checkpoint | None = None) -> Outcome:
@@ -293,8 +295,8 @@ class MleSearch:
         return WeakKeyDictionary()
 
     @cached_property
-    def _deadline(self) -> _Deadline:
-        return _Deadline(self.time_limit or self.control.seconds)
+    def _deadline(self) -> Deadline:
+        return self.deadline or Deadline(self.control.seconds)
 
     @cached_property
     def _first_radius(self) -> float:
@@ -311,7 +313,7 @@ class MleSearch:
     @cached_property
     def _patience(self) -> float:
         usual = self.control.patience_sweeps * self.within.work([self.within.observed_chain()])
-        return np.inf if self.time_limit else max(self.control.patience_work, usual)
+        return np.inf if self.deadline else max(self.control.patience_work, usual)
 
     @cached_property
     def _pseudo_information(self) -> np.ndarray:
