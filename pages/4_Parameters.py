@@ -1,9 +1,9 @@
-"""The estimates, what they mean and how far to trust them."""
+"""The answers, the estimates behind them, and how far to trust them."""
 
 from lergm.ui.results import parameter_views
-from lergm.ui.results.comparison import compare_fits
+from lergm.ui.results.checks_of_findings import checks
+from lergm.ui.results.comparison import other_models
 from lergm.ui.results.gof_views import check_once
-from lergm.ui.results.models_tried import models_tried
 from lergm.ui.results.page import lead_on, require_analysis
 from lergm.ui.shell.frame import page
 from lergm.ui.shell.widgets import lazy_tabs
@@ -11,24 +11,15 @@ from lergm.ui.shell.widgets import lazy_tabs
 VIEWS = {
     "Estimates": parameter_views.estimates,
     "Effect sizes": parameter_views.effect_sizes,
-    "Models tried": models_tried,
-    "Unobserved ties": parameter_views.unobserved_ties,
-    "Diagnostics": parameter_views.diagnostics,
-    "Per block": parameter_views.per_block,
-    "Bootstrap": parameter_views.bootstrap,
-    "Compare fits": compare_fits,
+    "Checks": checks,
+    "Other models": other_models,
     "Methods": parameter_views.methods,
 }
 
 with page("Parameters") as workspace:
     analysis = require_analysis(workspace)
-    fit = analysis.fit
-    applies = {
-        "Effect sizes": fit.converged,
-        "Models tried": fit.search is not None,
-        "Unobserved ties": fit.converged and bool(fit.network.unobserved),
-    }
-    name, tab = lazy_tabs([name for name in VIEWS if applies.get(name, True)], "parameter views")
+    names = [name for name in VIEWS if analysis.fit.converged or name != "Effect sizes"]
+    name, tab = lazy_tabs(names, "parameter views")
     with tab:
         VIEWS[name](workspace, analysis)
     lead_on("Goodness of fit", "Check the fit", lambda: check_once(workspace, analysis))

@@ -1,4 +1,4 @@
-"""Fits of one network side by side."""
+"""Compares fits of one network by their likelihoods."""
 
 from collections.abc import Iterable, Mapping
 
@@ -18,11 +18,11 @@ def compare(
     scheduler: str | None = None,
     progress: Progress | bool | None = None,
 ) -> pd.DataFrame:
-    """The log-likelihood, AIC and BIC of each fit; lower criteria are better.
+    """Returns the log-likelihood, AIC and BIC of each fit. Lower AIC and BIC are better.
 
-    Likelihoods are given the blocks and what a constraint holds, and neither is charged for. So
-    `delta_aic` compares only the fits with the blocks (`same_blocks`) and the constraint of the
-    first. A fit that did not converge gets no figures.
+    A likelihood is conditional on the blocks and on what a constraint holds, and neither is charged
+    for. So only the fits with the blocks (`same_blocks`) and the constraint of the first get
+    figures, and only if they converged. For any other fit, `note` says why it has none.
 
     >>> import lergm
     >>> fit = lergm.fit(lergm.datasets.example("simulated"), blocks="block", seed=1)
@@ -46,17 +46,21 @@ def compare(
         table = pd.DataFrame(
             [_row(fit, first) for fit in named.values()], pd.Index(named, name="fit")
         )
-    ranked = table.aic.where([comparable(fit, first) for fit in named.values()])
-    return table.assign(delta_aic=ranked - ranked.min())
+    table.insert(len(table.columns) - 1, "delta_aic", table.aic - table.aic.min())
+    return table
 
 
-def comparable(fit: Fit, other: Fit) -> bool:
-    """Whether two likelihoods are of the same data, given the same things."""
-    return (
-        fit.network.fingerprint == other.network.fingerprint
-        and fit.settings.constraints == other.settings.constraints
-        and _same_blocks(fit, other)
-    )
+def why_not_comparable(fit: Fit, first: Fit) -> str:
+    """Says why a fit's likelihood cannot be set beside the first's, or returns an empty text."""
+    if not fit.converged:
+        return "It did not converge."
+    if fit.network.fingerprint != first.network.fingerprint:
+        return "It is of another network."
+    if fit.settings.constraints != first.settings.constraints:
+        return "It has another constraint, so its likelihood counts other networks as possible."
+    if not _same_blocks(fit, first):
+        return "It has other blocks, and a likelihood does not charge for the choice of blocks."
+    return ""
 
 
 def _same_blocks(fit: Fit, other: Fit) -> bool:
@@ -64,7 +68,8 @@ def _same_blocks(fit: Fit, other: Fit) -> bool:
 
 
 def _row(fit: Fit, first: Fit) -> dict[str, object]:
-    likelihood = fit.loglik() if fit.converged else None
+    note = why_not_comparable(fit, first)
+    likelihood = None if note else fit.loglik()
     figures = {
         "parameters": "parameters",
         "loglik": "total",
@@ -72,12 +77,16 @@ def _row(fit: Fit, first: Fit) -> dict[str, object]:
         "aic": "aic",
         "bic": "bic",
     }
-    return {
-        "terms": fit.settings.terms,
-        "scaling": fit.settings.scaling,
-        "constraints": fit.settings.constraints or "none",
-        "method": fit.method,
-        "converged": fit.converged,
-        "k": fit.blocks.k,
-        "same_blocks": _same_blocks(fit, first),
-    } | {column: getattr(likelihood, name, float("nan")) for column, name in figures.items()}
+    return (
+        {
+            "terms": fit.settings.terms,
+            "scaling": fit.settings.scaling,
+            "constraints": fit.settings.constraints or "none",
+            "method": fit.method,
+            "converged": fit.converged,
+            "k": fit.blocks.k,
+            "same_blocks": _same_blocks(fit, first),
+        }
+        | {column: getattr(likelihood, name, float("nan")) for column, name in figures.items()}
+        | {"note": note}
+    )

@@ -47,6 +47,7 @@ for _command in (
     checks.gof,
     checks.robustness,
     checks.joint,
+    tables.estimates,
     tables.effects,
     tables.profiles,
     tables.residuals,

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from lergm.analysis.result import Fit
 
 Saved = Annotated[Path | None, options.output("Save the fit as a .lergm file.")]
+Name = Annotated[str | None, typer.Option(help="What reports and the app call the analysis.")]
 
 
 def fit(
@@ -29,13 +30,10 @@ def fit(
     terms: Annotated[
         str, typer.Option(metavar="FORMULA", help="The within-block model.")
     ] = "edges + gwesp(0.5)",
-    constraints: Annotated[
-        str | None,
-        typer.Option(help="Held in each block: edges, degrees, odegrees, idegrees, bd(maxout=5)."),
-    ] = None,
+    constraints: options.Constraints = None,
     between: options.Between = None,
     scaling: options.Scaling = "none",
-    method: Annotated[str, typer.Option(help="auto, mcmle or mple.")] = "auto",
+    method: options.Method = "auto",
     block_method: options.BlockMethod = "auto",
     separate: Annotated[
         bool, typer.Option("--separate", help="Also fit each block alone.")
@@ -56,6 +54,7 @@ def fit(
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    name: Name = None,
     target: Saved = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -92,6 +91,7 @@ def fit(
             checkpoint=checkpoint,
             seed=seed,
         )
+        result.name, result.known_groups = name, truth
         try:
             _check_and_save(result, target, robustness, joint, bootstrap)
         finally:
@@ -112,7 +112,10 @@ def suggest(
         str | None,
         typer.Option(metavar="FORMULA", help="Its terms about attributes are in every model."),
     ] = None,
+    constraints: options.Constraints = None,
     between: options.Between = None,
+    scaling: options.Scaling = "none",
+    method: options.Method = "auto",
     block_method: options.BlockMethod = "auto",
     adjust_for: options.AdjustFor = None,
     missing: options.Missing = None,
@@ -125,6 +128,7 @@ def suggest(
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
+    name: Name = None,
     target: Saved = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -149,11 +153,15 @@ def suggest(
             blocks,
             time_limit,
             seed,
+            constraints=constraints,
+            scaling=scaling,
+            method=method,
             block_method=block_method,
             between=between,
             adjust_for=adjust_for or (),
             missing=missing,
         ).best
+        result.name, result.known_groups = name, truth
         try:
             _check_and_save(result, target, robustness, joint)
         finally:

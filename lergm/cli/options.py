@@ -44,6 +44,11 @@ K = Annotated[
 ]
 KnownBlocks = Annotated[str | None, typer.Option(metavar="COLUMN", help="Known blocks.")]
 Between = Annotated[str | None, typer.Option(metavar="FORMULA", help="The between-block model.")]
+Constraints = Annotated[
+    str | None,
+    typer.Option(help="Held in each block: edges, degrees, odegrees, idegrees, bd(maxout=5)."),
+]
+Method = Annotated[str, typer.Option(help="auto, mcmle or mple.")]
 BlockMethod = Annotated[str, typer.Option(help="auto, variational, spectral or bayes.")]
 AdjustFor = Annotated[
     list[str] | None,

@@ -1,6 +1,7 @@
 """A fit, as the commands print it."""
 
 import sys
+import textwrap
 from typing import Any
 
 import typer
@@ -11,6 +12,7 @@ from lergm.analysis.robustness import checkable
 from lergm.analysis.summary import notes_text, table_text
 from lergm.blocks.agreement import yule_phi
 from lergm.cli.output import print_json, rows
+from lergm.exports.parts import Table
 
 NOT_CONVERGED = 3
 
@@ -18,6 +20,20 @@ NOT_CONVERGED = 3
 def print_fit(result: Fit, truth: str | None, as_json: bool) -> None:
     (_print_fit_json if as_json else _print_fit)(result, truth)
     sys.stdout.flush()
+
+
+def printed_table(table: Table) -> str:
+    """Returns a table as lines of text, under its caption and above its note."""
+    lines = [table.header, *table.rows]
+    widths = [*map(max, zip(*([*map(len, line)] for line in lines if len(line) > 1), strict=True))]
+    aligned = [str.ljust if prose else str.rjust for prose in table.prose]
+    texts = [
+        "  ".join(
+            align(cell, width) for cell, align, width in zip(line, aligned, widths, strict=False)
+        ).rstrip()
+        for line in lines
+    ]
+    return "\n".join([table.caption, *texts, "", textwrap.fill(table.note, 100)]).rstrip()
 
 
 def joint_fields(joint: Joint) -> dict[str, Any]:
@@ -36,7 +52,7 @@ def _print_fit(result: Fit, truth: str | None) -> None:
     if (
         result.converged
         and result.robustness_result is None
-        and checkable(result._fitted.within.model)
+        and checkable(result.fitted.within.model)
     ):
         print("\nTo tell the findings from uneven popularity, add --robustness.")
     if is_due(result):
@@ -51,6 +67,7 @@ def _print_fit_json(result: Fit, truth: str | None) -> None:
     fields = {"n_nodes": net.n_nodes, "n_edges": net.n_edges, "k": result.blocks.k}
     model = {name: getattr(result.settings, name) for name in ("terms", "scaling", "constraints")}
     tables = {
+        "estimates": result.estimates,
         "within": result.within,
         "between": result.between,
         "per_block": result.per_block,

@@ -27,5 +27,5 @@ def report(
     paths = [saved, *(beside or ())]
     distinct = len({path.stem for path in paths}) == len(paths)
     fits = {p.stem if distinct else str(p): result if p is saved else lergm.load(p) for p in paths}
-    lergm.write_report(result, target, fits, result.network.name or saved.name)
+    lergm.write_report(result, target, fits, result.name or result.network.name or saved.name)
     print(target)

@@ -17,6 +17,29 @@ if TYPE_CHECKING:
 Table = Annotated[Path | None, options.output("Write the table as CSV.")]
 
 
+def estimates(
+    saved: options.SavedFit,
+    target: Annotated[Path | None, options.output("Write the table as .csv or .tex.")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Give the table of estimates of a saved fit, as the app and the reports show it."""
+    from lergm.cli.printing import exit_as, printed_table
+    from lergm.exports.estimates import estimates_table
+    from lergm.exports.tables import parameters_latex, parameters_table, table_csv
+
+    require_writable(target, saved)
+    fit = lergm.load(saved)
+    if target and target.suffix.lower() == ".tex":
+        write_file(target, parameters_latex(fit).encode(errors="replace"))
+    elif target:
+        write_file(target, table_csv(parameters_table(fit)))
+    if as_json:
+        print_json(rows(parameters_table(fit)))
+    else:
+        print(target or printed_table(estimates_table(fit)))
+    exit_as(fit)
+
+
 def profiles(
     saved: options.SavedFit,
     members: Annotated[bool, typer.Option("--members", help="A row per node.")] = False,
@@ -94,6 +117,7 @@ def unobserved(
 
 def _give(table: "pd.DataFrame", target: Path | None, as_json: bool) -> None:
     from lergm.analysis.summary import table_text
+    from lergm.exports.parts import flat
     from lergm.exports.tables import table_csv
 
     if target:
@@ -101,5 +125,4 @@ def _give(table: "pd.DataFrame", target: Path | None, as_json: bool) -> None:
     if as_json:
         print_json(rows(table))
     else:
-        flat = table.reset_index(drop=table.index.names == [None])
-        print(target or table_text(flat, index=False))
+        print(target or table_text(flat(table), index=False))

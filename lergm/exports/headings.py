@@ -11,6 +11,7 @@ _HEADINGS = {
     "aic": "AIC",
     "bic": "BIC",
     "delta_aic": "ΔAIC",
+    "chance": "By chance",
     "k": "Blocks",
     "n": "Nodes",
     "other": "Other block",

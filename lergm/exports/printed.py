@@ -1,95 +1,98 @@
-"""Results as tables of text, ready for a page or a manuscript."""
+"""The tables of effects, checks and blocks, as pages and reports show them."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
-from lergm.analysis.comparison import comparable
 from lergm.analysis.effect_sizes.marginal import BASELINE
-from lergm.analysis.goodness.checks import GoodnessOfFit
-from lergm.analysis.leading import leading
+from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import digits, number, percent
+from lergm.errors import counted
 from lergm.estimation.estimability import listed
-from lergm.exports.tables import formatted
+from lergm.exports.estimates import scope_name
+from lergm.exports.headings import heading
+from lergm.exports.parts import Table, interval
 from lergm.plots.fits.goodness import STATISTICS
 
-WITHIN, BETWEEN = "Within blocks", "Between blocks"
-STARS = {0.001: "***", 0.01: "**", 0.05: "*"}
-_METHODS = {"mcmle": "MCMLE", "mple": "MPLE", "exact": "exact MLE"}
+GOF_SCOPES = {"blocks": "Inside blocks", "network": "In the whole network"}
+_SETTINGS = {
+    "terms": "Formula within blocks",
+    "k": "Most blocks",
+    "blocks": "Attribute that gives the blocks",
+    "method": "Estimation",
+    "block_method": "Search for blocks",
+    "between": "Formula between blocks",
+    "separate": "Each block fitted by itself",
+    "adjust_for": "The blocks allow for",
+    "missing": "Missing values of attributes",
+    "time_limit": "Time limit in seconds",
+    "constraints": "Constraint",
+}
 
 
-def sides(fit: Fit, within: pd.DataFrame, between: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The tables by heading. One block leaves nothing between blocks."""
-    return {WITHIN: within, BETWEEN: between} if fit.blocks.k > 1 else {WITHIN: within}
-
-
-def estimates_table(fit: Fit) -> pd.DataFrame:
-    """The two-step estimates."""
-    rows = [
-        [where, term, *formatted(row)]
-        for where, table in sides(fit, fit.within, fit.between).items()
-        for term, row in table.iterrows()
-    ]
-    return pd.DataFrame(rows, columns=["Where", "Term", "Estimate", "S.E.", "95% interval", "p"])
-
-
-def joint_table(fit: Fit) -> pd.DataFrame:
-    """The joint estimates, with the two-step ones beside them."""
-    assert fit.joint_result is not None
-    joint, rows = sides(fit, fit.joint_result.within, fit.joint_result.between), []
-    for where, table in sides(fit, fit.within, fit.between).items():
-        for term, row in table.iterrows():
-            own = joint[where].assign(p=np.nan).loc[term]
-            rows.append([where, term, *formatted(own)[:3], *formatted(row)[::2]])
-    columns = ["Joint estimate", "S.E.", "95% interval", "Two-step estimate", "Its interval"]
-    return pd.DataFrame(rows, columns=["Where", "Term", *columns])
-
-
-def effects_table(fit: Fit) -> pd.DataFrame:
-    """Marginal effects and odds ratios, with a term's rows within and between blocks together."""
+def effects_table(fit: Fit) -> Table:
+    """Returns marginal effects and odds ratios, with all the rows of a term together."""
     effects = fit.marginal_effects().reset_index()
     effects = effects[effects["change"] != BASELINE]
     effects = effects.iloc[np.argsort(pd.factorize(effects["term"])[0], kind="stable")]
-    rows = [
-        [
-            row.term,
-            row.blocks,
-            row.change,
-            _with_interval(100 * row.effect, 100 * row.lower, 100 * row.upper),
-            _with_interval(row.odds_ratio, row.odds_lower, row.odds_upper),
-        ]
-        for row in effects.itertuples()
-    ]
-    columns = ["Term", "Blocks", "Change", "Percentage points", "Odds ratio"]
-    return pd.DataFrame(rows, columns=columns)
+    words = pd.DataFrame(
+        {
+            "Term": effects["term"],
+            "Scope": [scope_name(fit, scope) for scope in effects["blocks"]],
+            "Change": effects["change"],
+        }
+    )
+    figures = {
+        "Percentage points": 100 * effects[["effect", "lower", "upper"]].to_numpy(float),
+        "Odds ratio": effects[["odds_ratio", "odds_lower", "odds_upper"]].to_numpy(float),
+    }
+    cells, numbers = words.copy(), words.copy()
+    for name, values in figures.items():
+        cells[name] = [_with_interval(*row) for row in values]
+        numbers[[name, f"{name}, lower (95%)", f"{name}, upper (95%)"]] = values
+    note = (
+        "By how much each term changes the chance of a tie, given all other ties and on average "
+        "over pairs, and by what it multiplies the odds. 95% intervals are in brackets."
+    )
+    if fit.settings.scaling != "none":
+        note += " Odds ratios within blocks are for a block of median size."
+    return Table(cells, "Average marginal effects and odds ratios", note, numbers=numbers)
 
 
 def _with_interval(value: float, lower: float, upper: float) -> str:
-    interval = "" if np.isnan(lower) else f" [{digits(lower)}, {digits(upper)}]"
-    return digits(value) + interval
+    return digits(value) + ("" if np.isnan(lower) else f" {interval(lower, upper, digits)}")
 
 
-def partners_table(fit: Fit) -> pd.DataFrame:
+def partners_table(fit: Fit) -> Table:
+    """Returns the chance of a tie inside a block with no, one and several shared partners."""
+    effects = fit.closure_effects().reset_index()
     rows = [
         [
-            row.Index,
+            row.partners,
             percent(row.probability),
-            f"[{percent(row.lower)}, {percent(row.upper)}]",
+            interval(row.lower, row.upper, percent),
             percent(row.observed),
             f"{row.pairs:,}",
         ]
-        for row in fit.closure_effects().itertuples()
+        for row in effects.itertuples()
     ]
     columns = ["Shared partners", "Chance of a tie", "95% interval", "Observed", "Pairs"]
-    return pd.DataFrame(rows, columns=columns)
+    numbers = effects.rename(columns={"partners": columns[0], "probability": columns[1]})
+    numbers = numbers.rename(columns=heading)
+    return Table(
+        pd.DataFrame(rows, columns=columns),
+        "The chance of a tie inside a block, by shared partners",
+        "The chance holds other things equal. The observed share of tied pairs does not.",
+        numbers=numbers,
+        shares=list(numbers.columns[1:5]),
+    )
 
 
-def robustness_table(checks: pd.DataFrame) -> pd.DataFrame:
-    """The terms that could be checked."""
+def robustness_table(checks: pd.DataFrame) -> Table:
+    """Returns the terms that could be checked with degrees held, from `Fit.robustness`."""
+    checks = checks[checks.held_se > 0]
     rows = [
         [
             row.Index,
@@ -97,24 +100,65 @@ def robustness_table(checks: pd.DataFrame) -> pd.DataFrame:
             f"{number(row.held_estimate)} ({number(row.held_se)})",
             row.verdict,
         ]
-        for row in checks[checks.held_se > 0].itertuples()
+        for row in checks.itertuples()
     ]
-    return pd.DataFrame(rows, columns=["Term", "Estimate (S.E.)", "With degrees held", "Verdict"])
+    columns = ["Term", "Estimate", "With degrees held", "Verdict"]
+    names = {"held_estimate": columns[2], "held_se": "Its standard error"}
+    numbers = checks[["estimate", "se", *names, "verdict"]].reset_index().rename(columns=names)
+    note = (
+        "Popular nodes make triangles and matches by chance. A finding holds if it remains when "
+        "every node keeps its number of ties. Standard errors are in brackets."
+    )
+    cells = pd.DataFrame(rows, columns=columns)
+    return Table(cells, "With degrees held", note, numbers=numbers.rename(columns=heading))
 
 
-def gof_table(check: GoodnessOfFit) -> pd.DataFrame:
+def bootstrap_table(fit: Fit) -> Table:
+    """Returns the bootstrap's estimates and intervals."""
+    result = fit.bootstrap_result
+    assert result is not None
+    note = (
+        f"From {counted(len(result.estimates), 'replication')}, whose blocks agreed with those "
+        f"they were drawn from at a mean φ of {result.phi.mean():.3f}."
+    )
+    return Table.of(result.table, "Bootstrap", note)
+
+
+def unobserved_table(fit: Fit, top: int) -> Table:
+    """Returns the `top` unobserved pairs that are likeliest to be tied."""
+    caption = f"The likeliest ties among {counted(fit.network.n_unobserved, 'unobserved pair')}"
+    return Table.of(fit.unobserved_ties(top), caption, shares=["probability"])
+
+
+def search_table(search: pd.DataFrame) -> Table:
+    """Returns the models that the search for a model tried."""
+    note = (
+        "An error is the share of the counts that a model puts in the wrong place. The data chose "
+        "the model, so its p-values and intervals are optimistic."
+    )
+    return Table.of(
+        search.drop(columns=["converged", "chosen"]), "The models that were tried", note
+    )
+
+
+def gof_table(check: GoodnessOfFit) -> Table:
+    """Returns the error, the p-value and the verdict of each statistic."""
     summary = check.summary.reindex(columns=["error", "chance", "p", "verdict"])
-    rows = [
-        [STATISTICS[row.Index].title, *map(number, (row.error, row.chance, row.p)), row.verdict]
-        for row in summary.itertuples()
-    ]
-    return pd.DataFrame(rows, columns=["Statistic", "Error", "By chance", "p", "Verdict"])
+    summary = summary.rename(index=lambda name: STATISTICS[name].title)
+    return Table.of(summary, GOF_SCOPES[check.scope], " ".join([gof_note(check), *check.notes]))
+
+
+def gof_note(check: GoodnessOfFit) -> str:
+    """Returns the sentences that explain the errors of a check."""
+    return (
+        f"From {counted(check.draws, 'simulated network')}. The error is the share of the counts "
+        f"that the model puts in the wrong place. Up to {CLOSE} is close."
+    )
 
 
 def goodness_verdict(check: GoodnessOfFit) -> str:
-    """A whole check in one sentence."""
-    where = "Inside blocks" if check.scope == "blocks" else "In the whole network"
-    verdicts = check.summary["verdict"]
+    """Returns the outcome of a whole check in one sentence."""
+    where, verdicts = GOF_SCOPES[check.scope], check.summary["verdict"]
     if missed := [STATISTICS[name].title.lower() for name in check.misfits]:
         return f"{where}, the model does not reproduce: {listed(missed)}."
     if verdicts.str.startswith("Undecided").any():
@@ -124,74 +168,30 @@ def goodness_verdict(check: GoodnessOfFit) -> str:
     return f"{where}, networks simulated from this model resemble the data."
 
 
-def profiles_table(profiles: pd.DataFrame) -> pd.DataFrame:
-    """The main columns of `Fit.profiles`."""
-    columns = {
-        "Block": profiles["name"],
-        "Nodes": profiles["nodes"].map("{:,}".format),
-        "Ties": profiles["ties"].map("{:,}".format),
-        "Density": profiles["density"].map(_share),
-        "Closure": profiles["closure"].map(_share),
-        "Ties leaving": profiles["share_leaving"].map(_share),
-        "Most central": profiles["central"],
-    }
-    return pd.DataFrame(columns)
+def profiles_table(fit: Fit, most: int | None = None) -> Table:
+    """Returns the `most` largest blocks. The make-up of their attributes is only in the numbers."""
+    profiles, caption = fit.profiles().set_index("name").rename_axis("block"), "The blocks"
+    if most and len(profiles) > most:
+        caption = f"The {most} largest of {len(profiles):,} blocks"
+        profiles = profiles.nlargest(most, "nodes")
+    note = (
+        "Closure is the share of two-step paths inside the block that a tie closes. The most "
+        "central members have the most ties inside it."
+    )
+    main, makeup = profiles.loc[:, :"central"], profiles.loc[:, "central":].iloc[:, 1:]
+    table = Table.of(main, caption, note, ["density", "closure", "share_leaving"])
+    return table._replace(
+        cells=table.cells.drop(columns=heading("ties_leaving")),
+        numbers=pd.concat([table.numbers, makeup.reset_index(drop=True)], axis=1),
+        shares=[*table.shares, *(name for name in makeup if name.endswith(": share"))],
+    )
 
 
-def _share(share: float) -> str:
-    return "–" if np.isnan(share) else percent(share)
-
-
-def side_by_side(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    """A column per model: estimates with standard errors, then what was fitted and how well."""
-    first, columns = next(iter(fits.values())), []
-    for fit in fits.values():
-        cells, estimates = {}, leading(fit)
-        for where, table in sides(fit, estimates.within, estimates.between).items():
-            for term, row in table.iterrows():
-                cells[where, term] = _starred(row) if fit.converged else "not converged"
-        columns.append(cells | {("Model", name): text for name, text in _facts(fit, first).items()})
-    order = [WITHIN, BETWEEN, "Model"]
-    keys = dict.fromkeys(key for cells in columns for key in cells)
-    rows = [
-        [*key, *(cells.get(key, "") for cells in columns)]
-        for key in sorted(keys, key=lambda key: order.index(key[0]))
+def settings_table(fit: Fit) -> Table:
+    """Returns the choices that the fit was made with."""
+    given = [
+        (_SETTINGS.get(name, heading(name)), ", ".join(v) if isinstance(v, tuple) else v)
+        for name, v in asdict(fit.settings).items()
+        if v not in (None, ())
     ]
-    return pd.DataFrame([row for row in rows if any(row[2:])], columns=["Where", "Term", *fits])
-
-
-def _starred(row: pd.Series) -> str:
-    if not row.se > 0:
-        return number(row.estimate)
-    p = 2 * ndtr(-abs(row.estimate / row.se))
-    stars = next((mark for level, mark in STARS.items() if p < level), "")
-    return f"{number(row.estimate)}{stars} ({number(row.se)})"
-
-
-def _facts(fit: Fit, first: Fit) -> dict[str, str]:
-    likelihood = fit.likelihood if fit.converged and comparable(fit, first) else None
-    return {
-        "Nodes": f"{fit.network.n_nodes:,}",
-        "Ties": f"{fit.network.n_edges:,}",
-        "Blocks": f"{fit.blocks.k:,}",
-        "Constraint": fit.settings.constraints or "",
-        "Scaling": "" if fit.settings.scaling == "none" else fit.settings.scaling,
-        "Method": "joint" if leading(fit).joint else _METHODS[fit.method],
-        "Seed": str(fit.settings.seed),
-        "AIC": f"{likelihood.aic:,.1f}" if likelihood else "",
-        "BIC": f"{likelihood.bic:,.1f}" if likelihood else "",
-    }
-
-
-def as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """A table of results, with its index as the first column unless that only numbers the rows."""
-    frame = frame.reset_index(drop=frame.index.equals(pd.RangeIndex(len(frame))))
-    header = ["" if name == "index" else str(name).replace("_", " ") for name in frame.columns]
-    rows = [[_cell(cell) for cell in row] for row in frame.itertuples(index=False)]
-    return pd.DataFrame(rows, columns=header)
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:,.1f}" if 100 <= abs(value) < float("inf") else number(value)
-    return str(value)
+    return Table.of(pd.DataFrame(given, columns=["Setting", "Value"]), "Settings")

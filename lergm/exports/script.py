@@ -1,36 +1,53 @@
-"""An analysis as Python that repeats it."""
-
-from dataclasses import asdict
+"""Writes an analysis as a Python script that repeats it."""
 
 from lergm.analysis.result import Fit
 from lergm.plots.style import NOT_CONVERGED
 
+_OPENING = '''"""Repeats an analysis made with lergm. Keep the saved fit in the same folder."""
+
+from pathlib import Path
+
+import lergm
+
+folder = Path(__file__).parent if "__file__" in globals() else Path()
+path = folder / {archive_name!r}
+saved = lergm.load(path)
+if saved.network.fingerprint != {fingerprint!r}:
+    raise SystemExit(f"{{path}} holds another network. Download it again, with this script.")
+
+'''
+_SAVED_BLOCKS = """if fit.blocks.labels.tolist() != saved.blocks.labels.tolist():
+    # The analysis kept the blocks of an earlier model, or another release found them.
+    print("The search for blocks gave others than the saved ones. Using the saved ones.")
+    fit = fit.refit(blocks=saved.blocks)
+"""
+
 
 def script(fit: Fit, archive_name: str) -> str:
-    """A Python script that repeats the analysis on the network in the saved fit `archive_name`."""
-    settings = asdict(fit.settings)
-    edits = _edits(fit)
-    arguments = ["net" if edits else "saved.network", ascii(settings.pop("terms"))]
-    if settings["blocks"] is None and settings["k"] is None:
+    """Returns a script that repeats the analysis on the network in the saved fit `archive_name`."""
+    settings, edits = fit.settings.arguments(), _edits(fit)
+    arguments = ["net" if edits else "saved.network", repr(settings.pop("terms"))]
+    if "blocks" not in settings and "k" not in settings:
         arguments.append("blocks=saved.blocks")
-    arguments += [
-        f"{name}={value!a}" for name, value in settings.items() if value not in (None, (), [])
-    ]
-    warning = "" if fit.converged else f"# {NOT_CONVERGED}\n"
-    call = "".join(f"    {argument},\n" for argument in arguments)
-    return (
-        '"""Repeats an analysis made with lergm. Keep the saved fit in the same folder."""\n\n'
-        "from pathlib import Path\n\n"
-        "import lergm\n\n"
-        'folder = Path(__file__).parent if "__file__" in globals() else Path()\n'
-        f"saved = lergm.load(folder / {archive_name!a})\n\n"
-        f"{edits}{warning}fit = lergm.fit(\n{call})\n"
-        "print(fit.summary())\n"
+    arguments += [f"{name}={value!r}" for name, value in settings.items()]
+    checks = {"robustness": fit.robustness_result, "joint": fit.joint_result}
+    return "".join(
+        [
+            _OPENING.format(archive_name=archive_name, fingerprint=fit.network.fingerprint),
+            edits,
+            "" if fit.converged else f"# {NOT_CONVERGED}\n",
+            "fit = lergm.fit(\n",
+            *(f"    {argument},\n" for argument in arguments),
+            ")\n",
+            _SAVED_BLOCKS if "k" in settings else "",
+            *(f"fit.{check}()\n" for check, result in checks.items() if result is not None),
+            "print(fit.summary())\n",
+        ]
     )
 
 
 def _edits(fit: Fit) -> str:
-    """The lines that lead from the network as it was read to the one that was fitted."""
+    """Returns the lines that lead from the network as it was read to the one that was fitted."""
     if fit.preparation is None:
         return ""
     lines = ["net = saved.preparation.original  # As it was read."]

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.joint import Joint
+from lergm.analysis.profiles.makeup import single_values
+from lergm.analysis.profiles.names import block_names
 from lergm.analysis.result import Fit
-from lergm.analysis.summary import METHOD_NAMES, number
-from lergm.exports.latex import FALLBACK, latex, latex_cell
+from lergm.exports.estimates import estimates_table
+from lergm.exports.latex import latex_table
 from lergm.network.assembly.apostrophes import guarded
-from lergm.plots.colouring import block_names
 from lergm.plots.style import NOT_CONVERGED
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -36,57 +36,17 @@ def table_csv(frame: pd.DataFrame) -> bytes:
 
 
 def parameters_table(fit: Fit) -> pd.DataFrame:
-    """Within- and between-block rows in one table, each with its method and convergence."""
-    parts = {"within": fit.within, "between": fit.between}
-    table = pd.concat(parts, names=["blocks", "term"]).reset_index()
-    methods = np.where(table["blocks"] == "within", fit.method, "exact")
-    return table.assign(method=methods, converged=bool(fit.converged))
-
-
-def joint_parameters(joint: Joint) -> pd.DataFrame:
-    """Likewise for the joint estimates."""
-    table = pd.concat({"within": joint.within, "between": joint.between}, names=["blocks", "term"])
-    return table.reset_index().assign(converged=joint.converged, trusted=joint.leads)
+    """Returns `fit.estimates` for a CSV file, in which each row must carry its own caption."""
+    return fit.estimates.reset_index().assign(
+        constraint=fit.settings.constraints or "none",
+        scaling=fit.settings.scaling,
+        converged=bool(fit.converged),
+    )
 
 
 def parameters_latex(fit: Fit) -> str:
-    """The parameter table as LaTeX that needs no package."""
-    caption = latex(
-        f"Within blocks: {METHOD_NAMES[fit.method]}; standard errors: {fit.standard_errors}. "
-        f"Scaling: {fit.settings.scaling}."
-    )
-    if not fit.converged:
-        caption = rf"\textbf{{{NOT_CONVERGED}}} {caption}"
-    parts = {"Within blocks": fit.within, "Between blocks": fit.between}
-    if fit.blocks.k == 1:
-        del parts["Between blocks"]
-    lines = [
-        r"\begin{table}",
-        r"\centering\small",
-        r"\begin{tabular}{lrrrr}",
-        r"\hline",
-        r"Term & Estimate & S.E. & 95\% interval & $p$ \\",
-    ]
-    for heading, table in parts.items():
-        if len(table):
-            lines += [r"\hline", rf"\multicolumn{{5}}{{l}}{{\emph{{{heading}}}}} \\"]
-        for term, row in table.iterrows():
-            cells = [cell.replace("−", "-").replace("∞", r"\infty") for cell in formatted(row)]
-            cells = [re.sub(r"e([-+])0*(\d+)", r"\\times 10^{\1\2}", cell) for cell in cells]
-            numbers = " & ".join("--" if cell == "–" else f"${cell}$" for cell in cells)
-            lines.append(rf"\quad {latex_cell(term)} & {numbers} \\")
-    lines += [r"\hline", r"\end{tabular}", rf"\caption{{{caption}}}", r"\end{table}"]
-    text = "\n".join(lines) + "\n"
-    return f"{FALLBACK}\n{text}" if r"\unicodeor" in text else text
-
-
-def formatted(row: pd.Series) -> list[str]:
-    """A parameter's estimate, standard error, interval and p-value, as they are printed."""
-    estimate, se, lower, upper = (
-        number(row[name]) for name in ("estimate", "se", "lower", "upper")
-    )
-    p = "< 0.001" if row["p"] < 0.001 else number(row["p"])
-    return [estimate, se, "–" if "–" in (lower, upper) else f"[{lower}, {upper}]", p]
+    """Returns the table of estimates as LaTeX that needs no package."""
+    return latex_table(estimates_table(fit))
 
 
 def blocks_csv(fit: Fit) -> bytes:
@@ -109,7 +69,7 @@ def blocks_graphml(fit: Fit) -> bytes:
         nodes[name] = values
     for name in nodes.columns:
         if not pd.api.types.is_numeric_dtype(nodes[name]):
-            nodes[name] = nodes[name].astype(object).map(str, na_action="ignore")
+            nodes[name] = single_values(nodes[name].astype(object)).map(str, na_action="ignore")
     nodes = _with_text_changed(nodes, xml_text).rename(index=xml_text)
     graph = replace(fit.network, nodes=nodes, pair_values={}).to_networkx()
     graph.graph.update(terms=xml_text(fit.settings.terms), converged=bool(fit.converged))

@@ -1,4 +1,4 @@
-"""A fit as a Word document, with tables set as journals print them."""
+"""Lays a report out as a Word document, with tables set as journals print them."""
 
 import io
 from collections.abc import Mapping
@@ -15,13 +15,17 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Cm, Emu, Pt, RGBColor
 
+from lergm.analysis.profiles.makeup import single_values
 from lergm.analysis.result import Fit
-from lergm.exports.contents import TITLE, Bullets, Paragraph, Part, Table, origin, sections
+from lergm.exports.contents import TITLE, origin, sections
+from lergm.exports.parts import Bullets, Paragraph, Part, Table
+from lergm.exports.pictures import pictures
 from lergm.exports.tables import xml_text
 from lergm.terms.arguments import level_name
 
 _MOST_NODES = 1500
 _MOST_ATTRIBUTES = 5
+_ROWS_KEPT_TOGETHER = 16
 _TEXT_WIDTH = Cm(16.5)
 _WIDEST = 36
 """In characters. A longer cell wraps, and claims no more room."""
@@ -30,8 +34,9 @@ _WIDEST = 36
 def word_report(
     fit: Fit, others: Mapping[str, Fit] | None = None, data: str | None = None
 ) -> bytes:
-    """`others` are put side by side with the fit, and `data` is the name of its data."""
-    document, numbers = _blank_document(), count(1)
+    """Returns a .docx file. `others` are put beside the fit, and `data` names its data."""
+    document, drawn = _blank_document(), pictures(fit)
+    table_numbers, figure_numbers = count(1), count(1)
     document.add_heading(TITLE, 0)
     for name, value in ({"Model": fit.settings.terms} | origin(fit, data)).items():
         _add_text(document.add_paragraph(style="No Spacing"), f"{name}:", value)
@@ -47,7 +52,9 @@ def word_report(
                 for lead, text in part.items:
                     _add_text(document.add_paragraph(style="List Bullet"), lead, text)
             elif isinstance(part, Table):
-                _add_table(document, part, next(numbers))
+                _add_table(document, part, next(table_numbers))
+            elif part.name in drawn:
+                _add_figure(document, drawn[part.name], part.caption, next(figure_numbers))
     document.save(file := io.BytesIO())
     return file.getvalue()
 
@@ -56,7 +63,9 @@ def _members(fit: Fit) -> list[Part]:
     if (nodes := fit.network.n_nodes) > _MOST_NODES:
         return [Paragraph(f"The Excel workbook lists all {nodes:,} nodes with their attributes.")]
     members = fit.members()
-    attributes = fit.network.nodes.loc[members.index].iloc[:, :_MOST_ATTRIBUTES]
+    attributes = (
+        fit.network.nodes.loc[members.index].iloc[:, :_MOST_ATTRIBUTES].apply(single_values)
+    )
     rows = [
         [f"Block {block}", str(node), str(inside), str(leaving), *map(_value, values)]
         for node, block, inside, leaving, values in zip(
@@ -108,6 +117,15 @@ def _add_text(paragraph: Any, lead: str, text: str) -> None:
     paragraph.add_run(xml_text(text))
 
 
+def _add_figure(document: Any, png: bytes, caption: str, number: int) -> None:
+    paragraph = document.add_paragraph()
+    paragraph.paragraph_format.keep_with_next = True
+    picture = paragraph.add_run().add_picture(io.BytesIO(png), _TEXT_WIDTH)
+    picture._inline.docPr.set("descr", caption)  # For screen readers.
+    below = document.add_paragraph(f"Figure {number}. {caption}", "Caption").paragraph_format
+    below.keep_with_next, below.space_before, below.space_after = False, Pt(0), Pt(12)
+
+
 def _add_table(document: Any, part: Table, number: int) -> None:
     document.add_paragraph(xml_text(f"Table {number}. {part.caption}"), "Caption")
     rows = [part.header, *part.rows]
@@ -126,6 +144,7 @@ def _add_table(document: Any, part: Table, number: int) -> None:
             run = paragraph.add_run(xml_text(text))
             if place == 0 or len(texts) == 1:
                 run.bold, run.italic = place == 0, place > 0
+            if place == 0 or len(texts) == 1 or len(rows) <= _ROWS_KEPT_TOGETHER:
                 paragraph.paragraph_format.keep_with_next = True
         if len(texts) == 1:
             cells[0].merge(cells[-1])
@@ -138,7 +157,7 @@ def _add_table(document: Any, part: Table, number: int) -> None:
 
 
 def _widths(rows: list[list[str]]) -> list[Emu]:
-    """By the longest cell of each column. A heading may break between its words."""
+    """Shares the page's width by each column's longest cell. Headings may break between words."""
     header, *body = rows
     words = [max(map(len, name.split()), default=0) for name in header]
     lengths = np.max([words, *([*map(len, row)] for row in body if len(row) > 1)], axis=0)

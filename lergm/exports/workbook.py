@@ -1,8 +1,8 @@
-"""A fit as an Excel workbook. Numbers are numbers, and no text becomes a formula or a date."""
+"""Lays the tables out in Excel. Numbers stay numbers, and no text becomes a formula or a date."""
 
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
@@ -14,17 +14,20 @@ from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
 from lergm.analysis.notes import notes_of
-from lergm.analysis.profiles.names import block_names
+from lergm.analysis.profiles.names import with_block_names
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import number
-from lergm.exports.contents import STARS_NOTE, all_models, origin, settings_table
-from lergm.exports.printed import side_by_side
-from lergm.exports.tables import joint_parameters, parameters_table, xml_text
+from lergm.exports import estimates, printed
+from lergm.exports.contents import all_models, origin
+from lergm.exports.headings import heading
+from lergm.exports.parts import Table
+from lergm.exports.tables import xml_text
+from lergm.notes import without_code
 from lergm.plots.style import NOT_CONVERGED
 
-_MOST_ROWS = 1_048_575
+_MOST_ROWS = 1_048_000
 _MOST_DIGITS = 15
-"""That a spreadsheet keeps of a number."""
+"""A spreadsheet keeps no more digits of a number."""
 _ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 """Spreadsheets would read _x0041_ as A."""
 _WRAPPED = Alignment(wrap_text=True, vertical="top")
@@ -33,20 +36,22 @@ _WRAPPED = Alignment(wrap_text=True, vertical="top")
 def excel_workbook(
     fit: Fit, others: Mapping[str, Fit] | None = None, data: str | None = None
 ) -> bytes:
-    """`others` are put side by side with the fit, and `data` is the name of its data."""
+    """Returns an .xlsx file. `others` are put beside the fit, and `data` names its data."""
     book = Workbook(write_only=True)
     book.properties.creator = "lergm"
-    _add_sheet(book, "About", pd.DataFrame(_about(fit, data), columns=["Item", "Text"]), True)
+    _add_sheet(book, "About", _about(fit, data), wrapped=True)
     for name, table in _tables(fit, all_models(fit, others)):
-        for page, first in enumerate(range(0, len(table), _MOST_ROWS), 1):
-            _add_sheet(book, name if page == 1 else f"{name} {page}", table[first:][:_MOST_ROWS])
+        rows = table.cells if table.numbers is None else table.numbers
+        for page, first in enumerate(range(0, len(rows), _MOST_ROWS), 1):
+            title = name if page == 1 else f"{name} {page}"
+            _add_sheet(book, title, rows[first:][:_MOST_ROWS], table.note, table.shares)
     book.save(file := io.BytesIO())
     return file.getvalue()
 
 
-def _about(fit: Fit, data: str | None) -> list[tuple[str, str]]:
+def _about(fit: Fit, data: str | None) -> pd.DataFrame:
     notes, (methods, reference) = notes_of(fit), fit.methods().rsplit("\n\n", 1)
-    return [
+    rows = [
         *[("Warning", NOT_CONVERGED)] * (not fit.converged),
         *origin(fit, data).items(),
         *fit.findings().items(),
@@ -55,65 +60,89 @@ def _about(fit: Fit, data: str | None) -> list[tuple[str, str]]:
         ("Methods", methods),
         ("Reference", reference),
         *(("Technical note", note) for note in (*fit.network.notes, *notes.technical)),
-        *settings_table(fit).itertuples(index=False),
+        *printed.settings_table(fit).cells.itertuples(index=False),
     ]
+    return pd.DataFrame(
+        [(item, without_code(text)) for item, text in rows], columns=["Item", "Text"]
+    )
 
 
-def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, pd.DataFrame]]:
-    estimates = [("Estimates", parameters_table(fit))]
-    if joint := fit.joint_result:
-        estimates.insert(0 if joint.leads else 1, ("Joint estimates", joint_parameters(joint)))
-    yield from estimates
+def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, Table]]:
+    """Yields each sheet's name with its table."""
+    yield "Estimates", estimates.estimates_table(fit)
     if fit.converged:
-        yield "Effects", fit.marginal_effects().reset_index()
-        yield "Shared partners", fit.closure_effects().reset_index()
+        yield "Effects", printed.effects_table(fit)
+        yield "Shared partners", printed.partners_table(fit)
     if fit.converged and fit.network.unobserved:
-        yield "Unobserved ties", fit.unobserved_ties(100)
-    if fit.robustness_result is not None:
-        yield "Degrees held", fit.robustness_result.reset_index()
+        yield "Unobserved ties", printed.unobserved_table(fit, 100)
+    if fit.robustness_result is not None and fit.settings.constraints != "degrees":
+        yield "Degrees held", printed.robustness_table(fit.robustness_result)
     if fit.bootstrap_result:
-        yield "Bootstrap", fit.bootstrap_result.table.rename_axis("term").reset_index()
+        yield "Bootstrap", printed.bootstrap_table(fit)
+    yield "Model's own errors", estimates.own_errors_table(fit)
+    if joint := estimates.distrusted_joint_table(fit):
+        yield "Joint estimates", joint
     if models:
-        table = side_by_side(models)
-        table.loc[len(table)] = [STARS_NOTE] + [None] * (table.shape[1] - 1)
-        yield "Models side by side", table
-        each = {name: parameters_table(model) for name, model in models.items()}
-        yield "Estimates by model", pd.concat(each, names=["model", None]).reset_index("model")
+        yield "Models side by side", estimates.side_by_side(models)
+        yield "Estimates by model", _by_model(models)
     if fit.search is not None:
-        yield "Models tried", fit.search.reset_index()
-    checks = {
-        check.scope: check.summary for check in (fit.goodness_of_fit, fit.network_gof) if check
-    }
-    if checks:
-        yield "Goodness of fit", pd.concat(checks, names=["scope", "statistic"]).reset_index()
-    yield "Blocks", fit.profiles().reset_index()
-    yield "Nodes", fit.members().reset_index()
-    yield "Block densities", _with_names(fit, fit.block_densities())
+        yield "Models tried", printed.search_table(fit.search)
+    if fit.goodness_of_fit:
+        yield "Goodness of fit", printed.gof_table(fit.goodness_of_fit)
+    if fit.network_gof:
+        yield "Goodness of fit, whole network", printed.gof_table(fit.network_gof)
+    yield "Blocks", printed.profiles_table(fit)
+    yield "Nodes", _listing(fit.members().reset_index(), as_typed=fit.network.nodes.columns)
+    yield "Block densities", _listing(with_block_names(fit.block_densities(), fit.blocks))
     if fit.per_block is not None:
-        yield "Estimates by block", _with_names(fit, fit.per_block)
+        yield "Estimates by block", _listing(with_block_names(fit.per_block, fit.blocks))
 
 
-def _with_names(fit: Fit, table: pd.DataFrame) -> pd.DataFrame:
-    names = np.array(block_names(fit.blocks), object)
-    return table.assign(**{c: names[table[c]] for c in ("block", "other") if c in table})
+def _by_model(models: Mapping[str, Fit]) -> Table:
+    tables = {name: estimates.estimates_table(fit) for name, fit in models.items()}
+    rows = pd.concat({name: table.numbers for name, table in tables.items()}, names=["Model", None])
+    note = "\n".join(f"{name}. {table.note}" for name, table in tables.items())
+    return Table(rows.reset_index("Model"), "", note)
 
 
-def _add_sheet(book: Workbook, name: str, table: pd.DataFrame, wrapped: bool = False) -> None:
+def _listing(rows: pd.DataFrame, as_typed: Container[Any] = ()) -> Table:
+    """Returns a table too long to be set as text. Columns in `as_typed` keep the user's names."""
+    rows = rows.rename(columns=lambda name: name if name in as_typed else heading(name))
+    return Table(rows, "", shares=[] if "Density" in as_typed else ["Density"])
+
+
+def _add_sheet(
+    book: Workbook,
+    name: str,
+    table: pd.DataFrame,
+    note: str = "",
+    shares: Sequence[str] = (),
+    wrapped: bool = False,
+) -> None:
+    """Adds a table with its headings in the first row, and its note under an empty one."""
     sheet = book.create_sheet(name)
     sheet.freeze_panes = "A2"
-    for place, (heading, values) in enumerate(table.head(200).items(), 1):
-        texts = [str(heading), *(value for value in values if isinstance(value, str))]
+    for place, (title, values) in enumerate(table.head(200).items(), 1):
+        texts = [str(title), *(value for value in values if isinstance(value, str))]
         width = np.clip(max(map(len, texts)) + 2, 11, 110 if wrapped else 45)
         sheet.column_dimensions[get_column_letter(place)].width = int(width)
-    header = [_text(sheet, str(heading)) for heading in table.columns]
+    header = [_text(sheet, str(title)) for title in table.columns]
     for cell in header:
         cell.font = Font(bold=True)
     sheet.append(header)
+    percentages = np.flatnonzero([title in shares for title in table.columns]).tolist()
     for row in table.itertuples(index=False, name=None):
         cells = [_cell(sheet, value) for value in row]
+        for place in percentages:
+            cells[place] = WriteOnlyCell(sheet, cells[place])
+            cells[place].number_format = "0.0##%"
         for cell in cells if wrapped else ():
             cell.alignment = _WRAPPED
         sheet.append(cells)
+    if note:
+        sheet.append([])
+        for line in without_code(note).splitlines():
+            sheet.append([_text(sheet, line)])
 
 
 def _cell(sheet: Any, value: Any) -> Any:

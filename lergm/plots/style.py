@@ -50,6 +50,12 @@ def plain(text: object, limit: int = 80) -> str:
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
 
 
+def wrapped(text: object, width: int = 36) -> str:
+    """Returns a label like `plain`, but in up to three lines, so that its end is not cut off."""
+    lines = textwrap.wrap(str(text), width, max_lines=3, placeholder="…")
+    return "<br>".join(map(plain, lines))
+
+
 _AXIS = {
     "gridcolor": faded(GREY, 0.18),
     "linecolor": faded(GREY, 0.5),

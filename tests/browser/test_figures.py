@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 from lergm import plots
-from lergm.exports.tables import formatted
+from lergm.exports.estimates import estimates_table
 from tests.browser.driver import PATIENCE_MS, repeat_until
 from tests.plots.helpers import COLUMN, HOSTILE, fit_with_hostile_names
 
@@ -35,8 +35,8 @@ def show(browser):
 def test_the_report(show, hostile_fit):
     page = show(plots.report(hostile_fit))
     text = page.inner_text("body")
-    for term, row in hostile_fit.within.iterrows():
-        assert "\t".join([term, *formatted(row)]) in text
+    for row in estimates_table(hostile_fit).rows:
+        assert "\t".join(row) in text
     for figure in ("map", "estimates", "decay", "per_block", "gof", "traces", "bootstrap"):
         page.locator(f"#{figure} .main-svg").first.wait_for()
     assert set(page.locator("#map .textpoint").all_text_contents()) >= {"=1+1", "**bold**"}

@@ -28,7 +28,7 @@ def test_from_email_to_a_model_that_fits_and_a_true_sentence(visitor, shared_dat
 
     visitor.switch("Parameters")
     visitor.see("after a search are optimistic")
-    visitor.tab("Models tried")
+    visitor.tab("Other models")
     visitor.see(re.compile("[Dd]oes not fit"))
 
 
@@ -64,7 +64,7 @@ def test_from_a_survey_with_non_respondents_to_a_fit_on_its_classes(visitor):
 
     visitor.switch("Parameters")
     assert 1 < float(shown_estimates(visitor)[1]) < 3  # Mutual ties were simulated at 2.
-    visitor.tab("Unobserved ties")
+    visitor.see("The likeliest unobserved ties").click()
     visitor.see(f"whether {12 * 79} pairs are tied")
 
 

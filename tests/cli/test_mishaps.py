@@ -72,7 +72,7 @@ def test_an_unusable_default_checkpoint_folder_is_only_noted(run, tmp_path):
 
 
 def test_an_unwritable_output_is_refused_before_the_fit(run, monkeypatch):
-    def refuse(**options):
+    def refuse(folder):
         raise PermissionError(13, "Permission denied")
 
     monkeypatch.setattr("lergm.cli.output.try_writing", refuse)

@@ -15,6 +15,8 @@ from lergm.analysis.summary import number
 from lergm.exports.simulated import simulated_zip
 from tests.plots.helpers import COLUMN, HOSTILE, fit_with_hostile_names
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
@@ -36,8 +38,8 @@ def test_word_has_the_estimates_the_origin_and_names_as_typed(folder, hostile_fi
 def test_excel_has_numbers_as_numbers_and_no_formula(folder, hostile_fit):
     book = CalamineWorkbook.from_path(str(folder / "tables.xlsx"))
     header, *rows = book.get_sheet_by_name("Estimates").to_python()
-    estimates = [row[header.index("estimate")] for row in rows]
-    assert estimates == pytest.approx([*hostile_fit.within.estimate, *hostile_fit.between.estimate])
+    estimates = [row[header.index("Estimate")] for row in rows if row[1]]
+    assert estimates == pytest.approx(hostile_fit.estimates.estimate.tolist())
     header, *rows = book.get_sheet_by_name("Nodes").to_python()
     blocks = {row[0]: row[header.index(COLUMN)] for row in rows}
     assert blocks == hostile_fit.network.nodes[COLUMN].to_dict()

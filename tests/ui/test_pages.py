@@ -34,6 +34,10 @@ def visit_every_tab(app, caplog):
         for label in [tab.label for tab in show(app, page).tabs]:
             app.session_state[key] = label
             app.run()
+            for fold in [fold.label for fold in app.expander] * (page == "Parameters"):
+                app.session_state[key], app.session_state[f"fold {fold}"] = label, True
+            if page == "Parameters":
+                app.run()
             assert not app.exception
             assert "Unforeseen" not in caplog.text, (page, label)
 
@@ -74,12 +78,12 @@ def test_the_bootstrap_and_the_comparison_run_from_the_page(app, fit):
     workspace.adopt("rival", fit)
     own = lergm.fit(fit.network, "edges + transitiveties", blocks="block", method="mple", seed=1)
     workspace.adopt("own", own).view.values["boot"] = 10
-    for tab, button in [("Bootstrap", "Run the bootstrap"), ("Compare fits", "Compare")]:
-        app.session_state["parameter views"] = tab
+    for tab, button in [("Checks", "Run the bootstrap"), ("Other models", "Compare")]:
+        app.session_state["parameter views"], app.session_state["fold Bootstrap"] = tab, True
         press(show(app, "Parameters"), button)
     assert len(app.dataframe[0].value) == 3
-    shown = app.table[0].value
-    assert shown.shape[1] == 2 + 3
+    shown = app.table[-1].value
+    assert shown.shape[1] == 1 + 3
     assert {"edges", "transitiveties", "AIC"} <= set(shown["Term"])  # Every term of any fit.
     assert workspace.shelf.load(workspace.analysis.card)[0].bootstrap_result is not None
 
@@ -87,7 +91,8 @@ def test_the_bootstrap_and_the_comparison_run_from_the_page(app, fit):
 def test_one_click_estimates_each_block_and_another_checks_the_fit(app, fit):
     workspace = workspace_in(app)
     workspace.adopt("shared", fit)
-    app.session_state["parameter views"] = "Per block"
+    app.session_state["parameter views"] = "Checks"
+    app.session_state["fold Do the blocks differ from each other?"] = True
     press(show(app, "Parameters"), "Estimate each block")
     assert set(workspace.analysis.fit.per_block["block"]) == set(range(fit.blocks.k))
     assert [card.variant for card in workspace.shelf.cards()] == [

@@ -1,5 +1,7 @@
 """What kinds of nodes each block holds."""
 
+from collections.abc import Iterable, Mapping, Set
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,22 @@ from lergm.terms.arguments import level_name
 MOST_CODES = 12
 """A column of numbers with no more values than this is read as categories."""
 _CODE_SHARE = 1 / 3
+
+
+def single_values(values: pd.Series) -> pd.Series:
+    """Returns an attribute in which each list, set or dictionary is one text, such as "a; b"."""
+    if values.dtype != object or not any(map(pd.api.types.is_list_like, values)):
+        return values
+    return values.map(_as_one_text, na_action="ignore")
+
+
+def _as_one_text(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {_as_one_text(item)}" for key, item in value.items())
+    if isinstance(value, Iterable) and pd.api.types.is_list_like(value):
+        items = [_as_one_text(item) for item in value]
+        return "; ".join(sorted(items) if isinstance(value, Set) else items)
+    return level_name(value)
 
 
 def is_quantity(values: pd.Series) -> bool:
@@ -21,7 +39,7 @@ def is_quantity(values: pd.Series) -> bool:
 
 def level_counts(values: pd.Series, labels: np.ndarray) -> pd.DataFrame:
     """block, level, nodes and share (of the block), commonest first, without missing values."""
-    codes, levels = encode(values)
+    codes, levels = encode(single_values(values))
     cells, counts = np.unique(
         labels[codes >= 0].astype(np.int64) * len(levels) + codes[codes >= 0], return_counts=True
     )
@@ -36,6 +54,7 @@ def makeup(nodes: pd.DataFrame, labels: np.ndarray) -> pd.DataFrame:
     """By block, each attribute's commonest value with its share, or else its median."""
     columns = {}
     for name, values in nodes.items():
+        values = single_values(values)
         present, distinct = values.count(), values.nunique()
         is_number = pd.api.types.is_numeric_dtype(values)
         if distinct < 2 or (distinct > max(0.9 * present, MOST_CODES) and not is_number):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lergm.analysis.profiles.makeup import single_values
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 
@@ -18,12 +19,20 @@ def block_names(blocks: Blocks) -> list[str]:
     return [str(name) for name in blocks.names or range(blocks.k)]
 
 
+def with_block_names(table: pd.DataFrame, blocks: Blocks) -> pd.DataFrame:
+    """Returns a table whose columns `block` and `other` hold any names in place of the labels."""
+    if not blocks.names:
+        return table
+    names = np.array(blocks.names, object)
+    return table.assign(**{c: names[table[c]] for c in ("block", "other") if c in table})
+
+
 def node_names(nodes: pd.DataFrame) -> pd.Series:
     """What each node is called: its id, unless the table has a column of names, as Gephi's do."""
     ids = nodes.index.astype(str).to_series(nodes.index)
     for column, names in nodes.items():
         if str(column).lower() in NAME_COLUMNS:
-            return names.astype(str).where(names.notna(), ids)
+            return single_values(names).astype(str).where(names.notna(), ids)
     return ids
 
 

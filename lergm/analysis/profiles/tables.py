@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lergm.analysis.profiles.centrality import betweenness
-from lergm.analysis.profiles.makeup import makeup
+from lergm.analysis.profiles.makeup import makeup, single_values
 from lergm.analysis.profiles.names import block_label, block_names, node_names
 from lergm.blocks.result import Blocks
 from lergm.errors import require_choice
@@ -71,7 +71,7 @@ def block_members(net: Network, blocks: Blocks, block: int | str | None = None) 
         heading = name
         while heading in ("id", *table.columns) or (heading != name and heading in taken):
             heading = f"{heading} (attribute)"
-        table[heading] = values.array
+        table[heading] = single_values(values).array
     return table
 
 
@@ -90,11 +90,9 @@ def possible_ties(
     net: Network, labels: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> np.ndarray:
     """The observed pairs of nodes from each block of `first` to that of `second`."""
-    sizes, same = np.bincount(labels), first == second
-    pairs = sizes[first] * (sizes[second] - same) // np.where(same & (not net.directed), 2, 1)
-    if net.unobserved:
-        pairs[same] -= net.unobserved.inside(labels)[first[same]]
-        pairs[~same] -= net.unobserved.across(labels, first[~same], second[~same])
+    same, pairs = first == second, np.empty(len(first), np.int64)
+    pairs[same] = net.observed.inside(labels)[first[same]]
+    pairs[~same] = net.observed.across(labels, first[~same], second[~same])
     return pairs
 
 

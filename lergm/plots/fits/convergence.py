@@ -12,8 +12,8 @@ from lergm.plots.style import (
     flag_unconverged,
     nothing_to_show,
     panels,
-    plain,
     whole_ticks,
+    wrapped,
 )
 
 _MOST_DRAWS = 500
@@ -32,7 +32,7 @@ def traces(fit: Fit) -> go.Figure:
         return flag_unconverged(nothing_to_show(_NOT_SIMULATED), fit.converged)
     draws = fit.diagnostics.traces
     statistics = [name for name in draws.columns if name not in ("chain", "draw")]
-    fig, cells = panels([plain(name, 45) for name in statistics], columns=2, panel_height=230)
+    fig, cells = panels([wrapped(name) for name in statistics], columns=2, panel_height=230)
     for statistic, cell in zip(statistics, cells, strict=True):
         for number, (_, chain) in enumerate(draws.groupby("chain")):
             thinned = chain.iloc[:: -(-len(chain) // _MOST_DRAWS)]
@@ -61,7 +61,7 @@ def rounds(fit: Fit) -> go.Figure:
     if fit.diagnostics is None:
         return flag_unconverged(nothing_to_show(_NOT_SIMULATED), fit.converged)
     path = fit.diagnostics.rounds
-    fig, cells = panels([plain(name, 45) for name in path.columns], columns=3, panel_height=230)
+    fig, cells = panels([wrapped(name) for name in path.columns], columns=3, panel_height=230)
     for name, cell in zip(path.columns, cells, strict=True):
         fig.add_scatter(
             x=np.asarray(path.index),

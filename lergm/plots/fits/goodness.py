@@ -28,13 +28,9 @@ STATISTICS = {
     "esp": Statistic(
         "Edgewise shared partners", "Partners that tied nodes share", "Shared partners", "Ties"
     ),
-    "degree": Statistic("Degree", "How many ties nodes have", "Ties within the block", "Nodes"),
-    "idegree": Statistic(
-        "In-degree", "How many ties nodes receive", "Ties received within the block", "Nodes"
-    ),
-    "odegree": Statistic(
-        "Out-degree", "How many ties nodes send", "Ties sent within the block", "Nodes"
-    ),
+    "degree": Statistic("Degree", "How many ties nodes have", "Ties", "Nodes"),
+    "idegree": Statistic("In-degree", "How many ties nodes receive", "Ties received", "Nodes"),
+    "odegree": Statistic("Out-degree", "How many ties nodes send", "Ties sent", "Nodes"),
     "transitive_edges": Statistic("Transitive edges", "Ties that close a triangle", "", "Ties"),
     "mutual": Statistic("Mutual ties", "Pairs with a tie each way", "", "Pairs"),
 }
@@ -71,14 +67,13 @@ def gof(
         logged = log and bool(STATISTICS[name].value)
         rows = [table[name] for table in tables]
         both = pd.concat(rows)
-        occurring = (both[["observed", "upper"]].max(axis=1) > 0) & np.isfinite(both["value"])
-        last = int(both["value"][occurring].max()) if occurring.any() else 1
+        last = last_value(both)
         for side, colour in enumerate((BLUE, GREY)[: len(results)]):
             cell = cells[number * len(results) + side]
             _add_panel(
                 fig,
                 rows[side],
-                _in_scope(STATISTICS[name], result.scope),
+                in_scope(name, result.scope),
                 last,
                 logged,
                 colour,
@@ -95,10 +90,31 @@ def gof(
     return flag_unconverged(fig, all(each.converged for each in results))
 
 
-def _in_scope(statistic: Statistic, scope: str) -> Statistic:
-    if scope == "blocks":
-        return statistic
-    return statistic._replace(value=statistic.value.removesuffix(" within the block"))
+def in_scope(name: str, scope: str) -> Statistic:
+    """Returns the words for a statistic, as counted inside "blocks" or in the whole "network"."""
+    statistic = STATISTICS[name]
+    if scope == "blocks" and name.endswith("degree"):
+        return statistic._replace(value=f"{statistic.value} within the block")
+    return statistic
+
+
+def last_value(rows: pd.DataFrame) -> int:
+    """Returns the largest finite value of a statistic that was observed or often simulated."""
+    occurring = (rows[["observed", "upper"]].max(axis=1) > 0) & np.isfinite(rows["value"])
+    return int(rows["value"][occurring].max()) if occurring.any() else 1
+
+
+def counts_axis(rows: pd.DataFrame, last: int) -> tuple[pd.DataFrame, np.ndarray, dict[float, str]]:
+    """Returns the rows to draw, their places on the horizontal axis, and its labels by place.
+
+    Values run up to `last`. After a gap comes a place for pairs that cannot reach each other.
+    """
+    rows = rows[~((rows["value"] > last) & np.isfinite(rows["value"]))].sort_values("value")
+    values = rows["value"].to_numpy(float)
+    step = next(size for size in (1, 2, 5, 10, 20, 50, last // 8 + 1) if last <= 9 * size)
+    x = np.nan_to_num(values, nan=0, posinf=last + max(1.5, step))
+    ticks = {float(tick): str(tick) for tick in range(0, last + 1, step) if tick >= x.min()}
+    return rows, x, ticks | dict.fromkeys(x[np.isinf(values)].tolist(), "∞")
 
 
 def _add_panel(
@@ -110,12 +126,8 @@ def _add_panel(
     colour: str,
     cell: dict[str, int],
 ) -> None:
-    """Values up to `last`, beyond which nothing occurs, then a place for unreachable pairs."""
-    rows = rows[~((rows["value"] > last) & np.isfinite(rows["value"]))].sort_values("value")
+    rows, x, ticks = counts_axis(rows, last)
     values = rows["value"].to_numpy(float)
-    unreachable = np.isinf(values)
-    step = next(size for size in (1, 2, 5, 10, 20, 50, last // 8 + 1) if last <= 9 * size)
-    x = np.nan_to_num(values, nan=0, posinf=last + max(1.5, step))
     counts = rows[_COUNTS].to_numpy(float).T
     observed, mean, lower, upper = np.log10(1 + counts) if log else counts
     heads = [f"{statistic.value.split(' (')[0]}: {value:g}".replace("inf", "∞") for value in values]
@@ -137,7 +149,7 @@ def _add_panel(
     )
     dash = 34 if len(x) == 1 else float(np.clip(150 / len(x), 3, 16))
     # A gap keeps the lines from running on to the unreachable pairs.
-    gaps = np.flatnonzero(unreachable)
+    gaps = np.flatnonzero(np.isinf(values))
     fig.add_scatter(
         x=np.insert(x, gaps, np.nan),
         y=np.insert(mean, gaps, np.nan),
@@ -160,9 +172,7 @@ def _add_panel(
         **common | {"hoverinfo": "text"},
     )
     if statistic.value:
-        ticks = [tick for tick in range(0, last + 1, step) if tick >= x.min()]
-        labels = [str(tick) for tick in ticks] + ["∞"] * len(gaps)
-        axis = {"tickvals": ticks + x[gaps].tolist(), "ticktext": labels, "tickangle": 0}
+        axis = {"tickvals": list(ticks), "ticktext": list(ticks.values()), "tickangle": 0}
         axis["range"] = [x.min() - 0.7, max(last, x.max()) + 0.7]
     else:
         axis = {"range": [-2, 2], "showticklabels": False, "ticks": ""}

@@ -7,7 +7,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lergm.analysis.bootstrap import Bootstrap
-from lergm.analysis.leading import leading
 from lergm.analysis.residuals import COLUMNS
 from lergm.analysis.result import Fit
 from lergm.analysis.summary import number
@@ -25,6 +24,7 @@ from lergm.plots.style import (
     panels,
     plain,
     whole_ticks,
+    wrapped,
 )
 
 _MOST_BLOCKS = 1_000
@@ -32,7 +32,7 @@ _GUIDE = {"color": GREY, "width": 1, "dash": "dot"}
 
 
 def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
-    """Each estimate with its 95% interval: the joint ones, if they lead.
+    """Plots each row of `fit.estimates` with its 95% interval.
 
     `beside` is a named Series of values to compare with, such as the truth: one for each row of
     `fit.within`, then of `fit.between`.
@@ -42,26 +42,23 @@ def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
     >>> fit = lergm.fit(net, "edges + gwesp(0.5)", blocks="club", method="mple", seed=1)
     >>> figure = lergm.plots.estimates(fit)
     """
-    shown = leading(fit)
-    table = pd.concat([shown.within, shown.between])
-    if shown.joint and beside is None:
-        beside = pd.concat([fit.within, fit.between])["estimate"].rename("Two-step estimate")
-    labels = [plain(label, 45) for label in fit.within.index]
-    labels += [f"between: {plain(label, 35)}" for label in fit.between.index]
-    if fit.blocks.k == 1 and beside is None:
-        table, labels = shown.within, labels[: len(fit.within)]
+    table = fit.estimates
+    labels = [
+        wrapped(term if scope == "within" else f"{scope}: {term}") for scope, term in table.index
+    ]
     rows = np.arange(len(table))
-    fig = figure("Estimate, with its 95% interval", height=120 + 42 * len(table))
+    row_height = 25 + 17 * max(label.count("<br>") + 1 for label in labels)
+    fig = figure("Estimate, with its 95% interval", height=120 + row_height * len(table))
     fig.add_vline(0, line=_GUIDE)
     finite = np.isfinite(table["estimate"].to_numpy(float))
-    name = "With the doubt about the blocks" if shown.joint else "Estimate"
-    _add_intervals(fig, table[finite], rows[finite], np.array(labels)[finite], "x", name=name)
+    _add_intervals(fig, table[finite], rows[finite], np.array(labels)[finite], "x", name="Estimate")
     for row in rows[~finite]:
-        text = f"no finite estimate ({number(table['estimate'].iloc[row])})".removesuffix(" (–)")
+        text = no_estimate_text(table["estimate"].iloc[row])
         fig.add_annotation(x=0.5, xref="paper", y=row, text=text, showarrow=False)
     if beside is not None:
+        own = pd.concat({"within": fit.within, "between": fit.between}).index
         fig.add_scatter(
-            x=beside,
+            x=pd.Series(dict(zip(own, beside, strict=False))).reindex(table.index),
             y=rows + 0.22,
             name=plain(beside.name),
             mode="markers",
@@ -70,6 +67,11 @@ def estimates(fit: Fit, beside: pd.Series | None = None) -> go.Figure:
         )
     fig.update_yaxes(tickvals=rows, ticktext=labels, range=[len(table) - 0.4, -0.6])
     return flag_unconverged(fig.update_layout(showlegend=beside is not None), fit.converged)
+
+
+def no_estimate_text(estimate: float) -> str:
+    """Returns what a plot says in the place of an infinite or missing estimate."""
+    return "no finite estimate" + ("" if np.isnan(estimate) else f" ({number(estimate)})")
 
 
 def decay_curves(fit: Fit) -> go.Figure:
@@ -83,7 +85,7 @@ def decay_curves(fit: Fit) -> go.Figure:
     curves = dict(list(fit.decay_curves().groupby("term", sort=False)))
     if not curves:
         return nothing_to_show("The model has no geometrically weighted terms.")
-    fig, cells = panels([plain(term, 45) for term in curves], columns=3)
+    fig, cells = panels([wrapped(term) for term in curves], columns=3)
     for (term, curve), cell in zip(curves.items(), cells, strict=True):
         unit = "tie" if "degree" in str(term) else "shared partner"
         fig.add_bar(
@@ -110,9 +112,9 @@ def per_block(fit: Fit) -> go.Figure:
     >>> figure = lergm.plots.per_block(fit)
     """
     if fit.per_block is None:
-        return nothing_to_show("All blocks share their parameters. Fit with separate=True.")
+        return nothing_to_show("All blocks share their parameters in this fit.")
     terms = dict(list(fit.per_block.groupby("term", sort=False)))
-    fig, cells = panels([plain(term, 45) for term in terms], columns=2, panel_height=300)
+    fig, cells = panels([wrapped(term) for term in terms], columns=2, panel_height=300)
     called, failed = block_names(fit.blocks), set()
     for (term, rows), cell in zip(terms.items(), cells, strict=True):
         usable = np.isfinite(rows["estimate"].to_numpy(float))
@@ -148,7 +150,7 @@ def block_residuals(residuals: pd.DataFrame, trait: str = "n") -> go.Figure:
     terms = dict(list(residuals.dropna(subset="residual").groupby("term", sort=False)))
     if not terms:
         return nothing_to_show("No statistic varies in these blocks.")
-    fig, cells = panels([plain(term, 45) for term in terms], columns=3, shared_yaxes=True)
+    fig, cells = panels([wrapped(term) for term in terms], columns=3, shared_yaxes=True)
     is_number = pd.api.types.is_numeric_dtype(residuals[trait])
     for rows, cell in zip(terms.values(), cells, strict=True):
         rows = rows.iloc[:: -(-len(rows) // _MOST_BLOCKS)]
@@ -173,7 +175,7 @@ def bootstrap(result: Bootstrap) -> go.Figure:
     >>> figure = lergm.plots.bootstrap(fit.bootstrap(10))
     """
     names = list(result.estimates.columns)
-    titles = [plain(name, 45) for name in names]
+    titles = [wrapped(name) for name in names]
     fig, cells = panels(titles, columns=3, panel_height=240)
     for name, (_, row), cell in zip(names, result.table.iterrows(), cells, strict=True):
         values = result.estimates[name].to_numpy(float)

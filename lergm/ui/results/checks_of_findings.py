@@ -1,38 +1,42 @@
-"""What could make a finding false: uneven popularity, doubtful blocks, a search among models."""
+"""The Checks tab: what could make a finding false, from uneven popularity to a poor simulation."""
 
 import joblib
-import pandas as pd
 import streamlit as st
 
+from lergm import plots
 from lergm.analysis.joint import is_due, route
-from lergm.analysis.result import Fit
 from lergm.analysis.robustness import checkable
-from lergm.analysis.summary import number
-from lergm.errors import counted
+from lergm.exports import printed
 from lergm.runtime.progress import about
+from lergm.ui.results.kinds_of_blocks import kinds_of_blocks
+from lergm.ui.results.printed_tables import BADGES, show_table
+from lergm.ui.shell.help import explain
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.running import extension_job, start_extension
-from lergm.ui.shell.text import plain
+from lergm.ui.shell.text import code, plain
+from lergm.ui.shell.widgets import chart, folded, kept, notes, table
 from lergm.ui.shell.workspace import Analysis, Workspace
 
-BADGES = {
-    "holds": ":blue-badge[:material/check: Holds]",
-    "weakens": ":orange-badge[:material/trending_down: Weakens]",
-    "vanishes": ":orange-badge[:material/close: Vanishes]",
-    "undecided": ":gray-badge[:material/help: Undecided]",
-}
 
-
-def search_caution(fit: Fit) -> None:
-    if fit.search is not None and len(fit.search) > 1:
-        st.caption(
-            f":material/info: This model was chosen from {counted(len(fit.search), 'candidate')}, "
-            "which **Models tried** lists. P-values and intervals after a search are optimistic."
+def checks(workspace: Workspace, analysis: Analysis) -> None:
+    """Draws the checks behind the answers, and folds away those that few readers need."""
+    fit = analysis.fit
+    if not fit.converged:
+        _convergence(analysis)
+        return
+    _popularity(workspace, analysis)
+    _doubt_about_blocks(workspace, analysis)
+    if fit.blocks.k > 1 and fit.per_block is None:
+        folded(
+            "Do the blocks differ from each other?", lambda: kinds_of_blocks(workspace, analysis)
         )
+    if fit.diagnostics is not None:
+        folded("Did the simulation converge?", lambda: _convergence(analysis))
+    folded("Bootstrap", lambda: _bootstrap(workspace, analysis))
 
 
-def popularity_check(workspace: Workspace, analysis: Analysis) -> None:
-    """Each finding beside its estimate with degrees held, or the offer to work that out."""
+def _popularity(workspace: Workspace, analysis: Analysis) -> None:
+    """Draws each finding beside its estimate with degrees held, or offers to work that out."""
     fit = analysis.fit
     terms = analysis.memo("checkable", lambda: checkable(fit.settings.models(fit.network)[0]))
     terms = [term for term in fit.within.index if term in terms]
@@ -42,26 +46,11 @@ def popularity_check(workspace: Workspace, analysis: Analysis) -> None:
     if fit.robustness_result is None:
         _offer(workspace, analysis)
         return
-    rows = {
-        plain(term): [
-            _with_error(row.estimate, row.se),
-            _with_error(row.held_estimate, row.held_se),
-            BADGES[row.verdict] + ("" if row.held_se > 0 else f" {plain(row.reason)}"),
-        ]
-        for term, row in fit.robustness_result.loc[terms].iterrows()
-    }
-    columns = ["Estimate", "With degrees held", "Verdict"]
-    frame = pd.DataFrame(rows, columns).T.reset_index(names="Term")
-    with st.container(gap="xsmall", key="robustness"):
-        st.table(frame, hide_index=True, border="horizontal")
-        st.caption(
-            "Popular nodes make triangles and matches by chance. A finding holds if it remains "
-            "when every node keeps its number of ties. Standard errors are in brackets."
-        )
-
-
-def _with_error(estimate: float, se: float) -> str:
-    return plain(f"{number(estimate)} ({number(se)})" if se > 0 else number(estimate))
+    results = fit.robustness_result.loc[terms]
+    if len((checked := printed.robustness_table(results)).cells):
+        show_table(checked, "degrees-held", BADGES)
+    for term, reason in results["reason"][~(results["held_se"] > 0)].items():
+        st.markdown(f"{code(term)} {plain(reason)}")
 
 
 def _offer(workspace: Workspace, analysis: Analysis) -> None:
@@ -84,11 +73,11 @@ def _offer(workspace: Workspace, analysis: Analysis) -> None:
         st.rerun()
 
 
-def doubt_about_blocks(workspace: Workspace, analysis: Analysis) -> None:
-    """Where the doubt matters and no joint estimates include it: why not, or the offer of them."""
+def _doubt_about_blocks(workspace: Workspace, analysis: Analysis) -> None:
+    """Offers the joint estimates where the doubt about the blocks matters."""
     fit = analysis.fit
     if (joint := fit.joint_result) and not joint.leads:
-        title = "The intervals below leave out the doubt about the blocks"
+        title = "The joint estimates of blocks and parameters are not used"
         st.warning(plain(joint.notes[0]), title=title, icon=":material/warning:")
     if not is_due(fit) or not fit.doubt:
         return
@@ -107,7 +96,50 @@ def doubt_about_blocks(workspace: Workspace, analysis: Analysis) -> None:
 
         def work() -> None:
             analysis.fit.joint()
-            analysis.memo.clear()  # Its sentences follow the estimates that lead.
+            analysis.memo.clear()  # The answers follow the new estimates.
 
         start_extension(workspace, analysis, "joint", "Including the doubt about the blocks", work)
         st.rerun()
+
+
+def _convergence(analysis: Analysis) -> None:
+    fit = analysis.fit
+    if fit.diagnostics is None:
+        st.info("There is nothing to check until a fit converges.")
+        return
+    verdict = st.success if fit.converged else st.error
+    icon = ":material/check_circle:" if fit.converged else ":material/error:"
+    verdict(plain(fit.diagnostics.verdict), icon=icon)
+    table(fit.diagnostics.table, "diagnostics")
+    st.subheader("Simulated minus observed statistics", anchor=False)
+    chart(analysis.memo("traces", lambda: plots.traces(fit)), "traces")
+    st.subheader("Estimates, round by round", anchor=False)
+    chart(analysis.memo("rounds", lambda: plots.rounds(fit)), "rounds")
+    explain("diagnostics", "What to look for")
+
+
+def _bootstrap(workspace: Workspace, analysis: Analysis) -> None:
+    fit, job = analysis.fit, extension_job(analysis, "bootstrap")
+    st.markdown(
+        "The bootstrap simulates networks from the fit and repeats the whole analysis on each. Its "
+        "intervals cover the doubt about the blocks, but hold only if the model is true. Each "
+        "replication takes about as long as the fit did."
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        count = st.number_input(
+            "Replications", 10, 10_000, step=10, width=160, **kept(analysis.view, "boot", 100)
+        )
+        if st.button("Run the bootstrap", type="primary", disabled=workspace.is_running(job)):
+
+            def work() -> None:
+                fit.bootstrap(int(count), seed=fit.settings.seed)
+
+            start_extension(workspace, analysis, "bootstrap", "Bootstrap", work)
+            st.rerun()
+    if show_job(workspace, job) or (result := fit.bootstrap_result) is None:
+        return
+    show_table(printed.bootstrap_table(fit), "bootstrap")
+    dropped, *others = result.notes
+    (st.warning if result.failed else st.caption)(plain(dropped))
+    notes(others)
+    chart(plots.bootstrap(result), "bootstrap")

@@ -4,13 +4,12 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
-from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit
+from lergm.analysis.goodness.checks import GoodnessOfFit
+from lergm.analysis.profiles.names import with_block_names
 from lergm.analysis.result import Fit
-from lergm.errors import counted
-from lergm.exports.printed import goodness_verdict
+from lergm.exports.printed import gof_note, goodness_verdict
 from lergm.plots.fits.goodness import STATISTICS
 from lergm.ui.model.remedy_panel import offer_changes
-from lergm.ui.results.page import with_block_names
 from lergm.ui.shell import fit_requests
 from lergm.ui.shell.help import explain
 from lergm.ui.shell.job_panel import show_job
@@ -166,11 +165,7 @@ def verdicts_and_plots(
 ) -> None:
     verdict_table(result, beside)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(
-            f"From {counted(result.draws, 'simulated network')}. The error is the share of the "
-            f"counts that the model puts in the wrong place. Up to {CLOSE} is close.",
-            width="stretch",
-        )
+        st.caption(gof_note(result), width="stretch")
         csv_download(result.summary, "verdicts")
     chart(
         analysis.memo(("gof", result, beside, log), lambda: plots.gof(result, beside, log)), "gof"
@@ -192,4 +187,4 @@ def numbers(workspace: Workspace, analysis: Analysis) -> None:
 def worst_blocks(workspace: Workspace, analysis: Analysis) -> None:
     st.markdown("The blocks that the model reproduces least well come first.")
     st.caption("Each row gives the block's worst measure. z is the gap in standard deviations.")
-    table(with_block_names(analysis, _result(analysis.fit).blocks), "fit-by-block")
+    table(with_block_names(_result(analysis.fit).blocks, analysis.fit.blocks), "fit-by-block")

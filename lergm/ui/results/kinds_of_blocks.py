@@ -19,8 +19,20 @@ UNASKED_UP_TO_TIES = 100_000
 
 
 def kinds_of_blocks(workspace: Workspace, analysis: Analysis) -> None:
+    """Plots how blocks depart from the shared model, and offers models in which they differ."""
+    _residuals(workspace, analysis)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Estimate each block"):
+            start_refit(workspace, analysis, {"separate": True, "between": None})
+            st.rerun()
+        st.caption(
+            "Fits again, with an estimate for each block by itself. This fit stays saved.",
+            width="stretch",
+        )
+
+
+def _residuals(workspace: Workspace, analysis: Analysis) -> None:
     fit, job = analysis.fit, extension_job(analysis, "residuals")
-    st.subheader("Does this differ between kinds of blocks?", anchor=False)
     if job not in workspace.jobs or workspace.jobs[job].cancelled:
         unasked = job not in workspace.jobs and fit.network.n_edges <= UNASKED_UP_TO_TIES
         if not (unasked or st.button("Compare the blocks", type="primary")):
@@ -70,7 +82,7 @@ def _compare(workspace: Workspace, analysis: Analysis, residuals: pd.DataFrame) 
 
 
 def _free_calls(fit: Fit) -> list[TermCall]:
-    """The plain terms that have an estimate, and no decay to estimate."""
+    """Returns the terms that can differ by block: those with an estimate and no free decay."""
     return [
         call
         for call in editing.calls_in(fit.settings.terms)

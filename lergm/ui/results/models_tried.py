@@ -15,7 +15,7 @@ HELD = {"none": "", "edges": "each block's ties held", "degrees": "each node's t
 
 def models_tried(workspace: Workspace, analysis: Analysis) -> None:
     tried = analysis.fit.search
-    assert tried is not None, "The tab is there only after a search."
+    assert tried is not None
     st.markdown(
         "These models were tried, simplest first. The numbers are errors: the "
         f"share of the counts that a model puts in the wrong place. Up to {CLOSE} is close."

@@ -4,24 +4,24 @@ import io
 from collections.abc import Callable
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from lergm.analysis.result import Fit
-from lergm.analysis.summary import METHOD_NAMES
 from lergm.errors import counted
 from lergm.exports import tables
+from lergm.exports.names import analysis_stem
 from lergm.exports.reports import report_bytes
 from lergm.exports.script import script
 from lergm.exports.simulated import simulated_zip
 from lergm.ui.data.examples import run_example
 from lergm.ui.model.remedy_panel import offer_changes, offer_retries, show_fit_job
 from lergm.ui.model.resuming import offer_to_resume
+from lergm.ui.shell.file_names import name_files_by
 from lergm.ui.shell.frame import PageEnd
 from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.navigation import link, next_step
 from lergm.ui.shell.running import fit_job
-from lergm.ui.shell.text import code, file_stem, plain
+from lergm.ui.shell.text import code, plain
 from lergm.ui.shell.widgets import download
 from lergm.ui.shell.workspace import Analysis, Dataset, Workspace
 
@@ -29,7 +29,7 @@ REPORTS = {"docx": "Report (Word)", "xlsx": "Tables (Excel)", "html": "Report (H
 
 
 def require_data(workspace: Workspace) -> Dataset:
-    """The open data. With none, say how to get some and end the page."""
+    """Returns the open data. If there are none, it says how to get some and ends the page."""
     offer_to_resume(workspace)
     if dataset := workspace.dataset:
         return dataset
@@ -46,7 +46,7 @@ def require_data(workspace: Workspace) -> Dataset:
 
 
 def require_analysis(workspace: Workspace) -> Analysis:
-    """The open analysis, under a line that says what it is. With none, say how to get one."""
+    """Returns the open analysis and draws its heading, or says how to get one and ends the page."""
     dataset = require_data(workspace)
     analysis = workspace.analysis
     if analysis is not None:
@@ -76,7 +76,6 @@ def _heading(analysis: Analysis) -> None:
         code(fit.settings.terms),
         counted(fit.blocks.k, "block"),
         plain(analysis.card.variant),
-        METHOD_NAMES[fit.method],
         f"seed {fit.settings.seed}",
         _fit_badge(fit),
     ]
@@ -109,8 +108,14 @@ def warn_unless_converged(analysis: Analysis) -> None:
         st.warning(cause, title=title, icon=":material/warning:")
 
 
+def name_of(analysis: Analysis) -> str:
+    """Returns what an analysis is called. Fits that earlier releases saved have no name inside."""
+    return analysis.fit.name or analysis.card.data_name
+
+
 def downloads_menu(analysis: Analysis) -> None:
-    stem = file_stem(data := analysis.card.data_name)
+    """Draws the menu of files. From here on, the page's other downloads share their name."""
+    name_files_by(stem := analysis_stem(analysis.fit, data := name_of(analysis)))
     archive = f"{stem}.lergm"
     files: dict[str, tuple[str, Callable[[Fit], str | bytes]]] = {
         **{
@@ -129,7 +134,7 @@ def downloads_menu(analysis: Analysis) -> None:
             f"{stem}-simulated.zip",
             lambda fit: simulated_zip(fit, 10, fit.settings.seed),
         ),
-        "Python script": (f"reproduce-{stem}.py", lambda fit: script(fit, archive)),
+        "Python script": (f"{stem}-script.py", lambda fit: script(fit, archive)),
     }
 
     def content(make: Callable[[Fit], str | bytes]) -> str | bytes:
@@ -138,7 +143,7 @@ def downloads_menu(analysis: Analysis) -> None:
 
     with st.popover("Download", icon=":material/download:"), st.container(gap=None):
         for label, (name, make) in files.items():
-            download(label, partial(content, make), name, type="tertiary")
+            download(label, partial(content, make), name, type="tertiary", key=f"menu {label}")
         st.caption("The script repeats the analysis.  \nKeep the .lergm file in the same folder.")
 
 
@@ -148,16 +153,8 @@ def _archive_bytes(fit: Fit) -> bytes:
     return file.getvalue()
 
 
-def with_block_names(analysis: Analysis, frame: pd.DataFrame) -> pd.DataFrame:
-    """A table whose columns of block labels show the names of known blocks instead."""
-    if not (names := analysis.fit.blocks.names):
-        return frame
-    columns = [column for column in frame.columns if column in ("block", "other")]
-    return frame.assign(**{column: frame[column].map(names.__getitem__) for column in columns})
-
-
 def lead_on(page: str, label: str, prepare: Callable[[], None] | None = None) -> None:
-    """The foot of a page of results."""
+    """Draws the foot of a page of results, with a button to the next page."""
     st.divider()
     with st.container(horizontal=True, horizontal_alignment="right"):
         next_step(page, label, prepare)

@@ -6,9 +6,9 @@ from functools import cache
 
 import streamlit as st
 
+from lergm.exports.names import file_stem
 from lergm.ui.shell.file_names import file_name
 from lergm.ui.shell.launcher import ASSETS
-from lergm.ui.shell.text import file_stem
 
 
 @contextmanager

@@ -28,11 +28,6 @@ def code(text: object) -> str:
     return f"{fence} {line} {fence}"
 
 
-def file_stem(name: str) -> str:
-    """A name for downloads that is safe on every system."""
-    return re.sub(r"[^a-z0-9]+", "-", name.split(".")[0].lower()).strip("-")[:60] or "network"
-
-
 def failure_message(error: Exception) -> str:
     """What to tell the user about an error. The traceback of an unforeseen one goes to the log."""
     if isinstance(error, LergmError):

@@ -43,7 +43,7 @@ def test_the_search_keeps_terms_about_attributes_and_shows_all_that_it_tried(app
     fit = workspace_in(app).analysis.fit
     assert fit.search.terms.str.contains("nodematch('club')", regex=False).all()
     assert formula(show(app, "Model")) == fit.settings.terms
-    app.session_state["parameter views"] = "Models tried"
+    app.session_state["parameter views"] = "Other models"
     assert len(show(app, "Parameters").table[0].value) == len(fit.search)
     assert any("optimistic" in caption.value for caption in app.caption)
 

@@ -4,7 +4,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 from lergm import LergmError
-from lergm.ui.shell.text import code, failure_message, file_stem, plain
+from lergm.ui.shell.text import code, failure_message, plain
 
 PIECES = [*"*_`~[]()<>!#$&\\|:-=@.1a \n", "**", "```", "http://", "www.", "&amp;", "<b>", "    "]
 
@@ -26,12 +26,8 @@ def test_any_text_is_shown_as_typed(escape):
             assert shown(escape(text)) == " ".join(text.split())
 
 
-@pytest.mark.parametrize(
-    ("name", "stem"),
-    [("My Ties.csv.gz", "my-ties"), ('a"/b\\c', "a-b-c"), ("../x", "network"), ("网络", "network")],
-)
-def test_download_names_hold_only_safe_characters(name, stem):
-    assert file_stem(name) == stem
+def test_hints_for_programmers_are_left_out():
+    assert shown(plain("Look for more blocks (`k=3`).")) == "Look for more blocks."
 
 
 def test_an_unforeseen_error_goes_to_the_log_and_not_to_the_page(caplog):
