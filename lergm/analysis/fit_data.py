@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from lergm.analysis.densities import Densities, observed_densities
+from lergm.analysis.doubt_results import Bootstrap, Joint
 from lergm.analysis.fitted import FittedModel, Likelihood
 from lergm.analysis.goodness.checks import GoodnessOfFit
 from lergm.analysis.settings import Settings
@@ -22,10 +23,6 @@ from lergm.estimation.result import Diagnostics
 from lergm.network import Network
 from lergm.network.edits import Preparation
 from lergm.runtime.seeds import child_seed, resolve_seed
-
-if TYPE_CHECKING:
-    from lergm.analysis.bootstrap import Bootstrap
-    from lergm.analysis.joint import Joint
 
 T = TypeVar("T")
 

@@ -2,6 +2,7 @@
 
 from lergm.analysis.explanations import findings
 from lergm.analysis.fit_data import FitData
+from lergm.analysis.goodness.checks import GRADES
 from lergm.analysis.remedies import remedies_for
 from lergm.analysis.summary import (
     METHOD_NAMES,
@@ -51,7 +52,7 @@ def _sections(fit: FitData) -> dict[str, str]:
         sections["In words"] = notes_text(f"{term}: {text}" for term, text in sentences.items())
     if fit.goodness_of_fit:
         checks = fit.goodness_of_fit.summary.filter(["error", "chance", "p"])
-        words = fit.goodness_of_fit.summary.verdict.str.partition(":")[0]
+        words = fit.goodness_of_fit.grades.map(GRADES)
         sections["Goodness of fit"] = table_text(checks.round(3).assign(verdict=words))
     if fit.diagnostics:
         sections["Simulated against observed statistics"] = table_text(fit.diagnostics.table)

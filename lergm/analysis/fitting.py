@@ -34,7 +34,7 @@ def fit(
     block_method: str = "auto",
     between: str | None = None,
     separate: bool = False,
-    adjust_for: Sequence[str] = (),
+    adjust_for: Sequence[str] | None = None,
     missing: str | None = None,
     time_limit: float | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -58,9 +58,10 @@ def fit(
         block_method: How to find blocks; see `find_blocks`.
         between: The between-block formula. By default, the terms that keep pairs independent.
         separate: Also estimate each block, and each pair of blocks, by itself.
-        adjust_for: Attributes that the blocks should not merely repeat.
+        adjust_for: Attributes that the blocks should not merely repeat. By default Step 1 allows
+            for the formula's terms about attributes; () allows for nothing.
         missing: For nodes that lack an attribute in use: "drop" them, or give them a "level".
-        time_limit: Seconds after which MCMLE gives up.
+        time_limit: Seconds after which MCMLE gives up; with `separate`, for all blocks together.
         checkpoint: A folder. The same call resumes from it after an interruption.
         seed: Makes the result repeatable, wherever it runs.
         jobs: The number of threads; by default all cores.
@@ -107,7 +108,7 @@ def suggest(
     method: str = "auto",
     block_method: str = "auto",
     between: str | None = None,
-    adjust_for: Sequence[str] = (),
+    adjust_for: Sequence[str] | None = None,
     missing: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,

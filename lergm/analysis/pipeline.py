@@ -20,14 +20,21 @@ from lergm.blocks.doubt import measure_doubt
 from lergm.blocks.known import known_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, require_choice
-from lergm.estimation.estimability import Inestimable
+from lergm.estimation.estimability import Inestimable, listed
 from lergm.estimation.within import Effort
 from lergm.network import Network
+from lergm.notes import Note
 from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.parallel import running
 from lergm.terms.formula import trait_attributes
+from lergm.terms.model import build_overall_model
 
 _WHERE_TO_RUN = ("jobs", "scheduler", "progress")
+_UNFINISHED_BLOCKS = Note(
+    "Step 1 did not converge, so the blocks behind these estimates are in doubt.",
+    "failure",
+    "warning",
+)
 _ABOUT_BLOCKS = {"k", "blocks", "block_method", "adjust_for"}
 
 
@@ -65,7 +72,6 @@ def assembled(
 ) -> FitData:
     """Returns the results of both steps as one fit, which has converged only if both have."""
     within, table = estimates.within, estimates.within.table
-    doubt = "Step 1 did not converge, so the blocks behind these estimates are in doubt."
     if (measured := measure_doubt(net, blocks)) and (measured.matters or blocks.rivals is None):
         notes = [*notes, measured.note]
     fit = FitData(
@@ -78,7 +84,13 @@ def assembled(
         method=within.method,
         standard_errors=within.standard_errors,
         converged=within.converged and blocks.converged,
-        notes=(*([] if blocks.converged else [doubt]), *estimates.notes, *notes, *blocks.notes),
+        notes=(
+            *([] if blocks.converged else [_UNFINISHED_BLOCKS]),
+            *estimates.notes,
+            *_unadjusted(net, blocks, settings),
+            *notes,
+            *blocks.notes,
+        ),
         diagnostics=within.diagnostics,
         per_block=estimates.per_block,
         per_pair=estimates.per_pair,
@@ -92,6 +104,21 @@ def assembled(
             fit.fitted.within, table, fit.converged, settings, settings.seed
         )
     return fit
+
+
+def _unadjusted(net: Network, blocks: Blocks, settings: Settings) -> list[Note]:
+    """Warns of blocks that were found for another formula, and may repeat this one's attributes."""
+    if blocks.method == "known" or blocks.k == 1 or settings.adjust_for is not None:
+        return []
+    names = [name for name in settings.pair_attributes(net) if name not in blocks.adjusted_for]
+    if not names:
+        return []
+    text = (
+        f"These blocks were found without allowing for {listed(names)}, so they may have absorbed "
+        "part of the effect. Go by the overall estimate, or find the blocks again with this "
+        "formula (`fit.refit(k='auto')`)."
+    )
+    return [Note(text, "unadjusted", "warning")]
 
 
 def refitted(earlier: FitData, changes: dict[str, Any]) -> FitData:
@@ -108,28 +135,33 @@ def refitted(earlier: FitData, changes: dict[str, Any]) -> FitData:
     settings = Settings.of(arguments.pop("terms", DEFAULT_TERMS), k, blocks, **arguments)
     with running(*where):
         fit = run_both_steps(earlier.network, settings, blocks, checkpoint, arguments.get("seed"))
-    if same_blocks and fit.network.n_nodes == earlier.network.n_nodes and "seed" not in changes:
+    if same_blocks and "seed" not in changes and _finds_the_same_blocks(fit, earlier):
         # The script of this fit should find the blocks as the earlier one did.
         fit.settings = replace(fit.settings, k=earlier.settings.k, blocks=earlier.settings.blocks)
     inherit(fit, earlier)
     return fit
 
 
+def _finds_the_same_blocks(fit: FitData, earlier: FitData) -> bool:
+    """Whether Step 1 would see the same nodes for both fits, and allow for the same terms."""
+    if fit.network.n_nodes != earlier.network.n_nodes:
+        return False
+    if earlier.settings.k is None or earlier.settings.adjust_for is not None:
+        return True
+    now, before = (build_overall_model(f.network, f.settings.terms) for f in (fit, earlier))
+    return now.labels == before.labels
+
+
 def block_model_of(earlier: FitData) -> FitData:
     """Fits `edges` alone to the same blocks."""
-    net, blocks = earlier.network, earlier.blocks
-    settings = replace(
-        earlier.settings, terms="edges", between=None, method="auto", constraints=None
-    )
-    fit = assembled(net, blocks, settings, step_two(net, blocks.labels, settings))
-    inherit(fit, earlier)
-    return fit
+    plain = {"terms": "edges", "between": None, "method": "auto", "constraints": None}
+    return refitted(earlier, plain)
 
 
 def prepared(
     whole: Network, settings: Settings, blocks: Any
 ) -> tuple[Network, Blocks | None, list[str]]:
-    """The network to fit, any known blocks, and notes. Faults are found here, before any work."""
+    """Returns the network to fit, any known blocks, and notes. Faults show here, before work."""
     require_network(whole)
     net, kept, notes = without_missing_values(whole, settings)
     if net.n_nodes < 2:

@@ -243,12 +243,9 @@ def _fewer_blocks(case: Case) -> Iterator[Remedy]:
 
 
 def _blocks_are_at_fault(case: Case) -> bool:
-    """Whether the terms about attributes, at least, have estimates over all pairs."""
+    """Whether the terms about attributes, at least, have estimates if the blocks are ignored."""
     model = build_overall_model(case.net, case.settings.terms)
-    try:
-        table = estimate_between(case.net, np.arange(case.net.n_nodes), model).table
-    except Inestimable:
-        return False
+    table = estimate_between(case.net, np.arange(case.net.n_nodes), model).table
     return bool(table.estimate.notna().all() and np.isfinite(table.estimate["edges"]))
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from lergm.analysis import explanations
-from lergm.analysis.bootstrap import LEAST_REPLICATIONS, Bootstrap, parametric_bootstrap
+from lergm.analysis.bootstrap import bootstrap_of
+from lergm.analysis.doubt_results import Bootstrap, Joint
 from lergm.analysis.effect_sizes.marginal import effect_sizes
 from lergm.analysis.estimates import estimates_of
 from lergm.analysis.fit_data import FitData, require_converged
@@ -17,7 +18,7 @@ from lergm.analysis.fit_text import summary_text
 from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit, goodness_of_fit
 from lergm.analysis.goodness.whole_network import network_fit
-from lergm.analysis.joint import Joint, joint_estimate
+from lergm.analysis.joint import joint_estimate
 from lergm.analysis.methods import methods_text
 from lergm.analysis.model_choice.choice import choose_from
 from lergm.analysis.pipeline import block_model_of, refitted
@@ -35,7 +36,6 @@ from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, report
 from lergm.runtime.seeds import resolve_seed
 from lergm.storage.archive import Target
-from lergm.terms.parameters import as_numbers
 
 
 class Fit(FitData):
@@ -411,24 +411,8 @@ class Fit(FitData):
         >>> fit.bootstrap(5).table.columns.tolist()
         ['estimate', 'se', 'bias', 'lower', 'upper']
         """
-        replications = require_count("replications", replications, LEAST_REPLICATIONS)
-        require_converged(self, "be bootstrapped")
-        found = self.blocks.method != "known"
-        settings = replace(
-            self.settings,
-            k=(self.blocks.k_requested or self.blocks.k) if found else None,
-            block_method=self.blocks.method if found else self.settings.block_method,
-            adjust_for=self.blocks.adjusted_for or self.settings.adjust_for,
-            method="auto" if self.method == "exact" else self.method,
-            between="edges" if self.settings.separate else self.settings.between,
-            separate=False,
-        )
-        theta = as_numbers(self.within.estimate.to_numpy())
-        shared = replace(self.fitted, theta=theta, per_pair=None)
         with running(jobs, scheduler, progress):
-            self.bootstrap_result = parametric_bootstrap(
-                shared, settings, replications, self.seed_for(seed, "bootstrap")
-            )
+            self.bootstrap_result = bootstrap_of(self, replications, seed)
         return self.bootstrap_result
 
     def joint(

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from lergm.analysis.bootstrap import Bootstrap
+from lergm.analysis.doubt_results import JOINT_METHODS, Bootstrap, Joint
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import GoodnessOfFit
-from lergm.analysis.joint import JOINT_METHODS, Joint
 from lergm.analysis.settings import Settings
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.blocks.find import METHODS as BLOCK_METHODS
@@ -59,7 +58,8 @@ RECORDS = (
     Record("pair values", PairValues, "pairs", "values"),
     Record(
         "between estimate", BetweenEstimate,
-        "table", "theta", "loglik", "parameters", "notes", "loglik_error",
+        "table", "theta", "loglik", "parameters", "notes", "loglik_error", "covariance",
+        "sampling_covariance",
     ),
     Record("diagnostics", Diagnostics, "verdict", "table", "traces", "rounds"),
     Record(

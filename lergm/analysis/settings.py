@@ -11,9 +11,11 @@ from lergm.errors import LergmError, counted, require_choice
 from lergm.estimation.estimability import listed
 from lergm.estimation.within import METHODS
 from lergm.network import Network
+from lergm.notes import Note
 from lergm.runtime.seeds import resolve_seed
 from lergm.terms.arguments import level_name
 from lergm.terms.constraints import parse_constraint
+from lergm.terms.effects import PairEffect
 from lergm.terms.formula import attributes_in, every_call, parse_formula
 from lergm.terms.model import SCALINGS, Model, build_between_model, build_model
 from lergm.terms.operators import BY_TRAITS
@@ -36,7 +38,7 @@ class Settings:
     block_method: str
     between: str | None
     separate: bool
-    adjust_for: tuple[str, ...]
+    adjust_for: tuple[str, ...] | None
     missing: str | None
     time_limit: float | None
     seed: int
@@ -44,14 +46,15 @@ class Settings:
 
     @classmethod
     def of(cls, terms: str, k: int | str | None, blocks: Any, **options: Any) -> "Settings":
-        """From arguments as `lergm.fit` takes them, and with its defaults."""
+        """Builds settings from arguments as `lergm.fit` takes them, and with its defaults."""
         if k is not None and blocks is not None:
             raise LergmError(
                 "Give either a number of blocks to find, or known blocks, but not both."
             )
-        adjust_for = options.pop("adjust_for", None) or ()
+        adjust_for = options.get("adjust_for")
+        adjust_for = [adjust_for] if isinstance(adjust_for, str) else adjust_for
         tidied: dict[str, Any] = {
-            "adjust_for": (adjust_for,) if isinstance(adjust_for, str) else tuple(adjust_for),
+            "adjust_for": None if adjust_for is None else tuple(adjust_for),
             "separate": bool(options.get("separate")),
             "seed": resolve_seed(options.get("seed")),
             "constraints": str(parse_constraint(options.get("constraints")) or "") or None,
@@ -84,21 +87,23 @@ class Settings:
             )
 
     def arguments(self, **changes: Any) -> dict[str, Any]:
-        """Those of `lergm.fit` that differ from its defaults, after any `changes`."""
+        """Returns the arguments of `lergm.fit` that differ from its defaults, after `changes`."""
         dropped = {"k": "blocks", "blocks": "k"}
         values = (
             asdict(self) | {dropped[name]: None for name in changes if name in dropped} | changes
         )
+        if values["k"] is None and values["adjust_for"] == ():
+            del values["adjust_for"]  # Without Step 1 it says nothing.
         return {
             name: value
             for name, value in values.items()
             if value is not None
             and value is not False
-            and not (isinstance(value, str | tuple) and value == _USUAL.get(name, ()))
+            and not (isinstance(value, str) and value == _USUAL.get(name))
         }
 
     def models(self, net: Network) -> tuple[Model, Model]:
-        """The models within and between blocks."""
+        """Returns the models within and between blocks."""
         between = "edges" if self.separate else self.between
         return (
             build_model(net, self.terms, self.scaling, self.constraints),
@@ -106,7 +111,7 @@ class Settings:
         )
 
     def constraint_notes(self, net: Network) -> list[str]:
-        """What the constraint holds, and which terms it leaves nothing to estimate from."""
+        """Says what the constraint holds, and which terms it leaves nothing to estimate from."""
         if (constraint := parse_constraint(self.constraints)) is None:
             return []
         effects = build_model(net, self.terms).effects
@@ -115,15 +120,22 @@ class Settings:
         if held:
             was = "it was" if len(held) == 1 else "they were"
             note += f" That keeps {listed(held)} constant, so {was} dropped."
-        return [note]
+        return [Note(note, "constraint")]
 
     def term_warnings(self) -> list[str]:
         calls = every_call(self.terms)
-        return list(dict.fromkeys(call.term.warning for call in calls if call.term.warning))
+        texts = dict.fromkeys(call.term.warning for call in calls)
+        return [Note(text, "term", "warning") for text in texts if text]
+
+    def pair_attributes(self, net: Network) -> list[str]:
+        """Returns the node attributes of the formula's terms about pairs, such as nodematch."""
+        calls = [call for call in every_call(self.terms) if not call.inner]
+        texts = [call.text for call in calls if isinstance(call.effects(net)[0], PairEffect)]
+        return list(dict.fromkeys(name for text in texts for name, _ in attributes_in(text)))
 
     def attributes(self) -> dict[str, str]:
-        """The node attributes in use, each as 'numbers' or 'categories'."""
-        used = dict.fromkeys(filter(None, [self.blocks, *self.adjust_for]), "categories")
+        """Returns the node attributes in use, each as 'numbers' or 'categories'."""
+        used = dict.fromkeys(filter(None, [self.blocks, *(self.adjust_for or ())]), "categories")
         for formula in filter(None, [self.terms, self.between]):
             for name, use in attributes_in(formula):
                 used[name] = "numbers" if used.get(name) == "numbers" else use
@@ -133,7 +145,7 @@ class Settings:
 def without_missing_values(
     net: Network, settings: Settings
 ) -> tuple[Network, np.ndarray, list[str]]:
-    """The network after the user's choice about missing values, the nodes kept, and notes."""
+    """Applies the choice about missing values. Returns the network, the nodes kept, and notes."""
     keep, notes = np.ones(net.n_nodes, bool), []
     for name, use in settings.attributes().items():
         absent = net.attribute(name).isna().to_numpy()

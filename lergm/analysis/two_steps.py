@@ -18,6 +18,7 @@ from lergm.estimation.separate import estimate_per_block
 from lergm.estimation.units import standardised
 from lergm.estimation.within import USUAL_EFFORT, Effort, choose_method, estimate_within
 from lergm.network import Network
+from lergm.notes import Note
 from lergm.simulation.chains import WithinBlocks
 
 
@@ -33,6 +34,7 @@ class StepTwo:
 
 
 def step_one(net: Network, settings: Settings) -> Blocks:
+    """Finds the blocks. Unless `adjust_for` is set, it allows for the formula's attributes."""
     return find_blocks(
         net,
         "auto" if settings.k is None else settings.k,
@@ -54,7 +56,7 @@ class WithinPart(NamedTuple):
 
 
 def within_part(within: WithinBlocks, method: str, seed: int, effort: Effort) -> WithinPart:
-    """Estimate a model in the user's units. The notes also say what was chosen or dropped."""
+    """Estimates a model in the user's units. The notes also say what was chosen or dropped."""
     within, dropped = without_constant_terms(within)
     model, to_user = standardised(within.model)
     within = replace(within, model=model)
@@ -67,6 +69,7 @@ def within_part(within: WithinBlocks, method: str, seed: int, effort: Effort) ->
 def step_two(
     net: Network, labels: np.ndarray, settings: Settings, effort: Effort = USUAL_EFFORT
 ) -> StepTwo:
+    """Estimates the models inside and between these blocks."""
     model, between_model = settings.models(net)
     seed, limit = settings.seed, effort.time_limit or settings.time_limit
     within = WithinBlocks.of(model, net, labels)
@@ -85,7 +88,7 @@ def step_two(
 
     per_block = per_pair = None
     if settings.separate:
-        per_block = estimate_per_block(within, to_user, method, seed, limit)
+        per_block = estimate_per_block(within, to_user, method, seed, effort)
         per_pair, untied = estimate_per_pair(net, labels, between_model)
         notes.append(
             "The main tables hold the parameters shared by all blocks, for comparison with the "
@@ -108,4 +111,4 @@ def _unobserved_notes(within: WithinBlocks) -> list[str]:
     )
     if within.model.rewired and within.incomplete:
         note += " The constraint holds for the observed ties."
-    return [note]
+    return [Note(note, "unobserved")]

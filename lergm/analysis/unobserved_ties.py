@@ -61,11 +61,13 @@ def _likeliest(pairs: np.ndarray, chances: np.ndarray, top: int) -> Ranked:
 def _likeliest_in_batch(within: WithinBlocks, task: tuple[Visit, int, int]) -> Ranked:
     """By how often each is tied in the completions."""
     visit, draws, top = task
-    sampler, gaps, n = visit.sampler(within), within.gaps[visit.batch], within.model.n_nodes
+    sampler, n = visit.sampler(within), within.model.n_nodes
+    assert within.unobserved is not None
     drawn = []
     for _ in range(draws):
         sampler.skip(1)
-        drawn.append(pair_keys(sampler.graphs.ties()[gaps.hides(sampler.graphs)], n))
+        ties = sampler.graphs.ties()
+        drawn.append(pair_keys(ties[within.unobserved.holds(ties)], n))
     keys, counts = np.unique(np.concatenate(drawn), return_counts=True)
     return _likeliest(np.column_stack(np.divmod(keys, n)), counts / draws, top)
 

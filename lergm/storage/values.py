@@ -3,17 +3,19 @@
 import zipfile
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from lergm.notes import Level, Note
 from lergm.storage.columns import decode_column, decode_index, encode_column
 from lergm.storage.records import Record, is_record, require_known
 
 _KEYS = {
     "number": ["text"],
+    "note": ["text", "kind", "level"],
     "tuple": ["items"],
     "mapping": ["items"],
     "array": ["member"],
@@ -40,6 +42,8 @@ class Encoder:
             return None
         if isinstance(value, float) and not np.isfinite(value):
             return {"$": "number", "text": str(value)}
+        if isinstance(value, Note):
+            return {"$": "note", "text": str(value), "kind": value.kind, "level": value.level}
         if isinstance(value, bool | int | float | str):
             return value
         if isinstance(value, np.ndarray):
@@ -100,6 +104,12 @@ class Decoder:
 
     def _number(self, text: str) -> float:
         return float(text)
+
+    def _note(self, text: str, kind: str, level: Level) -> Note:
+        if not (isinstance(text, str) and isinstance(kind, str)):
+            raise TypeError(text, kind)
+        require_known("level of note", [level], get_args(Level))
+        return Note(text, kind, level)
 
     def _tuple(self, items: list[Any]) -> tuple[Any, ...]:
         return tuple(self.decode(items))

@@ -4,6 +4,7 @@ A migration rewrites the JSON tree before anything is built from it, so it knows
 passes on what it does not recognise, for the reader to refuse.
 """
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -40,6 +41,36 @@ def _from_1(value: Any) -> Any:
     return value
 
 
-MIGRATIONS: dict[int, Callable[[Any], Any]] = {1: _from_1}
+# Version 2 kept notes as plain text, so their kind and level are told by how they begin.
+_NOTES_OF_2 = {
+    ("search", "technical"): r"Step 1 (chose|sampled)|K = [\d,]+ was chosen|The score is highest at"
+    r"|Of those [\d,]+ blocks|Variational MM took",
+    ("", "technical"): r"The priors are|The Bayesian sampler held|Ties are independent in this"
+    r"|Monte Carlo maximum likelihood was chosen|Between blocks, all ties and a uniform sample"
+    r"|There is one block, so|Resumed from|Blocks and parameters were sampled"
+    r"|The prior of [^.]*(\.[^ ][^.]*)*\.$",
+    ("doubt", "technical"): "The doubt about the blocks matters little",
+    ("doubt", "warning"): "The doubt about the blocks matters:",
+    ("no_structure", "finding"): "No block structure was found",
+    ("unsettled", "warning"): "The choice of K is flat",
+    ("unsupported", "warning"): "These blocks explain the ties no better",
+    ("not_converged", "warning"): "Step 1 did not converge|Variational MM had not converged",
+    ("fragile", "warning"): "This model is close to degenerate",
+}
+
+
+def _from_2(value: Any, among_notes: bool = False) -> Any:
+    if isinstance(value, list):
+        return [_from_2(item, among_notes) for item in value]
+    if isinstance(value, dict):
+        return {key: _from_2(item, among_notes or key == "notes") for key, item in value.items()}
+    if among_notes and isinstance(value, str):
+        for (kind, level), beginning in _NOTES_OF_2.items():
+            if re.match(beginning, value):
+                return {"$": "note", "text": value, "kind": kind, "level": level}
+    return value
+
+
+MIGRATIONS: dict[int, Callable[[Any], Any]] = {1: _from_1, 2: _from_2}
 """By the version that each starts from."""
 VERSION = max(MIGRATIONS) + 1

@@ -1,6 +1,7 @@
 """What the user chose outlives a search or a refit, and remedies and messages are of use."""
 
 import ast
+import io
 import re
 from dataclasses import replace
 from inspect import signature
@@ -10,6 +11,8 @@ import numpy as np
 import pytest
 
 import lergm
+from lergm.analysis.notes import notes_of
+from lergm.notes import Note, of_kind
 
 NAMES = ("north", "south", "east", "west")
 
@@ -86,7 +89,7 @@ def remedies_of_refusal(net, terms, **options):
 @pytest.mark.parametrize(
     ("terms", "blocks"),
     [
-        ("edges + nodematch('block')", {"blocks": "block"}),
+        ("edges + nodematch('same')", {"blocks": "block"}),
         ("edges + nodematch('same')", {"k": 4}),
         ("edges + nodematch('same') + nodecov('same')", {"k": 4}),
         ("edges", {"blocks": lergm.Blocks(np.arange(56), "auto")}),
@@ -123,3 +126,18 @@ def test_notes_and_messages_keep_code_to_hints_that_pages_leave_out():
                     text = re.sub(r" \(`[^`]*`\)", "", "".join(map(str, parts)))
                     found += [(path.name, text)] * bool(code.search(text))
     assert found == []
+
+
+def test_notes_keep_their_kind_and_level_in_a_saved_fit(net):
+    fit = lergm.fit(net, "edges", blocks="block")
+    fit.notes = ("Plain.", Note("Step 1 chose, and warns.", "own", "warning"))
+    fit.save(file := io.BytesIO())
+    plain, note = (again := lergm.load(file)).notes
+    assert (type(plain), note.kind, note.level) == (str, "own", "warning")
+    assert notes_of(again).warnings == (note,)
+
+
+def test_blocks_that_were_found_for_another_formula_are_called_that(net):
+    plain = lergm.fit(net, "edges", k=4, seed=1)
+    assert not of_kind(plain.notes, "unadjusted")
+    assert of_kind(plain.refit(terms="edges + nodematch('side')").notes, "unadjusted")

@@ -11,6 +11,13 @@ from tests.promise import surface
 
 ROOT = Path(__file__).parents[2]
 RECORDS = sorted(ROOT.glob("tests/fixtures/*/surface.json"))
+# With the old default, Step 1 found the levels of an attribute as blocks, and Step 2 then gave a
+# fraction of its effect. That was a wrong result, so correcting it breaks no promise. `()` still
+# means what it meant.
+CORRECTED_DEFAULTS = {
+    (f"lergm.{function}", "adjust_for"): ("()", "None")
+    for function in ("fit", "suggest", "find_blocks")
+}
 
 
 @pytest.fixture(scope="module", params=RECORDS, ids=lambda path: path.parent.name)
@@ -26,6 +33,11 @@ def library():
 def lost(old, new):
     gone = [place for place in old if place not in new]
     return gone + [f"{p}: {name}" for p in old if p in new for name in old[p] if name not in new[p]]
+
+
+def corrected(place, argument):
+    before, now = CORRECTED_DEFAULTS.get((place, argument["name"]), (None, None))
+    return argument | {"default": now} if now and argument["default"] == before else argument
 
 
 def broken_calls(old, new):
@@ -73,7 +85,7 @@ def test_functions_and_methods_take_the_same_calls(released, library):
     broken = [
         f"{place}: {name}"
         for place, old in released["calls"].items()
-        for name in broken_calls(old, calls[place])
+        for name in broken_calls([corrected(place, each) for each in old], calls[place])
     ]
     assert broken == []
 

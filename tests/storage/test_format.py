@@ -61,13 +61,7 @@ def classes_in(hint):
 def test_the_table_has_every_field_and_every_class(record):
     remedy = "Bring RECORDS in lergm/analysis/saving.py up to date."
     assert sorted(record.attributes.values()) == sorted(attributes_of(record.cls)), remedy
-    held = {
-        cls
-        for hint in typing.get_type_hints(
-            record.cls, localns={r.cls.__name__: r.cls for r in RECORDS}
-        ).values()
-        for cls in classes_in(hint)
-    }
+    held = {cls for hint in typing.get_type_hints(record.cls).values() for cls in classes_in(hint)}
     assert held <= {other.cls for other in RECORDS}, remedy
     assert [other.name for other in RECORDS].count(record.name) == 1
 

@@ -65,3 +65,21 @@ def test_it_can_be_summarised_explained_and_reported(file):
         assert fit.simulate(seed=1, jobs=1).nodes.index.equals(fit.network.nodes.index)
     else:
         assert "not converge" in report
+
+
+def test_notes_of_earlier_releases_get_their_level_and_keep_it():
+    levels = {}
+    for file in FILES:
+        lergm.load(file).save(again := io.BytesIO())
+        levels |= {note: getattr(note, "level", "finding") for note in lergm.load(again).notes}
+    assert {level for note, level in levels.items() if note.startswith("Ties are ind")} == {
+        "technical"
+    }
+    assert "finding" in levels.values()
+
+
+@every_file
+def test_earlier_releases_allowed_only_for_what_they_were_told_to(file):
+    fit = lergm.load(file)
+    assert fit.settings.adjust_for is not None
+    assert fit.settings.arguments(k=2)["adjust_for"] == fit.settings.adjust_for

@@ -26,6 +26,14 @@ CLOSE = 0.15
 CHAINS = 2
 SCOPES = ("blocks", "network")
 LIKE_WITH_LIKE = "Pairs that are unobserved in the data count as untied in every draw too."
+GRADES = {
+    "fits": "Fits",
+    "close": "Close",
+    "undecided": "Undecided",
+    "probably misfit": "Probably does not fit",
+    "misfit": "Does not fit",
+}
+"""Each with the words that open its verdict."""
 _WORK_PER_DRAW = 700_000
 _BURN_IN_WORK = 40_000_000
 _WORK_PER_STRETCH = 180_000_000
@@ -49,7 +57,7 @@ class GoodnessOfFit:
     summary: pd.DataFrame
     """Per statistic: one p for its whole distribution, effective_draws, a verdict in words, the
     error (the total variation distance from the mean of the draws), and the error that chance alone
-    gives to one draw in twenty. Fits saved by lergm 0.1 lack the last two."""
+    gives to one draw in twenty, and its grade. Fits of earlier releases lack the last ones."""
     blocks: pd.DataFrame
     """Per block, worst first: the measure that it misses most, by z standard deviations."""
     draws: int
@@ -60,10 +68,18 @@ class GoodnessOfFit:
     """What was counted: the inside of the "blocks", or the whole "network"."""
 
     @property
+    def grades(self) -> pd.Series:
+        """Per statistic: "fits", "close", "undecided", "probably misfit" or "misfit"."""
+        if "grade" in self.summary:
+            return self.summary.grade
+        # Checks that lergm 0.2 and earlier saved have only the verdict in words.
+        openings = self.summary.verdict.str.partition(":")[0]
+        return openings.map({words: grade for grade, words in GRADES.items()}).rename("grade")
+
+    @property
     def misfits(self) -> list[str]:
         """The statistics that the model misses by more than chance, and by more than a little."""
-        failed = self.summary.verdict.str.startswith(("Does not fit", "Probably does not fit"))
-        return self.summary.index[failed].tolist()
+        return self.summary.index[self.grades.isin(["misfit", "probably misfit"])].tolist()
 
 
 def goodness_of_fit(
@@ -233,18 +249,20 @@ def _test(
     error, chance = errors
     rejected = p < 0.05 or (draws < 20 and deviations > 5)
     if not np.ptp(pooled, axis=0).any():
-        verdict, p = "Fits: it is the same in the data and in every draw.", 1.0
+        grade, why, p = "fits", "it is the same in the data and in every draw", 1.0
     elif rejected and error <= CLOSE:
-        verdict = f"Close: the error is only {error:.2f}, though {gap}."
+        grade, why = "close", f"the error is only {error:.2f}, though {gap}"
     elif p < 0.05:
-        verdict = f"Does not fit: {gap}."
+        grade, why = "misfit", gap
     elif rejected:
-        verdict = f"Probably does not fit: {gap}, but too few draws are independent for a test."
+        grade, why = "probably misfit", f"{gap}, but too few draws are independent for a test"
     elif draws >= 20:
-        verdict = "Fits: the data look like networks drawn from the model."
+        grade, why = "fits", "the data look like networks drawn from the model"
     else:
-        verdict = "Undecided: too few independent draws. Ask for more draws."
-    return {"p": p, "effective_draws": draws, "verdict": verdict, "error": error, "chance": chance}
+        grade, why = "undecided", "too few independent draws. Ask for more draws"
+    test: dict[str, float | str] = {"p": p, "effective_draws": draws}
+    verdict = f"{GRADES[grade]}: {why}."
+    return test | {"verdict": verdict, "error": error, "chance": chance, "grade": grade}
 
 
 def _largest_gap(

@@ -20,6 +20,7 @@ from lergm.analysis.two_steps import step_one
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 from lergm.network import Network
+from lergm.notes import Note
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import resolve_seed
@@ -158,17 +159,20 @@ def _outcome(trial: Trial, chosen: Trial) -> str:
     return "fits less well" if trial.misfit > chosen.misfit else "fits, but is more complex"
 
 
-def _notes(problem: Problem, chosen: Trial, tried: int) -> list[str]:
-    notes = [
+def _notes(problem: Problem, chosen: Trial, tried: int) -> list[Note]:
+    text = (
         f"This model was chosen from {counted(tried, 'candidate')} by how well it reproduces the "
         "data. P-values and intervals after such a search are optimistic."
-    ]
+    )
+    notes = [Note(text, "chosen")]
     if chosen.candidate.k:
-        notes.append(
+        text = (
             f"No candidate fitted the {counted(problem.blocks.k, 'block')} that Step 1 chose, a "
             f"sign of smaller groups inside. This model is for "
             f"{problem.blocks_of(chosen.candidate).k} finer blocks."
         )
+        notes.append(Note(text, "finer_blocks"))
     if chosen.error > 1:
-        notes.append("No candidate reproduces the data well. This one comes nearest.")
+        text = "No candidate reproduces the data well. This one comes nearest."
+        notes.append(Note(text, "misfit", "warning"))
     return notes

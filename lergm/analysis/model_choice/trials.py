@@ -14,10 +14,9 @@ from lergm.analysis.two_steps import step_two
 from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
 from lergm.estimation.mcmle.control import DEFAULT_CONTROL, ROUGH_CONTROL
-from lergm.estimation.mcmle.diagnosis import FRAGILE
 from lergm.estimation.within import Effort
 from lergm.network import Network
-from lergm.notes import Note
+from lergm.notes import Note, of_kind
 
 _ROUGH_DRAWS, _FULL_DRAWS = 40, 200
 _MEASURES = {"esp": ["esp"], "degree": ["degree", "idegree", "odegree"], "geodesic": ["geodesic"]}
@@ -67,7 +66,7 @@ class Trial:
 
     @property
     def fragile(self) -> bool:
-        return bool(self.fit and any(note.startswith(FRAGILE) for note in self.fit.notes))
+        return bool(self.fit and of_kind(self.fit.notes, "fragile"))
 
     @property
     def misfit(self) -> float:
