@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lergm.estimation.estimability import listed
+from lergm.estimation.estimability import listed, redundant_columns
 from lergm.estimation.mple.pseudofit import fit_independent, observed_rows
 from lergm.estimation.result import Estimate
 from lergm.estimation.units import without_unit
@@ -16,13 +16,14 @@ from lergm.simulation.chains import Chain, WithinBlocks, sample
 from lergm.terms.basis import Basis
 from lergm.terms.counting.census import block_statistics
 from lergm.terms.effects import CountEffect, Effect
-from lergm.terms.model import Model
+from lergm.terms.model import Model, with_constraint
 
 Limits = dict[str, float]
 """By label: minus or plus infinity, or NaN where the data say nothing."""
 
 _SWEEPS_TO_REACH = 50
 _NOTHING = 1e-9
+_PAIRS_ANYWHERE = 20_000
 
 
 def boundary_limits(within: WithinBlocks, to_user: np.ndarray) -> Limits:
@@ -32,7 +33,7 @@ def boundary_limits(within: WithinBlocks, to_user: np.ndarray) -> Limits:
     limits: Limits = {}
     # Pairs that an infinite coefficient decides may be all that another term could learn from.
     for later in (False, True):
-        free = replace(within, model=replace(giving(model, limits), constraint=None))
+        free = replace(within, model=with_constraint(giving(model, limits), None))
         basis = Basis(free.model, free.model.origin(), expanded=False)
         rows, found = observed_rows(free, basis), {}
         tied, untied = rows.ties > 0, rows.ties < rows.dyads * (1 - _NOTHING)
@@ -50,7 +51,29 @@ def boundary_limits(within: WithinBlocks, to_user: np.ndarray) -> Limits:
                 unseen = isinstance(effect, CountEffect) and not (later or effect.trait)
                 found[effect.label] = -np.inf if unseen else np.nan
         limits |= _on_a_bound(within, found)
+    limits |= dict.fromkeys(
+        _absorbed_by_blocks(replace(within, model=giving(model, limits))), np.nan
+    )
     return {label: limits[label] for label in model.labels if label in limits}
+
+
+def _absorbed_by_blocks(within: WithinBlocks) -> list[str]:
+    """Returns the attribute terms that repeat earlier ones inside blocks, but not in all pairs.
+
+    A match does if each block has one level of its attribute.
+    """
+    model = within.model
+    effects = [effect for effect in model.pair_effects if effect.given is None and not effect.trait]
+    if model.rewired or len(effects) < 2 or len(within.split.sizes) == 1:
+        return []
+    effects.sort(key=lambda effect: not effect.constant)
+    columns = [model.pair_effects.index(effect) for effect in effects]
+    rows = observed_rows(within, Basis(model, model.origin(), expanded=False))
+    inside = rows.gram(np.ones(len(rows.dyads)))[np.ix_(columns, columns)]
+    pairs = np.random.default_rng(0).integers(model.n_nodes, size=(_PAIRS_ANYWHERE, 2))
+    anywhere = model.covariates.of(*pairs[pairs[:, 0] != pairs[:, 1]].T)[:, columns]
+    at_fault = redundant_columns(inside + anywhere.T @ anywhere)
+    return [effects[column].label for column in redundant_columns(inside) if column not in at_fault]
 
 
 def _on_a_bound(within: WithinBlocks, limits: Limits) -> Limits:
@@ -130,7 +153,8 @@ def _notes(limits: Limits) -> list[str]:
             )
     if labels := [label for label, own in limits.items() if np.isnan(own)]:
         notes.append(
-            f"Inside blocks, no observed pair tells anything about {listed(labels)}, so there is "
-            "no estimate. Simulations use 0."
+            f"Inside blocks, no observed pair tells anything about {listed(labels)} beyond the "
+            "other terms, so there is no estimate. Simulations use 0. That is so if each block has "
+            "one level of an attribute, whose effect then shows in its overall row."
         )
     return notes

@@ -129,3 +129,36 @@ def test_the_first_note_says_when_the_data_exceed_a_cutoff():
     assert f"{beyond} ties with more than 3 shared partners" in notes[0]
     notes = lergm.fit(net, "edges + gwesp(0.5, cutoff=12)", k=1, method="mple", seed=1).notes
     assert "cutoff" not in " ".join(notes)
+
+
+@pytest.mark.parametrize("unit", [1, 100, 1e-10])
+def test_an_infinite_coefficient_does_not_depend_on_the_unit(unit):
+    net = lergm.simulate([20] * 3, "edges", [0], -2, seed=1)
+    marked = np.arange(60) % 3 > 0
+    edges = net.edges[~marked[net.edges].any(axis=1)]
+    net = replace(net, edges=edges, nodes=net.nodes.assign(x=marked * unit))
+    fit = lergm.fit(net, "edges + nodecov('x')", blocks="block", seed=1)
+    assert fit.within.estimate.iloc[1] == fit.between.estimate.iloc[1] == -np.inf
+    others = lergm.fit(net.subnetwork(~marked), "edges", blocks="block")
+    assert fit.within.estimate["edges"] == pytest.approx(others.within.estimate["edges"])
+    assert not marked[fit.simulate(seed=1).edges].any()
+
+
+@pytest.mark.parametrize(
+    "terms", ["edges + nodematch('side')", "nodematch('side') + edges + nodecov('x')"]
+)
+def test_a_match_that_the_blocks_absorb_has_no_estimate_inside_them(terms):
+    net = lergm.simulate([12] * 4, "edges", [0], -2, seed=1)
+    net = replace(net, nodes=net.nodes.assign(side=net.nodes.block // 2, x=np.arange(48) % 5))
+    fit = lergm.fit(net, terms, blocks="block")
+    without = lergm.fit(net, terms.replace("nodematch('side')", "").strip(" +"), blocks="block")
+    assert np.isnan(fit.within.estimate["nodematch('side')"])
+    pd.testing.assert_frame_equal(fit.within.dropna(), without.within, atol=1e-5)
+    assert np.isfinite(fit.between.se["nodematch('side')"])
+
+
+def test_terms_that_repeat_each_other_in_all_pairs_are_still_refused():
+    net = lergm.simulate([12] * 4, "edges", [0], -2, seed=1)
+    net = replace(net, nodes=net.nodes.assign(x=np.arange(48) % 5, y=np.arange(48) % 5 * 2))
+    with pytest.raises(lergm.LergmError, match="collinear"):
+        lergm.fit(net, "edges + nodecov('x') + nodecov('y')", blocks="block")
