@@ -1,0 +1,1 @@
+"""Standard errors that are clustered by node and by block. `docs/estimates.md` derives them."""
