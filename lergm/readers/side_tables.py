@@ -84,8 +84,8 @@ def join_nodes(draft: Draft, table: NodeTable, network_request: Request) -> None
             join_text(draft, opened, request)
         draft.notes += [f"Node table: {note}" for note in request.notes]
     finally:
-        if "node_id" in request.choices:
-            network_request.choices["node_id"] = request.choices["node_id"]
+        for option in {"node_id", "encoding"} & set(request.choices):
+            network_request.choices[option] = request.choices[option]
 
 
 def _is_partition(text: bytes, name: str) -> bool:

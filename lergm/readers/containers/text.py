@@ -7,6 +7,8 @@ import re
 from collections.abc import Iterator
 
 from lergm.errors import LergmError
+from lergm.network.assembly.labels import examples
+from lergm.notes import Note
 from lergm.readers import limits
 from lergm.readers.request import Choice, Request
 from lergm.runtime.progress import check_cancelled
@@ -18,22 +20,27 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
-_OTHER = ("cp1251", "cp932", "gbk", "cp949", "big5", "cp1253", "cp1255", "cp1256", "koi8_r")
+_WESTERN = ("cp1252", "mac-roman", "cp850")
+# Those in which spreadsheets and editors save text. The user may name any other.
+ENCODINGS = (
+    *_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "koi8-r",
+    "cp932", "gb18030", "cp949", "big5hkscs", "utf-8", "utf-16-le", "utf-16-be",
+)  # fmt: skip
 _CONTROLS = bytes([*range(9), *range(14, 32)])
 _ENTITY = re.compile(r"&(?:#\d{1,7}|#x[0-9a-fA-F]{1,6}|\w{1,30});")
 
 
 def to_utf8(data: bytes, request: Request) -> bytes:
-    """The text as UTF-8 without a byte-order mark, each line ending in a line feed alone."""
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    if encoding := marked or request.encoding or _unmarked_utf16(data[:2000]):
-        data = _recode(data, encoding)
-    data = data.rstrip(b"\0\x1a")  # padding, and the end-of-file mark of DOS
-    if _is_binary(data[:4096]):
-        raise LergmError("This kind of binary file cannot be read: export its data as CSV.")
-    if not encoding and not data.isascii():
+    """Returns the text as UTF-8 without a byte-order mark, with a line feed after each line."""
+    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
+        data = _recode(data, marked)
+    elif request.encoding:
+        request.choices["encoding"] = Choice(request.encoding, ENCODINGS)
+        data = _recode(data, request.encoding)
+    elif b"\0" in data[:2000].rstrip(b"\0") or not _is_utf8(data):
         data = _guess(data, request)
+    data = data.rstrip(b"\0\x1a")  # These are padding, and the end-of-file mark of DOS.
+    _refuse_binary(data[:4096])
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if (position := data.find(b"\0")) >= 0:
@@ -60,16 +67,17 @@ def unescaped(label: str) -> str:
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), label.replace('\\"', '"'))
 
 
-def _is_binary(start: bytes) -> bool:
+def _refuse_binary(start: bytes) -> None:
     controls = len(start) - len(start.translate(None, _CONTROLS))
-    return controls > len(start) / 50 or start.startswith(b"%PDF-")
+    if controls > len(start) / 50 or start.startswith(b"%PDF-"):
+        raise LergmError("This kind of binary file cannot be read: export its data as CSV.")
 
 
-def _unmarked_utf16(start: bytes) -> str | None:
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > len(start) / 5 and min(even, odd) <= max(even, odd) / 10:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
 
 
 def _recode(data: bytes, encoding: str) -> bytes:
@@ -78,75 +86,41 @@ def _recode(data: bytes, encoding: str) -> bytes:
     except UnicodeDecodeError as error:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         raise LergmError(
-            f"Line {line} is not valid {encoding} text: the file is damaged or in another encoding."
+            f"Line {line} is not valid {encoding} text: the file is damaged or in another encoding "
+            "(`encoding='cp1252'`)."
         ) from None
     except (LookupError, TypeError, ValueError):
         raise LergmError(f"'{encoding}' is not a known encoding; try utf-8 or cp1252.") from None
 
 
 def _guess(data: bytes, request: Request) -> bytes:
-    """Text that names no encoding: UTF-8 if it can be, else the likeliest code page."""
-    text = data.decode(errors="surrogateescape")
-    strays = re.compile("[\udc80-\udcff]+")
-    if not (first := strays.search(text)):
-        return data
-    line = text.count("\n", 0, first.start()) + 1
+    """Recodes text that is not UTF-8 from the encoding that chardet finds likeliest.
+
+    chardet sees each word with an accent or a foreign letter once, since the rest of a table is
+    no prose. A few names often fit several encodings about as well, and then a Western one wins.
+    docs/formats.md compares it with other libraries.
+    """
+    import chardet
+
     if declared := re.match(rb"(?i)\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data):
         return _recode(data, declared[1].decode())
-
-    sample = text[max(first.start() - 10_000, 0) : first.start() + 100_000]
-    if len(re.findall("[\xa0-\u017f]", sample)) > 2 * len(strays.findall(sample)):
-        request.notes.append(
-            f"The text is UTF-8 but for stray bytes (line {line}), read as cp1252."
-        )
-        return strays.sub(
-            lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text
-        ).encode()
-
-    possible = [name for name in _LATIN + _OTHER if _decodes(data, name)]
-    earlier = request.choices.get("encoding")  # a node table is written like its network
-    if earlier and earlier.taken in possible:
-        encoding = earlier.taken
-    else:
-        encoding = _likeliest_code_page(sample.encode(errors="surrogateescape"), possible)
-    data = _recode(data, encoding)
-    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", data.decode())
-    request.choices["encoding"] = Choice(encoding, tuple(possible))
-    request.notes.append(
-        f"The text is not UTF-8, so its encoding was guessed: {encoding}. If "
-        f"'{word[0] if word else ''}' looks wrong, set the option encoding."
+    if b"\0" not in (sample := data[:2000].rstrip(b"\0")):
+        _refuse_binary(sample)
+        words = (word[0] for word in re.finditer(rb"[@-\xff]+", data) if not word[0].isascii())
+        sample = b"".join(word + b" " for word in dict.fromkeys(words))
+    guesses = chardet.detect_all(
+        sample, ignore_threshold=True, compat_names=False, include_encodings=ENCODINGS
     )
+    scores = {g["encoding"]: g["confidence"] + 0.01 * (g["encoding"] in _WESTERN) for g in guesses}
+    earlier = request.choices.get("encoding")  # A node table must spell ids as its network does.
+    if earlier and earlier.taken in scores:
+        scores[earlier.taken] = 2
+    if (encoding := max(scores, key=scores.__getitem__)) is None:
+        return data  # It is binary, which the caller reports.
+    request.choices["encoding"] = Choice(encoding, ENCODINGS)
+    data = _recode(data, encoding)
+    note = f"The text is not UTF-8, so its encoding was guessed: {encoding}."
+    if shown := re.findall(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode(encoding, "ignore")):
+        note += f" If {examples(dict.fromkeys(shown))} looks wrong, choose another (`encoding=…`)."
+    request.notes.append(Note(note, "encoding"))
     return data
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _likeliest_code_page(sample: bytes, possible: list[str]) -> str:
-    from charset_normalizer import from_bytes
-
-    # Latin scripts have an accent here and there; the others have whole words of high bytes.
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
-        words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))
-        others = [name for name in possible if name in _OTHER]
-        if others and (best := from_bytes(words, cp_isolation=others).best()):
-            found = codecs.lookup(best.encoding).name
-            return next((name for name in others if codecs.lookup(name).name == found), others[0])
-
-    def oddities(encoding: str) -> int:
-        """Symbols inside words, and capitals in the middle of them."""
-        text = sample.decode(encoding, "replace")
-        return sum(
-            not (letter.isalpha() or letter in "’–—“”€°\xa0")
-            or (letter.isupper() and before.isalpha() and (before.islower() or after.islower()))
-            for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False)
-            if not letter.isascii()
-        )
-
-    return min((name for name in possible if name in _LATIN), key=oddities)
