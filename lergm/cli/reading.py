@@ -1,13 +1,16 @@
 """The options of `lergm.read`, as they are typed after --read."""
 
+import re
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from lergm.cli.options import READ_OPTIONS, numbers
-from lergm.errors import LergmError, suggestion
+from lergm.errors import Cancelled, LergmError, suggestion
 from lergm.network import Network
 from lergm.network.assembly.questions import Question
+from lergm.notes import Note
 from lergm.readers.reader import read
 
 _YES_OR_NO = ("header", "weight", "group", "two_mode")
@@ -23,9 +26,25 @@ def read_network(
     options = dict(_option(text) for text in reading or [])
     source = sources[0] if len(sources) == 1 else sources
     try:
-        return read(source, nodes, directed, pairs=pairs or None, **options)
+        network = read(source, nodes, directed, pairs=pairs or None, **options)
     except Question as question:
         raise LergmError(question.worded(as_flags)) from None
+    except Cancelled:
+        raise
+    except LergmError as error:
+        raise LergmError(_with_flags(str(error))) from None
+    return replace(network, notes=tuple(map(_with_flags, network.notes)))
+
+
+def _with_flags(text: str) -> str:
+    """Rewrites the hints of a note or message, such as (`sheet=2`), for the command line."""
+
+    def flag(hint: re.Match[str]) -> str:
+        name, value = hint[1], re.sub(r"[{}']", "", hint[2]).replace(": ", ":")
+        return "(`--directed`)" if name == "directed" else f"(`{as_flags({name: value})}`)"
+
+    typed = re.sub(r"\(`(\w+)=([^`]*)`\)", flag, text)
+    return Note(typed, text.kind, text.level) if isinstance(text, Note) else typed
 
 
 def _option(text: str) -> tuple[str, Any]:

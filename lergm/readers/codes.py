@@ -140,8 +140,8 @@ def apply_attribute_codes(draft: Draft, request: Request) -> None:
                 draft.notes.append(f"Took {where} as a missing value.")
             elif code not in declared:
                 draft.notes.append(
-                    f"Kept {where} as a number. If it is a missing code, declare it as unobserved "
-                    "in the option codes."
+                    f"Kept {where} as a number. If it is a missing code, declare it as unknown "
+                    f"(`codes={{{code:g}: 'unobserved'}}`)."
                 )
             known = request.choices.get("codes", Choice({}, MEANINGS)).taken
             request.choices["codes"] = Choice({code: declared.get(code, "value")} | known, MEANINGS)

@@ -75,7 +75,7 @@ _OTHER_SUFFIXES = {
     (".gephi", ".cys"): "A Gephi or Cytoscape project cannot be read: export it as GraphML.",
     (".##h", ".##d"): "UCINET's binary files cannot be read: export the data set as DL.",
     (".xlsb", ".numbers"): "This kind of workbook cannot be read: save it as xlsx or CSV.",
-    (".lergm",): "This is a saved analysis, not a network file: open it as one (lergm.load).",
+    (".lergm",): "This is a saved analysis, not a network file: open it as one (`lergm.load`).",
 }
 # A file with one of these names that lacks its signature is damaged, not an edge list.
 _SUFFIXES = {

@@ -12,6 +12,7 @@ from lergm.errors import LergmError, require_choice, suggestion
 from lergm.network.assembly.columns import bare, find_column, named_weight
 from lergm.network.assembly.labels import examples
 from lergm.network.assembly.questions import Question
+from lergm.notes import Note
 
 LAYOUTS = ("edges", "matrix", "nominations", "roster")
 TWO_MODE_WAYS = ("both", "first", "second")
@@ -130,10 +131,11 @@ class Request:
         if len(names) > 1:
             self.choices[option] = Choice(names[position], tuple(names))
             self.parts[option] = Parts(names, position, load)
-            self.notes.append(
+            note = (
                 f"Took '{names[position]}', one of {len(names):,} {plural} "
-                f"({examples(names, 10)}); the option {option} chooses another, or '{ALL}'."
+                f"({examples(names, 10)}). Another can be chosen, or all (`{option}='{ALL}'`)."
             )
+            self.notes.append(Note(note, option))
         return position
 
     def namesake(self, names: Sequence[str]) -> int:
@@ -149,7 +151,7 @@ class Request:
         if self.weight is None and (position := named_weight(names)) is not None:
             name = names[position]
         elif self.weight is None and (name := guess):
-            self.notes.append(f"Took '{name}' as weights; see the option weight.")
+            self.notes.append(f"Took '{name}' as weights. They can be ignored (`weight=False`).")
         elif self.weight not in (None, False):
             name = names[find_column(names, self.weight)]
         if names:

@@ -91,7 +91,7 @@ def with_companions(
     whole = as_one([read(at) for at in peers], names)
     request.choices[option] = Choice(ALL, (*parts.names, ALL))
     if not is_asked:
-        whole.notes[0] += f" The option {option} chooses one of them."
+        whole.notes[0] += f" One of them can be chosen instead (`{option}=1`)."
     return whole
 
 

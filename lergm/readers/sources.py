@@ -10,6 +10,7 @@ from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.missing import MissingDyads
+from lergm.notes import of_kind
 from lergm.readers.codes import apply_codes
 from lergm.readers.containers.files import NODE_TABLE_NAME, File, Source, blaming, load, name_of
 from lergm.readers.detection import open_file, read_draft
@@ -113,7 +114,8 @@ def _from_part(file: File, option: str, whole: Request, with_table: bool, positi
     else:
         draft = table_draft(part, request) if isinstance(part, Grid) else part(request)
     if not parts.load:
-        request.notes = [note for note in request.notes if f"option {option} chooses" not in note]
+        told = of_kind(request.notes, option)  # Which part was taken is no news among all.
+        request.notes = [note for note in request.notes if note not in told]
     _finished(draft, request)
     if with_table and (table := _table_for(option, position, whole)) is not None:
         join_own_table(draft, table, request)

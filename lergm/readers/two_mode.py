@@ -10,13 +10,9 @@ from lergm.network.assembly.groups import with_prefix
 from lergm.network.assembly.labels import as_text, examples
 from lergm.network.assembly.missing import MissingDyads
 from lergm.network.assembly.questions import Question, Reading
+from lergm.notes import Note
 from lergm.readers import limits
 from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
-
-PROJECTION_WARNING = (
-    "Projection makes triangles by itself: all who share one thing are tied to each other, so "
-    "terms for closure will be strong whether or not anybody seeks it."
-)
 
 
 def two_mode_readings(first: str, second: str) -> list[Reading]:
@@ -66,7 +62,10 @@ def settle_modes(draft: Draft, request: Request) -> None:
     """Project the draft if that was asked for, or else say that it has two modes."""
     if draft.modes is None:
         if request.two_mode:
-            raise LergmError("The network has one kind of node, so the option two_mode is no use.")
+            raise LergmError(
+                "The network has one kind of node, so it cannot be read as two-mode "
+                "(`two_mode=False`)."
+            )
         return
     way = request.two_mode if request.two_mode in TWO_MODE_WAYS else "both"
     request.choices["two_mode"] = Choice(
@@ -74,11 +73,12 @@ def settle_modes(draft: Draft, request: Request) -> None:
     )
     if way == "both":
         first, second = (examples(draft.nodes.index[draft.modes == mode], 2) for mode in (1, 2))
-        draft.notes.append(
+        note = (
             f"The network is two-mode: ties join nodes such as {first} to others such as {second}. "
-            "The model takes every pair as a possible tie, so consider the option two_mode: "
-            "'first' or 'second' ties the nodes of one kind that share one of the other."
+            "The model takes every pair as a possible tie, so consider tying only the nodes of "
+            "one kind that share one of the other (`two_mode='first'`)."
         )
+        draft.notes.append(Note(note, "two-mode", "warning"))
     else:
         _project(draft, 1 if way == "first" else 2)
 
@@ -95,11 +95,13 @@ def _project(draft: Draft, mode: int) -> None:
         "number of projected ties", int(sizes @ (sizes - 1)) // 2, limits.PROJECTED
     )
     shared = sparse.triu(members @ members.T, 1).tocoo()
-    draft.notes.append(
+    note = (
         f"Projected the two-mode network: two of the {int(kept.sum()):,} nodes are tied if they "
         f"share one of the other {int((~kept).sum()):,}, and the weight is how many they share. "
-        + PROJECTION_WARNING
+        "Projection makes triangles by itself: all who share one thing are tied to each other, so "
+        "terms for closure will be strong whether or not anybody seeks it."
     )
+    draft.notes.append(Note(note, "projection", "warning"))
     draft.nodes = draft.nodes[kept].drop(columns="mode", errors="ignore").dropna(axis=1, how="all")
     draft.pairs, draft.weights = (
         np.column_stack([shared.row, shared.col]),

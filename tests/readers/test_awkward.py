@@ -11,7 +11,7 @@ from lergm.network.assembly.questions import Question
 FOLDER = Path(__file__).parents[1] / "fixtures" / "awkward"
 CASES = json.loads((FOLDER / "expected.json").read_text(encoding="utf-8"))
 MESSAGES = {
-    "first_last_names.csv": "'Actor1firstname' and 'Actor2firstname'; the option columns",
+    "first_last_names.csv": "'Actor1firstname' and 'Actor2firstname'; others .*`columns=",
     "missing_code.csv": "-99 is a likely missing code.*row 'Cy'",
     "two_mode_square.csv": "different labels, so the matrix may be two-mode",
     "header_only.csv": "there are no rows",

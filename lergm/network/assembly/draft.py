@@ -154,7 +154,8 @@ def _strong_enough(draft: Draft, threshold: Any, notes: list[str]) -> np.ndarray
         )
     if negative := int((known < 0).sum()):
         notes.append(
-            f"Kept {counted(negative, 'tie')} of negative weight; a threshold of 0 drops them."
+            f"Kept {counted(negative, 'tie')} of negative weight; a least weight of 0 drops them "
+            "(`threshold=0`)."
         )
     return kept
 

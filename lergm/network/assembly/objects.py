@@ -71,7 +71,7 @@ def pandas_draft(table: Any, columns: Any, weight: Any) -> Draft:
         # Two or three unlabelled rows are as likely to be ties as a matrix.
         if len(names) > 3 or is_text(table.index) or not np.diag(values).any():
             draft = matrix_draft(values, python_ids(table.index))
-            draft.notes.append("Read the table as an adjacency matrix; name columns for ties.")
+            draft.notes.append("Read the table as an adjacency matrix, not as ties (`columns=…`).")
             return draft
 
     ends = tie_ends(names, columns)

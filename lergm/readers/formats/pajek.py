@@ -11,6 +11,7 @@ from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import distinct_names
 from lergm.network.assembly.draft import Draft, mark_modes
 from lergm.network.assembly.labels import examples, locate, name_nodes, numbered
+from lergm.notes import Note
 from lergm.readers import limits
 from lergm.readers.containers.text import numbered_lines
 from lergm.readers.formats.pajek_lines import split_words, vertex_attributes
@@ -64,9 +65,10 @@ def read_pajek(text: bytes, request: Request) -> Draft:
     for section in network.ties:
         announced = section.kind in ("arcs", "edges") and section.title.isdecimal()
         if announced and len(section.rows) < int(section.title[:18]):
-            draft.notes.append(
+            note = (
                 f"Line {section.line} announces more ties than follow: the file may be cut short."
             )
+            draft.notes.append(Note(note, level="warning"))
     if request.weight is False:
         draft.weights = None
     fitting = [column for column in columns if _size(column[1]) == len(draft.nodes)]

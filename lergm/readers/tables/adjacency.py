@@ -19,6 +19,7 @@ from lergm.network.assembly.labels import (
     without_prefix,
 )
 from lergm.network.assembly.questions import Reading
+from lergm.notes import Note
 from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
 from lergm.readers.tables.edge_header import WIDEST_EDGE_LIST
 from lergm.readers.tables.evidence.vocabulary import AFFILIATION, suggests
@@ -166,11 +167,13 @@ def matrix_score(matrix: Matrix, notes: list[str]) -> float | None:
     loops, fractions = (values[:, 0] == values[:, 1]).any(), (values[:, :2] % 1 > 0).any()
     is_matrix = binary or (hollow and (columns > 2 or side is not None)) or (columns > 3 and loops)
     is_matrix = is_matrix or symmetric or (fractions and columns > 2)
-    notes.append(
+    taken, other = ("a matrix", "edges") if is_matrix else ("an edge list", "matrix")
+    note = (
         f"This table of {rows} by {columns} numbers is ambiguous: it could be an edge list or an "
-        f"adjacency matrix. It was read as {'a matrix' if is_matrix else 'an edge list'}; set the "
-        f"option layout to '{'edges' if is_matrix else 'matrix'}' for the other."
+        f"adjacency matrix. It was read as {taken}; if that is wrong, choose the other layout "
+        f"(`layout='{other}'`)."
     )
+    notes.append(Note(note, "layout", "warning"))
     return POSSIBLE if is_matrix else None
 
 
@@ -278,7 +281,7 @@ def _ids(matrix: Matrix, request: Request) -> tuple[pd.Index, np.ndarray]:
         request.choices["two_mode"] = Choice(False, (False, *TWO_MODE_WAYS))
         notes.append(
             "Rows and columns have different labels, and were taken as the same nodes in order. "
-            "If the matrix is two-mode, set the option two_mode."
+            "If the matrix is two-mode, read it as such (`two_mode='both'`)."
         )
     is_top_named = counts_rows(side) and not (counts_rows(top) or _made_up_by_r(top))
     return (top if is_top_named else side), order

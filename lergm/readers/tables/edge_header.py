@@ -68,7 +68,8 @@ def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], bool]:
     if guessed and (has_header or is_new_text.all()):
         request.notes.append(
             f"Took {grid.place(0).lower()} ({grid.quoted(0)}) as "
-            f"{'a header' if has_header else 'a tie'}; the option header says otherwise."
+            f"{'a header' if has_header else 'a tie'}. If it is not, say what the first row holds "
+            f"(`header={not has_header}`)."
         )
 
     body, given = grid, None
@@ -140,8 +141,8 @@ def _require_one_tie_per_row(body: Grid) -> None:
         raise LergmError(
             f"{body.place(row)} has {filled[row]} fields and {body.place(0).lower()} has "
             f"{filled[0]}: give one tie in each row, with quotes around ids that contain the "
-            "separator. If each row lists a node and its neighbours, set the option layout to "
-            "'nominations'."
+            "separator. If each row lists a node and its neighbours, read the rows as nominations "
+            "(`layout='nominations'`)."
         )
 
 

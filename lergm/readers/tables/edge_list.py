@@ -13,6 +13,7 @@ from lergm.network.assembly.groups import split_by_group
 from lergm.network.assembly.keys import tidy_pairs
 from lergm.network.assembly.labels import examples, plain_integers
 from lergm.network.assembly.questions import Question, Reading
+from lergm.notes import Note
 from lergm.readers.request import Choice, Request
 from lergm.readers.tables.edge_header import split_header
 from lergm.readers.tables.edge_rows import naming_nobody, with_cytoscape_ends, with_modes
@@ -57,7 +58,7 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
         request.choices["group"] = Choice(draft.group, request.choices["group"].among)
     others = [column for column in range(body.width) if column not in (*ends, *group)]
     if (weight := _weight_column(body, names, named, ends, others, draft, request)) is not None:
-        draft.weights = _weights(body, weight, names[weight], request)
+        draft.weights = _weights(body, weight, request)
         others.remove(weight)
     kind = first_named(names, ("type", "direction", "directed"))
     if kind is not None and kind in others:
@@ -87,7 +88,7 @@ def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:
         if len(names) > 2 and (source, target) != named_ends(names):
             request.notes.append(f"Took the ties from '{names[source]}' and '{names[target]}'.")
     elif len(request.columns) != 2:
-        raise LergmError(f"An edge list has two columns of ids, not {request.columns!r}.")
+        raise LergmError(f"An edge list has two columns of ids, not {examples(request.columns)}.")
     else:
         parts = {name: table.find(name) for name in request.columns}
         if joined := {name: table.joined(at, " ") for name, at in parts.items() if len(at) > 1}:
@@ -96,12 +97,12 @@ def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:
             table.names.index(name) if name in joined else at[0] for name, at in parts.items()
         )
         if source == target:
-            raise LergmError(f"columns must name two different columns, not {request.columns!r}.")
+            raise LergmError("A tie needs two different columns of ids (`columns=…`).")
     request.choices["columns"] = Choice((table.names[source], table.names[target]), names)
     return table, (source, target)
 
 
-def _weights(body: Grid, column: int, name: str, request: Request) -> np.ndarray:
+def _weights(body: Grid, column: int, request: Request) -> np.ndarray:
     cells = body.cells[:, column]
     words = body.words[pd.unique(cells)]
     unclear = unclear_numbers(words, ".," if body.separator == ";" else ",")
@@ -116,7 +117,7 @@ def _weights(body: Grid, column: int, name: str, request: Request) -> np.ndarray
                 Reading("Numbers are written 1.250,5", {"decimal": ","}),
             ],
         )
-    return body.require_numbers(cells, f" (the option weight says whether '{name}' is used)")
+    return body.require_numbers(cells, ": correct it, or use no weights (`weight=False`)")
 
 
 def pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
@@ -152,7 +153,7 @@ def tie_draft(body: Grid, ends: tuple[int, int], names: str = "") -> Draft:
             f"{body.place(row)} ({body.quoted(row)}) lacks one of a "
             "tie's two ids: complete or remove it. Nodes without ties go in a node table."
             + (
-                f" The ids were taken from{names}; the option columns names others."
+                f" The ids were taken from{names}; others can be chosen (`columns=…`)."
                 if names
                 else ""
             )
@@ -237,8 +238,8 @@ def _is_weight(body: Grid, column: int, name: str | None, draft: Draft, request:
         return True
     if zeros:
         request.notes.append(
-            f"Kept {counted(zeros, 'tie')} whose '{name}' is 0. If that means no tie, set the "
-            "option weight to this column."
+            f"Kept {counted(zeros, 'tie')} whose '{name}' is 0. If that means no tie, choose this "
+            f"column as the weight (`weight={name!r}`)."
         )
     return False
 
@@ -292,4 +293,4 @@ def _apply_snap_header(draft: Draft, body: Grid, request: Request) -> None:
         shortfall = f"The header announces {int(size[1]):,} ties, but there are {len(body):,}"
         if body.ends_abruptly:
             raise LergmError(f"{shortfall}: the file is cut short.")
-        request.notes.append(f"{shortfall}: the file may be cut short.")
+        request.notes.append(Note(f"{shortfall}: the file may be cut short.", level="warning"))

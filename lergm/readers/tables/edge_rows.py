@@ -8,6 +8,7 @@ from lergm.network.assembly.columns import first_named, named_ends
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import as_text, examples, locate
 from lergm.network.assembly.questions import Question, Reading
+from lergm.notes import Note
 from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
 from lergm.readers.tables.evidence import vocabulary as words
 from lergm.readers.tables.evidence.table import Table
@@ -94,10 +95,11 @@ def with_modes(draft: Draft, table: Table, ends: tuple[int, int], request: Reque
         request.choices["two_mode"] = Choice(False, (False, *TWO_MODE_WAYS))
     if not is_two_mode:
         if is_apart:
-            draft.notes.append(
-                "No id occurs in both columns: the network is two-mode (see the option two_mode), "
-                "or the rows are not ties."
+            note = (
+                "No id occurs in both columns: the network is two-mode (`two_mode='both'`), or the "
+                "rows are not ties."
             )
+            draft.notes.append(Note(note, "two-mode", "warning"))
         return draft
     if not (first & second).any():
         draft.modes = np.where(first, 1, 2).astype(np.int8)

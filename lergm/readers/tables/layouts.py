@@ -150,7 +150,9 @@ def _as_nominations(
     names = table.names
     if request.columns:
         if len(request.columns) < 2:
-            raise LergmError("columns must name the respondents' column, then those of nominees.")
+            raise LergmError(
+                "Choose the respondents' column, then those of nominees (`columns=…`)."
+            )
         respondent, *nominees = (table.find(name)[0] for name in request.columns)
         found = [(respondent, tuple(nominees), 0.0)]
     else:
@@ -161,8 +163,8 @@ def _as_nominations(
         ends = named_ends(names)
         if table.named and len(names) > 2 and not ends:
             raise LergmError(
-                "It is not clear who names whom: set the option columns to the respondents' "
-                f"column, then those of nominees. There are {examples(names, 20)}."
+                "It is not clear who names whom: choose the respondents' column, then those of "
+                f"nominees (`columns=…`). There are {examples(names, 20)}."
             )
         found = [(ends[0], ends[1:], 0.0) if ends else (0, tuple(range(1, len(names))), 0.0)]
     for respondent, columns, score in found:

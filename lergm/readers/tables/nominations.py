@@ -146,7 +146,9 @@ def _nominations(
     if len(marks := names[nobody & (names != "")].unique()):
         notes.append(f"Took {examples(marks, 5)} as naming nobody.")
         if len(found := np.unique(numbers[nobody & (np.nan_to_num(numbers) != 0)])):
-            notes[-1] += " A code for no answer can be declared as unobserved in the option codes."
+            code = f"{found[0]:g}"
+            hint = f"(`codes={{{code}: 'unobserved'}}`)"
+            notes[-1] += f" If {code} means no answer, declare it as unknown {hint}."
             request.choices["codes"] = Choice(dict.fromkeys(found.tolist(), "absent"), ())
     kept = ~(nobody | unanswered | absent)[places]
     return rows[kept], names[places[kept]], np.setdiff1d(rows[unanswered[places]], rows[kept])
@@ -209,8 +211,8 @@ def respondents_draft(
     if table.named and len(absent := draft.nodes.index[len(first_rows) :]):
         notes.append(
             f"Found no row for {counted(len(absent), 'node')} that others name "
-            f"({examples(absent)}): their own ties are unknown, unless the option missing is "
-            "'absent'."
+            f"({examples(absent)}): their own ties are unknown, unless missing cells are taken as "
+            "no tie (`missing='absent'`)."
         )
     return draft
 

@@ -128,13 +128,13 @@ def _typed(
         if not decimal and not decimal_comma and len(unclear := unclear_numbers(words, ",")):
             notes.append(
                 f"Kept '{name}' as text, because the comma in {examples(unclear)} may mark "
-                "decimals or thousands. The option decimal says which."
+                "decimals or thousands. Choose the decimal mark (`decimal=','`)."
             )
         elif not strays.any():
             if not decimal and decimal_comma and len(unclear := unclear_numbers(words, ".,")):
                 notes.append(
                     f"Took {examples(unclear)} in '{name}' to have decimals. If that marks "
-                    "thousands, set the option decimal."
+                    "thousands, choose the other decimal mark (`decimal=…`)."
                 )
             whole = is_number.all() and (np.abs(numbers) < 2**53).all() and not (numbers % 1).any()
             return (numbers.astype(np.int64) if whole else numbers)[codes]

@@ -144,7 +144,8 @@ def ties_group(table: Table, ends: tuple[int, int], request: Request) -> Group:
             if named:
                 request.notes.append(
                     f"Took an id as the same node in every '{group_name(table, group)}'. If each "
-                    "has nodes of its own, set the option group."
+                    "has nodes of its own, choose it as the group "
+                    f"(`group={group_name(table, group)!r}`)."
                 )
     return ()
 

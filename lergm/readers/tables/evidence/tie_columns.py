@@ -35,7 +35,7 @@ ENOUGH = 1.5
 
 _MOST_COLUMNS = 24
 _MOST_RIVALS = 8
-_DOUBT = "It is not clear which columns hold the two ids of a tie; the option columns names them."
+_DOUBT = "It is not clear which columns hold the two ids of a tie."
 
 
 def likeliest_ends(table: Table, request: Request) -> Ends:
@@ -49,7 +49,7 @@ def likeliest_ends(table: Table, request: Request) -> Ends:
         if len(names) < 4 and not all(len(table.column(at).distinct) > 2 for at in usual):
             raise LergmError(
                 f"The columns ({examples(names, 10)}) do not include a source and a target: "
-                "rename them, or set the option columns."
+                "rename them, or choose the two columns (`columns=…`)."
             )
     elif len(names) == 2 or len(table) < 3:
         return _in_order(table, usual, is_usual=True)
