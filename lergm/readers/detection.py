@@ -7,11 +7,10 @@ from lergm.errors import LergmError
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import examples
 from lergm.readers.containers import r_objects
-from lergm.readers.containers.files import NODE_TABLE_NAME, File, name_rank, unpack
+from lergm.readers.containers.files import NODE_TABLE_NAME, PROSE_NAME, File, name_rank, unpack
 from lergm.readers.containers.text import to_utf8
-from lergm.readers.formats import nodexl
 from lergm.readers.formats.gml import read_gml
-from lergm.readers.formats.json_graphs import json_grid, read_json
+from lergm.readers.formats.json_graphs import json_grid, parse_json, read_json
 from lergm.readers.formats.matrix_market import read_konect, read_matrix_market
 from lergm.readers.formats.pajek import read_pajek
 from lergm.readers.formats.r_files import r_table, read_r
@@ -23,7 +22,7 @@ from lergm.readers.tables.edge_header import named_header
 from lergm.readers.tables.frames import frame_grid
 from lergm.readers.tables.grid import Grid
 from lergm.readers.tables.layouts import table_draft
-from lergm.readers.tables.spreadsheet import is_workbook, read_sheets
+from lergm.readers.tables.spreadsheet import from_nodexl, is_workbook, read_sheets
 
 Reader = Callable[[bytes, Request], Draft]
 
@@ -136,7 +135,7 @@ def table_of(file: File, request: Request, node_table: bool) -> Grid | bytes | N
     text = to_utf8(file.data, request)
     start = text[:_START_BYTES]
     if (reader := _reader_of(start)) is read_json:
-        return json_grid(text) if start.lstrip().startswith(b"[") else None
+        return json_grid(parse_json(text)) if start.lstrip().startswith(b"[") else None
     if reader and not (node_table and reader is read_pajek):
         return None
     _refuse_other_kinds(start)
@@ -149,8 +148,7 @@ def choose_sheet(sheets: dict[str, Grid], request: Request, node_table: bool = F
     def rank(name: str) -> tuple[bool, ...]:
         grid = sheets[name]
         is_table = (grid.cells[:, :2] > 0).all(axis=1).sum() > len(grid) / 2 and grid.width > 1
-        is_prose = bool(re.search(r"(?i)note|read ?me|about|info|codebook|legend", name))
-        has_ties = named_header(grid) is not None
+        is_prose, has_ties = bool(PROSE_NAME.search(name)), named_header(grid) is not None
         return is_prose, *name_rank(name, node_table), has_ties == node_table, not is_table
 
     names = list(sheets)
@@ -161,9 +159,8 @@ def choose_sheet(sheets: dict[str, Grid], request: Request, node_table: bool = F
 def _read_workbook(
     sheets: dict[str, Grid], request: Request, own_table: Callable[[Grid], None]
 ) -> Draft:
-    is_nodexl = nodexl.is_nodexl(sheets)
-    if is_nodexl:
-        sheets, directed = nodexl.plain_sheets(sheets), nodexl.stated_direction(sheets)
+    if nodexl := from_nodexl(sheets):
+        sheets = nodexl[0]
     chosen = choose_sheet(sheets, request)
     tables = [name for name in sheets if name != chosen and NODE_TABLE_NAME.search(name)]
     if len(tables) == 1:
@@ -171,8 +168,8 @@ def _read_workbook(
     elif tables:
         request.notes.append(f"Several sheets are named like a node table ({examples(tables)}).")
     draft = table_draft(sheets[chosen], request)
-    if is_nodexl:
-        draft.directed = directed
+    if nodexl:
+        draft.directed = nodexl[1]
     return draft
 
 

@@ -103,12 +103,7 @@ def read(
     return read_as(request, source, nodes, pairs)
 
 
-def read_as(
-    request: Request,
-    source: Sources,
-    nodes: Tables = None,
-    pairs: Any = None,
-) -> Network:
+def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any = None) -> Network:
     """`read`, for callers that go on to show what the `request` has found out."""
     request.check()
     directed = request.directed

@@ -1,42 +1,44 @@
-"""The node table and the pair table that go with a network."""
+"""Reads the node table and the pair table that go with a network."""
 
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from lergm.errors import Cancelled, LergmError
 from lergm.network import Network
-from lergm.network.assembly.columns import distinct_names
+from lergm.network.assembly.apostrophes import without_guards
+from lergm.network.assembly.columns import distinct_names, is_unnamed, named_ends, named_ids
 from lergm.network.assembly.draft import Draft
-from lergm.network.assembly.labels import as_text, plain_integers
-from lergm.network.assembly.node_table import join_frame
+from lergm.network.assembly.labels import as_text, examples, locate, plain_integers
+from lergm.network.assembly.node_table import join_frame, join_table, known_ids
 from lergm.network.assembly.questions import Question
 from lergm.readers.containers.files import File
 from lergm.readers.detection import PAJEK, open_file, read_draft, table_of
 from lergm.readers.formats.pajek import join_partition
-from lergm.readers.request import Request
-from lergm.readers.tables.delimited import split_text
-from lergm.readers.tables.edge_list import pair_frame
-from lergm.readers.tables.grid import Grid, title_rows
+from lergm.readers.request import Choice, Request
+from lergm.readers.tables.delimited import commented_header, split_text
+from lergm.readers.tables.edge_header import split_header
+from lergm.readers.tables.edge_list import tie_draft
+from lergm.readers.tables.evidence.table import Table
+from lergm.readers.tables.evidence.tie_columns import likeliest_ends
+from lergm.readers.tables.grid import TOP_ROWS, Grid, respelt, title_rows, without_question_rows
 from lergm.readers.tables.layouts import is_square_matrix, table_draft
-from lergm.readers.tables.node_files import join_grid, join_text
-from lergm.readers.tables.survey_exports import without_question_rows
+from lergm.readers.tables.values import typed_table
 
 NodeTable: TypeAlias = File | Grid | pd.DataFrame
+# How a CSV of blocks starts. Whatever ids follow, nothing about its layout has to be guessed.
+_EXPORTED_HEADER = re.compile(rb'"id","block"[,\n]')
 
 
 def _side_request(request: Request) -> Request:
     """For a node or pair table: of the network's options, only those on spelling carry over."""
-    return Request(
-        node_id=request.node_id,
-        decimal=request.decimal,
-        encoding=request.encoding,
-        choices=dict(request.choices),
-    )
+    kept = {name: getattr(request, name) for name in ("node_id", "decimal", "encoding")}
+    return Request(**kept, choices=dict(request.choices))
 
 
 def _opened(file: File, request: Request) -> Grid | bytes:
@@ -77,11 +79,13 @@ def join_nodes(draft: Draft, table: NodeTable, network_request: Request) -> None
             return
         opened = table if isinstance(table, Grid) else _opened(table, request)
         if isinstance(opened, Grid):
-            join_grid(draft, opened, request)
+            _join_grid(draft, opened, request)
         elif isinstance(table, File) and _is_partition(opened, table.name):
             join_partition(draft, opened, table.name)
         else:
-            join_text(draft, opened, request)
+            if exported := bool(_EXPORTED_HEADER.match(opened)):
+                request.separator = ","
+            _join_grid(draft, split_text(opened, request, draft.nodes.index), request, exported)
         draft.notes += [f"Node table: {note}" for note in request.notes]
     finally:
         for option in {"node_id", "encoding"} & set(request.choices):
@@ -120,6 +124,101 @@ def with_pair_file(
         request.layout = "matrix"
         network = network.with_pairs(table_draft(table, request), own_name)
     else:
-        frame = pair_frame(table, request)
+        frame = _pair_frame(table, request)
         network = network.with_pairs(frame, own_name if frame.shape[1] == 2 else name)
     return replace(network, notes=(*network.notes, *(f"Pair table: {n}" for n in request.notes)))
+
+
+def _join_grid(draft: Draft, grid: Grid, request: Request, exported: bool = False) -> None:
+    """Join a node table, with or without a header, to the draft.
+
+    If it looks `exported` by lergm, its first row is the header.
+    """
+    grid = without_question_rows(grid, draft.notes)
+    restored = without_guards(grid.words, known_ids(draft), draft.notes, exported)
+    if restored is not grid.words:
+        cells, words = respelt(grid.cells, restored)
+        grid = replace(grid, cells=cells, words=words)
+    top = grid.cells[:TOP_ROWS]
+    is_node = np.zeros(top.shape, bool)
+    for ids in (*known_ids(draft), *([] if draft.local_ids is None else [draft.local_ids])):
+        is_node |= (locate(grid.words[top.ravel()], ids) >= 0).reshape(top.shape)
+    header = 0 if exported or grid.has_header else _named_header(grid, is_node)
+    start = title_rows(grid) if header is None else header
+    if header is None and is_node[:start, 0].any():
+        start = int(is_node[:, 0].argmax())
+    first_is_node = bool(is_node[start, is_node.sum(axis=0).argmax()])
+    grid = grid.below(start, draft.notes)
+
+    names: list[str] | None
+    node_id = request.node_id
+    if header is not None or not (first_is_node or _resembles_the_rest(grid)):
+        names, body = grid.names_in(0), grid.rows(slice(1, None))
+    else:
+        names, body = commented_header(grid), grid
+        if names and not (named_ids(names) or names[0].lower() == "index"):
+            names = None
+        elif names and names[0] == "index" and node_id is None:
+            node_id = "index"  # Netzschleuder's ties refer to it, whatever else looks like an id
+    body.require_even_rows(names)
+    if names is None:
+        names = [f"attribute_{column + 1}" for column in range(grid.width)]
+        if draft.has_ids or len(body) != len(draft.nodes) or body.column(0).is_unique:
+            names = ["id", *names[:-1]]
+        draft.notes.append(
+            f"The node table has no header, so its columns were named {examples(names, 5)}."
+        )
+        body.require_even_rows(names[: int(np.median(body.widths))])
+    names = [name or (f"column_{at + 1}" if at else "") for at, name in enumerate(names)]
+    table = pd.DataFrame({at: body.column(at) for at in range(body.width)}).set_axis(names, axis=1)
+    typed = partial(
+        typed_table, notes=draft.notes, decimal_comma=grid.separator == ";", decimal=request.decimal
+    )
+    request.choices["node_id"] = Choice(None, tuple(names))
+    request.choices["node_id"] = Choice(join_table(draft, table, typed, node_id), tuple(names))
+
+
+def _named_header(grid: Grid, is_node: np.ndarray) -> int | None:
+    """The last row that names an id column before the nodes begin."""
+    header = None
+    for row in range(len(is_node)):
+        if is_node[row, :2].any() and (row or not named_ids(grid.row(0)[:1])):
+            break
+        names = grid.row(row)
+        if named_ids(names) and (header is None or all(names)):
+            header = row
+    return header
+
+
+def _resembles_the_rest(grid: Grid) -> bool:
+    """Whether a first row whose id is not in the network is an isolate rather than a header."""
+    if len(grid) < 2 or not grid.cells[0, 0]:
+        return False
+    numbers, is_text = grid.numbers(grid.cells[:200])
+    numeric = ~is_text[1:].any(axis=0) & ~np.isnan(numbers[1:]).all(axis=0)
+    if numeric.any():
+        years = (numbers[:, numeric] >= 1900) & (numbers[:, numeric] < 2100)
+        return not (is_text[0, numeric].any() or (years[0].all() and not years[1:].any()))
+    return bool(((grid.cells[1:] == grid.cells[0]) & (grid.cells[0] > 0)).any())
+
+
+def _pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
+    """A table of pair covariates: two columns of ids, then the others with their types."""
+    body, names, named = split_header(grid, request)
+    first = int(len(names) > 3 and names[0] == "")
+    try:
+        ends = likeliest_ends(Table(body, names, named), request)
+    except Question:  # the option columns is the network's, and the ids are checked against it
+        ends = named_ends(names) or (first, first + 1)
+    draft = tie_draft(body, ends)
+    others = [
+        column
+        for column, name in enumerate(names)
+        if column not in ends and not (column == 0 and (is_unnamed(name) or not named))
+    ]
+    if not named and len(others) == 1:
+        names[others[0]] = "value"
+    values = pd.DataFrame({names[column]: body.column(column) for column in others})
+    values = typed_table(values, request.notes, grid.separator == ";", grid.decimal)
+    source, target = (draft.nodes.index[end] for end in draft.pairs.T)
+    return pd.concat([pd.DataFrame({"source": source, "target": target}), values], axis=1)

@@ -68,9 +68,8 @@ def settle_modes(draft: Draft, request: Request) -> None:
             )
         return
     way = request.two_mode if request.two_mode in TWO_MODE_WAYS else "both"
-    request.choices["two_mode"] = Choice(
-        way, request.choices.get("two_mode", (0, TWO_MODE_WAYS))[1]
-    )
+    _, among = request.choices.get("two_mode", (way, TWO_MODE_WAYS))
+    request.choices["two_mode"] = Choice(way, among)
     if way == "both":
         first, second = (examples(draft.nodes.index[draft.modes == mode], 2) for mode in (1, 2))
         note = (
@@ -91,9 +90,8 @@ def _project(draft: Draft, mode: int) -> None:
     shape = (len(kept), len(kept))
     members = (sparse.csr_array((np.ones(len(pairs)), pairs.T), shape) > 0).astype(np.int32)[kept]
     sizes = members.sum(axis=0).astype(np.int64)
-    limits.require_within(
-        "number of projected ties", int(sizes @ (sizes - 1)) // 2, limits.PROJECTED
-    )
+    most_ties = int(sizes @ (sizes - 1)) // 2
+    limits.require_within("number of projected ties", most_ties, limits.PROJECTED)
     shared = sparse.triu(members @ members.T, 1).tocoo()
     note = (
         f"Projected the two-mode network: two of the {int(kept.sum()):,} nodes are tied if they "
@@ -103,8 +101,5 @@ def _project(draft: Draft, mode: int) -> None:
     )
     draft.notes.append(Note(note, "projection", "warning"))
     draft.nodes = draft.nodes[kept].drop(columns="mode", errors="ignore").dropna(axis=1, how="all")
-    draft.pairs, draft.weights = (
-        np.column_stack([shared.row, shared.col]),
-        shared.data.astype(float),
-    )
+    draft.pairs, draft.weights = np.column_stack(shared.coords), shared.data.astype(float)
     draft.directed, draft.missing, draft.modes = False, MissingDyads(), None

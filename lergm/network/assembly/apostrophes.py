@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from lergm.network.assembly.labels import as_text, examples, locate
+from lergm.network.assembly.labels import as_text, count_found, examples, locate
 
 # Text that has apostrophes of its own before the sign gets one more, or the ids @a and '@a would
 # be written alike.
@@ -39,19 +39,15 @@ def without_guards(
     restored = as_text(spelt)
     before, after = max(
         ((locate(words, ids), locate(restored, ids)) for ids in known),
-        key=lambda readings: max(map(_count_nodes, readings)),
+        key=lambda readings: max(map(count_found, readings)),
     )
     # A word that is the only one to name some node was never guarded.
     restored = restored.where((before < 0) | np.isin(before, after), words)
     changed = restored != words
-    if not changed.any() or _count_nodes(after) - _count_nodes(before) < (0 if exported else 1):
+    if not changed.any() or count_found(after) - count_found(before) < (0 if exported else 1):
         return words
     notes.append(
         f"Read {examples(restored[changed].unique())} in the node table without the apostrophe "
         "that keeps a spreadsheet from running such text as a formula."
     )
     return restored
-
-
-def _count_nodes(positions: np.ndarray) -> int:
-    return len(pd.unique(positions[positions >= 0]))

@@ -26,18 +26,7 @@ _ENDS = [
     ("citing", "cited"),
 ]
 _END_NAME = re.compile(r"(node|id)?(.*?)((?:node|vertex)?(?:id|name|label)?)")
-_WEIGHTS = (
-    "weight",
-    "weights",
-    "edgeweight",
-    "value",
-    "strength",
-    "count",
-    "freq",
-    "frequency",
-    "wt",
-    "w",
-)
+_WEIGHTS = "weight weights edgeweight value strength count freq frequency wt w"
 TOTALS = ("total", "totals", "grand total", "sum")
 _IDS = ("id", "nodeid", "vertexid", "node", "vertex", "vertexnames", "name", "names", "label")
 
@@ -71,7 +60,7 @@ def named_ends(names: Sequence[Any]) -> tuple[int, int] | None:
 
 
 def named_weight(names: Sequence[Any]) -> int | None:
-    return first_named(names, _WEIGHTS)
+    return first_named(names, _WEIGHTS.split())
 
 
 def named_ids(names: Iterable[Any]) -> list[int]:

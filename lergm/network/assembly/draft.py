@@ -11,8 +11,8 @@ import pandas as pd
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import distinct_names
 from lergm.network.assembly.keys import tidy_pairs
+from lergm.network.assembly.labels import with_usual_text
 from lergm.network.assembly.missing import MissingDyads
-from lergm.network.assembly.text_types import with_usual_text
 from lergm.network.unobserved import Unobserved
 from lergm.notes import Note
 

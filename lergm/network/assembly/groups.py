@@ -11,6 +11,7 @@ from lergm.network.assembly.columns import bare, distinct_names
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import (
     as_text,
+    count_found,
     examples,
     locate,
     plain_integers,
@@ -104,9 +105,7 @@ def with_group_ids(
     for columns, values in _group_columns(table, draft.group, groups.unique()):
         for name in (name for name in id_columns if name not in columns):
             ids = with_prefix(values, plain_integers(as_text(table[name])))
-            if (
-                count := len(np.unique(found := locate(ids, full))) - int((found < 0).any())
-            ) > most:
+            if (count := count_found(locate(ids, full))) > most:
                 best, most = (columns, values, name, ids), count
     repeat = draft.local_ids.has_duplicates
     if best is None or most < min(len(table), len(full)) / 2:

@@ -1,4 +1,4 @@
-"""Node ids: labels that are compared as text, whatever they look like."""
+"""Node ids: labels that are held and compared as text, whatever they look like."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -11,11 +11,40 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lergm.errors import LergmError
-from lergm.network.assembly.text_types import TEXT, from_arrow
 
 # Whole numbers as spreadsheets and R rewrite them: 7.0, 7,00 and 1e+05.
 _ZERO_DECIMALS = r"^(-?(?:0|[1-9][0-9]*))(?:\.0+|,00?)$"
 _EXPONENT = r"[0-9](?:[.,][0-9]{1,18})?[eE]\+[01]?[0-9]"
+
+
+def _arrow_text() -> pd.StringDtype:
+    try:
+        return pd.StringDtype("pyarrow", na_value=np.nan)
+    except TypeError:  # pandas 2.2 has the same type under another name
+        return pd.StringDtype("pyarrow_numpy")
+
+
+# What pandas 3 calls "str": compact, quick to search, and NaN where missing. Before that, "str"
+# means Python objects, and turns a missing value into the word "nan".
+TEXT = _arrow_text()
+
+
+def from_arrow(strings: pa.Array) -> pd.Index:
+    """Arrow's strings as an index, without a Python object for each."""
+    return pd.Index(TEXT.__from_arrow__(strings))
+
+
+def is_text(values: pd.Index) -> bool:
+    """Whether all that are not missing are strings, however they are held."""
+    return pd.api.types.infer_dtype(values, skipna=True) == "string"
+
+
+def with_usual_text(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with its text in the type that users of this version of pandas expect."""
+    if pd.Index(["text"]).dtype != object:
+        return table
+    table = table.astype({name: object for name, dtype in table.dtypes.items() if dtype == TEXT})
+    return table.set_axis(table.index.astype(object)) if table.index.dtype == TEXT else table
 
 
 def as_text(values: Any) -> pd.Index:
@@ -70,6 +99,11 @@ def locate(labels: Any, ids: Any) -> np.ndarray:
     if (lost := found < 0).any():
         found[lost] = positions(plain_integers(trimmed(labels[lost])), plain_integers(trimmed(ids)))
     return found
+
+
+def count_found(positions: np.ndarray) -> int:
+    """Returns how many different ids `locate` has found."""
+    return len(pd.unique(positions[positions >= 0]))
 
 
 def without_prefix(ids: pd.Index) -> pd.Index:

@@ -1,6 +1,7 @@
-"""Joining a node table to a network by id."""
+"""Joins a node table to a network, by the column that matches the most nodes."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from lergm.errors import LergmError, counted
 from lergm.network.assembly.apostrophes import without_guards
 from lergm.network.assembly.columns import (
     TOTALS,
+    bare,
     counts_rows,
     distinct_names,
     find_column,
@@ -17,18 +19,27 @@ from lergm.network.assembly.columns import (
 )
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.groups import with_group_ids
-from lergm.network.assembly.id_column import (
-    Match,
-    known_ids,
-    match_without_prefix,
-    positions_of,
-    scored_matches,
+from lergm.network.assembly.labels import (
+    TEXT,
+    as_text,
+    count_found,
+    examples,
+    is_text,
+    locate,
+    plain_integers,
+    python_ids,
+    without_prefix,
 )
-from lergm.network.assembly.labels import as_text, examples, locate, plain_integers, python_ids
 from lergm.network.assembly.questions import Reading, decide
-from lergm.network.assembly.text_types import TEXT, is_text
 
 Typing = Callable[[pd.DataFrame], pd.DataFrame]
+# Points, beside those for the share of nodes that a column matches.
+_ALL_NODES = 10
+_EVERY_NODE = 2
+_NAMED_ID = 2.6
+_NAMED_LABEL = 1.5
+_FIRST_COLUMN = 1
+_ROW_NUMBERS = -0.5
 
 
 def join_frame(draft: Draft, frame: pd.DataFrame, node_id: str | None = None) -> None:
@@ -63,9 +74,7 @@ def join_table(
     first = table.columns[0]
     row_numbers = first == "" or (is_unnamed(first) and counts_rows(table[first].array))
     names = list(table.columns)
-    likely = [
-        names[at] for at in dict.fromkeys([*named_ids(names), *range(row_numbers, len(names))])
-    ]
+    likely = list(dict.fromkeys([*(names[at] for at in named_ids(names)), *names[row_numbers:]]))
     asked = None if node_id is None else names[find_column(names, node_id)]
     group_of = None
     if grouped := with_group_ids(draft, table, likely[:20] if asked is None else [asked]):
@@ -73,9 +82,9 @@ def join_table(
     if asked is None:
         column, positions = _best_match(draft, table, row_numbers, (likely or names)[0])
     else:
-        column, positions = asked, positions_of(draft, table[asked])
+        column, positions = asked, _positions_of(draft, table[asked])
     if len(draft.nodes) and (positions < 0).all():
-        positions = match_without_prefix(draft, table[column])
+        positions = _match_without_prefix(draft, table[column])
         if (positions >= 0).any():
             row = int((positions >= 0).argmax())
             draft.notes.append(
@@ -100,10 +109,9 @@ def join_table(
 
     unused = [column, first] if row_numbers and first.lower() != "x" else [column]
     attributes = table.drop(columns=unused, errors="ignore")
-    labels = python_ids(_filled(table[column])) if column in table else None
-    if labels is not None and typed:
-        labels = plain_integers(as_text(labels))
-    if labels is not None and not by_position:
+    if not by_position:
+        labels = python_ids(table[column].astype(object).to_numpy(na_value=""))
+        labels = plain_integers(as_text(labels)) if typed else labels
         rows = _usable_rows(labels, positions, attributes, draft.notes)
         attributes, labels, positions = attributes[rows], labels[rows], positions[rows]
         positions = _add_isolates(draft, labels, positions)
@@ -111,10 +119,6 @@ def join_table(
     if group_of is not None:
         draft.nodes[draft.group] = draft.nodes[draft.group].fillna(group_of)
     return column
-
-
-def _filled(ids: pd.Series) -> np.ndarray:
-    return ids.astype(object).to_numpy(na_value="")
 
 
 def _best_match(
@@ -127,7 +131,7 @@ def _best_match(
         name = match.column or "row names"
         return Reading(f"Join by '{name}', which matches {count}", {"node_id": match.column})
 
-    if not (matches := scored_matches(draft, table, row_numbers)):
+    if not (matches := _scored_matches(draft, table, row_numbers)):
         return likeliest, np.full(len(table), -1)
     doubt = "Several columns of the node table hold ids of the network, in different rows."
     return decide(doubt, [(match.score, reading(match), match) for match in matches])[1:]
@@ -213,3 +217,72 @@ def _follow(draft: Draft, attributes: pd.DataFrame, positions: np.ndarray) -> No
         draft.notes.append(f"The node table replaced the attributes {examples(told, 10)}.")
     attributes = attributes.reset_index(drop=True).reindex(range(len(nodes))).set_axis(nodes.index)
     draft.nodes = pd.concat([nodes.drop(columns=replaced), attributes], axis=1)
+
+
+class Match(NamedTuple):
+    """`positions` has the node of each row, or -1."""
+
+    score: float
+    column: str
+    positions: np.ndarray
+
+
+def known_ids(draft: Draft) -> list[pd.Index]:
+    """Every set of labels by which a table may refer to the nodes."""
+    names = [pd.Index(draft.nodes.iloc[:, column]) for column in named_ids(draft.nodes.columns)]
+    return [draft.nodes.index, *draft.aliases, *(ids for ids in names if ids.is_unique)]
+
+
+def _positions_of(draft: Draft, values: pd.Series) -> np.ndarray:
+    return max((locate(values, ids) for ids in known_ids(draft)), key=count_found)
+
+
+def _scored_matches(draft: Draft, table: pd.DataFrame, row_numbers: bool) -> list[Match]:
+    """The columns that may hold the ids, best first. Columns that join alike count once."""
+    names = list(table.columns)
+    named, first = named_ids(names), min(int(row_numbers), len(names) - 1)
+    likely = list(dict.fromkeys([*named, first]))
+    # Where nodes are only numbered, a column of ranks would pass for their numbers.
+    others = [at for at in range(len(names)) if at not in likely and draft.has_ids]
+    possible = max(min(len(table), len(draft.nodes)), 1)
+    matches: list[Match] = []
+    for at in likely + others:
+        values = table.iloc[:, at]
+        distinct = values.nunique() / len(table)
+        if at not in named and distinct < (0.8 if at in (0, first) else 1) and at != 0:
+            continue
+        count = count_found(positions := _positions_of(draft, values))
+        is_likely = at in named or (at in (0, first) and distinct >= 0.8)
+        if count <= (0 if is_likely else possible / 2):
+            continue
+        score = _ALL_NODES * count / possible + _EVERY_NODE * (count == possible)
+        if at in named:
+            is_id = bare(names[at]) not in ("name", "names", "label")
+            score += _NAMED_ID if at == named[0] and is_id else _NAMED_LABEL
+        elif at == 0 and row_numbers:
+            # With ids that are numbers too, they would match by accident.
+            beside_ids = any(match.column in map(names.__getitem__, named) for match in matches)
+            if named and (count < len(draft.nodes) or (beside_ids and bare(names[0]) != "index")):
+                continue
+            score += _ROW_NUMBERS
+        else:
+            score += _FIRST_COLUMN * (at == first)
+        matches.append(Match(score, names[at], positions))
+    matches.sort(key=lambda match: -match.score)
+    distinct_matches: list[Match] = []
+    for match in matches:
+        if not any(_agree(match.positions, kept.positions) for kept in distinct_matches):
+            distinct_matches.append(match)
+    return distinct_matches
+
+
+def _agree(one: np.ndarray, other: np.ndarray) -> bool:
+    return bool(((one == other) | (one < 0)).all())
+
+
+def _match_without_prefix(draft: Draft, values: pd.Series) -> np.ndarray:
+    """The node of each row where one side writes id7 or X7, and the other 7."""
+    own, theirs = without_prefix(draft.nodes.index), without_prefix(pd.Index(values))
+    if own.equals(draft.nodes.index) == theirs.equals(pd.Index(values)):
+        return np.full(len(values), -1)  # p1 is not e1
+    return locate(theirs, own)

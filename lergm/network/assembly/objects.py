@@ -9,8 +9,7 @@ from scipy import sparse
 from lergm.errors import LergmError, require_count
 from lergm.network.assembly.columns import find_column, named_weight, tie_ends
 from lergm.network.assembly.draft import Draft, matrix_draft
-from lergm.network.assembly.labels import python_ids, require_distinct
-from lergm.network.assembly.text_types import is_text
+from lergm.network.assembly.labels import is_text, python_ids, require_distinct
 
 MOST_POSITIONS = np.iinfo(np.int32).max
 

@@ -11,6 +11,7 @@ from lergm.network.assembly.columns import distinct_names, tie_ends
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.keys import key_pairs, pair_keys
 from lergm.network.assembly.labels import examples, locate
+from lergm.network.dyads import dyad_counts
 
 
 class PairValues(NamedTuple):
@@ -120,7 +121,7 @@ def pair_covariates(
         covariates[str(name)] = PairValues(key_pairs(keys, len(ids)), values[first])
     if repeats := len(pairs) - len(keys):
         notes.append(f"Dropped {counted(repeats, 'repeated pair')} from the pair table.")
-    unlisted = len(ids) * (len(ids) - 1) // (1 if directed else 2) - len(keys)
+    unlisted = int(dyad_counts(len(ids), directed)) - len(keys)
     notes.append(
         f"The pair table gives {examples(covariates, 10)} for {counted(len(keys), 'pair')}"
         + (f"; the other {unlisted:,} have the value 0." if unlisted else ".")

@@ -25,7 +25,8 @@ Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 UNNAMED = "The file"
 NODE_TABLE_NAME = re.compile(r"node(?!list\d)|vertex|vertices|attr(?!act)|\.clu$", re.IGNORECASE)
-TIES_NAME = re.compile(r"edge|link|(?<![a-z])ties|arcs|matri|adjac|^out\.", re.IGNORECASE)
+PROSE_NAME = re.compile(r"note|read ?me|about|info|codebook|legend", re.IGNORECASE)
+_TIES_NAME = re.compile(r"edge|link|(?<![a-z])ties|arcs|matri|adjac|^out\.", re.IGNORECASE)
 _FORMAT_NAME = re.compile(r"\.(graphml|gexf|gml|net|paj|dl|mtx|rds|rda|rdata)$", re.IGNORECASE)
 _TABLE_NAME = re.compile(r"\.(csv|tsv|xlsx?|ods|dta|sav|parquet|clu)(\.gz)?$", re.IGNORECASE)
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^/.]|readme|licen[cs]e|meta\.)", re.IGNORECASE)
@@ -96,34 +97,27 @@ def load(source: Source) -> File:
 
 def unpack(file: File, request: Request, node_table: bool = False) -> tuple[File, File | None]:
     """The file to read, and a node table if the same archive holds one."""
-    limit, companion = unpacked_limit(file), None
+    allowed = max(limits.FREELY_UNPACKED_BYTES, limits.UNPACKING_RATIO * len(file.data))
+    limit, companion = min(allowed, limits.FILE_BYTES), None
     for _ in range(limits.ARCHIVE_DEPTH + 1):
         if not file.data:
             raise LergmError("The file is empty.")
         with _unpacking():
-            opener = next(
-                (o for mark, o in _COMPRESSIONS.items() if re.match(mark, file.data)), None
-            )
-            if opener:
+            if openers := [o for mark, o in _COMPRESSIONS.items() if re.match(mark, file.data)]:
                 name = re.sub(r"\.(gz|bz2|xz)$", "", file.name, flags=re.IGNORECASE)
-                file = File(name, _drain(opener(io.BytesIO(file.data)), limit))
+                file = File(name, _drain(openers[0](io.BytesIO(file.data)), limit))
                 continue
-            members = _members(file, limit)
-            if members is None:
+            if (members := _members(file, limit)) is None:
                 return file, companion
-            names = list(members)
-            if not names:
+            if not (names := list(members)):
                 raise LergmError("The archive holds no data file.")
             short = [PurePosixPath(name).name for name in names]
-            best = likeliest(short, node_table)
+            best = min(range(len(short)), key=lambda at: name_rank(short[at], node_table))
             load = partial(_member, list(members.items()), limit)
             chosen = request.choose("member", names, "files in the archive", best, load)
             file = load(chosen)
-            tables = [
-                position
-                for position, name in enumerate(short)
-                if position != chosen and NODE_TABLE_NAME.search(name) and _TABLE_NAME.search(name)
-            ]
+            named = [at for at, name in enumerate(short) if NODE_TABLE_NAME.search(name)]
+            tables = [at for at in named if at != chosen and _TABLE_NAME.search(short[at])]
             if len(tables) == 1:
                 companion = load(tables[0])
     raise LergmError(f"Archives are nested beyond the limit of {limits.ARCHIVE_DEPTH}.")
@@ -135,22 +129,12 @@ def _member(members: list[tuple[str, Callable[[], Any]]], limit: int, position: 
         return File(PurePosixPath(name).name, _drain(opener(), limit))
 
 
-def likeliest(names: list[str], node_table: bool) -> int:
-    """The position of the name that sounds most like ties, or like a node table."""
-    return min(range(len(names)), key=lambda position: name_rank(names[position], node_table))
-
-
 def name_rank(name: str, node_table: bool) -> tuple[bool, ...]:
     """Sorts names of files or sheets, the likeliest first."""
-    nodes, ties = bool(NODE_TABLE_NAME.search(name)), bool(TIES_NAME.search(name))
+    nodes, ties = bool(NODE_TABLE_NAME.search(name)), bool(_TIES_NAME.search(name))
     if node_table:
         return not nodes, ties, not _TABLE_NAME.search(name)
     return nodes and not ties, not _FORMAT_NAME.search(name), not ties, not _TABLE_NAME.search(name)
-
-
-def unpacked_limit(file: File) -> int:
-    allowed = max(limits.FREELY_UNPACKED_BYTES, limits.UNPACKING_RATIO * len(file.data))
-    return min(allowed, limits.FILE_BYTES)
 
 
 def is_zip(file: File) -> bool:

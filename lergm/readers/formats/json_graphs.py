@@ -23,7 +23,7 @@ _UNKNOWN = (
 
 
 def read_json(text: bytes, request: Request) -> Draft:
-    root = _parsed(text)
+    root = parse_json(text)
     if isinstance(root, dict) and isinstance(inner := root.get("graph"), dict) and "nodes" in inner:
         root = inner
     parts = root.get("elements", root) if isinstance(root, dict) else root
@@ -37,19 +37,14 @@ def read_json(text: bytes, request: Request) -> Draft:
         nodes = [part for part in parts if "source" not in part["data"]]
         ties = [part for part in parts if "source" in part["data"]]
     else:
-        return table_draft(_grid(parts), request)
+        return table_draft(json_grid(parts), request)
     graph = _graph([_fields(node) for node in nodes or ()], [_fields(tie) for tie in ties])
     if isinstance(root, dict):
         graph.directed = _direction(root)
     return graph.draft(request, by_name=isinstance(root, dict) and "elements" in root)
 
 
-def json_grid(text: bytes) -> Grid:
-    """A list of rows, each a list or an object."""
-    return _grid(_parsed(text))
-
-
-def _parsed(text: bytes) -> Any:
+def parse_json(text: bytes) -> Any:
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:
@@ -60,7 +55,8 @@ def _parsed(text: bytes) -> Any:
         raise LergmError("The JSON is nested too deeply, or has a number too long.") from None
 
 
-def _grid(rows: Any) -> Grid:
+def json_grid(rows: Any) -> Grid:
+    """Returns the grid of a list of rows, each of which is a list or an object."""
     if not isinstance(rows, list) or {type(row) for row in rows} not in ({dict}, {list}):
         raise LergmError(_UNKNOWN)
     named = isinstance(rows[0], dict)

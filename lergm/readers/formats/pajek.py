@@ -1,4 +1,4 @@
-"""Pajek: networks (.net), projects (.paj), and partitions and vectors (.clu, .vec)."""
+"""Reads Pajek's networks (.net), projects (.paj), partitions (.clu) and vectors (.vec)."""
 
 import re
 from array import array
@@ -13,8 +13,7 @@ from lergm.network.assembly.draft import Draft, mark_modes
 from lergm.network.assembly.labels import examples, locate, name_nodes, numbered
 from lergm.notes import Note
 from lergm.readers import limits
-from lergm.readers.containers.text import numbered_lines
-from lergm.readers.formats.pajek_lines import split_words, vertex_attributes
+from lergm.readers.containers.text import numbered_lines, unescaped
 from lergm.readers.request import Request
 from lergm.readers.tables.values import attribute_table, read_weight, typed_table
 
@@ -23,6 +22,16 @@ _NO_CLASS = re.compile(r"9{6}(?:99)?8(?:\.0*)?")  # Pajek's missing value, old a
 _TIE_SECTIONS = ("arcs", "edges", "arcslist", "edgeslist", "matrix")
 _VALUE_SECTIONS = ("partition", "vector")
 _SKIPPED_SECTIONS = ("permutation", "cluster", "hierarchy", "description", "end")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+# A label ends at the first quote after which the others pair up.
+_QUOTED_LABEL = re.compile(r'"(.{0,1000}?)(?<!\\)"(?=(?:\s++(?:"[^"]*+"|[^\s"]++))*+$)|"([^"]*)"')
+_TIME_SPANS = re.compile(r"(?<!\S)\[[-\d\s,*]*+\]")
+_COORDINATE = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?|NA|nan")
+_SHAPE = re.compile(
+    "ellipse|box|diamond|triangle|cross|empty|house|man|woman|circle|square|rectangle|star",
+    re.IGNORECASE,
+)
+_OPTION = re.compile("[ibl]c|bw|l[ar]|l?phi|fos|font|r|q|s_size|[xy]_fact")
 
 
 @dataclass
@@ -192,7 +201,7 @@ def _vertices(section: _Section) -> tuple[Draft, dict[str, int], int]:
         position = _position(number, {}, base, n_nodes, line)
         if position in described:
             raise LergmError(f"Line {line} declares vertex {number} a second time.")
-        described[position] = vertex_attributes("".join(rest))
+        described[position] = _vertex_attributes("".join(rest))
         shape = described[position].setdefault("shape", shape)  # it holds until it is changed
 
     numbers, notes = numbered(n_nodes), list[str]()
@@ -238,16 +247,15 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
                 elif source != target:
                     unknown.append((source, target, line))
         for line, row in section.rows if section.kind != "matrix" else ():
-            words = split_words(row)
+            words = _split_words(row)
             is_list = section.kind.endswith("list")
             if len(words) < (1 if is_list else 2):
                 raise LergmError(f"Line {line} has one vertex, but a tie needs two.")
             source = _position(words[0], labels, base, n_nodes, line)
             weighted = not is_list and len(words) > 2 and not _NO_WEIGHT.match(words[2])
             for word in words[1:] if is_list else words[1:2]:
-                ends.extend(
-                    (source, _position(word.removeprefix("-"), labels, base, n_nodes, line))
-                )
+                target = _position(word.removeprefix("-"), labels, base, n_nodes, line)
+                ends.extend((source, target))
                 weights.append(read_weight(words[2], line) if weighted else 1)
         is_directed = section.kind.startswith("arcs") or (section.kind == "matrix" and not offset)
         directed.extend([is_directed] * (len(weights) - len(directed)))
@@ -293,3 +301,35 @@ def _add_columns(
         name = distinct_names([*draft.nodes.columns, name])[-1]
         column = typed_table(pd.DataFrame({name: words}), draft.notes, decimal_comma=True)[name]
         draft.nodes[name] = column.array if order is None else column.array[order]
+
+
+def _split_words(row: str) -> list[str]:
+    if '"' not in row:
+        return row.split()
+    return [quoted or plain for quoted, plain in _WORD.findall(row)]
+
+
+def _vertex_attributes(row: str) -> dict[str, str]:
+    """The label, then in any order coordinates, which are dropped, a shape, and named values."""
+    if quoted := _QUOTED_LABEL.match(row):
+        label, words = quoted[1] or quoted[2] or "", _timeless_words(row[quoted.end() :])
+    else:
+        label, *words = _timeless_words(row) or [""]
+        # A name with spaces ought to be in quotes, but often is not.
+        stop = next((at for at, word in enumerate(words) if _ends_label(word)), len(words))
+        label, words = " ".join([label, *words[:stop]]), words[stop:]
+    attributes, stream = {}, iter(words)
+    for word in stream:
+        if _SHAPE.fullmatch(word):
+            attributes["shape"] = word
+        elif not _COORDINATE.fullmatch(word):
+            attributes[word] = next(stream, "")
+    return {**attributes, "label": unescaped(label)}
+
+
+def _timeless_words(text: str) -> list[str]:
+    return _split_words(_TIME_SPANS.sub("", text))
+
+
+def _ends_label(word: str) -> bool:
+    return any(kind.fullmatch(word) for kind in (_COORDINATE, _SHAPE, _OPTION))

@@ -1,9 +1,9 @@
-"""Which objects of an R file are networks or tables, and which of them to read."""
+"""Finds the networks and tables among the objects of an R file, and reads the chosen one."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,17 +11,24 @@ from scipy import sparse
 
 from lergm.errors import LergmError
 from lergm.network.assembly.columns import distinct_names
-from lergm.network.assembly.draft import Draft
-from lergm.network.assembly.labels import as_text, numbered, require_distinct
+from lergm.network.assembly.draft import Draft, mark_modes
+from lergm.network.assembly.labels import (
+    as_text,
+    examples,
+    name_nodes,
+    numbered,
+    python_ids,
+    require_distinct,
+)
 from lergm.network.assembly.objects import scipy_draft
 from lergm.readers import limits
 from lergm.readers.containers.files import NODE_TABLE_NAME, name_rank
 from lergm.readers.containers.r_objects import LIST, NOTHING, OTHER, RObject, parse_r
-from lergm.readers.formats.r_networks import igraph_draft, is_igraph, is_statnet, statnet_draft
 from lergm.readers.request import Request
 from lergm.readers.tables.frames import grid_of_frame
 from lergm.readers.tables.grid import Grid
 from lergm.readers.tables.layouts import table_draft
+from lergm.runtime.progress import check_cancelled
 
 _DEEPEST_LIST = 3
 STATNET, IGRAPH, SPARSE, MATRIX, FRAME = range(5)
@@ -50,11 +57,8 @@ def read_r(data: bytes, request: Request, own_table: Callable[[Grid], None]) -> 
         listed = [at for at, each in enumerate(found) if (each.kind, each.parent) == alike]
         if chosen.kind != FRAME or not any(NODE_TABLE_NAME.search(names[at]) for at in listed):
             request.parts["matrix"] = request.parts["matrix"]._replace(listed=listed)
-    tables = [
-        each
-        for each in found
-        if each.kind == FRAME and each is not chosen and NODE_TABLE_NAME.search(each.name)
-    ]
+    frames = [each for each in found if each.kind == FRAME and each is not chosen]
+    tables = [each for each in frames if NODE_TABLE_NAME.search(each.name)]
     if len(tables) == 1 and chosen.kind >= SPARSE:
         own_table(_grid(tables[0]))
     return _draft(chosen, request)
@@ -100,8 +104,8 @@ def _contents(data: bytes) -> list[_Found]:
 def _objects(item: RObject, name: str, parent: int, depth: int) -> Iterator[_Found]:
     shape = item.attributes.get("dim", NOTHING).values
     kinds = {
-        STATNET: is_statnet(item),
-        IGRAPH: is_igraph(item),
+        STATNET: item.kind == LIST and {"mel", "gal", "val"} <= set(item.texts("names")),
+        IGRAPH: item.kind == LIST and "igraph" in item.texts("class"),
         SPARSE: item.kind == OTHER and {"i", "p", "Dim"} <= set(item.attributes),
         MATRIX: item.kind not in (LIST, OTHER) and len(shape) == 2,
         FRAME: item.kind == LIST and "data.frame" in item.texts("class"),
@@ -122,7 +126,7 @@ def _draft(found: _Found, request: Request) -> Draft:
     with _unless_damaged():
         if found.kind == SPARSE:
             return _sparse_draft(found.item)
-        return (statnet_draft if found.kind == STATNET else igraph_draft)(found.item, request)
+        return (_statnet_draft if found.kind == STATNET else _igraph_draft)(found.item, request)
 
 
 def _grid(found: _Found) -> Grid:
@@ -161,4 +165,81 @@ def _sparse_draft(item: RObject) -> Draft:
     draft.has_ids = bool(side or top)
     if any(name[1:2] == "s" for name in item.texts("class")):  # Symmetric, with one half kept.
         draft.directed = False
+    return draft
+
+
+def _statnet_draft(item: RObject, request: Request) -> Draft:
+    network = dict(item.items())
+    settings = _scalars(network["gal"])
+    if settings.get("hyper"):
+        raise LergmError("The network is a hypergraph, but a tie joins two nodes.")
+    nodes = pd.DataFrame([_scalars(vertex) for vertex in network["val"].values])
+    ends, attributes = list[tuple[int, int]](), []
+    for edge in network["mel"].values:
+        if len(ends) % 1000 == 0:
+            check_cancelled()
+        if parts := dict(edge.items()):  # A deleted edge leaves NULL behind.
+            ends.append((parts["outl"].values[0], parts["inl"].values[0]))
+            attributes.append(_scalars(parts.get("atl", NOTHING)))
+    values = pd.DataFrame(attributes, pd.RangeIndex(len(ends)))
+    unknown = values.pop("na").eq(True).to_numpy() if "na" in values else np.zeros(len(ends), bool)
+    pairs = np.array(ends, float).reshape(-1, 2) - 1
+    nodes = nodes.drop(columns="na", errors="ignore")
+    draft = _graph_draft(nodes, "vertex.names", pairs, values.infer_objects(), request)
+    draft.directed = bool(settings.get("directed"))
+    mark_modes(draft, settings.get("bipartite", 0))
+    if unknown.any():
+        pairs = draft.pairs[unknown]
+        draft.missing.add(pairs, f"the edge {examples(draft.nodes.index[pairs[0]])}")
+        draft.keep_pairs(~unknown)
+    return draft
+
+
+def _igraph_draft(item: RObject, request: Request) -> Draft:
+    count, directed, tails, heads = item.values[:4]
+    n_nodes, pairs = int(count.values[0]), np.column_stack([tails.values, heads.values])
+    limits.require_within("number of nodes", n_nodes, limits.NODES)
+
+    def table(attributes: RObject, rows: int) -> pd.DataFrame:
+        columns = {name: column.as_list() for name, column in attributes.items()}
+        return pd.DataFrame({n: c for n, c in columns.items() if len(c) == rows}, range(rows))
+
+    of_nodes, of_ties = item.values[8].values[2:4]
+    draft = _graph_draft(
+        table(of_nodes, n_nodes), "name", pairs, table(of_ties, len(pairs)), request
+    )
+    draft.directed = bool(directed.values[0])
+    if "type" in draft.nodes and draft.nodes["type"].dtype == bool:
+        modes = 1 + draft.nodes["type"].to_numpy(np.int8)
+        if np.not_equal(*modes[draft.pairs].T).all():
+            draft.nodes["mode"], draft.modes = modes.astype(int), modes
+    return draft
+
+
+def _scalars(item: RObject) -> dict[str, Any]:
+    """The elements of an R list that are single values."""
+    return {
+        name: part.as_list()[0]
+        for name, part in item.items()
+        if part.kind != LIST and len(part.values) == 1
+    }
+
+
+def _graph_draft(
+    nodes: pd.DataFrame, label: str, pairs: np.ndarray, values: pd.DataFrame, request: Request
+) -> Draft:
+    """`label` is the attribute that names the nodes, and `values` are those of the ties."""
+    if not ((pairs >= 0) & (pairs < len(nodes))).all():
+        raise LergmError("An edge of the network names a vertex that does not exist.")
+    numbers, notes = numbered(len(nodes)), list[str]()
+    names = nodes.get(label, pd.Series(numbers)).astype(object).to_numpy(na_value="")
+    nodes.index, named = name_nodes(numbers, list(map(str, python_ids(names))), notes)
+    nodes = nodes.drop(columns=[label] * named, errors="ignore")
+    for name, column in nodes.select_dtypes(float).items():
+        if ((column % 1 == 0) & (column.abs() < 2**53)).all():
+            nodes[name] = column.astype(np.int64)
+    draft = Draft(nodes, pairs.astype(np.int32), notes=notes, aliases=[numbers])
+    numeric = values.select_dtypes(["number", "bool"])
+    if (weight := request.choose_weight(list(numeric))) is not None:
+        draft.weights = numeric[weight].to_numpy(float)
     return draft

@@ -1,10 +1,12 @@
-"""Splitting delimited text into a grid: separators, quotes and comments."""
+"""Splits delimited text into a grid, minding separators, quotes and comments."""
 
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import islice, product
 
 import numpy as np
@@ -13,12 +15,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lergm.errors import LergmError, counted
-from lergm.network.assembly.labels import as_text
+from lergm.network.assembly.columns import named_ends
+from lergm.network.assembly.labels import as_text, locate
 from lergm.readers import limits
 from lergm.readers.containers.text import numbered_lines
 from lergm.readers.request import Choice, Request
-from lergm.readers.tables.grid import TOP_ROWS, Grid, build_grid, encode, grid_of_rows
-from lergm.readers.tables.separators import ONE_COLUMN, SEPARATORS, guess_separator, rough_fields
+from lergm.readers.tables.grid import TOP_ROWS, Grid, build_grid, encode, grid_of_rows, respelt
 from lergm.readers.tables.values import SPREADSHEET_ERROR
 from lergm.runtime.progress import check_cancelled, report
 
@@ -28,6 +30,9 @@ _COMMENT = rf"^\s*(?:#|{_NO_DATA})"
 _COMMENT_AMONG_HASHTAGS = rf"^\s*(?:#[#\s]|#$|{_NO_DATA})"
 _TRAILING_COMMENT = r"\s#(?:\s.*)?$"
 _CHUNK_BYTES = 2**22
+# In order of preference: a semicolon file may be full of decimal commas, but not the reverse.
+SEPARATORS = ("\t", ";", "|", ",", " ")
+ONE_COLUMN = "\x1f"
 
 
 def split_text(text: bytes, request: Request, ids: pd.Index | None = None) -> Grid:
@@ -36,12 +41,8 @@ def split_text(text: bytes, request: Request, ids: pd.Index | None = None) -> Gr
     comment = _COMMENT_AMONG_HASHTAGS if _has_hashtags(text, top, ids) else _COMMENT
     is_comment = re.compile(comment).match
     comments = [line for line in top if is_comment(line)]
-    sample = [line for line in top if not is_comment(line)]
-    if not sample:
-        sample = list(
-            islice((line for _, line in numbered_lines(text) if not is_comment(line)), 200)
-        )
-    if not sample:
+    later = islice((line for _, line in numbered_lines(text) if not is_comment(line)), 200)
+    if not (sample := [line for line in top if not is_comment(line)] or list(later)):
         raise LergmError("The file holds only comments.")
     if re.fullmatch(r"\S+ \S+ \{.*\}", sample[0]):
         text, sample = _without_networkx_data(text), ["source target"]
@@ -52,8 +53,7 @@ def split_text(text: bytes, request: Request, ids: pd.Index | None = None) -> Gr
     if separator != ONE_COLUMN:
         request.choices["separator"] = Choice(separator, SEPARATORS)
     skipped: list[int] = []
-    grid = _split_quickly(text, separator, comment, skipped)
-    if grid is None:
+    if (grid := _split_quickly(text, separator, comment, skipped)) is None:
         grid = _split_quoted(text, separator, comment, skipped)
     if not len(grid):
         raise LergmError("The file holds no data.")
@@ -122,7 +122,11 @@ def _chunks(text: bytes) -> Iterator[tuple[int, pa.Array]]:
 
 
 def _split_quickly(text: bytes, separator: str, comment: str, skipped: list[int]) -> Grid | None:
-    """Split at every separator. None if quotes turn out to hide some."""
+    """Splits at every separator. Returns None if quotes turn out to hide some.
+
+    The CSV readers of Arrow and pandas need rows of equal length, which titles and lists of
+    neighbours do not have. `_split_quoted` allows them, but takes XX times as long on SNAP's file.
+    """
     pieces, widths, numbers = [], [], []
     for first, lines in _chunks(text):
         is_comment = pc.match_substring_regex(lines, comment).to_numpy(zero_copy_only=False)
@@ -146,9 +150,7 @@ def _split_quickly(text: bytes, separator: str, comment: str, skipped: list[int]
         quoted = words.str.match(r'\s*"')
         if not words[quoted].str.fullmatch(r'\s*"[^"]*"\s*').all():
             return None
-        words = words.where(~quoted, words.str.replace('"', ""))
-        merged, words = words.factorize()
-        codes = merged.astype(np.int32)[codes]
+        codes, words = respelt(codes, words.where(~quoted, words.str.replace('"', "")))
     return build_grid(codes, words, np.concatenate(widths), np.concatenate(numbers))
 
 
@@ -175,13 +177,8 @@ def _split_quoted(text: bytes, separator: str, comment: str, skipped: list[int])
         nonlocal start
         start = 0
         skipped.clear()
-        for row in csv.reader(
-            lines(padded),
-            delimiter=separator,
-            skipinitialspace=True,
-            strict=True,
-            escapechar=escape,
-        ):
+        reader = partial(csv.reader, delimiter=separator, skipinitialspace=True, strict=True)
+        for row in reader(lines(padded), escapechar=escape):
             yield start, row
             start = 0
 
@@ -198,3 +195,80 @@ def _split_quoted(text: bytes, separator: str, comment: str, skipped: list[int])
         f"Line {start} opens a quote that is not closed at the end of its field: the quote is "
         "stray, or the file is cut short."
     )
+
+
+def rough_fields(line: str, separator: str) -> list[str]:
+    """The fields that are not empty: exact enough to compare separators or find a header."""
+    fields = _unquoted(line).split(None if separator == " " else separator)
+    return [field.strip() for field in fields if field.strip()]
+
+
+def guess_separator(sample: list[str], comments: list[str], ids: pd.Index | None) -> str:
+    """Returns the separator of the sampled lines. `ids` are those that a node table should list.
+
+    No library does this as well. Of 160 tables with each separator, kind of id and kind of weight,
+    csv.Sniffer gets 132 right and CleverCSV 149. They split `Lee, Ann;Li, Bo` and `a b 0,5` at the
+    commas, which gives a wrong network and no error.
+    """
+    if hint := re.fullmatch(r'"?sep=([,;|]?)"?', "".join(comments[:1])):
+        return hint[1] or "\t"
+    lines = [_unquoted(line) for line in sample]
+    marks = [mark for mark in SEPARATORS if mark != " "]
+    if all(re.search("[,;]\t", line) for line in lines if "\t" in line):
+        marks.remove("\t")  # it only pads
+    rows = {mark: [rough_fields(line, mark) for line in lines] for mark in marks}
+
+    def evidence(mark: str) -> tuple[int, int]:
+        """How many lines have the mark, and how many of those agree on the number of fields."""
+        widths = Counter(len(row) for row in rows[mark] if len(row) > 1)
+        return sum(mark in line for line in lines), max(widths.values(), default=0)
+
+    for mark in marks:
+        if any(named_ends(row[:50]) for row in rows[mark][:TOP_ROWS]) and evidence(mark)[0] > 1:
+            return mark
+    best = max(marks, key=evidence)
+    marked = [best in line for line in lines]
+    mostly = sum(marked) >= len(lines) / 2
+    if ids is not None and not mostly and (locate(sample, ids) >= 0).mean() >= 0.5:
+        return ONE_COLUMN
+    below_title = marked == sorted(marked)
+    if not mostly and (not below_title or sum(marked) < 2 or _even_by_spaces(lines)):
+        return " "
+    if best == "\t" and _tabs_and_spaces(lines):
+        return " "
+    if best == "," and _decimal_commas(lines, 1 if ids is not None and not marked[0] else 2):
+        return " "
+    in_ids = not below_title and not any(f"{best} " in line for line in lines)
+    return " " if in_ids and best != "\t" and _even_by_spaces(lines) else best
+
+
+def _unquoted(line: str) -> str:
+    """The line without anything that could separate inside its quotes."""
+    return re.sub(r'"[^"]*"', lambda quoted: re.sub(r'[\s,;|"]', "", quoted[0]) or "_", line)
+
+
+def _even_by_spaces(lines: list[str]) -> bool:
+    widths = {len(line.split()) for line in lines}
+    return len(widths) == 1 and widths != {1}
+
+
+def _body(lines: list[str]) -> list[str]:
+    """Without the lines that may be a title and a header."""
+    return lines[min(2, len(lines) - 1) :]
+
+
+def _tabs_and_spaces(lines: list[str]) -> bool:
+    """Whether tabs part some fields and spaces others."""
+    lines = [re.sub(r"\s#(\s.*)?$", "", line) for line in lines]
+    if any("\t" not in line for line in lines) and _even_by_spaces(lines):
+        return True
+    body = _body(lines)
+    numbers = all(re.fullmatch(r"[-+.\deE\s]+", line) for line in body)
+    return numbers and _even_by_spaces(body) and any(re.search(r"\d +\d", line) for line in body)
+
+
+def _decimal_commas(lines: list[str], first_number: int) -> bool:
+    """Whether spaces part the fields and every comma is inside a number, as in `a b 0,5`."""
+    words = [(at, word) for line in lines for at, word in enumerate(line.split()) if "," in word]
+    inside = all(at >= first_number and re.fullmatch(r"-?\d+,\d+", word) for at, word in words)
+    return inside and _even_by_spaces(_body(lines))

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from lergm.errors import LergmError, counted
+from lergm.errors import LergmError
 from lergm.network.assembly.columns import distinct_names, named_ends, named_weight
 from lergm.network.assembly.labels import examples
 from lergm.readers.request import Choice, Request
@@ -74,10 +74,7 @@ def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], bool]:
 
     body, given = grid, None
     if has_header:
-        given, body = grid.names_in(0), grid.rows(slice(1, None))
-        if (again := (body.cells == grid.cells[0]).all(axis=1)).any():
-            request.notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
-            body = body.rows(~again)
+        given, body = grid.names_in(0), grid.under_header(request.notes)
     elif (comment := commented_header(grid)) and named_ends(comment):
         given = comment
     body.require_even_rows(given)

@@ -1,4 +1,4 @@
-"""Grids that list one tie in each row."""
+"""Reads tables that list one tie in each row."""
 
 import re
 from dataclasses import replace
@@ -7,57 +7,58 @@ import numpy as np
 import pandas as pd
 
 from lergm.errors import LergmError, counted
-from lergm.network.assembly.columns import first_named, is_unnamed, named_ends, named_weight
+from lergm.network.assembly.columns import first_named, named_ends, named_weight
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.groups import split_by_group
 from lergm.network.assembly.keys import tidy_pairs
-from lergm.network.assembly.labels import examples, plain_integers
+from lergm.network.assembly.labels import as_text, examples, locate, plain_integers
 from lergm.network.assembly.questions import Question, Reading
 from lergm.notes import Note
-from lergm.readers.request import Choice, Request
+from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
 from lergm.readers.tables.edge_header import split_header
-from lergm.readers.tables.edge_rows import naming_nobody, with_cytoscape_ends, with_modes
+from lergm.readers.tables.evidence import vocabulary as words
 from lergm.readers.tables.evidence.group_columns import group_name, ties_group
 from lergm.readers.tables.evidence.table import Table
 from lergm.readers.tables.evidence.tie_columns import likeliest_ends
-from lergm.readers.tables.grid import Grid
+from lergm.readers.tables.evidence.vocabulary import are_twins, suggests
+from lergm.readers.tables.grid import Grid, respelt
 from lergm.readers.tables.values import (
     SPREADSHEET_ERROR,
     is_missing_number,
-    typed_table,
+    means_nobody,
     unclear_numbers,
 )
+from lergm.readers.two_mode import two_mode_draft, two_mode_readings
 
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 _LIKE_WEIGHT = re.compile(r"(?<![a-z])(?:weight|strength|tie|sign)$|^[VX]?[23]$", re.IGNORECASE)
 
 
 def edge_list_draft(grid: Grid, request: Request) -> Draft:
-    table = with_cytoscape_ends(Table(*split_header(grid, request)))
+    table = _with_cytoscape_ends(Table(*split_header(grid, request)))
     request.preview = table.preview()
     table, ends = _with_ends(table, request)
     if not table.body.cells[-1:, ends].all():
         table = replace(table, body=table.body.without_totals(request.notes))
-    body, names, named = table.body, table.names, table.named
-    has_id = (body.cells[:, ends[0]] > 0) | (body.cells[:, ends[1]] > 0)
-    if not has_id.all():
+    body, names = table.body, table.names
+    if not (has_id := (body.cells[:, ends[0]] > 0) | (body.cells[:, ends[1]] > 0)).all():
         request.notes.append(
             f"Skipped {counted(int((~has_id).sum()), 'row')} with neither of a tie's ids, from "
             f"{body.place(int(has_id.argmin())).lower()} on."
         )
         table = replace(table, body=(body := body.rows(has_id)))
-    if (nobody := naming_nobody(table, ends, request)).any():
+    if (nobody := _naming_nobody(table, ends, request)).any():
         # Until the nodes are settled, a loop keeps the place of somebody who names nobody.
         cells = body.cells.copy()
         cells[nobody, ends[1]] = cells[nobody, ends[0]]
         table = replace(table, body=(body := replace(body, cells=cells)))
-    draft = tie_draft(body, ends, f" '{names[ends[0]]}' and '{names[ends[1]]}'")
+    draft = tie_draft(body, ends, f"'{names[ends[0]]}' and '{names[ends[1]]}'")
     draft.notes += _odd_footer(body, draft)
     if group := ties_group(table, ends, request):
         split_by_group(draft, table.joined(group, "/"), group_name(table, group))
         request.choices["group"] = Choice(draft.group, request.choices["group"].among)
     others = [column for column in range(body.width) if column not in (*ends, *group)]
-    if (weight := _weight_column(body, names, named, ends, others, draft, request)) is not None:
+    if (weight := _weight_column(table, ends, others, draft, request)) is not None:
         draft.weights = _weights(body, weight, request)
         others.remove(weight)
     kind = first_named(names, ("type", "direction", "directed"))
@@ -76,7 +77,7 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
             f"Ignored {counted(len(ignored), 'other column')} ({examples(ignored, 10)})."
         )
     _apply_snap_header(draft, body, request)
-    return draft if group else with_modes(draft, table, ends, request)
+    return draft if group else _with_modes(draft, table, ends, request)
 
 
 def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:
@@ -120,43 +121,15 @@ def _weights(body: Grid, column: int, request: Request) -> np.ndarray:
     return body.require_numbers(cells, ": correct it, or use no weights (`weight=False`)")
 
 
-def pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
-    """A table of pair covariates: two columns of ids, then the others with their types."""
-    body, names, named = split_header(grid, request)
-    first = int(len(names) > 3 and names[0] == "")
-    try:
-        ends = likeliest_ends(Table(body, names, named), request)
-    except Question:  # the option columns is the network's, and the ids are checked against it
-        ends = named_ends(names) or (first, first + 1)
-    draft = tie_draft(body, ends)
-    others = [
-        column
-        for column, name in enumerate(names)
-        if column not in ends and not (column == 0 and (is_unnamed(name) or not named))
-    ]
-    if not named and len(others) == 1:
-        names[others[0]] = "value"
-    values = pd.DataFrame({names[column]: body.column(column) for column in others})
-    values = typed_table(values, request.notes, grid.separator == ";", grid.decimal)
-    ids = {
-        end: draft.nodes.index[draft.pairs[:, at]] for at, end in enumerate(("source", "target"))
-    }
-    return pd.concat([pd.DataFrame(ids), values], axis=1)
-
-
 def tie_draft(body: Grid, ends: tuple[int, int], names: str = "") -> Draft:
     """The ties in two columns, with the nodes in the order in which they first appear."""
     cells = body.cells[:, ends]
     if (incomplete := (cells == 0).any(axis=1)).any():
         row = int(incomplete.argmax())
+        taken = names and f" The ids were taken from {names}; others can be chosen (`columns=…`)."
         raise LergmError(
-            f"{body.place(row)} ({body.quoted(row)}) lacks one of a "
-            "tie's two ids: complete or remove it. Nodes without ties go in a node table."
-            + (
-                f" The ids were taken from{names}; others can be chosen (`columns=…`)."
-                if names
-                else ""
-            )
+            f"{body.place(row)} ({body.quoted(row)}) lacks one of a tie's two ids: complete or "
+            f"remove it. Nodes without ties go in a node table.{taken}"
         )
     codes, used = pd.factorize(cells.ravel())
     codes, typed = codes.astype(np.int32), body.words[used]
@@ -169,8 +142,7 @@ def tie_draft(body: Grid, ends: tuple[int, int], names: str = "") -> Draft:
         )
         if (rounded := typed[changed & typed.str.contains(r"E\+1[1-9]$")]).size:
             notes.append(f"A spreadsheet may have rounded long ids together: {examples(rounded)}.")
-        merged, ids = ids.factorize()
-        codes = merged.astype(np.int32)[codes]
+        codes, ids = respelt(codes, ids)
     if (broken := ids.str.fullmatch(SPREADSHEET_ERROR)).any():
         row = int(broken[codes].argmax()) // 2
         raise LergmError(
@@ -207,31 +179,26 @@ def _odd_footer(body: Grid, draft: Draft) -> list[str]:
 
 
 def _weight_column(
-    body: Grid,
-    names: list[str],
-    named: bool,
-    ends: tuple[int, int],
-    free: list[int],
-    draft: Draft,
-    request: Request,
+    table: Table, ends: tuple[int, int], free: list[int], draft: Draft, request: Request
 ) -> int | None:
     """The column asked for, named like a weight, or else evidently one."""
+    names = table.names
     if request.weight in (names[ends[0]], names[ends[1]]):
         raise LergmError(f"'{request.weight}' holds ids, so it cannot be the weight.")
     others = [name for column, name in enumerate(names) if name and column in free]
     guess, after = None, max(ends) + 1
     if request.weight is None and named_weight(others) is None and after in free and names[after]:
-        is_weight = _is_weight(body, after, names[after] if named else None, draft, request)
-        guess = names[after] if is_weight else None
+        guess = names[after] if _is_weight(table, after, draft, request) else None
     name = request.choose_weight(others, guess)
     return None if name is None else names.index(name)
 
 
-def _is_weight(body: Grid, column: int, name: str | None, draft: Draft, request: Request) -> bool:
+def _is_weight(table: Table, column: int, draft: Draft, request: Request) -> bool:
     """Whether the column after the ids, which is not called weight, is one."""
+    body, name = table.body, table.name(column)
     if not len(body) or body.numbers(body.cells[:200, column])[1].mean() >= 0.5:
         return False
-    if name is None or _LIKE_WEIGHT.search(name):
+    if not name or _LIKE_WEIGHT.search(name):
         return True
     zeros = int((body.numbers(body.cells[:, column])[0] == 0).sum())
     if zeros and _lists_every_pair(draft):
@@ -262,9 +229,7 @@ def _mind_dyads(draft: Draft, body: Grid, dropped: np.ndarray) -> None:
 def _lists_every_pair(draft: Draft) -> bool:
     """Whether this is a table of dyads, in which another column must say which are tied."""
     n_nodes = len(draft.nodes)
-    sizes = (
-        draft.nodes[draft.group].value_counts().to_numpy() if draft.group else np.array([n_nodes])
-    )
+    sizes = np.array(draft.nodes[draft.group].value_counts() if draft.group else [n_nodes])
     nearly_all = 0.9 * (sizes @ (sizes - 1)) / 2
     if sizes.max() < 4 or len(draft.pairs) < nearly_all:
         return False
@@ -294,3 +259,130 @@ def _apply_snap_header(draft: Draft, body: Grid, request: Request) -> None:
         if body.ends_abruptly:
             raise LergmError(f"{shortfall}: the file is cut short.")
         request.notes.append(Note(f"{shortfall}: the file may be cut short.", level="warning"))
+
+
+def _with_cytoscape_ends(table: Table) -> Table:
+    """Cytoscape's edge table has the ends only inside a name: 'Ann (knows) Bo'."""
+    at = first_named(table.names, ("sharedname", "name"))
+    if at is None or named_ends(table.names) or not len(table):
+        return table
+    names = table.body.column(at)
+    if not names.str.fullmatch(r".+ \(.*\) .+").all():
+        return table
+    kind = first_named(table.names, ("sharedinteraction", "interaction"))
+    if kind is None:
+        ends = names.str.extract(r"(.+?) \([^()]*\) (.+)").fillna("").to_numpy()
+    else:
+        rows = zip(names, table.body.column(kind), strict=True)
+        ends = np.array([name.partition(f" ({word}) ")[::2] for name, word in rows], object)
+    return table.with_columns({"source": as_text(ends[:, 0]), "target": as_text(ends[:, 1])})
+
+
+def _naming_nobody(table: Table, ends: tuple[int, int], request: Request) -> np.ndarray:
+    """Per row, whether its target is a blank, NA or a code that stands for nobody."""
+    body, (source, target) = table.body, table.body.cells[:, ends].T
+    sends, receives = (np.bincount(end, minlength=len(body.words)) for end in (source, target))
+    suspects = np.flatnonzero((receives > 0) & (sends == 0))
+    ids, spelt = body.words[sends > 0], body.words[suspects]
+    marks = means_nobody(spelt, ids) if table.named else is_missing_number(spelt)
+    is_survey = suggests(table.name(ends[1]), words.NOMINEE)
+    nobody = np.zeros(len(body.words), bool)
+    for code in suspects[marks & ~spelt.str.fullmatch(SPREADSHEET_ERROR)]:
+        word, senders = body.words[code], source[target == code]
+        if not word:
+            nobody[code] = table.named and not (body.ends_abruptly and target[-1] == 0)
+            continue
+        only_this = bool((sends[senders] == np.bincount(senders)[senders]).all())
+        pads = len(pd.unique(senders)) < 0.7 * len(senders)
+        listed = [values for values in request.node_columns().values() if values.is_unique]
+        listed = [values for values in listed if (locate(ids[:200], values) >= 0).mean() > 0.9]
+        if listed:
+            nobody[code] = all(word not in values for values in listed) and (
+                only_this or pads or not word.isdecimal()
+            )
+        elif word.isdecimal():
+            nobody[code] = is_survey and (only_this or pads)
+        elif ids.str.fullmatch(r"[0-9]+(?:\.0+)?").all():
+            nobody[code] = True
+        elif not ids.str.fullmatch("[A-Z]{2}").all():  # NA is Namibia
+            nobody[code] = is_survey or pads or (only_this and len(senders) > 1)
+    rows = nobody[target] & (source > 0)
+    if rows.any():
+        request.notes.append(
+            f"Took {examples(word or 'blank' for word in body.words[nobody])} as naming nobody, "
+            f"in {counted(int(rows.sum()), 'row')}."
+        )
+    return rows
+
+
+def _with_modes(draft: Draft, table: Table, ends: tuple[int, int], request: Request) -> Draft:
+    """The draft with its two kinds of node told apart, if the columns hold two kinds."""
+    names = table.name(ends[0]) or "first", table.name(ends[1]) or "second"
+    ties = draft.pairs
+    first, second = (np.bincount(end, minlength=len(draft.nodes)) > 0 for end in ties.T)
+    is_apart = len(ties) > 3 and not (first & second).any()
+    is_two_mode = bool(request.two_mode)
+    if request.two_mode is None and len(ties) > 1:
+        are_numbers = draft.nodes.index.str.isdecimal().all()
+        is_two_mode = _are_two_kinds(*names) and (is_apart or are_numbers)
+        is_doubtful = are_numbers and not is_two_mode and not is_apart
+        if is_doubtful and _numbered_twice(draft, table, ends, first, second):
+            raise Question(
+                f"Both columns count from the start, up to {first.sum():,} and {second.sum():,}, "
+                "so they may number different things: the network may be two-mode.",
+                [
+                    Reading("Both columns number the same nodes", {"two_mode": False}),
+                    *two_mode_readings("nodes of the first column", "one of the second")[:1],
+                    Reading("Keep two kinds of node", {"two_mode": "both"}),
+                ],
+            )
+    if is_two_mode or is_apart or request.two_mode is False:
+        request.choices["two_mode"] = Choice(False, (False, *TWO_MODE_WAYS))
+    if not is_two_mode:
+        if is_apart:
+            note = (
+                "No id occurs in both columns: the network is two-mode (`two_mode='both'`), or the "
+                "rows are not ties."
+            )
+            draft.notes.append(Note(note, "two-mode", "warning"))
+        return draft
+    if not (first & second).any():
+        draft.modes = np.where(first, 1, 2).astype(np.int8)
+        return draft
+    (rows, one), (columns, other) = (pd.factorize(end) for end in ties.T)
+    ids, pairs = draft.nodes.index, np.column_stack([rows, columns])
+    apart = two_mode_draft((ids[one], ids[other]), pairs, draft.weights, request, names)
+    apart.notes = draft.notes + apart.notes
+    return apart
+
+
+def _are_two_kinds(one: str, other: str) -> bool:
+    people = [suggests(name, words.PERSON) for name in (one, other)]
+    things = [
+        suggests(name, words.AFFILIATION, words.SEPARATE_GROUP - words.SENDER)
+        for name in (one, other)
+    ]
+    return things[0] != things[1] and people == things[::-1] and not named_ends([one, other])
+
+
+def _numbered_twice(
+    draft: Draft, table: Table, ends: tuple[int, int], first: np.ndarray, second: np.ndarray
+) -> bool:
+    """Whether each column runs 1, 2, … without a gap, and one much further than the other."""
+    fewer, more = sorted((int(first.sum()), int(second.sum())))
+    if fewer < 2 or more < 1.4 * fewer or more + 1 < len(draft.nodes) or len(draft.pairs) < 6:
+        return False
+    one, other = (table.name(at) for at in ends)
+    kinds = words.IDENTIFIER, words.RECEIVER, words.END
+    same_kind = are_twins(one, other) and not suggests(f"{one} {other}", words.AFFILIATION)
+    if named_ends([one, other]) or same_kind:
+        return False
+    numbers = draft.nodes.index.astype(float).to_numpy()
+    if any(numbers[end].min() > 1 or numbers[end].max() > end.sum() for end in (first, second)):
+        return False
+    # Among one set of nodes, 3 is seldom tied to 3.
+    has_loops = (draft.pairs[:, 0] == draft.pairs[:, 1]).any()
+    are_roles = any(suggests(name, words.RECEIVER) for name in (one, other)) or (
+        suggests(one, *kinds) and len(draft.pairs) <= more
+    )
+    return bool(has_loops or (table.named and not are_roles and len(draft.pairs) > more))

@@ -15,7 +15,7 @@ import pandas as pd
 from lergm.errors import LergmError
 from lergm.network.assembly.labels import as_text
 from lergm.readers import limits
-from lergm.readers.tables.grid import Grid, build_grid
+from lergm.readers.tables.grid import Grid, build_grid, respelt
 from lergm.readers.tables.spreadsheet import cell_text
 
 
@@ -38,9 +38,8 @@ def grid_of_frame(
         words += [missing, *map(cell_text, values.tolist())]
     if header:
         cells[0] = 1 + np.arange(len(columns))
-    merged, distinct = as_text(words).factorize()
     widths, lines = np.full(len(cells), len(columns), np.int32), np.arange(len(cells)) + 1
-    grid = build_grid(merged.astype(np.int32)[cells.ravel()], distinct, widths, lines)
+    grid = build_grid(*respelt(cells.ravel(), as_text(words)), widths, lines)
     return replace(grid, has_header=bool(header))
 
 

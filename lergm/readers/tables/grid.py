@@ -9,15 +9,16 @@ import pandas as pd
 import pyarrow as pa
 
 from lergm.errors import LergmError, counted
-from lergm.network.assembly.columns import TOTALS
-from lergm.network.assembly.labels import as_text, examples, trimmed
-from lergm.network.assembly.text_types import from_arrow
+from lergm.network.assembly.columns import TOTALS, bare
+from lergm.network.assembly.labels import as_text, examples, from_arrow, trimmed
 from lergm.readers import limits
 from lergm.readers.tables.values import is_missing_number, tick_values, to_weights
 from lergm.runtime.progress import check_cancelled
 
 # How far down a header is looked for.
 TOP_ROWS = 30
+_QUALTRICS = {"startdate", "enddate", "responseid", "recordeddate", "durationinseconds"}
+_TOP = 8
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,13 @@ class Grid:
             return self
         notes.append(f"Skipped {counted(row, 'line')} above the table ({self.quoted(0)}).")
         return self.rows(slice(row, None)).without_empty_columns()
+
+    def under_header(self, notes: list[str]) -> "Grid":
+        """Returns the rows below the first, without those that repeat it."""
+        is_header = (self.cells == self.cells[0]).all(axis=1)
+        if repeats := int(is_header.sum()) - 1:
+            notes.append(f"Skipped {counted(repeats, 'repeat')} of the header.")
+        return self.rows(~is_header if repeats else slice(1, None))
 
     def without_totals(self, notes: list[str]) -> "Grid":
         """Drops a last row that starts with 'Total', unless that is an id in another row too."""
@@ -183,12 +191,17 @@ def encode(pieces: Sequence[pa.Array]) -> tuple[np.ndarray, pd.Index]:
     return codes[1:], from_arrow(encoded.chunks[-1].dictionary)
 
 
+def respelt(codes: np.ndarray, words: pd.Index) -> tuple[np.ndarray, pd.Index]:
+    """Returns the codes and the distinct words, after a new spelling has made some words alike."""
+    merged, distinct = words.factorize()
+    return merged.astype(np.int32)[codes], distinct
+
+
 def build_grid(codes: np.ndarray, words: pd.Index, widths: np.ndarray, lines: np.ndarray) -> Grid:
     """Lay the fields out in rows, without outer spaces, empty rows or empty columns."""
     check_cancelled()
     if not (clean := trimmed(words)).equals(words):
-        merged, words = clean.factorize()
-        codes = merged.astype(np.int32)[codes]
+        codes, words = respelt(codes, clean)
     width = int(widths.max(initial=0))
     if len(widths) * width > 10_000_000 + 20 * len(codes):
         raise LergmError(
@@ -220,3 +233,30 @@ def grid_of_rows(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
             limits.require_within("number of cells", 100_000 * len(pieces), limits.CELLS)
     codes, words = encode([*pieces, pa.array(fields, pa.large_string())])
     return build_grid(codes, as_text(words), np.array(widths, np.int32), np.array(lines, np.int32))
+
+
+def without_question_rows(grid: Grid, notes: list[str]) -> Grid:
+    """Qualtrics repeats the header as the questions' wording, and again as its import ids."""
+    top = [grid.row(row)[:200] for row in range(min(len(grid), _TOP))]
+    imports = [row for row, cells in enumerate(top) if any('"ImportId"' in cell for cell in cells)]
+    if imports and imports[0]:
+        extra = list(range(max(imports[0] - 1, 1), imports[0] + 1))
+    elif len(grid) > 2 and _are_questions(grid, top[1]):
+        extra = [1]
+    else:
+        return grid
+    notes.append(f"Skipped {counted(len(extra), 'row')} of question text under the header.")
+    kept = np.ones(len(grid), bool)
+    kept[extra] = False
+    return replace(grid.rows(kept), questions=tuple(grid.row(extra[0])))
+
+
+def _are_questions(grid: Grid, cells: list[str]) -> bool:
+    if len(_QUALTRICS.intersection(map(bare, cells))) > 1:
+        return True
+    asks = [" " in cell and "?" in cell for cell in cells]
+    if not any(asks) or not all(cells) or not grid.numbers(grid.cells[:2, :200])[1].all():
+        return False
+    below = grid.words[grid.cells[2:200, :200].ravel()]
+    is_new = not np.isin(grid.cells[1], grid.cells[2:200]).any()
+    return is_new and not below.str.contains(r" .*\?").any()

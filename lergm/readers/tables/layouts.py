@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from lergm.errors import LergmError
 from lergm.network.assembly.columns import named_ends
@@ -15,21 +16,30 @@ from lergm.readers.tables.edge_header import named_header
 from lergm.readers.tables.edge_list import edge_list_draft
 from lergm.readers.tables.evidence.nominee_columns import scored_nominations
 from lergm.readers.tables.evidence.table import Table
-from lergm.readers.tables.grid import Grid
+from lergm.readers.tables.grid import Grid, without_question_rows
 from lergm.readers.tables.nominations import nominations_draft, survey_table
 from lergm.readers.tables.rosters import Roster, find_rosters, question_of, roster_draft
-from lergm.readers.tables.survey_exports import without_question_rows
 
-# A reading's points, its words and options, and its layout with the way to read it so.
-Scored = tuple[float, Reading, tuple[str, Callable[[], Draft]]]
-
-# Points, against 0 for an edge list about which nothing is known.
+# These are points, against 0 for an edge list about which nothing is known.
 NAMED_EDGE_LIST = 4
 ROSTER = 9
 
 
+class _Candidate(NamedTuple):
+    """One way to read the table. `build` reads it so, and only then are the `notes` told."""
+
+    score: float
+    reading: Reading
+    build: Callable[[], Draft]
+    notes: list[str]
+
+    @property
+    def layout(self) -> str:
+        return self.reading.options["layout"]
+
+
 def table_draft(grid: Grid, request: Request) -> Draft:
-    """Read a grid in the layout that explains it best."""
+    """Reads a grid in the layout that explains it best."""
     grid = replace(without_question_rows(grid, request.notes), decimal=request.decimal)
     title_notes: list[str] = []
     table = survey_table(grid, request, title_notes)
@@ -39,26 +49,35 @@ def table_draft(grid: Grid, request: Request) -> Draft:
     layout, columns = request.layout, request.columns
     if layout is None and columns:
         layout = "nominations" if len(columns) > 2 or _lists_in(table, request) else "edges"
-    scored, doubts = list[Scored](), list[str]()
-    if layout == "matrix" or (layout is None and not _has_named_ends(grid)):
-        scored += _as_matrix(grid, request, doubts)
+    found, doubts, named_edges = list[_Candidate](), list[str](), _has_named_ends(grid)
+    if layout == "matrix" or (layout is None and not named_edges):
+        matrix = adjacency.take_matrix(grid, request)
+        score = adjacency.matrix_score(matrix, [] if layout else doubts)
+        if score is not None or layout:
+            reading = Reading("An adjacency matrix", {"layout": "matrix"})
+            build = partial(adjacency.adjacency_draft, matrix, request)
+            found.append(_Candidate(score or 0, reading, build, doubts))
     if layout in (None, "edges"):
-        scored.append(_as_edge_list(grid, request, doubts))
-    if all(score < adjacency.CERTAIN for score, _, _ in scored):
-        if layout == "roster" or (layout is None and not _has_named_ends(grid)):
-            scored += _as_rosters(grid, request)
+        reading = Reading("An edge list, with one tie in each row", {"layout": "edges"})
+        build = partial(edge_list_draft, grid, request)
+        found.append(_Candidate(NAMED_EDGE_LIST * named_edges, reading, build, doubts))
+    if all(each.score < adjacency.CERTAIN for each in found):
+        if layout == "roster" or (layout is None and not named_edges):
+            found += _as_rosters(grid, request)
         if layout in (None, "nominations"):
-            scored += _as_nominations(table, request, title_notes, forced=layout is not None)
-    if not scored:
+            found += _as_nominations(table, request, title_notes, forced=layout is not None)
+    if not found:
         raise LergmError(
             "A roster needs a column of respondents' ids, and the same ids as the names of columns."
         )
-    if any(kind == "nominations" and score > 0 for score, _, (kind, _) in scored):
+    if any(each.layout == "nominations" and each.score > 0 for each in found):
         # Rows padded with blanks or zeros look a little like a matrix.
-        scored = [entry for entry in scored if entry[2][0] != "matrix" or _may_be_square(grid)]
-    layout, build = decide("The table can be read in several ways.", scored)
-    request.choices["layout"] = Choice(layout, LAYOUTS)
-    return build()
+        found = [each for each in found if each.layout != "matrix" or _may_be_square(grid)]
+    scored = [(each.score, each.reading, each) for each in found]
+    best = decide("The table can be read in several ways.", scored)
+    request.choices["layout"] = Choice(best.layout, LAYOUTS)
+    request.notes += best.notes
+    return best.build()
 
 
 def is_square_matrix(grid: Grid) -> bool:
@@ -86,67 +105,34 @@ def _lists_in(table: Table, request: Request) -> bool:
     )
 
 
-def _as_edge_list(grid: Grid, request: Request, doubts: list[str]) -> Scored:
-    reading = Reading("An edge list, with one tie in each row", {"layout": "edges"})
-    build = partial(_noting, doubts, request, partial(edge_list_draft, grid, request))
-    return NAMED_EDGE_LIST * _has_named_ends(grid), reading, ("edges", build)
-
-
-def _as_matrix(grid: Grid, request: Request, doubts: list[str]) -> Iterator[Scored]:
-    matrix = adjacency.take_matrix(grid, request)
-    score = adjacency.matrix_score(matrix, [] if request.layout else doubts)
-    if score is not None or request.layout:
-        reading = Reading("An adjacency matrix", {"layout": "matrix"})
-        build = partial(adjacency.adjacency_draft, matrix, request)
-        yield score or 0, reading, ("matrix", partial(_noting, doubts, request, build))
-
-
-def _noting(notes: list[str], request: Request, build: Callable[[], Draft]) -> Draft:
-    request.notes += notes
-    return build()
-
-
-def _as_rosters(grid: Grid, request: Request) -> Iterator[Scored]:
-    def scored(roster: Roster, description: str) -> Scored:
-        names = roster.table.names
-        columns = tuple(names[at] for at in (roster.respondent, *roster.people))
-        options = {"layout": "roster"} | ({"columns": columns} if len(rosters) > 1 else {})
-
-        def build() -> Draft:
-            request.preview = roster.table.preview()
-            return roster_draft(roster, request)
-
-        return (
-            ROSTER,
-            Reading(description, options),
-            ("roster", partial(_noting, notes, request, build)),
-        )
+def _as_rosters(grid: Grid, request: Request) -> Iterator[_Candidate]:
+    def candidate(roster: Roster, description: str, names_columns: bool) -> _Candidate:
+        columns = tuple(roster.table.names[at] for at in (roster.respondent, *roster.people))
+        options = {"layout": "roster"} | ({"columns": columns} if names_columns else {})
+        build = partial(roster_draft, roster, request)
+        return _Candidate(ROSTER, Reading(description, options), build, notes)
 
     notes: list[str] = []
     rosters = [] if request.two_mode else find_rosters(grid, request, notes)
     for roster in rosters:
-        # Without such a sign, the table may as well be a matrix that was cut short.
         if not roster.doubtful or request.layout:
-            yield scored(roster, f"The roster '{question_of(roster)}'")
+            yield candidate(roster, f"The roster '{question_of(roster)}'", len(rosters) > 1)
             continue
-        names, (rows, columns) = roster.table.names, (len(roster.table), len(roster.people))
-        unsure = examples([names[at] for at in roster.doubtful])
-        yield scored(
-            roster,
-            f"A roster of {rows:,} rows and {columns:,} columns, on which {unsure} did not answer "
-            "(unless the file is cut short)",
+        unsure = examples([roster.table.names[at] for at in roster.doubtful])
+        description = (
+            f"A roster of {len(roster.table):,} rows and {len(roster.people):,} columns, on which "
+            f"{unsure} did not answer (unless the file is cut short)"
         )
+        yield candidate(roster, description, len(rosters) > 1)
         sure = {at: label for at, label in roster.people.items() if at not in roster.doubtful}
-        _, reading, meaning = scored(
-            roster._replace(people=sure), f"A roster with the attributes {unsure}"
+        yield candidate(
+            roster._replace(people=sure), f"A roster with the attributes {unsure}", True
         )
-        chosen = tuple(names[at] for at in (roster.respondent, *sure))
-        yield ROSTER, reading._replace(options={"layout": "roster", "columns": chosen}), meaning
 
 
 def _as_nominations(
     table: Table, request: Request, notes: list[str], forced: bool
-) -> Iterator[Scored]:
+) -> Iterator[_Candidate]:
     names = table.names
     if request.columns:
         if len(request.columns) < 2:
@@ -174,4 +160,4 @@ def _as_nominations(
             {"layout": "nominations", "columns": (names[respondent], *named)},
         )
         build = partial(nominations_draft, table, respondent, columns, request)
-        yield score, reading, ("nominations", partial(_noting, notes, request, build))
+        yield _Candidate(score, reading, build, notes)

@@ -21,8 +21,13 @@ from lergm.readers.tables.evidence.group_columns import (
 )
 from lergm.readers.tables.evidence.table import Table
 from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
-from lergm.readers.tables.nominees import means_nobody, split_cells
-from lergm.readers.tables.values import SPREADSHEET_ERROR, to_numbers, typed_table
+from lergm.readers.tables.values import (
+    SPREADSHEET_ERROR,
+    means_nobody,
+    split_cells,
+    to_numbers,
+    typed_table,
+)
 
 
 def survey_table(grid: Grid, request: Request, notes: list[str]) -> Table:
@@ -34,10 +39,7 @@ def survey_table(grid: Grid, request: Request, notes: list[str]) -> Table:
         grid = grid.below(_first_list(grid), notes)
         return Table(grid, [f"column {at + 1}" for at in range(grid.width)], named=False)
     grid = grid.below(header, notes)
-    body = grid.rows(slice(1, None)).without_totals(notes)
-    if (again := (body.cells == grid.cells[0]).all(axis=1)).any():
-        notes.append(f"Skipped {counted(int(again.sum()), 'repeat')} of the header.")
-        body = body.rows(~again)
+    body = grid.under_header(notes).without_totals(notes)
     return Table(body, distinct_names(grid.names_in(0)), named=True)
 
 
@@ -89,11 +91,8 @@ def nominations_draft(
     rows, named, unanswered = _nominations(table, nominees, senders.unique(), request, notes)
     named = _as_respondents_spell(named, senders.unique(), notes)
     if table.named:
-        notes.insert(
-            0,
-            f"Read as nominations: '{names[respondent]}' names those in "
-            f"{examples([names[at] for at in nominees], 10)}.",
-        )
+        columns = examples([names[at] for at in nominees], 10)
+        notes.insert(0, f"Read as nominations: '{names[respondent]}' names those in {columns}.")
     else:
         notes.insert(0, "Read as an adjacency list: each row's first node names the others.")
     draft = respondents_draft(table, used, rows, named, request, notes)

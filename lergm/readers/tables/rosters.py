@@ -126,6 +126,7 @@ def question_of(roster: Roster) -> str:
 def roster_draft(roster: Roster, request: Request) -> Draft:
     notes, columns = list[str](), list(roster.people)
     table, used = roster.table, [roster.respondent, *columns]
+    request.preview = table.preview()
     table.body.require_even_rows(table.names)
     if table.body.row(-1)[roster.respondent].lower() in TOTALS:
         table = Table(table.body.rows(slice(-1)), table.names, True)

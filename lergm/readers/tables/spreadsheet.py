@@ -1,10 +1,12 @@
-"""The sheets of a workbook as grids: xlsx, xls or ods."""
+"""Reads the sheets of a workbook (xlsx, xls or ods) as grids, those of NodeXL included."""
 
 import datetime
 import io
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from lergm.errors import LergmError
@@ -15,6 +17,14 @@ from lergm.runtime.progress import check_cancelled
 
 _LAST_ROW = 2**20  # Excel's own
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_DIRECTIONS = {"Directed": True, "Undirected": False}
+# NodeXL keeps these for drawing.
+_NODEXL_COLUMNS = {
+    "color", "width", "style", "opacity", "visibility", "shape", "size", "image file", "tooltip",
+    "label fill color", "label position", "label text color", "label font size", "layout order",
+    "x", "y", "locked?", "polar r", "polar angle", "id", "dynamic filter", "reciprocated?",
+    "add your own columns here",
+}  # fmt: skip
 
 
 def is_workbook(file: File) -> bool:
@@ -95,3 +105,34 @@ def cell_text(value: Any) -> str:
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def from_nodexl(sheets: dict[str, Grid]) -> tuple[dict[str, Grid], bool | None] | None:
+    """Returns the ties and nodes of a NodeXL workbook as plain sheets, and its stated direction.
+
+    NodeXL has two rows of headings and many columns for drawing. Other workbooks give None.
+    """
+
+    def header(name: str, first: str) -> int | None:
+        grid = sheets[name]
+        return next((row for row in range(min(len(grid), 3)) if grid.row(row)[0] == first), None)
+
+    if not {"Edges", "Vertices"} <= set(sheets) or header("Edges", "Vertex 1") is None:
+        return None
+    plain = {}
+    for name, first in (("Edges", "Vertex 1"), ("Vertices", "Vertex")):
+        grid = sheets[name].rows(slice(header(name, first), None))
+        kept = [
+            at
+            for at, heading in enumerate(grid.row(0))
+            if at == 0 or (heading.lower() not in _NODEXL_COLUMNS and grid.cells[1:, at].any())
+        ]
+        if name == "Edges" or len(grid) > 1:
+            cells, widths = grid.cells[:, kept], grid.widths.clip(max=len(kept))
+            plain[name] = replace(grid, cells=cells, widths=widths, has_header=True)
+    for grid in (sheets[name] for name in ("Overall Metrics", "Misc") if name in sheets):
+        for row in range(min(len(grid), 100)):
+            for label, stated in pairwise(grid.row(row)):
+                if label in ("Graph Type", "Graph Directedness") and stated in _DIRECTIONS:
+                    return plain, _DIRECTIONS[stated]
+    return plain, None

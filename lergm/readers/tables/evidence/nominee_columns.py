@@ -14,7 +14,7 @@ from lergm.readers.tables.evidence import vocabulary as words
 from lergm.readers.tables.evidence.group_columns import telling_apart
 from lergm.readers.tables.evidence.table import Table
 from lergm.readers.tables.evidence.vocabulary import is_measurement, series, suggests
-from lergm.readers.tables.nominees import LIST_MARK, means_nobody, split_cells
+from lergm.readers.tables.values import LIST_MARK, means_nobody, split_cells
 
 # The points for each piece of evidence, against 0 for an edge list about which nothing is known.
 NOMINEE_NAMES = 3  # friend1, friend2, …
