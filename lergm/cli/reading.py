@@ -1,4 +1,4 @@
-"""The options of `lergm.read`, as they are typed after --read."""
+"""Reads a network with the options of `lergm.read`, as they are typed after --read."""
 
 import re
 import shlex

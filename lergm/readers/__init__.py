@@ -1,1 +1,1 @@
-"""From files to networks. `reader.read` is the way in."""
+"""Turns files into networks. `reader.read` is the way in."""

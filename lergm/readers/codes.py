@@ -1,4 +1,4 @@
-"""Answers that may stand for something else: codes such as -99, and rows that name nobody."""
+"""Interprets answers that may stand for no answer: codes such as -99, and blank rows."""
 
 from collections.abc import Mapping
 
@@ -35,7 +35,7 @@ def declared_codes(request: Request) -> dict[float, str]:
 
 
 def _standing_apart(values: np.ndarray) -> list[float]:
-    """The usual codes for a missing answer, where they lie far from all other values."""
+    """Returns the usual codes for a missing answer, where they lie far from all other values."""
     distinct = pd.unique(values[~np.isnan(values)])
     rest = distinct[~np.isin(distinct, _NEGATIVE + _HIGH)]
     if not len(rest):
@@ -46,7 +46,7 @@ def _standing_apart(values: np.ndarray) -> list[float]:
 
 
 def _likely_codes(draft: Draft, weights: np.ndarray, senders: np.ndarray) -> dict[float, str]:
-    """In a list of ties a high weight may be a count, so only negative codes are suspected."""
+    """Returns the weights that may be codes. In a list of ties, high ones are taken as counts."""
     is_matrix = isinstance(draft.directed, str) or len(draft.row_nodes) or (weights == 0).any()
     codes = {code: "unobserved" for code in _standing_apart(weights) if is_matrix or code < 0}
     if not is_matrix:
@@ -63,7 +63,7 @@ def _likely_codes(draft: Draft, weights: np.ndarray, senders: np.ndarray) -> dic
 
 
 def apply_codes(draft: Draft, request: Request) -> None:
-    """Give the declared codes among the weights their meaning, and ask about likely others."""
+    """Gives the declared codes among the weights their meaning, and asks about likely others."""
     declared = declared_codes(request)
     if draft.weights is None:
         return
@@ -122,7 +122,7 @@ def _question(
 
 
 def apply_attribute_codes(draft: Draft, request: Request) -> None:
-    """Codes among the attributes are told, and become missing values if declared as unobserved."""
+    """Notes the codes among the attributes, and blanks those that are declared as unobserved."""
     declared = declared_codes(request)
     for at, (name, column) in enumerate(draft.nodes.items()):
         if column.dtype.kind not in "if" or name == draft.group:

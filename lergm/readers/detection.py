@@ -1,4 +1,4 @@
-"""Which format a file is in, judged by its content, and the reader that goes with it."""
+"""Recognises the format of a file by its content, and calls the reader that goes with it."""
 
 import re
 from collections.abc import Callable
@@ -88,7 +88,7 @@ _SUFFIXES = {
 
 
 def open_file(file: File, request: Request, node_table: bool = False) -> tuple[File, File | None]:
-    """Like `unpack`, for files that are not some program's own."""
+    """Unpacks a file, unless it is in the private format of some program."""
     for suffixes, message in _OTHER_SUFFIXES.items():
         if file.name.lower().endswith(suffixes):
             raise LergmError(message)
@@ -96,7 +96,7 @@ def open_file(file: File, request: Request, node_table: bool = False) -> tuple[F
 
 
 def read_draft(file: File, request: Request, own_table: Callable[[Grid], None]) -> Draft:
-    """The network in an unpacked file. `own_table` is given a table of nodes that it also holds."""
+    """Reads the network in an unpacked file. `own_table` is given any node table that it holds."""
     request.file_name = file.name
     if r_objects.SIGNATURE.match(file.data):
         return read_r(file.data, request, own_table)
@@ -121,7 +121,7 @@ def _reader_of(start: bytes) -> Reader | None:
 
 
 def table_of(file: File, request: Request, node_table: bool) -> Grid | bytes | None:
-    """A node or pair table: its grid, or its text if that is yet to be split. None for a network.
+    """Returns a node or pair table as a grid, or as text to be split. A network gives None.
 
     Pajek's files count as text in place of a node table, since they may be partitions.
     """
@@ -143,7 +143,7 @@ def table_of(file: File, request: Request, node_table: bool) -> Grid | bytes | N
 
 
 def choose_sheet(sheets: dict[str, Grid], request: Request, node_table: bool = False) -> str:
-    """The sheet that the user named, or else the one most like the table that is wanted."""
+    """Returns the sheet that the user named, or else the one most like the table that is wanted."""
 
     def rank(name: str) -> tuple[bool, ...]:
         grid = sheets[name]

@@ -1,4 +1,4 @@
-"""Limits on what is read. All are far above real use, and docs/formats.md states them."""
+"""Limits what is read. All limits are far above real use, and docs/formats.md states them."""
 
 from lergm.errors import LergmError
 
@@ -21,7 +21,7 @@ def require_within(what: str, amount: int, limit: int) -> None:
 
 
 def require_matrix_within(start: bytes, size: int | None) -> None:
-    """Refuse a huge matrix from its first rows. `size` is that of the whole file, if known."""
+    """Refuses a huge matrix from its first rows. `size` is that of the whole file, if known."""
     *rows, _ = start.split(b"\n", 8)[1:] or [b""]
     for mark in (b",", b";", b"\t", b" "):
         widths = {row.count(mark) + 1 for row in rows}
@@ -35,7 +35,7 @@ def require_matrix_within(start: bytes, size: int | None) -> None:
 
 
 def node_count(word: str, line: int) -> int:
-    """The number of nodes that a file declares."""
+    """Returns the number of nodes that a file declares."""
     if not word.isdecimal() or len(word) > 30:
         raise LergmError(f"Line {line} should give the number of nodes, not '{word[:40]}'.")
     require_within(f"number of nodes on line {line}", int(word), NODES)

@@ -1,4 +1,4 @@
-"""The one reading path of Python, the command line and the app."""
+"""Reads a network in the same way for Python, the command line and the app."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -55,7 +55,7 @@ def read(
     matrix: str | int | None = None,
     choices: dict[str, Choice] | None = None,
 ) -> Network:
-    """Read a network from a path or an open file. Its `notes` say what was changed or guessed.
+    """Reads a network from a path or an open file. Its `notes` say what was changed or guessed.
 
     The format is recognised by content: a table (an edge list, a matrix, nominations or a roster)
     in text, a workbook, R, Stata, SPSS or Parquet; GraphML, GEXF, GML, JSON, Pajek, UCINET DL,
@@ -104,7 +104,7 @@ def read(
 
 
 def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any = None) -> Network:
-    """`read`, for callers that go on to show what the `request` has found out."""
+    """Does what `read` does, for callers that go on to show what the `request` has found out."""
     request.check()
     directed = request.directed
     if isinstance(source, Network):
@@ -145,7 +145,7 @@ def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any 
 
 def _pair_values(old: Network, new: Network) -> dict[str, PairValues]:
     """Returns the covariates of a network after its nodes were put in another order."""
-    moved = {}
+    moved: dict[str, PairValues] = {}
     for name, (pairs, values) in old.pair_values.items():
         table = pd.DataFrame(old.nodes.index.to_numpy()[pairs]).assign(**{name: values})
         moved |= pair_covariates(table, new.nodes.index, new.directed)[0]

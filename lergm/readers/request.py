@@ -1,4 +1,4 @@
-"""What the user asked of a reading, and what the readers decided on the way."""
+"""Records what the user asked of a reading, and what the readers decided on the way."""
 
 from __future__ import annotations
 
@@ -21,14 +21,14 @@ ALL = "all"
 
 
 class Choice(NamedTuple):
-    """The value that an option of `read` took, and the values that it could take for this file."""
+    """Holds the value that an option of `read` took, and those it could take for this file."""
 
     taken: Any
     among: tuple[Any, ...]
 
 
 class Parts(NamedTuple):
-    """The files of an archive, sheets of a workbook or networks of a file, and the one taken.
+    """Lists an archive's files, a workbook's sheets or a file's networks, and the one taken.
 
     `load` gives the part at a position. `listed` are those that the file itself keeps together.
     """
@@ -41,7 +41,7 @@ class Parts(NamedTuple):
 
 @dataclass
 class Request:
-    """The options of `read`, and what the readers have noted and chosen so far."""
+    """Holds the options of `read`, and what the readers have noted and chosen so far."""
 
     directed: bool | None = None
     layout: str | None = None
@@ -79,7 +79,7 @@ class Request:
     """The attribute that tells many small networks apart."""
 
     def check(self) -> None:
-        """Refuse options that no file could satisfy."""
+        """Refuses options that no file could satisfy."""
         if self.layout is not None:
             require_choice("layout", self.layout, LAYOUTS)
         if self.blank_rows is not None:
@@ -104,7 +104,7 @@ class Request:
             )
 
     def afresh(self, **changes: Any) -> Request:
-        """The same options, with nothing noted or chosen yet."""
+        """Returns the same options, with nothing noted or chosen yet."""
         return replace(self, notes=[], choices={}, parts={}, **changes)
 
     def choose(
@@ -115,7 +115,7 @@ class Request:
         default: int | None = None,
         load: Callable[[int], Any] | None = None,
     ) -> int:
-        """Which of several parts of a file to read. The user gives a name, or counts from 1.
+        """Returns which part of a file to read. The user gives its name, or counts from 1.
 
         Without a `default`, it is the part that the file is named for, or else the first.
         """
@@ -146,7 +146,7 @@ class Request:
         return 0
 
     def choose_weight(self, names: Sequence[str], guess: str | None = None) -> str | None:
-        """Which of the ties' columns or attributes is their weight. `guess` is the last resort."""
+        """Returns the column or attribute that holds the weights. `guess` is the last resort."""
         name = None
         if self.weight is None and (position := named_weight(names)) is not None:
             name = names[position]

@@ -36,7 +36,7 @@ _EXPORTED_HEADER = re.compile(rb'"id","block"[,\n]')
 
 
 def _side_request(request: Request) -> Request:
-    """For a node or pair table: of the network's options, only those on spelling carry over."""
+    """Returns the options that a node or pair table inherits: those about spelling and ids."""
     kept = {name: getattr(request, name) for name in ("node_id", "decimal", "encoding")}
     return Request(**kept, choices=dict(request.choices))
 
@@ -48,7 +48,7 @@ def _opened(file: File, request: Request) -> Grid | bytes:
 
 
 def first_look(table: NodeTable, request: Request) -> Callable[[], dict[str, pd.Index]]:
-    """The node table's columns as text, read only if they are asked for."""
+    """Returns a function that reads the node table's columns as text, when it is first called."""
 
     @cache
     def columns() -> dict[str, pd.Index]:
@@ -98,7 +98,7 @@ def _is_partition(text: bytes, name: str) -> bool:
 
 
 def join_own_table(draft: Draft, table: File | Grid, request: Request) -> None:
-    """Join a node table that came with the network. Nobody asked for it, so it may fail."""
+    """Joins a node table that came with the network. Nobody asked for it, so it may fail."""
     name = f"'{table.name}' in the archive" if isinstance(table, File) else "the sheet of nodes"
     try:
         join_nodes(draft, table, request)
@@ -112,7 +112,7 @@ def join_own_table(draft: Draft, table: File | Grid, request: Request) -> None:
 def with_pair_file(
     network: Network, packed: File, name: str | None, network_request: Request
 ) -> Network:
-    """A matrix or a second network gives one covariate, called `name` or else after its file."""
+    """Adds a file's covariates. That of a matrix or network is called `name`, or as the file."""
     request = _side_request(network_request)
     file = open_file(packed, request)[0]
     table, own_name = table_of(file, request, False), name or packed.name.partition(".")[0]
@@ -130,7 +130,7 @@ def with_pair_file(
 
 
 def _join_grid(draft: Draft, grid: Grid, request: Request, exported: bool = False) -> None:
-    """Join a node table, with or without a header, to the draft.
+    """Joins a node table, with or without a header, to the draft.
 
     If it looks `exported` by lergm, its first row is the header.
     """
@@ -179,7 +179,7 @@ def _join_grid(draft: Draft, grid: Grid, request: Request, exported: bool = Fals
 
 
 def _named_header(grid: Grid, is_node: np.ndarray) -> int | None:
-    """The last row that names an id column before the nodes begin."""
+    """Returns the last row that names an id column before the nodes begin."""
     header = None
     for row in range(len(is_node)):
         if is_node[row, :2].any() and (row or not named_ids(grid.row(0)[:1])):
@@ -191,7 +191,7 @@ def _named_header(grid: Grid, is_node: np.ndarray) -> int | None:
 
 
 def _resembles_the_rest(grid: Grid) -> bool:
-    """Whether a first row whose id is not in the network is an isolate rather than a header."""
+    """Tells whether a first row whose id is not in the network is an isolate, and no header."""
     if len(grid) < 2 or not grid.cells[0, 0]:
         return False
     numbers, is_text = grid.numbers(grid.cells[:200])
@@ -203,7 +203,7 @@ def _resembles_the_rest(grid: Grid) -> bool:
 
 
 def _pair_frame(grid: Grid, request: Request) -> pd.DataFrame:
-    """A table of pair covariates: two columns of ids, then the others with their types."""
+    """Reads covariates of pairs as two columns of ids, followed by the others with their types."""
     body, names, named = split_header(grid, request)
     first = int(len(names) > 3 and names[0] == "")
     try:

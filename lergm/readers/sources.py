@@ -47,7 +47,7 @@ _KIND_OF_FILE = re.compile(
 
 
 def joined_draft(source: Sources, nodes: Tables, request: Request) -> Draft:
-    """Several sources may have one node table, or one each."""
+    """Reads the sources and joins the node table. Several sources may have one table each."""
     if isinstance(nodes, list | tuple):
         if not isinstance(source, list | tuple) or len(source) != len(nodes):
             raise LergmError("Give one node table, or a list with one for each network file.")
@@ -125,7 +125,7 @@ def _finished(draft: Draft, request: Request) -> Draft:
 
 
 def _from_part(file: File, option: str, whole: Request, with_table: bool, position: int) -> Draft:
-    """One of the files of an archive, sheets of a workbook or networks of a file."""
+    """Reads one of the files of an archive, sheets of a workbook or networks of a file."""
     parts = whole.parts[option]
     request = whole.afresh(**{option: None if parts.load else position + 1})
     part = parts.load(position) if parts.load else file
@@ -143,7 +143,7 @@ def _from_part(file: File, option: str, whole: Request, with_table: bool, positi
 
 
 def _table_for(option: str, position: int, request: Request) -> File | Grid | None:
-    """The node table that is named after one part, as 7b_nodes is after 7b_edges."""
+    """Returns the node table that is named after one part, as 7b_nodes is after 7b_edges."""
     parts = request.parts[option]
     if option == "matrix" or parts.load is None:
         return None
@@ -157,12 +157,12 @@ def _table_for(option: str, position: int, request: Request) -> File | Grid | No
 
 
 def _label_of(name: str) -> str:
-    """'7b' for 7b/edges.csv, 7b_edges.csv and 7b_nodes.csv."""
+    """Drops the kind of file from a name, so that 7b/edges.csv and 7b_nodes.csv give '7b'."""
     return _KIND_OF_FILE.sub("", name).strip("/_- .")
 
 
 def _group_labels(names: Sequence[str]) -> list[str]:
-    """The shortest names that still tell the parts apart."""
+    """Returns the shortest names that still tell the parts apart."""
     labels = [_label_of(name) for name in names]
     for short in ([re.split(r"[/$]", label)[-1] for label in labels], labels):
         if all(short) and len(set(short)) == len(short):
@@ -171,7 +171,7 @@ def _group_labels(names: Sequence[str]) -> list[str]:
 
 
 def _as_one(drafts: Sequence[Draft], names: Sequence[str]) -> Draft:
-    """The networks side by side. A note that all of them have is told once."""
+    """Returns the networks side by side. A note that all of them have is told once."""
     labels = _group_labels(names)
     whole = combine(drafts, labels, "group")
     told: dict[str, list[str]] = {}
@@ -193,7 +193,7 @@ def _as_one(drafts: Sequence[Draft], names: Sequence[str]) -> Draft:
 def _with_companions(
     first: Draft, option: str, request: Request, read_part: Callable[[int], Draft]
 ) -> Draft | None:
-    """The part that was read, with those that belong beside it. None if it stands alone."""
+    """Joins the part that was read with those that belong beside it. If none do, it gives None."""
     parts, wanted = request.parts[option], getattr(request, option)
     peers = _peers(option, parts, everything=wanted == ALL)
     names = [parts.names[at] for at in peers]
@@ -227,7 +227,7 @@ def _with_companions(
 
 
 def _peers(option: str, parts: Parts, everything: bool) -> list[int]:
-    """The parts that are of the same kind as the one taken."""
+    """Returns the parts that are of the same kind as the one taken."""
     if option == "matrix":
         return list(parts.listed or range(len(parts.names) if everything else 0))
 
@@ -241,7 +241,7 @@ def _peers(option: str, parts: Parts, everything: bool) -> list[int]:
 
 
 def _are_numbered_alike(names: Sequence[str]) -> bool:
-    """Whether these are such as 'Class 1' and 'Class 2', or 7a and 7b, but not waves."""
+    """Tells whether names are such as 'Class 1' and 'Class 2', or 7a and 7b, and not waves."""
     labels = _group_labels(names)
     if any(suggests(label, words.TIME, frozenset({"w"})) for label in labels):
         return False
@@ -252,7 +252,7 @@ def _are_numbered_alike(names: Sequence[str]) -> bool:
 
 
 def _are_groups(option: str, parts: Parts, names: list[str], first: Draft, second: Draft) -> bool:
-    """Whether the parts have different nodes, rather than other ties among the same."""
+    """Tells whether the parts have different nodes, rather than other ties among the same."""
     one, other = (as_text(draft.nodes.index) for draft in (first, second))
     shared = one.isin(other).sum() / max(min(len(one), len(other)), 1)
     if shared < 0.2 or all(suggests(_label_of(name), words.SEPARATE_GROUP) for name in names):

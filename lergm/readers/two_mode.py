@@ -1,4 +1,4 @@
-"""Two-mode data, which tie people to events: kept as two sets of nodes, or projected on one."""
+"""Keeps two-mode data, such as people at events, as two sets of nodes or projects them on one."""
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ def two_mode_readings(first: str, second: str) -> list[Reading]:
 
 
 def require_two_mode(what: str, request: Request, *others: Reading) -> None:
-    """Go on only if the user has said what to do with a matrix of two modes."""
+    """Asks what to do with a matrix of two modes, unless the user has said so."""
     request.choices["two_mode"] = Choice(request.two_mode, TWO_MODE_WAYS)
     if not request.two_mode:
         raise Question(what, [*two_mode_readings("rows", "columns"), *others])
@@ -38,7 +38,7 @@ def two_mode_draft(
     request: Request,
     names: tuple[str, str] = ("row", "column"),
 ) -> Draft:
-    """`pairs` hold a position among each mode's ids. Ids that both use get the modes' names."""
+    """Makes a draft from `pairs` of positions in each mode. Shared ids get the modes' `names`."""
     first, second = map(as_text, ids)
     modes = np.repeat(np.array([1, 2], np.int8), [len(first), len(second)])
     plain = labels = first.append(second)
@@ -59,7 +59,7 @@ def two_mode_draft(
 
 
 def settle_modes(draft: Draft, request: Request) -> None:
-    """Project the draft if that was asked for, or else say that it has two modes."""
+    """Projects the draft if that was asked for, or else notes that it has two modes."""
     if draft.modes is None:
         if request.two_mode:
             raise LergmError(

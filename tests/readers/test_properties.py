@@ -60,6 +60,7 @@ def assert_network_or_message(attempt):
     assert (net.edges[:, 0] != net.edges[:, 1]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", DAMAGEABLE)
 def test_damaged_input_gives_a_network_or_a_message(kind, trials=50):
     rng = np.random.default_rng(trials)
@@ -69,6 +70,7 @@ def test_damaged_input_gives_a_network_or_a_message(kind, trials=50):
         assert_network_or_message(lambda: read(mutate(content, rng)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "table", [b'"",id,age,club\n1,a,3.5,"x"\n2,b,4,y\n3,d,NA,x\n', b"*Vertices 3\n1\n2\n1\n"]
 )

@@ -13,6 +13,7 @@ from tests.readers.test_properties import assert_network_or_message, mutate
 SURVEYS = int(os.environ.get("LERGM_TEST_TRIALS") or 40)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_table_gives_its_network_or_a_question_and_never_another(shape):
     asked = 0
@@ -42,6 +43,7 @@ def test_a_short_first_row_of_neighbours_is_no_header_of_a_roster(separator, lin
     assert ties(net) == {(row[0], other) for row in rows for other in row[1:]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 def test_a_damaged_survey_gives_a_network_or_a_message(shape):
     for survey in map(Survey, range(SURVEYS)):

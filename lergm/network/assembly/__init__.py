@@ -1,1 +1,1 @@
-"""From ids, pairs and tables as they come to the arrays of a network, noting every change."""
+"""Turns ids, pairs and tables into the arrays of a network, and notes every change."""

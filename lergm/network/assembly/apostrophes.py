@@ -1,4 +1,4 @@
-"""The apostrophe that keeps a spreadsheet from running a cell, and the way back from it."""
+"""Adds and removes the apostrophe that keeps a spreadsheet from running a cell as a formula."""
 
 import re
 
@@ -14,19 +14,19 @@ _PLAIN_NUMBER = re.compile(r"[-+]?\d+\.?\d*")
 
 
 def guarded(text: str) -> str:
-    """The text with an apostrophe in front if it could start a formula."""
+    """Returns the text with an apostrophe in front if it could start a formula."""
     return f"'{text}" if _NEEDS_ONE.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
 def unguarded(text: str) -> str:
-    """The inverse of `guarded`."""
+    """Removes the apostrophe that `guarded` adds."""
     return text[1:] if text.startswith("'") and _NEEDS_ONE.match(text, 1) else text
 
 
 def without_guards(
     words: pd.Index, known: list[pd.Index], notes: list[str], exported: bool = False
 ) -> pd.Index:
-    """A node table's words without the apostrophes of `guarded`, if it seems to have them.
+    """Returns a node table's words without the apostrophes of `guarded`, if it has them.
 
     An id may really begin with an apostrophe, so the `known` ids decide: the reading that finds
     more of them wins. A draw leaves the words alone, unless the table looks `exported` by lergm.

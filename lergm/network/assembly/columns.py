@@ -1,4 +1,4 @@
-"""What the columns of a table mean, judged by their names."""
+"""Tells from their names what the columns of a table mean."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -32,18 +32,18 @@ _IDS = ("id", "nodeid", "vertexid", "node", "vertex", "vertexnames", "name", "na
 
 
 def bare(name: Any) -> str:
-    """A name without case, spaces or punctuation."""
+    """Returns a name without case, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", str(name).casefold())
 
 
 def first_named(names: Iterable[Any], wanted: Iterable[str]) -> int | None:
-    """The position of the first of the wanted names that is there."""
+    """Returns the position of the first of the wanted names that is there."""
     plain = [bare(name) for name in names]
     return next((plain.index(name) for name in wanted if name in plain), None)
 
 
 def named_ends(names: Sequence[Any]) -> tuple[int, int] | None:
-    """The columns named like the ends of a tie: Source and Target, from_id and to_id, …."""
+    """Returns the columns named like the ends of a tie: Source and Target, from_id and to_id, …."""
     plain = [bare(name) for name in names]
     parts = [_END_NAME.fullmatch(name).groups("") for name in plain]  # type: ignore[union-attr]
     stems = [stem for _, stem, _ in parts]
@@ -64,18 +64,18 @@ def named_weight(names: Sequence[Any]) -> int | None:
 
 
 def named_ids(names: Iterable[Any]) -> list[int]:
-    """The columns named like node ids, the likeliest first."""
+    """Returns the columns named like node ids, the likeliest first."""
     plain = [bare(name) for name in names]
     return [plain.index(name) for name in _IDS if name in plain]
 
 
 def is_unnamed(name: Any) -> bool:
-    """Whether this is what R or pandas call a column of row names."""
+    """Tells whether this is what R or pandas call a column of row names."""
     return bare(name) in ("", "x", "unnamed0", "index", "row", "rowid", "no") or name == "...1"
 
 
 def counts_rows(values: Any) -> bool:
-    """Whether the values are 1, 2, 3, … or 0, 1, 2, …."""
+    """Tells whether the values are 1, 2, 3, … or 0, 1, 2, …."""
     first = plain_integers(as_text(values[:1]))
     if len(first) == 0 or first[0] not in ("0", "1"):
         return False
@@ -87,7 +87,7 @@ def counts_rows(values: Any) -> bool:
 
 
 def find_column(names: Sequence[Any], wanted: Any) -> int:
-    """The position of the column that the user named."""
+    """Returns the position of the column that the user named."""
     for spelling in (str, bare):
         if spelling(wanted) in (spelt := [spelling(name) for name in names]):
             return spelt.index(spelling(wanted))
@@ -95,7 +95,7 @@ def find_column(names: Sequence[Any], wanted: Any) -> int:
 
 
 def tie_ends(names: Sequence[Any], columns: Any = None) -> tuple[int, int]:
-    """The two id columns: those chosen, those so named, or the first two."""
+    """Returns the two id columns: those chosen, those so named, or the first two."""
     if columns is not None:
         if not isinstance(columns, list | tuple) or len(columns) != 2 or columns[0] == columns[1]:
             raise LergmError(f"columns must name two different columns of ids, not {columns!r}.")
@@ -106,7 +106,7 @@ def tie_ends(names: Sequence[Any], columns: Any = None) -> tuple[int, int]:
 
 
 def distinct_names(names: Iterable[Any]) -> list[str]:
-    """The names as text, with a number added to each repeat."""
+    """Returns the names as text, with a number added to each repeat."""
     seen: dict[str, int] = {}
     for name in map(str, names):
         spelt = name

@@ -1,4 +1,4 @@
-"""A network as its source lists it, and the steps that make it binary and simple."""
+"""Holds a network as its source lists it, and makes it binary and simple."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ MAY_BE_DIRECTED = "It may well be directed"
 
 @dataclass
 class Draft:
-    """Nodes, and pairs of positions among them that may still hold loops, repeats and weights.
+    """A draft has nodes, and pairs of their positions that may hold loops, repeats and weights.
 
     `directed` is what the source says: one answer, one per pair, "matrix" if symmetry decides, or
     None if it is silent. `aliases` are other ids by which a node table may know the nodes.
@@ -63,7 +63,7 @@ class Draft:
 
 
 def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
-    """The draft of a square matrix with senders in rows, in which NaN marks a missing cell."""
+    """Returns the draft of a square matrix with senders in rows. NaN marks a missing cell."""
     unknown = np.isnan(values)
     pairs = np.argwhere((values != 0) & ~unknown)
     draft = Draft(pd.DataFrame(index=ids), pairs, values[pairs[:, 0], pairs[:, 1]], "matrix")
@@ -77,7 +77,7 @@ def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
 
 
 def mark_modes(draft: Draft, first_mode: float) -> None:
-    """Tell apart the two kinds of node, if the source says that so many are of the first."""
+    """Marks the first `first_mode` nodes as one kind and the others as a second, unless it is 0."""
     if first_mode:
         draft.nodes["mode"] = np.where(np.arange(len(draft.nodes)) < first_mode, 1, 2)
         draft.modes = draft.nodes["mode"].to_numpy(np.int8)
@@ -123,7 +123,7 @@ def finish(
 
 
 def _strong_enough(draft: Draft, threshold: Any, notes: list[str]) -> np.ndarray:
-    """Which listed pairs count as ties."""
+    """Tells for each listed pair whether its weight makes it a tie."""
     if threshold is not None and not (
         isinstance(threshold, Real) and np.isfinite(float(threshold))
     ):
@@ -163,7 +163,7 @@ def _strong_enough(draft: Draft, threshold: Any, notes: list[str]) -> np.ndarray
 def _directed_edges(
     pairs: np.ndarray, n_nodes: int, stated: Any, asked: bool | None, notes: list[str]
 ) -> tuple[np.ndarray, bool]:
-    """Settle the direction, drop the repeats, and say what that did."""
+    """Settles the direction, drops the repeats, and says what that did."""
     is_matrix = isinstance(stated, str)
     if isinstance(stated, np.ndarray) and (stated.all() or not stated.any()):
         stated = bool(stated.any())

@@ -1,4 +1,4 @@
-"""Many small networks as one: each node belongs to a group, within which its id holds."""
+"""Holds many small networks as one. Each node belongs to a group, within which its id holds."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -22,12 +22,12 @@ from lergm.network.assembly.missing import MissingDyads
 
 
 def with_prefix(groups: pd.Index, ids: pd.Index) -> pd.Index:
-    """Ids such as 7b/12."""
+    """Returns ids that include their group, such as 7b/12."""
     return as_text(pd.Series(as_text(groups)) + "/" + pd.Series(as_text(ids)))
 
 
 def mark_groups(draft: Draft, groups: pd.Index, name: str) -> None:
-    """Make each node's group an attribute, and part of its id if ids repeat."""
+    """Makes each node's group an attribute, and part of its id if ids repeat."""
     draft.group, draft.local_ids = name, as_text(draft.nodes.index)
     draft.nodes[name] = groups.array
     if draft.local_ids.has_duplicates:
@@ -44,7 +44,7 @@ def _qualify(draft: Draft) -> None:
 
 
 def split_by_group(draft: Draft, groups: pd.Index, name: str) -> None:
-    """Give each group nodes of its own. `groups` has the group of each pair."""
+    """Gives each group nodes of its own. `groups` has the group of each pair."""
     in_group, labels = groups.factorize()
     count = len(draft.nodes)
     nodes, keys = pd.factorize((draft.pairs + count * in_group[:, None].astype(np.int64)).ravel())
@@ -53,7 +53,7 @@ def split_by_group(draft: Draft, groups: pd.Index, name: str) -> None:
 
 
 def combine(drafts: Sequence[Draft], labels: Sequence[str], name: str) -> Draft:
-    """The networks side by side, with the attribute `name` to tell them apart."""
+    """Returns the networks side by side, with the attribute `name` to tell them apart."""
     sizes = [len(draft.nodes) for draft in drafts]
     starts = np.cumsum([0, *sizes[:-1]])
     parts = list(zip(drafts, starts.tolist(), strict=True))
@@ -94,7 +94,7 @@ def _direction(drafts: Sequence[Draft]) -> bool | np.ndarray | Literal["matrix"]
 def with_group_ids(
     draft: Draft, table: pd.DataFrame, id_columns: Sequence[str]
 ) -> tuple[pd.DataFrame, str, pd.Series] | None:
-    """A node table whose ids hold within groups, with the network's ids in their place.
+    """Rewrites the ids of a node table, which hold within groups, as the network's ids.
 
     Also the name of that column, and each id's group. None if the table's ids serve as they are.
     """
@@ -127,7 +127,7 @@ def with_group_ids(
 def _group_columns(
     table: pd.DataFrame, name: str, groups: pd.Index
 ) -> list[tuple[list[str], pd.Index]]:
-    """The columns that hold the groups, with each row's group as the network spells it."""
+    """Finds the columns that hold groups, and spells each row's group as the network does."""
     spelt = {bare(column): column for column in table}
     parts = [spelt.get(bare(part), "") for part in name.split("+")]
     if len(parts) > 1 and all(parts):

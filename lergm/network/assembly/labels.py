@@ -1,4 +1,4 @@
-"""Node ids: labels that are held and compared as text, whatever they look like."""
+"""Handles node ids, which are held and compared as text whatever they look like."""
 
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -30,17 +30,17 @@ TEXT = _arrow_text()
 
 
 def from_arrow(strings: pa.Array) -> pd.Index:
-    """Arrow's strings as an index, without a Python object for each."""
+    """Returns Arrow's strings as an index, without making a Python object for each."""
     return pd.Index(TEXT.__from_arrow__(strings))
 
 
 def is_text(values: pd.Index) -> bool:
-    """Whether all that are not missing are strings, however they are held."""
+    """Tells whether all values that are not missing are strings, however they are held."""
     return pd.api.types.infer_dtype(values, skipna=True) == "string"
 
 
 def with_usual_text(table: pd.DataFrame) -> pd.DataFrame:
-    """The table with its text in the type that users of this version of pandas expect."""
+    """Returns the table with its text in the type that is usual in this version of pandas."""
     if pd.Index(["text"]).dtype != object:
         return table
     table = table.astype({name: object for name, dtype in table.dtypes.items() if dtype == TEXT})
@@ -48,7 +48,7 @@ def with_usual_text(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_text(values: Any) -> pd.Index:
-    """Any values as text; missing ones become empty."""
+    """Returns any values as text. Missing ones become empty."""
     return pd.Index(values, tupleize_cols=False).astype(TEXT).fillna("")
 
 
@@ -57,7 +57,7 @@ def _is_ascii(words: pd.Index) -> bool:
 
 
 def trimmed(words: pd.Index) -> pd.Index:
-    """Text without differences that nobody can see: outer spaces and two spellings of é."""
+    """Removes differences that nobody can see, such as outer spaces and two spellings of é."""
     if not _is_ascii(words):
         words = words.str.replace("[\u00a0\u202f]", " ", regex=True)
         words = words.str.replace("[\ufeff\u200b]", "", regex=True).str.normalize("NFC")
@@ -65,14 +65,14 @@ def trimmed(words: pd.Index) -> pd.Index:
 
 
 def plain_digits(words: pd.Index) -> pd.Index:
-    """Numbers typed in full-width digits, as East Asian keyboards do, in ordinary ones."""
+    """Rewrites numbers that were typed in the full-width digits of East Asian keyboards."""
     if _is_ascii(words):
         return words
     return words.where(~words.str.fullmatch("[-0-9.０-９．－]+"), words.str.normalize("NFKC"))
 
 
 def plain_integers(words: pd.Index) -> pd.Index:
-    """Undo what a spreadsheet does to whole numbers. Leading zeros stay: 007 is not 7."""
+    """Undoes what a spreadsheet does to whole numbers. Leading zeros stay: 007 is not 7."""
     words = plain_digits(words)
     if not words.str.contains("[.,+]").any():
         return words
@@ -88,7 +88,7 @@ def plain_integers(words: pd.Index) -> pd.Index:
 
 
 def locate(labels: Any, ids: Any) -> np.ndarray:
-    """The position of each label among the ids, or -1. An exact match comes first."""
+    """Returns the position of each label among the ids, or -1. An exact match comes first."""
 
     def positions(wanted: pd.Index, known: pd.Index) -> np.ndarray:
         found = pc.index_in(pa.array(wanted), value_set=pa.array(known)).fill_null(-1)
@@ -107,7 +107,7 @@ def count_found(positions: np.ndarray) -> int:
 
 
 def without_prefix(ids: pd.Index) -> pd.Index:
-    """1, 2, … for id01, id02, …, if all are the same word and a number."""
+    """Turns id01, id02, … into 1, 2, …, if all ids are the same word and a number."""
     words = as_text(ids)
     if not words.str.fullmatch(r"\D+[0-9]+").all():
         return ids
@@ -117,7 +117,7 @@ def without_prefix(ids: pd.Index) -> pd.Index:
 
 
 def python_ids(values: Any) -> pd.Index:
-    """Ids given in Python: whole numbers and strings as they are, anything else as text."""
+    """Keeps ids that are whole numbers or strings as they are, and turns others into text."""
 
     def plain(value: Any) -> int | str:
         whole = isinstance(value, float | np.floating) and float(value).is_integer()
@@ -132,7 +132,7 @@ def python_ids(values: Any) -> pd.Index:
 
 
 def numbered(count: int) -> pd.Index:
-    """The ids 1, 2, … of a format that has none."""
+    """Returns the ids 1, 2, … of a format that has none."""
     return from_arrow(pa.array(np.arange(1, count + 1)).cast(pa.large_string()))
 
 
@@ -143,7 +143,7 @@ def require_distinct(ids: pd.Index, where: str) -> None:
 
 
 def name_nodes(ids: pd.Index, names: Sequence[str], notes: list[str]) -> tuple[pd.Index, bool]:
-    """The names if they tell all nodes apart, else the ids; and whether the names were taken."""
+    """Returns the names and True if they tell all nodes apart, or else the ids and False."""
     labels = trimmed(as_text(names))
     if labels.is_unique and (labels != "").all():
         return labels, True
@@ -153,7 +153,7 @@ def name_nodes(ids: pd.Index, names: Sequence[str], notes: list[str]) -> tuple[p
 
 
 def examples(values: Iterable[Any], most: int = 3) -> str:
-    """The first few values, quoted and shortened for a message."""
+    """Returns the first few values, quoted and shortened for a message."""
     texts = [str(value) for value in islice(values, most + 1)]
     shown = [f"'{text if len(text) <= 40 else text[:40] + '…'}'" for text in texts[:most]]
     return ", ".join(shown) + (", …" if len(texts) > most else "")

@@ -1,4 +1,4 @@
-"""Missing dyads: the pairs that a source leaves unknown, and the answers of nonrespondents."""
+"""Keeps track of missing dyads: empty cells, and the ties of nonrespondents."""
 
 from dataclasses import dataclass, field, replace
 
@@ -18,7 +18,7 @@ def _no_nodes() -> np.ndarray:
 
 @dataclass
 class MissingDyads:
-    """What a source does not say about its ties. Nodes are given as positions.
+    """This is what a source leaves unknown about its ties. Nodes are given as positions.
 
     `pairs` are marked as missing, and `first` tells the user where one of them is. `are_zeros` is
     true if the source has no other way to say that a pair is not tied. `nonrespondents` gave no

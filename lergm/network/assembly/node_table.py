@@ -43,7 +43,7 @@ _ROW_NUMBERS = -0.5
 
 
 def join_frame(draft: Draft, frame: pd.DataFrame, node_id: str | None = None) -> None:
-    """Join a DataFrame whose ids are its index or one of its columns."""
+    """Joins a DataFrame whose ids are its index or one of its columns."""
     if not isinstance(frame, pd.DataFrame):
         raise LergmError(f"The node table must be a DataFrame, not {type(frame).__name__}.")
     name = frame.index.name
@@ -63,7 +63,7 @@ def join_frame(draft: Draft, frame: pd.DataFrame, node_id: str | None = None) ->
 def join_table(
     draft: Draft, table: pd.DataFrame, typed: Typing | None = None, node_id: str | None = None
 ) -> str:
-    """Add the table's attributes and nodes to the draft, and put the nodes in the table's order.
+    """Adds the table's attributes and nodes to the draft, and puts the nodes in its order.
 
     `typed` turns the attributes of a table of text into numbers where they are. Returns the
     name of the column of ids.
@@ -124,7 +124,7 @@ def join_table(
 def _best_match(
     draft: Draft, table: pd.DataFrame, row_numbers: bool, likeliest: str
 ) -> tuple[str, np.ndarray]:
-    """The table's id column, and the node that each row belongs to (-1 for none)."""
+    """Returns the table's id column, and the node that each row belongs to (-1 for none)."""
 
     def reading(match: Match) -> Reading:
         count = f"{int((match.positions >= 0).sum()):,} of {counted(len(table), 'row')}"
@@ -138,7 +138,7 @@ def _best_match(
 
 
 def _match_by_position(draft: Draft, table: pd.DataFrame) -> tuple[str, np.ndarray]:
-    """Give numbered nodes the table's ids, if it has any. Their column, and each row's node."""
+    """Gives numbered nodes the table's ids, if any. Returns their column and each row's node."""
     draft.notes.append("The network has no ids, so the node table was joined by position.")
     positions = np.arange(len(table))
     for column in named_ids(table.columns):
@@ -155,7 +155,7 @@ def _match_by_position(draft: Draft, table: pd.DataFrame) -> tuple[str, np.ndarr
 def _usable_rows(
     labels: pd.Index, positions: np.ndarray, attributes: pd.DataFrame, notes: list[str]
 ) -> np.ndarray:
-    """The first row of each id."""
+    """Tells for each row whether it is the first with its id, and is not blank or a total."""
     blank = np.array(as_text(labels) == "")
     if blank.any():
         notes.append(f"Skipped {counted(int(blank.sum()), 'row')} of the node table with no id.")
@@ -176,7 +176,7 @@ def _usable_rows(
 
 
 def _add_isolates(draft: Draft, labels: pd.Index, positions: np.ndarray) -> np.ndarray:
-    """Add the nodes that only the table has, and return the position of every row."""
+    """Adds the nodes that only the table has, and returns the position of every row."""
     new, n_nodes = positions < 0, len(draft.nodes)
     listed = np.zeros(n_nodes, bool)
     listed[positions[~new]] = True
@@ -203,7 +203,7 @@ def _add_isolates(draft: Draft, labels: pd.Index, positions: np.ndarray) -> np.n
 
 
 def _follow(draft: Draft, attributes: pd.DataFrame, positions: np.ndarray) -> None:
-    """Put the table's nodes first, in its order, and give them its attributes."""
+    """Puts the table's nodes first, in its order, and gives them its attributes."""
     rest = np.ones(len(draft.nodes), bool)
     rest[positions] = False
     order = np.concatenate([positions, np.flatnonzero(rest)])
@@ -220,7 +220,7 @@ def _follow(draft: Draft, attributes: pd.DataFrame, positions: np.ndarray) -> No
 
 
 class Match(NamedTuple):
-    """`positions` has the node of each row, or -1."""
+    """A column may hold the ids. `positions` has the node of each row, or -1."""
 
     score: float
     column: str
@@ -228,7 +228,7 @@ class Match(NamedTuple):
 
 
 def known_ids(draft: Draft) -> list[pd.Index]:
-    """Every set of labels by which a table may refer to the nodes."""
+    """Returns every set of labels by which a table may refer to the nodes."""
     names = [pd.Index(draft.nodes.iloc[:, column]) for column in named_ids(draft.nodes.columns)]
     return [draft.nodes.index, *draft.aliases, *(ids for ids in names if ids.is_unique)]
 
@@ -238,7 +238,7 @@ def _positions_of(draft: Draft, values: pd.Series) -> np.ndarray:
 
 
 def _scored_matches(draft: Draft, table: pd.DataFrame, row_numbers: bool) -> list[Match]:
-    """The columns that may hold the ids, best first. Columns that join alike count once."""
+    """Returns the columns that may hold the ids, best first. Those that join alike count once."""
     names = list(table.columns)
     named, first = named_ids(names), min(int(row_numbers), len(names) - 1)
     likely = list(dict.fromkeys([*named, first]))
@@ -281,7 +281,7 @@ def _agree(one: np.ndarray, other: np.ndarray) -> bool:
 
 
 def _match_without_prefix(draft: Draft, values: pd.Series) -> np.ndarray:
-    """The node of each row where one side writes id7 or X7, and the other 7."""
+    """Returns the node of each row where one side writes id7 or X7, and the other 7."""
     own, theirs = without_prefix(draft.nodes.index), without_prefix(pd.Index(values))
     if own.equals(draft.nodes.index) == theirs.equals(pd.Index(values)):
         return np.full(len(values), -1)  # p1 is not e1

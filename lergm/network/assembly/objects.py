@@ -1,4 +1,4 @@
-"""Drafts of the networks that Python libraries hold."""
+"""Makes drafts of the networks that Python libraries hold."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ MOST_POSITIONS = np.iinfo(np.int32).max
 
 
 def positions_draft(pairs: Any, n_nodes: int | None) -> Draft:
-    """Pairs of positions, counted from 0."""
+    """Reads pairs of positions, which are counted from 0."""
     expected = "The ties must be pairs of node positions, such as [(0, 1), (1, 2)]"
     try:
         pairs = np.asarray(pairs if hasattr(pairs, "__array__") else list(pairs))
@@ -60,7 +60,7 @@ def networkx_draft(graph: Any) -> Draft:
 
 
 def pandas_draft(table: Any, columns: Any, weight: Any) -> Draft:
-    """An edge list, or a matrix whose rows and columns have the same labels."""
+    """Reads an edge list, or a matrix whose rows and columns have the same labels."""
     if not isinstance(table, pd.DataFrame):
         raise LergmError(f"Expected a pandas DataFrame, not {type(table).__name__}.")
     names = list(table.columns)
@@ -92,7 +92,7 @@ def pandas_draft(table: Any, columns: Any, weight: Any) -> Draft:
 
 
 def scipy_draft(matrix: Any, nodes: pd.DataFrame | None) -> Draft:
-    """A sparse or dense square matrix with senders in rows."""
+    """Reads a sparse or dense square matrix with senders in rows."""
     if not sparse.issparse(matrix):
         matrix = _numbers(matrix, "cells of a matrix")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -109,7 +109,7 @@ def scipy_draft(matrix: Any, nodes: pd.DataFrame | None) -> Draft:
 
 
 def cells_draft(nodes: pd.DataFrame, pairs: np.ndarray, values: np.ndarray) -> Draft:
-    """The listed cells of a matrix without ids, in which NaN marks a missing one."""
+    """Reads the listed cells of a matrix without ids. NaN marks a missing one."""
     known = ~np.isnan(values)
     draft = Draft(nodes, pairs[known], values[known], "matrix", has_ids=False)
     if len(unknown := pairs[~known & (pairs[:, 0] != pairs[:, 1])]):

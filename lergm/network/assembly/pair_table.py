@@ -1,4 +1,4 @@
-"""Covariates of pairs of nodes, from a table of two ids and some numbers, a matrix or a network."""
+"""Takes covariates of pairs from a table of two ids and some numbers, a matrix or a network."""
 
 from typing import Any, NamedTuple
 
@@ -15,14 +15,14 @@ from lergm.network.dyads import dyad_counts
 
 
 class PairValues(NamedTuple):
-    """A number for some pairs of nodes, ordered like `Network.edges`. Other pairs have 0."""
+    """Holds a number for some pairs, ordered like `Network.edges`. All other pairs have 0."""
 
     pairs: np.ndarray
     values: np.ndarray
 
 
 def as_pair_table(source: Any, name: str | None, ids: pd.Index, directed: bool) -> pd.DataFrame:
-    """Any source of covariates as a table of pairs, for a network with these ids."""
+    """Turns any source of covariates into a table of pairs, for a network with these ids."""
     if isinstance(source, pd.DataFrame) and not _is_matrix(source):
         if name and source.shape[1] == 2:
             return source.assign(**{name: 1.0})
@@ -75,7 +75,7 @@ def _draft_of(source: Any) -> Draft:
 def pair_covariates(
     table: pd.DataFrame, ids: pd.Index, directed: bool
 ) -> tuple[dict[str, PairValues], list[str]]:
-    """Each numeric column of the table as a covariate, and notes on what was done."""
+    """Returns each numeric column of the table as a covariate, and notes on what was done."""
     table = table.set_axis(distinct_names(table.columns), axis=1)
     ends = [table.columns[end] for end in tie_ends(list(table.columns))]
     rest = table.drop(columns=ends)

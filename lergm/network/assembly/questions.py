@@ -1,4 +1,4 @@
-"""Choosing among the readings of a file, or asking the user to."""
+"""Chooses among the readings of a file, or asks the user to."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -13,7 +13,7 @@ _MOST_OFFERED = 5
 
 
 class Reading(NamedTuple):
-    """One way to read a file, and the options of `read` that choose it."""
+    """Describes one way to read a file, with the options of `read` that choose it."""
 
     description: str
     options: dict[str, Any]
@@ -31,7 +31,7 @@ class Question(LergmError):
         super().__init__(self.worded(in_python))
 
     def worded(self, spell: Callable[[dict[str, Any]], str]) -> str:
-        """The doubt and the readings, with their options as `spell` writes them."""
+        """Returns the doubt and the readings, with their options as `spell` writes them."""
         lines = [f"- {what}: {spell(options)}." for what, options in self.readings]
         return "\n".join([f"{self.doubt} Choose a reading:", *lines])
 
@@ -39,7 +39,7 @@ class Question(LergmError):
 def decide(
     doubt: str, scored: Sequence[tuple[float, Reading, Meaning]], enough: float = -float("inf")
 ) -> Meaning:
-    """What the best reading means, if it leads clearly and has `enough` points. Else ask."""
+    """Returns what the best reading means if it leads clearly with `enough` points, or asks."""
     ranked = sorted(scored, key=lambda entry: -entry[0])
     best = ranked[0][0]
     if best >= enough and (len(ranked) == 1 or best - ranked[1][0] >= CLEAR_LEAD - 1e-9):

@@ -1,1 +1,1 @@
-"""From archives, compressed files and any encoding to plain bytes of text."""
+"""Turns archives, compressed files and any encoding into plain bytes of text."""

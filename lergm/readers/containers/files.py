@@ -1,4 +1,4 @@
-"""The bytes of a file, out of whatever it was packed in."""
+"""Gets the bytes of a file out of whatever it was packed in."""
 
 import bz2
 import gzip
@@ -49,7 +49,7 @@ def name_of(source: Any) -> str:
 
 @contextmanager
 def blaming(source: Any) -> Iterator[None]:
-    """Say which of the files an error is about."""
+    """Puts the name of the file in front of any error that is about it."""
     try:
         yield
     except Cancelled:
@@ -63,7 +63,7 @@ def blaming(source: Any) -> Iterator[None]:
 
 
 def expanded(path: str | os.PathLike[str]) -> Path:
-    """The path with `~` as the home folder, unless it is part of a name, as in `~old.csv`."""
+    """Expands `~` to the home folder, unless it is part of a name, as in `~old.csv`."""
     path = Path(path)
     if path.parts[:1] != ("~",) and os.path.lexists(path):
         return path
@@ -71,7 +71,7 @@ def expanded(path: str | os.PathLike[str]) -> Path:
 
 
 def load(source: Source) -> File:
-    """The contents of a path or an open file, still packed."""
+    """Returns the contents of a path or an open file, still packed."""
     if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
         raise LergmError(
             f"Expected a path or an open file, not {type(source).__name__}. For objects in "
@@ -96,7 +96,7 @@ def load(source: Source) -> File:
 
 
 def unpack(file: File, request: Request, node_table: bool = False) -> tuple[File, File | None]:
-    """The file to read, and a node table if the same archive holds one."""
+    """Returns the file to read, and a node table if the same archive holds one."""
     allowed = max(limits.FREELY_UNPACKED_BYTES, limits.UNPACKING_RATIO * len(file.data))
     limit, companion = min(allowed, limits.FILE_BYTES), None
     for _ in range(limits.ARCHIVE_DEPTH + 1):
@@ -130,7 +130,7 @@ def _member(members: list[tuple[str, Callable[[], Any]]], limit: int, position: 
 
 
 def name_rank(name: str, node_table: bool) -> tuple[bool, ...]:
-    """Sorts names of files or sheets, the likeliest first."""
+    """Returns a key that sorts the names of files or sheets, the likeliest first."""
     nodes, ties = bool(NODE_TABLE_NAME.search(name)), bool(_TIES_NAME.search(name))
     if node_table:
         return not nodes, ties, not _TABLE_NAME.search(name)
@@ -142,7 +142,7 @@ def is_zip(file: File) -> bool:
 
 
 def _members(file: File, limit: int) -> dict[str, Callable[[], Any]] | None:
-    """How to open each file of an archive. None for anything else, a workbook included."""
+    """Returns a way to open each file of an archive. Anything else, a workbook too, gives None."""
     members: dict[str, Callable[[], Any]] = {}
     if is_zip(file):
         archive = zipfile.ZipFile(io.BytesIO(file.data))

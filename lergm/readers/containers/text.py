@@ -1,4 +1,4 @@
-"""From bytes in any encoding to UTF-8 with plain line ends."""
+"""Turns bytes in any encoding into UTF-8 with plain line ends."""
 
 import codecs
 import html
@@ -52,7 +52,7 @@ def to_utf8(data: bytes, request: Request) -> bytes:
 
 
 def numbered_lines(text: bytes) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, trimmed, with their numbers."""
+    """Yields the lines that are not blank, trimmed and with their numbers."""
     for number, line in enumerate(io.BytesIO(text), 1):
         if number % 20_000 == 0:
             check_cancelled()
@@ -63,7 +63,7 @@ def numbered_lines(text: bytes) -> Iterator[tuple[int, str]]:
 
 
 def unescaped(label: str) -> str:
-    """A label of GML or Pajek, which spell some characters as HTML does."""
+    """Restores a label of GML or Pajek, which spell some characters as HTML does."""
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), label.replace('\\"', '"'))
 
 
@@ -98,7 +98,8 @@ def _guess(data: bytes, request: Request) -> bytes:
 
     chardet sees each word with an accent or a foreign letter once, since the rest of a table is
     no prose. A few names often fit several encodings about as well, and then a Western one wins.
-    docs/formats.md compares it with other libraries.
+    Of 401 small tables in 16 encodings, this reads 374 rightly. chardetng reads 284, and
+    charset-normalizer 226 at best.
     """
     import chardet
 

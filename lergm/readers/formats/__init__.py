@@ -1,1 +1,1 @@
-"""The formats of network programs, a module each."""
+"""Each module here reads the format of some network program."""

@@ -1,4 +1,4 @@
-"""What GraphML, GEXF and GML share: nodes declared by id, and ties that refer to them."""
+"""Serves GraphML, GEXF, GML and JSON, in which ties refer to nodes that are declared by id."""
 
 from array import array
 
@@ -18,7 +18,7 @@ _DIRECTED = {
 
 
 def direction(word: str | None) -> bool | None:
-    """Whether this word of any of the formats means directed. None if it says neither."""
+    """Tells whether this word of any format means directed. It gives None if it says neither."""
     return _DIRECTED.get(word.strip().lower()) if word else None
 
 
@@ -65,7 +65,7 @@ class DeclaredGraph:
         self._directed.append(-1 if directed is None else directed)
 
     def draft(self, request: Request, by_name: bool = False) -> Draft:
-        """The nodes in the order of their declaration.
+        """Returns the draft, with the nodes in the order of their declaration.
 
         `by_name` is for ids that only serve the edges: the nodes' labels or names replace them.
         """
@@ -95,7 +95,7 @@ class DeclaredGraph:
         return draft
 
     def _weights(self, request: Request, notes: list[str]) -> np.ndarray | None:
-        """An edge without one has the weight 1."""
+        """Returns the values of the weight attribute. An edge that lacks it has the weight 1."""
         if (name := request.choose_weight(list(self._tie_values))) is None:
             return None
         ties, values = self._tie_values[name]
@@ -116,7 +116,7 @@ class DeclaredGraph:
 
 
 def choose_graph(graphs: list[DeclaredGraph], request: Request) -> DeclaredGraph:
-    """The one to read among the graphs of a file."""
+    """Returns the graph that is to be read among those of a file."""
     if not graphs:
         raise LergmError("The file holds no graph.")
     names = distinct_names(graph.name or f"graph {at}" for at, graph in enumerate(graphs, 1))

@@ -1,4 +1,8 @@
-"""GML: nested lists of keys and values."""
+"""Reads GML, which consists of nested lists of keys and values.
+
+networkx refuses a file that repeats an edge without declaring a multigraph, as the published
+polblogs.gml does, so the parser is our own.
+"""
 
 import re
 from collections.abc import Iterator
@@ -38,7 +42,7 @@ def read_gml(text: bytes, request: Request) -> Draft:
 
 
 def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:
-    """Each list as it closes: the keys that lead to it, its plain values and its first line."""
+    """Yields each list as it closes: the keys that lead to it, its values and its first line."""
     path: list[str] = []
     opened: list[tuple[dict[str, str], int]] = [({}, 1)]
     key, line = None, 1

@@ -1,4 +1,4 @@
-"""Networks in JSON: node-link (networkx, D3, graphology, vis.js), Cytoscape's, or a table."""
+"""Reads JSON: node-link data (networkx, D3, graphology, vis.js), Cytoscape's, or a table."""
 
 import json
 from typing import Any
@@ -77,7 +77,7 @@ def _is_element(part: Any) -> bool:
 
 
 def _fields(item: Any) -> dict[str, Any]:
-    """A node's or tie's values, wherever the dialect keeps them."""
+    """Returns a node's or tie's values, wherever the dialect keeps them."""
     if isinstance(item, list):
         return dict(zip(("source", "target", "weight"), item, strict=False))
     if not isinstance(item, dict):

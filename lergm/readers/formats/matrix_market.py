@@ -1,4 +1,9 @@
-"""Matrix Market and KONECT: numbered nodes under a header of comments."""
+"""Reads Matrix Market and KONECT files, which have numbered nodes under a header of comments.
+
+Both are tables, so they go through `split_text`. scipy.io.mmread (1.17) reads the weights `0,5`,
+and `0.5` under the banner "integer", as 0, which drops those ties without a word. It also refuses
+NA for a missing cell, and Network Repository's files that give their size in a comment.
+"""
 
 import re
 

@@ -1,4 +1,8 @@
-"""Reads Pajek's networks (.net), projects (.paj), partitions (.clu) and vectors (.vec)."""
+"""Reads Pajek's networks (.net), projects (.paj), partitions (.clu) and vectors (.vec).
+
+networkx reads no partitions, and finds 27 nodes and 40 ties in the published strike.paj, which has
+24 and 38. So the parser is our own.
+"""
 
 import re
 from array import array
@@ -36,7 +40,7 @@ _OPTION = re.compile("[ibl]c|bw|l[ar]|l?phi|fos|font|r|q|s_size|[xy]_fact")
 
 @dataclass
 class _Section:
-    """A line that starts with a star, and the lines under it."""
+    """A section is a line that starts with a star, and the lines under it."""
 
     kind: str
     title: str
@@ -93,7 +97,7 @@ def read_pajek(text: bytes, request: Request) -> Draft:
 
 
 def join_partition(draft: Draft, text: bytes, file_name: str) -> None:
-    """Add a .clu or .vec file, which lists one value for each node in order."""
+    """Adds a .clu or .vec file, which lists one value for each node in order."""
     if b"*" not in text:
         text = b"*Vertices %d\n" % len(draft.nodes) + text
     networks, columns = _parts(_sections(text))
@@ -131,7 +135,7 @@ def _sections(text: bytes) -> list[_Section]:
 
 
 def _parts(sections: list[_Section]) -> tuple[list[_Network], list[tuple[str, _Section]]]:
-    """The networks, and the named lists of one value for each node."""
+    """Returns the networks, and the named lists of one value for each node."""
     networks, columns = list[_Network](), list[tuple[str, _Section]]()
     owner = None  # the section that says what the next *Vertices belongs to
     for section in sections:
@@ -156,7 +160,7 @@ def _parts(sections: list[_Section]) -> tuple[list[_Network], list[tuple[str, _S
 
 
 def _relations(network: _Network) -> dict[str, list[_Section]]:
-    """The tie sections of each relation: `*Arcs :2 "advice"`, or rows that start with `2:`."""
+    """Groups the ties by relation, which is given as in `*Arcs :2 "advice"` or `2: 1 3`."""
     titles: dict[str, str] = {}
     relations: dict[str, list[_Section]] = {}
     for section in network.ties:
@@ -185,13 +189,13 @@ def _size(vertices: _Section) -> int:
 
 
 def _first_mode(vertices: _Section) -> int:
-    """How many nodes are in the first of two modes; 0 in a network of one mode."""
+    """Returns how many nodes are in the first of two modes, or 0 if there is one mode."""
     count = re.match(r"\d+\s+(\d{1,9})\b", vertices.title)
     return int(count[1]) if count and int(count[1]) < _size(vertices) else 0
 
 
 def _vertices(section: _Section) -> tuple[Draft, dict[str, int], int]:
-    """The nodes, their positions by label, and the number of the first: 1, or 0 in some files."""
+    """Returns the nodes, their positions by label, and the number of the first (1 or 0)."""
     n_nodes = _size(section)
     base = 0 if any(row.split()[0] == "0" for _, row in section.rows) else 1
     described: dict[int, dict[str, str]] = {}
@@ -269,7 +273,7 @@ def _draft(vertices: _Section, sections: list[_Section]) -> Draft:
 
 
 def _cells(section: _Section, n_nodes: int, offset: int) -> list[tuple[int, int, float, int]]:
-    """The row, column, value and line of each cell that is not zero.
+    """Returns the row, column, value and line of each cell that is not zero.
 
     In a two-mode matrix the columns are the nodes from `offset` on.
     """
@@ -310,7 +314,7 @@ def _split_words(row: str) -> list[str]:
 
 
 def _vertex_attributes(row: str) -> dict[str, str]:
-    """The label, then in any order coordinates, which are dropped, a shape, and named values."""
+    """Reads a vertex's label, shape and named values, and drops its coordinates."""
     if quoted := _QUOTED_LABEL.match(row):
         label, words = quoted[1] or quoted[2] or "", _timeless_words(row[quoted.end() :])
     else:

@@ -44,7 +44,7 @@ class _Found(NamedTuple):
 
 
 def read_r(data: bytes, request: Request, own_table: Callable[[Grid], None]) -> Draft:
-    """`own_table` is given a data frame that is named like a node table."""
+    """Reads the chosen network. `own_table` is given a data frame named like a node table."""
     found = _contents(data)
     names = distinct_names(each.name or "network" for each in found)
     best = request.namesake([names[at] for at, f in enumerate(found) if f.kind == found[0].kind])
@@ -65,7 +65,7 @@ def read_r(data: bytes, request: Request, own_table: Callable[[Grid], None]) -> 
 
 
 def r_table(data: bytes, request: Request, node_table: bool) -> Grid | None:
-    """The data frame or matrix that is likeliest to be the table wanted, if there is any."""
+    """Returns the data frame or matrix that is likeliest to be the table wanted, if any."""
     if not (found := [each for each in _contents(data) if each.kind >= MATRIX]):
         return None
     names = distinct_names(each.name or "table" for each in found)
@@ -150,7 +150,7 @@ def _labels(names: RObject) -> tuple[list[str], list[str]]:
 
 
 def _sparse_draft(item: RObject) -> Draft:
-    """A matrix of the Matrix package, by columns."""
+    """Reads a matrix of the Matrix package, which is stored by columns."""
     slots, (side, top) = item.attributes, _labels(item.attributes.get("Dimnames", NOTHING))
     shape, rows = slots["Dim"].values.tolist(), slots["i"].values.astype(np.int64)
     limits.require_within("number of nodes", max(shape), limits.NODES)
@@ -217,7 +217,7 @@ def _igraph_draft(item: RObject, request: Request) -> Draft:
 
 
 def _scalars(item: RObject) -> dict[str, Any]:
-    """The elements of an R list that are single values."""
+    """Returns the elements of an R list that are single values."""
     return {
         name: part.as_list()[0]
         for name, part in item.items()
@@ -228,7 +228,7 @@ def _scalars(item: RObject) -> dict[str, Any]:
 def _graph_draft(
     nodes: pd.DataFrame, label: str, pairs: np.ndarray, values: pd.DataFrame, request: Request
 ) -> Draft:
-    """`label` is the attribute that names the nodes, and `values` are those of the ties."""
+    """Makes a draft whose nodes are named by the attribute `label`. `values` describe the ties."""
     if not ((pairs >= 0) & (pairs < len(nodes))).all():
         raise LergmError("An edge of the network names a vertex that does not exist.")
     numbers, notes = numbered(len(nodes)), list[str]()

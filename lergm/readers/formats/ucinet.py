@@ -1,4 +1,4 @@
-"""UCINET's DL language: a header of keywords, then matrices or lists."""
+"""Reads UCINET's DL language, which has a header of keywords and then matrices or lists."""
 
 import re
 from collections.abc import Iterator
@@ -80,7 +80,7 @@ def _words(row: str) -> list[str]:
 
 
 def _labels(text: str, sizes: dict[str, int]) -> list[str]:
-    """Labels with spaces need no quotes if each has a line to itself."""
+    """Splits a list of labels. Those with spaces need no quotes if each has its own line."""
     words, lines = _words(text), [line for line in text.split("\n") if _words(line)]
     if len(words) not in sizes.values() and len(lines) in sizes.values() and len(lines) > 1:
         return [" ".join(_words(line)) for line in lines]
@@ -243,7 +243,7 @@ def _lists(header: _Header, rows: list[Row], chosen: int) -> Draft:
 
 
 def _list_rows(rows: list[Row]) -> Iterator[tuple[int, int, int, list[str]]]:
-    """Each row with its matrix, its number within that matrix, and its line."""
+    """Yields each row with its matrix, its number within that matrix, and its line."""
     matrix = number = 0
     for line, words in rows:
         if words in (["!"], ["|"]):

@@ -1,4 +1,8 @@
-"""GraphML and GEXF, of any version, read as a stream. Entities are refused, never expanded."""
+"""Reads GraphML and GEXF of any version as a stream. Entities are refused, never expanded.
+
+networkx refuses graphs with both directed and undirected ties, and GEXF in Gephi's first namespace.
+So expat parses the XML, and the elements are interpreted here.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,7 +23,7 @@ _CHUNK_BYTES = 2**18
 
 @dataclass(slots=True)
 class _Element:
-    """An XML element. Its children leave what they say in `values` as they close."""
+    """This is an XML element. Its children leave what they say in `values` as they close."""
 
     tag: str
     attributes: dict[str, str]
@@ -43,7 +47,7 @@ class _Element:
 
 
 class _Keys:
-    """The declared attributes of nodes or of edges: their names and defaults, by key."""
+    """Holds the names and defaults of the declared attributes of nodes or of edges, by key."""
 
     def __init__(self) -> None:
         self.names: dict[str, str] = {}
@@ -142,7 +146,7 @@ def read_gexf(text: bytes, request: Request) -> Draft:
 
 
 def _elements(text: bytes) -> Iterator[_Element]:
-    """Each element as it closes, without its namespace."""
+    """Yields each element as it closes, without its namespace."""
     parser = expat.ParserCreate("utf-8")
     parser.buffer_text = True
     opened: list[_Element] = []

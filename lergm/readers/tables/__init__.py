@@ -1,1 +1,1 @@
-"""Edge lists, matrices and node tables, in delimited text or spreadsheets."""
+"""Reads edge lists, matrices, surveys and node tables, from text or from spreadsheets."""

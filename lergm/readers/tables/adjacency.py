@@ -1,4 +1,4 @@
-"""Grids that are adjacency matrices, and how to tell them from edge lists."""
+"""Reads adjacency matrices, and tells them from edge lists."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -34,7 +34,7 @@ POSSIBLE = 1
 
 @dataclass(frozen=True)
 class Matrix:
-    """A grid taken apart as a matrix would be. The labels are None where it has none."""
+    """Holds a grid that was taken apart as a matrix. The labels are None where it has none."""
 
     body: Grid
     cells: np.ndarray
@@ -63,7 +63,7 @@ def _first_row(grid: Grid) -> int:
 
 
 def _within_margins(grid: Grid, notes: list[str]) -> Matrix | None:
-    """The labelled matrix in a table that also has totals, row numbers or columns of text."""
+    """Finds a labelled matrix in a table that also has totals, row numbers or columns of text."""
     if not 3 < len(grid) <= grid.width + 1:
         return None
     names = plain_integers(as_text(grid.names_in(0)))
@@ -88,7 +88,7 @@ def _within_margins(grid: Grid, notes: list[str]) -> Matrix | None:
 
 
 def _is_margin(body: Grid, column: int, name: str) -> bool:
-    """Any other column of numbers or blanks may be that of a node whose row was lost."""
+    """Tells whether a column holds text, totals or row numbers, and so belongs to no node."""
     numbers, is_text = body.numbers(body.cells[:, column])
     only_text = is_text.any() and np.isnan(numbers).all()
     return bool(only_text or name.lower() in TOTALS or counts_rows(body.column(column)))
@@ -120,13 +120,13 @@ def _take_apart(grid: Grid, header: bool | None) -> Matrix:
 
 
 def _could_be_ids(numbers: pd.Index) -> bool:
-    """Whether the numbers in the one row or column too many of a matrix are its labels."""
+    """Tells whether the numbers in a matrix's one surplus row or column are its labels."""
     is_long = len(numbers) > WIDEST_EDGE_LIST
     return counts_rows(numbers) or (is_long and numbers.is_unique and numbers.str.isdecimal().all())
 
 
 def repeats_side(grid: Grid) -> bool:
-    """Whether the first row and the first column hold the same distinct labels."""
+    """Tells whether the first row and the first column hold the same distinct labels."""
     if len(grid) != grid.width:
         return False
     top, side = (
@@ -136,7 +136,7 @@ def repeats_side(grid: Grid) -> bool:
 
 
 def matrix_score(matrix: Matrix, notes: list[str]) -> float | None:
-    """The points for reading the table as a matrix; None if an edge list is likelier."""
+    """Returns the points for reading the table as a matrix, or None if an edge list is likelier."""
     rows, columns = matrix.cells.shape
     if not rows or columns < 2:
         return None
@@ -240,12 +240,12 @@ def _two_modes(matrix: Matrix, request: Request) -> Draft:
 
 
 def _made_up_by_r(labels: pd.Index) -> bool:
-    """Whether these are V1, V2, … or X1, X2, …, as R calls columns that have no names."""
+    """Tells whether these are V1, V2, … or X1, X2, …, as R calls columns that have no names."""
     return labels.str.match("[VX]").all() and counts_rows(labels.str[1:])
 
 
 def _ids(matrix: Matrix, request: Request) -> tuple[pd.Index, np.ndarray]:
-    """The ids of the rows, and the column that belongs to each."""
+    """Returns the ids of the rows, and the column that belongs to each."""
     side, top, notes = matrix.row_labels, matrix.column_labels, request.notes
     order = np.arange(len(matrix.cells))
     for labels, where in ((side, "the row labels"), (top, "the column labels")):
@@ -288,6 +288,6 @@ def _ids(matrix: Matrix, request: Request) -> tuple[pd.Index, np.ndarray]:
 
 
 def _has_filled_diagonal(matrix: Matrix) -> bool:
-    """Whether the diagonal is like any other cell, as it is not where nodes meet themselves."""
+    """Tells whether the diagonal looks like the other cells, which suggests two kinds of node."""
     tied = np.nan_to_num(matrix.body.numbers(matrix.cells[:200, :200])[0]) != 0
     return bool(tied.mean() / 2 < np.diag(tied).mean() < 1 and (tied != tied.T).any())

@@ -36,7 +36,7 @@ ONE_COLUMN = "\x1f"
 
 
 def split_text(text: bytes, request: Request, ids: pd.Index | None = None) -> Grid:
-    """The grid of UTF-8 text. A node table passes the network's `ids`, which settle some doubts."""
+    """Splits UTF-8 text into a grid. A node table passes the network's `ids` as evidence."""
     top = _top_lines(text)
     comment = _COMMENT_AMONG_HASHTAGS if _has_hashtags(text, top, ids) else _COMMENT
     is_comment = re.compile(comment).match
@@ -67,7 +67,7 @@ def split_text(text: bytes, request: Request, ids: pd.Index | None = None) -> Gr
 
 
 def commented_header(grid: Grid) -> list[str] | None:
-    """The last comment above the table, if it has a name for each column."""
+    """Returns the last comment above the table, if it has a name for each column."""
     if not grid.comments or grid.separator is None:
         return None
     comment = grid.comments[-1].lstrip("#%/ ")
@@ -86,7 +86,7 @@ def _top_lines(text: bytes) -> list[str]:
 
 
 def _has_hashtags(text: bytes, top: list[str], ids: pd.Index | None) -> bool:
-    """Whether a line such as `#python,#rust` is a row rather than a comment."""
+    """Tells whether a line such as `#python,#rust` is a row rather than a comment."""
     if b"#" in text and re.search(b"(?m)^" + SPREADSHEET_ERROR.encode(), text):
         return True
     if ids is not None:
@@ -98,7 +98,7 @@ def _has_hashtags(text: bytes, top: list[str], ids: pd.Index | None) -> bool:
 
 
 def _without_networkx_data(text: bytes) -> bytes:
-    """Reduce the dictionary that networkx writes after each edge to its weight."""
+    """Reduces the dictionary that networkx writes after each edge to its weight."""
 
     def weight(data: re.Match[bytes]) -> bytes:
         found = re.search(rb"'weight': (?:np\.\w+\()?([^,})]+)", data[0])
@@ -108,7 +108,7 @@ def _without_networkx_data(text: bytes) -> bytes:
 
 
 def _chunks(text: bytes) -> Iterator[tuple[int, pa.Array]]:
-    """The lines, a few megabytes at a time, with the number of the first."""
+    """Yields the lines a few megabytes at a time, with the number of the first."""
     start, line = 0, 1
     while start < len(text):
         report("Reading the file", start, len(text))
@@ -125,7 +125,7 @@ def _split_quickly(text: bytes, separator: str, comment: str, skipped: list[int]
     """Splits at every separator. Returns None if quotes turn out to hide some.
 
     The CSV readers of Arrow and pandas need rows of equal length, which titles and lists of
-    neighbours do not have. `_split_quoted` allows them, but takes XX times as long on SNAP's file.
+    neighbours do not have. `_split_quoted` allows them, but takes 2.5 times as long on SNAP's file.
     """
     pieces, widths, numbers = [], [], []
     for first, lines in _chunks(text):
@@ -198,7 +198,7 @@ def _split_quoted(text: bytes, separator: str, comment: str, skipped: list[int])
 
 
 def rough_fields(line: str, separator: str) -> list[str]:
-    """The fields that are not empty: exact enough to compare separators or find a header."""
+    """Returns a line's filled fields, exactly enough to compare separators or find a header."""
     fields = _unquoted(line).split(None if separator == " " else separator)
     return [field.strip() for field in fields if field.strip()]
 
@@ -219,7 +219,7 @@ def guess_separator(sample: list[str], comments: list[str], ids: pd.Index | None
     rows = {mark: [rough_fields(line, mark) for line in lines] for mark in marks}
 
     def evidence(mark: str) -> tuple[int, int]:
-        """How many lines have the mark, and how many of those agree on the number of fields."""
+        """Counts the lines that have the mark, and those that agree on the number of fields."""
         widths = Counter(len(row) for row in rows[mark] if len(row) > 1)
         return sum(mark in line for line in lines), max(widths.values(), default=0)
 
@@ -243,7 +243,7 @@ def guess_separator(sample: list[str], comments: list[str], ids: pd.Index | None
 
 
 def _unquoted(line: str) -> str:
-    """The line without anything that could separate inside its quotes."""
+    """Returns the line without anything that could separate inside its quotes."""
     return re.sub(r'"[^"]*"', lambda quoted: re.sub(r'[\s,;|"]', "", quoted[0]) or "_", line)
 
 
@@ -253,12 +253,12 @@ def _even_by_spaces(lines: list[str]) -> bool:
 
 
 def _body(lines: list[str]) -> list[str]:
-    """Without the lines that may be a title and a header."""
+    """Returns the lines without the first two, which may be a title and a header."""
     return lines[min(2, len(lines) - 1) :]
 
 
 def _tabs_and_spaces(lines: list[str]) -> bool:
-    """Whether tabs part some fields and spaces others."""
+    """Tells whether tabs part some fields and spaces others."""
     lines = [re.sub(r"\s#(\s.*)?$", "", line) for line in lines]
     if any("\t" not in line for line in lines) and _even_by_spaces(lines):
         return True
@@ -268,7 +268,7 @@ def _tabs_and_spaces(lines: list[str]) -> bool:
 
 
 def _decimal_commas(lines: list[str], first_number: int) -> bool:
-    """Whether spaces part the fields and every comma is inside a number, as in `a b 0,5`."""
+    """Tells whether spaces part the fields and all commas are in numbers, as in `a b 0,5`."""
     words = [(at, word) for line in lines for at, word in enumerate(line.split()) if "," in word]
     inside = all(at >= first_number and re.fullmatch(r"-?\d+,\d+", word) for at, word in words)
     return inside and _even_by_spaces(_body(lines))

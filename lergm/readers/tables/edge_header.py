@@ -1,4 +1,4 @@
-"""Where an edge list begins, and whether it has a header."""
+"""Finds where an edge list begins, and whether it has a header."""
 
 import re
 
@@ -26,7 +26,7 @@ WIDEST_EDGE_LIST = 6
 
 
 def named_header(grid: Grid) -> int | None:
-    """The row near the top that names a source and a target."""
+    """Returns the row near the top that names a source and a target."""
     for row in range(min(len(grid), TOP_ROWS)):
         # Split at spaces, a title such as "Ties from May to June" has the words too.
         is_prose = (
@@ -40,7 +40,7 @@ def named_header(grid: Grid) -> int | None:
 
 
 def split_header(grid: Grid, request: Request) -> tuple[Grid, list[str], bool]:
-    """The rows of ties, the column names, and whether the file gave names."""
+    """Returns the rows of ties, the column names, and whether the file gave names."""
     header = None if request.header is False else named_header(grid)
     if grid.has_header and request.header is not False:
         header = 0
@@ -116,7 +116,7 @@ def _looks_like_header(grid: Grid) -> bool:
 
 
 def _are_known_names(names: list[str], grid: Grid) -> bool:
-    """Whether most of a row's words are such as columns are called, and unlike those below."""
+    """Tells whether most of a row's words are usual names of columns, and unlike those below."""
     shapes = {re.sub(r"\d+", "0", word) for word in grid.words[grid.cells[1:200].ravel()]}
     known = [suggests(name, *KINDS) and re.sub(r"\d+", "0", name) not in shapes for name in names]
     return sum(known) >= max(2, len(names) / 2)
@@ -127,7 +127,7 @@ def _style(word: str) -> tuple[bool, bool]:
 
 
 def _require_one_tie_per_row(body: Grid) -> None:
-    """Without a header, uneven rows may be neighbour lists or names that were split."""
+    """Refuses uneven rows without a header, which may be lists of neighbours or split names."""
     filled = np.count_nonzero(body.cells, axis=1)
     if filled.min() < 2 or (body.separator != " " and body.widths.min() == body.widths.max() < 5):
         return
@@ -144,13 +144,13 @@ def _require_one_tie_per_row(body: Grid) -> None:
 
 
 def _has_begun(grid: Grid, row: int) -> bool:
-    """Whether this row is a tie rather than a title: its first word turns up in other rows."""
+    """Tells whether this row is a tie and no title, since its first word is in other rows too."""
     cells = grid.cells[row]
     return bool(cells[:2].all() and grid.occurrences[cells[0]] > (cells == cells[0]).sum())
 
 
 def _first_row(grid: Grid) -> int:
-    """Where a table without a named source and target starts."""
+    """Returns the row at which a table without a named source and target starts."""
     if _gives_size(grid):
         return 1
     start = title_rows(grid)
@@ -167,7 +167,7 @@ def _first_row(grid: Grid) -> int:
 
 
 def _gives_size(grid: Grid) -> bool:
-    """Whether the first row counts the nodes, once or twice, and then the rows below it."""
+    """Tells whether the first row counts the nodes, once or twice, and then the rows below it."""
     size = re.fullmatch(r"(\d{1,9})(?: \1)? (\d{1,9})", " ".join(grid.row(0)[:4]).strip())
     if not size or not 3 < int(size[1]) < int(size[2]) == len(grid) - 1:
         return False

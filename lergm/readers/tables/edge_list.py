@@ -81,7 +81,7 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
 
 
 def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:
-    """The source and target columns. An end such as 'first+last' becomes a column of its own."""
+    """Finds the source and target columns. An end such as 'first+last' becomes a new column."""
     names = tuple(table.names)
     if request.columns is None:
         request.choices["columns"] = Choice((), names)
@@ -122,7 +122,7 @@ def _weights(body: Grid, column: int, request: Request) -> np.ndarray:
 
 
 def tie_draft(body: Grid, ends: tuple[int, int], names: str = "") -> Draft:
-    """The ties in two columns, with the nodes in the order in which they first appear."""
+    """Returns the ties in two columns, with the nodes in the order in which they first appear."""
     cells = body.cells[:, ends]
     if (incomplete := (cells == 0).any(axis=1)).any():
         row = int(incomplete.argmax())
@@ -152,7 +152,7 @@ def tie_draft(body: Grid, ends: tuple[int, int], names: str = "") -> Draft:
 
 
 def _odd_ids(ids: pd.Index) -> list[str]:
-    """Notes on ids that may be slips of the hand."""
+    """Returns notes on ids that may be slips of the hand."""
     notes, words = [], ids[~ids.str.isdecimal()]
     blank = is_missing_number(words)
     if blank.any():
@@ -169,7 +169,7 @@ def _odd_ids(ids: pd.Index) -> list[str]:
 
 
 def _odd_footer(body: Grid, draft: Draft) -> list[str]:
-    """A note on a last row that may not be a tie at all."""
+    """Returns a note on a last row that may not be a tie at all."""
     if len(body) < 4:
         return []
     gaps = np.diff(body.lines[-20:]) > 1
@@ -181,7 +181,7 @@ def _odd_footer(body: Grid, draft: Draft) -> list[str]:
 def _weight_column(
     table: Table, ends: tuple[int, int], free: list[int], draft: Draft, request: Request
 ) -> int | None:
-    """The column asked for, named like a weight, or else evidently one."""
+    """Returns the weight column: the one asked for, named like a weight, or evidently one."""
     names = table.names
     if request.weight in (names[ends[0]], names[ends[1]]):
         raise LergmError(f"'{request.weight}' holds ids, so it cannot be the weight.")
@@ -194,7 +194,7 @@ def _weight_column(
 
 
 def _is_weight(table: Table, column: int, draft: Draft, request: Request) -> bool:
-    """Whether the column after the ids, which is not called weight, is one."""
+    """Tells whether the column after the ids, which is not called weight, is one."""
     body, name = table.body, table.name(column)
     if not len(body) or body.numbers(body.cells[:200, column])[1].mean() >= 0.5:
         return False
@@ -212,7 +212,7 @@ def _is_weight(table: Table, column: int, draft: Draft, request: Request) -> boo
 
 
 def _mind_dyads(draft: Draft, body: Grid, dropped: np.ndarray) -> None:
-    """A table of all pairs is a matrix in another shape, so an empty cell is a missing dyad."""
+    """Treats a table of all pairs like a matrix, in which an empty cell is a missing dyad."""
     respondents, n_nodes = draft.pairs[dropped, 0], len(draft.nodes)
     arcs, ties = (len(tidy_pairs(draft.pairs, n_nodes, way)) for way in (True, False))
     if draft.weights is not None and arcs > 1.5 * ties:  # Both ends report on a pair.
@@ -227,7 +227,7 @@ def _mind_dyads(draft: Draft, body: Grid, dropped: np.ndarray) -> None:
 
 
 def _lists_every_pair(draft: Draft) -> bool:
-    """Whether this is a table of dyads, in which another column must say which are tied."""
+    """Tells whether this is a table of all dyads, so that a column must say which are tied."""
     n_nodes = len(draft.nodes)
     sizes = np.array(draft.nodes[draft.group].value_counts() if draft.group else [n_nodes])
     nearly_all = 0.9 * (sizes @ (sizes - 1)) / 2
@@ -237,7 +237,7 @@ def _lists_every_pair(draft: Draft) -> bool:
 
 
 def _stated_directions(body: Grid, column: int, name: str) -> np.ndarray | None:
-    """Gephi's Type column: whether each tie is directed."""
+    """Tells for each tie whether it is directed, if the column is like Gephi's Type."""
     codes, used = pd.factorize(body.cells[:, column])
     meanings = {"true": True, "false": False} if name.lower() == "directed" else _DIRECTIONS
     words = [word.lower() for word in body.words[used]]
@@ -248,7 +248,7 @@ def _stated_directions(body: Grid, column: int, name: str) -> np.ndarray | None:
 
 
 def _apply_snap_header(draft: Draft, body: Grid, request: Request) -> None:
-    """SNAP's comments give the direction and the number of edges."""
+    """Takes the direction from SNAP's comments, and checks the number of edges that they give."""
     comments = "\n".join(body.comments)
     said = re.search(r"(?im)^\W*(un)?directed(?: (?:graph|network)\b|\s*$)", comments)
     if said and draft.directed is None:
@@ -262,7 +262,7 @@ def _apply_snap_header(draft: Draft, body: Grid, request: Request) -> None:
 
 
 def _with_cytoscape_ends(table: Table) -> Table:
-    """Cytoscape's edge table has the ends only inside a name: 'Ann (knows) Bo'."""
+    """Adds source and target columns to Cytoscape's table, which has only 'Ann (knows) Bo'."""
     at = first_named(table.names, ("sharedname", "name"))
     if at is None or named_ends(table.names) or not len(table):
         return table
@@ -279,7 +279,7 @@ def _with_cytoscape_ends(table: Table) -> Table:
 
 
 def _naming_nobody(table: Table, ends: tuple[int, int], request: Request) -> np.ndarray:
-    """Per row, whether its target is a blank, NA or a code that stands for nobody."""
+    """Tells for each row whether its target is a blank, NA or a code that stands for nobody."""
     body, (source, target) = table.body, table.body.cells[:, ends].T
     sends, receives = (np.bincount(end, minlength=len(body.words)) for end in (source, target))
     suspects = np.flatnonzero((receives > 0) & (sends == 0))
@@ -316,7 +316,7 @@ def _naming_nobody(table: Table, ends: tuple[int, int], request: Request) -> np.
 
 
 def _with_modes(draft: Draft, table: Table, ends: tuple[int, int], request: Request) -> Draft:
-    """The draft with its two kinds of node told apart, if the columns hold two kinds."""
+    """Returns the draft with its two kinds of node told apart, if the columns hold two kinds."""
     names = table.name(ends[0]) or "first", table.name(ends[1]) or "second"
     ties = draft.pairs
     first, second = (np.bincount(end, minlength=len(draft.nodes)) > 0 for end in ties.T)
@@ -368,7 +368,7 @@ def _are_two_kinds(one: str, other: str) -> bool:
 def _numbered_twice(
     draft: Draft, table: Table, ends: tuple[int, int], first: np.ndarray, second: np.ndarray
 ) -> bool:
-    """Whether each column runs 1, 2, … without a gap, and one much further than the other."""
+    """Tells whether each column runs 1, 2, … without a gap, and one much further than the other."""
     fewer, more = sorted((int(first.sum()), int(second.sum())))
     if fewer < 2 or more < 1.4 * fewer or more + 1 < len(draft.nodes) or len(draft.pairs) < 6:
         return False

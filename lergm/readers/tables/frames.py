@@ -1,4 +1,4 @@
-"""Tables from the files of Stata, SPSS, Parquet and R, which keep names apart from values."""
+"""Reads the tables of Stata, SPSS, Parquet and R, which keep names apart from values."""
 
 import io
 import re
@@ -22,7 +22,7 @@ from lergm.readers.tables.spreadsheet import cell_text
 def grid_of_frame(
     frame: pd.DataFrame, names: Sequence[Any] = (), rows: Sequence[Any] = (), missing: str = ""
 ) -> Grid:
-    """The values as they would be typed, under their `names` and beside the names of `rows`."""
+    """Lays out the values as if typed, under their `names` and beside the names of `rows`."""
     limits.require_within("number of cells", frame.size, limits.CELLS)
     columns = [column for _, column in frame.items()]
     header = [cell_text(name) for name in names]
@@ -44,7 +44,7 @@ def grid_of_frame(
 
 
 def frame_grid(data: bytes) -> Grid | None:
-    """The table in a file of Stata, SPSS, Parquet or Feather. None for any other file."""
+    """Returns the table in a file of Stata, SPSS, Parquet or Feather, or None for any other."""
     for kind, (signature, reader) in _KINDS.items():
         if re.match(signature, data, re.DOTALL):
             try:
@@ -81,7 +81,7 @@ def _spss(data: bytes) -> pd.DataFrame:
 
 
 def _labelled(frame: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> pd.DataFrame:
-    """A column shows its labels if all its values have one. Otherwise they only explain codes."""
+    """Replaces a column's values by their labels if all have one. Otherwise they explain codes."""
     for name, known in labels.items():
         if frame[name].dropna().isin(list(known)).all():
             frame[name] = frame[name].map(known)

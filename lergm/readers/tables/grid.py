@@ -1,4 +1,4 @@
-"""A table as it was typed, before anything is known of its header or meaning."""
+"""Holds a table as it was typed, before anything is known of its header or meaning."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ _TOP = 8
 
 @dataclass(frozen=True)
 class Grid:
-    """Cells as positions in `words`, so that each distinct word is examined once. 0 is empty.
+    """The cells are positions in `words`, so each distinct word is examined once. 0 is empty.
 
     `lines` and `widths` give each row's place in the file and its number of fields.
     """
@@ -48,7 +48,7 @@ class Grid:
 
     @cached_property
     def occurrences(self) -> np.ndarray:
-        """How often each word occurs."""
+        """Counts how often each word occurs."""
         return np.bincount(self.cells.ravel(), minlength=len(self.words))
 
     def row(self, row: int) -> list[str]:
@@ -61,7 +61,7 @@ class Grid:
         return f"{'Row' if self.separator is None else 'Line'} {self.lines[row]}"
 
     def quoted(self, row: int) -> str:
-        """The start of a row, for a message."""
+        """Returns the start of a row, for a message."""
         return examples([" ".join(filter(None, self.row(row)))])
 
     def rows(self, rows: slice | np.ndarray) -> "Grid":
@@ -70,7 +70,7 @@ class Grid:
         )
 
     def below(self, row: int, notes: list[str]) -> "Grid":
-        """The grid from this row on; what stands above it is a title."""
+        """Returns the grid from this row on; what stands above it is a title."""
         if row == 0:
             return self
         notes.append(f"Skipped {counted(row, 'line')} above the table ({self.quoted(0)}).")
@@ -100,7 +100,7 @@ class Grid:
         return replace(self, cells=self.cells[:, used], widths=widths)
 
     def numbers(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Some cells as numbers, and which of them are neither numbers nor marked as missing."""
+        """Returns cells as numbers, and which of them are neither numbers nor marked as missing."""
         codes, used = pd.factorize(cells.ravel())
         words = self.words[used]
         numbers = to_weights(words, self.decimal)
@@ -108,7 +108,7 @@ class Grid:
         return numbers[codes].reshape(cells.shape), is_text[codes].reshape(cells.shape)
 
     def require_numbers(self, cells: np.ndarray, remedy: str = "") -> np.ndarray:
-        """Some columns as numbers, NaN where missing."""
+        """Returns cells as numbers, with NaN where they are missing. Text is refused."""
         numbers, is_text = self.numbers(cells)
         if is_text.any():
             first = np.unravel_index(is_text.argmax(), is_text.shape)
@@ -119,7 +119,7 @@ class Grid:
         return numbers
 
     def ticks(self, cells: np.ndarray) -> np.ndarray | None:
-        """Cells with x or yes as 1, and with no as 0. None unless all text is of that kind."""
+        """Reads x or yes as 1, and no as 0. It gives None unless all the text is of that kind."""
         codes, used = pd.factorize(cells.ravel())
         numbers, is_text = self.numbers(used)
         ticks = tick_values(self.words[used])
@@ -128,7 +128,7 @@ class Grid:
         return np.where(np.isnan(ticks), numbers, ticks)[codes].reshape(cells.shape)
 
     def answers(self, cells: np.ndarray, notes: list[str]) -> np.ndarray:
-        """Ticks or numbers. Where nothing else means no tie, a blank does."""
+        """Reads ticks or numbers. Where nothing else means no tie, a blank does."""
         values = self.require_numbers(cells) if (ticks := self.ticks(cells)) is None else ticks
         if not (values == 0).any():
             values[cells == 0] = 0
@@ -136,13 +136,13 @@ class Grid:
         return values
 
     def names_in(self, row: int) -> list[str]:
-        """A header. R's write.table leaves out the name of the first column."""
+        """Reads a row as a header. R's write.table leaves out the name of the first column."""
         names, below = self.row(row), self.widths[row + 1 :]
         one_short = len(below) and self.widths[row] + 1 == self.width == below.min()
         return ["", *names[:-1]] if one_short and self.cells[row + 1 :, -1].all() else names
 
     def require_even_rows(self, names: Sequence[str] | None) -> None:
-        """Refuse rows whose fields may have slipped into the wrong columns."""
+        """Refuses rows whose fields may have slipped into the wrong columns."""
         if self.separator is None or not len(self):
             return
         if self.ends_abruptly and len(self) > 1 and self.widths[-1] < self.widths[:-1].min():
@@ -161,7 +161,7 @@ class Grid:
 
 
 def title_rows(grid: Grid) -> int:
-    """How many rows at the top are too short or too wordy to belong to the table."""
+    """Counts the rows at the top that are too short or too wordy to belong to the table."""
     if grid.has_header:
         return 0
     filled = np.count_nonzero(grid.cells[: 4 * TOP_ROWS], axis=1)
@@ -184,7 +184,7 @@ def title_rows(grid: Grid) -> int:
 
 
 def encode(pieces: Sequence[pa.Array]) -> tuple[np.ndarray, pd.Index]:
-    """Fields as positions among their distinct words."""
+    """Returns the position of each field among the distinct words, and those words."""
     empty = pa.array([""], pa.large_string())
     encoded = pa.chunked_array([empty, *pieces]).dictionary_encode()
     codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks])
@@ -198,7 +198,7 @@ def respelt(codes: np.ndarray, words: pd.Index) -> tuple[np.ndarray, pd.Index]:
 
 
 def build_grid(codes: np.ndarray, words: pd.Index, widths: np.ndarray, lines: np.ndarray) -> Grid:
-    """Lay the fields out in rows, without outer spaces, empty rows or empty columns."""
+    """Lays the fields out in rows, without outer spaces, empty rows or empty columns."""
     check_cancelled()
     if not (clean := trimmed(words)).equals(words):
         codes, words = respelt(codes, clean)
@@ -219,7 +219,7 @@ def build_grid(codes: np.ndarray, words: pd.Index, widths: np.ndarray, lines: np
 
 
 def grid_of_rows(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
-    """A grid from numbered rows of text."""
+    """Returns a grid from numbered rows of text."""
     pieces, widths, lines = [], [], []
     fields: list[str] = []
     for line, row in rows:
@@ -236,7 +236,7 @@ def grid_of_rows(rows: Iterable[tuple[int, Sequence[str]]]) -> Grid:
 
 
 def without_question_rows(grid: Grid, notes: list[str]) -> Grid:
-    """Qualtrics repeats the header as the questions' wording, and again as its import ids."""
+    """Drops the rows in which Qualtrics repeats the header as questions and as import ids."""
     top = [grid.row(row)[:200] for row in range(min(len(grid), _TOP))]
     imports = [row for row, cells in enumerate(top) if any('"ImportId"' in cell for cell in cells)]
     if imports and imports[0]:

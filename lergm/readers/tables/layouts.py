@@ -1,4 +1,4 @@
-"""What kind of table this is. Every layout is scored, and the clear winner is read."""
+"""Decides what kind of table this is. Every layout is scored, and a clear winner is read."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -26,7 +26,7 @@ ROSTER = 9
 
 
 class _Candidate(NamedTuple):
-    """One way to read the table. `build` reads it so, and only then are the `notes` told."""
+    """Holds one way to read the table. Its `notes` are told only if `build` is called."""
 
     score: float
     reading: Reading
@@ -97,7 +97,7 @@ def _has_named_ends(grid: Grid) -> bool:
 
 
 def _lists_in(table: Table, request: Request) -> bool:
-    """Whether the second of the two columns that the user named has several names in a cell."""
+    """Tells whether the second of two columns that the user named has several names in a cell."""
     wanted = list(request.columns or ())
     return set(wanted) <= set(table.names) and any(
         [table.names[at] for at in (found.respondent, *found.nominees)] == wanted

@@ -1,4 +1,4 @@
-"""Tables with a row for each respondent, who names others: surveys and adjacency lists."""
+"""Reads surveys and adjacency lists, which have a row for each respondent who names others."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -31,7 +31,7 @@ from lergm.readers.tables.values import (
 
 
 def survey_table(grid: Grid, request: Request, notes: list[str]) -> Table:
-    """The rows of respondents. Names of people come again below, and names of columns do not."""
+    """Returns the rows of respondents. A header is known by words that do not come again below."""
     header = None if request.header is False else _header_row(grid)
     if header is None and request.header:
         header = title_rows(grid)
@@ -65,7 +65,7 @@ def _header_row(grid: Grid) -> int | None:
 
 
 def _first_list(grid: Grid) -> int:
-    """Where a table without a header begins. A short first row may be a node without ties."""
+    """Returns where a table without a header begins. A short first row may be an isolate."""
     start = title_rows(grid)
     if not start:
         return 0
@@ -77,7 +77,7 @@ def _first_list(grid: Grid) -> int:
 def nominations_draft(
     table: Table, respondent: int, nominees: Sequence[int], request: Request
 ) -> Draft:
-    """Ties from each row's respondent to those whom it names. Other columns are attributes."""
+    """Ties each row's respondent to those whom it names. The other columns become attributes."""
     names, notes = table.names, list[str]()
     if table.named and not any(names[nominees[-1] + 1 :]):
         # Some type as many names as they like under the last heading.
@@ -128,7 +128,7 @@ def rows_with_id(table: Table, respondent: int, notes: list[str]) -> Table:
 def _nominations(
     table: Table, nominees: Sequence[int], ids: pd.Index, request: Request, notes: list[str]
 ) -> tuple[np.ndarray, pd.Index, np.ndarray]:
-    """The row and the name of each nomination, and the rows that a code marks as unanswered."""
+    """Returns each nomination's row and name, and the rows that a code marks as unanswered."""
     cells = table.body.cells[:, nominees]
     codes, used = pd.factorize(cells.ravel())
     cell, names = split_cells(plain_integers(table.body.words[used]), ids)
@@ -154,7 +154,7 @@ def _nominations(
 
 
 def _as_respondents_spell(named: pd.Index, ids: pd.Index, notes: list[str]) -> pd.Index:
-    """Names are typed by many hands, so 'ann lee' is the respondent 'Ann Lee'."""
+    """Matches names regardless of case, so that 'ann lee' is the respondent 'Ann Lee'."""
     lost = locate(named, ids) < 0
     plain = ids.str.lower()
     if not lost.any() or not plain.is_unique:
@@ -179,7 +179,7 @@ def respondents_draft(
     request: Request,
     notes: list[str],
 ) -> Draft:
-    """The draft in which these `rows` name these people. The respondents are in `used[0]`."""
+    """Makes the draft in which `rows` name these people. Column `used[0]` has the respondents."""
     senders = plain_integers(table.body.column(used[0]))
     group = respondents_group(table, used, request)
     words, spelt = senders.append(named).factorize()
@@ -230,7 +230,7 @@ def _attributes(
 
 
 def _offer_groups(draft: Draft, asked: list[str] | None, request: Request) -> None:
-    """Where ids do not repeat, a group is an attribute that nearly all ties stay within."""
+    """Where ids do not repeat, takes as the group an attribute that nearly all ties stay in."""
     names = asked or [name for name in draft.nodes if is_group_name(name)] * (request.group is None)
     counts = {name: draft.nodes[name].nunique() for name in names if name in draft.nodes}
     for name in sorted(counts, key=lambda name: -counts[name]):

@@ -1,4 +1,4 @@
-"""Rosters: a row for each respondent and a column for each person, with attributes beside them."""
+"""Reads rosters, which have a row for each respondent and a column for each person."""
 
 import re
 from itertools import takewhile
@@ -33,7 +33,7 @@ class Roster(NamedTuple):
 
 
 def find_rosters(grid: Grid, request: Request, notes: list[str]) -> list[Roster]:
-    """The rosters in a table, one for each question that was asked."""
+    """Returns the rosters in a table, one for each question that was asked."""
     if request.header is False or grid.width < 4 or len(grid) < 3:
         return []
     questions = grid.questions if len(grid.questions) == grid.width else ()
@@ -117,7 +117,7 @@ def _roster(
 
 
 def question_of(roster: Roster) -> str:
-    """What the headings of its columns begin with."""
+    """Returns the words with which the headings of the roster's columns begin."""
     letters = zip(*(roster.table.names[at] for at in roster.people), strict=False)
     shared = takewhile(lambda each: len(set(each)) == 1, letters)
     return "".join(each[0] for each in shared).strip(" _-[")
@@ -165,7 +165,7 @@ def roster_draft(roster: Roster, request: Request) -> Draft:
 
 
 def _drop_unnamed(draft: Draft, unknown: np.ndarray) -> None:
-    """Drop the nodes that have no row and are only ever left blank. Their pairs become loops."""
+    """Drops the nodes that have no row and are only ever left blank. Their pairs become loops."""
     real = np.zeros(len(draft.nodes), bool)
     real[draft.row_nodes] = real[draft.pairs[~unknown, 1]] = True
     draft.pairs[:, 1] = np.where(real[draft.pairs[:, 1]], draft.pairs[:, 1], draft.pairs[:, 0])

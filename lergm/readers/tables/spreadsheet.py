@@ -1,4 +1,8 @@
-"""Reads the sheets of a workbook (xlsx, xls or ods) as grids, those of NodeXL included."""
+"""Reads the sheets of a workbook (xlsx, xls or ods) as grids, those of NodeXL included.
+
+calamine does not give a cell's format, in which Excel keeps the zeros of an id such as 007. So
+openpyxl reads xlsx, and calamine the other two.
+"""
 
 import datetime
 import io
@@ -28,12 +32,12 @@ _NODEXL_COLUMNS = {
 
 
 def is_workbook(file: File) -> bool:
-    """For a file that is no archive."""
+    """Tells whether a file that is no archive is a workbook."""
     return is_zip(file) or file.data.startswith(_OLD_EXCEL)
 
 
 def read_sheets(data: bytes) -> dict[str, Grid]:
-    """The sheets that hold anything, by name; hidden ones last."""
+    """Returns the sheets that hold anything, by name; hidden ones last."""
     try:
         is_xlsx = not data.startswith(_OLD_EXCEL) and b"opendocument" not in data[:200]
         grids = _xlsx_sheets(data) if is_xlsx else _other_sheets(data)
@@ -74,7 +78,7 @@ def _other_sheets(data: bytes) -> dict[str, Grid]:
 
 
 def _filled(rows: Iterable[list[str]]) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are neither empty nor comments, with their numbers."""
+    """Yields the rows that are neither empty nor comments, with their numbers."""
     for number, row in enumerate(rows, 1):
         limits.require_within("number of rows in a sheet", number, _LAST_ROW)
         if number % 1000 == 0:
@@ -86,7 +90,7 @@ def _filled(rows: Iterable[list[str]]) -> Iterator[tuple[int, list[str]]]:
 
 
 def _shown(cell: Any) -> str:
-    """A cell as its owner sees it."""
+    """Returns a cell as its owner sees it."""
     text = cell_text(cell.value)
     if isinstance(cell.value, int | float) and text.lstrip("-").isdecimal():
         zeros = re.fullmatch("0+", cell.number_format or "")
@@ -95,7 +99,7 @@ def _shown(cell: Any) -> str:
 
 
 def cell_text(value: Any) -> str:
-    """A value as it would be typed."""
+    """Returns a value as it would be typed."""
     if value is None:
         return ""
     if isinstance(value, bool):

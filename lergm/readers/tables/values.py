@@ -44,7 +44,7 @@ _LIST_SYNTAX = r"^(?:c?\(|[\[{])(.*)[)\]}]$"  # as Python and R print lists
 
 
 def decimal_mark(words: pd.Index) -> str | None:
-    """The decimal mark that these numbers show, if they agree. 1,200 alone shows nothing."""
+    """Returns the decimal mark that these numbers agree on, if any. 1,200 alone shows none."""
     marked = words[words.str.contains("[.,]")]
     by_point = marked.str.fullmatch(_WITH_POINT)
     by_comma = marked.str.fullmatch(_WITH_COMMA)
@@ -53,7 +53,7 @@ def decimal_mark(words: pd.Index) -> str | None:
 
 
 def to_numbers(words: pd.Index, decimal: str | None = None) -> np.ndarray:
-    """The words of one column as numbers; NaN where a word is none.
+    """Returns the words of one column as numbers, with NaN for any other word.
 
     The decimal mark is decided for all of them together. If nothing tells, both marks are decimal.
     """
@@ -78,20 +78,20 @@ def to_numbers(words: pd.Index, decimal: str | None = None) -> np.ndarray:
 
 
 def unclear_numbers(words: pd.Index, mark: str) -> pd.Index:
-    """Those such as 1,200, if nothing else in their column tells decimals from thousands."""
+    """Returns numbers such as 1,200, if nothing in their column tells decimals from thousands."""
     unclear = words[words.str.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}")]
     return unclear if len(unclear) and decimal_mark(words) is None else unclear[:0]
 
 
 def to_weights(words: pd.Index, decimal: str | None = None) -> np.ndarray:
-    """Like `to_numbers`, and TRUE and FALSE count as 1 and 0."""
+    """Does what `to_numbers` does, and counts TRUE and FALSE as 1 and 0."""
     numbers, lower = to_numbers(words, decimal), words.str.lower()
     numbers[lower == "true"], numbers[lower == "false"] = 1, 0
     return numbers
 
 
 def tick_values(words: pd.Index) -> np.ndarray:
-    """1 for a tick or a yes, 0 for a no, and NaN for any other word."""
+    """Returns 1 for a tick or a yes, 0 for a no, and NaN for any other word."""
     lower = words.str.lower()
     return np.where(lower.isin(_TICKS), 1, np.where(lower.isin(_NO_TICKS), 0, np.nan))
 
@@ -101,7 +101,7 @@ def is_missing_number(words: pd.Index) -> np.ndarray:
 
 
 def read_weight(word: str, line: int) -> float:
-    """One weight of a format that is parsed line by line; NaN if it is marked as missing."""
+    """Reads one weight of a format that is parsed by lines. A missing one gives NaN."""
     try:
         return float(word.replace(",", "."))
     except ValueError:
@@ -113,7 +113,7 @@ def read_weight(word: str, line: int) -> float:
 def typed_table(
     table: pd.DataFrame, notes: list[str], decimal_comma: bool = False, decimal: str | None = None
 ) -> pd.DataFrame:
-    """A table of text with numbers where a whole column is numbers, and NaN where missing."""
+    """Turns the columns of text that hold only numbers into numbers, with NaN where missing."""
     columns = {
         name: _typed(as_text(column), str(name), notes, decimal_comma, decimal)
         for name, column in table.items()
@@ -124,7 +124,7 @@ def typed_table(
 def attribute_table(
     ids: pd.Index, rows: Sequence[Mapping[str, Any]], notes: list[str]
 ) -> pd.DataFrame:
-    """The node table of a format that lists each node's attributes as text."""
+    """Returns the node table of a format that lists each node's attributes as text."""
     names = {name for row in rows for name in row}
     if len(names) * len(rows) > 1_000_000 + 100 * sum(map(len, rows)):
         raise LergmError(f"The nodes have {len(names):,} attributes, nearly all of them empty.")
@@ -167,7 +167,7 @@ def _typed(
 
 
 def means_nobody(words: pd.Index, ids: pd.Index) -> np.ndarray:
-    """Per word, whether it is blank, NA, 0 or a code such as -99, and is none of the `ids`."""
+    """Tells for each word whether it is blank, NA, 0 or a code such as -99, and none of `ids`."""
     nobody = np.array(is_missing_number(words) | words.str.lower().str.fullmatch(f"(?:{_NOBODY})"))
     if nobody.any():
         found = words[nobody]
@@ -183,7 +183,7 @@ def means_nobody(words: pd.Index, ids: pd.Index) -> np.ndarray:
 
 
 def split_cells(cells: pd.Index, ids: pd.Index) -> tuple[np.ndarray, pd.Index]:
-    """The cell that each name stands in, and the names: split so that most of them are `ids`."""
+    """Splits cells so that most names are `ids`. Returns each name's cell, and the names."""
     whole = locate(cells, ids) >= 0
     best, fewest = (np.arange(len(cells)), cells), int((~whole & ~means_nobody(cells, ids)).sum())
     if not fewest:

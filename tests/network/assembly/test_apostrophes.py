@@ -47,6 +47,7 @@ def test_guarding_can_be_undone_and_leaves_no_formula():
                 assert safe[0] == "-" and safe[1:].isdigit()
 
 
+@pytest.mark.slow
 def test_the_blocks_of_a_fit_read_back(hostile_fit):
     net = read(chain(IDS))
     blocks = Blocks(np.arange(len(IDS), dtype=np.int32) % 2, names=("+", "=a"))

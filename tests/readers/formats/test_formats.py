@@ -263,6 +263,7 @@ def test_r_networks_keep_their_attributes(pack):
     assert net.nodes.to_dict("list") == {"age": [3, 4], "sex": ["f", "m"]}
 
 
+@pytest.mark.slow
 def test_published_files_read_as_stated(shared_data):
     folder = shared_data / "formats"
     for entry in json.loads((folder / "expected.json").read_text())["files"]:

@@ -90,6 +90,7 @@ def test_a_list_of_networks_in_an_r_file_is_read_as_one():
     assert (net.n_nodes, net.n_edges, net.nodes.group.nunique()) == (5, 2, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*TABLES, *GRAPHS])
 def test_a_damaged_file_gives_a_network_or_a_message(kind, tmp_path):
     if kind in TABLES:

@@ -39,3 +39,10 @@ def test_ids_are_labels():
     assert list(net.nodes.index) == ["007", "7", "NA", "100000", "#a", 'say "b"', "1.10", "1.1"]
     assert read("#go,#c\n#c,#r\n").n_edges == 2
     assert told(read("Ann,Bo\nann,Bo\n"), "differ only in case")
+
+
+@pytest.mark.parametrize("separator", "\t;|")
+def test_commas_inside_names_and_numbers_do_not_separate(separator):
+    rows = [("Lee, Ann", "Li, Bo", "0,5"), ("Li, Bo", "Ng, Cy", "1,5")]
+    text = "".join(separator.join(row) + "\n" for row in rows)
+    assert ties(read(text, threshold=1)) == {("Li, Bo", "Ng, Cy")}

@@ -1,1 +1,1 @@
-"""How well each reading explains a table: its columns' names and values, counted in points."""
+"""Scores how well each reading explains the names and values of a table's columns."""

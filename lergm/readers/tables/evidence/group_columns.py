@@ -1,4 +1,4 @@
-"""Whether a column tells many small networks apart, whose ids mean nothing outside them."""
+"""Finds the column, if any, that tells apart small networks whose ids hold only within them."""
 
 from collections.abc import Collection, Mapping, Sequence
 
@@ -22,7 +22,7 @@ def is_group_name(name: str, kind: frozenset[str] = words.GROUP) -> bool:
 
 
 def _dividing(table: Table, used: Collection[int]) -> list[int]:
-    """The columns that divide the rows into groups of several."""
+    """Returns the columns that divide the rows into groups of several."""
     return [
         at
         for at in range(min(len(table.names), _MOST_COLUMNS))
@@ -33,14 +33,14 @@ def _dividing(table: Table, used: Collection[int]) -> list[int]:
 
 
 def _finest(table: Table, columns: Sequence[int]) -> Group:
-    """As few of the columns as divide the rows like all of them: the class, or school and class."""
+    """Returns one column that divides the rows as all of these do, or else all of them."""
     count = combinations(*(table.column(at).cells for at in columns))
     enough = [at for at in columns if len(table.column(at).distinct) == count]
     return tuple(enough[:1] or columns)
 
 
 def telling_apart(table: Table, respondent: int) -> list[Group]:
-    """Groupings in which no respondent has two rows. Those named like groups exclude others."""
+    """Returns the groupings in which no respondent has two rows, preferring those named so."""
 
     def rows_told_apart(group: Sequence[int]) -> int:
         return combinations(*(table.column(at).cells for at in (respondent, *group)))
@@ -59,7 +59,7 @@ def telling_apart(table: Table, respondent: int) -> list[Group]:
 
 
 def _asked(table: Table, used: Collection[int], request: Request) -> Group:
-    """The group that the user named, if any. It also records what could be chosen."""
+    """Returns the group that the user named, if any. It also records what could be chosen."""
     others = tuple(name for at, name in enumerate(table.names) if name and at not in used)
     if others:
         request.choices["group"] = Choice(False, (False, *others))
@@ -80,7 +80,7 @@ def _question(table: Table, groups: Sequence[Group]) -> Question:
 
 
 def respondents_group(table: Table, used: Sequence[int], request: Request) -> Group:
-    """The group within which the ids of a table of respondents hold. `used[0]` has the ids."""
+    """Returns the group within which the respondents' ids hold. They are in column `used[0]`."""
     asked, ids = _asked(table, used, request), table.column(used[0])
     if request.group is not None or len(ids.distinct) == np.count_nonzero(ids.cells):
         return asked
@@ -99,7 +99,7 @@ def respondents_group(table: Table, used: Sequence[int], request: Request) -> Gr
 
 
 def ties_group(table: Table, ends: tuple[int, int], request: Request) -> Group:
-    """The group within which the ids of an edge list hold."""
+    """Returns the group within which the ids of an edge list hold."""
     asked = _asked(table, ends, request)
     if request.group is not None or len(table.names) < 3:
         return asked
@@ -151,7 +151,7 @@ def ties_group(table: Table, ends: tuple[int, int], request: Request) -> Group:
 
 
 def _describes_an_end(table: Table, at: int, ends: tuple[int, int]) -> bool:
-    """Whether this is such as the sender's class, beside the receiver's."""
+    """Tells whether a column describes one end of a tie, as the sender's class does."""
     name = table.name(at)
     twinned = any(words.are_twins(name, other) for other in table.names[:_MOST_COLUMNS])
     about_one = len(words.words_of(name)) > 1 and suggests(name, words.SENDER - {"ego"})
@@ -165,7 +165,7 @@ def _describes_an_end(table: Table, at: int, ends: tuple[int, int]) -> bool:
 
 
 def _node_table_needs(name: str, listed: Mapping[str, pd.Index]) -> bool:
-    """Whether the node table has this column too, and repeats its ids under different values."""
+    """Tells whether the node table has this column too, and repeats ids under its values."""
     groups = next((values for other, values in listed.items() if bare(other) == bare(name)), None)
     if groups is None or not name:
         return False
@@ -177,7 +177,7 @@ def _node_table_needs(name: str, listed: Mapping[str, pd.Index]) -> bool:
 
 
 def _lists_each_once(table: Table, nodes: np.ndarray, listed: Mapping[str, pd.Index]) -> bool:
-    """Whether the node table has one row for each id, so that ids hold across groups."""
+    """Tells whether the node table has one row for each id, so that ids hold across groups."""
     ids = table.words[pd.unique(nodes[nodes > 0])]
     return any(
         values.is_unique
@@ -188,7 +188,7 @@ def _lists_each_once(table: Table, nodes: np.ndarray, listed: Mapping[str, pd.In
 
 
 def _numbering_restarts(table: Table, nodes: np.ndarray, groups: list[np.ndarray]) -> bool:
-    """Whether the groups number their nodes from about 1, as 1, 2, … or as s01, s02, …."""
+    """Tells whether each group numbers its nodes from about 1, as in 1, 2, … or s01, s02, …."""
     codes, used = pd.factorize(nodes)
     digits = table.words[used].str.replace(r"^\D{1,12}", "", regex=True)
     if not digits.str.fullmatch("[0-9]{1,9}").all():

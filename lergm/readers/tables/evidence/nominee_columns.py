@@ -1,4 +1,4 @@
-"""Whether a table has a row for each respondent, and which columns name other people."""
+"""Finds out whether a table has a row for each respondent, and which columns name others."""
 
 import re
 from collections import defaultdict
@@ -34,7 +34,7 @@ class Nominations(NamedTuple):
 
 
 def scored_nominations(table: Table) -> list[Nominations]:
-    """Every reading of the table as nominations that its values allow."""
+    """Returns every reading of the table as nominations that its values allow."""
     width = len(table.names)
     if len(table) < 2 or not 2 <= width <= _MOST_COLUMNS:
         return []
@@ -55,7 +55,7 @@ def _may_list(table: Table, at: int) -> bool:
 
 
 def _has_plain_ends(table: Table) -> bool:
-    """Whether the header has a source and a target, and no second target."""
+    """Tells whether the header has a source and a target, and no second target."""
     ends = named_ends(table.names)
     if ends is None:
         return False
@@ -64,7 +64,7 @@ def _has_plain_ends(table: Table) -> bool:
 
 
 def _respondent_columns(table: Table) -> list[tuple[int, float]]:
-    """The columns that may hold the respondents' ids, with the points for their names."""
+    """Returns the columns that may hold the respondents' ids, with the points for their names."""
     found: dict[bytes, tuple[int, float]] = {}
     for at in range(len(table.names) if table.named else 2):
         column, name = table.column(at), table.name(at)
@@ -90,7 +90,7 @@ def _respondent_columns(table: Table) -> list[tuple[int, float]]:
 
 
 class _Respondents:
-    """The other columns as seen from one column of ids."""
+    """Scores the other columns as nominees, supposing that one column has the respondents."""
 
     def __init__(self, table: Table, at: int) -> None:
         self.table, self.at, self.ids = table, at, table.column(at)
@@ -102,7 +102,7 @@ class _Respondents:
         )
 
     def _named(self, columns: tuple[int, ...]) -> np.ndarray:
-        """Whom each row names in these columns; 0 is nobody."""
+        """Returns a sample of the respondents and whom they name in these columns. 0 is nobody."""
         step = max(len(self.table) // _SAMPLE_ROWS, 1)
         cells = np.column_stack([self.table.column(at).cells[::step] for at in (self.at, *columns)])
         return np.where(self.is_somebody[cells], cells, 0)
@@ -112,7 +112,7 @@ class _Respondents:
         return float(self.is_id[named].sum() / max(np.count_nonzero(named), 1))
 
     def _look_like_people(self, columns: tuple[int, ...]) -> bool:
-        """People seldom name themselves or somebody twice, and they name many different others."""
+        """Tells whether columns name many people, and seldom the respondent or anyone twice."""
         rows = self._named(columns)
         named = rows[:, 1:][rows[:, 1:] > 0]
         ordered = np.sort(rows)
@@ -126,7 +126,7 @@ class _Respondents:
         return bool(reach >= 0.7 - 1 / len(named) and variety >= 0.3)
 
     def lists(self, marked: list[int]) -> Iterator[tuple[tuple[int, ...], float]]:
-        """The columns that have several names in a cell."""
+        """Yields the columns that have several names in a cell, with their points."""
         table, ids = self.table, self.table.words[self.ids.distinct]
         ends = named_ends(table.names)
         for at in marked:
@@ -151,7 +151,7 @@ class _Respondents:
                 yield (at,), NAMES_IN_CELLS + known.mean() + 0.5 * is_named
 
     def columns(self) -> Iterator[tuple[tuple[int, ...], float]]:
-        """Each series of columns that name people, or all such columns if they form none."""
+        """Yields each series of columns that name people, or all such columns if they form none."""
         table = self.table
         others = [at for at in range(len(table.names)) if at != self.at and table.column(at).filled]
         if not table.named:
@@ -179,7 +179,7 @@ class _Respondents:
     def _rivals(
         self, scored: dict[tuple[int, ...], float]
     ) -> Iterator[tuple[tuple[int, ...], float]]:
-        """Several relations may stand side by side, and only the user knows which is meant."""
+        """Gives relations that stand side by side equal points, so that the user is asked."""
         several = {columns: score for columns, score in scored.items() if len(columns) > 1}
         serious = [
             columns
@@ -197,7 +197,7 @@ class _Respondents:
             yield serious[0], scored[serious[0]]
 
     def _is_survey_row(self, nominee: int) -> bool:
-        """One nomination, with the respondent's attributes before it."""
+        """Tells whether a single nomination follows the respondent's attributes."""
         before = range(self.at + 1, nominee)
         return self.one_row_each and any(suggests(self.table.name(a), words.TRAIT) for a in before)
 

@@ -1,4 +1,4 @@
-"""A grid under its column names, and what can be seen in each column."""
+"""Puts a grid under its column names, and describes what is in each column."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -39,7 +39,7 @@ class Column:
 
     @cached_property
     def is_small(self) -> bool:
-        """Whether these are low numbers, which ages, ranks and scores hit by accident."""
+        """Tells whether these are low numbers, which ages, ranks and scores hit by accident."""
         return self.numbers is not None and np.median(self.numbers) < max(len(self.distinct), 30)
 
     @cached_property
@@ -50,7 +50,7 @@ class Column:
 
     @cached_property
     def in_runs(self) -> bool:
-        """Whether equal values stand together."""
+        """Tells whether equal values stand together."""
         return int(np.count_nonzero(np.diff(self.cells))) < len(self.distinct)
 
 
@@ -73,7 +73,7 @@ class Table:
 
     @property
     def words(self) -> pd.Index:
-        """The words as ids, so that 7.0 is 7."""
+        """Returns the words as ids, so that 7.0 is 7."""
         return self._spelt[1]
 
     @cached_property
@@ -81,7 +81,7 @@ class Table:
         return to_numbers(self.words)
 
     def name(self, at: int) -> str:
-        """The name that the file gives a column, if any."""
+        """Returns the name that the file gives a column, if any."""
         return self.names[at] if self.named else ""
 
     def column(self, at: int) -> Column:
@@ -96,7 +96,7 @@ class Table:
         return self._columns[at]
 
     def holds(self, at: int) -> np.ndarray:
-        """Per word, whether the column has it."""
+        """Tells for each word whether the column has it."""
         found = np.zeros(len(self.words), bool)
         found[self.column(at).distinct] = True
         return found
@@ -106,13 +106,13 @@ class Table:
         return bool(len(first) and first.str.fullmatch(_DATE).all())
 
     def find(self, wanted: str) -> list[int]:
-        """The column of this name, or the columns of 'first+last'."""
+        """Returns the column of this name, or the columns of 'first+last'."""
         known = bare(wanted) in map(bare, self.names)
         parts = [wanted] if known else str(wanted).split("+")
         return [find_column(self.names, part) for part in parts]
 
     def joined(self, columns: Sequence[int], glue: str) -> pd.Index:
-        """Per row, the words of these columns as one."""
+        """Joins the words of these columns in each row."""
         text, *others = (pd.Series(plain_integers(self.body.column(at))) for at in columns)
         for more in others:
             text = text + glue + more
@@ -133,7 +133,7 @@ class Table:
 
 
 def combinations(*columns: np.ndarray) -> int:
-    """How many different rows these columns of codes have."""
+    """Counts the different rows that these columns of codes have."""
     keys = columns[0].astype(np.int64)
     for cells in columns[1:]:
         keys = pd.factorize(keys)[0] * (int(cells.max(initial=0)) + 1) + cells

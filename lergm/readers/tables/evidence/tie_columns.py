@@ -1,4 +1,4 @@
-"""Which two columns of an edge list hold the ids. Every pair of columns is scored."""
+"""Finds the two columns of an edge list that hold the ids, by scoring every pair of columns."""
 
 import math
 from collections.abc import Mapping
@@ -39,7 +39,7 @@ _DOUBT = "It is not clear which columns hold the two ids of a tie."
 
 
 def likeliest_ends(table: Table, request: Request) -> Ends:
-    """The source and the target column."""
+    """Returns the source and the target column."""
     names = table.names
     named = named_ends(names)
     if named and (len(names) <= 3 or len(table) < 2):
@@ -74,7 +74,7 @@ def _reading(source: str, target: str) -> Reading:
 
 
 def _usual_ends(table: Table) -> Ends:
-    """The first two columns, unless a row number, a time or a relation stands among them."""
+    """Returns the first two columns, unless a row number, a time or a relation is among them."""
     body, names = table.body, table.names
     if body.width < 3 or not len(body):
         return 0, 1
@@ -110,7 +110,7 @@ def _has_row_names(table: Table) -> bool:
 
 
 def _overlap(table: Table, one: int, other: int) -> float:
-    """The share of the words in two columns that occur in both."""
+    """Returns the share of the words in two columns that occur in both."""
     left, right = table.holds(one), table.holds(other)
     return (left & right).sum() / max((left | right).sum(), 1)
 
@@ -148,7 +148,7 @@ def _scores(table: Table, usual: Ends, nodes: Mapping[str, pd.Index]) -> dict[En
 
 
 def _as_ids(table: Table, at: int) -> float:
-    """The points for one column, whatever the other is."""
+    """Returns the points for one column, whatever the other is."""
     column, name = table.column(at), table.name(at)
     is_person = suggests(name, words.SENDER, words.RECEIVER, words.PERSON)
     if column.is_fractional or table.holds_dates(at) or not column.filled:
@@ -161,7 +161,7 @@ def _as_ids(table: Table, at: int) -> float:
 
 
 def _as_ties(table: Table, a: int, b: int) -> float:
-    """Ties are seldom loops, they vary, and one end is not another name for the other."""
+    """Takes points off if the pairs are often loops, vary little, or are two names of one node."""
     one, other = table.column(a), table.column(b)
     loops = ((one.cells == other.cells) & (one.cells > 0)).mean()
     different = combinations(one.cells, other.cells)
@@ -176,7 +176,7 @@ def _holds_years(table: Table, at: int) -> bool:
 
 
 def _listed(table: Table, at: int, nodes: Mapping[str, pd.Index]) -> float:
-    """The share of a column's values that are ids in the node table. Low numbers are, anyway."""
+    """Returns the share of a column's values that are ids in the node table."""
     column = table.column(at)
     values = table.words[column.distinct[:500]]
     shares = [(locate(values, ids) >= 0).mean() for ids in nodes.values() if ids.is_unique]
@@ -184,7 +184,7 @@ def _listed(table: Table, at: int, nodes: Mapping[str, pd.Index]) -> float:
 
 
 def _describes(table: Table, pair: Ends, ids: Ends) -> bool:
-    """Whether `pair` only tells something about the nodes in `ids`, as their names or ages."""
+    """Tells whether `pair` only describes the nodes in `ids`, as their names or ages would."""
     if set(pair) & set(ids):
         return False
     nodes = np.concatenate([table.column(at).cells for at in ids])
@@ -196,7 +196,7 @@ def _describes(table: Table, pair: Ends, ids: Ends) -> bool:
 
 
 def _without_attributes(table: Table, ranked: list[Ends], keep: Ends | None) -> list[Ends]:
-    """Of two pairs that describe each other, the better one stays."""
+    """Drops the pairs of columns that describe another pair. If both do, the better one stays."""
     dropped: set[int] = set()
     for rank, pair in enumerate(ranked):
         for other_rank, ids in enumerate(ranked):
@@ -207,7 +207,7 @@ def _without_attributes(table: Table, ranked: list[Ends], keep: Ends | None) -> 
 
 
 def _are_halves(table: Table, one: Ends, other: Ends) -> bool:
-    """Whether each end may be spelt in two columns, as a first name and a surname."""
+    """Tells whether each end may be spelt in two columns, as a first name and a surname."""
     return not set(one) & set(other) and all(
         are_twins(table.name(a), table.name(b))
         and not is_measurement(table.name(a))
@@ -218,7 +218,7 @@ def _are_halves(table: Table, one: Ends, other: Ends) -> bool:
 
 
 def _in_order(table: Table, ends: Ends, is_usual: bool) -> Ends:
-    """The sender first: as the names say, or else as the columns stand."""
+    """Puts the sender first, as the names say or else as the columns stand."""
     first, second = ends
     one, other = table.name(first), table.name(second)
     if named := named_ends([one, other]):

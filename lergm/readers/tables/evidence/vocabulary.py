@@ -1,4 +1,4 @@
-"""What the name of a column, sheet or file suggests. Names add evidence; values must agree."""
+"""Tells what the name of a column, sheet or file suggests. The values must still agree."""
 
 import re
 from collections import Counter
@@ -68,12 +68,12 @@ _WORD = re.compile(r"\d+(?:st|nd|rd|th)\b|\d+|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+
 
 @lru_cache(4096)
 def words_of(name: str) -> tuple[str, ...]:
-    """'BestFriend_2' as best, friend, 2."""
+    """Splits a name into words, so that 'BestFriend_2' gives best, friend and 2."""
     return tuple(word.lower() for word in _WORD.findall(name[:200]))
 
 
 def suggests(name: str, *kinds: frozenset[str]) -> bool:
-    """Whether a word of the name, in the singular or the plural, is of one of these kinds."""
+    """Tells whether a word of the name, in the singular or plural, is of one of these kinds."""
     forms = {
         form
         for word in words_of(name)
@@ -83,12 +83,12 @@ def suggests(name: str, *kinds: frozenset[str]) -> bool:
 
 
 def is_measurement(name: str) -> bool:
-    """Whether this names something measured, and so not ids. `n1` and `t2` may be anything."""
+    """Tells whether this names something measured, and so no ids. `n1` and `t2` may be either."""
     return suggests(re.sub(r"^[nt]\W?\d+$", "", name, flags=re.I), TIME, QUANTITY, TRAIT)
 
 
 def are_twins(one: str, other: str) -> bool:
-    """Whether the names differ in one word, as node1 and node2, or home team and away team."""
+    """Tells whether names differ in one word, as node1 and node2 or home team and away team do."""
     left, right = words_of(one), words_of(other)
     if len(left) == len(right) == 1:
         return left[0][:-1] == right[0][:-1] and left[0][-1] + right[0][-1] in ("ab", "ij", "uv")
@@ -96,7 +96,7 @@ def are_twins(one: str, other: str) -> bool:
 
 
 def series(names: Sequence[str]) -> list[tuple[str, ...]]:
-    """Per name, what it shares with the others of its series: friend1, friend2, … share friend."""
+    """Returns what each name shares with its series, as friend1 and friend2 share friend."""
 
     def stems(words: tuple[str, ...]) -> list[tuple[str, ...]]:
         counting = [
