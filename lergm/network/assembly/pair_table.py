@@ -121,7 +121,7 @@ def pair_covariates(
         covariates[str(name)] = PairValues(key_pairs(keys, len(ids)), values[first])
     if repeats := len(pairs) - len(keys):
         notes.append(f"Dropped {counted(repeats, 'repeated pair')} from the pair table.")
-    unlisted = int(dyad_counts(len(ids), directed)) - len(keys)
+    unlisted = int(dyad_counts(np.array(len(ids)), directed)) - len(keys)
     notes.append(
         f"The pair table gives {examples(covariates, 10)} for {counted(len(keys), 'pair')}"
         + (f"; the other {unlisted:,} have the value 0." if unlisted else ".")
