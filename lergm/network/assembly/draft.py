@@ -16,8 +16,6 @@ from lergm.network.assembly.missing import MissingDyads
 from lergm.network.unobserved import Unobserved
 from lergm.notes import Note
 
-MAY_BE_DIRECTED = "It may well be directed"
-
 
 @dataclass
 class Draft:
@@ -214,7 +212,7 @@ def _direction_note(stated: Any, one_way: int, both_ways: int) -> str:
     note = "Read as undirected, because no direction is stated"
     if both_ways and one_way:
         return Note(
-            f"{note}. {MAY_BE_DIRECTED}: {counted(both_ways, 'pair')} listed both ways and "
+            f"{note}. It may well be directed: {counted(both_ways, 'pair')} listed both ways and "
             f"{one_way:,} one way only. If so, read it as directed (`directed=True`).",
             "direction",
             "warning",
