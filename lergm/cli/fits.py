@@ -39,6 +39,7 @@ def fit(
         bool, typer.Option("--separate", help="Also fit each block alone.")
     ] = False,
     adjust_for: options.AdjustFor = None,
+    no_adjust: options.NoAdjust = False,
     missing: options.Missing = None,
     truth: options.Truth = None,
     robustness: options.Robustness = None,
@@ -69,6 +70,7 @@ def fit(
             "--joint includes the doubt about blocks that are estimated and share their "
             f"parameters. Leave out either it or {'--blocks' if blocks else '--separate'}."
         )
+    allowed_for = options.adjustment(adjust_for, no_adjust)
     ceiling, net = options.ceiling(k), read_network(network, nodes, pairs, directed, reading)
     if truth:
         net.attribute(truth)
@@ -85,7 +87,7 @@ def fit(
             block_method=block_method,
             between=between,
             separate=separate,
-            adjust_for=adjust_for or (),
+            adjust_for=allowed_for,
             missing=missing,
             time_limit=time_limit,
             checkpoint=checkpoint,
@@ -118,6 +120,7 @@ def suggest(
     method: options.Method = "auto",
     block_method: options.BlockMethod = "auto",
     adjust_for: options.AdjustFor = None,
+    no_adjust: options.NoAdjust = False,
     missing: options.Missing = None,
     truth: options.Truth = None,
     robustness: options.Robustness = None,
@@ -142,6 +145,7 @@ def suggest(
         raise LergmError(
             "Known blocks leave --joint no doubt to include. Leave out one of the two."
         )
+    allowed_for = options.adjustment(adjust_for, no_adjust)
     ceiling, net = options.ceiling(k), read_network(network, nodes, pairs, directed, reading)
     if truth:
         net.attribute(truth)
@@ -158,7 +162,7 @@ def suggest(
             method=method,
             block_method=block_method,
             between=between,
-            adjust_for=adjust_for or (),
+            adjust_for=allowed_for,
             missing=missing,
         ).best
         result.name, result.known_groups = name, truth

@@ -52,7 +52,13 @@ Method = Annotated[str, typer.Option(help="auto, mcmle or mple.")]
 BlockMethod = Annotated[str, typer.Option(help="auto, variational, spectral or bayes.")]
 AdjustFor = Annotated[
     list[str] | None,
-    typer.Option(metavar="COLUMN", help="An attribute that blocks should not merely repeat."),
+    typer.Option(
+        metavar="COLUMN",
+        help="An attribute that blocks should not merely repeat. Default: those in the formula.",
+    ),
+]
+NoAdjust = Annotated[
+    bool, typer.Option("--no-adjust", help="Find the blocks without allowing for any attribute.")
 ]
 Missing = Annotated[str | None, typer.Option(help="For missing attribute values: drop or level.")]
 Truth = Annotated[
@@ -101,12 +107,21 @@ def with_home_expanded(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def ceiling(k: str | None) -> int | str | None:
+    """Returns the argument `k` of `lergm.fit`, given the text after -k."""
     if k not in (None, "auto") and not str(k).isdecimal():
         raise LergmError(f"-k takes a whole number or auto, not '{k}'.")
     return k if k in (None, "auto") else int(str(k))
 
 
+def adjustment(attributes: list[str] | None, none: bool) -> tuple[str, ...] | None:
+    """Returns the argument `adjust_for` of `lergm.fit`, given --adjust-for and --no-adjust."""
+    if attributes and none:
+        raise LergmError("--no-adjust contradicts --adjust-for. Leave out one of the two.")
+    return () if none else tuple(attributes) if attributes else None
+
+
 def numbers(text: str, option: str) -> list[float]:
+    """Returns the numbers in an option's text, such as "-1.5,0.5"."""
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:

@@ -113,7 +113,7 @@ def _effects(fit: Fit) -> Iterator[Part]:
 
 def _checks(fit: Fit) -> Iterator[Part]:
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
-        yield printed.robustness_table(fit.robustness_result)
+        yield printed.robustness_table(fit)
     if bootstrap := fit.bootstrap_result:
         yield printed.bootstrap_table(fit)
         yield Paragraph(" ".join(bootstrap.notes), "warning" if bootstrap.failed else "quiet")

@@ -1,6 +1,6 @@
 """The tables of estimates. The screen and every file show these, so that they cannot disagree."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -47,8 +47,13 @@ def own_errors_table(fit: Fit) -> Table:
         "within": fit.within.assign(method=fit.method, errors=fit.standard_errors),
         "between": fit.between.assign(method="exact", errors=FISHER),
     }
-    warning = "These errors hold only if the model is true and the blocks are known."
-    return _table(fit, _joined(fit, parts), "For comparison: the model's own errors", warning)
+    warning = "These estimates and errors take the model as true and the blocks as known."
+    return _table(
+        fit,
+        _joined(fit, parts),
+        "For comparison: the two-step estimates with the model's own errors",
+        warning,
+    )
 
 
 def distrusted_joint_table(fit: Fit) -> Table | None:
@@ -89,12 +94,15 @@ def formatted(row: pd.Series) -> list[str]:
     return [number(row["estimate"]), number(row["se"]), bounds, p]
 
 
-def _how_obtained(fit: Fit, rows: pd.DataFrame) -> Iterator[str]:
-    """Yields a sentence for each scope, which names its method and its kind of errors."""
+def _how_obtained(fit: Fit, rows: pd.DataFrame) -> list[str]:
+    """Returns sentences that name the method and the kind of errors of each scope."""
+    scopes: dict[str, list[str]] = {}
     for scope, part in rows.groupby(level="scope", sort=False):
         methods = listed([_METHODS.get(method, method) for method in part["method"].unique()])
         errors = f"; standard errors: {kinds}" if (kinds := _kinds_of_errors(part)) else ""
-        yield f"{scope_name(fit, scope)}: {_OVERALL if scope == 'overall' else methods}{errors}."
+        way = (_OVERALL if scope == "overall" else methods) + errors
+        scopes.setdefault(way, []).append(scope_name(fit, scope))
+    return [f"{listed(names).capitalize()}: {way}." for way, names in scopes.items()]
 
 
 def _kinds_of_errors(rows: pd.DataFrame) -> str:

@@ -90,9 +90,10 @@ def partners_table(fit: Fit) -> Table:
     )
 
 
-def robustness_table(checks: pd.DataFrame) -> Table:
-    """Returns the terms that could be checked with degrees held, from `Fit.robustness`."""
-    checks = checks[checks.held_se > 0]
+def robustness_table(fit: Fit) -> Table:
+    """Returns the terms that `Fit.robustness` could check with degrees held."""
+    assert fit.robustness_result is not None
+    checks = fit.robustness_result[fit.robustness_result.held_se > 0]
     rows = [
         [
             row.Index,
@@ -102,15 +103,26 @@ def robustness_table(checks: pd.DataFrame) -> Table:
         ]
         for row in checks.itertuples()
     ]
-    columns = ["Term", "Estimate", "With degrees held", "Verdict"]
-    names = {"held_estimate": columns[2], "held_se": "Its standard error"}
-    numbers = checks[["estimate", "se", *names, "verdict"]].reset_index().rename(columns=names)
+    columns = ["Term", "With degrees free", "With degrees held", "Verdict"]
+    names = {
+        "estimate": columns[1],
+        "se": "Standard error (free)",
+        "held_estimate": columns[2],
+        "held_se": "Standard error (held)",
+    }
+    numbers = checks[[*names, "verdict"]].reset_index().rename(columns=names)
     note = (
         "Popular nodes make triangles and matches by chance. A finding holds if it remains when "
         "every node keeps its number of ties. Standard errors are in brackets."
-    )
+    ) + _blocks_as_known(fit)
     cells = pd.DataFrame(rows, columns=columns)
     return Table(cells, "With degrees held", note, numbers=numbers.rename(columns=heading))
+
+
+def _blocks_as_known(fit: Fit) -> str:
+    """Returns a sentence for a check whose estimates of the fit differ from `fit.estimates`."""
+    differ = fit.joint_result is not None and fit.joint_result.leads
+    return " Unlike the joint estimates, all these take their blocks as known." * differ
 
 
 def bootstrap_table(fit: Fit) -> Table:
@@ -121,6 +133,8 @@ def bootstrap_table(fit: Fit) -> Table:
         f"From {counted(len(result.estimates), 'replication')}, whose blocks agreed with those "
         f"they were drawn from at a mean φ of {result.phi.mean():.3f}."
     )
+    if fit.joint_result and fit.joint_result.leads:
+        note += " The estimates are those of the two steps, not the joint ones."
     return Table.of(result.table, "Bootstrap", note)
 
 
@@ -145,7 +159,10 @@ def gof_table(check: GoodnessOfFit) -> Table:
     """Returns the error, the p-value and the verdict of each statistic."""
     summary = check.summary.reindex(columns=["error", "chance", "p", "verdict"])
     summary = summary.rename(index=lambda name: STATISTICS[name].title)
-    return Table.of(summary, GOF_SCOPES[check.scope], " ".join([gof_note(check), *check.notes]))
+    table = Table.of(summary, GOF_SCOPES[check.scope], " ".join([gof_note(check), *check.notes]))
+    for column, form in (("error", "{:.2f}"), ("chance", "{:.2f}"), ("p", "{:.3f}")):
+        table.cells[heading(column)] = [form.format(v).replace("nan", "–") for v in summary[column]]
+    return table
 
 
 def gof_note(check: GoodnessOfFit) -> str:
@@ -158,12 +175,12 @@ def gof_note(check: GoodnessOfFit) -> str:
 
 def goodness_verdict(check: GoodnessOfFit) -> str:
     """Returns the outcome of a whole check in one sentence."""
-    where, verdicts = GOF_SCOPES[check.scope], check.summary["verdict"]
+    where, grades = GOF_SCOPES[check.scope], set(check.grades)
     if missed := [STATISTICS[name].title.lower() for name in check.misfits]:
         return f"{where}, the model does not reproduce: {listed(missed)}."
-    if verdicts.str.startswith("Undecided").any():
+    if "undecided" in grades:
         return "Too few of the simulated networks differ for a verdict. Ask for more of them."
-    if verdicts.str.startswith("Close").any():
+    if "close" in grades:
         return f"{where}, the model comes close to the data, with small gaps."
     return f"{where}, networks simulated from this model resemble the data."
 

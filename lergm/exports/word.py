@@ -27,7 +27,7 @@ _MOST_NODES = 1500
 _MOST_ATTRIBUTES = 5
 _ROWS_KEPT_TOGETHER = 16
 _TEXT_WIDTH = Cm(16.5)
-_WIDEST = 36
+_WIDEST = 48
 """In characters. A longer cell wraps, and claims no more room."""
 
 

@@ -76,7 +76,7 @@ def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, Table]]:
     if fit.converged and fit.network.unobserved:
         yield "Unobserved ties", printed.unobserved_table(fit, 100)
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
-        yield "Degrees held", printed.robustness_table(fit.robustness_result)
+        yield "Degrees held", printed.robustness_table(fit)
     if fit.bootstrap_result:
         yield "Bootstrap", printed.bootstrap_table(fit)
     yield "Model's own errors", estimates.own_errors_table(fit)

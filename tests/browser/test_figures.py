@@ -1,5 +1,8 @@
-"""In a real browser, the HTML shows users' text as typed and asks the network for nothing."""
+"""In a real browser, figures and reports show users' text as typed, whole and offline."""
 
+import io
+import re
+from dataclasses import replace
 from functools import partial
 
 import pytest
@@ -41,6 +44,36 @@ def test_the_report(show, hostile_fit):
         page.locator(f"#{figure} .main-svg").first.wait_for()
     assert set(page.locator("#map .textpoint").all_text_contents()) >= {"=1+1", "**bold**"}
     assert "[<b>a]" in page.locator("#estimates").text_content()
+
+
+_CUT_TEXTS = """svg => {
+    const edge = svg.getBoundingClientRect();
+    return [...svg.querySelectorAll('text')].filter(text => {
+        const box = text.getBoundingClientRect();
+        return box.width && (box.left < edge.left - 1 || box.right > edge.right + 1);
+    }).map(text => text.textContent);
+}"""
+
+
+def test_saved_figures_keep_their_labels_and_the_name_of_their_analysis(visitor, show, hostile_fit):
+    hostile_fit = replace(hostile_fit)
+    hostile_fit.name = "St. Mary's pilot"
+    hostile_fit.save(file := io.BytesIO())
+    visitor.open().upload("A .lergm file", "St. Mary's pilot.lergm", file.getvalue())
+    visitor.arrive("Blocks")
+    names = []
+    for page, label in (("Parameters", "gwesp(0.5"), ("Goodness of fit", "Geodesic")):
+        visitor.switch(page)
+        visitor.main.locator(".js-plotly-plot").get_by_text(label).first.wait_for()
+        name, svg = visitor.download("Save this figure as SVG")
+        names.append(name)
+        picture = show(svg.decode()).locator("svg").first
+        assert label in picture.text_content()
+        assert picture.evaluate(_CUT_TEXTS) == []
+    visitor.click("Download")
+    names += [visitor.download(label)[0] for label in ("Whole analysis", "Python script")]
+    stem = re.match("st-marys-pilot-[0-9a-f]{6}", names[0])
+    assert stem and all(name.startswith(stem[0]) for name in names), names
 
 
 def test_tooltips_and_legends(show, hostile_fit):

@@ -88,3 +88,13 @@ def test_bad_input_is_status_2_with_a_message(run, arguments, message):
     printed = run(*arguments.split(), status=2)
     assert message in printed.err
     assert printed.out == ""
+
+
+def test_blocks_allow_for_the_formula_s_attributes_unless_told_otherwise(run):
+    fit = "fit", "e.csv", "--nodes", "n.csv", "-k", 2, "--terms", "edges + nodecov('block')"
+    quick = "--no-joint", "--no-robustness", "--name", "Pilot", "-o", "a.lergm"
+    for flags, expected in (((), None), (("--no-adjust",), ())):
+        run(*fit, *quick, *flags)
+        saved = lergm.load("a.lergm")
+        assert (saved.settings.adjust_for, saved.name) == (expected, "Pilot")
+    assert "contradicts" in run(*fit, "--no-adjust", "--adjust-for", "block", status=2).err

@@ -47,7 +47,7 @@ def _popularity(workspace: Workspace, analysis: Analysis) -> None:
         _offer(workspace, analysis)
         return
     results = fit.robustness_result.loc[terms]
-    if len((checked := printed.robustness_table(results)).cells):
+    if len((checked := printed.robustness_table(fit)).cells):
         show_table(checked, "degrees-held", BADGES)
     for term, reason in results["reason"][~(results["held_se"] > 0)].items():
         st.markdown(f"{code(term)} {plain(reason)}")

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
-from lergm.analysis.goodness.checks import GoodnessOfFit
+from lergm.analysis.goodness.checks import GRADES, GoodnessOfFit
 from lergm.analysis.profiles.names import with_block_names
 from lergm.analysis.result import Fit
 from lergm.exports.printed import gof_note, goodness_verdict
@@ -19,16 +19,17 @@ from lergm.ui.shell.widgets import bound, chart, csv_download, kept, notes, tabl
 from lergm.ui.shell.workspace import Analysis, Workspace
 
 BADGES = {
-    "Fits": ("blue", "check"),
-    "Close": ("blue", "check"),
-    "Does not fit": ("orange", "close"),
-    "Probably does not fit": ("orange", "help"),
+    "fits": ("blue", "check"),
+    "close": ("blue", "check"),
+    "undecided": ("gray", "help"),
+    "probably misfit": ("orange", "help"),
+    "misfit": ("orange", "close"),
 }
 USUAL_DRAWS = fit_requests.USUAL_DRAWS
 
 
 def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
-    """The button that simulates networks, and its progress. True once there are results."""
+    """Draws the button that simulates networks. Returns whether there are results to show."""
     fit, job = analysis.fit, extension_job(analysis, "gof")
     first = fit.goodness_of_fit is None
     if first:
@@ -52,6 +53,7 @@ def run_controls(workspace: Workspace, analysis: Analysis) -> bool:
 
 
 def wanted_draws(analysis: Analysis) -> int:
+    """Returns the number of simulated networks that the page asks for."""
     return analysis.view.values.get("draws", fit_requests.usual_draws(analysis.fit.network))
 
 
@@ -67,8 +69,7 @@ def start_check(workspace: Workspace, analysis: Analysis, draws: int) -> None:
 
     def work() -> None:
         # The fit goes last, so that cancelling leaves the earlier pair of results as it was.
-        baseline = fit.block_model()
-        baseline.gof(draws=draws, seed=fit.settings.seed)
+        baseline = _checked_block_model(fit, draws)
         fit.gof(draws=draws, seed=fit.settings.seed)
         analysis.baseline = baseline
 
@@ -77,11 +78,15 @@ def start_check(workspace: Workspace, analysis: Analysis, draws: int) -> None:
 
 def _check_block_model(workspace: Workspace, analysis: Analysis, draws: int) -> None:
     def work() -> None:
-        baseline = analysis.fit.block_model()
-        baseline.gof(draws=draws, seed=baseline.settings.seed)
-        analysis.baseline = baseline
+        analysis.baseline = _checked_block_model(analysis.fit, draws)
 
     start_extension(workspace, analysis, "gof", "Checking the block model", work)
+
+
+def _checked_block_model(fit: Fit, draws: int) -> Fit:
+    baseline = fit.block_model()
+    baseline.gof(draws=draws, seed=fit.settings.seed)
+    return baseline
 
 
 def _result(fit: Fit) -> GoodnessOfFit:
@@ -90,14 +95,14 @@ def _result(fit: Fit) -> GoodnessOfFit:
 
 
 def verdict_table(result: GoodnessOfFit, beside: GoodnessOfFit | None = None) -> None:
-    """A plain verdict on each statistic, with the block model's next to it."""
+    """Draws the verdict on each statistic, with the block model's next to it."""
     summary = result.summary
     columns = {
         "Statistic": [
             f"{STATISTICS[name].title}  \n:gray[:small[{STATISTICS[name].meaning}]]"
             for name in summary.index
         ],
-        "This model": [_badged(verdict) for verdict in summary["verdict"]],
+        "This model": _badged(result).tolist(),
     }
     if "error" in summary:  # Fits saved by the first release lack it.
         columns["Error"] = [
@@ -107,7 +112,7 @@ def verdict_table(result: GoodnessOfFit, beside: GoodnessOfFit | None = None) ->
     columns["p"] = [f"{p:.3f}" for p in summary["p"]]
     if beside is not None:
         rival = beside.summary.loc[summary.index]
-        columns["Block model"] = [_badged(verdict) for verdict in rival["verdict"]]
+        columns["Block model"] = _badged(beside)[summary.index].tolist()
         if "error" in rival:
             columns["Its error"] = [f"**{error:.2f}**" for error in rival["error"]]
     with st.container(key="verdicts"):
@@ -115,7 +120,7 @@ def verdict_table(result: GoodnessOfFit, beside: GoodnessOfFit | None = None) ->
 
 
 def _overall_verdict(workspace: Workspace, analysis: Analysis) -> None:
-    """What the check found inside blocks, and what to try if the model misses something."""
+    """Says what the check found inside blocks, and what to try if the model misses something."""
     result = _result(analysis.fit)
     if not analysis.fit.converged:
         return  # The page opens with that, and with its remedies.
@@ -123,19 +128,21 @@ def _overall_verdict(workspace: Workspace, analysis: Analysis) -> None:
     if result.misfits:
         st.warning(verdict)
         offer_changes(workspace, analysis)
-    elif result.summary["verdict"].str.startswith("Undecided").any():
+    elif "undecided" in set(result.grades):
         st.info(verdict)
     else:
         st.success(verdict)
 
 
-def _badged(verdict: str) -> str:
-    """'Fits: because…' with its first words as a badge."""
-    word, _, reason = verdict.partition(": ")
-    colour, icon = BADGES.get(word, ("gray", "help"))
-    return (
-        f":{colour}-badge[:material/{icon}: {plain(word)}] {plain(reason[:1].upper() + reason[1:])}"
-    )
+def _badged(result: GoodnessOfFit) -> pd.Series:
+    """Returns each statistic's verdict, with the words that open it as a badge."""
+    cells = {}
+    for name, grade in result.grades.items():
+        colour, icon = BADGES[grade]
+        why = result.summary["verdict"][name].removeprefix(f"{GRADES[grade]}: ")
+        badge = f":{colour}-badge[:material/{icon}: {GRADES[grade]}]"
+        cells[name] = f"{badge} {plain(why[:1].upper() + why[1:])}"
+    return pd.Series(cells)
 
 
 def distributions(workspace: Workspace, analysis: Analysis) -> None:

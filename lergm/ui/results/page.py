@@ -96,7 +96,7 @@ def _fit_badge(fit: Fit) -> str:
         return ""
     if check.misfits:
         return ":orange-badge[:material/close: Does not fit well]"
-    undecided = check.summary["verdict"].str.startswith("Undecided").any()
+    undecided = "undecided" in set(check.grades)
     return "" if undecided else ":blue-badge[:material/check: Fits inside blocks]"
 
 
