@@ -183,7 +183,7 @@ class FittedModel:
             pairs, chances = sample_between(self.network, labels, most // 2, seed), np.ones(1)
         kept = self.network.observed.holds(pairs.ends)
         if scope == "within":
-            kept &= ~self._over_the_cap(pairs.ends)
+            kept &= ~self.over_the_cap(pairs.ends)
         ends, weights, sampled = (part[kept] for part in pairs)
         design = self.design_of(scope, ends, theta)
         return replace(design, weights=weights, sampled=sampled, chances=chances).with_baselines()
@@ -231,7 +231,7 @@ class FittedModel:
             weights = known.weights * self.network.observed.holds(known.ends)
             weights = np.r_[np.zeros(len(pairs)), weights].clip(min=_WEIGHTLESS)
             design = replace(design, weights=weights).with_baselines()
-        return np.where(self._over_the_cap(pairs), -np.inf, _with_limits(design)[: len(pairs)])
+        return np.where(self.over_the_cap(pairs), -np.inf, _with_limits(design)[: len(pairs)])
 
     def _log_odds_between(self, pairs: np.ndarray) -> np.ndarray:
         net, model = self.network, self.between_model
@@ -268,7 +268,7 @@ class FittedModel:
         ties = np.vstack([graphs.ties() for graphs in blocks])
         return Inside.of(ties, self.labels, self.network.directed)
 
-    def _over_the_cap(self, pairs: np.ndarray) -> np.ndarray:
+    def over_the_cap(self, pairs: np.ndarray) -> np.ndarray:
         """Returns, for each of these pairs inside blocks, whether a cap forbids its tie."""
         constraint, net = self.within.model.constraint, self.network
         if constraint is None or constraint.cap is None:
@@ -278,6 +278,8 @@ class FittedModel:
         )
         sent = self._completed.lists.degrees[pairs[:, :1] if net.directed else pairs].max(axis=1)
         return sent - tied >= constraint.cap
+
+    _over_the_cap = over_the_cap
 
     def simulate(self, seed: int) -> Network:
         inside = draw_within(self.within, self.theta, seed)

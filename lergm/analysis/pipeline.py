@@ -13,7 +13,7 @@ import pandas as pd
 
 from lergm.analysis.fit_data import FitData, inherit
 from lergm.analysis.remedies import Case, with_remedies
-from lergm.analysis.robustness import robustness_table
+from lergm.analysis.robustness import robustness_of
 from lergm.analysis.settings import DEFAULT_TERMS, Settings, without_missing_values
 from lergm.analysis.two_steps import StepTwo, step_one, step_two
 from lergm.blocks.doubt import measure_doubt
@@ -100,9 +100,7 @@ def assembled(
     )
     if settings.constraints == "degrees":
         # The fit is its own check.
-        fit.robustness_result = robustness_table(
-            fit.fitted.within, table, fit.converged, settings, settings.seed
-        )
+        fit.robustness_result = robustness_of(fit, settings.seed)
     return fit
 
 

@@ -26,8 +26,9 @@ from lergm.analysis.profiles.names import named
 from lergm.analysis.profiles.tables import block_densities, block_members, block_profiles
 from lergm.analysis.remedies import Remedy, remedies_for
 from lergm.analysis.residuals import block_residuals
-from lergm.analysis.robustness import is_quick, robustness_table
+from lergm.analysis.robustness import is_quick, robustness_of
 from lergm.analysis.saving import saved_format
+from lergm.analysis.sensitivity import sensitivity_of
 from lergm.analysis.summary import Text, search_text
 from lergm.analysis.unobserved_ties import likeliest_unobserved
 from lergm.errors import counted, require_choice, require_count
@@ -291,18 +292,39 @@ class Fit(FitData):
         True
         """
         if self.robustness_result is None or seed is not None:
-            within, own_seed = self.fitted.within, self.seed_for(seed, "robustness")
             with running(jobs, scheduler, progress):
                 report("Checking the findings with degrees held")
-                self.robustness_result = robustness_table(
-                    within, self.within, self.converged, self.settings, own_seed
-                )
+                self.robustness_result = robustness_of(self, self.seed_for(seed, "robustness"))
         return self.robustness_result
 
     @property
     def robustness_is_quick(self) -> bool:
         """Whether `robustness` has a finding to check, and takes no more than seconds."""
         return self.converged and is_quick(self.fitted.within)
+
+    def sensitivity(
+        self,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """Fit the model to each rival partition and to one block, to see what depends on them.
+
+        A row per partition and term inside blocks: partition (0 is this fit's), k, term, estimate,
+        lower, upper and method. Then come the term's average `effect` on the log-odds with its
+        interval, and the `sign` that it shows clearly. Without a seed, computed once.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), "edges", blocks="club", seed=1)
+        >>> fit.sensitivity().k.tolist()
+        [2, 1]
+        """
+        if self.sensitivity_result is None or seed is not None:
+            with running(jobs, scheduler, progress):
+                self.sensitivity_result = sensitivity_of(self, self.seed_for(seed, "sensitivity"))
+        return self.sensitivity_result
 
     def suggest(
         self,

@@ -13,10 +13,11 @@ from scipy.special import expit, logit
 
 from lergm.analysis.effect_sizes.contrasts import Contrasts, multipliers, term_of
 from lergm.analysis.effect_sizes.design import Design
-from lergm.analysis.effect_sizes.interim import Reported, reported
+from lergm.analysis.estimates import reported
 from lergm.analysis.fit_data import FitData
 from lergm.errors import LergmError
-from lergm.terms.effects import CountEffect, Effect, PairEffect
+from lergm.estimation.clustered.reported import Reported
+from lergm.terms.effects import CountEffect, Effect
 
 YES_OR_NO, PER_UNIT, BASELINE = "yes against no", "per unit", "baseline"
 PARTNERS = ("none", "one", "several")
@@ -96,9 +97,8 @@ def _table(design: Design, estimates: Reported, contrasts: Contrasts) -> pd.Data
 
 
 def _is_yes_or_no(effect: Effect, values: np.ndarray) -> bool:
-    if isinstance(effect, CountEffect):
-        return effect.counted == "mutual" and (effect.trait is None or effect.trait.is_indicator)
-    return isinstance(effect, PairEffect) and bool(((values == 0) | (values == 1)).all())
+    of_a_pair = not isinstance(effect, CountEffect) or effect.counted == "mutual"
+    return of_a_pair and bool(((values == 0) | (values == 1)).all())
 
 
 def _probability(design: Design, values: np.ndarray) -> _Mean:
