@@ -25,6 +25,11 @@ def pytest_configure(config):
         shift_seeds()
 
 
+def pytest_itemcollected(item):
+    if "browser" in item.fixturenames:
+        item.add_marker("slow")
+
+
 def pytest_runtest_setup(item):
     if SEED_SHIFT and item.get_closest_marker("fixed_seeds"):
         pytest.skip("needs the usual seeds, and LERGM_TEST_SEED is set")

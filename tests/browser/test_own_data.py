@@ -7,6 +7,7 @@ import numpy as np
 import lergm
 from tests.browser.steps import await_results, shown_estimates
 from tests.readers.helpers import delimited
+from tests.ui.test_no_lost_work import BLANK_SURVEY, PICTURE
 
 
 def find_a_model(visitor):
@@ -50,7 +51,7 @@ def test_from_a_survey_with_non_respondents_to_a_fit_on_its_classes(visitor):
     visitor.upload("Network file", "survey.csv", survey_of_classes())
     visitor.see("Read as nominations")
     visitor.tab("Edit")
-    visitor.choose("What to change", "Mark those who did not answer")
+    visitor.choose("What to change", "Mark those who did not answer, by a column")
     visitor.choose("Attribute", "answered")
     visitor.choose("Values of those who did not answer", "no")
     visitor.page.keyboard.press("Escape")
@@ -82,3 +83,16 @@ def test_a_doubtful_table_is_asked_about_and_its_columns_can_be_marked(visitor):
     visitor.choose("copy", "Who is named")
     visitor.click("Read it this way")
     visitor.see("largest component 2 nodes")
+
+
+def test_absent_pupils_are_asked_about_and_a_picture_costs_nothing(visitor):
+    visitor.open("Data")
+    visitor.upload("Network file", BLANK_SURVEY.name, BLANK_SURVEY.read_bytes())
+    visitor.see("Were they absent?")
+    visitor.click("They were absent")
+    visitor.see("Unobserved pairs")
+    visitor.upload("Network file", "photo.png", PICTURE)
+    visitor.see("This could not be read")
+    visitor.click("Dismiss")
+    assert "could not be read" not in visitor.text()
+    assert "Unobserved pairs" in visitor.text() and BLANK_SURVEY.name in visitor.text()
