@@ -66,7 +66,10 @@ class Intake:
 
     def answer(self, recipe: Recipe, answers: Mapping[str, Any]) -> None:
         """Read the files of the open or the pending recipe with other options."""
+        old, guess = self.dataset, self.guess
         self._take(_attempt(recipe.with_answers(answers)))
+        if old and recipe.files == old.recipe.files:
+            self.guess = guess  # It is about which files belong together, and so it still stands.
 
     def edit(self, edits: Sequence[Edit]) -> None:
         assert self.dataset is not None
@@ -134,14 +137,14 @@ class Intake:
         self.workspace.use_data(self.dataset)
         if old is None or as_new:
             return
-        own = old.own_recipe
+        own, alone = old.own_recipe, {SOURCE: recipe.files[SOURCE]}
         if tables := _additions(Recipe(recipe.files), Recipe()):
             text = f"This network was joined with {tables}, which came just before it."
-            self.guess = Guess(text, "Use the network alone", replace(recipe, files=_alone(recipe)))
+            self.guess = Guess(text, "Use the network alone", replace(recipe, files=alone))
         elif left := _additions(own, recipe):
             text = f"This looks like another network than {old.name}, so it starts without {left}."
             copy = own.with_file(SOURCE, recipe.files[SOURCE]).with_answers(recipe.answers)
-            self.guess = Guess(text, "Keep them for this file", copy)
+            self.guess = Guess(text, "Take it as a corrected copy", copy)
 
 
 def intake_of(workspace: Workspace) -> Intake:
@@ -163,10 +166,6 @@ def _attempt(recipe: Recipe) -> Reading | Pending:
         return Pending(recipe, request, question.doubt, Question(question.doubt, question.readings))
     except Exception as error:
         return Pending(recipe, request, failure_message(error))
-
-
-def _alone(recipe: Recipe) -> dict[str, Upload]:
-    return {SOURCE: recipe.files[SOURCE]}
 
 
 def _additions(recipe: Recipe, other: Recipe) -> str:

@@ -106,9 +106,10 @@ def show_pending(intake: Intake) -> None:
             _readings(pending.question, _answering(intake, pending), "reading")
     else:
         st.error(plain(pending.error), title="This could not be read", icon=":material/error:")
-    with st.expander("Read it differently", expanded=intake.dataset is None):
-        mark_roles(intake, pending)
-        overrides(intake, pending)
+    if pending.request.choices or pending.recipe.answers:
+        with st.expander("Read it differently", expanded=intake.dataset is None):
+            mark_roles(intake, pending)
+            overrides(intake, pending)
     if intake.dataset:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption("The data below and their results are unchanged.", width="content")
