@@ -269,3 +269,10 @@ def test_absent_people_can_be_marked_by_name(app):
     edit(app, "mark_absent", Who=away)
     assert workspace_in(app).dataset.network.n_unobserved == 2 * (net.n_nodes - 1)
     assert "Were they absent?" not in shown(app)
+
+
+def test_step_one_allows_for_the_formulas_attributes_unless_told_not_to(app):
+    own_data(app)
+    assert run_model(app, "edges + nodematch('year')").fit.settings.adjust_for is None
+    widget(show(app, "Model").toggle, "beyond the formula").set_value(False).run()
+    assert run_model(app, "edges + nodematch('year')").fit.settings.adjust_for == ()

@@ -182,18 +182,28 @@ def _block_search(dataset: Dataset) -> dict[str, Any]:
         format_func=BLOCK_METHODS.__getitem__,
         **kept(model, "block_method", "auto", list(BLOCK_METHODS)),
     )
+    return {"block_method": method, "adjust_for": _choose_adjustment(dataset)}
+
+
+def _choose_adjustment(dataset: Dataset) -> tuple[str, ...] | None:
+    """The model keeps it as `lergm.fit` takes it, where None stands for the formula's."""
+    model, values = dataset.model, dataset.model.values
+    as_formula = st.toggle(
+        "Find blocks beyond the formula's attributes",
+        help="Otherwise the blocks may merely repeat an attribute, and hide its effect.",
+        **bound(
+            f"as formula {model.id}",
+            values.get("adjust_for") is None,
+            lambda wanted: values.update(adjust_for=None if wanted else []),
+        ),
+    )
+    if as_formula:
+        return None
     nodematch = TERMS["nodematch"]
     offered = dataset.memo(("choices", "nodematch"), lambda: nodematch.choices(dataset.network))
-    model.values["adjust_for"] = [a for a in model.values.get("adjust_for", ()) if a in offered]
-    attributes = st.multiselect(
-        "Find blocks beyond these attributes",
-        offered,
-        placeholder="None",
-        help="Allows for ties between alike nodes, so that blocks do not merely repeat an "
-        "attribute that you already know.",
-        **kept(model, "adjust_for", []),
-    )
-    return {"block_method": method, "adjust_for": tuple(attributes)}
+    values["adjust_for"] = [name for name in values.get("adjust_for") or () if name in offered]
+    binding = kept(model, "adjust_for", [])
+    return tuple(st.multiselect("Beyond these instead", offered, placeholder="None", **binding))
 
 
 def _place_of_work(workspace: Workspace) -> None:
@@ -202,7 +212,7 @@ def _place_of_work(workspace: Workspace) -> None:
         "Processor cores", 1, value=None, placeholder="All", **kept(workspace.choices, "jobs", None)
     )
     if not may_name_scheduler(workspace):
-        st.caption("Only whoever starts the app can choose a cluster: `lergm app --scheduler`.")
+        st.caption("Only whoever starts the app can choose a cluster.")
         return
     st.text_input(
         "Dask scheduler",

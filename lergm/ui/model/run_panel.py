@@ -106,7 +106,9 @@ def _checked(dataset: Dataset, chosen: dict[str, Any]) -> dict[str, Any]:
     net = dataset.network
     if isinstance(k := chosen.get("k"), int):
         check_k(net, k)
-    unasked: dict[str, Any] = {"k": None, "blocks": None, "block_method": "auto", "adjust_for": ()}
+    unasked: dict[str, Any] = dict.fromkeys(["k", "blocks", "adjust_for"]) | {
+        "block_method": "auto"
+    }
     settings = Settings(**unasked | chosen, missing=None)
     settings = replace(settings, missing=_choose_missing(dataset, settings.attributes()))
 
@@ -120,14 +122,16 @@ def _checked(dataset: Dataset, chosen: dict[str, Any]) -> dict[str, Any]:
 
 
 def _choose_missing(dataset: Dataset, uses: dict[str, str]) -> str | None:
-    """Asks only if an attribute in use has gaps, and has no default."""
+    """Asks only if an attribute in use has missing values, and has no default."""
     counts = {name: int(dataset.network.attribute(name).isna().sum()) for name in uses}
-    gaps = {name: count for name, count in counts.items() if count}
-    if not gaps:
+    lacking = {name: count for name, count in counts.items() if count}
+    if not lacking:
         return None
-    as_number = any(uses[name] == "numbers" for name in gaps)
+    as_number = any(uses[name] == "numbers" for name in lacking)
     choice = st.radio(
-        " ".join(f"{code(name)} is missing for {counted(n, 'node')}." for name, n in gaps.items()),
+        " ".join(
+            f"{code(name)} is missing for {counted(n, 'node')}." for name, n in lacking.items()
+        ),
         index=None,
         format_func=MISSING_CHOICES.__getitem__,
         **kept(dataset.model, "missing", None, ["drop"] if as_number else list(MISSING_CHOICES)),

@@ -338,4 +338,7 @@ def reading_of(kept: Kept | None, fit: Fit) -> Reading:
 def model_of(fit: Fit) -> Choices:
     """The Model page's settings that lead to this fit."""
     settings = asdict(fit.settings)
+    if fit.settings.k is None or not fit.settings.attributes():
+        # Earlier releases adjusted for nothing unasked. That must not hold for terms added now.
+        del settings["adjust_for"]
     return Choices({name: value for name, value in settings.items() if value is not None})
