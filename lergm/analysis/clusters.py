@@ -88,7 +88,7 @@ def _rows(
     ends = np.vstack([pairs.ends, pairs.ends[:, ::-1]][:ways])
     counted = net.observed.holds(ends)
     if scope == "within":
-        counted &= ~fitted._over_the_cap(ends)
+        counted &= ~fitted.over_the_cap(ends)
     slopes, (residuals, variances) = np.zeros((len(ends), len(theta))), np.zeros((2, len(ends)))
     if counted.any():
         weights = np.tile(pairs.weights.mean(axis=1), ways)[counted]

@@ -121,10 +121,6 @@ class FitData:
             self.per_pair,
         )
 
-    @property
-    def _fitted(self) -> FittedModel:
-        return self.fitted
-
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Returns `compute()`, once for each key. The key must name every check that it reads."""
         if key not in self._cache:

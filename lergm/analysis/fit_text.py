@@ -1,6 +1,8 @@
 """A fit as the text of its summary."""
 
-from lergm.analysis.explanations import findings
+from lergm.analysis.answers import answers
+from lergm.analysis.estimates import estimates_of
+from lergm.analysis.explanations import overview
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.goodness.checks import GRADES
 from lergm.analysis.remedies import remedies_for
@@ -14,6 +16,8 @@ from lergm.analysis.summary import (
     table_text,
 )
 from lergm.errors import counted
+
+_SCOPES = {"within": "Within blocks", "between": "Between blocks", "overall": "Over all pairs"}
 
 
 def summary_text(fit: FitData) -> str:
@@ -34,22 +38,28 @@ def summary_text(fit: FitData) -> str:
 
 
 def _sections(fit: FitData) -> dict[str, str]:
-    sections = {
-        f"Within blocks (standard errors: {fit.standard_errors})": table_text(fit.within),
-        "Between blocks (standard errors: Fisher information)": table_text(fit.between),
-    }
+    estimates = estimates_of(fit)
+    sections = {}
+    for scope, table in estimates.groupby(level="scope", sort=False):
+        errors = "; ".join(filter(None, table.errors.unique())) or "none"
+        shown = table.droplevel("scope").drop(columns=["method", "errors"])
+        sections[f"{_SCOPES[scope]} (standard errors: {errors})"] = table_text(shown)
+    sections["Answers"] = notes_text([overview(fit.densities), *answers(fit).sentence])
+    sections[f"Within blocks, with the model's own standard errors ({fit.standard_errors})"] = (
+        table_text(fit.within)
+    )
+    if fit.blocks.k > 1:
+        sections["Between blocks, with the model's own standard errors (Fisher information)"] = (
+            table_text(fit.between)
+        )
     if joint := fit.joint_result:
         heading, _, text = joint.summary().partition("\n\n")
-        if joint.leads:
-            sections = {
-                f"Two steps: {name[0].lower()}{name[1:]}": t for name, t in sections.items()
-            }
-        sections = {heading: text} | sections if joint.leads else sections | {heading: text}
+        sections[heading] = notes_text(joint.notes) if joint.leads else text
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
         sections["With each node's degree held"] = robustness_text(fit.robustness_result)
-    if fit.converged:
-        sentences = findings(fit)
-        sections["In words"] = notes_text(f"{term}: {text}" for term, text in sentences.items())
+    if fit.sensitivity_result is not None:
+        shown = fit.sensitivity_result[["partition", "k", "term", "estimate", "lower", "upper"]]
+        sections["With other partitions"] = table_text(shown, index=False)
     if fit.goodness_of_fit:
         checks = fit.goodness_of_fit.summary.filter(["error", "chance", "p"])
         words = fit.goodness_of_fit.grades.map(GRADES)

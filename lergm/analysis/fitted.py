@@ -279,8 +279,6 @@ class FittedModel:
         sent = self._completed.lists.degrees[pairs[:, :1] if net.directed else pairs].max(axis=1)
         return sent - tied >= constraint.cap
 
-    _over_the_cap = over_the_cap
-
     def simulate(self, seed: int) -> Network:
         inside = draw_within(self.within, self.theta, seed)
         return with_ties(self.network, inside, self.draw_between(child_seed(seed, "between")))

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 
+from lergm.analysis.estimates import reported
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.errors import counted
+from lergm.estimation.estimability import listed
 from lergm.terms.constraints import parse_constraint
 
 CITATION = (
@@ -18,14 +20,10 @@ _BLOCK_METHODS = {
     "spectral": "spectral clustering",
     "bayes": "sampling their posterior under the full model",
 }
-_SCALINGS = {
-    "size": " Parameters were multiplied by the logarithm of the block's size.",
-    "offset": " The logarithm of the block's size was subtracted from the edges parameter.",
-}
 
 
 def methods_text(fit: FitData) -> str:
-    """The paragraph, an empty line and the reference."""
+    """Returns the paragraph, an empty line and the reference."""
     sentences = [*_data_and_blocks(fit), *_model(fit), *_checks(fit)]
     release = f"lergm {fit.version}" if fit.version else "lergm"
     sentences.append(f"The analysis used {release} with the random seed {fit.settings.seed}.")
@@ -60,9 +58,35 @@ def _data_and_blocks(fit: FitData) -> Iterator[str]:
         number = "their number was chosen by a penalised likelihood"
         if blocks.k_requested:
             number = f"at most {blocks.k_requested:,} were allowed"
-        matches = " and ".join(blocks.adjusted_for)
-        allowing = f", allowing for matches on {matches}" * bool(matches)
-        yield f"The {sizes} were estimated by {_BLOCK_METHODS[blocks.method]}{allowing}; {number}."
+        yield f"The {sizes} were estimated by {_BLOCK_METHODS[blocks.method]}; {number}."
+    if blocks.method != "known" and blocks.adjusted_for:
+        yield (
+            f"The search for blocks allowed for {listed(blocks.adjusted_for)}, so that the blocks "
+            "would not merely repeat the attributes."
+        )
+    if blocks.stability is not None and blocks.k > 1:
+        yield f"Repeated searches agreed with these blocks at a mean φ of {blocks.stability:.2f}."
+
+
+def _scaling(fit: FitData) -> Iterator[str]:
+    """Says what scaling does to each parameter, inside blocks and between them."""
+    models = [fit.fitted.within.model, *[fit.fitted.between_model] * (fit.blocks.k > 1)]
+    places = ["Inside a block of m nodes, ", "Between blocks, with n nodes in the network, "]
+    for model, place, size in zip(models, places, "mn", strict=False):
+        if model.scaling == "size":
+            but = ", but no decay," * any(e.decay is not None for e in model.count_effects)
+            yield f"{place}each coefficient{but} was multiplied by log {size}."
+        elif model.scaling == "offset":
+            changes = [
+                f"{'added to' if effect.offset > 0 else 'subtracted from'} the coefficient of "
+                f"{effect.label}"
+                for effect in model.effects
+                if effect.offset
+            ]
+            if changes:
+                yield f"{place}log {size} was {listed(changes)}."
+    if fit.settings.scaling != "none":
+        yield "The tables give the coefficients before this scaling."
 
 
 def _model(fit: FitData) -> Iterator[str]:
@@ -71,27 +95,32 @@ def _model(fit: FitData) -> Iterator[str]:
     constraint = parse_constraint(settings.constraints)
     held = f", under the constraint that {constraint.meaning}" if constraint else ""
     where = "Inside blocks, the" if several else "The"
-    yield f"{where} model had the terms {terms}{held}.{_SCALINGS.get(settings.scaling, '')}"
+    yield f"{where} model had the terms {terms}{held}."
+    yield from _scaling(fit)
     if fit.search is not None:
         yield (
-            f"It was chosen from {counted(len(fit.search), 'candidate')} by how well it reproduces "
-            "shared partners, degrees and distances, so its p-values and intervals are optimistic."
+            f"The model was chosen from {counted(len(fit.search), 'candidate')} by how well it "
+            "reproduces shared partners, degrees and distances, so its p-values and intervals are "
+            "optimistic."
         )
     if not fit.converged:
         yield "The estimation did not converge, so its numbers should not be reported."
         return
-    yield (
-        f"It was estimated by {METHOD_NAMES[fit.method]} (standard errors: "
-        f"{fit.standard_errors.rstrip('.')})."
-    )
+    yield f"The model was estimated by {METHOD_NAMES[fit.method]}."
     if several and fit.densities.ties_between:
         yield (
             "Between blocks, pairs of nodes were taken as independent, and "
             f"{', '.join(fit.between.index)} {'was' if len(fit.between) == 1 else 'were'} "
             "estimated by maximum likelihood."
         )
-    if several and fit.blocks.method != "known":
-        yield "These standard errors take the estimated blocks as known."
+    estimates = reported(fit)
+    if "overall" in estimates:
+        yield (
+            "The overall effects of attributes are from a logistic regression over all pairs on "
+            "the terms about attributes, without blocks."
+        )
+    kinds = [f"{each.errors.rstrip('.')} ({scope})" for scope, each in estimates.items()]
+    yield f"The kinds of standard errors were: {'; '.join(kinds)}."
     if (joint := fit.joint_result) and joint.leads:
         yield (
             "To include the doubt about the blocks, the estimates and intervals that we report "
@@ -114,6 +143,11 @@ def _checks(fit: FitData) -> Iterator[str]:
         yield (
             "To tell the effects from uneven popularity, the model was fitted again with each "
             "node's number of ties inside its block held fixed."
+        )
+    if (rivals := fit.sensitivity_result) is not None and rivals.partition.max():
+        yield (
+            "To see whether the findings depend on the blocks, the model was fitted again to "
+            f"{counted(int(rivals.partition.max()), 'other partition')}."
         )
     if bootstrap := fit.bootstrap_result:
         yield (

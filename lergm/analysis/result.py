@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lergm.analysis import explanations
+from lergm.analysis.answers import answers
 from lergm.analysis.bootstrap import bootstrap_of
 from lergm.analysis.doubt_results import Bootstrap, Joint
 from lergm.analysis.effect_sizes.marginal import effect_sizes
@@ -64,8 +65,22 @@ class Fit(FitData):
         """
         return summary_text(self)
 
+    def answers(self) -> pd.DataFrame:
+        """One line for each term that was asked about: its `question`, `answer` and `size`.
+
+        `popularity`, `blocks` and `rivals` say whether the answer survives held degrees, a look
+        inside the blocks, and other partitions. `sentence` has it all in words. The last columns
+        give the `scope` of the answer, its `direction`, and its odds ratio with an interval.
+
+        >>> import lergm
+        >>> net = lergm.datasets.example("karate")
+        >>> lergm.fit(net, "edges + nodematch('club')", k=1).answers().answer.tolist()
+        ['Yes']
+        """
+        return answers(self)
+
     def explain(self) -> pd.Series:
-        """One plain sentence for each row of `within`, then of `between`.
+        """One plain sentence for each row of `within`, then of `between` and "overall".
 
         >>> import lergm
         >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.coefficient_robustness import robustness_table  # noqa: F401
 from lergm.analysis.estimates import given_blocks, with_within
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.two_steps import within_part

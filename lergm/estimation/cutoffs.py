@@ -1,4 +1,4 @@
-"""Warns when the data exceed a term's cutoff, since statnet would then fit another model."""
+"""Says so when the data exceed a cutoff, since statnet would then fit another model."""
 
 from dataclasses import replace
 

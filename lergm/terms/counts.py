@@ -15,7 +15,7 @@ from lergm.terms.term import Builder, Given
 
 STARTING_DECAY = 0.5
 _MECHANISMS = {
-    Tally("esp"): "friends of friends become friends",
+    Tally("esp"): "open triangles tend to close",
     Tally("mutual"): "ties are reciprocated",
 }
 

@@ -174,6 +174,7 @@ def _node_terms(prefix: str, activity: str, own: str) -> list[Term]:
             (takes.ATTRIBUTE, takes.levels(-1.0)),
             needs="categories",
             instead="nodefactor",
+            question=f"Does {{}} matter for how many ties nodes {activity}?",
         ),
         term(
             f"node{prefix}cov",
@@ -193,6 +194,7 @@ def _node_terms(prefix: str, activity: str, own: str) -> list[Term]:
             directed=bool(prefix),
             between=False,
             typical="nodes=2",
+            question=f"Do some nodes {activity} more ties than others?",
             instead="sociality" if prefix else "sender or receiver",
         ),
     ]

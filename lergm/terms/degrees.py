@@ -65,7 +65,8 @@ def _isolates(net: Network, name: str, given: Given) -> Iterator[tuple[list[str]
 
 def _degree_terms(prefix: str, counted: Counted, ties: str, star: str) -> list[Term]:
     """The same terms for degree, in-degree and out-degree."""
-    tally, to_hubs = Tally(counted), f"they go to nodes that already have many {ties}"
+    tally, way = Tally(counted), "come from" if counted == "odegree" else "go to"
+    to_hubs = f"they {way} nodes that already have many {ties}"
     term = partial(Term, directed=bool(prefix), undirected=not prefix, keywords="popularity hubs")
 
     def other(undirected: str, directed: str) -> str:
@@ -73,7 +74,7 @@ def _degree_terms(prefix: str, counted: Counted, ties: str, star: str) -> list[T
 
     spread = geometric(
         tally,
-        f"they go to nodes with few {ties}",
+        f"they {way} nodes with few {ties}",
         f"{ties} are spread evenly, not gathered at hubs",
         f"{ties} gather at hubs",
     )

@@ -126,7 +126,12 @@ def _mm(net: Network, name: str, given: Given) -> list[Effect]:
 
 
 _mixing_term = partial(
-    Term, needs="categories", between=True, keywords="mixing matrix homophily", most_values=10
+    Term,
+    needs="categories",
+    between=True,
+    keywords="mixing matrix homophily",
+    most_values=10,
+    question="Are ties more likely for some pairings of {} than for others?",
 )
 
 MIXING_TERMS = [
@@ -154,5 +159,7 @@ MIXING_TERMS = [
         between=True,
         keywords="homophily",
         most_values=14,
+        question="Does the gap in {} matter for ties?",
+        base_level=("0",),
     ),
 ]

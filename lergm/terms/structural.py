@@ -166,7 +166,7 @@ STRUCTURAL_TERMS = [
     _closure(
         "gwesp",
         "Shared partners of tied pairs",
-        "Friends of friends become friends, with each further shared partner counting for less.",
+        "Nodes with a shared partner tend to be tied, and each further one counts for less.",
         _partners(geometric, 1, 0, _CLOSING),
         _WEIGHTED,
         typical="0.5",

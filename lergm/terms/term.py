@@ -45,6 +45,10 @@ class Term:
     """What to use on a network of the direction that it does not suit."""
     most_values: int | None = None
     """An attribute with more is not offered, since it would make too many parameters."""
+    question: str = ""
+    """If the term compares levels with a base level, what it asks of the attribute {}."""
+    base_level: tuple[str, ...] = ()
+    """The name of a base level that its arguments cannot choose, if it has one."""
 
     def suits(self, directed: bool) -> bool:
         return self.directed if directed else self.undirected

@@ -5,6 +5,7 @@ import io
 import pytest
 
 import lergm
+from lergm.analysis.questions import Measure
 from lergm.analysis.robustness import verdict
 from tests.analysis.popularity import CLOSURE, uneven
 
@@ -17,20 +18,24 @@ def test_uneven_popularity_or_blocks_do_not_hold_as_closure(spread):
     row = fit.robustness().loc[CLOSURE]
     assert abs(row.held_estimate) < 4 * row.held_se
     assert (row.verdict == "holds") <= (row.held_estimate > 1.96 * row.held_se)
-    assert ("friends" in fit.explain()[CLOSURE]) == (row.verdict == "holds")
+    assert ("tend to close" in fit.explain()[CLOSURE]) == (row.verdict == "holds")
 
 
 def test_real_closure_holds_at_its_true_size_and_is_saved():
     fit = lergm.fit(uneven(1, 0.5, sizes=(30,) * 20), blocks="block", method="mple", seed=1)
-    assert "friends" not in fit.explain()[CLOSURE]
+    assert "tend to close" not in fit.explain()[CLOSURE]
     table = fit.robustness()
     assert table.verdict.to_dict() == {"edges": "undecided", CLOSURE: "holds"}
     assert abs(table.held_estimate[CLOSURE] - 0.5) < 4 * table.held_se[CLOSURE]
-    assert "friends" in fit.explain()[CLOSURE]
+    assert "tend to close" in fit.explain()[CLOSURE]
     fit.save(file := io.BytesIO())
     again = lergm.load(file)
     assert again.robustness_result.equals(table)
     assert again.summary() == fit.summary()
+
+
+def measure(estimate, se):
+    return Measure(estimate, estimate - 1.96 * se, estimate + 1.96 * se)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -46,11 +51,11 @@ def test_real_closure_holds_at_its_true_size_and_is_saved():
     ],
 )
 def test_verdicts(sign, held, held_se, word):
-    assert verdict(sign * 1.0, 0.1, sign * held, held_se) == word
+    assert verdict(measure(sign * 1.0, 0.1), measure(sign * held, held_se))[0] == word
 
 
 def test_an_effect_that_was_never_clear_cannot_vanish():
-    assert verdict(0.1, 0.1, -0.1, 0.05) == "undecided"
+    assert verdict(measure(0.1, 0.1), measure(-0.1, 0.05))[0] == "undecided"
 
 
 def test_a_model_with_nothing_to_check_says_so():

@@ -56,7 +56,7 @@ def test_planted_differences_are_recovered(options, tmp_path):
     table, truth = fit.within, truth[-len(fit.within) :].to_numpy()
     assert (np.abs(table.estimate - truth) < 4 * table.se).all()
     assert table.upper.iloc[-1] < 0
-    assert "less likely" in fit.explain()[table.index[-1]]
+    assert "is lower in blocks with" in fit.explain()[table.index[-1]]
     assert "school state" in fit.explain()[table.index[-1]]
     assert (fit.gof(40).summary.error < 0.15).all()
     assert len(fit.missing_ties(3, 2)) == 2

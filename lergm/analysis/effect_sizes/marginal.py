@@ -17,7 +17,7 @@ from lergm.analysis.estimates import reported
 from lergm.analysis.fit_data import FitData
 from lergm.errors import LergmError
 from lergm.estimation.clustered.reported import Reported
-from lergm.terms.effects import CountEffect, Effect
+from lergm.terms.effects import CountEffect, Effect, Tally
 
 YES_OR_NO, PER_UNIT, BASELINE = "yes against no", "per unit", "baseline"
 PARTNERS = ("none", "one", "several")
@@ -52,6 +52,15 @@ def effect_sizes(fit: FitData, seed: int | None = None) -> EffectSizes:
         raise LergmError("A fit that did not converge has no effects to measure. Change the model.")
     compute = partial(_effect_sizes, fit, fit.seed_for(seed, "effects"))
     return fit.cached(("effect sizes", fit.joint_result), compute) if seed is None else compute()
+
+
+def chances_by_partners(fit: FitData, effect: CountEffect) -> dict[str, float]:
+    """Returns the chance of a tie by its shared partners, if this term alone accounts for them."""
+    model = fit.fitted.within.model
+    closing = {other.statistic for other in model.count_effects if other.counted == "esp"}
+    if closing != {effect.statistic} or effect.trait or effect.parts[0][0] != Tally("esp"):
+        return {}
+    return dict(effect_sizes(fit).partners.probability)
 
 
 def _effect_sizes(fit: FitData, seed: int) -> EffectSizes:
