@@ -15,8 +15,7 @@ from lergm.analysis.two_steps import step_one, step_two
 from lergm.blocks.agreement import yule_phi
 from lergm.errors import Cancelled, LergmError, require_count
 from lergm.estimation.within import Effort
-from lergm.runtime.checkpoints import open_checkpoint
-from lergm.runtime.resumable import run_resumable_tasks
+from lergm.runtime.checkpoints import open_checkpoint, run_resumable_tasks
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.networks import as_observed
 from lergm.terms.parameters import CERTAIN, as_numbers

@@ -17,10 +17,9 @@ from lergm.errors import Cancelled, LergmError, require_choice, require_count
 from lergm.estimation.mple.pseudofit import fit_linear
 from lergm.network import Network
 from lergm.paper.scenarios import TERMS, Scenario, Study, study_named
-from lergm.runtime.checkpoints import Checkpoint, code_digest
+from lergm.runtime.checkpoints import Checkpoint, code_digest, run_resumable_tasks
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
-from lergm.runtime.resumable import run_resumable_tasks
 from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.counting.subgraphs import split_network

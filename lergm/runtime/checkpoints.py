@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -15,6 +15,7 @@ import scipy
 
 from lergm.errors import LergmError
 from lergm.runtime.build import package_digest
+from lergm.runtime.parallel import Result, Shared, Task, stream_tasks
 from lergm.runtime.progress import report
 from lergm.storage.archive import read_archive, write_archive
 
@@ -29,10 +30,11 @@ def code_digest() -> str:
 
 
 class Checkpoint:
-    """The parts of one job. `job` is a digest of its data and settings, so jobs never mix.
+    """Saves and loads one job's parts. `job` digests its data and settings, so jobs never mix.
 
     A `required` folder that cannot be made is refused at once. After that no fault stops the work:
-    `notes` tells of a failed write.
+    `notes` tells of a failed write. `joblib.Memory` would do this with pickles, which run code when
+    they are loaded, and these files lie in folders that users name and share.
     """
 
     def __init__(self, folder: Folder, job: str, required: bool = True) -> None:
@@ -56,13 +58,13 @@ class Checkpoint:
         return self.folder / f"{self.job}.{part}.checkpoint"
 
     def seed(self, fresh: int) -> int:
-        """The seed of the interrupted run, or else `fresh`. Parts of other seeds are not loaded."""
+        """Returns the interrupted run's seed, or else `fresh`. Only its parts are loaded."""
         seed = self.once("seed", lambda: fresh)
         self._kind += f" and seed {seed}"
         return seed
 
     def load(self, part: str, classes: Iterable[type] = ()) -> Any:
-        """The part, or None if it is missing or unusable and has to be done again."""
+        """Returns the part, or None if it is missing or unusable and has to be done again."""
         path = self._path(part)
         try:
             return read_archive(path, self._kind, _VERSION, classes)
@@ -72,7 +74,7 @@ class Checkpoint:
             return None
 
     def once(self, part: str, compute: Callable[[], Any], classes: Iterable[type] = ()) -> Any:
-        """The part as it was saved, or else computed and saved now."""
+        """Returns the part as it was saved, or else computes and saves it now."""
         if (value := self.load(part, classes)) is None:
             self.save(part, value := compute())
         return value
@@ -141,7 +143,7 @@ def held_checkpoints(folder: Folder | None) -> Iterator[HeldCheckpoints]:
 
 
 def open_checkpoint(folder: Folder | None, job: Callable[[], str]) -> Checkpoint | None:
-    """The checkpoint of a job: in `folder`, or else in that of `held_checkpoints`, if any."""
+    """Returns a job's checkpoint: in `folder`, or else in that of `held_checkpoints`, if any."""
     held = _held.get()
     if folder is not None:
         checkpoint = Checkpoint(folder, job())
@@ -152,3 +154,24 @@ def open_checkpoint(folder: Folder | None, job: Callable[[], str]) -> Checkpoint
     if held:
         held.opened.append(checkpoint)
     return checkpoint
+
+
+def run_resumable_tasks(
+    function: Callable[[Shared, Task], Result],
+    shared: Shared,
+    tasks: Mapping[str, Task],
+    stage: str,
+    checkpoint: Checkpoint | None,
+) -> dict[str, Result]:
+    """Like `run_tasks`, for tasks by name. Those that the checkpoint holds are not run again."""
+    # A result is saved inside a list, since it may be None.
+    done = {name: saved[0] for name in tasks if checkpoint and (saved := checkpoint.load(name))}
+    waiting = {name: task for name, task in tasks.items() if name not in done}
+    report(stage, len(done), len(tasks))
+    results = stream_tasks(function, shared, list(waiting.values()))
+    for name, result in zip(waiting, results, strict=True):
+        done[name] = result
+        if checkpoint:
+            checkpoint.save(name, [result])
+        report(stage, len(done), len(tasks))
+    return {name: done[name] for name in tasks}

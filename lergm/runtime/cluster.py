@@ -30,6 +30,8 @@ _KEPT_DATA = 4
 
 
 class Cluster:
+    """Runs tasks on a Dask client, and turns each way in which that can fail into a message."""
+
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
         self._sent: OrderedDict[int, tuple[Any, Any]] = OrderedDict()
@@ -49,7 +51,7 @@ class Cluster:
         shared: Any,
         tasks: Sequence[Any],
     ) -> Generator[Any]:
-        """`run(function, shared, task)` for each task on the workers, in order."""
+        """Yields `run(function, shared, task)` for each task in order, computed on the workers."""
         import cloudpickle
 
         if not tasks:
@@ -76,7 +78,10 @@ class Cluster:
                 future.release()
 
     def _send(self, shared: Any, parcel: bytes | None) -> Any:
-        """A future of the data. The scheduler keeps its recipe, so it outlives any worker."""
+        """Returns a future of the data. The scheduler can make it again, so it outlives any worker.
+
+        The latest few are kept by identity, since `functools.lru_cache` cannot hash arrays.
+        """
         if parcel is not None:
             self._sent[id(shared)] = shared, self.client.submit(io.BytesIO, parcel, pure=False)
             if len(self._sent) > _KEPT_DATA:
@@ -153,7 +158,7 @@ class Cluster:
         return next(self._answers([call]))
 
     def _answers(self, calls: Iterable[Callable[[], Any]]) -> Iterator[Any]:
-        """The result of each call. Any call to Dask may block for ever, so a thread makes them."""
+        """Yields each call's result. A call to Dask may block for ever, so a thread makes them."""
         arrived: queue.SimpleQueue[worker.Reply] = queue.SimpleQueue()
 
         def ask() -> None:

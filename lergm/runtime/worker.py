@@ -29,7 +29,7 @@ def is_build(build: str) -> bool:
 
 
 def run_task(order: tuple[str, io.BytesIO, bytes]) -> bytes:
-    """A pickled `Reply`. Errors travel inside it, so any that Dask reports is Dask's own."""
+    """Returns a pickled `Reply`. It carries the task's error, so those Dask reports are its own."""
     import cloudpickle
     from distributed import Reschedule
 
@@ -55,7 +55,7 @@ def _opened(parcel: io.BytesIO) -> Any:
 
 
 def _portable(error: Exception) -> Exception:
-    """The error with its traceback, or a stand-in if it would not survive the journey."""
+    """Returns the error with its traceback, or a stand-in if it does not survive pickling."""
     try:
         copy = pickle.loads(pickle.dumps(error))
     except Exception:
