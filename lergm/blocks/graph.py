@@ -9,9 +9,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from lergm.blocks.matches import Matches
-from lergm.blocks.observed import Observed, PairWeights
-from lergm.network import Network, Unobserved
+from lergm.blocks.adjustment import Adjustment
+from lergm.blocks.patterns import Patterns
+from lergm.network import Network
 from lergm.runtime.progress import check_cancelled
 
 LARGE_TIES = 200_000
@@ -31,19 +31,14 @@ class Graph:
     counts: np.ndarray
     """The number of ties in each tied pair."""
     directed: bool
-    matches: Matches
-    unobserved: Unobserved | None
+    patterns: Patterns
 
     @classmethod
     def of(cls, net: Network, adjust_for: Sequence[str] = ()) -> Graph:
-        return cls.from_arcs(
-            net.adjacency, net.directed, Matches.of(net, adjust_for), net.unobserved
-        )
+        return cls.from_arcs(net.adjacency, net.directed, Adjustment.of(net, adjust_for).patterns)
 
     @classmethod
-    def from_arcs(
-        cls, arcs: sparse.csr_array, directed: bool, matches: Matches, unobserved: Unobserved | None
-    ) -> Graph:
+    def from_arcs(cls, arcs: sparse.csr_array, directed: bool, patterns: Patterns) -> Graph:
         check_cancelled()
         both = (arcs + arcs.T).tocsr() if directed else arcs
         # Fixed types, so that each kernel is compiled once.
@@ -59,7 +54,7 @@ class Graph:
         upper = rows < ties.indices
         arcs = arcs if directed else ties
         pairs = rows[upper], ties.indices[upper], ties.data[upper]
-        return cls(arcs, ties, *pairs, directed, matches, unobserved)
+        return cls(arcs, ties, *pairs, directed, patterns)
 
     @property
     def n_nodes(self) -> int:
@@ -67,7 +62,7 @@ class Graph:
 
     @property
     def is_large(self) -> bool:
-        """Whether a pass over the ties is dear, and averages over so much that few are needed."""
+        """Whether a pass over the ties is so costly that the search must make few of them."""
         return len(self.first) > LARGE_TIES
 
     @cached_property
@@ -76,42 +71,41 @@ class Graph:
         return np.diff(self.ties.indptr)
 
     @cached_property
-    def observed(self) -> Observed:
-        return Observed.of(self.unobserved, self.matches)
+    def tie_patterns(self) -> np.ndarray:
+        """The pattern of each tied pair."""
+        return self.patterns.of_pairs(self.first, self.second)
 
-    @cached_property
+    @property
     def seen_both_ways(self) -> np.ndarray:
         """For each tied pair, whether both of its directions were observed."""
-        if self.unobserved is None or not self.directed:
-            return np.ones(len(self.first), bool)
-        pairs = np.column_stack([self.first, self.second])
-        return ~(self.unobserved.holds(pairs) | self.unobserved.holds(pairs[:, ::-1]))
+        return self.patterns.observed.all(axis=1).take(self.tie_patterns)
 
     @cached_property
-    def weights(self) -> PairWeights:
-        """One direction shows every mutual pair, and half of the others."""
+    def visibility(self) -> np.ndarray:
+        """For each pattern, the chance that a pair which is tied in any direction is seen to be.
+
+        If only one direction was observed, it shows every mutual pair and half of the others.
+        """
         counts = self.counts[self.seen_both_ways]
-        half = (counts.sum() + 1.5) / (2 * len(counts) + 2) if self.directed else 0.0
-        return PairWeights.of(self.observed, half)
+        one_way = (counts.sum() + 1.5) / (2 * len(counts) + 2)
+        return np.array([0, one_way, 1])[self.patterns.observed.sum(axis=1)]
 
     def without_isolates(self) -> Graph:
         keep = self.degrees > 0
         if keep.all():
             return self
-        matches = Matches(self.matches.groups[keep])
         position = np.cumsum(keep, dtype=np.int32) - 1
         starts = np.append(self.arcs.indptr[:-1][keep], self.arcs.nnz)
         entries = self.arcs.data, position[self.arcs.indices], starts
         arcs = sparse.csr_array(entries, shape=(len(starts) - 1,) * 2)
-        unobserved = self.unobserved and self.unobserved.among(keep)
-        return Graph.from_arcs(arcs, self.directed, matches, unobserved)
+        return Graph.from_arcs(arcs, self.directed, self.patterns.among(keep))
 
     def owners(self, labels: np.ndarray, k: int) -> np.ndarray:
-        """The block that each tied pair lies in, or k if it lies between two."""
+        """Returns the block that each tied pair lies in, or k if it lies between two."""
         blocks = labels.take(self.first)
         return np.where(blocks == labels.take(self.second), blocks, k)
 
     def batches(self, nodes: np.ndarray, work: np.ndarray, limit: float) -> list[np.ndarray]:
-        """`nodes` cut into runs of about `limit` work, so that a kernel call stays short."""
+        """Cuts `nodes` into runs of about `limit` work, so that a kernel call stays short."""
         done = np.cumsum(work[nodes], dtype=np.float64)
         return np.split(nodes, np.searchsorted(done, np.arange(limit, done[-1], limit)))

@@ -10,13 +10,16 @@ import pandas as pd
 from scipy import sparse
 
 from lergm.errors import LergmError, counted, require_count
+from lergm.notes import Note
 
 # Blocks count as settled from this stability on.
 SETTLED = 0.9
-UNSUPPORTED = (
+UNSUPPORTED = Note(
     "These blocks explain the ties no better than a single block does, once triangles and "
     "differences in degree are allowed for. They may be noise, which would bias the estimates "
-    "within them. Compare with K = 1."
+    "within them. Compare with K = 1.",
+    "unsupported",
+    "warning",
 )
 
 
@@ -144,8 +147,13 @@ class Blocks:
         return f"<Blocks: {counted(self.k, 'block')} ({self.method})>"
 
 
+def search_note(text: str) -> Note:
+    """Returns a technical note on how the search went."""
+    return Note(text, "search", "technical")
+
+
 def _standing(scores: pd.Series, k: int) -> list[str]:
     if k > 1 and scores.get(k, np.inf) <= scores.get(1, -np.inf):
         return [UNSUPPORTED]
     best = int(scores.idxmax())
-    return [] if best == k else [f"The score is highest at K = {best:,}."]
+    return [] if best == k else [search_note(f"The score is highest at K = {best:,}.")]

@@ -7,7 +7,7 @@ from scipy.linalg import lu
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import indicator, without_gaps
-from lergm.blocks.search.block_models import BlockModel
+from lergm.blocks.search.block_models import BlockModel, fitted_exposures
 from lergm.errors import LergmError
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import check_cancelled, report
@@ -34,7 +34,7 @@ def spectral_clustering(graph: Graph, k: int, seed: int) -> np.ndarray:
             f"{n * k * 60 / 1e9:,.1f} GB and {max(n * k * k / 1e10, 1):,.0f} min or more. "
             "Use the method 'auto' or 'variational', which grow with the number of ties."
         )
-    forward, backward = (_without_matches(graph, reverse) for reverse in (False, True))
+    forward, backward = (_without_attributes(graph, reverse) for reverse in (False, True))
 
     def multiply(vectors: np.ndarray) -> np.ndarray:
         product = forward(backward(vectors))
@@ -52,7 +52,7 @@ def spectral_start(model: BlockModel, k: int, rng: np.random.Generator) -> np.nd
     graph = model.graph
     degrees = graph.ties.sum(axis=1)
     scale = (1 / np.sqrt(degrees + degrees.mean()))[:, None]
-    forward, backward = (_without_matches(graph, reverse) for reverse in (False, True))
+    forward, backward = (_without_attributes(graph, reverse) for reverse in (False, True))
 
     def multiply(vectors: np.ndarray) -> np.ndarray:
         scaled = scale * vectors
@@ -65,27 +65,21 @@ def spectral_start(model: BlockModel, k: int, rng: np.random.Generator) -> np.nd
     return min((k_means(points, k, rng) for _ in range(3)), key=lambda result: result[1])[0]
 
 
-def _without_matches(graph: Graph, reverse: bool) -> Operator:
-    """Multiplication by the adjacency matrix, with every pattern of matches at one density.
+def _without_attributes(graph: Graph, reverse: bool) -> Operator:
+    """Returns multiplication by the adjacency matrix, with every pattern of pairs at one density.
 
     An unobserved pair stands at the density of the observed ones, so that it draws no nodes apart.
     """
-    arcs, matches = graph.arcs.T if reverse else graph.arcs, graph.matches
-    observed = graph.observed.reversed if reverse else graph.observed
-    if matches.n_patterns == 1 and observed.complete:
+    arcs, patterns = graph.arcs.T if reverse else graph.arcs, graph.patterns
+    if len(patterns) == 1:
         return lambda vectors: arcs @ vectors
-    ties = np.bincount(
-        matches.patterns(graph.first, graph.second), graph.counts, matches.n_patterns
-    )
-    pairs = observed.partner_sums(np.ones(graph.n_nodes)).sum(axis=0) / (1 if graph.directed else 2)
-    density = ties / np.maximum(pairs, 1)
+    ones, _, effects = fitted_exposures(graph, degree_corrected=False)
+    observed = patterns.observed[:, int(reverse)]
+    pairs = patterns.totals(ones, ones, np.zeros(graph.n_nodes, np.int32)) * observed
+    density = observed * effects * arcs.nnz / (pairs @ effects + 1e-9)
     # At a lower level, the product of attribute and block would outrank the constant eigenvector.
-    base = ties.sum() / max(pairs.sum(), 1)
-    return lambda vectors: (
-        arcs @ vectors
-        - observed.partner_products(vectors, density)
-        + base * (vectors.sum(axis=0) - vectors)
-    )
+    shift = patterns.matrix(arcs.nnz / max(pairs.sum(), 1) - density)
+    return lambda vectors: arcs @ vectors + shift @ vectors
 
 
 def leading_eigenvectors(

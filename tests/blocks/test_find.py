@@ -137,11 +137,8 @@ def test_refusals(settings, message):
 def test_work_that_cannot_fit_is_refused_at_once():
     ring = np.arange(100_000)
     net = Network.from_edges(np.column_stack([ring, np.roll(ring, 1)]))
-    net.nodes["name"] = ring
     with pytest.raises(LergmError, match="GB"):
         find_blocks(net, 5000, "spectral")
-    with pytest.raises(LergmError, match="GB"):
-        find_blocks(net, 5000, adjust_for=["name"])
 
 
 @pytest.mark.parametrize("method", ["auto", "variational"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import deque
 from collections.abc import Sequence
@@ -11,8 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from lergm.blocks.labels import indicator, occupied, without_gaps
-from lergm.blocks.search.block_models import BlockModel
-from lergm.blocks.search.criterion import Candidate, Judge, score_noise
+from lergm.blocks.search.block_models import BlockModel, adjustments
+from lergm.blocks.search.criterion import Candidate, Criterion, score_noise
 from lergm.blocks.search.merging import ladder
 from lergm.blocks.search.shares import (
     LEAST_SWEEPS,
@@ -63,31 +64,32 @@ class Search:
     """The last rungs on the way to the best start that came by merging."""
 
 
-def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -> Search:
+def search(criterion: Criterion, k: int, seed: int, earlier: Sequence[Candidate] = ()) -> Search:
     """The best partition into at most k blocks. `earlier` candidates compete with the starts."""
     # On a large network another start would end where the earlier one did.
-    starts = [] if earlier and judge.graph.is_large else start_plan(judge.graph, k)
+    starts = [] if earlier and criterion.graph.is_large else start_plan(criterion.graph, k)
+    models = list(itertools.product((False, True), adjustments(criterion.graph)))
     tasks = [
-        (k, start, degree_corrected, child_seed(seed, "start", number, int(degree_corrected)))
+        (k, start, *model, child_seed(seed, "start", number, place))
         for number, start in enumerate(starts)
-        for degree_corrected in (False, True)
+        for place, model in enumerate(models)
     ]
     candidates = list(earlier)
     report(STARTING, 0, len(tasks))
     finer: list[np.ndarray] = []
     best_merged = -math.inf
-    for done, (candidate, rungs) in enumerate(stream_tasks(_start, judge, tasks), start=1):
+    for done, (candidate, rungs) in enumerate(stream_tasks(_start, criterion, tasks), start=1):
         candidates.append(candidate)
         if rungs and candidate.score > best_merged:
             finer, best_merged = rungs, candidate.score
         report(STARTING, done, len(tasks), {"lower bound": max(c.score for c in candidates)})
     degrees_vary = max(candidates, key=lambda candidate: candidate.score).degrees_vary
-    noise = score_noise(judge.graph)  # Within it, the fitting model goes first.
+    noise = score_noise(criterion.graph)  # Within it, the fitting model goes first.
     ranked = sorted(
         candidates, key=lambda c: -c.score - noise * (c.degree_corrected == degrees_vary)
     )
     # The few sweeps that a very large network can afford would not change the ranking.
-    contested = affordable_sweeps(judge.graph, k, LONG_RUN[1]) >= LEAST_SWEEPS
+    contested = affordable_sweeps(criterion.graph, k, LONG_RUN[1]) >= LEAST_SWEEPS
     finalists = [
         (candidate, degrees_vary, child_seed(seed, "sampling", place))
         for place, candidate in enumerate(ranked[: FINALISTS if contested else 1])
@@ -95,7 +97,7 @@ def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -
     bounds = [candidate.score for candidate in candidates]
     runs = []
     report(SAMPLING, 0, len(finalists))
-    for run in stream_tasks(_sample, judge, finalists):
+    for run in stream_tasks(_sample, criterion, finalists):
         runs.append(run)
         bounds.append(run.bound)
         report(SAMPLING, len(runs), len(finalists), {"lower bound": max(bounds)})
@@ -103,21 +105,25 @@ def search(judge: Judge, k: int, seed: int, earlier: Sequence[Candidate] = ()) -
     return Search(max(runs, key=lambda run: run.bound), len(candidates), trace, finer)
 
 
-def _start(judge: Judge, task: tuple[int, str, bool, int]) -> tuple[Candidate, list[np.ndarray]]:
-    k, start, degree_corrected, seed = task
+def _start(
+    criterion: Criterion, task: tuple[int, str, bool, bool, int]
+) -> tuple[Candidate, list[np.ndarray]]:
+    k, start, degree_corrected, adjusted, seed = task
     rng = np.random.default_rng(seed)
-    model = BlockModel.of(judge.graph, degree_corrected)
+    model = BlockModel.of(criterion.graph, degree_corrected, adjusted=adjusted)
     if start == "merging":
         rungs = (without_gaps(chain.labels) for chain in ladder(model, k, rng, finest=k))
         *finer, labels = deque(rungs, FINER_RUNGS + 1)
     else:
         finer, labels = [], STARTS[start](model, k, rng)
-    return judge.candidate(judge.fit(polish(model, labels, rng)), degree_corrected, start), finer
+    return criterion.candidate(
+        criterion.fit(polish(model, labels, rng)), degree_corrected, start
+    ), finer
 
 
 def polish(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A short run of sampling to leave a poor local optimum, then a climb to a better one."""
-    if model.graph.matches.n_patterns > 1:
+    if model.graph.patterns.n_covariates:
         model = BlockModel.of(model.graph, model.degree_corrected, labels)
     chain = Chain(model, labels, rng)
     if affordable_sweeps(model.graph, chain.k, SHORT_RUN[1]) >= LEAST_SWEEPS // 2:
@@ -126,9 +132,9 @@ def polish(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> n
     return chain.labels
 
 
-def _sample(judge: Judge, task: tuple[Candidate, bool, int]) -> Sampled:
+def _sample(criterion: Criterion, task: tuple[Candidate, bool, int]) -> Sampled:
     candidate, degree_corrected, seed = task
-    model = BlockModel.of(judge.graph, degree_corrected, candidate.labels)
+    model = BlockModel.of(criterion.graph, degree_corrected, candidate.labels)
     chain = Chain(model, candidate.labels, np.random.default_rng(seed))
     sweeps = sweeps_needed(chain, *LONG_RUN)
     probabilities = memberships(chain, sweeps)
@@ -136,13 +142,13 @@ def _sample(judge: Judge, task: tuple[Candidate, bool, int]) -> Sampled:
     if sweeps < LEAST_SWEEPS or np.array_equal(labels, candidate.labels):
         found = replace(candidate, labels=labels, degree_corrected=degree_corrected)
     else:
-        found = judge.candidate(judge.fit(labels), degree_corrected, candidate.start)
+        found = criterion.candidate(criterion.fit(labels), degree_corrected, candidate.start)
     return Sampled(found, probabilities, sweeps)
 
 
-def held(judge: Judge, candidate: Candidate, seed: int) -> Sampled:
+def held(criterion: Criterion, candidate: Candidate, seed: int) -> Sampled:
     """The candidate as it is, with the shares of where its nodes go in a single sweep."""
-    model = BlockModel.of(judge.graph, candidate.degrees_vary, candidate.labels)
+    model = BlockModel.of(criterion.graph, candidate.degrees_vary, candidate.labels)
     rng = np.random.default_rng(child_seed(seed, "held"))
     tally = indicator(candidate.labels, candidate.k)
     for _ in range(HELD_DRAWS - 1):

@@ -2,9 +2,9 @@
 
 A pair of nodes has an *exposure*, and its expected number of ties is the rate times the exposure.
 In the plain model the exposure is the number of possible ties, 1 or 2. Degree correction makes it
-the product of the two degrees (out times in, if directed), and each pattern of matching attributes
-multiplies it by an effect of its own. Either way a block's log-likelihood, beyond what the
-between-block rate gives, is `ties * reward - exposure * cost`.
+the product of the two degrees (out times in, if directed; Karrer and Newman 2011), and the
+attributes that are allowed for multiply it by exp(β'x). Either way a block's log-likelihood, beyond
+what the between-block rate gives, is `ties * reward - exposure * cost`.
 """
 
 from __future__ import annotations
@@ -15,71 +15,81 @@ import numpy as np
 from scipy import sparse
 
 from lergm.blocks.graph import Graph
-from lergm.blocks.observed import fixed_types
+from lergm.blocks.patterns import fixed_types
+
+# The most rounds in which the effects of attributes are fitted.
+ROUNDS = 12
 
 
 @dataclass(frozen=True, eq=False)
 class BlockModel:
-    """The exposure of i and j is the sum of `takes[i] * gives[j]` where their `columns` agree.
+    """The exposures of all pairs, in a form that needs no list of them.
 
-    So a block's totals by column give its exposure to any node, with no list of pairs.
+    A node has one of the `columns` as a receiver, and if ties are directed another as a sender,
+    each with a strength. The exposure of i and j is the sum, over their columns a and b, of
+    `strengths[i, a] * mixing[a, b] * strengths[j, b]`, plus `listed[i, j]`. So a block's totals by
+    column give its exposure to any node.
     """
 
     graph: Graph
     degree_corrected: bool
     columns: np.ndarray
-    gives: np.ndarray
-    takes: np.ndarray
-    n_columns: int
+    strengths: np.ndarray
+    mixing: np.ndarray
+    listed: sparse.csr_array
+    loops: np.ndarray
+    """What that sum gives for each node with itself, which must not count."""
     total_ties: float
     total_exposure: float
-    hidden: sparse.csr_array
-    """Symmetric: the part of that sum which is unobserved, for the pairs listed as such."""
 
     @classmethod
     def of(
-        cls, graph: Graph, degree_corrected: bool, labels: np.ndarray | None = None
+        cls,
+        graph: Graph,
+        degree_corrected: bool,
+        labels: np.ndarray | None = None,
+        adjusted: bool = True,
     ) -> BlockModel:
-        """The effects of matching attributes are estimated given `labels`, or given no blocks."""
-        matches, observed = graph.matches, graph.observed
-        sent, received = observed.sends, observed.receives
-        if degree_corrected:
-            sent, received = graph.arcs.sum(axis=1) * 1.0, graph.arcs.sum(axis=0) * 1.0
-        effects = _match_effects(graph, sent, received, labels)
-        columns = matches.groups + (np.cumsum(matches.levels) - matches.levels)
-        n_columns = int(matches.levels.sum())
-        weights = matches.signs.T @ effects
-        gives, takes = np.outer(received, np.ones(len(weights))), np.outer(sent, weights)
+        """The effects of attributes are estimated given `labels`, or given no blocks.
+
+        Unless the model is `adjusted`, the attributes have no effect.
+        """
+        sent, received, effects = fitted_exposures(graph, degree_corrected, labels, adjusted)
+        patterns = graph.patterns
+        weights = patterns.matrix(effects * patterns.observed[:, 0])
+        columns, strengths, mixing = patterns.classes[:, None], received[:, None], weights.table
+        excess = sent[patterns.tails] * weights.excess * received[patterns.heads]
+        listed = fixed_types(excess, patterns.tails, patterns.heads, graph.n_nodes)
+        loops, exposure = sent * weights.loops * received, sent @ weights.partner_sums(received) / 2
         if graph.directed:
-            columns, n_columns = np.hstack([columns, columns + n_columns]), 2 * n_columns
-            gives = np.hstack([gives, np.outer(sent, np.ones(len(weights)))])
-            takes = np.hstack([takes, np.outer(received, weights)])
-        exposure = (sent[:, None] * observed.partner_sums(received) * effects).sum()
-        tails, heads = observed.listed.row, observed.listed.col
-        lost = sent[tails] * received[heads] * effects[matches.patterns(tails, heads)]
-        if graph.directed:
-            lost, tails, heads = np.tile(lost, 2), np.append(tails, heads), np.append(heads, tails)
+            columns = np.hstack([columns, columns + len(mixing)])
+            strengths = np.column_stack([received, sent])
+            mixing = np.block([[0 * mixing, mixing.T], [mixing, 0 * mixing]])
+            listed, loops, exposure = listed + listed.T, 2 * loops, 2 * exposure
+        columns, strengths, mixing = map(np.ascontiguousarray, (columns, strengths, mixing))
+        ties = float(graph.counts.sum())
         return cls(
             graph,
             degree_corrected,
-            np.ascontiguousarray(columns, np.int32),
-            gives,
-            takes,
-            n_columns,
-            float(graph.counts.sum()),
-            float(exposure if graph.directed else exposure / 2),
-            fixed_types((lost, (tails, heads)), graph.ties.shape),
+            columns,
+            strengths,
+            mixing,
+            listed,
+            loops,
+            ties,
+            float(exposure),
         )
 
     @property
     def bernoulli(self) -> bool:
         """Whether rates are probabilities. With unequal exposures, ties are taken as Poisson."""
-        return not self.degree_corrected and self.graph.matches.n_patterns == 1
+        return not self.degree_corrected and self.graph.patterns.n_covariates == 0
 
-    def totals(self, values: np.ndarray, labels: np.ndarray, k: int) -> np.ndarray:
-        """Blocks by columns: the totals of `gives` or `takes`."""
-        cells = labels.astype(np.int64)[:, None] * self.n_columns + self.columns
-        return np.bincount(cells.ravel(), values.ravel(), k * self.n_columns).reshape(k, -1)
+    def totals(self, labels: np.ndarray, k: int) -> np.ndarray:
+        """Returns the totals of the strengths, as a table of blocks by columns."""
+        width = len(self.mixing)
+        cells = labels.astype(np.int64)[:, None] * width + self.columns
+        return np.bincount(cells.ravel(), self.strengths.ravel(), k * width).reshape(k, width)
 
     def between_rate(self, ties: np.ndarray, exposure: np.ndarray) -> float:
         """The rate between blocks, given the ties and exposure within each."""
@@ -120,24 +130,50 @@ def pooled_by(matrix: sparse.csr_array, labels: np.ndarray, k: int) -> sparse.cs
     return sparse.csr_array((entries.data, (labels[entries.row], labels[entries.col])), (k, k))
 
 
-def _match_effects(
-    graph: Graph, sent: np.ndarray, received: np.ndarray, labels: np.ndarray | None
-) -> np.ndarray:
-    """The rate ratio of each pattern of matches, by proportional fitting beside the blocks."""
-    matches, observed = graph.matches, graph.observed
-    effects = np.ones(matches.n_patterns)
-    if matches.n_patterns == 1:
-        return effects
-    labels = np.zeros(graph.n_nodes, np.int32) if labels is None else labels
-    k = int(labels.max()) + 1
-    exposure = np.zeros((k + 1, matches.n_patterns))
-    np.add.at(exposure, labels, sent[:, None] * observed.partner_sums(received, labels))
-    exposure[k] = np.maximum(sent @ observed.partner_sums(received) - exposure.sum(axis=0), 0)
-    by_block = np.bincount(graph.owners(labels, k), graph.counts, k + 1)
-    by_pattern = np.bincount(
-        matches.patterns(graph.first, graph.second), graph.counts, len(effects)
-    )
-    for _ in range(20):
-        rates = by_block / np.maximum(exposure @ effects, 1e-9)
-        effects = (by_pattern + 0.5) / (rates @ exposure + 0.5)
-    return effects
+def adjustments(graph: Graph) -> tuple[bool, ...]:
+    """Returns whether each of the searches that are needed starts from an `adjusted` model.
+
+    Before any blocks are known, an attribute is credited with all the ties of the blocks that lie
+    along it, and would hide them. So one search starts as if it had no effect.
+    """
+    return (True, False) if graph.patterns.n_covariates else (True,)
+
+
+def fitted_exposures(
+    graph: Graph, degree_corrected: bool, labels: np.ndarray | None = None, adjusted: bool = True
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Returns each node's strength as a sender and as a receiver, and each pattern's effect.
+
+    The effects come from a Poisson regression with one rate inside the blocks and one between. A
+    node's strength is its degree, less the part that its attributes account for.
+    """
+    patterns, n = graph.patterns, graph.n_nodes
+    sent = received = np.ones(n)
+    if degree_corrected:
+        sent, received = graph.arcs.sum(axis=1) * 1.0, graph.arcs.sum(axis=0) * 1.0
+    coefficients = np.zeros(patterns.n_covariates)
+    if patterns.n_covariates and adjusted:
+        everyone, degrees = np.zeros(n, np.int32), (sent, received)
+        labels = everyone if labels is None else labels
+        ties = ties_by_pattern(graph, labels, graph.counts)
+        for _ in range(ROUNDS):
+            inside, total = (patterns.totals(sent, received, at) for at in (labels, everyone))
+            exposure = np.array([inside, np.maximum(total - inside, 0)]) * patterns.observed[:, 0]
+            previous, coefficients = coefficients, patterns.improved(coefficients, ties, exposure)
+            if degree_corrected:
+                weights = patterns.matrix(patterns.effects(coefficients))
+                pulls = [weights.partner_sums(ends) + 1e-300 for ends in (received, sent)]
+                sent, received = (
+                    np.sqrt(old * degree * pull.mean() / pull)
+                    for old, degree, pull in zip((sent, received), degrees, pulls, strict=True)
+                )
+            if np.linalg.norm(coefficients - previous) < 0.005:
+                break
+    effects = patterns.effects(coefficients)
+    return sent, received, effects / effects.take(graph.tie_patterns).mean()
+
+
+def ties_by_pattern(graph: Graph, labels: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Adds up one count per tied pair by pattern, in a row inside the blocks and a row between."""
+    apart, size = labels.take(graph.first) != labels.take(graph.second), len(graph.patterns)
+    return np.bincount(apart * size + graph.tie_patterns, counts, 2 * size).reshape(2, size)

@@ -14,13 +14,15 @@ import pandas as pd
 
 from lergm.blocks.labels import without_gaps
 from lergm.blocks.levels import MOST_EACH_WAY
+from lergm.blocks.result import search_note
 from lergm.blocks.search.best_partition import polish
-from lergm.blocks.search.block_models import BlockModel
-from lergm.blocks.search.criterion import Candidate, Judge, JudgeOfK, score_noise
+from lergm.blocks.search.block_models import BlockModel, adjustments
+from lergm.blocks.search.criterion import Candidate, Criterion, CriterionOfK, score_noise
 from lergm.blocks.search.evidence import Evidence
 from lergm.blocks.search.merging import coarsen, coarsenings, gaining_ladder, ladder, rungs_below
 from lergm.blocks.search.sweeps import FEW_BLOCKS, Chain
 from lergm.errors import counted
+from lergm.notes import Note
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
 
@@ -50,7 +52,7 @@ class Choice:
     candidate: Candidate
     curve: pd.DataFrame
     notes: tuple[str, ...]
-    judge: JudgeOfK
+    criterion: CriterionOfK
     partitions: list[np.ndarray]
     """The best one found at each K."""
 
@@ -63,54 +65,62 @@ class Descent(NamedTuple):
     rng: np.random.Generator
 
 
-def choose_k(plain: Judge, seed: int) -> Choice:
+def choose_k(plain: Criterion, seed: int) -> Choice:
     """The chosen partition, and the scores of the best one found at each K that was tried."""
     one_block = plain.one_block()
-    stages: list[Callable[[Judge], Any]] = [partial(JudgeOfK.beside, one_block=one_block)]
+    stages: list[Callable[[Criterion], Any]] = [partial(CriterionOfK.beside, one_block=one_block)]
     if plain.graph.is_large:
-        stages.append(partial(_while_gaining, corrected=one_block.degrees_vary, seed=seed))
-    judge, *descents = run_tasks(_apply, plain, stages, LADDER)
+        stages += [
+            partial(_while_gaining, corrected=one_block.degrees_vary, adjusted=adjusted, seed=seed)
+            for adjusted in adjustments(plain.graph)
+        ]
+    criterion, *descents = run_tasks(_apply, plain, stages, LADDER)
     single = Candidate(
-        one_block.labels, False, "merging", judge.one_block_score, one_block.degrees_vary
+        one_block.labels, False, "merging", criterion.one_block_score, one_block.degrees_vary
     )
     rungs = {1: Rung(single, _pseudolikelihood(one_block))}
     if descents:
-        unscored = _search_sparingly(judge, rungs, descents[0], seed)
+        unscored = [
+            labels
+            for descent in descents
+            for labels in _search_sparingly(criterion, rungs, descent, seed)
+        ]
     else:
-        unscored = _search_widely(judge, rungs, seed)
+        unscored = _search_widely(criterion, rungs, seed)
     chosen = _chosen(rungs)
     curve = pd.DataFrame(
         [(k, r.candidate.score, r.pseudolikelihood, k == chosen) for k, r in sorted(rungs.items())],
         columns=["k", "score", "pseudolikelihood", "chosen"],
     )
     partitions = [*unscored, *(rung.candidate.labels for rung in rungs.values())]
-    return Choice(rungs[chosen].candidate, curve, _notes(curve, chosen), judge, partitions)
+    return Choice(rungs[chosen].candidate, curve, _notes(curve, chosen), criterion, partitions)
 
 
-def _search_widely(judge: JudgeOfK, rungs: dict[int, Rung], seed: int) -> list[np.ndarray]:
+def _search_widely(criterion: CriterionOfK, rungs: dict[int, Rung], seed: int) -> list[np.ndarray]:
     """Adds to `rungs`: whole ladders under both models, then values of K around the best."""
-    tasks = [(corrected, child_seed(seed, "ladder", int(corrected))) for corrected in (False, True)]
-    _keep_best(rungs, _upper_rungs(*run_tasks(_climb_down, judge, tasks, LADDER)))
+    models = itertools.product((False, True), adjustments(criterion.graph))
+    tasks = [(*model, child_seed(seed, "ladder", number)) for number, model in enumerate(models)]
+    _keep_best(rungs, _upper_rungs(*run_tasks(_climb_down, criterion, tasks, LADDER)))
     tried: set[int] = set()
     while wanted := _gaps_around(rungs, tried):
-        _try(judge, rungs, wanted, tried, seed)
+        _try(criterion, rungs, wanted, tried, seed)
     return []
 
 
-def _apply(judge: Judge, stage: Callable[[Judge], Any]) -> Any:
-    return stage(judge)
+def _apply(criterion: Criterion, stage: Callable[[Criterion], Any]) -> Any:
+    return stage(criterion)
 
 
-def _while_gaining(judge: Judge, corrected: bool, seed: int) -> Descent:
-    model = BlockModel.of(judge.graph, corrected)
+def _while_gaining(criterion: Criterion, corrected: bool, adjusted: bool, seed: int) -> Descent:
+    model = BlockModel.of(criterion.graph, corrected, adjusted=adjusted)
     rng, passed = np.random.default_rng(child_seed(seed, "ladder")), []
-    for chain in gaining_ladder(model, rng, judge.graph.n_nodes // FINEST_SIZE):
+    for chain in gaining_ladder(model, rng, criterion.graph.n_nodes // FINEST_SIZE):
         passed.append(without_gaps(chain.labels))
     return Descent(passed, chain, rng)
 
 
 def _search_sparingly(
-    judge: JudgeOfK, rungs: dict[int, Rung], descent: Descent, seed: int
+    criterion: CriterionOfK, rungs: dict[int, Rung], descent: Descent, seed: int
 ) -> list[np.ndarray]:
     """Adds to `rungs` only those near the best, and returns the partitions that it passed by.
 
@@ -125,7 +135,9 @@ def _search_sparingly(
         for chain in itertools.islice(coarser, max(max(wanted) + 1 - len(passed), 0)):
             passed.append(without_gaps(chain.labels))
         places = sorted({min(place, len(passed) - 1) for place in wanted} - set(scores))
-        found = run_tasks(_scored, judge, [(passed[place], corrected) for place in places], LADDER)
+        found = run_tasks(
+            _scored, criterion, [(passed[place], corrected) for place in places], LADDER
+        )
         _keep_best(rungs, found)
         scores |= {place: rung.candidate.score for place, rung in zip(places, found, strict=True)}
         best = max(scores, key=scores.__getitem__)
@@ -136,18 +148,18 @@ def _search_sparingly(
     tried: set[int] = set()
     while best != natural and (wanted := _gaps_around(rungs, tried, per_side=1)):
         before = rungs[_chosen(rungs)].candidate.score
-        _try(judge, rungs, wanted, tried, seed)
-        if rungs[_chosen(rungs)].candidate.score < before + score_noise(judge.graph):
+        _try(criterion, rungs, wanted, tried, seed)
+        if rungs[_chosen(rungs)].candidate.score < before + score_noise(criterion.graph):
             break
     return [*passed, *coarsenings(chain, MOST_EACH_WAY)]
 
 
 def _try(
-    judge: JudgeOfK, rungs: dict[int, Rung], wanted: list[int], tried: set[int], seed: int
+    criterion: CriterionOfK, rungs: dict[int, Rung], wanted: list[int], tried: set[int], seed: int
 ) -> None:
     tried.update(wanted)
     jobs = [(_finer(rungs, k), k, child_seed(seed, "rung", k)) for k in wanted]
-    _keep_best(rungs, run_tasks(_rung_at, judge, jobs, "Step 1: candidate numbers of blocks"))
+    _keep_best(rungs, run_tasks(_rung_at, criterion, jobs, "Step 1: candidate numbers of blocks"))
 
 
 def _pseudolikelihood(fit: Evidence) -> float:
@@ -155,40 +167,40 @@ def _pseudolikelihood(fit: Evidence) -> float:
     return math.nan if fit.graph.is_large else fit.pseudolikelihood()
 
 
-def _scored(judge: JudgeOfK, task: tuple[np.ndarray, bool]) -> Rung:
-    return _rung(judge, *task)
+def _scored(criterion: CriterionOfK, task: tuple[np.ndarray, bool]) -> Rung:
+    return _rung(criterion, *task)
 
 
-def _rung(judge: JudgeOfK, labels: np.ndarray, degree_corrected: bool) -> Rung:
-    fit = judge.fit(labels)
-    candidate = judge.candidate(fit, degree_corrected, "merging")
-    return Rung(candidate, _pseudolikelihood(fit), judge.kept(fit.labels))
+def _rung(criterion: CriterionOfK, labels: np.ndarray, degree_corrected: bool) -> Rung:
+    fit = criterion.fit(labels)
+    candidate = criterion.candidate(fit, degree_corrected, "merging")
+    return Rung(candidate, _pseudolikelihood(fit), criterion.kept(fit.labels))
 
 
-def _climb_down(judge: JudgeOfK, task: tuple[bool, int]) -> list[Rung]:
-    degree_corrected, seed = task
+def _climb_down(criterion: CriterionOfK, task: tuple[bool, bool, int]) -> list[Rung]:
+    degree_corrected, adjusted, seed = task
     rng = np.random.default_rng(seed)
-    model = BlockModel.of(judge.graph, degree_corrected)
+    model = BlockModel.of(criterion.graph, degree_corrected, adjusted=adjusted)
     rungs: list[Rung] = []
     best, past_best = -math.inf, 0
-    for chain in ladder(model, 2, rng, finest=max(judge.graph.n_nodes // FINEST_SIZE, 2)):
+    for chain in ladder(model, 2, rng, finest=max(criterion.graph.n_nodes // FINEST_SIZE, 2)):
         past_best += 1
         few = chain.k <= FEW_BLOCKS
         if past_best <= PATIENCE or past_best % 3 == 0 or (few and chain.is_small):
             labels = polish(model, chain.labels, rng) if few else chain.labels
-            rungs.append(_rung(judge, labels, degree_corrected))
+            rungs.append(_rung(criterion, labels, degree_corrected))
             if rungs[-1].candidate.score > best:
                 best, past_best = rungs[-1].candidate.score, 0
     return rungs
 
 
-def _rung_at(judge: JudgeOfK, task: tuple[Candidate, int, int]) -> Rung:
+def _rung_at(criterion: CriterionOfK, task: tuple[Candidate, int, int]) -> Rung:
     finer, k, seed = task
     rng = np.random.default_rng(seed)
-    model = BlockModel.of(judge.graph, finer.degrees_vary, finer.labels)
+    model = BlockModel.of(criterion.graph, finer.degrees_vary, finer.labels)
     chain = coarsen(Chain(model, finer.labels, rng), k, rng)
-    labels = chain.labels if judge.graph.is_large else polish(model, chain.labels, rng)
-    return _rung(judge, labels, finer.degrees_vary)
+    labels = chain.labels if criterion.graph.is_large else polish(model, chain.labels, rng)
+    return _rung(criterion, labels, finer.degrees_vary)
 
 
 def _upper_rungs(*ladders: list[Rung]) -> list[Rung]:
@@ -196,8 +208,9 @@ def _upper_rungs(*ladders: list[Rung]) -> list[Rung]:
 
     The wrong model's rungs would hem the search in, and would make poor levels to offer.
     """
-    worse, better = sorted(ladders, key=lambda rungs: max(r.candidate.score for r in rungs))
+    *others, better = sorted(ladders, key=lambda rungs: max(r.candidate.score for r in rungs))
     curve = np.array(sorted((r.candidate.k, r.candidate.score) for r in better)).T
+    worse = itertools.chain(*others)
     return better + [r for r in worse if r.candidate.score > np.interp(r.candidate.k, *curve)]
 
 
@@ -248,20 +261,20 @@ def _promising_gap(rungs: dict[int, Rung], tried: set[int]) -> list[int]:
 
 def _notes(curve: pd.DataFrame, chosen: int) -> tuple[str, ...]:
     scores = curve.set_index("k")["score"]
-    if chosen == 1:
-        notes = [
-            f"{NO_STRUCTURE}: with triangles and differences in degree allowed for, no "
-            "partition explains the ties better than a single block."
-        ]
-    else:
-        notes = [
+    notes = [
+        search_note(
             f"K = {chosen:,} was chosen among {counted(len(curve), 'candidate')} by a penalised "
             "likelihood that allows for triangles within blocks."
-        ]
+        )
+    ]
     alike = scores.index[(scores - scores[chosen]).abs() < FLAT]
     if len(alike) > 1:
         notes.append(
-            f"{FLAT_CHOICE}: {', '.join(f'{k:,}' for k in alike)} score almost alike. "
-            "Check that your conclusions hold for each."
+            Note(
+                f"{FLAT_CHOICE}: {', '.join(f'{k:,}' for k in alike)} score almost alike. "
+                "Check that your conclusions hold for each.",
+                "unsettled",
+                "warning",
+            )
         )
     return tuple(notes)

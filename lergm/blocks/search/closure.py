@@ -1,8 +1,13 @@
 """Counts for the closure part of the criterion: the partners that two nodes of a block share.
 
-Nodes take turns to reveal their dyads with all later nodes. So when a pair is revealed, the
-partners that it is known to share are those whose turn came before both. If all turns are equal,
-every shared partner counts, as in a pseudolikelihood.
+The criterion lets the nodes take turns to reveal their pairs with all later nodes. When a pair is
+revealed, the partners that it is known to share are those whose turn came before both. If it shares
+s partners in all, then over all orders of the nodes it is known to share j of them with probability
+
+    2 (s + 1 - j) / ((s + 1)(s + 2)),    j = 0, ..., s,
+
+which is the chance that the earlier of its two nodes comes in place j + 1 among those s + 2 nodes.
+So the average over all orders needs only s, and no order is ever drawn.
 """
 
 from typing import NamedTuple
@@ -10,23 +15,34 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.blocks.graph import Graph
-from lergm.blocks.observed import fixed_types
+from lergm.blocks.patterns import PairMatrix, fixed_types
 from lergm.runtime.compilation import kernel
 from lergm.runtime.progress import check_cancelled
 
 # 0, 1, 2, 3-4, 5-8, 9-16, and more shared partners.
 N_CLASSES = 7
+# A pair that shares more partners than this counts as sharing so many.
+MOST_SHARED = 255
 # Two-paths may cost this many steps per tie (or the floor), beyond which hubs are not counted.
 PATHS_PER_TIE = 100
 LEAST_PATHS = 5e7
 PATHS_PER_CALL = 1e7
 
 
-class _Inside(NamedTuple):
-    """The ties inside blocks as sorted lists. Nodes are numbered by block, and then by turn.
+def _chances() -> np.ndarray:
+    shared, known = np.ogrid[: MOST_SHARED + 1, : MOST_SHARED + 1]
+    classes = np.eye(N_CLASSES)[np.searchsorted([0, 1, 2, 4, 8, 16], known[0])]
+    in_turns = 2 * np.maximum(shared + 1 - known, 0) / ((shared + 1) * (shared + 2))
+    return np.stack([in_turns @ classes, classes])
 
-    A block's nodes are then side by side in memory, and an earlier turn is a lower number.
-    """
+
+CHANCES = _chances()
+"""The chance of each class by the number of shared partners: IN_TURNS, and if ALL are known."""
+IN_TURNS, ALL = 0, 1
+
+
+class _Inside(NamedTuple):
+    """The ties inside blocks as sorted lists. Nodes are numbered block by block, for locality."""
 
     starts: np.ndarray
     neighbours: np.ndarray
@@ -35,57 +51,54 @@ class _Inside(NamedTuple):
 
 
 class _Nodes(NamedTuple):
-    """In that order."""
+    """What the kernel needs of each node, in that order."""
 
     labels: np.ndarray
     is_partner: np.ndarray
     activity: np.ndarray
-    groups: np.ndarray
-    sends: np.ndarray
+    classes: np.ndarray
 
 
 class _Weights(NamedTuple):
-    """Of a pair: by its matches, by its senders, and less the `shortfall` if it is listed."""
+    """A `PairMatrix` as plain arrays."""
 
-    effects: np.ndarray
-    by_senders: np.ndarray
+    table: np.ndarray
     starts: np.ndarray
     listed: np.ndarray
-    shortfall: np.ndarray
+    excess: np.ndarray
 
 
 def closure_exposure(
-    graph: Graph, labels: np.ndarray, turns: np.ndarray, activity: np.ndarray, effects: np.ndarray
+    graph: Graph, labels: np.ndarray, activity: np.ndarray, weights: PairMatrix
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The exposure of the pairs within blocks, by block and class, and each tied pair's class.
+    """Returns the exposure inside blocks, and how many partners each tied pair shares there.
 
-    The `turns` are all different, or all 0.
+    The exposure is given for each of the two kinds of `CHANCES`, by block and class.
     """
-    n, k, weights = graph.n_nodes, int(labels.max()) + 1, graph.weights
-    order, in_turns = np.argsort(labels.astype(np.int64) * n + turns, kind="stable"), turns.any()
+    n, k, patterns = graph.n_nodes, int(labels.max()) + 1, graph.patterns
+    labels, order = labels.astype(np.int32), np.argsort(labels, kind="stable")
     place = np.empty(n, np.int32)
     place[order] = np.arange(n)
-    inside = _inside_lists(graph.first, graph.second, labels.astype(np.int32), place)
-    nodes = _Nodes(
-        labels.astype(np.int32).take(order),
-        (graph.degrees <= _hub_degree(graph)).take(order),
-        activity.take(order),
-        graph.matches.groups.take(order, axis=0),
-        graph.observed.sends.astype(np.int8).take(order),
+    inside = _inside_lists(graph.first, graph.second, labels, place)
+    is_partner = graph.degrees <= _hub_degree(graph)
+    nodes = _Nodes(*(of.take(order) for of in (labels, is_partner, activity, patterns.classes)))
+    listed = fixed_types(weights.excess, place[patterns.tails], place[patterns.heads], n)
+    pair_weights = _Weights(weights.table, listed.indptr, listed.indices, listed.data)
+    exposure, counts = np.zeros((2, k, N_CLASSES)), np.zeros(len(graph.first), np.uint8)
+    scratch = (
+        np.zeros(n, np.int32),
+        np.empty(n + 1, np.int32),
+        np.zeros(n),
+        np.zeros(MOST_SHARED + 1),
     )
-    listed = weights.shortfall.tocoo()
-    short = fixed_types((listed.data, (place[listed.row], place[listed.col])), (n, n))
-    pair_weights = _Weights(effects, weights.by_senders, short.indptr, short.indices, short.data)
-    exposure, classes = np.zeros((k, N_CLASSES)), np.zeros(len(graph.first), np.int8)
-    room = np.zeros(n, np.int32), np.empty(n + 1, np.int32), np.zeros(n)
     degrees = np.diff(inside.starts)
     work = degrees * (1.0 + degrees * nodes.is_partner)
     for batch in graph.batches(np.arange(n, dtype=np.int32), work, PATHS_PER_CALL):
         check_cancelled()
-        _count_partners(batch, inside, nodes, pair_weights, bool(in_turns), exposure, classes, room)
-    total = np.bincount(labels, activity * weights.partner_sums(activity, labels).dot(effects)) / 2
-    exposure[:, 0] = np.maximum(total - exposure.sum(axis=1), 0)
-    return exposure, classes
+        _count_partners(batch, inside, nodes, pair_weights, CHANCES, exposure, counts, scratch)
+    total = np.bincount(labels, activity * weights.partner_sums(activity, labels)) / 2
+    exposure[..., 0] = np.maximum(total - exposure[..., 1:].sum(axis=2), 0)
+    return np.maximum(exposure, 0), counts
 
 
 def _hub_degree(graph: Graph) -> int:
@@ -131,21 +144,19 @@ def _count_partners(
     inside: _Inside,
     nodes: _Nodes,
     weights: _Weights,
-    in_turns: bool,
+    chances: np.ndarray,
     exposure: np.ndarray,
-    classes: np.ndarray,
-    room: tuple[np.ndarray, np.ndarray, np.ndarray],
+    counts: np.ndarray,
+    scratch: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
     """Each pair with a shared partner is handled once, from its lower-numbered node."""
-    (starts, neighbours, pairs), (shared, reached, lost) = inside, room
-    labels, is_partner, activity, groups, sends = nodes
-    effects, by_senders, listed_starts, listed, shortfall = weights
+    (starts, neighbours, pairs), (shared, reached, extra, by_count) = inside, scratch
+    labels, is_partner, activity, classes = nodes
+    table, listed_starts, listed, excess = weights
     for node in batch:
         n_reached = 0
         for at in range(starts[node], starts[node + 1]):
             partner = neighbours[at]
-            if in_turns and partner > node:
-                break
             if is_partner[partner]:
                 onward = starts[partner + 1] - 1
                 while neighbours[onward] != node:
@@ -153,25 +164,23 @@ def _count_partners(
                     n_reached += shared[other] == 0
                     shared[other] += 1
                     onward -= 1
-        for at in range(listed_starts[node], listed_starts[node + 1]):
-            lost[listed[at]] = shortfall[at]
-        for place in range(n_reached):
-            other = reached[place]
-            level = 1
-            while level < N_CLASSES - 1 and shared[other] > 1 << (level - 1):
-                level += 1
-            shared[other] = level
-            pattern, attribute = 0, 1
-            while attribute < len(effects):
-                if groups[node, attribute] == groups[other, attribute]:
-                    pattern += attribute
-                attribute *= 2
-            weight = (by_senders[sends[node] + sends[other]] - lost[other]) * effects[pattern]
-            exposure[labels[node], level] += activity[node] * activity[other] * weight
-        for at in range(listed_starts[node], listed_starts[node + 1]):
-            lost[listed[at]] = 0
         for at in range(starts[node], starts[node + 1]):
             if neighbours[at] > node:
-                classes[pairs[at]] = shared[neighbours[at]]
+                counts[pairs[at]] = min(shared[neighbours[at]], MOST_SHARED)
+        for at in range(listed_starts[node], listed_starts[node + 1]):
+            extra[listed[at]] = excess[at]
+        most = 0
         for place in range(n_reached):
-            shared[reached[place]] = 0
+            other = reached[place]
+            count = min(shared[other], MOST_SHARED)
+            by_count[count] += activity[other] * (
+                table[classes[node], classes[other]] + extra[other]
+            )
+            most, shared[other] = max(most, count), 0
+        for at in range(listed_starts[node], listed_starts[node + 1]):
+            extra[listed[at]] = 0
+        for count in range(1, most + 1):
+            weight, by_count[count] = activity[node] * by_count[count], 0
+            for kind in range(2):
+                for level in range(1, N_CLASSES):
+                    exposure[kind, labels[node], level] += weight * chances[kind, count, level]

@@ -14,18 +14,22 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from lergm.blocks.graph import Graph
+from lergm.blocks.patterns import PairMatrix
+from lergm.blocks.search.block_models import fitted_exposures
 from lergm.blocks.search.closure import closure_exposure
-from lergm.blocks.search.evidence import Evidence
-from lergm.runtime.seeds import child_seed
+from lergm.blocks.search.evidence import Evidence, partition_log_prior
 
 # The share of the lead that is lost when the dependent ties grow by a factor of e.
 DISCOUNT = 0.02
 # Ties between blocks count as dependent beyond this many standard deviations of chance.
 CHANCE = 3.0
+# The values of ρ, and the powers, that `Criterion.alignment` tries.
+FOLLOWING, POWERS = (0.25, 0.5, 0.7, 0.85, 0.95, 0.999), (1, 3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,27 +47,51 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
-class Judge:
-    """What all tasks share: the graph, and the turns that make their scores comparable.
+class Criterion:
+    """Ranks the partitions of a graph into a number of blocks that was given.
 
-    This one ranks partitions into a number of blocks that was given. If that is too few, rates of
-    their own would spend blocks on the tightest knots and leave the rest in one heap. So the
-    blocks share their rates, as they share their parameters in Step 2.
+    If that number is too small, rates of their own would spend blocks on the tightest groups and
+    leave all other nodes in one. So the blocks share their rates, as they share their parameters
+    in Step 2.
     """
 
     graph: Graph
-    turns: np.ndarray
-
-    @staticmethod
-    def of(graph: Graph, seed: int) -> Judge:
-        rng = np.random.default_rng(child_seed(seed, "turns"))
-        return Judge(graph, rng.permutation(graph.n_nodes).astype(np.int32))
 
     def fit(self, labels: np.ndarray) -> Evidence:
         return Evidence(self.graph, labels, alike=True)
 
     def score(self, fit: Evidence) -> float:
-        return fit.score(self.turns)
+        return fit.score() + self.alignment(fit.labels)
+
+    def alignment(self, labels: np.ndarray) -> float:
+        """Returns how much likelier a partition is beforehand for lying along the attributes.
+
+        An attribute that makes nodes tie may as well make them share a block. A prior that is
+        blind to this charges such blocks in full for what the attribute's effect knows for free,
+        and so credits the attribute with their ties. Here a node follows another into its block,
+        as in the distance-dependent Chinese restaurant process (Blei and Frazier 2011). With
+        probability ρ it picks that node by w, a power of the effect of their attributes, and else
+        at random. Node i of block b then adds
+
+            log(1 - ρ + ρ * (mean of w[i, j] over j in b) / (mean of w[i, j] over all j)),
+
+        except for one node of each block, which follows nobody. The best ρ and power count. Blocks
+        that only repeat an attribute must not come free, so a partition still pays a bit per node.
+        """
+        if self.graph.patterns.n_covariates == 0:
+            return 0.0
+        n, sizes, gains = len(labels), np.bincount(labels), [0.0]
+        ones, others = np.ones(n), sizes.take(labels) - 1
+        for affinity in self._affinities:
+            inside = affinity.partner_sums(ones, labels) / np.maximum(others, 1)
+            ratios = inside / (affinity.partner_sums(ones) / (n - 1) + 1e-300)
+            gains += [np.log1p(rho * (ratios - 1)) @ (others / (others + 1)) for rho in FOLLOWING]
+        return float(min(max(gains), max(-partition_log_prior(sizes) - n * math.log(2), 0)))
+
+    @cached_property
+    def _affinities(self) -> list[PairMatrix]:
+        effects = fitted_exposures(self.graph, degree_corrected=True)[2]
+        return [self.graph.patterns.matrix((effects / effects.max()) ** p) for p in POWERS]
 
     def candidate(self, fit: Evidence, degree_corrected: bool, start: str) -> Candidate:
         return Candidate(fit.labels, degree_corrected, start, self.score(fit), fit.degrees_vary)
@@ -73,7 +101,7 @@ class Judge:
 
 
 @dataclass(frozen=True, eq=False)
-class JudgeOfK(Judge):
+class CriterionOfK(Criterion):
     """Ranks partitions into any number of blocks, each with rates of its own."""
 
     one_block_score: float
@@ -81,15 +109,15 @@ class JudgeOfK(Judge):
     """For each tied pair."""
 
     @staticmethod
-    def beside(judge: Judge, one_block: Evidence) -> JudgeOfK:
-        graph = judge.graph
-        return JudgeOfK(graph, judge.turns, judge.score(one_block), ties_in_triangles(graph))
+    def beside(criterion: Criterion, one_block: Evidence) -> CriterionOfK:
+        graph = criterion.graph
+        return CriterionOfK(graph, criterion.score(one_block), ties_in_triangles(graph))
 
     def fit(self, labels: np.ndarray) -> Evidence:
         return Evidence(self.graph, labels)
 
     def score(self, fit: Evidence) -> float:
-        lead = fit.score(self.turns) - self.one_block_score
+        lead = super().score(fit) - self.one_block_score
         return self.one_block_score + (lead * self.kept(fit.labels) if lead > 0 else lead)
 
     def kept(self, labels: np.ndarray) -> float:
@@ -104,8 +132,8 @@ def score_noise(graph: Graph) -> float:
 
 def ties_in_triangles(graph: Graph) -> np.ndarray:
     """Whether each tied pair shares a partner."""
-    same, effects = np.zeros(graph.n_nodes, np.int32), np.ones(graph.matches.n_patterns)
-    return closure_exposure(graph, same, same, np.ones(graph.n_nodes), effects)[1] > 0
+    same, weights = np.zeros(graph.n_nodes, np.int32), graph.patterns.matrix(graph.visibility)
+    return closure_exposure(graph, same, np.ones(graph.n_nodes), weights)[1] > 0
 
 
 def dependent_ties(graph: Graph, labels: np.ndarray, in_triangle: np.ndarray) -> float:
@@ -117,12 +145,8 @@ def dependent_ties(graph: Graph, labels: np.ndarray, in_triangle: np.ndarray) ->
     ends = np.concatenate([graph.first[between], graph.second[between]])
     outward = np.bincount(ends, minlength=n).astype(np.float64)
     two_paths = outward @ (graph.degrees - outward) + outward @ (outward - 1) / 2
-    sizes = np.bincount(labels).astype(np.float64)
-    pairs = float(n * n - sizes @ sizes) / 2
-    if graph.unobserved:
-        everyone = np.ones(n)
-        inside = graph.weights.partner_sums(everyone, labels).sum()
-        pairs = max(graph.weights.partner_sums(everyone).sum() - inside, 2) / 2
+    visible, ones = graph.patterns.matrix(graph.visibility), np.ones(n)
+    pairs = max((visible.partner_sums(ones) - visible.partner_sums(ones, labels)).sum(), 2) / 2
     expected = ties * -math.expm1(-two_paths / pairs)
     # A triangle has two or three ties between blocks, which makes the count vary that much more.
     most = expected + CHANCE * math.sqrt(3 * expected)

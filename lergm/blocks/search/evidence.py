@@ -5,10 +5,11 @@ of nodes are revealed in a random order, and a pair is tied with probability 1 -
 the product of
 
 - the two nodes' activities (degree correction; all 1 if degrees vary no more than by chance);
-- the effect of its pattern of matching attributes, and how much of the pair was observed;
+- the effect exp(β'x) of the attributes that are allowed for, and how much of the pair was observed;
 - between blocks, one rate; within a block, the block's *opening* rate if the two are not yet seen
   to share a partner there, else its *closing* rate times an effect of the number they share.
 
+The log-likelihood is averaged over all orders exactly (see `closure`), so it has no random part.
 This is a distribution with local dependence and no normalising constant to estimate. Closure makes
 triangles cheap to explain, so they are no evidence for more blocks. Block rates and activities have
 gamma priors and are integrated out by a variational bound; the other parameters pay BIC's penalty.
@@ -18,13 +19,14 @@ gamma priors and are integrated out by a variational bound; the other parameters
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy.special import betaln, gammaln
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import without_gaps
-from lergm.blocks.search.closure import N_CLASSES, closure_exposure
+from lergm.blocks.search.closure import ALL, CHANCES, IN_TURNS, N_CLASSES, closure_exposure
 from lergm.blocks.search.degrees import mixture_gain
 from lergm.blocks.search.gamma_effects import GammaEffects
 from lergm.runtime.compilation import internal, kernel
@@ -40,13 +42,11 @@ class Evidence:
         self.graph, self.labels, self.alike = graph, without_gaps(labels), alike
         self.k = int(self.labels.max()) + 1
         self.owners = graph.owners(self.labels, self.k)
-        self.patterns = graph.matches.patterns(graph.first, graph.second)
-        self.seen = np.where(graph.seen_both_ways, 1.0, graph.weights.half)
         self._fit_without_closure()
 
-    def score(self, turns: np.ndarray) -> float:
-        """The evidence, when the nodes reveal their dyads in these turns."""
-        score = self._loglik(turns) + partition_log_prior(np.bincount(self.labels))
+    def score(self) -> float:
+        """Returns the approximation to log p(ties, blocks)."""
+        score = self._loglik(IN_TURNS) + partition_log_prior(np.bincount(self.labels))
         if self.graph.directed:
             known = self.graph.seen_both_ways
             score += _direction_loglik(self.graph.counts[known], self.owners[known] < self.k)
@@ -54,45 +54,44 @@ class Evidence:
 
     def pseudolikelihood(self) -> float:
         """How well each dyad is predicted from all others, less BIC's penalty for each block."""
-        return self._loglik(np.zeros_like(self.labels)) - self.k * math.log(len(self.owners)) / 2
+        return self._loglik(ALL) - self.k * math.log(len(self.owners)) / 2
 
     def _fit_without_closure(self) -> None:
         """EM, in which a tie is a Poisson count above zero."""
-        graph, labels, k, weights = (
-            self.graph,
-            self.labels.astype(np.intp),
-            self.k,
-            self.graph.weights,
-        )
-        n, n_patterns = graph.n_nodes, graph.matches.n_patterns
+        graph, labels, k = self.graph, self.labels.astype(np.intp), self.k
+        n, patterns = graph.n_nodes, graph.patterns
         activity, rates, between = GammaEffects.flat(n), GammaEffects.flat(k), 0.0
-        self.effects, by_pair = np.ones(n_patterns), np.zeros(k + 1)
+        coefficients, by_pair = np.zeros(patterns.n_covariates), np.zeros(k + 1)
+        self.effects = graph.visibility
         for _ in range(ROUNDS):
             check_cancelled()
-            degrees, by_owner, ties = np.zeros(n), np.zeros(k + 1), np.zeros(n_patterns)
+            degrees, by_owner, ties = np.zeros(n), np.zeros(k + 1), np.zeros((2, len(patterns)))
             _add_latent_counts(
-                graph.first, graph.second, self.owners, self.patterns, self.seen,
+                graph.first, graph.second, self.owners, graph.tie_patterns,
                 activity.geometric_mean, by_pair, self.effects, degrees, by_owner, ties,
             )  # fmt: skip
-            inside = weights.partner_sums(activity.mean, labels)
-            outside = np.maximum(weights.partner_sums(activity.mean) - inside, 0)
-            exposure = np.bincount(labels, activity.mean * self._total(inside)) / 2
-            rates = self._block_rates(rates, by_owner[:k], exposure)
-            between = (by_owner[k] + 1e-9) / (activity.mean @ self._total(outside) / 2 + 1e-9)
-            by_pattern = rates.mean.take(labels)[:, None] * inside + between * outside
-            if n_patterns > 1:
-                self.effects = (ties + 0.5) / (activity.mean @ by_pattern / 2 + 0.5)
+            mean = activity.mean
+            if patterns.n_covariates:
+                inside, total = (patterns.totals(mean, mean, at) for at in (labels, 0 * labels))
+                rated = patterns.totals(mean * rates.mean.take(labels), mean, labels)
+                by_pattern = np.array([rated, np.maximum(total - inside, 0)]) * graph.visibility
+                for _ in range(2):
+                    coefficients = patterns.improved(coefficients, ties, by_pattern)
+                effects = graph.visibility * patterns.effects(coefficients)
+                self.effects = effects * (total @ graph.visibility) / (total @ effects)
+            self.weights = patterns.matrix(self.effects)
+            inside = self.weights.partner_sums(mean, labels)
+            outside = np.maximum(self.weights.partner_sums(mean) - inside, 0)
+            rates = self._block_rates(rates, by_owner[:k], np.bincount(labels, mean * inside) / 2)
+            between = (by_owner[k] + 1e-9) / (mean @ outside / 2 + 1e-9)
             check_cancelled()
-            expected = self._total(by_pattern)
+            expected = rates.mean.take(labels) * inside + between * outside
             self.activity = activity = activity.as_activities(degrees, expected)
             by_pair = np.append(rates.geometric_mean, between)
         self.rates, self.between = rates, between
         gain = degrees @ np.log(activity.geometric_mean) - (activity.mean - 1) @ expected
         self.degrees_vary = bool(gain - activity.penalty > math.log(n))
         self.degree_gain = mixture_gain(degrees, expected, activity.shape)
-
-    def _total(self, by_pattern: np.ndarray) -> np.ndarray:
-        return by_pattern @ self.effects if len(self.effects) > 1 else by_pattern[:, 0]
 
     def _block_rates(
         self, rates: GammaEffects, counts: np.ndarray, exposure: np.ndarray
@@ -101,20 +100,19 @@ class Evidence:
             return GammaEffects.shared(counts, exposure)
         return rates.as_rates(counts, exposure)
 
-    def _pair_products(self) -> np.ndarray:
-        """What all but the blocks contribute to λ, for each tied pair."""
-        activity = self.activity.geometric_mean
-        products = activity.take(self.graph.first) * activity.take(self.graph.second) * self.seen
-        return products * self.effects[self.patterns] if len(self.effects) > 1 else products
+    @cached_property
+    def _closure(self) -> tuple[np.ndarray, np.ndarray]:
+        return closure_exposure(self.graph, self.labels, self.activity.mean, self.weights)
 
-    def _loglik(self, turns: np.ndarray) -> float:
-        """The penalised log-likelihood with closure, at the activities fitted without it."""
+    def _loglik(self, known: int) -> float:
+        """Returns the penalised log-likelihood with closure, at activities fitted without it."""
         graph, k, activity = self.graph, self.k, self.activity.mean
-        exposure, classes = closure_exposure(graph, self.labels, turns, activity, self.effects)
-        everywhere = activity @ self._total(graph.weights.partner_sums(activity)) / 2
-        outside = max(everywhere - exposure.sum(), 0)
+        exposure, shared, chances = self._closure[0][known], self._closure[1], CHANCES[known]
+        outside = max(activity @ self.weights.partner_sums(activity) / 2 - exposure.sum(), 0)
         open_pairs, closable = exposure[:, 0], exposure[:, 1:]
-        cells, products = self.owners.astype(np.int64) * N_CLASSES + classes, self._pair_products()
+        typical = self.activity.geometric_mean
+        products = typical.take(graph.first) * typical.take(graph.second)
+        tied = self.owners, shared, chances, products * self.effects.take(graph.tie_patterns)
         opening = closing = self.rates
         closure, between = np.ones(N_CLASSES - 1), self.between
 
@@ -125,19 +123,16 @@ class Evidence:
 
         for _ in range(ROUNDS):
             counts = np.zeros(exposure.size + 1)
-            _add_cell_counts(cells, products, by_cell(), counts)
+            _add_cell_counts(*tied, by_cell(), counts)
             within = counts[:-1].reshape(k, N_CLASSES)
             between = counts[-1] / (outside + 1e-9)
             opening = self._block_rates(opening, within[:, 0], open_pairs)
             closure = (within[:, 1:].sum(axis=0) + 1e-9) / (closing.mean @ closable + 1e-9)
             closing = self._block_rates(closing, within[:, 1:].sum(axis=1), closable @ closure)
-        tied = np.maximum(products * by_cell().take(cells), 1e-300)
         expected = opening.mean @ open_pairs + closing.mean @ closable @ closure + between * outside
         free_parameters = np.log1p(np.append(within.sum(axis=0), counts[-1])).sum() / 2
         penalty = free_parameters + opening.penalty + closing.penalty + self.activity.penalty
-        return float(
-            (tied + np.log(-np.expm1(-tied))).sum() - expected - penalty + self.degree_gain
-        )
+        return float(_log_odds_of_ties(*tied, by_cell()) - expected - penalty + self.degree_gain)
 
 
 @internal
@@ -157,7 +152,6 @@ def _add_latent_counts(
     second: np.ndarray,
     owners: np.ndarray,
     patterns: np.ndarray,
-    seen: np.ndarray,
     activity: np.ndarray,
     rates: np.ndarray,
     effects: np.ndarray,
@@ -167,20 +161,49 @@ def _add_latent_counts(
 ) -> None:
     for pair in range(len(first)):
         one, other, owner, pattern = first[pair], second[pair], owners[pair], patterns[pair]
-        product = activity[one] * activity[other] * effects[pattern] * seen[pair]
+        product = activity[one] * activity[other] * effects[pattern]
         count = _latent_count(product * rates[owner])
         by_node[one] += count
         by_node[other] += count
         by_owner[owner] += count
-        by_pattern[pattern] += count
+        by_pattern[int(owner == len(rates) - 1), pattern] += count
 
 
 @kernel
 def _add_cell_counts(
-    cells: np.ndarray, products: np.ndarray, rates: np.ndarray, counts: np.ndarray
+    owners: np.ndarray,
+    shared: np.ndarray,
+    chances: np.ndarray,
+    products: np.ndarray,
+    rates: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
-    for pair in range(len(cells)):
-        counts[cells[pair]] += _latent_count(products[pair] * rates[cells[pair]])
+    """Adds each tied pair's latent count to its block, spread over the classes by their chances."""
+    for pair in range(len(owners)):
+        for level in range(min(shared[pair] + 1, N_CLASSES)):
+            chance = chances[shared[pair], level]
+            if chance > 0:
+                cell = owners[pair] * N_CLASSES + level
+                counts[cell] += chance * _latent_count(products[pair] * rates[cell])
+
+
+@kernel
+def _log_odds_of_ties(
+    owners: np.ndarray,
+    shared: np.ndarray,
+    chances: np.ndarray,
+    products: np.ndarray,
+    rates: np.ndarray,
+) -> float:
+    """Returns the sum of log(exp(λ) - 1) over the tied pairs, averaged over their classes."""
+    total = 0.0
+    for pair in range(len(owners)):
+        for level in range(min(shared[pair] + 1, N_CLASSES)):
+            chance = chances[shared[pair], level]
+            if chance > 0:
+                mean = max(products[pair] * rates[owners[pair] * N_CLASSES + level], 1e-300)
+                total += chance * (mean if mean > 30 else np.log(np.expm1(mean)))
+    return total
 
 
 def _direction_loglik(counts: np.ndarray, inside: np.ndarray) -> float:

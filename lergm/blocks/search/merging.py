@@ -108,9 +108,10 @@ class _BlockGraph:
         model, graph, labels = chain.model, chain.model.graph, chain.labels
         self.model = model
         self.sizes, self.ties, self.exposure = chain.sizes, chain.ties, chain.exposure
-        self.given, self.taken = chain.given, model.totals(model.takes, labels, chain.k)
+        self.totals = model.totals(labels, chain.k)
+        self.reach = chain.reach
         self.of_label = np.arange(chain.k)
-        self.hidden = pooled_by(model.hidden, labels, chain.k) if model.hidden.nnz else None
+        self.listed = pooled_by(model.listed, labels, chain.k) if model.listed.nnz else None
         first, second = labels[graph.first], labels[graph.second]
         apart = first != second
         self.first, self.second, self.counts = first[apart], second[apart], graph.counts[apart]
@@ -134,13 +135,13 @@ class _BlockGraph:
         """Merge each block into the one named by `into`."""
         into = without_gaps(into)
         k = int(into.max()) + 1
-        own = self.exposure - (self.taken * self.given).sum(axis=1) / 2
-        self.given, self.taken = (_row_sums(t, into, k) for t in (self.given, self.taken))
-        self.exposure = np.bincount(into, own) + (self.taken * self.given).sum(axis=1) / 2
-        if self.hidden is not None:
-            inside = np.bincount(into, self.hidden.diagonal())
-            self.hidden = pooled_by(self.hidden, into, k)
-            self.exposure -= (self.hidden.diagonal() - inside) / 2
+        own = self.exposure - (self.totals * self.reach).sum(axis=1) / 2
+        self.totals, self.reach = (_row_sums(t, into, k) for t in (self.totals, self.reach))
+        self.exposure = np.bincount(into, own) + (self.totals * self.reach).sum(axis=1) / 2
+        if self.listed is not None:
+            inside = np.bincount(into, self.listed.diagonal())
+            self.listed = pooled_by(self.listed, into, k)
+            self.exposure += (self.listed.diagonal() - inside) / 2
         self.sizes, self.ties = np.bincount(into, self.sizes), np.bincount(into, self.ties)
         self.of_label = into[self.of_label]
         first, second = into[self.first], into[self.second]
@@ -184,10 +185,10 @@ class _BlockGraph:
             return ties * reward - exposure * cost + sizes * np.log(sizes)
 
         exposure = self.exposure[first] + self.exposure[second]
-        for taken, given in zip(self.taken.T, self.given.T, strict=True):
-            exposure += taken[first] * given[second]
-        if self.hidden is not None and len(first):
-            exposure -= self.hidden[first, second]
+        for totals, reach in zip(self.totals.T, self.reach.T, strict=True):
+            exposure += totals.take(first) * reach.take(second)
+        if self.listed is not None and len(first):
+            exposure += self.listed[first, second]
         ties = self.ties[first] + self.ties[second] + counts
         apart = loglik(self.sizes, self.ties, self.exposure)
         together = loglik(self.sizes[first] + self.sizes[second], ties, exposure)
@@ -195,7 +196,7 @@ class _BlockGraph:
 
 
 def _row_sums(table: np.ndarray, into: np.ndarray, k: int) -> np.ndarray:
-    return np.column_stack([np.bincount(into, column, k) for column in table.T])
+    return np.array([np.bincount(into, column, k) for column in table.T]).T
 
 
 def _choose_merges(

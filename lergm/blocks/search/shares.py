@@ -19,7 +19,7 @@ def affordable_sweeps(graph: Graph, k: int, most_work: float) -> int:
     """The sweeps that visit about this many neighbours and candidate blocks in all."""
     candidates = 10 + k * (k <= FEW_BLOCKS)
     return int(
-        most_work / (graph.ties.nnz + graph.observed.listed.nnz + graph.n_nodes * candidates)
+        most_work / (graph.ties.nnz + len(graph.patterns.listed) + graph.n_nodes * candidates)
     )
 
 

@@ -29,19 +29,20 @@ class Chain:
         self.model = model
         self.labels = without_gaps(labels)
         self.k = k = int(self.labels.max()) + 1
-        self.given = model.totals(model.gives, self.labels, k)
+        # The exposure of each block to a node of strength 1 in each column.
+        self.reach = model.totals(self.labels, k) @ model.mixing
         self.ties = np.bincount(graph.owners(self.labels, k), graph.counts, k + 1)[:k]
-        others = self.given[self.labels[:, None], model.columns] - model.gives
-        self.exposure = np.bincount(self.labels, (model.takes * others).sum(axis=1)) / 2
-        if model.hidden.nnz:
-            self.exposure -= pooled_by(model.hidden, self.labels, k).diagonal() / 2
+        by_node = (model.strengths * self.reach[self.labels[:, None], model.columns]).sum(axis=1)
+        self.exposure = np.bincount(self.labels, by_node - model.loops) / 2
+        if model.listed.nnz:
+            self.exposure += pooled_by(model.listed, self.labels, k).diagonal() / 2
         self._stream = rng.integers(2**63, size=1, dtype=np.uint64)
         order = np.arange(graph.n_nodes, dtype=np.int32)
         for start in range(0, len(order), SHUFFLED_RUN):
             rng.shuffle(order[start : start + SHUFFLED_RUN])
         work = (
             graph.degrees
-            + np.diff(model.hidden.indptr)
+            + np.diff(model.listed.indptr)
             + min(k, FEW_BLOCKS) / 4 * model.columns.shape[1]
         )
         self._work = work.sum()
@@ -77,9 +78,9 @@ class Chain:
             check_cancelled()
             moves += _move_nodes(
                 nodes, ties.indptr, ties.indices, ties.data,
-                model.columns, model.gives, model.takes,
-                model.hidden.indptr, model.hidden.indices, model.hidden.data,
-                self.labels, self.given, self.ties, self.exposure,
+                model.columns, model.strengths, model.mixing, model.loops,
+                model.listed.indptr, model.listed.indices, model.listed.data,
+                self.labels, self.reach, self.ties, self.exposure,
                 reward, top_reward, cost, sample, self._stream,
                 np.zeros(self.k, np.int32), np.empty(self.k + 1, np.int32), np.empty(self.k),
                 np.zeros(self.k),
@@ -99,13 +100,14 @@ def _move_nodes(
     neighbours: np.ndarray,
     counts: np.ndarray,
     columns: np.ndarray,
-    gives: np.ndarray,
-    takes: np.ndarray,
-    hidden_starts: np.ndarray,
-    hidden_partners: np.ndarray,
-    hidden: np.ndarray,
+    strengths: np.ndarray,
+    mixing: np.ndarray,
+    loops: np.ndarray,
+    listed_starts: np.ndarray,
+    listed_partners: np.ndarray,
+    listed: np.ndarray,
     labels: np.ndarray,
-    given: np.ndarray,
+    reach: np.ndarray,
     ties: np.ndarray,
     exposure: np.ndarray,
     reward: np.ndarray,
@@ -116,7 +118,7 @@ def _move_nodes(
     ties_to: np.ndarray,
     candidates: np.ndarray,
     scores: np.ndarray,
-    hidden_to: np.ndarray,
+    excess: np.ndarray,
 ) -> int:
     """Take each node out of its block and put it where its conditional distribution says."""
     k, width = len(ties), columns.shape[1]
@@ -139,19 +141,19 @@ def _move_nodes(
             ties_to[old] = 0
             continue
 
-        for c in range(width):
-            given[old, columns[node, c]] -= gives[node, c]
-        for at in range(hidden_starts[node], hidden_starts[node + 1]):
-            hidden_to[labels[hidden_partners[at]]] += hidden[at]
+        excess[old] = -loops[node]
+        for at in range(listed_starts[node], listed_starts[node + 1]):
+            excess[labels[listed_partners[at]]] += listed[at]
         best, new = -np.inf, old
         for place in range(n_candidates):
             block = candidates[place]
             if ties_to[block] * top_reward < best - NEGLIGIBLE:
                 scores[place] = -np.inf
                 continue
-            score = ties_to[block] * reward[block] + hidden_to[block] * cost[block]
+            chances = excess[block]
             for c in range(width):
-                score -= cost[block] * takes[node, c] * given[block, columns[node, c]]
+                chances += strengths[node, c] * reach[block, columns[node, c]]
+            score = ties_to[block] * reward[block] - chances * cost[block]
             if not sample and block != old:
                 # Ties are broken at random, but never against staying.
                 score -= 1e-6 * (1 + uniform(stream))
@@ -172,17 +174,21 @@ def _move_nodes(
         if new != old:
             moves += 1
             labels[node] = new
+            exposure[old] -= excess[old]
+            exposure[new] += excess[new]
             for c in range(width):
-                exposure[old] -= takes[node, c] * given[old, columns[node, c]]
-                exposure[new] += takes[node, c] * given[new, columns[node, c]]
-            exposure[old] += hidden_to[old]
-            exposure[new] -= hidden_to[new]
+                exposure[old] -= strengths[node, c] * reach[old, columns[node, c]]
+                exposure[new] += strengths[node, c] * reach[new, columns[node, c]]
+            for c in range(width):
+                for column in range(len(mixing)):
+                    change = strengths[node, c] * mixing[columns[node, c], column]
+                    reach[old, column] -= change
+                    reach[new, column] += change
             ties[old] -= ties_to[old]
             ties[new] += ties_to[new]
-        for c in range(width):
-            given[new, columns[node, c]] += gives[node, c]
+        excess[old] = 0
         for place in range(n_candidates):
             ties_to[candidates[place]] = 0
-        for at in range(hidden_starts[node], hidden_starts[node + 1]):
-            hidden_to[labels[hidden_partners[at]]] = 0
+        for at in range(listed_starts[node], listed_starts[node + 1]):
+            excess[labels[listed_partners[at]]] = 0
     return moves

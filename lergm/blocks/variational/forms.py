@@ -1,19 +1,21 @@
 """The two forms of the variational block model: how each holds α and computes G.
 
-Each pattern of matching attributes has tie probabilities of its own. With no attributes there is
-one pattern, and the model is the paper's.
+The attributes that are allowed for sort the pairs into strata, each with tie probabilities of its
+own. With no attributes there is one stratum, and the model is the paper's.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import indicator, row_argmax
-from lergm.blocks.observed import Observed
+from lergm.blocks.patterns import PairMatrix, distinct_rows
+from lergm.blocks.search.block_models import fitted_exposures
 from lergm.runtime.progress import check_cancelled
 
 # The weight that a node starts with outside its starting block.
@@ -21,6 +23,33 @@ DOUBT = 0.1
 # The blocks that a node keeps weights for in the sparse form, and the weight of a new one.
 CANDIDATES = 4
 NEW_WEIGHT = 1e-5
+MOST_STRATA = 8
+
+
+class Stratum(NamedTuple):
+    """Some of the ordered pairs, as matrices of nodes by nodes with 1 for each."""
+
+    arcs: sparse.csr_array
+    observed: list[PairMatrix]
+    """The pairs that were observed, and in a directed network the transpose of that too."""
+
+
+def strata(graph: Graph) -> list[Stratum]:
+    """Returns the pairs by their covariates or, if those vary too much, by their effect's size."""
+    patterns = graph.patterns
+    codes, firsts = distinct_rows(patterns.covariates)
+    if len(firsts) > MOST_STRATA:
+        effects = fitted_exposures(graph, degree_corrected=False)[2]
+        cuts = np.quantile(effects[graph.tie_patterns], np.arange(1, MOST_STRATA) / MOST_STRATA)
+        codes = np.searchsorted(cuts, effects)
+    entries, found = graph.arcs.tocoo(), []
+    of_arcs = codes[patterns.of_pairs(entries.row, entries.col)]
+    for code in np.unique(codes):
+        at = of_arcs == code
+        arcs = sparse.csr_array((at[at] * 1.0, (entries.row[at], entries.col[at])), entries.shape)
+        ways = patterns.observed.T[: 1 + graph.directed]
+        found.append(Stratum(arcs, [patterns.matrix(seen & (codes == code)) for seen in ways]))
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +57,13 @@ class FullForm:
     """A probability for every ordered pair of blocks, and a weight for every node and block."""
 
     graph: Graph
-    by_pattern: list[sparse.csr_array]
+    strata: list[Stratum]
     weights: np.ndarray
 
     @classmethod
     def around(cls, graph: Graph, labels: np.ndarray, k: int) -> FullForm:
         weights = (1 - DOUBT) * indicator(labels, k).toarray() + DOUBT / k
-        return cls(graph, graph.matches.split(graph.arcs), weights)
+        return cls(graph, strata(graph), weights)
 
     def with_weights(self, weights: np.ndarray) -> FullForm:
         return replace(self, weights=weights)
@@ -46,16 +75,14 @@ class FullForm:
         return np.log(np.maximum(self.weights.mean(axis=0), 1e-300))
 
     def expected_loglik(self) -> np.ndarray:
-        weights, matches, observed = self.weights, self.graph.matches, self.graph.observed
+        weights = self.weights
         expected = np.zeros(weights.shape)
-        for arcs, pattern in zip(self.by_pattern, np.eye(matches.n_patterns), strict=True):
-            sent, partners = arcs @ weights, observed.partner_products(weights, pattern)
+        for arcs, observed in self.strata:
+            sent, partners = arcs @ weights, observed[0] @ weights
             log_odds, log_absent = _log_odds(weights.T @ sent, weights.T @ partners)
             expected += sent @ log_odds.T + partners @ log_absent.T
             if self.graph.directed:
-                if not observed.complete:
-                    partners = observed.reversed.partner_products(weights, pattern)
-                expected += (arcs.T @ weights) @ log_odds + partners @ log_absent
+                expected += (arcs.T @ weights) @ log_odds + (observed[1] @ weights) @ log_absent
         return expected
 
 
@@ -67,15 +94,18 @@ class SparseForm:
     """
 
     graph: Graph
-    by_pattern: list[sparse.csr_array]
+    strata: list[Stratum]
     k: int
     candidates: np.ndarray
     weights: np.ndarray
 
     @classmethod
     def around(cls, graph: Graph, labels: np.ndarray, k: int) -> SparseForm:
-        by_pattern = graph.matches.split(graph.ties)
-        certain = cls(graph, by_pattern, k, labels[:, None], np.ones((len(labels), 1)))
+        both_ways = [
+            stratum._replace(arcs=stratum.arcs + stratum.arcs.T) if graph.directed else stratum
+            for stratum in strata(graph)
+        ]
+        certain = cls(graph, both_ways, k, labels[:, None], np.ones((len(labels), 1)))
         return certain.refreshed(DOUBT / CANDIDATES)
 
     def with_weights(self, weights: np.ndarray) -> SparseForm:
@@ -109,20 +139,13 @@ class SparseForm:
 
     def expected_loglik(self) -> np.ndarray:
         weights, candidates, held = self.weights, self.candidates, self._matrix()
-        inside, all_dyads = self._dyads(self.graph.observed, held)
-        if self.graph.directed:
-            observed = self.graph.observed
-            back = (
-                (inside, all_dyads) if observed.complete else self._dyads(observed.reversed, held)
-            )
-            inside, all_dyads = inside + back[0], all_dyads + back[1]
-        expected = np.zeros(weights.shape)
-        for pattern, ties in enumerate(self.by_pattern):
+        expected, ones = np.zeros(weights.shape), np.ones(len(weights))
+        for ties, observed in self.strata:
             check_cancelled()
             ties_inside = _at(ties @ held, candidates)
-            dyads_inside = inside[pattern]
             ties_outside = ties.sum(axis=1)[:, None] - ties_inside
-            dyads_outside = all_dyads[:, [pattern]] - dyads_inside
+            dyads_inside = np.sum([self._dyads(way, held) for way in observed], axis=0)
+            dyads_outside = sum(way.partner_sums(ones)[:, None] for way in observed) - dyads_inside
             log_odds, log_absent = _log_odds(
                 self._block_sums(weights * ties_inside), self._block_sums(weights * dyads_inside)
             )
@@ -134,14 +157,13 @@ class SparseForm:
         # Unused slots hold no weight, and their entries mean nothing.
         return np.where(weights > 0, expected, 0)
 
-    def _dyads(self, observed: Observed, held: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
-        """The dyads that a node starts: by pattern, node and candidate, and by node and pattern."""
-        matches, weights = self.graph.matches, self.weights * observed.receives[:, None]
-        by_set = np.stack([self._group_sums(sets, weights) - weights for sets in matches.groups.T])
-        inside = np.tensordot(matches.signs, by_set, 1) * observed.sends[:, None]
-        if observed.listed.nnz:
-            inside -= [_at(listed @ held, self.candidates) for listed in observed.listed_by_pattern]
-        return inside, observed.partner_sums(np.ones(len(weights)))
+    def _dyads(self, pairs: PairMatrix, held: sparse.csr_array) -> np.ndarray:
+        """Returns the weight that each node's partners in `pairs` give to its candidates."""
+        count = len(pairs.table)
+        cells = self.candidates.astype(np.int64) * count + pairs.patterns.classes[:, None]
+        totals = np.bincount(cells.ravel(), self.weights.ravel(), self.k * count).reshape(-1, count)
+        inside = (totals @ pairs.table.T).take(cells) - pairs.loops[:, None] * self.weights
+        return inside + _at(pairs.listed @ held, self.candidates) if len(pairs.excess) else inside
 
     def _matrix(self) -> sparse.csr_array:
         used = self.weights > 0
@@ -151,11 +173,6 @@ class SparseForm:
 
     def _block_sums(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.candidates.ravel(), values.ravel(), self.k)
-
-    def _group_sums(self, groups: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """For each node and candidate, the weight that the node's group gives to that block."""
-        cells = groups.astype(np.int64)[:, None] * self.k + self.candidates
-        return np.bincount(cells.ravel(), weights.ravel())[cells]
 
 
 def _at(matrix: sparse.csr_array, columns: np.ndarray) -> np.ndarray:

@@ -11,10 +11,9 @@ from tests.blocks.helpers import from_probabilities, planted
 
 
 def pair_exposures(model):
-    same_column = model.columns[:, None] == model.columns
-    exposures = (model.takes[:, None] * model.gives * same_column).sum(axis=2)
-    np.fill_diagonal(exposures, 0)
-    return exposures
+    strengths = np.zeros((len(model.columns), len(model.mixing)))
+    np.put_along_axis(strengths, model.columns, model.strengths, axis=1)
+    return strengths @ model.mixing @ strengths.T + model.listed - np.diag(model.loops)
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -40,6 +39,8 @@ def test_match_effects_are_the_rate_ratios():
 @pytest.mark.parametrize("attributes", [(), ("colour", "shape")])
 def test_running_totals_equal_a_recount(directed, degree_corrected, attributes):
     net = planted([10] * 3, 0.4, 0.2, directed=directed)
+    if attributes:
+        net = net.with_unobserved(pairs=[(0, 1), (5, 2), (7, 20)], senders=[3])
     graph, rng = Graph.of(net, attributes), np.random.default_rng(1)
     model = BlockModel.of(graph, degree_corrected)
     chain = Chain(model, np.arange(30) % 4, rng)
