@@ -1,6 +1,7 @@
 """The answers, the estimates behind them, and how far to trust them."""
 
 from lergm.ui.results import parameter_views
+from lergm.ui.results.answers import answers
 from lergm.ui.results.checks_of_findings import checks
 from lergm.ui.results.comparison import other_models
 from lergm.ui.results.gof_views import check_once
@@ -18,6 +19,7 @@ VIEWS = {
 
 with page("Parameters") as workspace:
     analysis = require_analysis(workspace)
+    answers(workspace, analysis)
     names = [name for name in VIEWS if analysis.fit.converged or name != "Effect sizes"]
     name, tab = lazy_tabs(names, "parameter views")
     with tab:

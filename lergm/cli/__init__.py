@@ -46,6 +46,7 @@ for _command in (
     fits.suggest,
     checks.gof,
     checks.robustness,
+    checks.sensitivity,
     checks.joint,
     tables.estimates,
     tables.effects,

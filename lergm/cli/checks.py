@@ -74,6 +74,35 @@ def robustness(
     exit_as(result)
 
 
+def sensitivity(
+    saved: options.SavedFit,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    target: Saved = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Check whether the findings hold on rival partitions, and on one block."""
+    from lergm.analysis.sensitivity import verdicts
+    from lergm.analysis.summary import notes_text
+    from lergm.cli.printing import printed_table
+    from lergm.exports.printed import sensitivity_table
+
+    require_writable(target)
+    result = lergm.load(saved)
+    table = result.sensitivity(seed, jobs=jobs, scheduler=scheduler, progress=True)
+    judged = verdicts(table)
+    if as_json:
+        print_json(rows(table.join(judged, on="term")))
+    elif judged.empty:
+        print("This model has no finding to check. Add a term to it.")
+    else:
+        print(printed_table(sensitivity_table(result)), end="\n\n")
+        print(notes_text(f"{term}: {reason}" for term, reason in judged["reason"].items()))
+    if target:
+        result.save(target)
+
+
 def joint(
     saved: options.SavedFit,
     seed: options.Seed = None,

@@ -43,6 +43,7 @@ def fit(
     missing: options.Missing = None,
     truth: options.Truth = None,
     robustness: options.Robustness = None,
+    sensitivity: options.Sensitivity = None,
     joint: options.Joint = None,
     bootstrap: Annotated[
         int | None, typer.Option(metavar="N", min=5, help="Add a bootstrap of N replications.")
@@ -95,7 +96,7 @@ def fit(
         )
         result.name, result.known_groups = name, truth
         try:
-            _check_and_save(result, target, robustness, joint, bootstrap)
+            _check_and_save(result, target, robustness, joint, sensitivity, bootstrap)
         finally:
             # The estimates are shown even if saving or a check fails.
             print_fit(result, truth, as_json)
@@ -124,6 +125,7 @@ def suggest(
     missing: options.Missing = None,
     truth: options.Truth = None,
     robustness: options.Robustness = None,
+    sensitivity: options.Sensitivity = None,
     joint: options.Joint = None,
     time_limit: Annotated[
         float | None, typer.Option(help="Seconds after which no more models are tried.")
@@ -167,7 +169,7 @@ def suggest(
         ).best
         result.name, result.known_groups = name, truth
         try:
-            _check_and_save(result, target, robustness, joint)
+            _check_and_save(result, target, robustness, joint, sensitivity)
         finally:
             print_fit(result, truth, as_json)
 
@@ -177,15 +179,16 @@ def _check_and_save(
     target: Path | None,
     robustness: bool | None,
     joint: bool | None,
+    sensitivity: bool | None,
     bootstrap: int | None = None,
 ) -> None:
-    """The fit is saved before the checks too, so that stopping them does not lose it."""
+    """Runs the checks. The fit is saved before them too, so that stopping them does not lose it."""
     from lergm.analysis.follow_up import follow_up
 
     if target:
         result.save(target)
     if result.converged:
-        follow_up(result, robustness, joint)
+        follow_up(result, robustness, joint, sensitivity)
         if bootstrap:
             result.bootstrap(bootstrap)
         if target:

@@ -71,6 +71,13 @@ Robustness = Annotated[
         help="Check the findings with degrees held. Default: if that takes seconds.",
     ),
 ]
+Sensitivity = Annotated[
+    bool | None,
+    typer.Option(
+        "--sensitivity/--no-sensitivity",
+        help="Check the findings on rival partitions. Default: if that takes seconds.",
+    ),
+]
 Joint = Annotated[
     bool | None,
     typer.Option(

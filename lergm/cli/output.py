@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def rows(table: "pd.DataFrame") -> list[dict[Any, Any]]:
+    """Returns a table as a list of rows for JSON, with any named index among the columns."""
     table = table.reset_index(drop=table.index.names == [None])
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
@@ -25,7 +26,7 @@ def print_json(result: Any) -> None:
 
 
 def _strict(value: Any) -> Any:
-    """JSON has no word for what is infinite or undefined, so both become null."""
+    """Replaces infinite and undefined numbers by None, since JSON has no word for them."""
     if isinstance(value, dict):
         return {key: _strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""A fit, as the commands print it."""
+"""Prints fits and tables for the commands, as text or as JSON."""
 
 import sys
 import textwrap
@@ -55,6 +55,8 @@ def _print_fit(result: Fit, truth: str | None) -> None:
         and checkable(result.fitted.within.model)
     ):
         print("\nTo tell the findings from uneven popularity, add --robustness.")
+    if (result.answers()["rivals"] == "not checked").any():
+        print("\nTo see whether the findings depend on the choice of blocks, add --sensitivity.")
     if is_due(result):
         print("\nFor intervals that include the doubt about the blocks, add --joint.")
     if truth:
@@ -67,12 +69,14 @@ def _print_fit_json(result: Fit, truth: str | None) -> None:
     fields = {"n_nodes": net.n_nodes, "n_edges": net.n_edges, "k": result.blocks.k}
     model = {name: getattr(result.settings, name) for name in ("terms", "scaling", "constraints")}
     tables = {
+        "answers": result.answers(),
         "estimates": result.estimates,
         "within": result.within,
         "between": result.between,
         "per_block": result.per_block,
         "per_pair": result.per_pair,
         "robustness": result.robustness_result,
+        "sensitivity": result.sensitivity_result,
         "search": result.search,
         "bootstrap": bootstrap.table if bootstrap else None,
     }
@@ -98,6 +102,7 @@ def _print_fit_json(result: Fit, truth: str | None) -> None:
 
 
 def exit_as(result: Fit) -> None:
+    """Ends the command with its own status if the fit did not converge."""
     if not result.converged:
         typer.echo("The fit did not converge.", err=True)
         raise typer.Exit(NOT_CONVERGED)

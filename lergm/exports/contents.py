@@ -7,6 +7,7 @@ from importlib.metadata import version
 from lergm.analysis.explanations import OVERVIEW
 from lergm.analysis.notes import notes_of
 from lergm.analysis.result import Fit
+from lergm.analysis.sensitivity import verdicts
 from lergm.analysis.summary import counts_text
 from lergm.exports import estimates, printed
 from lergm.exports.names import analysis_name
@@ -83,6 +84,7 @@ def _warning(fit: Fit) -> Paragraph:
 def _findings(fit: Fit) -> Iterator[Part]:
     findings = fit.findings()
     yield _warning(fit)
+    yield printed.answers_table(fit.answers())
     yield Paragraph(findings[OVERVIEW])
     yield Bullets(list(findings.drop(OVERVIEW).items()))
     for check in filter(None, [fit.goodness_of_fit, fit.network_gof] * fit.converged):
@@ -114,6 +116,9 @@ def _effects(fit: Fit) -> Iterator[Part]:
 def _checks(fit: Fit) -> Iterator[Part]:
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
         yield printed.robustness_table(fit)
+    if fit.sensitivity_result is not None:
+        yield printed.sensitivity_table(fit)
+        yield Bullets(list(verdicts(fit.sensitivity_result)["reason"].items()))
     if bootstrap := fit.bootstrap_result:
         yield printed.bootstrap_table(fit)
         yield Paragraph(" ".join(bootstrap.notes), "warning" if bootstrap.failed else "quiet")

@@ -18,7 +18,7 @@ from lergm.terms.constraints import parse_constraint
 SCOPES = {"within": "Within blocks", "between": "Between blocks", "overall": "Over all pairs"}
 STARS = {0.001: "***", 0.01: "**", 0.05: "*"}
 _METHODS = {"joint": "joint estimates of blocks and parameters"} | METHOD_NAMES
-_SHORT_METHODS = {"mcmle": "MCMLE", "mple": "MPLE", "exact": "exact MLE"}
+SHORT_METHODS = {"mcmle": "MCMLE", "mple": "MPLE", "exact": "exact MLE"}
 _OVERALL = "a logistic regression on the attribute terms, without blocks, constraint or scaling"
 _SCALINGS = {
     "size": "Scaling by size: an estimate times the logarithm of the number of nodes (in the "
@@ -167,7 +167,7 @@ def _facts(fit: Fit, rated: bool) -> dict[str, str]:
         "Blocks": f"{fit.blocks.k:,}",
         "Constraint": fit.settings.constraints or "none",
         "Scaling": "" if fit.settings.scaling == "none" else fit.settings.scaling,
-        "Method": _SHORT_METHODS.get(method, method),
+        "Method": SHORT_METHODS.get(method, method),
         "Standard errors": "; ".join(estimates["errors"][estimates["se"] > 0].unique()),
         "Seed": str(fit.settings.seed),
         "AIC": f"{likelihood.aic:,.1f}" if likelihood else "",

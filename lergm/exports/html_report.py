@@ -19,7 +19,7 @@ _CONTROLS = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
 
 
 def html_report(fit: Fit, others: Mapping[str, Fit] | None = None, data: str | None = None) -> str:
-    """`others` are put side by side with the fit, and `data` is the name of its data."""
+    """Returns a whole page. `others` are put beside the fit, and `data` names its data."""
     from plotly.offline import get_plotlyjs
 
     return render(
@@ -36,7 +36,7 @@ def html_report(fit: Fit, others: Mapping[str, Fit] | None = None, data: str | N
 
 
 def _figures(fit: Fit) -> dict[str, go.Figure]:
-    """The figures that this fit has something to show in."""
+    """Returns, by name, the figures in which this fit has something to show."""
     net, blocks = fit.network, fit.blocks
     figures = {
         "degrees": degrees(net),
@@ -66,5 +66,5 @@ def _figures(fit: Fit) -> dict[str, go.Figure]:
 
 
 def _embedded(fig: go.Figure, name: str) -> Markup:
-    """Plotly writes < and / as escapes in its JSON, so no name can end the script."""
+    # Plotly writes < and / as escapes in its JSON, so no name can end the script.
     return Markup(fig.to_html(_CONTROLS, include_plotlyjs=False, full_html=False, div_id=name))

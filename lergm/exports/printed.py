@@ -8,15 +8,22 @@ import pandas as pd
 from lergm.analysis.effect_sizes.marginal import BASELINE
 from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit
 from lergm.analysis.result import Fit
+from lergm.analysis.sensitivity import verdicts
 from lergm.analysis.summary import digits, number, percent
 from lergm.errors import counted
 from lergm.estimation.estimability import listed
-from lergm.exports.estimates import scope_name
+from lergm.exports.estimates import SHORT_METHODS, scope_name
 from lergm.exports.headings import heading
 from lergm.exports.parts import Table, interval
 from lergm.plots.fits.goodness import STATISTICS
 
 GOF_SCOPES = {"blocks": "Inside blocks", "network": "In the whole network"}
+_CHECKS = {
+    "popularity": ("Given popularity", "each node keeps its number of ties"),
+    "blocks": ("Given the blocks", "only pairs inside one block are compared"),
+    "rivals": ("With other blocks", "the model is fitted to rival partitions and to one block"),
+}
+"""For each check in a fit's answers: its heading, and what it does."""
 _SETTINGS = {
     "terms": "Formula within blocks",
     "k": "Most blocks",
@@ -30,6 +37,16 @@ _SETTINGS = {
     "time_limit": "Time limit in seconds",
     "constraints": "Constraint",
 }
+
+
+def answers_table(answers: pd.DataFrame) -> Table:
+    """Returns the lines of `Fit.answers`, with a column for each check that applies to one."""
+    checks = {name: words for name, words in _CHECKS.items() if (answers[name] != "").any()}
+    cells = answers[["question", "answer", "size", *checks]].reset_index(drop=True)
+    cells = cells.rename(columns={name: title for name, (title, _) in checks.items()})
+    meanings = [f"{title}: {meaning}." for title, meaning in checks.values()]
+    note = " ".join(["95% intervals are in brackets.", *meanings])
+    return Table(cells.rename(columns=heading).replace("", "–"), "The answers", note)
 
 
 def effects_table(fit: Fit) -> Table:
@@ -117,6 +134,39 @@ def robustness_table(fit: Fit) -> Table:
     ) + _blocks_as_known(fit)
     cells = pd.DataFrame(rows, columns=columns)
     return Table(cells, "With degrees held", note, numbers=numbers.rename(columns=heading))
+
+
+def sensitivity_table(fit: Fit) -> Table:
+    """Returns the estimate of each finding on each partition that `Fit.sensitivity` fitted."""
+    table = fit.sensitivity_result
+    assert table is not None
+    judged = verdicts(table)
+    rows = table.set_index("term").loc[judged.index].reset_index()
+    rows["partition"] = [
+        "This fit's"
+        if not row.partition
+        else "One block"
+        if row.k == 1
+        else f"Rival {row.partition}"
+        for row in rows.itertuples()
+    ]
+    rows["method"] = [SHORT_METHODS.get(method, method) for method in rows["method"]]
+    cells = [
+        [
+            row.term,
+            row.partition,
+            f"{row.k:,}",
+            number(row.estimate),
+            interval(row.lower, row.upper),
+            row.method,
+        ]
+        for row in rows.itertuples()
+    ]
+    columns = ["Term", "Partition", "Blocks", "Estimate", "95% interval", "Method"]
+    numbers = rows[["term", "partition", "k", "estimate", "lower", "upper", "method"]]
+    numbers = numbers.join(judged["verdict"], on="term").rename(columns=heading)
+    note = "Estimates within blocks." + _blocks_as_known(fit)
+    return Table(pd.DataFrame(cells, columns=columns), "With other blocks", note, True, numbers)
 
 
 def _blocks_as_known(fit: Fit) -> str:

@@ -16,8 +16,8 @@ def write_report(
 ) -> None:
     """Write the findings, estimates, blocks and methods to a .docx, .xlsx or .html file.
 
-    `others` are fits, by name, to put side by side with this one. `data` is the name of the data,
-    which the report gives with its date, the seed and the version.
+    `others` are fits, by name, to put side by side with this one. `data` is the name that the
+    report gives with its date, the seed and the version. It defaults to `fit.name`.
 
     >>> import lergm
     >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
@@ -33,6 +33,7 @@ def write_report(
 def report_bytes(
     fit: Fit, ending: str, others: Mapping[str, Fit] | None = None, data: str | None = None
 ) -> bytes:
+    """Returns a report's content. An ending other than docx and xlsx gives HTML."""
     # Each format loads its own libraries.
     if ending == "docx":
         from lergm.exports.word import word_report

@@ -30,7 +30,11 @@ def script(fit: Fit, archive_name: str) -> str:
     if "blocks" not in settings and "k" not in settings:
         arguments.append("blocks=saved.blocks")
     arguments += [f"{name}={value!r}" for name, value in settings.items()]
-    checks = {"robustness": fit.robustness_result, "joint": fit.joint_result}
+    checks = {
+        "robustness": fit.robustness_result,
+        "joint": fit.joint_result,
+        "sensitivity": fit.sensitivity_result,
+    }
     return "".join(
         [
             _OPENING.format(archive_name=archive_name, fingerprint=fit.network.fingerprint),

@@ -15,7 +15,7 @@ from lergm.runtime.seeds import child_seed, resolve_seed
 
 
 def simulated_zip(fit: Fit, count: int = 10, seed: int | None = None) -> bytes:
-    """An edge list for each of `count` independent draws, the node table, and a note on them."""
+    """Returns a zip file of `count` independent draws as edge lists, with their node table."""
     count, seed = require_count("The number of networks", count), resolve_seed(seed)
     ids, file = fit.network.nodes.index, io.BytesIO()
     nodes = fit.members().drop(columns=["ties_inside", "ties_leaving"]).loc[ids].rename_axis("id")

@@ -21,7 +21,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 def table_csv(frame: pd.DataFrame) -> bytes:
-    """A table as CSV that spreadsheets open as UTF-8, and in which they run no formula.
+    """Returns a table as CSV that spreadsheets open as UTF-8, and in which they run no formula.
 
     Text that would start a formula gets an apostrophe in front, which `lergm.read` takes off
     again in a node table. The index is written unless it only numbers the rows.
@@ -50,13 +50,13 @@ def parameters_latex(fit: Fit) -> str:
 
 
 def blocks_csv(fit: Fit) -> bytes:
-    """Each node's id and block, with the probability of that block if it was estimated."""
+    """Returns each node's id and block, with that block's probability if it was estimated."""
     table = _memberships(fit).rename_axis("id")
     return table_csv(table if fit.converged else table.assign(note=NOT_CONVERGED))
 
 
 def blocks_graphml(fit: Fit) -> bytes:
-    """The network with its attributes and blocks, for Gephi, Cytoscape or networkx.
+    """Returns the network with its attributes and blocks, for Gephi, Cytoscape or networkx.
 
     An attribute that is already called `block` is kept, and the fit's is `fitted_block`.
     """
@@ -103,5 +103,5 @@ def _defused(cell: object) -> object:
 
 
 def xml_text(cell: Any) -> Any:
-    """Without the characters that XML cannot hold."""
+    """Returns a cell in which the characters that XML cannot hold are replaced."""
     return _NOT_IN_XML.sub("\ufffd", cell) if isinstance(cell, str) else cell

@@ -69,6 +69,7 @@ def _about(fit: Fit, data: str | None) -> pd.DataFrame:
 
 def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, Table]]:
     """Yields each sheet's name with its table."""
+    yield "Answers", printed.answers_table(fit.answers())
     yield "Estimates", estimates.estimates_table(fit)
     if fit.converged:
         yield "Effects", printed.effects_table(fit)
@@ -77,6 +78,8 @@ def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, Table]]:
         yield "Unobserved ties", printed.unobserved_table(fit, 100)
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
         yield "Degrees held", printed.robustness_table(fit)
+    if fit.sensitivity_result is not None:
+        yield "Other blocks", printed.sensitivity_table(fit)
     if fit.bootstrap_result:
         yield "Bootstrap", printed.bootstrap_table(fit)
     yield "Model's own errors", estimates.own_errors_table(fit)

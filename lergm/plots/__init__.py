@@ -42,7 +42,7 @@ __all__ = [
 
 
 def report(fit: Fit) -> str:
-    """The data, blocks, estimates and checks of a fit as self-contained HTML.
+    """Returns the data, blocks, estimates and checks of a fit as self-contained HTML.
 
     Goodness of fit, the bootstrap and the likelihood are included if they have been computed.
 

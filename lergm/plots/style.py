@@ -37,13 +37,13 @@ _LINE_HEIGHT = 17
 
 
 def faded(colour: str, opacity: float) -> str:
-    """A hex colour made translucent."""
+    """Returns a hex colour made translucent."""
     red, green, blue = hex_to_rgb(colour)
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def plain(text: object, limit: int = 80) -> str:
-    """Text that plotly shows as typed, not as markup, mathematics or a hover template."""
+    """Escapes text so that plotly shows it as typed, not as markup, mathematics or a template."""
     text = str(text)
     if len(text) > limit:
         text = text[: limit - 1] + "…"
@@ -75,7 +75,7 @@ _TEMPLATE = go.layout.Template(
 
 
 def figure(x_title: str | None = None, y_title: str | None = None, height: int = 360) -> go.Figure:
-    """An empty figure in the house style."""
+    """Returns an empty figure in the house style."""
     return go.Figure(
         layout={
             "template": _TEMPLATE,
@@ -96,7 +96,7 @@ def figure(x_title: str | None = None, y_title: str | None = None, height: int =
 def panels(
     titles: Sequence[str], columns: int, panel_height: int = 260, **options: Any
 ) -> tuple[go.Figure, list[dict[str, int]]]:
-    """A grid of titled panels, and the `row` and `col` of each. Titles must be `plain` already."""
+    """Returns a grid of panels, and the `row` and `col` of each. Titles must be escaped already."""
     columns = min(columns, len(titles))
     rows = math.ceil(len(titles) / columns)
     height = rows * (panel_height + 15) + 25
@@ -141,11 +141,11 @@ def flag_unconverged(fig: go.Figure, converged: bool) -> go.Figure:
 
 
 def nothing_to_show(reason: str) -> go.Figure:
-    """A figure that says why it is empty."""
+    """Returns a figure that says why it is empty."""
     fig = figure(height=110).update_xaxes(visible=False).update_yaxes(visible=False)
     return fig.add_annotation(text=reason, showarrow=False, xref="paper", yref="paper")
 
 
 def whole_ticks(highest: float) -> dict[str, int]:
-    """Axis settings that keep a short axis of counts from showing fractions."""
+    """Returns axis settings that keep a short axis of counts from showing fractions."""
     return {"dtick": 1} if highest <= 8 else {}

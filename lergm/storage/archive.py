@@ -34,10 +34,10 @@ class Format:
     kind: str
     version: int
     records: Sequence[Record] | None = None
-    """Without them, records are written under the names of their classes, and none is read."""
+    """The classes that can be stored. If None, any is written by its name, and none is read."""
     migrations: Mapping[int, Callable[[Any], Any]] = field(default_factory=dict)
     is_sound: Callable[[Any], bool] = lambda tree: True
-    """Judges what was read: false for damage. It raises `Unknown` for what is newer."""
+    """Returns false if what was read is damaged, and raises `Unknown` if it is too new."""
 
     def write(self, target: Target, tree: Any) -> None:
         """Write to a stream, or to a path, which then holds the old file or the whole new one."""
@@ -52,7 +52,7 @@ class Format:
             raise unwritable(path, error) from error
 
     def read(self, source: Target) -> Any:
-        """The tree in a file of this version or an earlier one."""
+        """Returns the tree in a file of this version or an earlier one."""
         if isinstance(source, str | os.PathLike):
             source = expanded(source)
             name = str(source)
@@ -104,7 +104,7 @@ def write_archive(target: Target, kind: str, version: int, tree: Any) -> None:
 
 
 def read_archive(source: Target, kind: str, version: int, classes: Iterable[type]) -> Any:
-    """What `write_archive` wrote, in at most this version. Records may only be of `classes`."""
+    """Reads what `write_archive` wrote, in at most this version and with only these classes."""
     return Format(kind, version, [Record.as_in_code(cls) for cls in classes]).read(source)
 
 

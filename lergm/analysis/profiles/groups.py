@@ -1,4 +1,4 @@
-"""Known groups beside the blocks that were found."""
+"""Sets known groups beside the blocks that were found."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lergm.analysis.profiles.makeup import single_values
 from lergm.analysis.profiles.names import block_names
 from lergm.blocks.agreement import Agreement, agreement
 from lergm.blocks.result import Blocks
@@ -29,8 +30,9 @@ class Groups:
     @classmethod
     def of(cls, net: Network, blocks: Blocks, attribute: str) -> "Groups":
         found = np.array(block_names(blocks), object)[blocks.labels]
-        result = agreement(found, net.attribute(attribute).to_numpy())
-        labels = result.groups.index.get_indexer(net.attribute(attribute))
+        values = single_values(net.attribute(attribute))
+        result = agreement(found, values.to_numpy())
+        labels = result.groups.index.get_indexer(values)
         if not (known := labels >= 0).all():
             net = net.subnetwork(known)
         partition = Blocks(labels[known], names=tuple(map(str, result.groups.index)))
@@ -38,7 +40,7 @@ class Groups:
 
     @property
     def node_status(self) -> pd.Series:
-        """The fate of each node's group."""
+        """Says for each node whether its group was recovered, merged or split."""
         status = self.agreement.groups["status"].to_numpy()[self.partition.labels]
         return pd.Series(pd.Categorical(status, STATUSES, ordered=True), name="Outcome")
 

@@ -30,7 +30,7 @@ def _as_one_text(value: object) -> str:
 
 
 def is_quantity(values: pd.Series) -> bool:
-    """Many different numbers measure something, unless they count 0, 1, 2, … as codes do."""
+    """Says whether an attribute is a measure: many different numbers that are not 0, 1, 2, …"""
     if not pd.api.types.is_numeric_dtype(values):
         return False
     levels = np.sort(values.dropna().unique().astype(float))
@@ -38,7 +38,7 @@ def is_quantity(values: pd.Series) -> bool:
 
 
 def level_counts(values: pd.Series, labels: np.ndarray) -> pd.DataFrame:
-    """block, level, nodes and share (of the block), commonest first, without missing values."""
+    """Counts the nodes of each block and level, commonest first. Missing values are left out."""
     codes, levels = encode(single_values(values))
     cells, counts = np.unique(
         labels[codes >= 0].astype(np.int64) * len(levels) + codes[codes >= 0], return_counts=True
@@ -51,7 +51,7 @@ def level_counts(values: pd.Series, labels: np.ndarray) -> pd.DataFrame:
 
 
 def makeup(nodes: pd.DataFrame, labels: np.ndarray) -> pd.DataFrame:
-    """By block, each attribute's commonest value with its share, or else its median."""
+    """Returns, by block, each attribute's commonest value with its share, or else its median."""
     columns = {}
     for name, values in nodes.items():
         values = single_values(values)

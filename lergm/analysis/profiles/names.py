@@ -15,7 +15,7 @@ NAME_COLUMNS = {"name", "label", "title", "vertex.names"}
 
 
 def block_names(blocks: Blocks) -> list[str]:
-    """What each block is called: its name if it has one, or else its label."""
+    """Returns each block's name if it has one, or else its label."""
     return [str(name) for name in blocks.names or range(blocks.k)]
 
 
@@ -28,7 +28,7 @@ def with_block_names(table: pd.DataFrame, blocks: Blocks) -> pd.DataFrame:
 
 
 def node_names(nodes: pd.DataFrame) -> pd.Series:
-    """What each node is called: its id, unless the table has a column of names, as Gephi's do."""
+    """Returns each node's name if the table has a column of names, or else its id."""
     ids = nodes.index.astype(str).to_series(nodes.index)
     for column, names in nodes.items():
         if str(column).lower() in NAME_COLUMNS:
@@ -37,7 +37,7 @@ def node_names(nodes: pd.DataFrame) -> pd.Series:
 
 
 def block_label(blocks: Blocks, block: int | str) -> int:
-    """The label of a block given by its label or, as text, by its name."""
+    """Returns the label of a block, which is given by its label or, as text, by its name."""
     if isinstance(block, str) and block in (names := block_names(blocks)):
         return names.index(block)
     if isinstance(block, int | np.integer) and 0 <= block < blocks.k:
@@ -46,7 +46,7 @@ def block_label(blocks: Blocks, block: int | str) -> int:
 
 
 def named(blocks: Blocks, names: Mapping[Any, str] | Sequence[str]) -> Blocks:
-    """The same blocks under new names: one for each, or some by their label or present name."""
+    """Returns the blocks with new names: a list of all, or some by their label or present name."""
     if isinstance(names, Mapping | pd.Series):
         changes = {block_label(blocks, block): name for block, name in names.items()}
     elif pd.api.types.is_list_like(names, allow_sets=False) and len(names) == blocks.k:

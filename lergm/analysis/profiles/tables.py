@@ -15,7 +15,7 @@ CENTRAL_MEMBERS = 3
 
 
 def node_ties(net: Network, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each node's ties inside its block and to other blocks, sent and received alike."""
+    """Counts each node's ties inside its block and to other blocks, sent and received alike."""
     ends = labels[net.edges]
     inside = ends[:, 0] == ends[:, 1]
     return (
@@ -25,6 +25,7 @@ def node_ties(net: Network, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 
 
 def node_measure(net: Network, labels: np.ndarray, name: str) -> np.ndarray:
+    """Returns each node's "degree", "betweenness" or number of "ties_leaving" its block."""
     require_choice("measure of a node", name, ("degree", "betweenness", "ties_leaving"))
     if name == "betweenness":
         return betweenness(net)
@@ -33,7 +34,7 @@ def node_measure(net: Network, labels: np.ndarray, name: str) -> np.ndarray:
 
 
 def block_profiles(net: Network, blocks: Blocks) -> pd.DataFrame:
-    """See `Fit.profiles`."""
+    """Returns a row for each block, with the columns that `Fit.profiles` describes."""
     labels, every = blocks.labels, np.arange(blocks.k)
     inside, leaving = node_ties(net, labels)
     ties = np.bincount(labels, inside).astype(np.int64) // 2
@@ -52,7 +53,7 @@ def block_profiles(net: Network, blocks: Blocks) -> pd.DataFrame:
 
 
 def block_members(net: Network, blocks: Blocks, block: int | str | None = None) -> pd.DataFrame:
-    """See `Fit.members`."""
+    """Returns the nodes of one block or of all, those with most ties inside their block first."""
     labels = blocks.labels
     inside, leaving = node_ties(net, labels)
     rows = np.lexsort((-leaving, -inside, labels))
@@ -76,7 +77,7 @@ def block_members(net: Network, blocks: Blocks, block: int | str | None = None) 
 
 
 def block_densities(net: Network, blocks: Blocks) -> pd.DataFrame:
-    """See `Fit.block_densities`."""
+    """Returns the density of each block, and of each pair of blocks that has a tie."""
     k, labels = blocks.k, blocks.labels
     keys = np.append(pair_keys(labels[net.edges], k, net.directed), np.arange(k) * (k + 1))
     keys, counts = np.unique(keys, return_counts=True)
@@ -89,7 +90,7 @@ def block_densities(net: Network, blocks: Blocks) -> pd.DataFrame:
 def possible_ties(
     net: Network, labels: np.ndarray, first: np.ndarray, second: np.ndarray
 ) -> np.ndarray:
-    """The observed pairs of nodes from each block of `first` to that of `second`."""
+    """Counts the observed pairs of nodes from each block of `first` to that of `second`."""
     same, pairs = first == second, np.empty(len(first), np.int64)
     pairs[same] = net.observed.inside(labels)[first[same]]
     pairs[~same] = net.observed.across(labels, first[~same], second[~same])
@@ -101,6 +102,7 @@ def _share(parts: np.ndarray, wholes: np.ndarray) -> np.ndarray:
 
 
 def _closure(net: Network, labels: np.ndarray) -> np.ndarray:
+    """Returns each block's transitivity, 3 × triangles / two-paths, ignoring direction."""
     ends = labels[net.edges]
     ties = tidy_pairs(net.edges[ends[:, 0] == ends[:, 1]], net.n_nodes, directed=False)
     partners = np.bincount(ties.ravel(), minlength=net.n_nodes)

@@ -21,7 +21,7 @@ _NOT_SIMULATED = "This fit needed no Monte Carlo rounds."
 
 
 def traces(fit: Fit) -> go.Figure:
-    """Simulated minus observed statistics in the last round: noise around zero is good.
+    """Plots simulated minus observed statistics in the last round. Noise around zero is good.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")
@@ -51,7 +51,7 @@ def traces(fit: Fit) -> go.Figure:
 
 
 def rounds(fit: Fit) -> go.Figure:
-    """The parameters after each round of Monte Carlo maximum likelihood.
+    """Plots the parameters after each round of Monte Carlo maximum likelihood.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")

@@ -44,7 +44,7 @@ def gof(
     *,
     names: tuple[str, str] = ("This model", "Block model"),
 ) -> go.Figure:
-    """Simulated statistics (bars: the middle 95%) with the observed ones in red.
+    """Plots simulated statistics (bars: the middle 95%) with the observed ones in red.
 
     `result` is from `fit.gof()`. `beside` is a second result, drawn on the same axes to the right;
     `names` are the headings of the two. `log` spreads out small counts and keeps zero in sight.
@@ -180,7 +180,7 @@ def _add_panel(
 
 
 def _log_ticks(highest: float) -> dict[str, list[Any]]:
-    """Ticks at round counts on an axis of log10(1 + count)."""
+    """Returns ticks at round counts on an axis of log10(1 + count)."""
     counts = [0] + [10**power for power in range(int(np.log10(max(highest, 1))) + 2)]
     return {
         "tickvals": np.log10(1 + np.array(counts)).tolist(),

@@ -75,7 +75,7 @@ def no_estimate_text(estimate: float) -> str:
 
 
 def decay_curves(fit: Fit) -> go.Figure:
-    """What each further tie or shared partner adds to the log-odds, by weighted term.
+    """Plots what each further tie or shared partner adds to the log-odds, by weighted term.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")
@@ -104,7 +104,7 @@ def decay_curves(fit: Fit) -> go.Figure:
 
 
 def per_block(fit: Fit) -> go.Figure:
-    """Each block's own estimates, smallest first, beside the estimate that all blocks share.
+    """Plots each block's own estimates, smallest first, beside the one that all blocks share.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")
@@ -140,7 +140,7 @@ def per_block(fit: Fit) -> go.Figure:
 
 
 def block_residuals(residuals: pd.DataFrame, trait: str = "n") -> go.Figure:
-    """Each block's residuals from `fit.block_residuals()`, against one of its traits.
+    """Plots each block's residuals from `fit.block_residuals()`, against one of its traits.
 
     >>> import lergm
     >>> fit = lergm.fit(lergm.datasets.example("simulated"), "edges", blocks="block", seed=1)
@@ -167,7 +167,7 @@ def block_residuals(residuals: pd.DataFrame, trait: str = "n") -> go.Figure:
 
 
 def bootstrap(result: Bootstrap) -> go.Figure:
-    """The estimates from networks simulated from the fit, from `fit.bootstrap()`.
+    """Plots the estimates from networks simulated from the fit, from `fit.bootstrap()`.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")
@@ -201,7 +201,7 @@ def _add_intervals(
     crowded: bool = False,
     **options: Any,
 ) -> None:
-    """Dots with whiskers that run along `axis`."""
+    """Adds dots with whiskers that run along `axis`."""
     estimate, lower, upper = table[["estimate", "lower", "upper"]].to_numpy(float).T
     whiskers = {
         "array": np.nan_to_num(upper - estimate, posinf=0),

@@ -1,9 +1,12 @@
 """The Checks tab: what could make a finding false, from uneven popularity to a poor simulation."""
 
+from collections.abc import Sequence
+
 import joblib
 import streamlit as st
 
 from lergm import plots
+from lergm.analysis import sensitivity
 from lergm.analysis.joint import is_due, route
 from lergm.analysis.robustness import checkable
 from lergm.exports import printed
@@ -25,6 +28,7 @@ def checks(workspace: Workspace, analysis: Analysis) -> None:
         _convergence(analysis)
         return
     _popularity(workspace, analysis)
+    _rival_blocks(workspace, analysis)
     _doubt_about_blocks(workspace, analysis)
     if fit.blocks.k > 1 and fit.per_block is None:
         folded(
@@ -44,7 +48,8 @@ def _popularity(workspace: Workspace, analysis: Analysis) -> None:
         return  # Such a fit is its own check, and its sentences say so.
     st.subheader("Could it be popularity?", anchor=False)
     if fit.robustness_result is None:
-        _offer(workspace, analysis)
+        why = "Fits the model again while every node keeps its number of ties."
+        offer_checks(workspace, analysis, ["robustness"], "Hold the degrees", why)
         return
     results = fit.robustness_result.loc[terms]
     if len((checked := printed.robustness_table(fit)).cells):
@@ -53,52 +58,56 @@ def _popularity(workspace: Workspace, analysis: Analysis) -> None:
         st.markdown(f"{code(term)} {plain(reason)}")
 
 
-def _offer(workspace: Workspace, analysis: Analysis) -> None:
-    if show_job(workspace, extension_job(analysis, "robustness")):
+def _rival_blocks(workspace: Workspace, analysis: Analysis) -> None:
+    """Draws each finding on the rival partitions, or offers to fit them."""
+    fit = analysis.fit
+    if sensitivity.obstacle(fit) or len(fit.within) == ("edges" in fit.within.index):
         return
-    with st.container(horizontal=True, vertical_alignment="center"):
-        wanted = st.button("Check the findings", type="primary")
-        st.caption(
-            "Fits again while every node keeps its number of ties. On a large network this takes "
-            "minutes. Until then, the findings are only associations.",
-            width="stretch",
-        )
-    if wanted:
-
-        def work() -> None:
-            analysis.fit.robustness()
-            analysis.memo.clear()  # Its sentences follow the verdict.
-
-        start_extension(workspace, analysis, "robustness", "Checking the findings", work)
-        st.rerun()
+    st.subheader("Does it depend on the blocks?", anchor=False)
+    if fit.sensitivity_result is None:
+        why = "Fits the model to one block, and to any partition that explains the ties as well."
+        offer_checks(workspace, analysis, ["sensitivity"], "Fit other partitions", why)
+        return
+    for term, row in sensitivity.verdicts(fit.sensitivity_result).iterrows():
+        st.markdown(f"{BADGES[row.verdict]} {code(term)} {plain(row.reason)}")
+    if len((rivals := printed.sensitivity_table(fit)).cells):
+        show_table(rivals, "rival-blocks")
 
 
 def _doubt_about_blocks(workspace: Workspace, analysis: Analysis) -> None:
     """Offers the joint estimates where the doubt about the blocks matters."""
     fit = analysis.fit
-    if (joint := fit.joint_result) and not joint.leads:
-        title = "The joint estimates of blocks and parameters are not used"
-        st.warning(plain(joint.notes[0]), title=title, icon=":material/warning:")
     if not is_due(fit) or not fit.doubt:
         return
     st.subheader("Are the blocks sure enough?", anchor=False)
-    if show_job(workspace, extension_job(analysis, "joint")):
-        return
     seconds = analysis.memo("joint seconds", lambda: route(fit).seconds)
+    why = (
+        f"Not quite: the doubt could move the estimates by about {fit.doubt.shift:.1f} standard "
+        f"errors. Including it takes {about(seconds / joblib.cpu_count())}."
+    )
+    offer_checks(workspace, analysis, ["joint"], "Include the doubt", why)
+
+
+def checks_job(analysis: Analysis) -> str:
+    """Returns the name of the job that runs checks. Its progress is shown under the answers."""
+    return extension_job(analysis, "checks")
+
+
+def offer_checks(
+    workspace: Workspace, analysis: Analysis, methods: Sequence[str], label: str, why: str
+) -> None:
+    """Draws a button that runs the named methods of the fit, and saves their results with it."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        wanted = st.button("Include the doubt")
-        st.caption(
-            f"Not quite: it could move the estimates by about {fit.doubt.shift:.1f} standard "
-            f"errors. Including it takes {about(seconds / joblib.cpu_count())}.",
-            width="stretch",
-        )
+        wanted = st.button(label, disabled=workspace.is_running(checks_job(analysis)))
+        st.caption(why, width="stretch")
     if wanted:
 
         def work() -> None:
-            analysis.fit.joint()
-            analysis.memo.clear()  # The answers follow the new estimates.
+            for method in methods:
+                getattr(analysis.fit, method)()
+                analysis.memo.clear()  # Sentences and figures follow the checks.
 
-        start_extension(workspace, analysis, "joint", "Including the doubt about the blocks", work)
+        start_extension(workspace, analysis, "checks", "Checking the findings", work)
         st.rerun()
 
 

@@ -14,6 +14,7 @@ HELD = {"none": "", "edges": "each block's ties held", "degrees": "each node's t
 
 
 def models_tried(workspace: Workspace, analysis: Analysis) -> None:
+    """Lists the search's candidates with their errors, and offers to fit another in full."""
     tried = analysis.fit.search
     assert tried is not None
     st.markdown(

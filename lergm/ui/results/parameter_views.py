@@ -1,5 +1,7 @@
 """The tabs of the Parameters page that show the estimates, their sizes and the methods."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
 from lergm import plots
@@ -46,7 +48,7 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
     if fit.converged:
         st.subheader("In words", anchor=False)
         sentences(analysis)
-    fit_notes(fit)
+    fit_notes(fit, shown=notes_of(fit).warnings)
     if fit.converged and fit.network.unobserved:
         folded("The likeliest unobserved ties", lambda: _unobserved_ties(analysis))
     explain("parameters", "How to read these numbers")
@@ -60,10 +62,10 @@ def sentences(analysis: Analysis) -> None:
         st.markdown("\n".join(f"- {code(term)} {plain(text)}" for term, text in found))
 
 
-def fit_notes(fit: Fit) -> None:
-    """Lists the notes, apart from the cause of a failure, which heads the page."""
-    lines = notes_of(fit)
-    if reader := [note for note in lines.reader if fit.converged or note != fit.notes[0]]:
+def fit_notes(fit: Fit, shown: Sequence[str] = ()) -> None:
+    """Lists the notes but those `shown` above. The cause of a failure heads the page too."""
+    lines, shown = notes_of(fit), shown if fit.converged else fit.notes[:1]
+    if reader := [note for note in lines.reader if note not in shown]:
         st.subheader("Notes", anchor=False)
         notes(reader)
     technical_details(lines.technical)

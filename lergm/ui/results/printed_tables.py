@@ -11,6 +11,8 @@ from lergm.ui.shell.widgets import csv_download, text_table
 
 BADGES = {
     "holds": ":blue-badge[:material/check: Holds]",
+    "no rivals": ":blue-badge[:material/check: No rivals]",
+    "appears": ":orange-badge[:material/priority_high: Effect appears]",
     "varies": ":orange-badge[:material/height: Size varies]",
     "weakens": ":orange-badge[:material/trending_down: Weakens]",
     "vanishes": ":orange-badge[:material/close: Vanishes]",

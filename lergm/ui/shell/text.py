@@ -21,7 +21,7 @@ def plain(text: object) -> str:
 
 
 def code(text: object) -> str:
-    """A Markdown code span that `text` cannot break out of."""
+    """Returns a Markdown code span that `text` cannot break out of."""
     # Streamlit rewrites the start of an icon's name even here, unless a zero-width space splits it.
     line = " ".join(str(text).split()).replace(":material/", ":\u200bmaterial/")
     fence = "`" * (max(map(len, re.findall("`+", line)), default=0) + 1)
@@ -29,7 +29,7 @@ def code(text: object) -> str:
 
 
 def failure_message(error: Exception) -> str:
-    """What to tell the user about an error. The traceback of an unforeseen one goes to the log."""
+    """Returns what to tell the user about an error, and logs the traceback of an unforeseen one."""
     if isinstance(error, LergmError):
         return without_code(str(error))
     if isinstance(error, MemoryError):
