@@ -10,6 +10,7 @@ VIEWS = {
     "Degeneracy": lessons.degeneracy,
     "Local dependence": lessons.local_dependence,
     "Popularity or closure?": lessons.popularity,
+    "Blocks or homophily?": lessons.homophily,
     "Unsure blocks": lessons.unsure_blocks,
     "The paper's studies": studies.studies,
 }

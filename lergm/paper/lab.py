@@ -12,6 +12,7 @@ from lergm.blocks.agreement import yule_phi
 from lergm.blocks.result import Blocks
 from lergm.blocks.variational.minorise_maximise import mm_iterations
 from lergm.network import Network
+from lergm.network.dyads import dyad_counts
 from lergm.simulation.networks import simulate
 
 TERMS = "edges + transitiveties"
@@ -66,7 +67,7 @@ def traits(net: Network, blocks: Blocks) -> Traits:
     inside = Network(net.edges[ends[:, 0] == ends[:, 1]], net.nodes)
     ties = inside.adjacency
     transitive = (ties @ ties).multiply(ties).count_nonzero() / max(ties.nnz, 1)
-    pairs = (blocks.sizes * (blocks.sizes - 1) // 2).sum()
+    pairs = net.possible.inside(blocks.labels).sum()
     between = (net.n_edges - inside.n_edges) / max(net.n_edges, 1)
     return Traits(inside.n_edges / pairs, transitive, between)
 
@@ -115,7 +116,7 @@ def degeneracy_curves(draws: int = 10) -> pd.DataFrame:
         for parameter in LESSON_PARAMETERS:
             net = lesson_blocks(term, parameter, LESSON_NODES, draws)
             ties = np.bincount(net.edges[:, 0] // LESSON_NODES, minlength=draws)
-            densities = ties / (LESSON_NODES * (LESSON_NODES - 1) / 2)
+            densities = ties / dyad_counts(LESSON_NODES, False)
             rows += [(term, parameter, density) for density in densities]
     return pd.DataFrame(rows, columns=["term", "parameter", "density"])
 

@@ -1,9 +1,10 @@
-"""The teaching lab's experiments on two ways to be misled: by popularity, and by unsure blocks."""
+"""The teaching lab's experiments on being misled: by popularity, homophily and unsure blocks."""
 
 import numpy as np
 import pandas as pd
 
 from lergm.analysis.fitting import fit
+from lergm.analysis.result import Fit
 from lergm.blocks.agreement import yule_phi
 from lergm.network import Network
 from lergm.runtime.parallel import run_tasks
@@ -12,6 +13,8 @@ from lergm.simulation.networks import simulate
 POPULAR_SIZES, POPULAR_TERM = [30] * 16, "gwesp(0.5, fixed=TRUE)"
 UNSURE_SIZES, UNSURE_NETWORKS = [20] * 8, 12
 UNSURE_TERMS, UNSURE_DENSITY, UNSURE_CLOSURE = "edges + gwesp(0.5)", -2.3, 0.5
+GRADES, PUPILS, FRIENDS, SAME_GRADE = (7, 8, 9, 10), 240, 9, "nodematch('grade')"
+IGNORING, ALLOWING = "Ignoring grade", "Allowing for grade"
 USUAL, HELD = "The usual model", "With degrees held"
 TWO_STEP, JOINT = "Two steps", "Together"
 
@@ -36,6 +39,32 @@ def closure_estimates(net: Network) -> pd.DataFrame:
     return table.assign(
         lower=table.estimate - 1.96 * table.se, upper=table.estimate + 1.96 * table.se
     )
+
+
+def graded_network(homophily: float) -> Network:
+    """Returns a school without blocks, where the same grade adds `homophily` to a tie's log-odds.
+
+    The baseline falls as the homophily rises, so that pupils keep about `FRIENDS` ties each.
+    """
+    nodes = pd.DataFrame({"grade": np.resize(GRADES, PUPILS)})
+    own = PUPILS // len(GRADES)
+    baseline = np.log(FRIENDS / (PUPILS - own + (own - 1) * np.exp(homophily)))
+    theta = [baseline, homophily]
+    net = simulate([PUPILS], f"edges + {SAME_GRADE}", theta, -50, nodes=nodes, seed=1)
+    return Network(net.edges, net.nodes[["grade"]])
+
+
+def fits_of_homophily(net: Network) -> dict[str, Fit]:
+    """Fits the true formula twice: with a Step 1 that ignores the grades, and one that does not."""
+    ways = {IGNORING: (), ALLOWING: ("grade",)}
+    terms = f"edges + {SAME_GRADE}"
+    return {name: fit(net, terms, adjust_for=way, seed=1) for name, way in ways.items()}
+
+
+def homophily_estimates(fits: dict[str, Fit]) -> pd.DataFrame:
+    """Returns each fit's effect of the same grade inside blocks, if any block mixes grades."""
+    rows = {name: each.within.reindex([SAME_GRADE]).iloc[0] for name, each in fits.items()}
+    return pd.DataFrame(rows).T[["estimate", "lower", "upper"]].astype(float)
 
 
 def intervals_under_doubt(between: float, seed: int) -> pd.DataFrame:

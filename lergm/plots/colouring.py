@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.profiles.makeup import is_quantity
+from lergm.analysis.profiles.makeup import is_quantity, single_values
 from lergm.analysis.profiles.names import block_names
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
@@ -24,9 +24,15 @@ class Colouring(NamedTuple):
     names: Sequence[str]
     colours: Sequence[str]
 
+    def among(self, keep: np.ndarray) -> "Colouring":
+        """Returns the colouring of these nodes alone. Their classes keep their colours."""
+        present, classes = np.unique(self.classes[keep], return_inverse=True)
+        names, colours = ([each[at] for at in present] for each in (self.names, self.colours))
+        return Colouring(self.title, classes, names, colours)
+
 
 def as_blocks(net: Network, blocks: Any) -> Blocks:
-    """Blocks from `Blocks`, the name of an attribute, or one label per node."""
+    """Returns `Blocks`, given `Blocks`, the name of an attribute, or one label per node."""
     if not isinstance(blocks, Blocks):
         labels, names = _levels(_per_node(net, blocks))
         blocks = Blocks(labels, names=tuple(names))
@@ -38,10 +44,21 @@ def as_blocks(net: Network, blocks: Any) -> Blocks:
     return blocks
 
 
+def block_colours(blocks: Blocks) -> list[str]:
+    """Returns the colour of each block, which is the same in every figure."""
+    return _cycled(PALETTE, blocks.k)
+
+
+def by_block(blocks: Blocks, title: str) -> pd.Series:
+    """Returns each node's block, as values to colour by that get the blocks' own colours."""
+    names = pd.Index(block_names(blocks))
+    return pd.Series(pd.Categorical(names[blocks.labels], names.unique(), True), name=title)
+
+
 def colouring(net: Network, colour_by: Any, blocks: Blocks) -> Colouring:
-    """Colour by an attribute's name or one value per node; by block if `colour_by` is None."""
+    """Colours by an attribute's name or one value per node; by block if `colour_by` is None."""
     if colour_by is None:
-        return Colouring("Block", blocks.labels, block_names(blocks), _cycled(PALETTE, blocks.k))
+        return Colouring("Block", blocks.labels, block_names(blocks), block_colours(blocks))
     values = _per_node(net, colour_by)
     palette: Sequence[str] = PALETTE
     if is_quantity(values):
@@ -57,11 +74,11 @@ def _per_node(net: Network, values: Any) -> pd.Series:
     values = net.attribute(values) if isinstance(values, str) else pd.Series(values)
     if len(values) != net.n_nodes:
         raise LergmError(f"Give one value per node: {net.n_nodes:,}, not {len(values):,}.")
-    return values
+    return single_values(values)
 
 
 def _levels(values: pd.Series) -> tuple[np.ndarray, list[str]]:
-    """Codes and names, with missing values last. An ordered categorical keeps unused levels."""
+    """Returns codes and names, missing values last. Ordered categoricals keep unused levels."""
     if isinstance(values.dtype, pd.CategoricalDtype) and values.cat.ordered:
         codes, levels = values.cat.codes.to_numpy(np.int64), values.cat.categories
     else:
@@ -73,7 +90,7 @@ def _levels(values: pd.Series) -> tuple[np.ndarray, list[str]]:
 
 
 def _ranges(values: pd.Series) -> pd.Series:
-    """Classes of about equal size, named by their smallest and largest values."""
+    """Returns classes of about equal size, named by their smallest and largest values."""
     numbers = values.astype(float).reset_index(drop=True)
     classes = np.ceil(numbers.rank(pct=True) * len(RAMP))
     names = numbers.groupby(classes).agg(lambda part: f"{part.min():.6g} to {part.max():.6g}")

@@ -32,6 +32,15 @@ _DELAY_SENDING = """delay => {
         setTimeout(() => send.call(this, copy), delay);
     };
 }"""
+_OVERLAPS = """(page, selectors) => {
+    const [some, others] = selectors.map(each => [...page.querySelectorAll(each)]);
+    const meet = (a, b) => Math.min(a.right, b.right) > Math.max(a.left, b.left) + 1
+        && Math.min(a.bottom, b.bottom) > Math.max(a.top, b.top) + 1;
+    return some.flatMap(one => others
+        .filter(other => !one.contains(other) && !other.contains(one))
+        .filter(other => meet(one.getBoundingClientRect(), other.getBoundingClientRect()))
+        .map(other => [one.textContent, other.textContent]));
+}"""
 _RINGED = """chart => [...chart.querySelectorAll('.point, .shapelayer path')]
     .filter(mark => getComputedStyle(mark).strokeWidth === '2.5px')
     .map(mark => Number(mark.dataset.index ?? mark.__data__.data[0]))"""
@@ -261,6 +270,20 @@ class Visitor:
                 self.click_here()
 
         repeat_until(click, outcome)
+
+    def tap_disc(self, chart_key, label):
+        """Touch a disc of a map, without pointing at it first."""
+        chart = self.main.locator(f".st-key-{chart_key} .js-plotly-plot")
+        chart.locator(".point").first.wait_for(state="attached")
+        self.settle()
+        chart.scroll_into_view_if_needed()
+        self.page.wait_for_timeout(500)  # Two taps in less time are a double one.
+        self.page.touchscreen.tap(*chart.evaluate(_CENTRE_OF_BLOCK, label))
+
+    def overlaps(self, first, second):
+        """The texts of the pairs of elements that cover each other, given two selectors."""
+        self.settle()
+        return self.main.evaluate(_OVERLAPS, [first, second])
 
     def click_block(self, label):
         """Click a block on the map, and wait until it is drawn beside it."""

@@ -48,11 +48,16 @@ def test_one_click_repeats_the_papers_application(visitor, shared_data):
     assert headline(visitor, "φ in the paper") == "0.964"
     assert headline(visitor, "φ of connected components") == "0.973"
     assert "stand-in" not in visitor.text()
+    assert "Step 1 by the best of several methods, Step 2 by Monte Carlo" in visitor.text()
 
     visitor.tab("Goodness of fit")
     visitor.see("From 20 simulated networks")
     visitor.see("Curved model: edgewise shared partners")
     visitor.see("Block model: edgewise shared partners")
+    visitor.page.set_viewport_size({"width": 390, "height": 900})
+    visitor.page.wait_for_timeout(1000)  # A figure is laid out again a moment later.
+    assert visitor.overlaps(".annotation-text", ".annotation-text") == []
+    visitor.page.set_viewport_size({"width": 1366, "height": 900})
 
     visitor.tab("Estimates")
     visitor.see("implies about 826 ties")

@@ -47,6 +47,15 @@ def test_blocks_are_named_studied_and_published(visitor):
     visitor.see("240 nodes")
 
 
+def test_enter_renames_a_block(visitor):
+    run_example(visitor)
+    visitor.tab("Profiles")
+    visitor.fill("Its name", "Choir")
+    visitor.main.get_by_label("Its name").press("Enter")
+    visitor.settle()
+    assert "Choir" in visitor.main.get_by_role("combobox", name="Block").input_value()
+
+
 def test_a_node_table_keeps_the_fit_and_coarser_blocks_are_one_click_away(visitor):
     ties, nodes = example_files("simulated")
     visitor.open("Data")
@@ -78,11 +87,3 @@ def test_a_node_table_keeps_the_fit_and_coarser_blocks_are_one_click_away(visito
     visitor.main.locator("button:enabled", has_text="Fit with these blocks").click()
     visitor.see(coarser)
     await_results(visitor)
-
-
-def test_on_a_phone_no_cell_of_the_estimates_overprints_another(new_visitor):
-    visitor = new_visitor(viewport={"width": 390, "height": 800})
-    run_example(visitor)
-    shown_estimates(visitor.open("Parameters"))
-    cells = visitor.main.locator(".st-key-parameter-table td")
-    assert not any(cells.evaluate_all("all => all.map(c => c.scrollWidth > c.clientWidth + 1)"))

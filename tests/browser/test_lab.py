@@ -109,6 +109,7 @@ def test_popularity_passes_for_closure_and_unsure_blocks_spoil_intervals(visitor
         ("Degeneracy", None, "degeneracy"),
         ("Local dependence", None, "growth"),
         ("Popularity or closure?", None, "closure"),
+        ("Blocks or homophily?", None, "homophily"),
     ],
 )
 def test_a_lesson_fits_a_projector(new_visitor, lesson, button, figure):

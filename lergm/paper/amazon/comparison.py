@@ -43,7 +43,7 @@ def count_ties(net: Network, blocks: Blocks, published_between: float, cutoff: i
     """`published_between` is the size-scaled edge parameter, which multiplies log n."""
     category_ends = net.attribute(TRUTH).to_numpy()[net.edges]
     block_ends = blocks.labels[net.edges]
-    pairs_between = net.n_dyads - (blocks.sizes * (blocks.sizes - 1) // 2).sum()
+    pairs_between = net.possible.between(blocks.labels)
     return Ties(
         int((category_ends[:, 0] != category_ends[:, 1]).sum()),
         int((block_ends[:, 0] != block_ends[:, 1]).sum()),

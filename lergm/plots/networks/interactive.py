@@ -12,7 +12,7 @@ from lergm.errors import LergmError, counted
 from lergm.network import Network
 from lergm.plots.colouring import as_blocks, colouring
 from lergm.plots.networks.layout import place_nodes
-from lergm.plots.networks.selection import best_connected, some_of
+from lergm.plots.networks.selection import best_connected, per_node, some_of
 from lergm.plots.style import GREY, OBSERVED, faded
 from lergm.plots.templating import render
 
@@ -49,7 +49,7 @@ def block_view(
     colours = colouring(net, colour_by, blocks)
     in_block = blocks.labels == block_label(blocks, block)
     ringed = None if highlight is None else _position(net, highlight)
-    shown = np.ones(net.n_nodes, bool) if only is None else _per_node(net, only, bool)
+    shown = np.ones(net.n_nodes, bool) if only is None else per_node(net, only, bool)
     if not (in_block & shown).any():
         raise LergmError("No node of this block passes the filter. Choose other values.")
     members, neighbours, n_neighbours = _choose_nodes(net, in_block, shown, ringed)
@@ -67,7 +67,8 @@ def block_view(
     degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes)
     radii = _radii(net, blocks.labels, size_by, nodes)
     rows = net.nodes.iloc[nodes]
-    labels = [name if len(name) <= 24 else name[:23] + "…" for name in node_names(rows)]
+    called = node_names(rows).tolist()
+    labels = [name if len(name) <= 24 else name[:23] + "…" for name in called]
     # Long names would cover each other, so they are smaller and need more zoom.
     crowding = max(1, np.mean([len(label) for label in labels]) * len(members) ** 0.25 / 22)
     font_size = min(9 + 1.6 * np.sqrt(len(members)), _LARGEST_FONT) / crowding
@@ -75,7 +76,7 @@ def block_view(
     for at, node in enumerate(nodes.tolist()):
         colour, is_member = colours.colours[colours.classes[node]], at < len(members)
         block_and_ties = f"Block {names[blocks.labels[node]]}, {counted(degrees[node], 'tie')}"
-        lines = [str(rows.index[at]), block_and_ties]
+        lines = [called[at], block_and_ties]
         lines += [f"{key}: {value}" for key, value in zip(net.nodes, records[at], strict=False)]
         scale = 1 if is_member else 0.7
         view.add_node(
@@ -115,17 +116,11 @@ def block_view(
     )
 
 
-def _per_node(net: Network, values: Any, kind: type) -> np.ndarray:
-    if np.shape(values) != (net.n_nodes,):
-        raise LergmError(f"Give one value for each of the {net.n_nodes:,} nodes.")
-    return np.asarray(values, kind)
-
-
 def _radii(net: Network, labels: np.ndarray, size_by: Any, nodes: np.ndarray) -> np.ndarray:
     """A node's area grows with its value, against the largest that is drawn."""
     if isinstance(size_by, str):
         size_by = node_measure(net, labels, size_by)
-    values = np.nan_to_num(_per_node(net, size_by, float)[nodes]).clip(min=0)
+    values = np.nan_to_num(per_node(net, size_by, float)[nodes]).clip(min=0)
     return 5 + 13 * np.sqrt(values / (values.max() or 1))
 
 

@@ -1,5 +1,7 @@
 """Pictures of a network: the map of its blocks, and node-and-tie drawings."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,11 +22,12 @@ from lergm.plots.networks.layout import (
     place_discs,
     place_nodes,
 )
-from lergm.plots.networks.selection import best_connected, some_of
+from lergm.plots.networks.selection import best_connected, per_node, some_of
 from lergm.plots.style import (
     BLUE,
     GREY,
     OBSERVED,
+    PALETTE,
     add_note,
     figure,
     flag_unconverged,
@@ -39,6 +42,7 @@ MOST_BLOCKS_DRAWN = 5_000
 MOST_TIES_WITHIN = 40_000
 MOST_TIES_BETWEEN = 3_000
 _HANDLES = "Blocks"
+_SYMBOLS = ("circle", "x", "triangle-up", "square", "diamond")
 
 
 def block_map(
@@ -66,7 +70,7 @@ def block_map(
     ends = blocks.labels[net.edges]
     inside = ends[:, 0] == ends[:, 1]
     shown = np.sort(np.argsort(-blocks.sizes, kind="stable")[:MOST_BLOCKS_DRAWN])
-    block_colours = np.array(colours.colours)[_commonest(colours.classes, blocks.labels)]
+    disc_colours = np.array(colours.colours)[_commonest(colours.classes, blocks.labels)]
     too_large = net.n_nodes > MOST_NODES_DRAWN or blocks.k > MOST_BLOCKS_DRAWN
     summarised = too_large or discs_only
     if summarised:
@@ -78,9 +82,9 @@ def block_map(
     opacity = np.full(len(shown), 0.85 if too_large else 0.3 if discs_only else 0.15)
     if colour_by is not None and blocks.k > MOST_BLOCKS_CLUSTERED:
         # Among hundreds of pale discs, the few of a rare colour would be overlooked.
-        rare = pd.Series(block_colours).groupby(block_colours).transform("size") < blocks.k / 25
+        rare = pd.Series(disc_colours).groupby(disc_colours).transform("size") < blocks.k / 25
         opacity[rare.to_numpy()[shown]] = 1 if summarised else 0.6
-    backdrop.discs(*discs, block_colours[shown], opacity)
+    backdrop.discs(*discs, disc_colours[shown], opacity)
     if too_large:
         which = "" if len(shown) == blocks.k else f" The {len(shown):,} largest are shown."
         add_note(
@@ -97,7 +101,7 @@ def block_map(
         if (drawn := len(between) + len(within)) < net.n_edges:
             add_note(fig, f"A sample of {drawn:,} of the {net.n_edges:,} ties is drawn.")
     if not summarised and net.n_nodes <= MOST_NODES_HOVERED:
-        _add_nodes(fig, net, places, colours, blocks, size=_node_size(net.n_nodes, height))
+        _add_nodes(fig, _tooltips(net), places, colours, blocks, _node_size(net.n_nodes, height))
     elif not summarised:
         backdrop.dots(places, 0.42, np.array(colours.colours)[colours.classes])
     _add_handles(fig, blocks, shown, discs, ends, None if colour_by is None else colours, noun)
@@ -120,30 +124,44 @@ def ring_style(fig: go.Figure, label: int) -> str:
     return f"{ring} {{ {' '.join(f'{rule} !important;' for rule in look)} }}"
 
 
-def network(net: Network, colour_by: Any = None, *, height: int = 480) -> go.Figure:
-    """A whole network, tied nodes near each other. Of a large one, a well-connected part.
+def network(
+    net: Network, colour_by: Any = None, *, height: int = 480, only: Any = None
+) -> go.Figure:
+    """Draws a network with tied nodes near each other, or a well-connected part of a large one.
+
+    With `only`, a Boolean for each node, the others are left out. Colours, and the counts of ties
+    in the tooltips, are still those of the whole network.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")
     >>> figure = lergm.plots.network(net, colour_by="club")
     """
-    if net.n_nodes == 0:
+    keep = np.ones(net.n_nodes, bool) if only is None else per_node(net, only, bool).copy()
+    if not keep.any():
         return nothing_to_show("The network has no nodes.")
     fig = figure(height=height)
     colours = colouring(net, colour_by, Blocks(np.zeros(net.n_nodes, int)))
-    keep = best_connected(net, MOST_NODES_HOVERED)
+    wanted = net if only is None else net.subnetwork(keep)
+    keep[np.flatnonzero(keep)] = best_connected(wanted, MOST_NODES_HOVERED)
     part = net.subnetwork(keep)
     places = place_nodes(part.edges, np.zeros(part.n_nodes, int)) * [1.25, 1]
-    colours = colours._replace(classes=colours.classes[keep])
-    _add_nodes(fig, part, places, colours, None, size=_node_size(part.n_nodes, height))
+    if only is None:
+        colours, symbols = colours._replace(classes=colours.classes[keep]), None
+    else:
+        # Of many classes a part has few, which their shapes tell apart if they share a colour.
+        colours = colours.among(keep)
+        repeats = pd.Series(colours.colours).groupby(list(colours.colours)).cumcount()
+        symbols = [_SYMBOLS[repeat % len(_SYMBOLS)] for repeat in repeats]
+    size = _node_size(part.n_nodes, height)
+    _add_nodes(fig, _tooltips(net, keep), places, colours, None, size, symbols)
     drawn = _add_ties(fig, part, places)
     if colour_by is not None:
-        _add_legend(fig, colours)
-    if part.n_nodes < net.n_nodes or drawn < net.n_edges:
+        _add_legend(fig, colours, symbols)
+    if part.n_nodes < wanted.n_nodes or drawn < wanted.n_edges:
         add_note(
             fig,
-            f"Part of the network: {part.n_nodes:,} of {net.n_nodes:,} nodes, around the best "
-            f"connected, and {drawn:,} of {net.n_edges:,} ties.",
+            f"Part of the network: {part.n_nodes:,} of {wanted.n_nodes:,} nodes, around the best "
+            f"connected, and {drawn:,} of {wanted.n_edges:,} ties.",
         )
     return fig
 
@@ -159,19 +177,23 @@ def block_comparison(fit: Fit, block: int | str, simulated_network: Network) -> 
     if simulated_network.n_nodes != fit.network.n_nodes:
         raise LergmError("The simulated network has other nodes. Make it with fit.simulate().")
     members = fit.blocks.labels == block_label(fit.blocks, block)
-    versions = [net.subnetwork(members) for net in (fit.network, simulated_network)]
+    wholes = (fit.network, replace(simulated_network, nodes=fit.network.nodes))
+    versions = [net.subnetwork(members) for net in wholes]
     titles = [
         f"{title}: {counted(net.n_edges, 'tie')}"
         for title, net in zip(("Observed", "Simulated"), versions, strict=True)
     ]
     fig, cells = panels(titles, columns=2, panel_height=380)
     complete = True
-    for net, colour, cell in zip(versions, (OBSERVED, BLUE), cells, strict=True):
-        part = net.subnetwork(best_connected(net, MOST_NODES_HOVERED))
+    for whole, net, colour, cell in zip(wholes, versions, (OBSERVED, BLUE), cells, strict=True):
+        keep = members.copy()
+        keep[members] = best_connected(net, MOST_NODES_HOVERED)
+        part = whole.subnetwork(keep)
         one_class = np.zeros(part.n_nodes, int)
         places = place_nodes(part.edges, one_class)
         colours = Colouring("", one_class, [""], [colour])
-        _add_nodes(fig, part, places, colours, None, _node_size(part.n_nodes, 380), **cell)
+        size = _node_size(part.n_nodes, 380)
+        _add_nodes(fig, _tooltips(whole, keep), places, colours, None, size, None, **cell)
         complete &= (
             _add_ties(fig, part, places, **cell) == net.n_edges and part.n_nodes == net.n_nodes
         )
@@ -190,20 +212,30 @@ def _commonest(classes: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return counts.drop_duplicates("block").sort_values("block")["class"].to_numpy()
 
 
+def _tooltips(net: Network, keep: np.ndarray | None = None) -> list[str]:
+    """Returns the name and the number of ties of each node, or of each that is kept."""
+    keep = np.ones(net.n_nodes, bool) if keep is None else keep
+    degrees, drawn = (
+        np.bincount(ties.ravel(), minlength=net.n_nodes)[keep].tolist()
+        for ties in (net.edges, net.edges[keep[net.edges].all(axis=1)])
+    )
+    return [
+        f"<b>{plain(name)}</b><br>{counted(degree, 'tie')}"
+        + f", {here:,} in this picture" * (here < degree)
+        for name, degree, here in zip(node_names(net.nodes[keep]), degrees, drawn, strict=True)
+    ]
+
+
 def _add_nodes(
     fig: go.Figure,
-    net: Network,
+    texts: list[str],
     places: np.ndarray,
     colours: Colouring,
     blocks: Blocks | None,
     size: float,
+    symbols: Sequence[str] | None = None,
     **panel: Any,
 ) -> None:
-    degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes).tolist()
-    texts = [
-        f"<b>{plain(name)}</b><br>{counted(degree, 'tie')}"
-        for name, degree in zip(node_names(net.nodes), degrees, strict=True)
-    ]
     details = [] if len(colours.names) == 1 else [(colours.title, colours.names, colours.classes)]
     if blocks is not None and colours.classes is not blocks.labels:
         details.append(("Block", block_names(blocks), blocks.labels))
@@ -216,11 +248,12 @@ def _add_nodes(
     node_colours = np.array(colours.colours)[colours.classes]
     for colour in np.unique(node_colours):
         chosen = np.flatnonzero(node_colours == colour)
+        symbol = symbols and [symbols[index] for index in colours.classes[chosen]]
         fig.add_scatter(
             x=places[chosen, 0],
             y=places[chosen, 1],
             mode="markers",
-            marker={"color": colour, "size": size, "line": {"width": 0}},
+            marker={"color": colour, "size": size, "symbol": symbol, "line": {"width": 0}},
             unselected={"marker": {"opacity": 1}},
             hovertext=[texts[node] for node in chosen],
             hoverinfo="text",
@@ -302,12 +335,13 @@ def _add_handles(
         )
 
 
-def _add_legend(fig: go.Figure, colours: Colouring) -> None:
-    # A legend only helps while no colour is used twice.
-    if len(set(colours.colours)) < len(colours.colours):
+def _add_legend(fig: go.Figure, colours: Colouring, symbols: Sequence[str] | None = None) -> None:
+    looks = list(zip(colours.colours, symbols or _SYMBOLS[:1] * len(colours.colours), strict=True))
+    # A legend only helps while it is short, and no two classes look the same.
+    if len(set(looks)) < len(looks) or len(looks) > len(PALETTE) + 1:
         return
-    for name, colour in zip(colours.names, colours.colours, strict=True):
-        marker = {"color": colour, "size": 11}
+    for name, (colour, symbol) in zip(colours.names, looks, strict=True):
+        marker = {"color": colour, "size": 11, "symbol": symbol}
         fig.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=plain(name, 30))
     fig.update_layout(
         showlegend=True,

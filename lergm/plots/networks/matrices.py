@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
+from lergm.analysis.profiles.names import block_names, node_names
 from lergm.analysis.result import Fit
 from lergm.blocks.result import Blocks
 from lergm.network import Network
-from lergm.plots.colouring import as_blocks, block_names
-from lergm.plots.style import BLUE, GREY, ORANGE, add_note, faded, figure, nothing_to_show, plain
+from lergm.plots.colouring import as_blocks, block_colours
+from lergm.plots.style import BLUE, GREY, add_note, faded, figure, nothing_to_show, plain
 
 MOST_CELLS = 400
 _MOST_BLOCKS_OUTLINED, _MOST_BLOCKS_SHADED = 60, 40
@@ -133,7 +134,8 @@ def _matrix(
     fig = figure(x_title, y_title, height=560)
     if per_cell == 1:
         # The position keeps apart names that are equal once shortened.
-        cells = [f"{plain(name, 40)} ({at + 1})" for at, name in enumerate(net.nodes.index[order])]
+        nodes = node_names(net.nodes).iloc[order]
+        cells = [f"{plain(name, 40)} ({at + 1})" for at, name in enumerate(nodes)]
     else:
         firsts = range(0, net.n_nodes, per_cell)
         cells = [f"nodes {at + 1:,}–{min(at + per_cell, net.n_nodes):,}" for at in firsts]
@@ -143,10 +145,11 @@ def _matrix(
     if blocks.k <= _MOST_BLOCKS_OUTLINED:
         in_order = np.argsort(-blocks.sizes, kind="stable")
         bounds = np.concatenate([[0], np.cumsum(blocks.sizes[in_order])]) / per_cell - 0.5
-        outline = {"type": "rect", "line": {"color": ORANGE, "width": 1.2}}
+        colours = block_colours(blocks)
         fig.layout.shapes = [
-            {"x0": low, "x1": high, "y0": low, "y1": high, **outline}
-            for low, high in pairwise(bounds)
+            {"type": "rect", "x0": low, "x1": high, "y0": low, "y1": high}
+            | {"line": {"color": colours[block], "width": 2}}
+            for block, (low, high) in zip(in_order, pairwise(bounds), strict=True)
         ]
         names, roomy = block_names(blocks), blocks.sizes[in_order] > net.n_nodes / 35
         axis = {

@@ -1,20 +1,30 @@
 """Which nodes and ties to draw when there are too many. The choice is always the same."""
 
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csgraph
 
+from lergm.errors import LergmError
 from lergm.network import Network
 
 
+def per_node(net: Network, values: Any, kind: type) -> np.ndarray:
+    """Returns the values as an array of this type, after checking that each node has one."""
+    if np.shape(values) != (net.n_nodes,):
+        raise LergmError(f"Give one value for each of the {net.n_nodes:,} nodes.")
+    return np.asarray(values, kind)
+
+
 def some_of(rows: np.ndarray, limit: int) -> np.ndarray:
-    """At most `limit` of the rows, taken at random."""
+    """Returns at most `limit` of the rows, taken at random."""
     if len(rows) <= limit:
         return rows
     return rows[np.sort(np.random.default_rng(0).choice(len(rows), limit, replace=False))]
 
 
 def best_connected(net: Network, limit: int, around: int | None = None) -> np.ndarray:
-    """Mark at most `limit` nodes: the nearest to `around`, or else to the node with most ties."""
+    """Marks at most `limit` nodes: the nearest to `around`, or else to the node with most ties."""
     if net.n_nodes <= limit:
         return np.ones(net.n_nodes, bool)
     degrees = np.bincount(net.edges.ravel(), minlength=net.n_nodes)

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from lergm.blocks.result import Blocks
 from lergm.network import Network
-from lergm.plots.colouring import block_names
+from lergm.plots.colouring import block_colours, block_names
 from lergm.plots.style import (
     BLUE,
     OBSERVED,
@@ -64,7 +64,7 @@ def block_sizes(blocks: Blocks) -> go.Figure:
         names = block_names(blocks)
         fig = figure("Block", "Nodes").add_bar(
             y=sizes,
-            marker_color=BLUE,
+            marker_color=np.array(block_colours(blocks))[order].tolist(),
             hovertext=[plain(names[block]) for block in order],
             hovertemplate="Block %{hovertext}: %{y:,} nodes<extra></extra>",
         )

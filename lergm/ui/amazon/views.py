@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from lergm.paper.amazon.published import PublishedFit
 
 DEGREE_CUTOFF = 20
+STEP_ONE = {"auto": "the best of several methods", "variational": "the paper's variational MM"}
 
 
 def headline(workspace: Workspace, analysis: Analysis) -> None:
@@ -48,7 +49,9 @@ def headline(workspace: Workspace, analysis: Analysis) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
             f"**{plain(analysis.card.data_name)}** · {counted(net.n_nodes, 'product')} · "
-            f"{counted(net.n_edges, 'tie')} · {counted(fit.blocks.k, 'block')} found",
+            f"{counted(net.n_edges, 'tie')} · {counted(fit.blocks.k, 'block')} found  \n"
+            f":gray[Step 1 by {STEP_ONE.get(fit.blocks.method, fit.blocks.method)}, "
+            f"Step 2 by {METHOD_NAMES[fit.method]}, seed {fit.settings.seed}]",
             width="stretch",
         )
         if st.button("Explore on the other pages", icon=":material/arrow_forward:"):

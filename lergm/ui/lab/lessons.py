@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
+from lergm.errors import counted
 from lergm.network import Network
 from lergm.paper import lab, pitfalls
 from lergm.plots.style import BLUE, ORANGE, PALETTE
@@ -74,11 +75,31 @@ def popularity(workspace: Workspace) -> None:
         net = pitfalls.popular_network(spread, closure)
         with st.spinner("Fitting both models"):
             found = workspace.memo((spread, closure), lambda: pitfalls.closure_estimates(net))
-        chart(
-            lessons.intervals(found, closure, "Closure (gwesp), with its 95% interval"), "closure"
-        )
+        chart(lessons.intervals(found, closure, "Closure (gwesp), with 95% interval"), "closure")
         some = net.subnetwork(net.nodes["block"].to_numpy() < 3)
         _drawing(some, f"Three of the {len(pitfalls.POPULAR_SIZES)} blocks", BLUE, 230)
+
+
+def homophily(workspace: Workspace) -> None:
+    text, experiment = st.columns([2, 3], gap="large")
+    with text:
+        lesson("homophily")
+    with experiment:
+        binding = kept(workspace.choices, "lab homophily", 2.5)
+        truth = round(st.slider("Pull of the same grade", 0.0, 3.0, step=0.5, **binding), 1)
+        with st.spinner("Fitting both ways"):
+            fits = workspace.memo(
+                ("homophily", truth),
+                lambda: pitfalls.fits_of_homophily(pitfalls.graded_network(truth)),
+            )
+        title = "Same grade, with 95% interval"
+        chart(lessons.intervals(pitfalls.homophily_estimates(fits), truth, title), "homophily")
+        for column, (name, fit) in zip(st.columns(2), fits.items(), strict=True):
+            with column:
+                st.markdown(f"**{name}:** {counted(fit.blocks.k, 'block')}")
+                figure = plots.block_map(fit.network, fit.blocks, "grade", height=240)
+                chart(figure.update_layout(showlegend=False, margin_t=20), name)
+        st.caption("Discs are the blocks that Step 1 found, and colours are the grades.")
 
 
 def unsure_blocks(workspace: Workspace) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ from lergm import plots
 from lergm.analysis.summary import number
 from lergm.blocks.result import Blocks
 from lergm.errors import counted
-from lergm.exports.tables import parameters_table
+from lergm.estimation.estimability import Inestimable
 from lergm.network import Network
 from lergm.paper import lab
 from lergm.plots.teaching import lessons
@@ -75,14 +76,16 @@ def build_and_estimate(workspace: Workspace) -> None:
             st.caption("It is given the ties and the number of blocks, and nothing else.")
         # A result belongs to the network it came from, so it goes when a slider moves.
         current = workspace.choices.values.get(JOB) == recipe
-        if current and not show_job(workspace, JOB) and workspace.jobs[JOB].succeeded:
-            _truth_against_estimate(workspace, recipe, truth, workspace.jobs[JOB].result)
+        done = current and not show_job(workspace, JOB) and workspace.jobs[JOB].succeeded
+        if done and (fit := workspace.jobs[JOB].result):
+            _truth_against_estimate(workspace, recipe, truth, fit)
         else:
-            if current and workspace.jobs[JOB].error:
+            if done:
                 st.info(
-                    "That is a lesson too: transitivity can only be measured if some ties are in "
-                    "triangles and some are not. Move the sliders for density and transitivity "
-                    "until *Ties in a triangle* is clear of 0% and 100%.",
+                    "This network has no estimates, and that is a lesson too: transitivity can "
+                    "only be measured if some ties are in triangles and some are not. Move the "
+                    "sliders for density and transitivity until *Ties in a triangle* is clear of "
+                    "0% and 100%.",
                     icon=":material/lightbulb:",
                 )
             left, right = st.columns(2)
@@ -102,14 +105,15 @@ def step_through(workspace: Workspace) -> None:
     net, truth = workspace.memo(recipe, recipe.draw)
     with results:
         # A page polls only while it plays.
-        playing = workspace.choices.values.get(PLAYING)
-        st.fragment(_player, run_every=PLAY_SECONDS if playing else None)(
-            workspace, recipe, net, truth
-        )
+        polls = workspace.choices.values.setdefault(PLAYING, False)
+        player = st.fragment(_player, run_every=PLAY_SECONDS if polls else None)
+        player(workspace, recipe, net, truth, polls)
         lesson("mm")
 
 
-def _player(workspace: Workspace, recipe: lab.Recipe, net: Network, truth: Blocks) -> None:
+def _player(
+    workspace: Workspace, recipe: lab.Recipe, net: Network, truth: Blocks, polls: bool
+) -> None:
     values = workspace.choices.values
     left, right = st.columns(2, gap="medium")
     percent = left.slider(
@@ -125,9 +129,12 @@ def _player(workspace: Workspace, recipe: lab.Recipe, net: Network, truth: Block
     last = len(replay.course) - 1
     if values.get("lab replayed") != run:
         values.update({"lab replayed": run, "lab iteration": 0})
-    elif values.get(PLAYING):
+    elif values[PLAYING] and polls:
         # Ever less happens in an iteration, so ever more are played at once.
         values["lab iteration"] = min(values["lab iteration"] * 5 // 4 + 1, last)
+        values[PLAYING] = values["lab iteration"] < last
+    if values[PLAYING] != polls:
+        st.rerun()  # Only a run of the whole page starts or stops the polling.
     iteration = right.slider("Iteration", 0, last, **kept(workspace.choices, "lab iteration", 0))
     now = replay.course.iloc[iteration]
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -155,13 +162,16 @@ def _player(workspace: Workspace, recipe: lab.Recipe, net: Network, truth: Block
 
 
 def _play_button(values: dict[str, Any], at_end: bool) -> None:
-    playing = values.setdefault(PLAYING, False)
-    label, icon = ("Pause", "pause") if playing else ("Play", "play_arrow")
-    if st.button(label, "play", type="primary", icon=f":material/{icon}:") or (playing and at_end):
-        values[PLAYING] = not playing
-        if at_end and not playing:
-            values["lab replayed"] = None
-        st.rerun()
+    """Draws Play or Pause. Each only sets a state, and none toggles it.
+
+    A click can arrive twice, because a poll that leaves at the same moment carries it too.
+    """
+    label, icon, change = "Pause", "pause", {PLAYING: False}
+    if not values[PLAYING]:
+        label, icon = "Play", "play_arrow"
+        change = {PLAYING: True} | ({"lab replayed": False} if at_end else {})
+    press = partial(values.update, change)
+    st.button(label, label, on_click=press, type="primary", icon=f":material/{icon}:")
 
 
 def _recipe(workspace: Workspace) -> lab.Recipe:
@@ -194,11 +204,14 @@ def _start(workspace: Workspace, recipe: lab.Recipe, net: Network) -> None:
     if earlier := workspace.jobs.get(JOB):
         earlier.cancel()
     workspace.choices.values[JOB] = recipe
-    workspace.start(
-        JOB,
-        "Estimating blocks and parameters",
-        lambda: lergm.fit(net, lab.TERMS, k=recipe.k, seed=recipe.seed),
-    )
+
+    def estimate() -> Fit | None:
+        # The engine's advice is to change the formula, which the lab does not let anyone do.
+        with suppress(Inestimable):
+            return lergm.fit(net, lab.TERMS, k=recipe.k, seed=recipe.seed)
+        return None
+
+    workspace.start(JOB, "Estimating blocks and parameters", estimate)
 
 
 def _coloured_map(net: Network, truth: Blocks, labels: np.ndarray) -> Figure:
@@ -213,6 +226,9 @@ def _truth_against_estimate(
     net = fit.network
     found = lab.matching(fit.blocks.labels, truth)[fit.blocks.labels]
     misplaced = counted(int((found != truth.labels).sum()), "node")
+    table = fit.estimates
+    # If Step 1 found a single block, there is no estimate between blocks.
+    parameters = recipe.parameters[: len(table)]
     left, right = st.columns(2)
     with left:
         st.markdown(f"**Blocks:** {misplaced} misplaced, φ = {lergm.yule_phi(found, truth):.2f}")
@@ -220,13 +236,12 @@ def _truth_against_estimate(
         st.caption("Discs are the true blocks, colours the ones found. φ is 1 for a perfect match.")
     with right:
         st.markdown("**Parameters:** truth against estimate")
-        figure = plots.estimates(fit, recipe.parameters)
+        figure = plots.estimates(fit, parameters)
         figure.update_yaxes(ticktext=["Density", "Transitivity", "Between blocks"])
         chart(figure.update_layout(height=MAP_HEIGHT), "lab estimates")
     if not fit.converged:
         st.warning("This fit did not converge, so do not rely on it.", icon=":material/warning:")
         notes(fit.notes)
-    table = pd.concat([fit.within, fit.between])
     rows = [
         {
             "Parameter": name,
@@ -235,10 +250,10 @@ def _truth_against_estimate(
             "95% interval": f"{number(row.lower)} to {number(row.upper)}",
             "Covers the truth": "yes" if row.lower <= value <= row.upper else "no",
         }
-        for name, value, row in zip(PARAMETERS, recipe.parameters, table.itertuples(), strict=True)
+        for name, value, row in zip(PARAMETERS, parameters, table.itertuples(), strict=False)
     ]
     text_table(pd.DataFrame(rows))
-    csv_download(parameters_table(fit).assign(truth=recipe.parameters), "truth-and-estimates")
+    csv_download(table.assign(truth=parameters.to_numpy()), "truth-and-estimates")
     if st.button("Explore this fit on the other pages", icon=":material/arrow_forward:"):
         labelled = replace(net, nodes=net.nodes.assign(true_block=truth.labels))
         workspace.adopt("Teaching lab (simulated)", replace(fit, network=labelled), "true_block")

@@ -1,7 +1,7 @@
 """The tabs of the Blocks page."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,14 @@ import streamlit as st
 from lergm import plots
 from lergm.analysis.densities import observed_densities
 from lergm.analysis.explanations import overview
+from lergm.analysis.profiles.makeup import single_values
+from lergm.analysis.profiles.names import block_names
 from lergm.analysis.profiles.tables import node_measure
-from lergm.blocks.result import UNSUPPORTED
-from lergm.blocks.search.choose_k import FLAT_CHOICE, NO_STRUCTURE
+from lergm.blocks.result import Blocks
 from lergm.errors import counted
 from lergm.network.edits import levels_of
-from lergm.plots.colouring import block_names
+from lergm.notes import of_kind
+from lergm.plots.colouring import by_block
 from lergm.ui.results.group_views import groups_of
 from lergm.ui.shell.fit_requests import LEVEL
 from lergm.ui.shell.frame import shown_errors
@@ -38,6 +40,8 @@ MAP_HEIGHT = 520
 MOST_SENTENCES = 4
 SIZES = {"degree": "Ties", "betweenness": "Betweenness", "ties_leaving": "Ties to other blocks"}
 MOST_FILTER_LEVELS = 200
+MOST_BLOCKS_NAMED = 8
+SETTLED_OVERLAP, STATES = 0.75, ["settled", "unsettled"]
 
 
 def in_short(analysis: Analysis) -> None:
@@ -61,15 +65,25 @@ def in_short(analysis: Analysis) -> None:
         text += f"  \nThey match the known groups with **φ = {phi:.3f}**, where 1 is perfect."
     with st.container(border=True, key="in-short"):
         st.markdown(text)
-        for note in fit.blocks.notes:
-            if note.startswith((NO_STRUCTURE, FLAT_CHOICE, UNSUPPORTED)):
-                st.info(plain(note), icon=":material/info:")
+        _caveats(analysis)
         if fit.converged:
             _main_effects(analysis)
 
 
+def _caveats(analysis: Analysis) -> None:
+    """Says what explains the groups, or that there are none, and whether to trust the blocks."""
+    blocks = analysis.fit.blocks
+    for note in of_kind(blocks.notes, "attribute") or of_kind(blocks.notes, "no_structure"):
+        st.info(plain(note), icon=":material/info:")
+    for note in of_kind(blocks.notes, "unsupported"):
+        st.info(plain(note), icon=":material/info:")
+    for note in of_kind(blocks.notes, "unsettled"):
+        where = " *How they were found* shows where." * (blocks.rivals is not None)
+        st.info(plain(note) + where, icon=":material/shuffle:")
+
+
 def _main_effects(analysis: Analysis) -> None:
-    """The observed densities, and what drives ties."""
+    """Lists the first few findings about what drives ties."""
     sentences = analysis.memo("findings", analysis.fit.findings).tolist()
     notes(sentences[:MOST_SENTENCES])
     if len(sentences) > MOST_SENTENCES:
@@ -116,9 +130,9 @@ def block_map(analysis: Analysis) -> None:
         with right, st.container(horizontal=True, vertical_alignment="bottom"):
             block = pick_block(analysis, "Open block (or click one on the map)")
             with st.popover("Size and filter", icon=":material/filter_list:"):
-                look = {"size_by": _size_choice(analysis), "only": _filter_choice(analysis)}
+                sizes, chosen = _size_choice(analysis), _filter_choice(analysis)
         with left:
-            colour_by = colour_choice(fit.network, analysis.view, "Block")
+            colour_by = colour_choice(fit.network, analysis.view, "Block", _explaining(analysis))
             figure = analysis.memo(
                 ("map", colour_by),
                 lambda: plots.block_map(fit.network, fit.blocks, colour_by, height=MAP_HEIGHT),
@@ -126,7 +140,37 @@ def block_map(analysis: Analysis) -> None:
             clickable_map(figure, "map", analysis.view, "block")
             st.caption("Each disc is a block, and the open one is ringed. Drag to zoom in.")
         with right:
-            show_block(analysis, block, colour_by=colour_by, **look)
+            only = chosen.nodes if chosen else None
+            if chosen:
+                _show_filter(analysis, chosen)
+            if chosen and not chosen.nodes[fit.blocks.labels == block].any():
+                st.info("No node of this block passes the filter.")
+            else:
+                show_block(analysis, block, colour_by=colour_by, size_by=sizes, only=only)
+
+
+def _explaining(analysis: Analysis) -> str | None:
+    """Returns the attribute that explains the groups, unless the blocks are meant to match it."""
+    blocks = analysis.fit.blocks
+    first = next(iter(blocks.explained_by), None)
+    return None if blocks.k > 1 and first == analysis.card.truth else first
+
+
+class Filter(NamedTuple):
+    """The values of an attribute that the visitor wants to see, and the nodes that have them."""
+
+    attribute: str
+    values: list[Any]
+    nodes: np.ndarray
+
+
+def _show_filter(analysis: Analysis, chosen: Filter) -> None:
+    """The filter is set in a menu that closes, so the page must say that it is on."""
+    values = ", ".join(map(plain, chosen.values))
+    with st.container(horizontal=True, vertical_alignment="center", key="active-filter"):
+        st.markdown(f":material/filter_list: Showing only **{plain(chosen.attribute)}**: {values}")
+        clear = partial(analysis.view.values.update, {f"filter of {chosen.attribute}": []})
+        st.button("Show all", type="tertiary", icon=":material/close:", on_click=clear)
 
 
 def _size_choice(analysis: Analysis) -> np.ndarray:
@@ -135,10 +179,16 @@ def _size_choice(analysis: Analysis) -> np.ndarray:
     return analysis.memo(measure, lambda: node_measure(fit.network, fit.blocks.labels, measure))
 
 
-def _filter_choice(analysis: Analysis) -> np.ndarray | None:
+def _filter_choice(analysis: Analysis) -> Filter | None:
     net = analysis.fit.network
-    few = analysis.memo("filters", lambda: net.nodes.nunique().between(2, MOST_FILTER_LEVELS))
-    if not (attributes := few.index[few].tolist()):
+
+    def can_filter(values: pd.Series) -> bool:
+        return single_values(values) is values and 2 <= values.nunique() <= MOST_FILTER_LEVELS
+
+    attributes = analysis.memo(
+        "filters", lambda: [n for n, v in net.nodes.items() if can_filter(v)]
+    )
+    if not attributes:
         return None
     attribute = st.selectbox(
         "Filter by", **kept(analysis.view, "filter", attributes[0], attributes)
@@ -146,7 +196,7 @@ def _filter_choice(analysis: Analysis) -> np.ndarray | None:
     values = analysis.memo(("levels", attribute), lambda: levels_of(net, attribute))
     binding = kept(analysis.view, f"filter of {attribute}", [])
     wanted = st.multiselect("Show only", list(values.categories), placeholder="All", **binding)
-    return values.isin(wanted) if wanted else None
+    return Filter(attribute, wanted, np.asarray(values.isin(wanted))) if wanted else None
 
 
 def matrix(analysis: Analysis) -> None:
@@ -172,11 +222,11 @@ def levels(workspace: Workspace, analysis: Analysis) -> None:
     blocks = fit.blocks.at_level(k)
     densities = analysis.memo(("level", k), lambda: observed_densities(fit.network, blocks.labels))
     st.caption(plain(overview(densities)) + " Colours are the blocks of this fit.")
-    if UNSUPPORTED in blocks.notes:
-        st.warning(plain(UNSUPPORTED))
-    present = pd.Series(np.array(block_names(fit.blocks))[fit.blocks.labels], name="This fit")
+    for note in of_kind(blocks.notes, "unsupported"):
+        st.warning(plain(note))
 
     def draw() -> Any:
+        present = by_block(fit.blocks, "In this fit")
         figure = plots.block_map(fit.network, blocks, present, height=MAP_HEIGHT - 60)
         return figure.update_layout(showlegend=False)
 
@@ -190,6 +240,8 @@ def how_found(analysis: Analysis) -> None:
     if not blocks.converged:
         st.warning("The search for blocks stopped before it settled.", icon=":material/warning:")
     notes(blocks.notes)
+    if blocks.rivals is not None and len(blocks.rivals) and blocks.k > 1:
+        _unsettled(analysis)
     if blocks.k_curve is not None:
         st.subheader("Choice of K", anchor=False)
         chart(analysis.memo("k curve", lambda: plots.k_curve(blocks)), "k curve")
@@ -204,3 +256,40 @@ def how_found(analysis: Analysis) -> None:
         st.subheader("Lower bound", anchor=False)
         chart(analysis.memo("bound", lambda: plots.lower_bound(blocks)), "bound")
     explain("blocks", "What the methods do")
+
+
+def _unsettled(analysis: Analysis) -> None:
+    """Shows the nodes whose company differs in the partitions that do about as well."""
+    net, blocks = analysis.fit.network, analysis.fit.blocks
+    moves = analysis.memo("overlaps", lambda: rival_overlaps(blocks)) < SETTLED_OVERLAP
+    loose = np.flatnonzero(np.bincount(blocks.labels, moves) > blocks.sizes / 2)
+    names = [plain(block_names(blocks)[block]) for block in loose[:MOST_BLOCKS_NAMED]]
+    more = f" and {len(loose) - len(names):,} more" * (len(loose) > len(names))
+    st.subheader("Where the blocks are unsettled", anchor=False)
+    st.markdown(
+        f"Against {counted(len(blocks.rivals), 'other partition')} with about the same support, "
+        f"**{moves.sum():,} of the {counted(net.n_nodes, 'node')}** change much of their company."
+        + f" That is most of block{'s' * (len(loose) > 1)} {', '.join(names)}{more}."
+        * bool(names)
+    )
+    states = pd.Series(pd.Categorical.from_codes(moves.astype(int), STATES, True), name="Node")
+    figure = analysis.memo(
+        "unsettled", lambda: plots.block_map(net, blocks, states, height=MAP_HEIGHT - 100)
+    )
+    chart(figure, "unsettled")
+
+
+def rival_overlaps(blocks: Blocks) -> np.ndarray:
+    """Returns, for each node, how far its block is the same in the rival partitions.
+
+    This is Jaccard's index |A ∩ B| / |A ∪ B| of its block A and its block B in a rival, averaged
+    over the rivals.
+    """
+    assert blocks.rivals is not None
+    overlaps = []
+    for rival in blocks.rivals:
+        cells = blocks.labels.astype(np.int64) * len(rival) + rival
+        _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
+        either = blocks.sizes[blocks.labels] + np.bincount(rival)[rival] - counts[cell]
+        overlaps.append(counts[cell] / either)
+    return np.mean(overlaps, axis=0)

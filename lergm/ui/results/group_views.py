@@ -2,11 +2,17 @@
 
 from typing import NamedTuple
 
+import pandas as pd
 import streamlit as st
 
 from lergm import plots
 from lergm.analysis.profiles.groups import Groups
+from lergm.analysis.profiles.makeup import single_values
+from lergm.analysis.profiles.names import node_names
+from lergm.analysis.result import Fit
 from lergm.errors import counted
+from lergm.plots.colouring import by_block
+from lergm.plots.style import PALETTE
 from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.navigation import link
 from lergm.ui.shell.text import plain
@@ -49,7 +55,8 @@ def agreement(analysis: Analysis) -> None:
         st.info("To compare the blocks with groups that you know of, add a node table.")
         link("Data", "Add a node table")
         return
-    truth = likeliest_groups(analysis.fit.network, analysis.card.truth)
+    known = analysis.card.truth or next(iter(analysis.fit.blocks.explained_by), None)
+    truth = likeliest_groups(analysis.fit.network, known)
     binding = kept(analysis.view, "truth", truth, attributes)
     attribute = st.selectbox("Compare the blocks with", width=320, **binding)
     result = groups_of(analysis, attribute).agreement
@@ -110,24 +117,42 @@ def _explorer(analysis: Analysis, attribute: str, nouns: Nouns) -> None:
             ]
             label = f"{title} (the least well recovered come first)"
             chosen = st.selectbox(label, format_func=titles.__getitem__, **binding)
-            _true_against_found(groups, chosen, nouns)
+            _true_against_found(analysis.fit, groups, chosen, nouns)
 
 
-def _true_against_found(groups: Groups, label: int, nouns: Nouns) -> None:
-    part, row = groups.with_its_block(label), groups.agreement.groups.iloc[label]
-    together = round(row["share"] * row["size"])
-    strangers = round(together / row["purity"]) - together
-    elsewhere = f" The rest are in {counted(row['blocks'] - 1, 'other block')}." * bool(
-        row["blocks"] > 1
+def _true_against_found(fit: Fit, groups: Groups, label: int, nouns: Nouns) -> None:
+    """Draws a group and the block that holds most of it, coloured once by each."""
+    net, rows = fit.network, groups.agreement.groups
+    row, values = rows.iloc[label], single_values(net.attribute(groups.attribute)).to_numpy()
+    true = pd.Series(pd.Categorical(values, rows.index, True), name=f"True {nouns.group}")
+    found = by_block(fit.blocks, "Block found")
+    in_group, in_block = true.cat.codes == label, found == row["block"]
+    others = {
+        f"from other {nouns.groups}": (in_block & ~in_group & true.notna()).sum(),
+        f"of no known {nouns.group}": (in_block & true.isna()).sum(),
+    }
+    company = " and ".join(
+        f"{counted(count, nouns.member)} {kind}" for kind, count in others.items() if count
     )
+    elsewhere = f" The rest are in {counted(row['blocks'] - 1, 'other block')}."
     st.markdown(
-        f"**{together} of the {counted(row['size'], nouns.member)}** of {nouns.group} "
-        f"{plain(row.name)} are in block {plain(row['block'])}, with "
-        f"{counted(strangers, nouns.member) if strangers else 'none'} from other {nouns.groups}."
-        f"{elsewhere}"
+        f"**{(in_group & in_block).sum():,} of the {counted(row['size'], nouns.member)}** of "
+        f"{nouns.group} {plain(row.name)} are in block {plain(row['block'])}, with "
+        f"{company or f'none from other {nouns.groups}'}.{elsewhere if row['blocks'] > 1 else ''}"
     )
-    for column, title in (("group", f"True {nouns.group}"), ("block", "Block found")):
-        figure = plots.network(part, part.nodes[column].rename(title), height=235)
-        chart(figure.update_layout(margin_t=0), f"{nouns.member}s by {column}")
-    members = part.nodes.rename_axis(nouns.member).rename(columns={"group": nouns.group})
-    folded(f"These {nouns.member}s as a table", lambda: table(members, f"one-{nouns.group}"))
+    shown = (in_group | in_block).to_numpy()
+    if len(rows) > len(PALETTE):
+        true = true.where(shown).cat.remove_unused_categories()  # So that no two share a colour.
+    for kind, colour_by in (("group", true), ("block", found)):
+        figure = plots.network(net, colour_by, height=235, only=shown)
+        chart(figure.update_layout(margin_t=0), f"{nouns.member}s by {kind}")
+
+    def members() -> None:
+        columns = {
+            nouns.member: node_names(net.nodes).to_numpy(),
+            nouns.group: true,
+            "block": found,
+        }
+        table(pd.DataFrame(columns)[shown], f"one-{nouns.group}")
+
+    folded(f"These {nouns.member}s as a table", members)

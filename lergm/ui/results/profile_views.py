@@ -45,8 +45,14 @@ def profiles(workspace: Workspace, analysis: Analysis) -> None:
 def _name(workspace: Workspace, analysis: Analysis, block: int) -> None:
     present = block_names(analysis.fit.blocks)[block]
     key = f"name of {block} {present} {analysis.view.id}"
-    name = st.text_input("Its name", present, LONGEST_NAME, key, width=260)
-    if st.button("Rename") and name != present:
+    # In a form, Enter presses the button.
+    with (
+        st.form(f"form for the {key}", border=False, width=380),
+        st.container(horizontal=True, vertical_alignment="bottom", wrap=False),
+    ):
+        name = st.text_input("Its name", present, LONGEST_NAME, key)
+        renamed = st.form_submit_button("Rename")
+    if renamed and name != present:
         with shown_errors():
             analysis.fit.name_blocks({block: name})
             analysis.memo.clear()

@@ -20,6 +20,7 @@ from lergm.readers.containers.files import File
 from lergm.terms.registry import TERMS
 from lergm.ui.shell import file_names
 from lergm.ui.shell.figure_files import with_figure_files
+from lergm.ui.shell.launcher import ASSETS
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.transfers import lend_download, take_upload
 from lergm.ui.shell.workspace import Choices, new_id
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
     from streamlit.delta_generator import DeltaGenerator
 
+AXIS_PIXELS, LETTER_PIXELS = 80, 7
 PLOTLY_CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -105,6 +107,22 @@ def chart(figure: Figure, key: str) -> None:
     """A figure, with links that save it under the name `key`."""
     with with_figure_files(key):
         st.plotly_chart(figure, key=key, config=PLOTLY_CONFIG)
+        if width := _least_width(figure):
+            rule = f"[class*=st-key-figure-]:has(.panels-{width}) .stPlotlyChart"
+            style = f"<style>{rule} {{ min-width: {width}px; }}</style>"
+            st.html(f"<span class='panels panels-{width}'></span>{style}")
+
+
+def _least_width(figure: Figure) -> int:
+    """Returns the pixels that panels side by side need for their titles, or 0 for a single one.
+
+    On a narrower screen the figure scrolls sideways, since its titles would overprint.
+    """
+    axes = list(figure.select_xaxes())
+    columns = len({axis.domain for axis in axes})
+    titles = [each.text or "" for each in (*figure.layout.annotations, *(a.title for a in axes))]
+    longest = max((len(line) for title in titles for line in title.split("<br>")), default=0)
+    return AXIS_PIXELS + columns * longest * LETTER_PIXELS if columns > 1 else 0
 
 
 def clickable_map(figure: Figure, key: str, choices: Choices, name: str) -> None:
@@ -121,17 +139,25 @@ def clickable_map(figure: Figure, key: str, choices: Choices, name: str) -> None
             figure, key=key, on_select=clicked, selection_mode="points", config=PLOTLY_CONFIG
         )
         # Streamlit would move a lone style out of the fragment that redraws it.
-        st.html(f"<span></span><style>{ring_style(figure, choices.values[name])}</style>")
+        ring = f"<span></span><style>{ring_style(figure, choices.values[name])}</style>"
+        touch = (ASSETS / "touch.js").read_text(encoding="utf-8")
+        st.html(f"{ring}<script>{touch}</script>", unsafe_allow_javascript=True)
 
 
-def colour_choice(net: Network, choices: Choices, otherwise: str) -> str | None:
-    """A select box of the node attributes. None stands for the entry `otherwise`."""
+def colour_choice(
+    net: Network, choices: Choices, otherwise: str, first: str | None = None
+) -> str | None:
+    """Draws a select box of the node attributes, which starts at `first`, and returns the choice.
+
+    None stands for the entry `otherwise`.
+    """
     entries = [None, *net.nodes.columns]
+    start = entries.index(first) if first in entries else 0
     position = st.selectbox(
         "Colour by",
         format_func=lambda at: f"Attribute: {entries[at]}" if at else otherwise,
         width=320,
-        **kept(choices, "colour", 0, range(len(entries))),
+        **kept(choices, "colour", start, range(len(entries))),
     )
     return entries[position]
 
