@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +13,6 @@ from lergm.blocks.agreement import yule_phi
 from lergm.blocks.result import Blocks
 from lergm.blocks.variational.minorise_maximise import mm_iterations
 from lergm.network import Network
-from lergm.network.dyads import dyad_counts
 from lergm.simulation.networks import simulate
 
 TERMS = "edges + transitiveties"
@@ -116,7 +116,7 @@ def degeneracy_curves(draws: int = 10) -> pd.DataFrame:
         for parameter in LESSON_PARAMETERS:
             net = lesson_blocks(term, parameter, LESSON_NODES, draws)
             ties = np.bincount(net.edges[:, 0] // LESSON_NODES, minlength=draws)
-            densities = ties / dyad_counts(LESSON_NODES, False)
+            densities = ties / math.comb(LESSON_NODES, 2)
             rows += [(term, parameter, density) for density in densities]
     return pd.DataFrame(rows, columns=["term", "parameter", "density"])
 

@@ -261,6 +261,7 @@ def how_found(analysis: Analysis) -> None:
 def _unsettled(analysis: Analysis) -> None:
     """Shows the nodes whose company differs in the partitions that do about as well."""
     net, blocks = analysis.fit.network, analysis.fit.blocks
+    assert blocks.rivals is not None
     moves = analysis.memo("overlaps", lambda: rival_overlaps(blocks)) < SETTLED_OVERLAP
     loose = np.flatnonzero(np.bincount(blocks.labels, moves) > blocks.sizes / 2)
     names = [plain(block_names(blocks)[block]) for block in loose[:MOST_BLOCKS_NAMED]]

@@ -313,7 +313,7 @@ class Workspace:
             self.keep(_OPEN, dataset.kept)
         else:
             self.shelf.recipes.remove(_OPEN)
-        self.shelf.bookmark(dataset and dataset.last_fit)
+        self.shelf.bookmark(dataset.last_fit if dataset else None)
         if dataset:
             self.shelf.recipes.remove(_ASIDE + dataset.recipe.digest)
         if old and (dataset is None or dataset.recipe.files != old.recipe.files):
