@@ -61,6 +61,7 @@ def test_importing_lergm_loads_no_app_or_plotting_library():
     ]
 
 
+@pytest.mark.slow
 def test_tests_have_the_same_names_and_order_in_every_process():
     # Parallel workers refuse to run unless they agree. A set, or a time stamp in a parameter,
     # would make them differ now and then.
