@@ -5,6 +5,7 @@ import pandas as pd
 
 from lergm.analysis.fitted import FittedModel
 from lergm.analysis.goodness.checks import settled_chains
+from lergm.analysis.profiles.makeup import single_values
 from lergm.network import Network
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
@@ -20,9 +21,10 @@ _DRAWS_PER_CHAIN = 100
 
 def block_traits(net: Network, labels: np.ndarray) -> pd.DataFrame:
     """A row per block: its size, and the attributes that vary only from block to block."""
-    by_block = net.nodes.groupby(labels, observed=True)
-    shared = (by_block.nunique().max() == 1) & (net.nodes.nunique() > 1) & net.nodes.notna().all()
-    names = [name for name in net.nodes.columns[shared] if name not in (SIZE, *COLUMNS)]
+    nodes = net.nodes.apply(single_values)
+    by_block = nodes.groupby(labels, observed=True)
+    shared = (by_block.nunique().max() == 1) & (nodes.nunique() > 1) & nodes.notna().all()
+    names = [name for name in nodes.columns[shared] if name not in (SIZE, *COLUMNS)]
     traits = by_block[names].first()
     # A name for each block explains everything and nothing.
     telling = traits.nunique() < len(traits)

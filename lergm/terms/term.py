@@ -62,6 +62,8 @@ class Term:
         return [str(name) for name, values in net.nodes.items() if self._can_use(values)]
 
     def _can_use(self, values: pd.Series) -> bool:
+        if values.dtype == object and any(map(pd.api.types.is_list_like, values)):
+            return False
         distinct = values.nunique()
         if self.most_values and distinct > self.most_values:
             return False

@@ -3,6 +3,7 @@
 import shutil
 import signal
 import socket
+from dataclasses import replace
 from io import BytesIO
 
 import pytest
@@ -20,7 +21,7 @@ HOST, OLD = "teacher.test", "Zoë's class"
 
 @pytest.fixture(scope="module")
 def archive(fit):
-    fit.save(file := BytesIO())
+    replace(fit, name="Private").save(file := BytesIO())
     return file.getvalue()
 
 

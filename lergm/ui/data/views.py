@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from lergm import plots
+from lergm.analysis.profiles.makeup import single_values
 from lergm.errors import counted
 from lergm.network import Network
 from lergm.network.description import describe
@@ -139,7 +140,8 @@ def _nodes(dataset: Dataset) -> None:
 def _attribute_table(nodes: pd.DataFrame) -> pd.DataFrame:
     numeric = pd.api.types.is_numeric_dtype
     kinds = ["numbers" if numeric(dtype) else "text" for dtype in nodes.dtypes]
-    columns = {"holds": kinds, "distinct values": nodes.nunique(), "missing": nodes.isna().sum()}
+    distinct = nodes.apply(single_values).nunique()
+    columns = {"holds": kinds, "distinct values": distinct, "missing": nodes.isna().sum()}
     return pd.DataFrame(columns).rename_axis("attribute")
 
 

@@ -44,7 +44,7 @@ def test_the_search_keeps_terms_about_attributes_and_shows_all_that_it_tried(app
     assert fit.search.terms.str.contains("nodematch('club')", regex=False).all()
     assert formula(show(app, "Model")) == fit.settings.terms
     app.session_state["parameter views"] = "Other models"
-    assert len(show(app, "Parameters").table[0].value) == len(fit.search)
+    assert len(show(app, "Parameters").table[1].value) == len(fit.search)
     assert any("optimistic" in caption.value for caption in app.caption)
 
 

@@ -24,7 +24,7 @@ def test_a_fit_that_did_not_converge_is_mended_with_one_click(app):
     workspace = workspace_in(app)
     workspace.adopt("karate", failed)
     remedy = failed.remedies()[0]
-    assert remedy.call in widget(show(app, "Blocks").button, plain(remedy.title)).help
+    assert not widget(show(app, "Blocks").button, plain(remedy.title)).help
     press(app, plain(remedy.title))
     assert workspace.analysis.fit.settings.terms == remedy.changes["terms"]
     assert len(workspace.cards()) == 2

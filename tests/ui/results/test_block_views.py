@@ -121,3 +121,5 @@ def test_an_attribute_that_holds_lists_stops_no_tab(app, teams):
     workspace_in(app).adopt("teams", fit).view.values["colour"] = 1
     for tab in ("Map", "Find a node", "Agreement"):
         assert open_tab(app, tab)
+    app.session_state["parameter views"] = "Checks"
+    assert not any(show(app, page).error for page in ("Data", "Model", "Parameters"))
