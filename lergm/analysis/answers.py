@@ -4,146 +4,168 @@ A term about attributes is answered over all pairs, since blocks may absorb part
 term about the pattern of ties is answered inside blocks, where the model has it.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.checks_in_words import DEGREES_FIXED, popularity_check, rivals_check
+from lergm.analysis.checks_in_words import (
+    FAILED,
+    Check,
+    blocks_check,
+    measured_again,
+    popularity_check,
+    rivals_check,
+)
 from lergm.analysis.effect_sizes.marginal import chances_by_partners
+from lergm.analysis.estimates import given_blocks, with_popularity, with_within
 from lergm.analysis.fit_data import FitData
-from lergm.analysis.pipeline import assembled
-from lergm.analysis.questions import Measure, Question, Scope, questions_of, scopes_of, step_of
+from lergm.analysis.questions import (
+    Contrast,
+    Measure,
+    Question,
+    Scope,
+    Step,
+    questions_of,
+    scopes_of,
+    step_of,
+)
+from lergm.analysis.robustness import DEGREES
+from lergm.analysis.sensitivity import refitted_within
 from lergm.analysis.summary import percent
-from lergm.analysis.two_steps import step_two
-from lergm.errors import Cancelled, LergmError
 from lergm.terms.effects import CountEffect
 from lergm.terms.model import build_model
 
-TEXT_COLUMNS = ["question", "answer", "size", "popularity", "blocks", "rivals", "sentence"]
-COLUMNS = [*TEXT_COLUMNS, "scope", "direction", "odds_ratio", "lower", "upper"]
+_CHECKS = ["popularity", "blocks", "rivals"]
+_ODDS = ["odds_ratio", "lower", "upper"]
+COLUMNS = ["question", "answer", "size", *_CHECKS, "sentence", "scope", "direction", *_ODDS]
 _WHERE = {"overall": "Over all pairs", "within": "Inside blocks", "between": "Between blocks"}
-_AS_TYPED = (
+_ROUGH = (
     "The final model cannot have this term, or fits better without it. This rough answer is from "
     "your formula without any constraint, fitted by pseudolikelihood."
 )
 
+Line = dict[str, Any]
+
 
 def answers(fit: FitData) -> pd.DataFrame:
     """Returns a row for each question, in the order of the formula."""
-    lines: dict[str, dict[str, object]] = {}
-    if fit.converged:
-        formulas = [fit.typed_terms, fit.settings.terms, fit.settings.between]
-        typed = [formula for formula in formulas if formula]
-        scopes = scopes_of(fit)
-        asked: dict[str, Question] = {}
-        for formula in typed:
-            for question in questions_of(build_model(fit.network, formula), fit.network, typed):
-                asked.setdefault(question.term, question)
-        for name in ("overall", "within", "between"):
-            for question in _questions(scopes.get(name), typed):
-                if lines.get(question.term, {}).get("scope") is None:
-                    lines[question.term] = _line(question, scopes[name], scopes)
-        # A search may swap a term for another that asks the same, such as triangle for gwesp.
-        answered = {line["question"] for line in lines.values()}
-        if left := [q for q in asked.values() if q.term not in lines and q.text not in answered]:
-            lines |= dict(_lines_as_typed(fit, left, typed))
-        lines = {term: lines[term] for term in dict.fromkeys([*asked, *lines]) if term in lines}
+    lines = _lines(fit) if fit.converged else {}
     return pd.DataFrame(list(lines.values()), pd.Index(list(lines), name="term"), COLUMNS)
 
 
-def _questions(scope: Scope | None, formulas: list[str]) -> list[Question]:
-    return questions_of(scope.model, scope.fit.network, formulas) if scope else []
+def _lines(fit: FitData) -> dict[str, Line]:
+    net, scopes = fit.network, scopes_of(fit)
+    formulas = list(filter(None, [fit.typed_terms, fit.settings.terms, fit.settings.between]))
+    typed = questions_of(build_model(net, formulas[0]), net, formulas)
+    lines: dict[str, Line] = {question.term: {} for question in typed}
+    for scope in (scopes[name] for name in _WHERE if name in scopes):
+        for question in questions_of(scope.model, net, formulas):
+            if not lines.get(question.term, {}).get("scope"):
+                lines[question.term] = _line(question, scope, scopes)
+    # A search may swap a term for one that asks the same, such as triangle for gwesp.
+    answered = {line.get("question") for line in lines.values()}
+    for question in typed:
+        if not lines[question.term] and question.text not in answered:
+            lines[question.term] = _rough_line(fit, question, formulas[0])
+    return {term: line for term, line in lines.items() if line}
 
 
-def _lines_as_typed(
-    fit: FitData, left: list[Question], formulas: list[str]
-) -> Iterator[tuple[str, dict[str, object]]]:
-    """Answers the terms that a constraint holds, or that a search left out."""
-    scopes = fit.cached("as typed", lambda: _scopes_as_typed(fit, formulas[0]))
-    for question in left:
-        line = _line(question, scopes["within"], {}) if scopes else _no_estimate(question)
-        if line["scope"]:
-            line |= {"answer": f"{line['answer']} (rough)"}
-            line |= {"sentence": f"{line['sentence']} {_AS_TYPED}"}
-        yield question.term, line
-
-
-def _scopes_as_typed(fit: FitData, terms: str) -> dict[str, Scope]:
-    settings = replace(fit.settings, terms=terms, constraints=None, method="mple", separate=False)
-    try:
-        estimates = step_two(fit.network, fit.blocks.labels, settings)
-    except Cancelled:
-        raise
-    except LergmError:
-        return {}
-    own = assembled(fit.network, fit.blocks, settings, estimates)
-    return scopes_of(own) if own.converged else {}
-
-
-def _no_estimate(question: Question) -> dict[str, object]:
-    sentence = f"{question.text} These data give no estimate of it."
-    words = {"question": question.text, "answer": "No estimate", "sentence": sentence}
-    return {**dict.fromkeys(TEXT_COLUMNS, ""), **words, "scope": None, "direction": 0}
-
-
-def _line(question: Question, scope: Scope, others: dict[str, Scope]) -> dict[str, object]:
-    """Answers a question in one scope, and checks it against the fit's `others`, if given."""
-    fit, effect = scope.fit, question.effects[0]
-    weights, comparisons, levels = question.contrast(scope)
-    (measure,) = scope.measures([weights], comparisons)
-    if np.isnan(measure.estimate):
+def _rough_line(fit: FitData, question: Question, formula: str) -> Line:
+    """Answers a term that a constraint holds, or that a search left out."""
+    settings = replace(fit.settings, terms=formula, constraints=None)
+    as_typed = replace(fit, settings=settings, robustness_result=None, sensitivity_result=None)
+    estimate = fit.cached("as typed", lambda: refitted_within(as_typed, ["mple"], settings.seed))
+    if estimate is None:
         return _no_estimate(question)
-    step = step_of(effect, fit.blocks.labels, None if levels else question.modifier)
-    in_other = {name: s.measures([weights], comparisons)[0] for name, s in others.items()}
-    inside = in_other.get("within", Measure())
-
-    size = _size(question, scope, measure, step.units, " against ".join(levels) or step.words)
-    plain = answer = _answer(question, measure, levels)
-    checks, texts = dict.fromkeys(["popularity", "blocks", "rivals"], ""), []
-    if scope.name == "overall":
-        checks["blocks"], text = _blocks_check(fit, measure, in_other, step.units)
-        texts.append(text)
-    if others and scope.name != "between":
-        within = others["within"]
-        checks["popularity"], text = popularity_check(
-            within, question.effects, weights, measure, inside
-        )
-        checks["rivals"], more = rivals_check(within, question.effects)
-        texts += [text, more]
-    if checks["popularity"] in ("vanishes", "reverses") and checks["blocks"] in ("", "holds"):
-        answer = f"{plain}, but not {DEGREES_FIXED}"
-    elif checks["blocks"] in ("vanishes", "reverses"):
-        answer = f"{plain}, but not inside blocks"
-    elif checks["blocks"] == "appears":
-        answer = "Only inside blocks"
-    elif checks["rivals"] == "depends" and scope.name == "within":
-        answer = "Depends on the blocks"
-    where = _WHERE[scope.name if fit.blocks.k > 1 else "overall"]
-    among = f", the clearest of {comparisons:,} differences" * (comparisons > 1)
-    opening = f"{question.text} {answer}. {where}: {size}{among}."
-    numbers = dict(zip(COLUMNS[-3:], measure.odds(step.units), strict=True))
-    words = {"question": question.text, "answer": answer, "size": size}
-    words |= {"sentence": " ".join(filter(None, [opening, *texts])), "scope": scope.name}
-    return {**words, **checks, "direction": measure.sign, **numbers}
+    as_typed = with_within(as_typed, estimate)
+    line = _line(question, Scope("within", as_typed, given_blocks(as_typed, "within")), {})
+    rough = {"answer": f"{line['answer']} (rough)", "sentence": f"{line['sentence']} {_ROUGH}"}
+    return line | rough if line["scope"] else line
 
 
-def _answer(question: Question, measure: Measure, levels: tuple[str, ...]) -> str:
+def _no_estimate(question: Question) -> Line:
+    words = {"question": question.text, "answer": "No estimate", "scope": None, "direction": 0}
+    sentence = f"{question.text} These data give no estimate of it."
+    return dict.fromkeys(["size", *_CHECKS], "") | words | {"sentence": sentence}
+
+
+def _line(question: Question, scope: Scope, scopes: dict[str, Scope]) -> Line:
+    """Answers a question in one scope. It is checked if the fit's `scopes` are given."""
+    contrast, labels = question.contrast(scope), scope.fit.blocks.labels
+    if np.isnan((measure := scope.of(contrast)).estimate):
+        return _no_estimate(question)
+    step = step_of(question.effects[0], labels, None if contrast.levels else question.modifier)
+    checks = dict.fromkeys(_CHECKS, Check())
+    if scopes and scope.name != "between":
+        checks |= _checks(question, scope, scopes, contrast, step)
+    answer = _qualified(_answer(question, contrast, measure), scope, checks)
+    size = _size(question, scope, contrast, step)
+    where = _WHERE[scope.name if labels.any() else "overall"]
+    among = f", the clearest of {contrast.comparisons:,} differences" * (contrast.comparisons > 1)
+    sentences = [f"{question.text} {answer}. {where}: {size}{among}."]
+    sentences += [check.sentence for check in checks.values() if check.sentence]
+    if not labels.any():
+        checks["blocks"] = Check()
+    return {
+        "question": question.text,
+        "answer": answer,
+        "size": size,
+        **{name: check.word for name, check in checks.items()},
+        "sentence": " ".join(sentences),
+        "scope": scope.name,
+        "direction": measure.sign,
+        **dict(zip(_ODDS, measure.odds(step.units), strict=True)),
+    }
+
+
+def _checks(
+    question: Question, scope: Scope, scopes: dict[str, Scope], contrast: Contrast, step: Step
+) -> dict[str, Check]:
+    checks = {"rivals": rivals_check(scopes["within"], question.effects)}
+    if scope.name == "within":
+        return checks | {"popularity": popularity_check(scope, question.effects[0])}
+    if not all(DEGREES.holds(effect) for effect in question.effects):
+        fit = scope.fit.cached("with popularity", lambda: with_popularity(scope.fit))
+        again = Scope("overall", fit, given_blocks(fit, "overall")).of(contrast)
+        where = "Given each node's number of ties"
+        checks["popularity"] = measured_again(where, scope.of(contrast), again, step.units)
+    return checks | {"blocks": blocks_check(scopes, contrast, step.units)}
+
+
+def _answer(question: Question, contrast: Contrast, measure: Measure) -> str:
     if not measure.sign:
-        return "No clear sign"
-    if levels:
-        return f"Yes: {levels[0]} {'higher' if question.modifier else 'more'} than {levels[1]}"
+        return "No two differ clearly" if contrast.comparisons > 1 else "No clear sign"
+    if np.isinf(measure.estimate):
+        whose = f", for {' against '.join(contrast.levels)}" * bool(contrast.levels)
+        return f"As {'likely' if measure.sign > 0 else 'unlikely'} as can be{whose}"
+    if contrast.levels:
+        return "Yes: " + (" higher than " if question.modifier else " more than ").join(
+            contrast.levels
+        )
     if measure.sign > 0:
         return "Yes"
     return "No, lower" if question.modifier else "No, less likely"
 
 
-def _size(question: Question, scope: Scope, measure: Measure, step: float, per: str) -> str:
+def _qualified(answer: str, scope: Scope, checks: dict[str, Check]) -> str:
+    """Returns the answer with the gravest of the doubts that its checks raise."""
+    given = "inside blocks" if scope.fit.blocks.k > 1 else "given the other ties"
+    if checks["rivals"].word == "depends" and scope.name == "within":
+        return "Depends on the blocks"
+    for name, where in (("popularity", "given popularity"), ("blocks", given)):
+        if checks[name].word in FAILED:
+            return f"{answer}, but not {where}"
+        if checks[name].word == "appears":
+            return f"{answer}, except {where}"
+    return answer
+
+
+def _size(question: Question, scope: Scope, contrast: Contrast, step: Step) -> str:
+    measure, effect = scope.of(contrast), question.effects[0]
     if np.isinf(measure.estimate):
-        return f"as {'common' if measure.sign > 0 else 'rare'} as can be, so it has no size"
-    effect, what = question.effects[0], "odds ratio" if question.modifier else "odds"
-    odds = f"{what} × {measure.odds_text(step)}"
+        return "no finite size, which can be chance if few pairs are involved"
     if measure.sign and scope.name == "within" and isinstance(effect, CountEffect):
         chances = chances_by_partners(scope.fit, effect)
         if {"none", "one"} <= chances.keys():
@@ -151,44 +173,8 @@ def _size(question: Question, scope: Scope, measure: Measure, step: float, per: 
                 f"chance of {percent(chances['none'])} with no shared partner, "
                 f"{percent(chances['one'])} with one"
             )
-    return f"{odds} for {per}" if question.levels[1:] else f"{odds} {per}".strip()
-
-
-def _blocks_check(
-    fit: FitData, overall: Measure, measures: dict[str, Measure], step: float
-) -> tuple[str, str]:
-    """Returns whether an overall effect is also found inside blocks, as a word and a sentence."""
-    inside, between = (measures.get(name, Measure()) for name in ("within", "between"))
-    if fit.blocks.k == 1:
-        adds = np.isfinite(inside.lower) and fit.fitted.within.model.dependent
-        return "", f"Given the other terms: × {inside.odds_text(step)}." if adds else ""
-    where, given_blocks = "Inside blocks", inside
-    if np.isnan(inside.estimate):
-        where, given_blocks = "It has no estimate inside blocks. Between blocks", between
-    if not np.isfinite(given_blocks.lower):
-        if given_blocks.sign and given_blocks.sign == overall.sign:
-            return "holds", f"{where} it is as strong as it can be."
-        return "undecided", "The blocks leave too few pairs that differ in it to check it in them."
-    word, size = survival(overall, given_blocks), f"× {given_blocks.odds_text(step)}"
-    endings = {
-        "holds": f"it holds: {size}",
-        "weakens": f"it is less than half as strong, {size}, so much of it is who shares a block",
-        "vanishes": f"it vanishes, {size}, so it is a matter of who shares a block",
-        "reverses": f"it is clearly the other way round: {size}",
-        "undecided": f"the data are unclear: {size}",
-        "appears": f"there is a clear effect: {size}",
-        "": f"it is unclear too: {size}",
-    }
-    return word, f"{where} {endings[word]}."
-
-
-def survival(first: Measure, second: Measure) -> str:
-    """Returns what becomes of an effect when it is measured a second way."""
-    if not first.sign:
-        return "appears" if second.sign else ""
-    reach = max(first.sign * second.lower, first.sign * second.upper)
-    if second.sign == first.sign:
-        return "weakens" if reach < abs(first.estimate) / 2 < np.inf else "holds"
-    if second.sign:
-        return "reverses"
-    return "vanishes" if reach < abs(first.estimate) / 2 < np.inf else "undecided"
+    what = "odds ratio" if question.modifier else "odds"
+    levels = f"for {' against '.join(contrast.levels)}" * bool(contrast.levels)
+    per = "" if levels and step.units == 1 else step.words
+    parts = [what, "×", measure.odds_text(step.units), per, levels, scope.at_size(effect)]
+    return " ".join(filter(None, parts))

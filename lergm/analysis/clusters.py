@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
 from lergm.analysis.fit_data import FitData
@@ -29,6 +30,9 @@ _SHARE_IF_ALIKE = 0.15
 """Of those numbers, if all pairs have the same covariates and no counts."""
 _RARE_MATCH = 0.15
 """A match is a stratum if a smaller share of the pairs has it."""
+_LEAST_GROUPS = 6
+"""Fewer groups cannot show anything at the 5% level by their signs, even if all agree. An overall
+row then speaks of these very groups. Groups of unequal size count as fewer equal ones."""
 _SWEEPS = 100
 
 
@@ -43,7 +47,7 @@ def clusters_of(
     fitted, blocks = fit.fitted, fit.blocks.labels
     constraint, found = fitted.model_of(scope).constraint, {}
     if not (constraint and constraint.holds_sent and constraint.holds_received):
-        labels = {"node": np.arange(len(blocks))} | ({"block": blocks} if blocks.any() else {})
+        labels = {"node": np.arange(len(blocks))} | _groups_of(fit, scope)
         sums = {name: ClusterSums(own, len(theta)) for name, own in labels.items()}
         for pairs in _pairs_of(fit, scope):
             rows = _rows(fitted, scope, theta, to_user, pairs)
@@ -58,6 +62,21 @@ def clusters_of(
     return found
 
 
+def _groups_of(fit: FitData, scope: str) -> dict[str, np.ndarray]:
+    """Returns the groups of nodes that are units of evidence, by the name of their kind.
+
+    An overall answer must not depend on which blocks were found. So unless they were given, the
+    parts of the network that no tie joins take their place.
+    """
+    name, labels = "block", fit.blocks.labels
+    if scope != "overall" or not labels.any():
+        return {name: labels} if labels.any() else {}
+    if fit.blocks.method != "known":
+        name, labels = "component", connected_components(fit.network.adjacency, directed=False)[1]
+    shares = np.bincount(labels) / len(labels)
+    return {name: labels} if round(1 / (shares @ shares)) >= _LEAST_GROUPS else {}
+
+
 def _pairs_of(fit: FitData, scope: str) -> Iterator[WeightedPairs]:
     net, blocks, model = fit.network, fit.blocks.labels, fit.fitted.model_of(scope)
     covariates, n = model.covariates, net.n_nodes
@@ -66,6 +85,7 @@ def _pairs_of(fit: FitData, scope: str) -> Iterator[WeightedPairs]:
     partners *= 1 if covariates.varying or scope == "within" else _SHARE_IF_ALIKE
     factors = [factor for effect in model.pair_effects for factor in effect.factors or [effect]]
     codes = [np.maximum(f.sender, f.receiver).astype(np.int64) for f in factors if f.form == MATCH]
+    blocks = blocks * (scope != "overall")
     sample = PairSample(
         groups=blocks.astype(np.int64) * (scope == "within"),
         partners=int(partners) + 4,

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from lergm.analysis.clusters import clusters_of
 from lergm.analysis.fit_data import FitData
@@ -62,6 +63,23 @@ def with_within(fit: FitData, estimate: Estimate) -> FitData:
         per_block=None,
         joint_result=None,
     )
+
+
+def with_popularity(fit: FitData) -> FitData:
+    """Returns the fit with each node's share of the possible ties as a further overall term.
+
+    On the logit scale, the shares stand in for a parameter per node, as in the model of Chung and
+    Lu (2002). Only the "overall" scope of the result means anything.
+    """
+    net, n = fit.network, fit.network.n_nodes
+    ends = {"nodecov": net.edges.ravel()}
+    if net.directed:
+        ends = {"nodeocov": net.edges[:, 0], "nodeicov": net.edges[:, 1]}
+    # A tenth of a tie keeps the logit of an isolate finite.
+    shares = {f"({t})": logit((np.bincount(own, minlength=n) + 0.1) / n) for t, own in ends.items()}
+    terms = " + ".join([fit.settings.terms, *(f"{term}('({term})')" for term in ends)])
+    net = replace(net, nodes=net.nodes.assign(**shares))
+    return replace(fit, network=net, settings=replace(fit.settings, terms=terms))
 
 
 def _within(fit: FitData, scope: str) -> Reported:

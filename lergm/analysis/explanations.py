@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.checks_in_words import popularity_check, rivals_check
+from lergm.analysis.checks_in_words import FAILED, popularity_check, rivals_check
 from lergm.analysis.densities import Densities
 from lergm.analysis.effect_sizes.contrasts import modified_by
 from lergm.analysis.effect_sizes.marginal import YES_OR_NO, chances_by_partners, effect_sizes
@@ -26,6 +26,8 @@ _NO_ESTIMATE = "The fit did not converge, so this cannot be interpreted."
 _DEGREES = {"degree": (0, 1), "odegree": (0,), "idegree": (1,)}
 """The ends of a tie that each kind of degree counts."""
 _PARTNERS = {"none": "no shared partner", "one": "one", "several": "several"}
+_MORE = {1: "more", -1: "less", 0: "more or less"}
+_HIGHER = {1: "higher", -1: "lower", 0: "higher or lower"}
 _HUB = 3
 """A node with this many times the median number of ties looks like a hub in a picture."""
 
@@ -115,27 +117,20 @@ def _direction_and_size(scope: Scope, effect: Effect, measure: Measure, again: b
     modifier = as_modifier(scope.model, effect)
     condition = modifier.condition if modifier else f"when {effect.favours}"
     condition = "in that case" if again else condition
+    claim = f"ties are {_MORE[measure.sign]} likely {condition}"
     if modifier:
-        claim = f"the effect of {key_of(modifier.base)} is {{}} {condition}"
-        ways = {1: "higher", -1: "lower", 0: "higher or lower"}
-    else:
-        claim, ways = (
-            f"ties are {{}} {condition}",
-            {1: "more likely", -1: "less likely", 0: "more or less likely"},
-        )
-    claim = claim.replace("{}", ways[measure.sign], 1)
+        claim = f"the effect of {key_of(modifier.base)} is {_HIGHER[measure.sign]} {condition}"
     if np.isinf(measure.estimate):
         way = "common" if measure.sign > 0 else "rare"
         return f"ties are as {way} as they can be {condition}, so this effect has no finite size."
 
     word, checks = "", []
     if scope.name == "within":
-        word, text = popularity_check(scope, [effect], {key_of(effect): 1}, measure, measure)
-        rivals, more = rivals_check(scope, [effect])
-        checks = [text, more * (rivals in ("depends", "varies"))]
+        (word, text), rivals = popularity_check(scope, effect), rivals_check(scope, [effect])
+        checks = [text, rivals.sentence * (rivals.word in ("depends", "varies"))]
     if not measure.sign:
-        sentence = f"there is no clear sign that {claim}."
-    elif word in ("vanishes", "reverses"):
+        sentence = "the data leave it open." if again else f"there is no clear sign that {claim}."
+    elif word in FAILED:
         sentence = f"it only seems that {claim}."
     else:
         sentence = f"{claim}{_size(scope, effect, measure)}"
@@ -176,10 +171,7 @@ def _size(scope: Scope, effect: Effect, measure: Measure) -> str:
     parts = [f": {subject} multiplied by {measure.odds_text(step.units)}", step.words]
     if modified_by(model, effect):
         parts.append("on average")
-    scaled = model.scaling == "size" or (model.scaling == "offset" and effect.offset)
-    if scope.name == "within" and scaled:
-        parts.append(f"in a block of {fit.fitted.typical_size:,} nodes")
-    text = " ".join(filter(None, parts))
+    text = " ".join(filter(None, [*parts, scope.at_size(effect)]))
     if modifier or scope.name == "overall" or not fit.converged:
         return f"{text}."
     row = effect_sizes(fit).marginal.loc[scope.name, effect.label]
@@ -228,8 +220,7 @@ def _absorbed(fit: FitData, effect: Effect) -> str:
         return ""
     return (
         f"The blocks themselves follow this trait ({percent(inside, 0)} of the pairs inside have "
-        f"it, and {percent(between, 0)} between), so the effects inside and between them "
-        "come on top of that."
+        f"it, and {percent(between, 0)} between), so they take up part of its effect."
     )
 
 

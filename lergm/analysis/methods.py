@@ -20,6 +20,7 @@ _BLOCK_METHODS = {
     "spectral": "spectral clustering",
     "bayes": "sampling their posterior under the full model",
 }
+_SCOPES = {"within": "inside blocks", "between": "between blocks", "overall": "overall"}
 
 
 def methods_text(fit: FitData) -> str:
@@ -119,8 +120,13 @@ def _model(fit: FitData) -> Iterator[str]:
             "The overall effects of attributes are from a logistic regression over all pairs on "
             "the terms about attributes, without blocks."
         )
-    kinds = [f"{each.errors.rstrip('.')} ({scope})" for scope, each in estimates.items()]
-    yield f"The kinds of standard errors were: {'; '.join(kinds)}."
+    scopes_by_kind: dict[str, list[str]] = {}
+    for scope, each in estimates.items():
+        if (each.table.se > 0).any():
+            scopes_by_kind.setdefault(each.errors, []).append(_SCOPES[scope])
+    for kind, scopes in scopes_by_kind.items():
+        where = f" {listed(scopes)}" * (len(scopes_by_kind) > 1)
+        yield f"Standard errors{where}: {kind}."
     if (joint := fit.joint_result) and joint.leads:
         yield (
             "To include the doubt about the blocks, the estimates and intervals that we report "

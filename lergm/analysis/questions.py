@@ -4,7 +4,6 @@ No sentence goes by a coefficient, whose sign can depend on origins, base levels
 """
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +23,7 @@ from lergm.terms.formula import TermCall, every_call
 from lergm.terms.model import Model
 
 _OTHERS = "the others"
+_SHORT_LIST = 10
 
 
 class Measure(NamedTuple):
@@ -40,6 +40,11 @@ class Measure(NamedTuple):
             return int(np.sign(self.estimate))
         return int(self.lower > 0) - int(self.upper < 0)
 
+    @property
+    def clarity(self) -> float:
+        """The estimate in widths of its interval, or 0 if it has none."""
+        return float(np.nan_to_num(self.estimate / (self.upper - self.lower)))
+
     def odds(self, step: float = 1) -> np.ndarray:
         """Returns the odds ratio for so many units, and its interval."""
         with np.errstate(over="ignore"):
@@ -55,6 +60,16 @@ def _ratio_text(ratio: float) -> str:
     if not 0 < abs(ratio - 1) < 0.01:
         return digits(ratio)
     return f"{ratio:.{min(1 - int(np.log10(abs(ratio - 1))), 8)}f}"
+
+
+class Contrast(NamedTuple):
+    """A weighted sum of average effects, each named by `key_of`."""
+
+    weights: dict[str, float]
+    comparisons: int = 1
+    """How many it was chosen from. Its interval is widened for that, by Bonferroni's rule."""
+    levels: tuple[str, ...] = ()
+    """The two levels that it compares, if it does, with the higher one first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,19 +93,28 @@ class Scope:
     def find(self, key: str) -> Effect | None:
         return next((effect for effect in self.model.effects if key_of(effect) == key), None)
 
-    def measures(self, sums: list[dict[str, float]], comparisons: int = 1) -> list[Measure]:
-        """Returns weighted sums of average effects, each given by their keys. NaN if one lacks."""
+    def weights(self, sums: list[dict[str, float]]) -> tuple[np.ndarray, np.ndarray]:
+        """Returns sums of average effects, given by key, as weights of parameters and offsets."""
         keys = [key_of(effect) for effect in self.model.effects]
         mix = pd.DataFrame(sums).reindex(columns=keys).fillna(0.0).to_numpy(float)
-        weights, offsets = (mix @ part.to_numpy() for part in self.contrasts)
-        rows = self.estimates.intervals(weights, offsets, comparisons)
-        return [
-            Measure(row.estimate, row.lower, row.upper) if own.keys() <= {*keys} else Measure()
-            for own, row in zip(sums, rows.itertuples(), strict=True)
-        ]
+        return mix @ self.contrasts.weights.to_numpy(), mix @ self.contrasts.offsets.to_numpy()
+
+    def of(self, contrast: Contrast) -> Measure:
+        """Returns the contrast with its interval, or NaN if this scope lacks one of its effects."""
+        if not all(map(self.find, contrast.weights)):
+            return Measure()
+        row = self.estimates.intervals(*self.weights([contrast.weights]), contrast.comparisons)
+        return Measure(*row[["estimate", "lower", "upper"]].iloc[0])
 
     def measure(self, effect: Effect) -> Measure:
-        return self.measures([{key_of(effect): 1}])[0]
+        """Returns the average effect of one statistic."""
+        return self.of(Contrast({key_of(effect): 1}))
+
+    def at_size(self, effect: Effect) -> str:
+        """Returns the size of block that an effect refers to, if scaling makes that matter."""
+        scaled = self.model.scaling == "size" or (self.model.scaling == "offset" and effect.offset)
+        is_needed = scaled and self.name == "within"
+        return f"in a block of {self.fit.fitted.typical_size:,} nodes" if is_needed else ""
 
 
 def scopes_of(fit: FitData) -> dict[str, Scope]:
@@ -184,28 +208,35 @@ class Question:
     levels: tuple[str, ...] = ()
     """For a factor: the level of each effect, then any that the others are compared with."""
 
-    def contrast(self, scope: Scope) -> tuple[dict[str, float], int, tuple[str, ...]]:
-        """Returns the weights of the effects, the number of comparisons, and the levels compared.
+    def contrast(self, scope: Scope) -> Contrast:
+        """Returns the term's average effect, or for a factor the clearest difference of two levels.
 
-        For a factor it is the clearest difference between any two levels, the higher one first.
         That does not depend on which level is the base.
         """
         keys = [key_of(effect) for effect in self.effects]
         if len(self.levels) < 2:
-            return {keys[0]: 1}, 1, ()
-        pairs = list(combinations(range(len(self.levels)), 2))
-        sums = [
-            {keys[i]: w for i, w in zip(pair, (1.0, -1.0), strict=True) if i < len(keys)}
-            for pair in pairs
+            return Contrast({keys[0]: 1})
+        # The base level has no effect, and so a row of zeros.
+        rows = scope.weights([{key: 1} for key in keys] + [{}])[0][: len(self.levels)]
+        pairs = np.argwhere(~np.eye(len(rows), dtype=bool))
+        values = scope.estimates.values(rows)
+        covariance = rows @ scope.estimates.own_covariance @ rows.T
+        variances = np.add.outer(np.diag(covariance), np.diag(covariance)) - 2 * covariance
+        with np.errstate(invalid="ignore", divide="ignore"):
+            gaps = np.subtract.outer(values, values)
+            # An infinite difference has no interval, and is taken only if there is no other.
+            clarity = np.where(np.isinf(gaps), np.sign(gaps) / 1e9, gaps / np.sqrt(variances))
+        # Clustered errors are dear, so the model's own errors make a short list.
+        short = pairs[np.argsort(-clarity[*pairs.T])[: min(len(pairs) // 2, _SHORT_LIST)]]
+        found = [
+            Contrast(
+                {keys[i]: w for i, w in zip(pair, (1.0, -1.0), strict=True) if i < len(keys)},
+                len(pairs) // 2,
+                tuple(self.levels[i] for i in pair),
+            )
+            for pair in short
         ]
-        found = np.array(scope.measures(sums))
-        with np.errstate(invalid="ignore"):
-            clarity = abs(found[:, 0]) / (found[:, 2] - found[:, 0])
-        # An infinite difference has no interval, and is taken only if there is no other.
-        best = int(np.where(np.isnan(clarity), -1.0 * np.isnan(found[:, 0]), clarity).argmax())
-        way = -1 if found[best, 0] < 0 else 1
-        weights = {key: way * weight for key, weight in sums[best].items()}
-        return weights, len(pairs), tuple(self.levels[level] for level in pairs[best][::way])
+        return max(found, key=lambda contrast: scope.of(contrast).clarity)
 
 
 def questions_of(model: Model, net: Network, formulas: list[str]) -> list[Question]:
@@ -259,5 +290,5 @@ def _base_level(call: TermCall, net: Network, estimated: list[str]) -> list[str]
 
 def _split_level(label: str) -> tuple[str, str]:
     """Splits nodefactor('sex')[F] into the term and its level."""
-    term, _, level = label.partition(")[") if ")[" in label else label.partition("[")
-    return term + ")" * (")[" in label), level.removesuffix("]")
+    start = label.find(")[") + 1 or label.find("[")
+    return label[:start], label[start + 1 : -1]

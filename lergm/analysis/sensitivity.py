@@ -13,6 +13,7 @@ from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
 from lergm.estimation.estimability import listed
 from lergm.estimation.mcmle.control import ROUGH_CONTROL
+from lergm.estimation.result import Estimate
 from lergm.estimation.within import Effort
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
@@ -69,30 +70,32 @@ def sensitivity_of(fit: FitData, seed: int) -> pd.DataFrame:
     if not fit.converged or (rivals_of(fit) and obstacle(fit)):
         raise LergmError(str(obstacle(fit)))
     tables, rivals = [_rows(fit).assign(partition=0, k=fit.blocks.k)], rivals_of(fit)
+    methods = ["mple"] if fit.method == "mple" else ["auto", "mple"]
     for number, labels in enumerate(rivals, 1):
         report(f"Fitting rival partition {number} of {len(rivals)}")
         blocks = Blocks(labels.astype(np.int32), fit.blocks.method)
-        rival = _fitted_to(replace(fit, blocks=blocks), child_seed(seed, number))
-        rows = (_rows(rival) if rival else tables[0][:0]).reindex(fit.within.index)
-        tables.append(rows.assign(partition=number, k=blocks.k))
+        rival = replace(fit, blocks=blocks)
+        estimate = refitted_within(rival, methods, child_seed(seed, number))
+        rows = _rows(with_within(rival, estimate)) if estimate else tables[0][:0]
+        tables.append(rows.reindex(fit.within.index).assign(partition=number, k=blocks.k))
     table = pd.concat(tables).reset_index().fillna({"method": "no estimate"})
     return table[["partition", "k", "term", *_INTERVAL, "method", *_EFFECT, "sign"]]
 
 
-def _fitted_to(rival: FitData, seed: int) -> FitData | None:
-    """Fits the model to the rival's blocks, by pseudolikelihood if the MCMLE fails there."""
-    settings = rival.settings
-    within = WithinBlocks.of(settings.models(rival.network)[0], rival.network, rival.blocks.labels)
+def refitted_within(fit: FitData, methods: list[str], seed: int) -> Estimate | None:
+    """Fits the settings to the blocks, roughly, by the first of these methods that converges."""
+    net, settings = fit.network, fit.settings
     effort = Effort(settings.time_limit, errors=False, control=_CONTROL)
-    for method in dict.fromkeys(["mple" if rival.method == "mple" else "auto", "mple"]):
+    for method in methods:
         try:
+            within = WithinBlocks.of(settings.models(net)[0], net, fit.blocks.labels)
             estimate = within_part(within, method, seed, effort).estimate
         except Cancelled:
             raise
         except LergmError:
             return None
         if estimate.converged:
-            return with_within(rival, estimate)
+            return estimate
     return None
 
 
@@ -132,14 +135,14 @@ def _verdict(own: pd.Series, rivals: pd.DataFrame) -> tuple[str, str]:
             for sign in others.sign.unique()
         ]
         return "depends", (
-            f"It depends on the choice of blocks: it is {_ANSWERS[int(own.sign)]} in these, but "
-            f"{listed(answers)}."
+            "What is found inside blocks depends on their choice: it is "
+            f"{_ANSWERS[int(own.sign)]} with this fit's, but {listed(answers)}."
         )
     effects = [own.effect, *rivals.effect]
     if ((rivals.effect_upper < own.effect_lower) | (rivals.effect_lower > own.effect_upper)).any():
         return "varies", (
-            "Its direction holds on other partitions, but its size depends on the choice of "
-            f"blocks: from {min(effects):.3g} to {max(effects):.3g} in log-odds."
+            "Its direction holds on other partitions, but its size inside blocks depends on their "
+            f"choice: from {min(effects):.3g} to {max(effects):.3g} in log-odds."
         )
     return "holds", f"It is about the same with {_partitions(rivals.k)}."
 

@@ -18,7 +18,7 @@ TERMS = "edges + nodecov('x') + nodematch('kind')"
 X, MATCH = "nodecov('x')", "nodematch('kind')"
 
 
-def network(directed=False, sizes=(14, 18, 16, 20, 12), seed=1, kinds=2, rates=(-1.4, -3)):
+def network(directed=False, sizes=(12, 14, 13, 15, 12, 14), seed=1, kinds=2, rates=(-1.4, -3)):
     """Nodes differ in a popularity that no formula knows of, and so do blocks."""
     rng, n = np.random.default_rng(seed), sum(sizes)
     hidden = rng.normal(0, 0.8, n) + np.repeat(rng.normal(0, 0.4, len(sizes)), sizes)

@@ -58,6 +58,8 @@ def test_it_can_be_summarised_explained_and_reported(file):
     fit = lergm.load(file)
     summary, sentences, report = fit.summary(), fit.explain(), plots.report(fit)
     assert all(term in summary and sentences[term] for term in fit.within.index)
+    assert set(fit.estimates.loc["within"].index) == set(fit.within.index)
+    assert fit.answers().sentence.all() and fit.findings().all()
     assert ("NOT CONVERGED" in summary) != fit.converged
     assert all(term.partition("(")[0] in report for term in fit.within.index)
     if fit.converged:

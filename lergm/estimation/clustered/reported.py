@@ -50,6 +50,11 @@ class Reported:
         table = self.intervals(np.eye(len(self.theta))).set_axis(pd.Index(self.labels, name="term"))
         return table.assign(method=self.method, errors=np.where(table.se > 0, self.errors, ""))
 
+    def values(self, weights: np.ndarray) -> np.ndarray:
+        """Returns `weights @ theta`, where a parameter without weight may be infinite or NaN."""
+        with np.errstate(invalid="ignore"):
+            return np.where(weights != 0, weights * self.theta, 0).sum(axis=1)
+
     def intervals(self, weights: Any, offsets: Any = 0.0, comparisons: Any = 1) -> pd.DataFrame:
         """Returns estimate, se, lower, upper and p for each row of `weights @ theta + offsets`.
 
@@ -57,9 +62,7 @@ class Reported:
         """
         index = weights.index if isinstance(weights, pd.DataFrame) else None
         weights = np.asarray(weights, float).reshape(-1, len(self.theta))
-        with np.errstate(invalid="ignore"):
-            values = np.where(weights != 0, weights * self.theta, 0).sum(axis=1)
-        values = values + np.asarray(offsets, float)
+        values = self.values(weights) + np.asarray(offsets, float)
         variances, freedom = np.reshape([self._variance(row) for row in weights], (-1, 2)).T
         errors = np.sqrt(np.where((variances > 0) & np.isfinite(values), variances, np.nan))
         comparisons = np.asarray(comparisons)
