@@ -103,6 +103,8 @@ def _about(scope: Scope, effect: Effect, again: bool = False) -> str:
     measure, opening = scope.measure(effect), _opening(scope) or "Given all terms, " * again
     if effect is scope.model.intercept and not np.isnan(measure.estimate):
         return _baseline(scope)
+    if again and np.isnan(measure.estimate):
+        return ""
     if is_given(effect):
         sentence = "this coefficient was given, not estimated."
     elif np.isnan(measure.estimate):

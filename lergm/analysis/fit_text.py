@@ -39,19 +39,14 @@ def summary_text(fit: FitData) -> str:
 
 def _sections(fit: FitData) -> dict[str, str]:
     estimates = estimates_of(fit)
-    sections = {}
+    sections = {"Answers": notes_text([overview(fit.densities), *answers(fit).sentence])}
     for scope, table in estimates.groupby(level="scope", sort=False):
         errors = "; ".join(filter(None, table.errors.unique())) or "none"
         shown = table.droplevel("scope").drop(columns=["method", "errors"])
         sections[f"{_SCOPES[scope]} (standard errors: {errors})"] = table_text(shown)
-    sections["Answers"] = notes_text([overview(fit.densities), *answers(fit).sentence])
-    sections[f"Within blocks, with the model's own standard errors ({fit.standard_errors})"] = (
-        table_text(fit.within)
+    sections["The model's own standard errors"] = notes_text(
+        [f"fit.within has them ({fit.standard_errors}), and so has fit.between."]
     )
-    if fit.blocks.k > 1:
-        sections["Between blocks, with the model's own standard errors (Fisher information)"] = (
-            table_text(fit.between)
-        )
     if joint := fit.joint_result:
         heading, _, text = joint.summary().partition("\n\n")
         sections[heading] = notes_text(joint.notes) if joint.leads else text

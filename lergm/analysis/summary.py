@@ -77,7 +77,7 @@ def robustness_text(table: pd.DataFrame) -> str:
     checked = table[table.held_se > 0]
     if checked.empty:
         return notes_text(dict.fromkeys(table.reason))
-    return table_text(checked.drop(columns="reason"))
+    return table_text(checked.loc[:, :"verdict"])
 
 
 def search_text(table: pd.DataFrame) -> str:
