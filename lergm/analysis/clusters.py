@@ -74,7 +74,7 @@ def _groups_of(fit: FitData, scope: str) -> dict[str, np.ndarray]:
     if fit.blocks.method != "known":
         name, labels = "component", connected_components(fit.network.adjacency, directed=False)[1]
     shares = np.bincount(labels) / len(labels)
-    return {name: labels} if round(1 / (shares @ shares)) >= _LEAST_GROUPS else {}
+    return {name: labels} if round(1 / float(shares @ shares)) >= _LEAST_GROUPS else {}
 
 
 def _pairs_of(fit: FitData, scope: str) -> Iterator[WeightedPairs]:

@@ -217,7 +217,7 @@ class Question:
         if len(self.levels) < 2:
             return Contrast({keys[0]: 1})
         # The base level has no effect, and so a row of zeros.
-        rows = scope.weights([{key: 1} for key in keys] + [{}])[0][: len(self.levels)]
+        rows = scope.weights([{key: 1.0} for key in keys] + [{}])[0][: len(self.levels)]
         pairs = np.argwhere(~np.eye(len(rows), dtype=bool))
         values = scope.estimates.values(rows)
         covariance = rows @ scope.estimates.own_covariance @ rows.T
