@@ -101,9 +101,9 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "nearly_distance": {"nearly_distance": NEVER},
     "nearly_r_hat": {"nearly_r_hat": NEVER},
     "split_r_hat": {"split_r_hat": NEVER},
-    "paces": {_SEARCH + "paces_after": _always(None)},
-    "paces' boldness": {"simulation.paces._BOLDNESS": 1},
-    "paces of smaller blocks": {"simulation.paces._SMALLER_KINDS": 0},
+    "thinning": {_SEARCH + "thinning_after": _always(None)},
+    "boldness of the thinning": {"simulation.thinning._BOLDNESS": 1},
+    "thinning of smaller blocks": {"simulation.thinning._SMALLER_KINDS": 0},
     "error by blocks": {_ASSESSMENT + "_blocks_tell_error": False},
     "steady_noise": {_ASSESSMENT + "steady_noise": property(lambda now: now.noise)},
 }
@@ -129,7 +129,7 @@ class Simulations:
         completions = earlier and earlier.completions and id(earlier.completions.chains)
         thinned = thinning is None or thinning.tobytes()
         key = repr(within.model.effects), graphs, theta.tobytes(), *plan[:3], completions, thinned
-        cost = (sweeps + burn_in) * search.pace_cost(within, thinning) * (1 + within.incomplete)
+        cost = (sweeps + burn_in) * search.thinning_cost(within, thinning) * (1 + within.incomplete)
         if self.work + cost * within.work(chains) > self.most:
             raise TooMuchWork
         if key not in self.kept:

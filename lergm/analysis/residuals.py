@@ -36,8 +36,8 @@ def block_traits(net: Network, labels: np.ndarray) -> pd.DataFrame:
 def block_residuals(fitted: FittedModel, seed: int) -> pd.DataFrame:
     within, theta = fitted.within, fitted.theta
     basis = _basis(within, theta)
-    chains, thin, paces = settled_chains(within, theta, seed)
-    turns = visits(within, chains, theta, child_seed(seed, "draws"), paces=paces)
+    chains, thin, thinning = settled_chains(within, theta, seed)
+    turns = visits(within, chains, theta, child_seed(seed, "draws"), thinning=thinning)
     tasks = [(visit, basis.centre, thin) for visit in turns]
     observed = within.statistics(basis)
     moments = np.zeros((2, *observed.shape))

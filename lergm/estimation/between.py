@@ -12,12 +12,12 @@ from scipy.special import logit
 from lergm.errors import counted
 from lergm.estimation.estimability import contradicted, redundant_columns, runaway_direction
 from lergm.estimation.newton import inverse, maximise
-from lergm.estimation.pair_likelihood import PairLikelihood
-from lergm.estimation.pair_patterns import patterns_between
+from lergm.estimation.pair_likelihood import PairLikelihood, patterns_between
 from lergm.estimation.result import wald_table
 from lergm.estimation.units import standardised
 from lergm.network import Network, pair_keys
-from lergm.terms.counting.subgraphs import dyad_counts
+from lergm.network.dyads import dyad_counts
+from lergm.notes import Note
 from lergm.terms.model import Model
 
 
@@ -39,15 +39,19 @@ class BetweenEstimate:
 def estimate_between(
     net: Network, labels: np.ndarray, model: Model, seed: int = 0
 ) -> BetweenEstimate:
-    """With one `seed` for all fits, they share any sample, and its error cancels between them."""
-    ties = net.edges[labels[net.edges[:, 0]] != labels[net.edges[:, 1]]]
-    dyads = net.observed.between(labels)
+    """Maximises the likelihood of `pair_likelihood`.
+
+    Fits with the same `seed` share any sample of pairs, so that its error cancels between them.
+    """
+    seen = model.space.free & net.observed
+    ties = net.edges[(labels[net.edges[:, 0]] != labels[net.edges[:, 1]]) & seen.holds(net.edges)]
+    dyads = seen.between(labels)
     if dyads == 0 or (len(ties) in (0, dyads) and model.intercept):
         return _nothing_to_estimate(model, len(ties), dyads, one_block=labels.max() == 0)
 
     model, to_user = standardised(model)
-    patterns = patterns_between(model, labels, net.unobserved, np.random.default_rng(seed))
-    likelihood = PairLikelihood(model, patterns, ties, net.unobserved)
+    patterns = patterns_between(model, labels, seen, np.random.default_rng(seed))
+    likelihood = PairLikelihood(model, patterns, ties, seen)
     _require_possible_ties(likelihood)
     whole, theta = np.array([net.n_nodes]), model.origin()
     factor = model.factors(whole)[0]
@@ -69,7 +73,7 @@ def estimate_between(
         theta[kept] = maximise(loglik, theta[kept])
     value, _, information = loglik(theta[kept])
     covariance, signs = np.zeros((len(theta), len(theta))), np.zeros(len(theta))
-    notes, error, from_sampling = [], 0.0, None
+    notes, error, from_sampling = list[str](), 0.0, None
     if len(kept):
         steepness = to_user[:, kept] @ inverse(information)
         covariance = steepness @ to_user[:, kept].T
@@ -83,10 +87,11 @@ def estimate_between(
             sampling = patterns.sampled * np.atleast_2d(np.cov(shares.T))
             from_sampling = steepness @ sampling @ steepness.T
             covariance += from_sampling
-            notes.append(
+            how = (
                 f"Between blocks, all ties and a uniform sample of {patterns.sampled:,} pairs were "
                 "used. The standard errors include the sampling error."
             )
+            notes.append(Note(how, level="technical"))
         contrasts = contrasts[:, np.isin(free, kept)] * factor
         signs[kept] = runaway_direction(contrasts, information, theta[kept])
 
@@ -129,6 +134,7 @@ def _nothing_to_estimate(model: Model, ties: int, dyads: int, one_block: bool) -
     theta = np.array([np.nan if e.given is None else e.given for e in model.effects])
     cause = "There is one block" if one_block else "No pair in different blocks was observed"
     note = f"{cause}, so there is nothing to estimate between blocks."
+    note = Note(note, level="technical") if one_block else note
     if dyads and model.intercept:
         theta[model.slots[model.intercept]] = np.inf if ties else -np.inf
         note = (
@@ -143,19 +149,20 @@ def _nothing_to_estimate(model: Model, ties: int, dyads: int, one_block: bool) -
 
 
 def estimate_per_pair(net: Network, labels: np.ndarray, model: Model) -> tuple[pd.DataFrame, str]:
-    """The edges parameter of each pair of blocks that has ties, and a note on the others."""
-    ends = labels[net.edges]
+    """Returns the edges parameter of each pair of blocks with ties, and a note on the others."""
+    seen = model.space.free & net.observed
+    ends = labels[net.edges[seen.holds(net.edges)]]
     ends = ends[ends[:, 0] != ends[:, 1]]
     sizes, whole = np.bincount(labels), np.array([net.n_nodes])
-    keys = pair_keys(ends if net.directed else np.sort(ends, axis=1), len(sizes))
+    keys = pair_keys(ends, len(sizes), net.directed)
     keys, ties = np.unique(keys, return_counts=True)
     first, second = np.divmod(keys, len(sizes))
-    dyads = net.observed.across(labels, first, second)
+    dyads = seen.across(labels, first, second)
     factor, offset = model.factors(whole)[0], model.offsets(model.effects[0], whole)[0]
     with np.errstate(divide="ignore"):
         variances = (1 / ties + 1 / (dyads - ties)) / factor**2
     table = wald_table(["edges"] * len(keys), (logit(ties / dyads) - offset) / factor, variances)
     pairs = pd.DataFrame({"block": first, "other": second, "ties": ties, "dyads": dyads})
-    untied = int(dyad_counts(np.array([len(sizes)]), net.directed)[0]) - len(keys)
+    untied = int(dyad_counts(len(sizes), net.directed)) - len(keys)
     note = f"Not listed, because they have no ties: {counted(untied, 'pair')} of blocks."
     return pd.concat([pairs, table.reset_index(drop=True)], axis=1), note if untied else ""

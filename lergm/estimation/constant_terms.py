@@ -13,7 +13,7 @@ from lergm.terms.basis import Basis
 
 
 def without_constant_terms(within: WithinBlocks) -> tuple[WithinBlocks, list[str]]:
-    """Drop the terms that only these blocks make constant, such as a match on the block itself."""
+    """Drops the terms that only these blocks make constant, such as a match on the block."""
     model, constraint = within.model, within.model.constraint
     if constraint is None:
         return within, []
@@ -57,8 +57,9 @@ def _require_room_under_cap(within: WithinBlocks) -> None:
         )
     sizes = within.split.sizes
     allowed = np.repeat(np.minimum(sizes - 1, cap), sizes)
-    if within.incomplete:
-        allowed = allowed[~np.concatenate([gaps.silent for gaps in within.gaps])]
+    if within.unobserved and within.incomplete:
+        members = np.concatenate([graphs.members for graphs in within.observed_chain()])
+        allowed = allowed[~within.unobserved.silent[members]]
     if sent.sum() == allowed.sum():
         raise Inestimable(
             "edges is on its boundary: every node has as many ties as the cap allows, so the "

@@ -40,7 +40,7 @@ def contradicted(effect: Effect, where: str) -> Inestimable:
 
 def require_variation(within: WithinBlocks) -> None:
     split = within.split
-    ties, dyads = split.edge_counts.sum(), within.observed_dyads.sum()
+    ties, dyads = within.free_ties.sum(), within.observed_dyads.sum()
     if dyads == 0 and within.incomplete:
         raise Inestimable(
             "No pair of nodes inside a block was observed, so there is nothing to model. Check "

@@ -1,9 +1,12 @@
 """The log-likelihood inside blocks, by path sampling.
 
-The likelihood of the model with independent ties is exact. Along the straight line from there to
-the fitted natural parameters, the slope of the log-likelihood is the move times the gap between
-observed and expected statistics, which simulation gives and Gaussian quadrature adds up. If some
-pairs are unobserved, the mean over their completions takes the place of the observed statistics.
+The likelihood of the model with independent ties, η₀, is exact. Along the straight line η(t) from
+there to the fitted natural parameters η₁ (Gelman and Meng 1998; Hunter and Handcock 2006),
+
+    ℓ(η₁) = ℓ(η₀) + ∫ (η₁ - η₀) · (s(x) - E_η(t)[s(X)]) dt,  for t from 0 to 1.
+
+Simulation gives the expectations, and Gaussian quadrature the integral. If some pairs are
+unobserved, the mean over their completions takes the place of the observed statistics s(x).
 
 Under a constraint, the path starts where all allowed graphs are equally likely. Their number is
 unknown, so that model's log-likelihood is called 0, as in statnet.
@@ -18,7 +21,7 @@ from lergm.estimation.units import standardised
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks, sample_with_completions
-from lergm.simulation.paces import paces_after
+from lergm.simulation.thinning import thinning_after
 from lergm.terms.basis import Basis
 from lergm.terms.parameters import CERTAIN
 
@@ -32,7 +35,7 @@ _NEARLY_CERTAIN = 20
 def within_loglik(
     within: WithinBlocks, theta: np.ndarray, seed: int, effort: float = 1.0
 ) -> tuple[float, float]:
-    """The log-likelihood at `theta` (in user units), and its Monte Carlo error."""
+    """Returns the log-likelihood at `theta` (in user units), and its Monte Carlo error."""
     model, to_user = standardised(within.model)
     within, theta = replace(within, model=model), np.linalg.solve(to_user, theta)
     if not model.dependent:
@@ -62,16 +65,16 @@ def within_loglik(
     # Chains lag behind the parameters. Walking both ways cancels that, and shows it in the error.
     # So only the first point needs a burn-in.
     for way, order in enumerate([range(_POINTS), range(_POINTS)[::-1]]):
-        chains, run, paces = [plain.observed_chain()] * per_direction, None, None
+        chains, run, thinning = [plain.observed_chain()] * per_direction, None, None
         for done, point in enumerate(order):
             report("Log-likelihood", way * _POINTS + done, 2 * _POINTS)
             here = start + (end - start) * (points[point] + 1) / 2
             own_seed, burn_in = child_seed(seed, way, point), 0 if done else sweeps
             own_sweeps = max(round(sweeps * weights[point] / weights.mean()), 2)
             run = sample_with_completions(
-                plain, chains, here, basis, own_seed, own_sweeps, burn_in, run, paces
+                plain, chains, here, basis, own_seed, own_sweeps, burn_in, run, thinning
             )
-            paces = paces_after(plain, run, paces)
+            thinning = thinning_after(plain, run, thinning)
             chains, data = run.chains, run.completions.block_means if run.completions else observed
             integrals[way] += weights[point] / 2 * ((data - run.block_means) * move).sum(axis=-1)
     by_chain = integrals.reshape(-1, len(sizes))

@@ -1,29 +1,106 @@
 """The likelihood of the observed ties between blocks, where pairs of nodes are independent.
 
 A pair has two states, or four if directed: no tie, forward, backward, both. Where a direction is
-unobserved, the states that differ only in it are one outcome.
+unobserved, the states that differ only in it are one outcome. With η for the natural parameters
+and s(a) for the statistics of a state a, the log-likelihood is the sum over pairs of
+
+    log Σ_{a agrees with the data} exp(η · s(a)) - log Σ_{a is possible} exp(η · s(a)),
+
+as in the p1 model of Holland and Leinhardt (1981). Pairs are pooled into patterns by the classes of
+their nodes. If continuous covariates make the classes too many, a uniform sample stands in.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.special import log_softmax
 
-from lergm.estimation.pair_patterns import Patterns
-from lergm.network import Unobserved, tidy_pairs
+from lergm.network import Dyads, pair_keys, tidy_pairs
+from lergm.network.dyads import dyad_counts, node_classes, pair_counts
+from lergm.terms.counting.pairs import Covariates
+from lergm.terms.effects import MATCH
 from lergm.terms.model import Model
 from lergm.terms.parameters import CERTAIN
+
+_MOST_CLASSES = 1000
+SAMPLED_PAIRS = 500_000
+
+
+class Patterns(NamedTuple):
+    """Unordered pairs that stand for `weights` pairs each. The first `sampled` are random."""
+
+    forward: np.ndarray
+    backward: np.ndarray
+    free: np.ndarray
+    """Which directions are free to change: 1 for forward, plus 2 for backward if directed."""
+    seen: np.ndarray
+    """Likewise, which of those were observed."""
+    weights: np.ndarray
+    sampled: int
+
+    @classmethod
+    def of(cls, covariates: Covariates, pairs: np.ndarray, free: Dyads, seen: Dyads) -> "Patterns":
+        """Returns a pattern for each of these pairs."""
+        ways = [s.holds(pairs) + 2 * s.directed * s.holds(pairs[:, ::-1]) for s in (free, seen)]
+        forward, backward = covariates.of(*pairs.T), covariates.of(*pairs.T[::-1])
+        return cls(forward, backward, ways[0], ways[1], np.ones(len(pairs)), 0)
+
+
+def patterns_between(
+    model: Model, labels: np.ndarray, seen: Dyads, rng: np.random.Generator
+) -> Patterns:
+    """Returns the patterns of all pairs between blocks. `seen` holds the observed free dyads."""
+    covariates, free, n = model.covariates, model.space.free, model.n_nodes
+    attributes = covariates.sender, covariates.receiver, free.classes, seen.classes
+    classes, examples = node_classes(np.column_stack(attributes))
+    special = [covariates.listed_pairs(), free.exceptions, seen.exceptions]
+    if len(examples) > _MOST_CLASSES:
+        special += [_rare_matches(e.sender) for e in model.pair_effects if e.form == MATCH]
+    listed = tidy_pairs(np.vstack(special), n, directed=False)
+    listed, sampled = listed[labels[listed[:, 0]] != labels[listed[:, 1]]], 0
+    if len(examples) <= _MOST_CLASSES:
+        by_block = sparse.csr_array((np.ones(n, np.int64), (labels, classes)))
+        inside = (by_block.T @ by_block).toarray() - np.diag(np.bincount(classes))
+        counts = pair_counts(np.bincount(classes)) - inside
+        for ends in (classes[listed].T, classes[listed].T[::-1]):
+            np.subtract.at(counts, tuple(ends), 1)
+        first, second = np.nonzero(np.triu(counts))
+        pairs = np.column_stack([examples[first], examples[second]])
+        weights = counts[first, second] / np.where(first == second, 2, 1)
+    else:
+        pairs, share = Dyads.all(n, directed=False).draw(SAMPLED_PAIRS, rng, labels, inside=False)
+        pairs = pairs[~np.isin(pair_keys(pairs, n), pair_keys(listed, n))]
+        weights, sampled = np.full(len(pairs), 1 / share), len(pairs) * (share < 1 < len(pairs))
+    usual = Patterns.of(covariates.unlisted(), pairs, free.by_class(), seen.by_class())
+    others = Patterns.of(covariates, listed, free, seen)
+    parts = zip(usual._replace(weights=weights)[:-1], others[:-1], strict=True)
+    return Patterns._make([*map(np.concatenate, parts), sampled])
+
+
+def _rare_matches(levels: np.ndarray) -> np.ndarray:
+    """Returns all matching pairs if they are few, since a sample would miss them, or else none."""
+    nodes = np.flatnonzero(levels >= 0)
+    codes = levels[nodes].astype(np.int64)
+    if dyad_counts(np.bincount(codes), directed=False).sum() > SAMPLED_PAIRS:
+        return np.empty((0, 2), np.int64)
+    members = sparse.csr_array((np.ones(len(nodes)), (nodes, codes)))
+    return np.column_stack(sparse.triu(members @ members.T, k=1).nonzero())
 
 
 @dataclass(frozen=True, eq=False)
 class PairLikelihood:
-    """A function of the natural parameters. Statistics are in formula order."""
+    """A function of the natural parameters. Statistics are in formula order.
+
+    `ties` are those on free dyads. A tie that is not free does not count as returning another.
+    """
 
     model: Model
     patterns: Patterns
     ties: np.ndarray
-    unobserved: Unobserved | None
+    seen: Dyads
 
     def _in_formula_order(self, covariates: np.ndarray, mutual: np.ndarray | int) -> np.ndarray:
         model = self.model
@@ -50,38 +127,44 @@ class PairLikelihood:
 
     @cached_property
     def recordable(self) -> np.ndarray:
-        """Per pattern and state, whether all its ties would have been observed."""
+        """For each pattern and state, whether all its ties would have been observed."""
         return np.arange(self.states.shape[1]) & ~self.patterns.seen[:, None] == 0
 
     @cached_property
     def _unanswered(self) -> np.ndarray:
         """Like `states`, for the ties of which nobody knows whether they are returned."""
         model, ties = self.model, self.ties
-        ties = ties[self.unobserved.holds(ties[:, ::-1])] if self.unobserved else ties[:0]
-        return self._statistics(Patterns.of(model.covariates, ties, model.directed, None))
+        ties = ties[(model.space.free - self.seen).holds(ties[:, ::-1])]
+        return self._statistics(Patterns.of(model.covariates, ties, self.seen, self.seen))
 
     def contrasts(self, natural: np.ndarray) -> np.ndarray:
-        """What the data could tell: how the recordable states that can occur differ from one."""
+        """Returns how the recordable states that can occur differ from their pattern's first."""
         weights = np.where(self.recordable, self.states @ natural, -np.inf)
         possible = weights > weights.max(axis=1, keepdims=True) - CERTAIN / 1e5
         first = self.states[np.arange(len(possible)), possible.argmax(axis=1)]
         return (self.states - first[:, None])[possible]
 
     def without_ties(self, natural: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Per pattern, the log-chance that no tie is observed and its gradient; the information."""
-        log_chances = log_softmax(self.states @ natural, axis=1)
+        """Returns each pattern's log-chance of no observed tie, its gradient; the information."""
+        free, seen, numbers = (
+            self.patterns.free,
+            self.patterns.seen,
+            np.arange(self.states.shape[1]),
+        )
+        barred = numbers & ~free[:, None] > 0
+        log_chances = log_softmax(self.states @ natural - 1e4 * CERTAIN * barred, axis=1)
         chances = np.exp(log_chances)
-        gaps = self.states - np.einsum("ps,psc->pc", chances, self.states)[:, None]
-        seen = self.patterns.seen
-        for direction in (1, 2)[: (1 + self.model.directed) * bool(self.unobserved)]:
-            rows, other = seen & direction == 0, np.arange(chances.shape[1]) ^ direction
-            log_chances[rows], gaps[rows] = _merged(log_chances[rows], gaps[rows], other)
-        spread = gaps * np.sqrt(chances * self.patterns.weights[:, None])[..., None]
+        centred = self.states - np.einsum("ps,psc->pc", chances, self.states)[:, None]
+        for direction in (1, 2):
+            if (rows := free & ~seen & direction > 0).any():
+                merged = _merged(log_chances[rows], centred[rows], numbers ^ direction)
+                log_chances[rows], centred[rows] = merged
+        spread = centred * np.sqrt(chances * self.patterns.weights[:, None])[..., None]
         spread = spread.reshape(-1, len(natural))
-        return log_chances[:, 0], gaps[:, 0], spread.T @ spread
+        return log_chances[:, 0], centred[:, 0], spread.T @ spread
 
     def __call__(self, natural: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """The log-likelihood, its gradient and the Fisher information."""
+        """Returns the log-likelihood, its gradient and the Fisher information."""
         values, gradients, information = self.without_ties(natural)
         value = natural @ self.observed + self.patterns.weights @ values
         gradient = self.observed + self.patterns.weights @ gradients
@@ -95,7 +178,7 @@ class PairLikelihood:
 def _merged(
     log_weights: np.ndarray, values: np.ndarray, other: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each state together with its `other` one: their log-weight, and their mean values."""
+    """Joins each state with its `other` one. Returns their log-weight and their mean values."""
     both = np.logaddexp(log_weights, log_weights[:, other])
     share = np.exp(log_weights - both)[..., None]
     return both, share * values + (1 - share) * values[:, other]

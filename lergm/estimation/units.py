@@ -99,9 +99,9 @@ def _scaled(effect: PairEffect, can_shift: bool = False, by_spread: bool = False
         unit = float(np.abs(effect.table).max())
         return _Scaled(replace(effect, table=effect.table / unit), 0, unit)
     if effect.listed:
-        unit = float(np.abs(effect.listed.values).max(initial=0)) or 1.0
-        listed = effect.listed._replace(values=effect.listed.values / unit)
-        return _Scaled(replace(effect, listed=listed), 0, unit)
+        pairs, values = effect.listed
+        unit = float(np.abs(values).max(initial=0)) or 1.0
+        return _Scaled(replace(effect, listed=(pairs, values / unit)), 0, unit)
     ends = np.array([effect.sender, effect.receiver])
     middles = np.median(ends, axis=1, keepdims=True)
     centre = float(middles.sum()) * (effect.form == SUM)

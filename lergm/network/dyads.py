@@ -21,7 +21,7 @@ from lergm.network.assembly.keys import pair_keys, tidy_pairs
 NO_PAIRS = np.empty((0, 2), np.int32)
 
 
-def dyad_counts(sizes: np.ndarray, directed: bool) -> np.ndarray:
+def dyad_counts(sizes: np.ndarray | int, directed: bool) -> np.ndarray:
     """Returns the number of dyads among so many nodes: n(n - 1), or half of that if undirected."""
     sizes = np.asarray(sizes, np.int64)
     return sizes * (sizes - 1) // (1 if directed else 2)

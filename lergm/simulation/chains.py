@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.network import Network, Unobserved
+from lergm.network import Dyads, Network, Unobserved
 from lergm.runtime.parallel import stream_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.mixing import effective_draws, variance_less
-from lergm.simulation.samplers.constrained import REWIRINGS_PER_TIE
+from lergm.simulation.samplers.proposals import REWIRINGS_PER_TIE
 from lergm.simulation.samplers.sampler import Sampler, sweep_work
-from lergm.simulation.unobserved.gaps import Gaps
-from lergm.simulation.unobserved.sampler import GapSampler
+from lergm.simulation.unobserved import imputed, strata
 from lergm.terms.basis import Basis
+from lergm.terms.constraints import SampleSpace
 from lergm.terms.counting.census import block_statistics
 from lergm.terms.counting.subgraphs import Split, Subgraphs, split_network
 from lergm.terms.model import Model
@@ -41,34 +41,81 @@ class WithinBlocks:
     def of(cls, model: Model, net: Network, labels: np.ndarray) -> "WithinBlocks":
         return cls(model, split_network(net.edges, labels, net.directed), net.unobserved)
 
+    def _by_batch(self, space: SampleSpace) -> list[SampleSpace]:
+        return [space.among(graphs.members) for graphs in self.observed_chain()]
+
+    def _counts(self, dyads: Dyads) -> np.ndarray:
+        """Returns the number of these dyads inside each block."""
+        if dyads.complete:
+            return self.split.dyads
+        chain = self.observed_chain()
+        return np.concatenate([dyads.among(g.members).inside(g.blocks) for g in chain])
+
     @cached_property
-    def gaps(self) -> list[Gaps]:
-        """For each batch, if the network has unobserved pairs."""
-        unobserved = self.unobserved
-        return [Gaps.of(unobserved, each) for each in self.observed_chain()] if unobserved else []
+    def _observed(self) -> SampleSpace:
+        space = self.model.space
+        return space.without(self.unobserved.dyads) if self.unobserved else space
+
+    @cached_property
+    def observed_spaces(self) -> list[SampleSpace]:
+        """For each batch, the sample space among its members with the unobserved pairs fixed."""
+        return self._by_batch(self._observed)
+
+    @cached_property
+    def free_dyads(self) -> np.ndarray:
+        """The number of dyads in each block that the model is about."""
+        return self._counts(self.model.space.free)
 
     @cached_property
     def observed_dyads(self) -> np.ndarray:
-        """Per block."""
-        if not self.unobserved:
-            return self.split.dyads
-        counts = map(Gaps.counts, self.gaps, self.observed_chain())
-        return self.split.dyads - np.concatenate(list(counts))
+        """The number of free dyads in each block that were observed."""
+        return self._counts(self._observed.free)
+
+    @cached_property
+    def free_ties(self) -> np.ndarray:
+        """The number of observed ties in each block that are free to change."""
+        if (free := self.model.space.free).complete:
+            return self.split.edge_counts
+        counts = [
+            np.bincount(g.blocks[g.places()[free.holds(g.ties()), 0]], minlength=len(g.sizes))
+            for g in self.observed_chain()
+        ]
+        return np.concatenate(counts)
 
     @cached_property
     def incomplete(self) -> bool:
-        """Whether some pair inside a block is unobserved."""
-        return bool((self.observed_dyads < self.split.dyads).any())
+        """Whether some free dyad inside a block is unobserved."""
+        return bool((self.observed_dyads < self.free_dyads).any())
 
     @property
     def likely_ties(self) -> float:
-        """Their number inside blocks, if the unobserved pairs are as dense as the rest."""
-        split = self.split
-        return float(split.edge_counts @ (split.dyads / self.observed_dyads.clip(min=1)))
+        """The number of ties inside blocks, if the unobserved pairs are as dense as the rest."""
+        unobserved = (self.free_dyads - self.observed_dyads) / self.observed_dyads.clip(min=1)
+        return float(self.split.edge_counts.sum() + self.free_ties @ unobserved)
+
+    def strata(self, batch: int, completing: bool) -> list[SampleSpace]:
+        """Returns the sample spaces that a chain moves in, among the members of this batch."""
+        if completing not in (known := vars(self).setdefault("_strata", {})):
+            spaces = [self.model.space]
+            if self.unobserved and (completing or self.incomplete):
+                spaces = strata(self.model.space, self.unobserved, completing)
+            known[completing] = [self._by_batch(space) for space in spaces]
+        return [by_batch[batch] for by_batch in known[completing]]
+
+    def start(self, batch: int, graphs: Subgraphs) -> Subgraphs:
+        """Returns the graphs, with unobserved ties added if rewiring needs some and has none."""
+        as_observed = len(graphs.edges) == len(self.split.batches[batch].graphs.edges)
+        if not (self.unobserved and self.incomplete and self.model.rewired and as_observed):
+            return graphs
+        observed = self.observed_spaces[batch].free
+        missing = self.model.space.free.among(graphs.members) - observed
+        return imputed(graphs, observed, missing, self.unobserved.silent[graphs.members])
 
     def visible(self, batch: int, graphs: Subgraphs) -> Subgraphs:
-        """Simulated graphs of this batch, less their ties on unobserved pairs."""
-        return self.gaps[batch].visible(graphs) if self.incomplete else graphs
+        """Returns simulated graphs of this batch, less their ties on unobserved pairs."""
+        if not (self.unobserved and self.incomplete):
+            return graphs
+        return graphs.with_ties(graphs.places()[~self.unobserved.holds(graphs.ties())])
 
     def observed_chain(self) -> Chain:
         return [batch.graphs for batch in self.split.batches]
@@ -78,13 +125,13 @@ class WithinBlocks:
 
     @property
     def sweep(self) -> int:
-        """Roughly, the work of one sweep of one chain, in updates of a dyad on bit rows."""
+        """Roughly the work of one sweep of one chain, in updates of a dyad on bit rows."""
         if self.model.rewired:
             return _UPDATES_PER_REWIRING * REWIRINGS_PER_TIE * int(self.split.edge_counts.sum()) + 1
         return self.split.sweep
 
     def work(self, chains: list[Chain]) -> float:
-        """The cost of one sweep of these chains."""
+        """Returns the cost of one sweep of these chains."""
         return sum(
             sweep_work(self.model, batch, graphs)
             for chain in chains
@@ -92,19 +139,19 @@ class WithinBlocks:
         )
 
     def basis(self, centre: np.ndarray, expanded: bool) -> Basis:
-        """The latest one again if it is the same, so that the tasks of a run share its tables."""
+        """Returns the basis at `centre`. The latest is kept, so that tasks share its tables."""
         latest = vars(self).get("_basis")
         if not (latest and latest.expanded == expanded and np.array_equal(latest.centre, centre)):
             latest = vars(self)["_basis"] = Basis(self.model, centre.copy(), expanded)
         return latest
 
     def statistics(self, basis: Basis) -> np.ndarray:
-        """Observed, per block and column, before scaling."""
+        """Returns the observed statistics by block and column, before scaling."""
         return np.vstack([block_statistics(basis, graphs) for graphs in self.observed_chain()])
 
 
 class Visit(NamedTuple):
-    """One chain's turn at one batch: a task."""
+    """The task of advancing one chain in one batch of blocks."""
 
     chain: int
     batch: int
@@ -113,16 +160,12 @@ class Visit(NamedTuple):
     seed: int
     completing: bool = False
     """Whether the observed pairs stay as they are."""
-    paces: np.ndarray | None = None
+    thinning: np.ndarray | None = None
 
     def sampler(self, within: WithinBlocks) -> Sampler:
-        batch = within.split.batches[self.batch]
-        arguments = within.model, batch, self.graphs, self.theta, self.seed
-        if self.completing or (within.model.rewired and within.incomplete):
-            return GapSampler(*arguments, within.gaps[self.batch], self.completing)
-        sampler = Sampler(*arguments)
-        sampler.paces = sampler.paces if self.paces is None else self.paces
-        return sampler
+        batch, graphs = within.split.batches[self.batch], within.start(self.batch, self.graphs)
+        spaces = within.strata(self.batch, self.completing)
+        return Sampler(within.model, batch, graphs, self.theta, self.seed, spaces, self.thinning)
 
 
 def visits(
@@ -131,9 +174,9 @@ def visits(
     theta: np.ndarray,
     seed: int,
     completing: bool = False,
-    paces: np.ndarray | None = None,
+    thinning: np.ndarray | None = None,
 ) -> list[Visit]:
-    """All tasks of one run, the longest first so that no worker is left alone at the end."""
+    """Returns the tasks of one run, the longest first so that no worker ends up working alone."""
     batches = within.split.batches
     return [
         Visit(
@@ -143,7 +186,7 @@ def visits(
             theta[batches[index].blocks] if theta.ndim == 2 else theta,
             child_seed(seed, number, index),
             completing,
-            None if paces is None else paces[batches[index].blocks],
+            None if thinning is None else thinning[batches[index].blocks],
         )
         for index in sorted(range(len(batches)), key=lambda index: -batches[index].sweep)
         for number, chain in enumerate(chains)
@@ -156,15 +199,15 @@ class Sample:
 
     chains: list[Chain]
     traces: np.ndarray
-    """(chains, draws, columns)"""
+    """The draws, by chain, draw and column."""
     block_means: np.ndarray
-    """(chains, blocks, columns)"""
+    """The means of the draws, by chain, block and column."""
     spread: np.ndarray
     """The covariance within a chain, summed over blocks."""
     completions: "Sample | None" = None
     """If some pairs are unobserved: as many draws that agree with the data on all others."""
     motion: np.ndarray | None = None
-    """Of the first column, per block: its variance, and its mean squared change in a draw."""
+    """For each block, the variance of the first column, and its mean squared change in a draw."""
 
     @property
     def mean(self) -> np.ndarray:
@@ -172,20 +215,20 @@ class Sample:
 
     @cached_property
     def information(self) -> np.ndarray:
-        """What the observed pairs tell of the columns' coefficients."""
+        """The Fisher information of the observed pairs: Cov(s) - Cov(s | data) (Louis 1982)."""
         if self.completions is None:
             return self.covariance
         return variance_less(self.covariance, self.completions.covariance)
 
     @cached_property
     def covariance(self) -> np.ndarray:
-        """The sum of the blocks' own covariances: far less noisy than that of the traces."""
+        """The sum of the blocks' own covariances, which is far less noisy than the traces' is."""
         # Short chains each see too little; their disagreement supplies exactly the rest.
         apart = self.block_means - self.block_means.mean(axis=0)
         return self.spread + np.einsum("cbi,cbj->ij", apart, apart) / (len(self.chains) - 1)
 
     def draws_by_blocks(self, weights: np.ndarray) -> np.ndarray:
-        """Effective draws of weighted sums of the columns, by how far each block's chains differ.
+        """Returns the effective draws of weighted sums of columns, by how far chains differ.
 
         Every block is a replicate, so with many this is far steadier than autocorrelations are.
         """
@@ -196,7 +239,7 @@ class Sample:
         return 1 / share.clip(min=1 / (chains * draws))
 
     def followed_by(self, later: "Sample") -> "Sample":
-        """One sample from two stretches of the same chains."""
+        """Returns one sample from two stretches of the same chains."""
         traces = np.concatenate([self.traces, later.traces], axis=1)
         share = later.traces.shape[1] / traces.shape[1]
         shift = later.block_means - self.block_means
@@ -211,7 +254,7 @@ class Sample:
         return Sample(later.chains, traces, means, spread, completions, later.motion)
 
     def beside(self, shorter: "Sample") -> "Sample":
-        """The ends of these chains and the other sample's, as one sample for diagnostics."""
+        """Returns the ends of these chains and the other sample's as one, for diagnostics."""
         traces = np.concatenate([self.traces[:, -shorter.traces.shape[1] :], shorter.traces])
         block_means = np.concatenate([self.block_means, shorter.block_means])
         completions = (
@@ -223,7 +266,7 @@ class Sample:
 
 
 def ties_in(chains: list[Chain]) -> float:
-    """The number of ties inside blocks, averaged over the chains."""
+    """Returns the number of ties inside blocks, averaged over the chains."""
     return sum(len(graphs.edges) for chain in chains for graphs in chain) / len(chains)
 
 
@@ -236,16 +279,16 @@ def sample(
     sweeps: int,
     burn_in: int = 0,
     completing: bool = False,
-    paces: np.ndarray | None = None,
+    thinning: np.ndarray | None = None,
 ) -> Sample:
-    """Continue the chains at `theta`, with one draw per sweep. See `lergm.simulation.paces`."""
+    """Continues the chains at `theta`, with one draw per sweep. See `lergm.simulation.thinning`."""
     width = len(basis.columns)
     chains = [list(chain) for chain in chains]
     traces = np.zeros((len(chains), sweeps, width))
     means = np.zeros((len(chains), len(within.split.sizes), width))
     spread, motion = np.zeros((width, width)), np.zeros((2, len(within.split.sizes)))
     plan = (basis.centre, basis.expanded, sweeps, burn_in)
-    tasks = [(visit, plan) for visit in visits(within, chains, theta, seed, completing, paces)]
+    tasks = [(visit, plan) for visit in visits(within, chains, theta, seed, completing, thinning)]
     for (visit, _), result in zip(tasks, stream_tasks(_sample_batch, within, tasks), strict=True):
         graphs, trace, block_means, own_spread, own_motion = result
         chains[visit.chain][visit.batch] = graphs
@@ -266,10 +309,10 @@ def sample_with_completions(
     sweeps: int,
     burn_in: int = 0,
     earlier: Sample | None = None,
-    paces: np.ndarray | None = None,
+    thinning: np.ndarray | None = None,
 ) -> Sample:
-    """Like `sample`. Any completions go on from those of `earlier`, or else from the data."""
-    run = sample(within, chains, theta, basis, seed, sweeps, burn_in, paces=paces)
+    """Does as `sample`, with any completions, which go on from `earlier` or else from the data."""
+    run = sample(within, chains, theta, basis, seed, sweeps, burn_in, thinning=thinning)
     if not within.incomplete:
         return run
     start = [within.observed_chain()] * len(chains)
@@ -318,9 +361,9 @@ def burn_in(
     work: int = _MOST_BURN_IN_WORK,
     completing: bool = False,
 ) -> tuple[list[Chain], float]:
-    """Run until the statistics stop drifting; also returns the sweeps per independent draw."""
-    run, memory = settled(within, chains, theta, seed, work, completing)
-    return run.chains, memory
+    """Runs until the statistics stop drifting. Also returns their autocorrelation time."""
+    run, time = settled(within, chains, theta, seed, work, completing)
+    return run.chains, time
 
 
 def settled(
@@ -331,10 +374,10 @@ def settled(
     work: int,
     completing: bool = False,
 ) -> tuple[Sample, float]:
-    """`burn_in`, with its last sample."""
+    """Does as `burn_in`, but returns the last sample in place of the chains."""
     model = within.model
     basis = Basis(model, theta if theta.ndim == 1 else model.origin(), expanded=False)
-    if not (model.dependent or completing):
+    if not model.dependent:
         return sample(within, chains, theta, basis, seed, sweeps=1), 1.0
     sweeps = 40
     while True:
@@ -342,15 +385,15 @@ def settled(
         own_seed = child_seed(seed, sweeps)
         run = sample(within, chains, theta, basis, own_seed, sweeps, sweeps // 2, completing)
         chains = run.chains
-        memory = float(len(chains) * sweeps / effective_draws(run.traces).min())
+        time = float(len(chains) * sweeps / effective_draws(run.traces).min())
         spent = sweeps >= 160 and len(chains) * sweeps * within.sweep > work
-        if sweeps >= min(12 * memory, 2560) or spent:
-            return run, memory
+        if sweeps >= min(12 * time, 2560) or spent:
+            return run, time
         sweeps *= 2
 
 
 def completed(within: WithinBlocks, theta: np.ndarray, seed: int) -> WithinBlocks:
-    """The blocks with one draw of their unobserved ties."""
+    """Returns the blocks with one draw of their unobserved ties."""
     (chain,), _ = burn_in(within, [within.observed_chain()], theta, seed, completing=True)
     pairs = zip(within.split.batches, chain, strict=True)
     return replace(within, split=Split([batch._replace(graphs=graphs) for batch, graphs in pairs]))

@@ -10,12 +10,13 @@ from scipy.special import expit
 
 from lergm.errors import LergmError, counted, require_count
 from lergm.network import Network, tidy_pairs
+from lergm.network.dyads import dyad_counts
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
 from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks, burn_in
 from lergm.simulation.samplers.independent import draw_between
-from lergm.terms.counting.subgraphs import dyad_counts, split_network
+from lergm.terms.counting.subgraphs import split_network
 from lergm.terms.model import Model, build_between_model, build_model
 from lergm.terms.parameters import as_numbers
 
@@ -73,22 +74,20 @@ def simulate(
 
 
 def draw_within(within: WithinBlocks, theta: np.ndarray, seed: int) -> np.ndarray:
-    """The ties inside blocks, once a chain has forgotten the graphs that it starts from."""
+    """Returns the ties inside blocks, once a chain has forgotten the graphs that it starts from."""
     (chain,), _ = burn_in(within, [within.observed_chain()], theta, child_seed(seed, "within"))
     return np.vstack([graphs.ties() for graphs in chain])
 
 
 def with_ties(net: Network, inside: np.ndarray, between: np.ndarray) -> Network:
-    """The same nodes with simulated ties."""
+    """Returns the same nodes with simulated ties."""
     edges = tidy_pairs(np.vstack([inside, between]), net.n_nodes, net.directed)
     return replace(net, edges=edges, notes=(SIMULATED,), unobserved=None)
 
 
 def as_observed(drawn: Network, data: Network) -> Network:
-    """A simulated network with the same pairs unobserved as in the data."""
-    if data.unobserved is None:
-        return drawn
-    edges = drawn.edges[~data.unobserved.holds(drawn.edges)]
+    """Returns the simulated network with the same pairs unobserved as in the data."""
+    edges = drawn.edges[data.observed.holds(drawn.edges)]
     return replace(drawn, edges=edges, unobserved=data.unobserved)
 
 
@@ -111,7 +110,7 @@ def _parameters(model: Model, given: Any, side: str) -> np.ndarray:
 
 
 def _expected_ties(model: Model, theta: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Roughly, from the pair effects alone: enough to pick each block's sampler."""
+    """Guesses each block's ties from the pair effects alone, in order to pick its sampler."""
     block = np.repeat(np.arange(len(sizes)), sizes)
     nodes = np.arange(len(block))
     partners = np.minimum(nodes + 1, np.cumsum(sizes)[block] - 1)

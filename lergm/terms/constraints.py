@@ -1,11 +1,16 @@
-"""Constraints: what every block of a simulated network has in common with the observed one."""
+"""Sample spaces: the graphs that a model sets the observed one against.
+
+A sample space says which dyads can be tied at all, which of those are free to change, and what a
+constraint holds as it was observed. A dyad that is not free stays as it is in the data.
+"""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lergm.errors import LergmError, suggestion
+from lergm.network.dyads import Dyads
 from lergm.terms.effects import SUM, CountEffect, Effect, PairEffect
 
 _HELD = {
@@ -21,7 +26,7 @@ CONSTRAINTS = (*_HELD, "bd(maxout=5)")
 
 @dataclass(frozen=True)
 class Constraint:
-    """One of `_HELD` by name, or "bd" with the most ties that a node may send."""
+    """What is held: one of `_HELD` by name, or "bd" with the most ties that a node may send."""
 
     name: str
     cap: int | None = None
@@ -64,7 +69,7 @@ class Constraint:
         )
 
     def excess(self, directed: bool) -> CountEffect:
-        """The statistic that a cap keeps at 0: the ties beyond it."""
+        """Returns the statistic that a cap keeps at 0, which counts the ties beyond it."""
         return CountEffect(
             label=str(self),
             favours="",
@@ -73,8 +78,38 @@ class Constraint:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class SampleSpace:
+    """The `free` dyads are among the `possible` ones. The constraint acts inside each block."""
+
+    possible: Dyads
+    free: Dyads
+    constraint: Constraint | None = None
+    senders: np.ndarray | None = None
+    """In an undirected network, marks the end of each free dyad whose degree "odegrees" holds."""
+
+    @property
+    def rewired(self) -> bool:
+        """Whether the constraint fixes the number of ties, so that they can only be moved."""
+        return bool(self.constraint and self.constraint.fixes_ties)
+
+    def only(self, dyads: Dyads) -> "SampleSpace":
+        """Returns the space in which all other dyads are fixed too."""
+        return replace(self, free=self.free & dyads)
+
+    def without(self, dyads: Dyads) -> "SampleSpace":
+        """Returns the space in which these dyads are fixed too."""
+        return replace(self, free=self.free - dyads)
+
+    def among(self, nodes: np.ndarray) -> "SampleSpace":
+        """Returns the space among these nodes, which are numbered from 0 again in this order."""
+        possible, free = self.possible.among(nodes), self.free.among(nodes)
+        senders = None if self.senders is None else self.senders[nodes]
+        return SampleSpace(possible, free, self.constraint, senders)
+
+
 def parse_constraint(text: str | None) -> Constraint | None:
-    """A constraint as statnet writes it. Nothing, or `~.`, is none."""
+    """Reads a constraint as statnet writes it. An empty text, or `~.`, means none."""
     if text is None:
         return None
     if not isinstance(text, str):

@@ -7,12 +7,10 @@ covariate over the ties. The kernels know these two shapes and no term by name.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-
-from lergm.network import PairValues
 
 Counted = Literal[
     "degree", "odegree", "idegree", "esp", "dsp", "mutual", "linked", "trail", "cycle"
@@ -115,7 +113,8 @@ class PairEffect(Effect):
     form: int
     sender: np.ndarray
     receiver: np.ndarray
-    listed: PairValues | None = None
+    listed: tuple[np.ndarray, np.ndarray] | None = None
+    """Under LISTED: some pairs, and the covariate of each."""
     constant: bool = False
     """True for the number of ties itself, the model's intercept."""
     table: np.ndarray | None = None
@@ -133,44 +132,6 @@ class PairEffect(Effect):
         return self.form == MATCH or (
             self.form == PRODUCT and all(factor.is_indicator for factor in self.factors)
         )
-
-    def standardised(self, centred: bool) -> tuple[PairEffect, float, float]:
-        """The effect of (covariate - centre) / unit, with that centre and that unit."""
-        if self.is_indicator:
-            return self, 0, 1
-        if self.factors:
-            factors, _, units = zip(*(f.standardised(False) for f in self.factors), strict=True)
-            return replace(self, factors=factors), 0, float(np.prod(units))
-        if self.table is not None:
-            unit = float(np.abs(self.table).max())
-            return replace(self, table=self.table / unit), 0, unit
-        if self.listed:
-            pairs, values = self.listed
-            unit = float(np.abs(values).max(initial=0)) or 1.0
-            return replace(self, listed=PairValues(pairs, values / unit)), 0, unit
-        # The intercept cannot make up for a shift that differs from block to block.
-        centred = centred and self.trait is None
-        ends = np.array([self.sender, self.receiver])
-        middles = np.median(ends, axis=1) * (centred or self.form != SUM)
-        ends -= middles[:, None]
-        unit = float(np.sqrt((ends**2).mean())) or 1.0
-        effect = replace(self, sender=ends[0] / unit, receiver=ends[1] / unit)
-        if self.form == SUM:
-            return effect, float(middles.sum()), unit
-        return effect, 0, unit if self.form == DISTANCE else unit**2
-
-
-def in_standard_units(effect: Effect, centred: bool) -> tuple[Effect, float, float]:
-    """An effect whose statistic is (the effect's - centre * ties) / unit; the centre; the unit."""
-    centre, unit = 0.0, 1.0
-    if effect.given is not None:
-        return effect, centre, unit
-    if isinstance(effect, PairEffect):
-        effect, centre, unit = effect.standardised(centred)
-    if (trait := effect.trait) and trait.unit != 1:
-        scaled = replace(trait, of=lambda *blocks: trait.of(*blocks) / trait.unit, unit=1)
-        return replace(effect, trait=scaled), centre, unit * trait.unit
-    return effect, centre, unit
 
 
 def geometric_weight(count: np.ndarray, decay: Any, cutoff: float = np.inf) -> np.ndarray:

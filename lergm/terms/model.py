@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lergm.errors import LergmError, require_choice
 from lergm.network import Network
-from lergm.terms.constraints import Constraint, parse_constraint
+from lergm.terms.constraints import Constraint, SampleSpace, parse_constraint
 from lergm.terms.effects import PairEffect
 from lergm.terms.formula import TermCall, parse_formula
 from lergm.terms.operators import BY_TRAITS
@@ -39,12 +39,12 @@ def build_model(
             f"Nothing is left to estimate: the constraint '{constraint}' holds every term of the "
             "formula constant. Add one that it leaves free, such as gwesp(0.5)."
         )
-    return replace(model, effects=varying, constraint=constraint)
+    return with_constraint(replace(model, effects=varying), constraint)
 
 
 def with_constraint(model: Model, constraint: Constraint | None) -> Model:
     """Returns the model with the same terms and free dyads under another constraint, or none."""
-    return replace(model, constraint=constraint)
+    return replace(model, space=replace(model.space, constraint=constraint))
 
 
 def build_between_model(net: Network, formula: str | None, within: str, scaling: str) -> Model:
@@ -75,7 +75,7 @@ def build_overall_model(net: Network, formula: str) -> Model:
     effects = {e.label: e for call in parse_formula("edges") + calls for e in call.effects(net)}
     # A given coefficient is meant for the blocks, so it does not carry over.
     kept = tuple(e for e in effects.values() if isinstance(e, PairEffect) and e.given is None)
-    return Model(kept, "none", net.directed, net.n_nodes)
+    return Model(kept, "none", SampleSpace(net.possible, net.possible))
 
 
 def _without_traits(call: TermCall) -> list[TermCall]:
@@ -107,7 +107,7 @@ def _bind(net: Network, calls: list[TermCall], scaling: str) -> Model:
         if effect.trait or effect.label == effect.statistic or effect.statistic not in plain:
             kept.append(effect)
             plain |= set() if effect.trait else {effect.statistic}
-    model = Model(tuple(kept), scaling, net.directed, net.n_nodes)
+    model = Model(tuple(kept), scaling, SampleSpace(net.possible, net.possible))
     for label in model.labels:
         if model.labels.count(label) > 1:
             raise LergmError(f"{label} stands twice in the formula. Remove one.")

@@ -1,4 +1,7 @@
-"""A model: its effects, their parameters and their scaling.
+"""A model: its effects, their parameters and their scaling, and its sample space.
+
+A block's graph x in the sample space has the probability exp(η(θ) · s(x)) / Z(θ). The effects give
+the statistics s. The natural parameters η follow from θ, the decays and the size of the block.
 
 Kernels import this module, so it imports no term: adding one then compiles nothing again.
 """
@@ -12,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lergm.terms.constraints import Constraint
+from lergm.terms.constraints import Constraint, SampleSpace
 from lergm.terms.counting.changes import AnyWanted
 from lergm.terms.counting.further import Wanted
 from lergm.terms.counting.increments import KINDS, USUAL, increment_table, usual_kinds
@@ -25,7 +28,7 @@ CERTAIN = 1e8
 
 
 def as_numbers(theta: np.ndarray) -> np.ndarray:
-    """Parameters to compute with. One that has no estimate counts as 0."""
+    """Returns parameters to compute with. One that has no estimate counts as 0."""
     return np.nan_to_num(theta, nan=0.0, posinf=CERTAIN, neginf=-CERTAIN)
 
 
@@ -44,9 +47,19 @@ class Model:
 
     effects: tuple[Effect, ...]
     scaling: str
-    directed: bool
-    n_nodes: int
-    constraint: Constraint | None = None
+    space: SampleSpace
+
+    @property
+    def directed(self) -> bool:
+        return self.space.possible.directed
+
+    @property
+    def n_nodes(self) -> int:
+        return self.space.possible.n_nodes
+
+    @property
+    def constraint(self) -> Constraint | None:
+        return self.space.constraint
 
     @property
     def dependent(self) -> bool:
@@ -56,7 +69,7 @@ class Model:
     @property
     def rewired(self) -> bool:
         """Whether a constraint fixes the number of ties."""
-        return bool(self.constraint and self.constraint.fixes_ties)
+        return self.space.rewired
 
     def keeping(self, labels: Collection[str]) -> Model:
         return replace(self, effects=tuple(e for e in self.effects if e.label in labels))
@@ -142,32 +155,32 @@ class Model:
         return any(tally.counted in what for tally in self.tallies)
 
     def origin(self) -> np.ndarray:
-        """The parameters where a search starts: coefficients are 0 unless they are given."""
+        """Returns the parameters where a search starts. Coefficients are 0 unless given."""
         theta = np.zeros(len(self.labels))
         theta[self.decay_slots] = [effect.decay for effect in self.curved_effects]
         theta[self.given_slots] = [e.given for e in self.effects if e.given is not None]
         return as_numbers(theta)
 
     def decay(self, effect: CountEffect, theta: np.ndarray) -> Any:
-        """None, a number, or one for each row of `theta`."""
+        """Returns the effect's decay: None, a number, or one for each row of `theta`."""
         return theta[..., self.slots[effect] + 1] if effect.decay_label else effect.decay
 
     def factors(self, sizes: np.ndarray) -> np.ndarray:
-        """What the coefficients are multiplied by in blocks of these sizes."""
+        """Returns what the coefficients are multiplied by in blocks of these sizes."""
         return np.log(sizes) if self.scaling == "size" else np.ones(len(sizes))
 
     def offsets(self, effect: Effect, sizes: np.ndarray) -> np.ndarray:
-        """What is added to the effect's coefficient in blocks of these sizes."""
+        """Returns what is added to the effect's coefficient in blocks of these sizes."""
         return (self.scaling == "offset") * effect.offset * np.log(sizes)
 
     def coefficients(self, effect: Effect, theta: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-        """The effect's natural parameter in each block, per unit of any trait."""
+        """Returns the effect's natural parameter in each block, per unit of any trait."""
         return theta[..., self.slots[effect]] * self.factors(sizes) + self.offsets(effect, sizes)
 
     def natural(
         self, theta: np.ndarray, sizes: np.ndarray, members: np.ndarray | None = None
     ) -> Natural:
-        """The tables that samplers read. `theta` is shared, or has one row per block.
+        """Returns the tables that samplers read. `theta` is shared, or has one row per block.
 
         Traits need the blocks' `members`, end to end.
         """
@@ -186,7 +199,7 @@ class Model:
             else:
                 table = increment_table(effect, np.arange(sizes.max()), decay, self.further)[counts]
             increments += table * np.repeat(in_blocks(effect), sizes)[:, None]
-        if self.constraint and not self.constraint.fixes_ties:
+        if self.constraint and not self.rewired:
             excess = self.constraint.excess(self.directed)
             increments[increment_table(excess, counts, None, self.further) > 0] = -np.inf
         pairs = np.empty((len(sizes), len(self.pair_effects)))
@@ -196,5 +209,5 @@ class Model:
 
 
 def positions_in_blocks(sizes: np.ndarray) -> np.ndarray:
-    """0, 1, ... size - 1 for each block, end to end."""
+    """Returns 0, 1, ... size - 1 for each block, end to end."""
     return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)

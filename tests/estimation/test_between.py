@@ -6,7 +6,7 @@ import pytest
 from scipy.special import logsumexp
 
 import lergm
-from lergm.estimation import between, pair_patterns
+from lergm.estimation import between, pair_likelihood
 from lergm.terms.model import build_between_model
 from tests.oracles import definitions, exact_mle, random_network
 
@@ -14,7 +14,7 @@ from tests.oracles import definitions, exact_mle, random_network
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("most_classes", [1000, 1], ids=["counted", "listed"])
 def test_the_estimate_is_that_of_a_loop_over_all_pairs(directed, most_classes, monkeypatch):
-    monkeypatch.setattr(pair_patterns, "_MOST_CLASSES", most_classes)
+    monkeypatch.setattr(pair_likelihood, "_MOST_CLASSES", most_classes)
     net, labels = random_network(24, 0.35, directed, seed=1), np.arange(24) % 3
     names = ["edges", "nodematch", "absdiff", "edgecov"]
     names += ["mutual", "nodeocov", "nodeifactor"] if directed else ["nodecov"]
@@ -40,9 +40,9 @@ def test_a_sample_of_pairs_widens_the_standard_errors(monkeypatch):
     nodes = pd.DataFrame({"x": np.random.default_rng(1).normal(size=1200)})
     terms = "edges + absdiff('x')"
     net = lergm.simulate([20] * 60, terms, [-1, -0.5], [-4, -1], nodes=nodes, seed=1)
-    monkeypatch.setattr(pair_patterns, "SAMPLED_PAIRS", 10**6)
+    monkeypatch.setattr(pair_likelihood, "SAMPLED_PAIRS", 10**6)
     exact = lergm.fit(net, terms, blocks="block")
-    monkeypatch.setattr(pair_patterns, "SAMPLED_PAIRS", 2000)
+    monkeypatch.setattr(pair_likelihood, "SAMPLED_PAIRS", 2000)
     model = build_between_model(net, None, terms, "none")
     fits = [between.estimate_between(net, exact.blocks.labels, model, seed) for seed in range(90)]
     logliks = [fit.loglik for fit in fits]

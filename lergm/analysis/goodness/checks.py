@@ -18,7 +18,7 @@ from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import Chain, Visit, WithinBlocks, settled, visits
 from lergm.simulation.mixing import effective_draws
-from lergm.simulation.paces import paces_after
+from lergm.simulation.thinning import thinning_after
 from lergm.terms.counting.subgraphs import Subgraphs
 
 CLOSE = 0.15
@@ -125,16 +125,16 @@ class Settled(NamedTuple):
 
     chains: list[Chain]
     thin: int
-    paces: np.ndarray | None
+    thinning: np.ndarray | None
 
 
 def settled_chains(within: WithinBlocks, theta: np.ndarray, seed: int) -> Settled:
-    run, memory = settled(within, [within.observed_chain()] * CHAINS, theta, seed, _BURN_IN_WORK)
-    thin = max(min(int(np.ceil(memory)), _WORK_PER_DRAW // within.sweep), 1)
-    if (paces := paces_after(within, run, None)) is not None:
-        # The memory is that of the slowest blocks, which keep their sweeps.
-        thin = max(round(thin / paces.max()), 1)
-    return Settled(run.chains, thin, paces)
+    run, time = settled(within, [within.observed_chain()] * CHAINS, theta, seed, _BURN_IN_WORK)
+    thin = max(min(int(np.ceil(time)), _WORK_PER_DRAW // within.sweep), 1)
+    if (thinning := thinning_after(within, run, None)) is not None:
+        # The autocorrelation time is that of the slowest blocks, which keep their sweeps.
+        thin = max(round(thin / thinning.max()), 1)
+    return Settled(run.chains, thin, thinning)
 
 
 def _padded(counts: np.ndarray, length: int) -> np.ndarray:
@@ -154,14 +154,14 @@ def _simulate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Distributions by chain and draw, and the mean and mean square of each block's measures."""
     split = within.split
-    chains, thin, paces = settled_chains(within, theta, seed)
+    chains, thin, thinning = settled_chains(within, theta, seed)
     stretch = max(_WORK_PER_STRETCH // (CHAINS * (thin + 2) * within.sweep), 4)
     counts = np.zeros((CHAINS, draws, 2, max(COLUMNS.values()) + 1))
     moments = np.zeros((2, len(split.sizes), len(BLOCK_MEASURES)))
     for first in range(0, draws, stretch):
         report("Goodness of fit", CHAINS * first, CHAINS * draws)
         now = min(stretch, draws - first)
-        turns = visits(within, chains, theta, child_seed(seed, "draws", first), paces=paces)
+        turns = visits(within, chains, theta, child_seed(seed, "draws", first), thinning=thinning)
         results = stream_tasks(_draw_batch, within, [(visit, now, thin) for visit in turns])
         for visit, (graphs, found, own_moments) in zip(turns, results, strict=True):
             chains[visit.chain][visit.batch] = graphs

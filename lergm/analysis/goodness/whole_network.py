@@ -87,14 +87,16 @@ def _simulate(counter: _Counter, draws: int, seed: int) -> tuple[np.ndarray, np.
     """Distributions by chain and draw, and the mean and mean square of the ties leaving blocks."""
     fitted = counter.fitted
     within, net = fitted.within, fitted.network
-    chains, thin, paces = settled_chains(within, fitted.theta, seed)
+    chains, thin, thinning = settled_chains(within, fitted.theta, seed)
     stretch = int(np.clip(_TIES_PER_STRETCH // (CHAINS * (net.n_nodes + net.n_edges)), 1, 50))
     counts: list[list[np.ndarray]] = [[] for _ in chains]
     moments = np.zeros((2, len(within.split.sizes)))
     for first in range(0, draws, stretch):
         report("Goodness of fit of the whole network", CHAINS * first, CHAINS * draws)
         now = min(stretch, draws - first)
-        turns = visits(within, chains, fitted.theta, child_seed(seed, "draws", first), paces=paces)
+        turns = visits(
+            within, chains, fitted.theta, child_seed(seed, "draws", first), thinning=thinning
+        )
         inside: list[list[list[np.ndarray]]] = [[] for _ in chains]
         results = stream_tasks(_draw_ties, within, [(visit, now, thin) for visit in turns])
         for visit, (graphs, ties) in zip(turns, results, strict=True):

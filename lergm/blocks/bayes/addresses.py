@@ -6,20 +6,20 @@ handed the tuple's address.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numba
 from numba import extending, types
-from numba.core import cgutils
-from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
-from numba.core.typing.templates import AttributeTemplate
 
-_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+from lergm.runtime.compilation import if_supported
+
+_OPTIONS = if_supported(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 _extending: Any = extending
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
-    """For a large function that only compiled code calls. It cannot allocate arrays."""
+    """Compiles a large function that only compiled code calls. It cannot allocate arrays."""
     return numba.njit(error_model="numpy", **_OPTIONS)(function)
 
 
@@ -41,27 +41,42 @@ class _AddressModel(extending.models.PrimitiveModel):
         super().__init__(models, address, layout.as_pointer())
 
 
-@_extending.infer_getattr
-class _Fields(AttributeTemplate):
-    key = _Address
+@cache
+def _declare_fields(context: Any) -> None:
+    """Tells numba the type of each field, on first use: only this sampler needs a private class."""
+    from numba.core.typing.templates import AttributeTemplate
 
-    def generic_resolve(self, address: _Address, name: str) -> Any:  # type: ignore[override]
-        return address.field(name) if name in address.whole.fields else None
+    @_extending.infer_getattr
+    class Fields(AttributeTemplate):
+        key = _Address
+
+        def generic_resolve(self, address: _Address, name: str) -> Any:  # type: ignore[override]
+            return address.field(name) if name in address.whole.fields else None
+
+    context.refresh()
 
 
-@lower_getattr_generic(_Address)
+@_extending.lower_getattr_generic(_Address)
 def _read_field(context: Any, builder: Any, address: _Address, value: Any, name: str) -> Any:
-    place = cgutils.gep_inbounds(builder, value, 0, address.whole.fields.index(name))
+    indices = [context.get_constant(types.int32, i) for i in (0, address.whole.fields.index(name))]
+    place = builder.gep(value, indices, inbounds=True)
     if isinstance(kind := address.field(name), _Address):
         return place
-    return impl_ret_borrowed(context, builder, kind, builder.load(place))
+    field = builder.load(place)
+    if context.enable_nrt:
+        context.nrt.incref(builder, kind, field)
+    return field
 
 
 @_extending.intrinsic
 def by_address(context: Any, whole: Any) -> Any:
-    """A named tuple's stand-in, whose fields can be read until the calling function returns."""
+    """Returns a tuple's stand-in, whose fields can be read until the calling function returns."""
 
     def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
+        with builder.goto_entry_block():
+            place = builder.alloca(arguments[0].type)
+        builder.store(arguments[0], place)
+        return place
 
+    _declare_fields(context)
     return _Address(whole)(whole), generate

@@ -12,14 +12,14 @@ SENT, RECEIVED = 1, 2
 
 
 class Guess(NamedTuple):
-    """Roughly where the posterior of some parameters lies."""
+    """A normal distribution that says roughly where the posterior of some parameters lies."""
 
     mean: np.ndarray
     covariance: np.ndarray
 
 
 class Prior(NamedTuple):
-    """Independent normals around 0, cut off at the bounds."""
+    """Independent normal distributions around 0, cut off at the bounds."""
 
     sd: np.ndarray
     lower: np.ndarray
@@ -34,13 +34,16 @@ class Columns(NamedTuple):
     knots: np.ndarray
     """The decay at which a column is counted, or NaN if its term has none to estimate."""
     factors: np.ndarray
-    """By block size, as are `offsets`."""
+    """The scaling's factor for each block size. `offsets` is by size and column."""
     offsets: np.ndarray
 
 
 @inlined
 def set_coefficients(values: np.ndarray, columns: Columns, theta: np.ndarray, size: int) -> None:
-    """Those of the columns, among so many nodes."""
+    """Fills `values` with the columns' coefficients in a block of this size.
+
+    A term with an estimated decay shares its coefficient among its knots by Lagrange's weights.
+    """
     owners, knots = columns.owners, columns.knots
     for column, owner in enumerate(owners):
         values[column] = theta[owner] * columns.factors[size] + columns.offsets[size, column]
@@ -70,7 +73,7 @@ class Within(NamedTuple):
 
     directed: bool
     independent: bool
-    """Whether ties are, so that every normalising constant has a closed form."""
+    """Whether ties are independent, so that every normalising constant has a closed form."""
     wanted: int
     covariates: Covariates
     increments: np.ndarray
@@ -83,12 +86,12 @@ class Between(NamedTuple):
     """The model between blocks. Ordered pairs with the same covariates are of one kind."""
 
     classes: np.ndarray
-    """Of the nodes."""
+    """The class of each node."""
     kinds: np.ndarray
-    """(classes, classes)"""
+    """The kind of a pair, by the classes of its tail and head."""
     pairs: np.ndarray
     """Half the number of ordered pairs of each kind in the whole network."""
     statistics: np.ndarray
-    """(kinds, states of a pair, columns)"""
+    """The statistics of a pair, by kind, state and column."""
     columns: Columns
     prior: Prior

@@ -1,7 +1,8 @@
 """Looks up normalising constants. Without covariates they depend only on size and parameters.
 
 For some sizes, the anchors, a table holds weighted graphs whose sum gives the constant at any
-nearby parameters. Other sizes are interpolated between four anchors.
+nearby parameters: Z(η) = Σ_g w_g exp(η · s_g), as in Geyer and Thompson (1992). Other sizes are
+interpolated between four anchors.
 """
 
 from typing import NamedTuple
@@ -22,7 +23,7 @@ NEIGHBOURS = 4
 
 class Table(NamedTuple):
     anchors: np.ndarray
-    """Block sizes, rising."""
+    """The block sizes that are tabulated, in rising order."""
     exact: int
     """So many of the first anchors have every possible graph, not a sample."""
     start: np.ndarray
@@ -32,7 +33,7 @@ class Table(NamedTuple):
     first: np.ndarray
     """For each size up to the largest anchor, the first of the anchors that it is read from."""
     shares: np.ndarray
-    """(sizes, NEIGHBOURS): the weights of those anchors."""
+    """For each size, the weights of those anchors."""
 
 
 class Constants(NamedTuple):
@@ -41,14 +42,14 @@ class Constants(NamedTuple):
     theta: np.ndarray
     known: np.ndarray
     graphs: np.ndarray
-    """The effective number that each rests on."""
+    """The effective number of graphs that each rests on."""
     coefficients: np.ndarray
-    """Room to work in."""
+    """A buffer for the coefficients at one size."""
 
 
 @inlined
 def anchor_constant(table: Table, anchor: int, coefficients: np.ndarray) -> tuple[float, float]:
-    """An anchor's log constant, and the effective number of graphs that it rests on."""
+    """Returns an anchor's log constant, and the effective number of graphs that it rests on."""
     first, end = table.start[anchor], table.start[anchor + 1]
     statistics, log_weights = table.statistics[first:end], table.log_weights[first:end]
     largest, total, squares = -np.inf, 0.0, 0.0
@@ -67,7 +68,7 @@ def anchor_constant(table: Table, anchor: int, coefficients: np.ndarray) -> tupl
 def log_constant(
     table: Table, columns: Columns, constants: Constants, size: int, work: np.ndarray
 ) -> float:
-    """That of a block of this size, or NaN if the table cannot tell."""
+    """Returns the log constant of a block of this size, or NaN if the table cannot tell."""
     if size >= len(table.first):
         return np.nan
     theta, known, coefficients = constants.theta, constants.known, constants.coefficients

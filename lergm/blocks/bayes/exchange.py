@@ -1,8 +1,12 @@
 """Stand-ins for ratios of normalising constants that no table holds.
 
 The exchange algorithm (Murray, Ghahramani and MacKay 2006) puts in place of a ratio of constants
-the ratio of two energies of one auxiliary graph, drawn from the model as proposed. That graph comes
-from Gibbs sweeps that start at the observed block (Liang 2010), which is the only approximation.
+the ratio of two weights of one auxiliary graph y, drawn from the model as proposed:
+
+    log Z(η') - log Z(η)  is replaced by  (η' - η) · s(y).
+
+That graph comes from Gibbs sweeps that start at the observed block (Liang 2010), which is the only
+approximation.
 """
 
 import numpy as np
@@ -10,16 +14,16 @@ import numpy as np
 from lergm.blocks.bayes.addresses import subroutine
 from lergm.blocks.bayes.arrays import Within
 from lergm.blocks.bayes.graphs import (
-    Blend,
     Effort,
     Graph,
     dot,
-    pair_energy,
-    set_energies,
+    list_pairs,
+    set_odds,
     sweep,
     take_out,
     ties_of,
 )
+from lergm.terms.counting.pairs import covariate
 
 _LEAST_UPDATES = 200
 """Sweeps of a small block cost next to nothing, so it gets more of them."""
@@ -29,37 +33,38 @@ _LEAST_UPDATES = 200
 def independent_constant(
     model: Within, coefficients: np.ndarray, members: np.ndarray, effort: Effort
 ) -> float:
-    """The exact log constant of a block whose ties are independent."""
-    size = len(members)
-    if not model.covariates.varying:
-        dyads = size * (size - 1) / (1 if model.directed else 2)
-        return dyads * np.logaddexp(0.0, pair_energy(model, coefficients, np.int64(0), np.int64(0)))
-    total = 0.0
+    """Returns the exact log constant of independent ties: the sum of log(1 + odds) over dyads."""
+    size, total, varying = len(members), 0.0, model.covariates.varying
     for tail in range(size):
         for head in range(size if model.directed else tail):
             if head != tail:
-                energy = pair_energy(model, coefficients, members[tail], members[head])
-                total += np.logaddexp(0.0, energy)
-    effort.work[0] += size * size * (1 + model.directed)
+                log_odds = 0.0
+                for column, coefficient in enumerate(coefficients):
+                    value = covariate(model.covariates, column, members[tail], members[head])
+                    log_odds += coefficient * value
+                total += np.logaddexp(0.0, log_odds)
+                if not varying:
+                    return total * size * (size - 1) / (2 - model.directed)
+    effort.work[0] += size * size * (1 + model.directed) * varying
     return total
 
 
 @subroutine
-def _draw_auxiliary(graph: Graph, size: int, effort: Effort) -> None:
-    """Turn the observed ties among the first `size` members into a draw from the model."""
-    dyads = size * (size - 1) // (1 if graph.incoming else 2)
+def _draw_auxiliary(graph: Graph, model: Within, size: int, effort: Effort) -> None:
+    """Turns the observed ties among the first `size` members into a draw from the model."""
+    dyads = list_pairs(graph, np.int64(0), size, np.bool_(False))
     for _ in range(max(effort.sweeps, _LEAST_UPDATES // max(dyads, 1))):
-        sweep(graph, range(size), Blend(0.0, 1.0), np.bool_(False), effort)
+        sweep(graph, model, dyads, 0.0, 1.0, effort)
 
 
 @subroutine
 def parameter_growth(
     model: Within, observed: Graph, old: np.ndarray, new: np.ndarray, effort: Effort
 ) -> float:
-    """For the log constant at the `new` coefficients, less that at the `old`. Uses up the graph."""
+    """Stands in for the log constant at `new`, less that at `old`. It uses up the graph."""
     size = len(observed.members)
-    set_energies(observed, model, new)
-    _draw_auxiliary(observed, size, effort)
+    set_odds(observed, model, new)
+    _draw_auxiliary(observed, model, size, effort)
     take_out(observed, model, np.int64(0), size)
     return dot(new, observed.statistics) - dot(old, observed.statistics)
 
@@ -73,12 +78,12 @@ def membership_growth(
     joins: bool,
     effort: Effort,
 ) -> float:
-    """For the log constant with the last member, less that without. Uses up the graph.
+    """Stands in for the log constant with the last member, less that without. Uses up the graph.
 
     `small` and `large` are the coefficients without and with it. The proposal is that this node
     `joins` the block, or else leaves it. Outside the block its ties to the other members count as
-    independent in the auxiliary graph, and annealing carries them from the proposed state to the
-    current one. That keeps the noise small.
+    independent in the auxiliary graph, and annealing (Neal 2001) carries them from the proposed
+    state to the current one. That keeps the noise small.
     """
     graph, size = observed, len(observed.members)
     last, ways, ends = size - 1, 2 if model.directed else 1, 0
@@ -88,15 +93,16 @@ def membership_growth(
     plain = np.log((ties + 1) / (ways * last * (last - 1) / 2 - ties + 1))
     if not joins:
         take_out(graph, model, last, size)
-    set_energies(graph, model, large if joins else small)
-    _draw_auxiliary(graph, size if joins else last, effort)
-    set_energies(graph, model, large)
-    stages, growth = effort.sweeps + size, ways * last * np.log1p(np.exp(plain))
+    set_odds(graph, model, large if joins else small)
+    _draw_auxiliary(graph, model, size if joins else last, effort)
+    set_odds(graph, model, large)
+    # One direction must retrace the other exactly, down to the order of the dyads.
+    dyads = list_pairs(graph, last, size, joins)
+    stages, growth = effort.sweeps + size, dyads * np.log1p(np.exp(plain))
     for stage in range(np.int64(joins), stages):
-        heat = 1 - stage / stages if joins else stage / stages
-        # One direction must retrace the other exactly, down to the order of the dyads.
-        change = sweep(graph, range(last, size), Blend(plain, heat), joins, effort)
-        # The mean excess over the stages: the last one, less each change for the time before it.
+        inverse_temperature = 1 - stage / stages if joins else stage / stages
+        change = sweep(graph, model, dyads, plain, inverse_temperature, effort)
+        # The mean log-weight over the stages is the last, less each change for the time before it.
         growth -= change * stage / stages
     growth -= plain * ties_of(graph, last)
     take_out(graph, model, last, size)

@@ -8,7 +8,7 @@ from lergm.blocks.bayes.chain import BETWEEN_MOVES
 from lergm.blocks.bayes.state import WORK_PER_MOVE
 from lergm.blocks.bayes.tabulation import anchors_for, planned_sweeps
 from lergm.blocks.bayes.target import Target
-from lergm.terms.counting.subgraphs import dyad_counts
+from lergm.network.dyads import dyad_counts
 
 WORK_PER_SECOND = 1e8
 """About what one core does."""
@@ -24,7 +24,7 @@ _OFFERED = 0.4
 class Forecast(NamedTuple):
     table: float
     iteration: float
-    """Of one chain."""
+    """The work of one iteration of one chain."""
 
     @property
     def budget(self) -> float:
@@ -40,13 +40,13 @@ class Forecast(NamedTuple):
 
     @property
     def seconds(self) -> float:
-        """Of processor time, roughly."""
+        """Roughly the processor time that all the work takes."""
         chains = min(CHAINS * _USUAL_ITERATIONS * self.iteration, self.budget)
         return (self.table + chains) / WORK_PER_SECOND
 
 
 def forecast(target: Target, labels: np.ndarray) -> Forecast:
-    """For chains that start from these blocks. It builds none of the target's large arrays."""
+    """Forecasts chains that start from these blocks, without building the target's arrays."""
     net, model, sizes = target.net, target.inside.model, np.bincount(labels)
     inside = labels[net.edges[:, 0]] == labels[net.edges[:, 1]]
     density = inside.sum() / max(dyad_counts(sizes, net.directed).sum(), 1)

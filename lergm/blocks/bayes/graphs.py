@@ -1,7 +1,7 @@
 """One block's graph, observed or simulated, and its statistics.
 
-Statistics are counted from those of the empty graph. A graph's energy is the logarithm of its
-probability over that of the empty graph.
+Statistics are counted from those of the empty graph. A graph's log-weight, η · s(x), is then the
+logarithm of its probability over that of the empty graph.
 """
 
 from typing import NamedTuple
@@ -10,8 +10,10 @@ import numpy as np
 
 from lergm.blocks.bayes.addresses import by_address, subroutine
 from lergm.blocks.bayes.arrays import RECEIVED, SENT, Ties, Within
-from lergm.runtime.compilation import inlined, lowest_bit, spliced, uniform
-from lergm.terms.counting.bit_rows import flip_tie, has_bit, increments_in_rows
+from lergm.runtime.compilation import inlined, lowest_bit, spliced
+from lergm.simulation.samplers.gibbs import gibbs_sweep, set_pair_odds
+from lergm.simulation.samplers.shared import MAX_LOG_ODDS, Block
+from lergm.terms.counting.bit_rows import flip_tie, increments_in_rows
 from lergm.terms.counting.increments import KINDS
 from lergm.terms.counting.pairs import covariate
 
@@ -24,52 +26,50 @@ class Effort(NamedTuple):
     work: np.ndarray
 
 
-class Room(NamedTuple):
-    """Arrays to work in, long enough for the largest block allowed."""
+class Buffers(NamedTuple):
+    """The memory of a `Graph`, long enough for the largest block allowed."""
 
     members: np.ndarray
     bits: np.ndarray
     degrees: np.ndarray
     increments: np.ndarray
-    pair_energies: np.ndarray
-    increment_energies: np.ndarray
+    pairs: np.ndarray
+    pair_odds: np.ndarray
+    odds: np.ndarray
+    taken: np.ndarray
     statistics: np.ndarray
 
     @classmethod
-    def of(cls, model: Within, size: int) -> "Room":
-        rows = size * (1 + model.directed)
+    def of(cls, model: Within, size: int) -> "Buffers":
+        rows, swept = size * (1 + model.directed), 1 if model.independent else size**2
         return cls(
             np.arange(size),
             np.empty(rows * ((size + 63) >> 6), np.uint64),
             np.empty(rows, np.int64),
             np.empty(4 * size + 4, np.int64),
-            np.empty(size**2 if model.covariates.varying and not model.independent else 1),
+            np.empty((swept, 2), np.uint16),
+            np.empty(swept if model.covariates.varying else 1),
             np.empty(size * KINDS),
+            np.zeros(size * KINDS, np.int64),
             np.empty(model.increments.shape[1]),
         )
 
 
 class Graph(NamedTuple):
-    """Bit rows, and the energies under which `sweep` redraws them. All are parts of a `Room`."""
+    """A `DenseGraph` of the Gibbs sampler, with its members and the odds of its increments."""
 
     members: np.ndarray
     rows: np.ndarray
     degrees: np.ndarray
     incoming: int
-    wanted: int
     increments: np.ndarray
-    pair_energies: np.ndarray
-    """By tail and head, or one for all if the covariates do not vary."""
-    increment_energies: np.ndarray
+    pairs: np.ndarray
+    """The dyads that `sweep` redraws."""
+    pair_odds: np.ndarray
+    odds: np.ndarray
+    taken: np.ndarray
     statistics: np.ndarray
     """What `take_out` last found."""
-
-
-class Blend(NamedTuple):
-    """Log-odds that are `plain` for every tie at heat 0, the model's at heat 1, or in between."""
-
-    plain: float
-    heat: float
 
 
 @inlined
@@ -81,82 +81,59 @@ def dot(first: np.ndarray, second: np.ndarray) -> float:
 
 
 @spliced
-def graph_in(room: Room, directed: bool, wanted: int, size: int) -> Graph:
-    """On the room's first members, with whatever ties were left there."""
-    incoming, words = size if directed else 0, (size + 63) >> 6
+def graph_in(buffers: Buffers, model: Within, size: int) -> Graph:
+    """Returns the graph on the buffers' first members, with whatever ties were left there."""
+    incoming, words = size * model.directed, (size + 63) >> 6
+    distinct = size if len(buffers.pair_odds) > 1 else 1
     graph = Graph(
-        room.members[:size],
-        room.bits[: (incoming + size) * words].reshape(incoming + size, words),
-        room.degrees[: incoming + size],
+        buffers.members[:size],
+        buffers.bits[: (incoming + size) * words].reshape(incoming + size, words),
+        buffers.degrees[: incoming + size],
         incoming,
-        wanted,
-        room.increments,
-        room.pair_energies,
-        room.increment_energies[: size * KINDS],
-        room.statistics,
+        buffers.increments,
+        buffers.pairs,
+        buffers.pair_odds[: distinct * distinct].reshape(distinct, distinct),
+        buffers.odds[: size * KINDS],
+        buffers.taken,
+        buffers.statistics,
     )
     return by_address(graph)
 
 
 @subroutine
-def set_observed(graph: Graph, ties: Ties, places: np.ndarray) -> int:
-    """Give a graph the observed ties among its members. Returns the work.
+def set_observed(graph: Graph, ties: Ties, places: np.ndarray, around_last: bool) -> int:
+    """Gives a graph the observed ties among its members, and returns the work.
 
-    `places` is -1 for every node, before and after.
-    """
-    members, end, work = graph.members, len(graph.members), 0
-    for row in range(len(graph.rows)):
-        graph.degrees[row] = 0
-        for word in range(graph.rows.shape[1]):
-            graph.rows[row, word] = 0
-    for place in range(end):
-        places[members[place]] = place
-    for tail in range(end):
-        first, last = ties.start[members[tail]], ties.start[members[tail] + 1]
-        for tie in range(first, last):
-            head = places[ties.others[tie]]
-            if head >= 0 and ties.states[tie] & SENT and (graph.incoming or head < tail):
-                flip_tie(graph.rows, graph.degrees, graph.incoming, tail, head, np.int64(1))
-        work += last - first
-    for place in range(end):
-        places[members[place]] = -1
-    return (work + graph.rows.size) // 2
-
-
-@subroutine
-def set_around_last(graph: Graph, ties: Ties, places: np.ndarray) -> int:
-    """Like `set_observed`, with only the ties of the last member and of its neighbours.
-
-    No others bear on what that member adds to the statistics.
+    With `around_last` it gets only the ties of the last member's neighbours, since no others bear
+    on what that member adds to the statistics. `places` is -1 for every node, before and after.
     """
     members, rows, degrees, incoming = graph.members, graph.rows, graph.degrees, graph.incoming
-    start, others, states, last, work = ties.start, ties.others, ties.states, len(members) - 1, 0
+    start, others, states, work = ties.start, ties.others, ties.states, 0
     for row in range(len(rows)):
         degrees[row] = 0
         for word in range(rows.shape[1]):
             rows[row, word] = 0
-    for place in range(last + 1):
+    for place in range(len(members)):
         places[members[place]] = place
-    for own in range(start[members[last]], start[members[last] + 1]):
-        neighbour = others[own]
-        near, places[neighbour] = places[neighbour], -1
+    for node in others[start[members[-1]] : start[members[-1] + 1]] if around_last else members:
+        near, places[node] = places[node], -1
         if near < 0:
             continue
-        for tie in range(start[neighbour], start[neighbour + 1]):
+        for tie in range(start[node], start[node + 1]):
             far = places[others[tie]]
             if far >= 0 and states[tie] & SENT:
                 flip_tie(rows, degrees, incoming, near, far, np.int64(1))
             if far >= 0 and incoming and states[tie] & RECEIVED:
                 flip_tie(rows, degrees, incoming, far, near, np.int64(1))
-        work += start[neighbour + 1] - start[neighbour]
-    for place in range(last + 1):
+        work += start[node + 1] - start[node]
+    for place in range(len(members)):
         places[members[place]] = -1
     return (work + rows.size) // 2
 
 
 @subroutine
 def take_out(graph: Graph, model: Within, first: int, end: int) -> None:
-    """Remove all ties of the members from `first` to `end`, and note what they contributed."""
+    """Removes all ties of the members from `first` to `end`, and notes what they contributed."""
     rows, incoming, members = graph.rows, graph.incoming, graph.members
     statistics, pair_columns = graph.statistics, len(model.covariates.forms)
     for column in range(len(statistics)):
@@ -168,7 +145,7 @@ def take_out(graph: Graph, model: Within, first: int, end: int) -> None:
                     other = 64 * word + lowest_bit(rows[row, word])
                     tail, head = (node, other) if row == node else (other, node)
                     found = increments_in_rows(
-                        rows, graph.degrees, incoming, tail, head, np.int64(1), graph.wanted,
+                        rows, graph.degrees, incoming, tail, head, np.int64(1), model.wanted,
                         graph.increments,
                     )  # fmt: skip
                     flip_tie(rows, graph.degrees, incoming, tail, head, np.int64(-1))
@@ -181,24 +158,13 @@ def take_out(graph: Graph, model: Within, first: int, end: int) -> None:
                             statistics[column] += value
 
 
-@inlined
-def pair_energy(model: Within, coefficients: np.ndarray, tail: int, head: int) -> float:
-    total = 0.0
-    for column in range(len(model.covariates.forms)):
-        total += coefficients[column] * covariate(model.covariates, column, tail, head)
-    return total
-
-
 @subroutine
-def set_energies(graph: Graph, model: Within, coefficients: np.ndarray) -> None:
-    members = graph.members
-    distinct = len(members) if model.covariates.varying else 1
-    for tail in range(distinct):
-        for head in range(distinct):
-            energy = pair_energy(model, coefficients, members[tail], members[head])
-            graph.pair_energies[tail * distinct + head] = energy
-    for increment in range(len(graph.increment_energies)):
-        graph.increment_energies[increment] = dot(coefficients, model.increments[increment])
+def set_odds(graph: Graph, model: Within, coefficients: np.ndarray) -> None:
+    """Sets the coefficients under which `sweep` redraws the graph."""
+    set_pair_odds(graph.pair_odds, model.covariates, coefficients, graph.members)
+    for increment in range(len(graph.odds)):
+        log_odds = dot(coefficients, model.increments[increment])
+        graph.odds[increment] = np.exp(min(max(log_odds, -MAX_LOG_ODDS), MAX_LOG_ODDS))
 
 
 @subroutine
@@ -207,39 +173,30 @@ def ties_of(graph: Graph, node: int) -> int:
 
 
 @subroutine
-def sweep(graph: Graph, nodes: range, blend: Blend, backward: bool, effort: Effort) -> float:
-    """Redraw the ties between each of `nodes` and the members before it.
-
-    Returns the change in the graph's excess: its energy, less `plain` for each tie.
-    """
-    rows, degrees, incoming, increments = (
-        graph.rows,
-        graph.degrees,
-        graph.incoming,
-        graph.increments,
-    )
-    directed, varying = np.int64(incoming > 0), np.int64(len(graph.pair_energies) > 1)
-    pair_energies, increment_energies = graph.pair_energies, graph.increment_energies
-    size, wanted, stream, change, work = len(graph.members), graph.wanted, effort.stream, 0.0, 0
-    for node in nodes:
-        turns = node << directed
-        for turn in range(turns):
-            dyad = turns - 1 - turn if backward else turn
-            other = dyad >> directed
-            tail, head = (node, other) if dyad & directed else (other, node)
-            present = has_bit(rows, tail, head)
-            found = increments_in_rows(
-                rows, degrees, incoming, tail, head, present, wanted, increments
+def list_pairs(graph: Graph, first: int, end: int, backward: bool) -> int:
+    """Lists the dyads of each member from `first` to `end` with those before it; counts them."""
+    pairs, directed, count = graph.pairs, np.int64(graph.incoming > 0), 0
+    for node in range(first, end):
+        for turn in range(node << directed):
+            dyad = (node << directed) - 1 - turn if backward else turn
+            pairs[count, dyad & directed], pairs[count, 1 - (dyad & directed)] = (
+                dyad >> directed,
+                node,
             )
-            excess = pair_energies[np.uint64((tail * size + head) * varying)] - blend.plain
-            for increment in range(found):
-                excess += increment_energies[np.uint64(increments[np.uint64(increment)])]
-            work += found
-            chance = uniform(stream)
-            odds = np.exp(blend.plain + blend.heat * excess)
-            direction = np.int64(chance < (1.0 - chance) * odds) - present
-            if direction:
-                flip_tie(rows, degrees, incoming, tail, head, direction)
-                change += direction * excess
+            count += 1
+    return count
+
+
+@subroutine
+def sweep(
+    graph: Graph, model: Within, count: int, plain: float, beta: float, effort: Effort
+) -> float:
+    """Makes a `gibbs_sweep` of the listed dyads at the inverse temperature `beta`."""
+    unused = graph.odds[:0]
+    block = Block(
+        0, graph.members, model.covariates, unused, unused, graph.odds, model.wanted, effort.stream,
+        graph.taken, unused,
+    )  # fmt: skip
+    work, change = gibbs_sweep(graph, block, graph.pairs[:count], plain, beta)
     effort.work[0] += work
     return change

@@ -6,14 +6,14 @@ from lergm.blocks.bayes.addresses import subroutine
 from lergm.blocks.bayes.arrays import RECEIVED, SENT, Ties, set_coefficients
 from lergm.blocks.bayes.constants import log_constant
 from lergm.blocks.bayes.exchange import independent_constant, membership_growth
-from lergm.blocks.bayes.graphs import Effort, dot, graph_in, set_around_last, set_observed, take_out
+from lergm.blocks.bayes.graphs import Effort, dot, graph_in, set_observed, take_out
 from lergm.blocks.bayes.state import (
     NOBODY,
     WORK_PER_MOVE,
-    Desk,
     Guide,
     Partition,
     Problem,
+    Scratch,
     State,
     list_members,
     reassign,
@@ -21,32 +21,36 @@ from lergm.blocks.bayes.state import (
 from lergm.runtime.compilation import inlined, uniform
 
 _BLIND_SHARE, _BLIND_PER_SWEEP = 0.03, 3
-"""Of proposals that ignore the guide, so that a poor guide cannot hide any block."""
+"""These limit the proposals that ignore the guide, lest a poor guide should hide any block."""
 _LAUNCH_SCANS = 3
 _HOPELESS = 10.0
 """A move of a group that the guide scores this far from even is not worth the full model."""
 _MOST_REGROUPED_BY_EXCHANGE, _ALWAYS_REGROUPED = 50, 12
-"""Nodes in a block. Each mover needs an auxiliary graph, and their noise adds up."""
+"""These count the nodes of a block. Each mover needs an auxiliary graph, whose noise adds up."""
 _FEW_NODES = 100
-"""With more, larger groups move by exchange only in the warm-up, or they take most of the work."""
+"""With more nodes, larger groups move by exchange only in the warm-up, as they cost too much."""
 _NO_SIDE = -1
 
 
 @subroutine
 def _gain(
-    problem: Problem, state: State, desk: Desk, node: int, block: int, own: np.ndarray
+    problem: Problem, state: State, scratch: Scratch, node: int, block: int, own: np.ndarray
 ) -> float:
-    """The log posterior with a node in a block, less that with the node between all blocks.
+    """Returns the log posterior with a node in a block, less that with it outside all blocks.
 
     It leaves out the block's constant. `own` receives what the node adds to its statistics.
     """
     model, ties, between, effort = problem.within, problem.ties, problem.between, state.effort
-    size = list_members(desk.room.members, state.partition, block, node)
-    joins, small, large = state.partition.labels[node] != block, desk.vectors[0], desk.vectors[1]
+    size = list_members(scratch.buffers.members, state.partition, block, node)
+    joins, small, large = (
+        state.partition.labels[node] != block,
+        scratch.vectors[0],
+        scratch.vectors[1],
+    )
     set_coefficients(small, model.columns, state.within.values, size - 1)
     set_coefficients(large, model.columns, state.within.values, size)
-    graph = graph_in(desk.room, model.directed, model.wanted, size)
-    effort.work[0] += WORK_PER_MOVE + set_around_last(graph, ties, desk.marks)
+    graph = graph_in(scratch.buffers, model, size)
+    effort.work[0] += WORK_PER_MOVE + set_observed(graph, ties, scratch.marks, np.bool_(True))
     take_out(graph, model, size - 1, size)
     gain = np.log(size - 1 + problem.concentration) + dot(large, graph.statistics)
     for column in range(len(own)):
@@ -54,7 +58,7 @@ def _gain(
         rest = state.statistics[block, column] - (0 if joins else own[column])
         gain += (large[column] - small[column]) * rest
 
-    kinds, logliks = between.kinds[between.classes[node]], desk.logliks[0]
+    kinds, logliks = between.kinds[between.classes[node]], scratch.logliks[0]
     for place in range(size - 1):
         gain -= logliks[kinds[between.classes[graph.members[place]]], 0]
     for tie in range(ties.start[node], ties.start[node + 1]):
@@ -65,24 +69,24 @@ def _gain(
 
 
 @subroutine
-def _growth(problem: Problem, state: State, desk: Desk, node: int, block: int) -> float:
-    """The log constant of a block with a node, less that without, or a stand-in for it."""
+def _growth(problem: Problem, state: State, scratch: Scratch, node: int, block: int) -> float:
+    """Returns the log constant of a block with a node less that without, or a stand-in for it."""
     model, effort, joins = problem.within, state.effort, state.partition.labels[node] != block
     size = state.partition.sizes[block] + joins
     if not model.independent:
-        growth = log_constant(problem.table, model.columns, desk.current, size, effort.work)
-        growth -= log_constant(problem.table, model.columns, desk.current, size - 1, effort.work)
+        growth = log_constant(problem.table, model.columns, scratch.current, size, effort.work)
+        growth -= log_constant(problem.table, model.columns, scratch.current, size - 1, effort.work)
         if not np.isnan(growth):
             return growth
-    small, large, before = desk.vectors[0], desk.vectors[1], effort.work[0]
+    small, large, before = scratch.vectors[0], scratch.vectors[1], effort.work[0]
     set_coefficients(small, model.columns, state.within.values, size - 1)
     set_coefficients(large, model.columns, state.within.values, size)
-    list_members(desk.room.members, state.partition, block, node)
-    graph = graph_in(desk.room, model.directed, model.wanted, size)
+    list_members(scratch.buffers.members, state.partition, block, node)
+    graph = graph_in(scratch.buffers, model, size)
     if model.independent:
         growth = independent_constant(model, large, graph.members, effort)
         return growth - independent_constant(model, small, graph.members[:-1], effort)
-    set_observed(graph, problem.ties, desk.marks)
+    set_observed(graph, problem.ties, scratch.marks, np.bool_(False))
     growth = membership_growth(model, graph, small, large, joins, effort)
     state.exchange_work[0] += effort.work[0] - before
     return growth
@@ -90,7 +94,7 @@ def _growth(problem: Problem, state: State, desk: Desk, node: int, block: int) -
 
 @subroutine
 def _leeway_gain(leeway: np.ndarray, partition: Partition, old: int, new: int, later: int) -> float:
-    """What a node's move adds to the log of the blocks' mean leeway. It leaves `later` blocks."""
+    """Returns what a move, which leaves `later` blocks, adds to the log of their mean leeway."""
     sizes, occupied, before, after = partition.sizes, partition.occupied[0], 0.0, 0.0
     for block, size in enumerate(sizes):
         before += leeway[occupied, size]
@@ -100,9 +104,9 @@ def _leeway_gain(leeway: np.ndarray, partition: Partition, old: int, new: int, l
 
 @subroutine
 def _relocate(
-    problem: Problem, state: State, desk: Desk, node: int, new: int, odds: float
+    problem: Problem, state: State, scratch: Scratch, node: int, new: int, odds: float
 ) -> float:
-    """Accept or reject a move that was proposed at these log odds. At -inf it is forced.
+    """Accepts or rejects a move that was proposed at these log odds. At -inf it is forced.
 
     Returns the log posterior ratio of a forced move.
     """
@@ -112,9 +116,9 @@ def _relocate(
     ratio = problem.occupancy[later] - problem.occupancy[occupied]
     if len(problem.leeway):
         ratio += _leeway_gain(problem.leeway, partition, old, new, later)
-    added, removed = desk.vectors[2], desk.vectors[3]
+    added, removed = scratch.vectors[2], scratch.vectors[3]
     for block, sign, own in ((new, 1.0, added), (old, -1.0, removed)):
-        ratio += sign * _gain(problem, state, desk, node, block, own)
+        ratio += sign * _gain(problem, state, scratch, node, block, own)
     if problem.within.covariates.varying and odds > -np.inf:
         # These constants are dear, so a guess at them screens the move (Christen and Fox 2005).
         pairs = partition.sizes[new] - partition.sizes[old] + 1
@@ -123,7 +127,7 @@ def _relocate(
             return -np.inf
         odds += guess
     for block, sign in ((new, 1.0), (old, -1.0)):
-        ratio -= sign * _growth(problem, state, desk, node, block)
+        ratio -= sign * _growth(problem, state, scratch, node, block)
     if ratio >= odds + np.log1p(-uniform(stream)):
         reassign(partition, node, new)
         for column in range(len(added)):
@@ -146,7 +150,7 @@ def _offer(
     counts: np.ndarray,
     stream: np.ndarray,
 ) -> tuple[int, float]:
-    """A block, drawn by the node's ties to it, and the log ratio of drawing it to drawing its own.
+    """Draws a block by the node's ties to it. Also returns the log odds of it to its own block.
 
     `counts` is 0 for every block, before and after.
     """
@@ -180,14 +184,16 @@ def _offer(
 
 
 @subroutine
-def move_nodes(problem: Problem, state: State, desk: Desk, first: int, most_work: int) -> int:
-    """Offer nodes the blocks that the guide draws for them, and return the last that had a turn."""
+def move_nodes(problem: Problem, state: State, scratch: Scratch, first: int, most_work: int) -> int:
+    """Offers nodes the blocks that the guide draws, and returns the last node that had a turn."""
     ties, labels, effort = problem.ties, state.partition.labels, state.effort
     for node in range(first, len(labels)):
-        new, odds = _offer(ties, labels, node, problem.guide.per_tie, desk.tallies, effort.stream)
+        new, odds = _offer(
+            ties, labels, node, problem.guide.per_tie, scratch.tallies, effort.stream
+        )
         effort.work[0] += 4 + ties.start[node + 1] - ties.start[node]
         if new != labels[node] and state.partition.sizes[new] < problem.largest:
-            _relocate(problem, state, desk, node, new, odds)
+            _relocate(problem, state, scratch, node, new, odds)
         if effort.work[0] > most_work:
             break
     return node
@@ -202,7 +208,7 @@ def _scan(
     forced: np.ndarray,
     stream: np.ndarray,
 ) -> tuple[float, float]:
-    """Redraw the sides (0 or 1) of all but the first node, or set them to `forced` if not empty.
+    """Redraws the sides (0 or 1) of all but the first node, or sets them to any `forced` ones.
 
     Returns the log-probability of the new sides, and the change in the guide's score.
     """
@@ -237,7 +243,7 @@ def _scan(
 def _regroup(
     ties: Ties, guide: Guide, group: np.ndarray, at_home: int, sides: np.ndarray, effort: Effort
 ) -> tuple[int, float, float]:
-    """Propose new sides for the nodes in `group[0]`, of which the first `at_home` are on side 1.
+    """Proposes new sides for the nodes in `group[0]`, of which the first `at_home` are on side 1.
 
     It is Jain and Neal's (2004) proposal: one Gibbs scan from a launch state that does not depend
     on the present sides. The first node stays where it is. Those that change sides are put at the
@@ -270,20 +276,20 @@ def _regroup(
 
 
 @subroutine
-def _affordable(problem: Problem, state: State, desk: Desk, size: int, tuning: bool) -> bool:
+def _affordable(problem: Problem, state: State, scratch: Scratch, size: int, tuning: bool) -> bool:
     """Whether a group may make or leave a block of this size."""
     model, work = problem.within, state.effort.work
     if model.independent:
         return True
-    if not np.isnan(log_constant(problem.table, model.columns, desk.current, size, work)):
+    if not np.isnan(log_constant(problem.table, model.columns, scratch.current, size, work)):
         return True
     worthwhile = tuning or len(state.partition.labels) <= _FEW_NODES
     return size <= (_MOST_REGROUPED_BY_EXCHANGE if worthwhile else _ALWAYS_REGROUPED)
 
 
 @subroutine
-def move_group(problem: Problem, state: State, desk: Desk, tuning: bool) -> None:
-    """Share out the nodes of two blocks anew, which may split one or merge both."""
+def move_group(problem: Problem, state: State, scratch: Scratch, tuning: bool) -> None:
+    """Shares out the nodes of two blocks anew, which may split one or merge both."""
     partition, stream, k = state.partition, state.effort.stream, len(state.partition.sizes)
     anchor = int(uniform(stream) * len(partition.labels))
     home = partition.labels[anchor]
@@ -291,12 +297,12 @@ def move_group(problem: Problem, state: State, desk: Desk, tuning: bool) -> None
     at_home, count = partition.sizes[home], partition.sizes[home] + partition.sizes[away]
     if count > problem.largest:
         return
-    nodes = desk.group[0]
+    nodes = scratch.group[0]
     list_members(nodes, partition, home, anchor)
     nodes[0], nodes[at_home - 1] = anchor, nodes[0]
     list_members(nodes[at_home:], partition, away, np.int64(NOBODY))
     movers, ratio, guided = _regroup(
-        problem.ties, problem.guide, desk.group[:, :count], at_home, desk.marks, state.effort
+        problem.ties, problem.guide, scratch.group[:, :count], at_home, scratch.marks, state.effort
     )
     # These tests treat a move and its reverse alike. A chain that is warming up may take any gain.
     guess = ratio + guided
@@ -306,21 +312,21 @@ def move_group(problem: Problem, state: State, desk: Desk, tuning: bool) -> None
     for node in nodes[:movers]:
         stay += 1 - 2 * (partition.labels[node] == home)
     largest = max(at_home, count - at_home, stay, count - stay)
-    if not _affordable(problem, state, desk, largest, tuning):
+    if not _affordable(problem, state, scratch, largest, tuning):
         return
     for column in range(state.statistics.shape[1]):
-        desk.vectors[4, column] = state.statistics[home, column]
-        desk.vectors[5, column] = state.statistics[away, column]
+        scratch.vectors[4, column] = state.statistics[home, column]
+        scratch.vectors[5, column] = state.statistics[away, column]
     # The auxiliary graphs' order must be as likely as its reverse.
     backward = uniform(stream) < 0.5
     for place in range(movers):
         node = nodes[movers - 1 - place if backward else place]
         ratio += _relocate(
-            problem, state, desk, node, home + away - partition.labels[node], -np.inf
+            problem, state, scratch, node, home + away - partition.labels[node], -np.inf
         )
     if uniform(stream) >= np.exp(ratio):
         for node in nodes[:movers]:
             reassign(partition, node, home + away - partition.labels[node])
         for column in range(state.statistics.shape[1]):
-            state.statistics[home, column] = desk.vectors[4, column]
-            state.statistics[away, column] = desk.vectors[5, column]
+            state.statistics[home, column] = scratch.vectors[4, column]
+            state.statistics[away, column] = scratch.vectors[5, column]

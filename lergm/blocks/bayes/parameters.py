@@ -24,7 +24,7 @@ _LEAST_DECAY_REACH, _DECAY_REACH_IN_ERRORS = 0.75, 6
 
 
 def with_decays_held(model: Model) -> Model:
-    """The model with each estimated decay fixed where its search would start."""
+    """Returns the model with each estimated decay fixed where its search would start."""
     held: dict[Effect, Effect] = {
         effect: replace(
             effect,
@@ -82,10 +82,11 @@ class Side:
 
     @cached_property
     def basis(self) -> Basis:
-        """Of the linear model, whose effects are the columns."""
+        """The basis of the linear model whose effects are the columns."""
         linear = replace(self.model, effects=tuple(effect for effect, _, _ in self._counted))
         return Basis(linear, linear.origin(), expanded=False)
 
+    @cached_property
     def columns(self) -> Columns:
         sizes = np.arange(self.model.n_nodes + 1).clip(min=1)
         _, owners, knots = map(np.array, zip(*self._counted, strict=True))
@@ -99,7 +100,7 @@ class Side:
         return Guess(back @ estimate.mean, back @ estimate.covariance @ back.T)
 
     def with_prior(self, mean: np.ndarray, information: np.ndarray) -> Guess:
-        """What the prior makes of a normal likelihood."""
+        """Returns the posterior that the prior and a normal likelihood give."""
         flat = 12 / (self.prior.upper - self.prior.lower) ** 2
         centre = np.where(flat > 0, mean, 0)
         precision = np.diag(self.prior.sd**-2.0 + flat)
@@ -108,7 +109,7 @@ class Side:
         return Guess(shrunk.clip(self.prior.lower, self.prior.upper), covariance)
 
     def with_density(self, density: float, ties: int, size: float) -> Guess:
-        """Independent ties of this density among so many nodes, as known from so many ties."""
+        """Returns the guess for independent ties of this density, in a block of this size."""
         model, sizes = self.model, np.array([max(size, 2)])
         theta, factor = model.origin(), model.factors(sizes)[0]
         if intercept := model.intercept:

@@ -16,26 +16,28 @@ from lergm.blocks.bayes.target import MOST_NODES, Target
 from lergm.blocks.labels import occupied
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
+from lergm.notes import Note
 
 _AIM = Precision(1.02, 400, 0.02)
 _SCRAMBLED = 0.5
 _LABELS_KEPT, _LEAST_PARTITIONS = 200_000, 100
-"""By each chain."""
+"""Each chain keeps about so many labels, but at least so many partitions."""
 _MOST_HOURS = 3
 
 
-def priors_note(plan: Plan) -> str:
+def priors_note(plan: Plan) -> Note:
     blocks = f"Dirichlet({plan.concentration:g}) for the blocks' shares"
     if not plan.k_known:
         blocks += f", odds of {ODDS_AGAINST_BLOCK} to 1 against each further block"
-    return (
+    return Note(
         f"The priors are {blocks}, and normal around 0 for the parameters, with a standard "
-        f"deviation of {EDGES_PRIOR_SD:g} for edges and {OTHER_PRIOR_SD:g} for other terms."
+        f"deviation of {EDGES_PRIOR_SD:g} for edges and {OTHER_PRIOR_SD:g} for other terms.",
+        level="technical",
     )
 
 
 def bayesian_blocks(target: Target, start: Blocks, ceiling: int | None, seed: int) -> Blocks:
-    """The posterior with at most `ceiling` blocks, or as many as `start`, where chains set out."""
+    """Samples from `start` on, with at most `ceiling` blocks or else as many as it has."""
     net = target.net
     k = ceiling if ceiling and 0 < net.n_edges < net.n_dyads else start.k
     # Numbered by first node, since rounding decides the numbering where Step 1's starts tie.
@@ -66,7 +68,11 @@ def bayesian_blocks(target: Target, start: Blocks, ceiling: int | None, seed: in
         probabilities=probabilities,
         lower_bound=np.empty(0),
         converged=not faults,
-        notes=(*faults, *start.notes, *_notes(target, plan, draws, by_pair)),
+        notes=(
+            *(Note(text, level="warning") for text in faults),
+            *start.notes,
+            *_notes(target, plan, draws, by_pair),
+        ),
         posterior=_table(target, draws, k),
         co_membership=summary.co_membership(pooled) if by_pair else None,
     )
@@ -85,7 +91,7 @@ def _notes(target: Target, plan: Plan, draws: Draws, by_pair: bool) -> list[str]
     pairs = f"co-membership probabilities to a Monte Carlo error of {precision.error:.2f}"
     if not by_pair:
         pairs = f"no co-membership probabilities, which are kept for up to {MOST_NODES:,} nodes"
-    return [
+    notes = [
         f"Step 1 sampled the posterior of {target.formula} with at most {counted(k, 'block')}: "
         f"{CHAINS} chains of {draws.within.shape[1]:,} draws, with R-hat up to "
         f"{precision.r_hat:.2f}, at least {precision.effective_draws:,.0f} effective draws, and "
@@ -93,3 +99,4 @@ def _notes(target: Target, plan: Plan, draws: Draws, by_pair: bool) -> list[str]
         priors_note(plan),
         *(f"The Bayesian sampler held {e.decay_label} fixed at {e.decay:g}." for e in target.held),
     ]
+    return [Note(text, level="technical") for text in notes]

@@ -11,7 +11,7 @@ from lergm.blocks.bayes.chain import SAMPLING, SETTLING, TUNING, Chain, Record, 
 from lergm.blocks.bayes.forecast import CHAINS, forecast
 from lergm.blocks.bayes.sizes import leeway, occupancy_prior
 from lergm.blocks.bayes.starts import Start
-from lergm.blocks.bayes.state import Desk, Problem, State
+from lergm.blocks.bayes.state import Problem, Scratch, State
 from lergm.blocks.bayes.summary import ENOUGH, Precision
 from lergm.blocks.bayes.tabulation import POINTS, Tabulation, anchors_for, tabulate
 from lergm.blocks.labels import without_gaps
@@ -23,25 +23,25 @@ from lergm.terms.counting.subgraphs import split_network
 
 _LEAST_SWEEPS, _MOST_SWEEPS = 4, 40
 _SETTLING, _WARM_UP = 5, (10, 20, 40, 80)
-"""Iterations with the parameters held, and then in each round of tuning."""
+"""The iterations with the parameters held, and then those of each round of tuning."""
 _SHORTEST_ROUND, _FIRST_ROUND, _MOST_DRAWS = 16, 256, 40_000
 _DISCARDED = 0.1
 """The share of the draws after the warm-up that is left out as well, in case they still drift."""
 _WORK_PER_CALL, _WORK_PER_ROUND = 8_000_000, 1_000_000_000
-_LONG_MEMORY, _PASSES = 30, 6
+_SLOW_MIXING, _PASSES = 30, 6
 """With more iterations per effective draw, the blocks hold the chain back, and get more passes."""
 _MOST_BLOCKS_FOR_PASSES = 256
 """Many blocks change mostly by splits and merges, which more passes would crowd out."""
 _SPREAD = 1.5
-"""Of the table's points, in standard deviations of the posterior."""
+"""The spread of the table's points, in standard deviations of the posterior."""
 _MOST_GROWTH, _LEAST_LIMIT = 3, 500
 """A block may grow to the larger of so many times the largest at the start, and so many nodes."""
 _MOST_TABLES = 5
 _CHEAP_TABLE = 50_000_000
 """The work below which a table that fell short is made again with twice the graphs."""
 _TABLE_ERROR_AIM, _MOST_TABLE_ERROR = 0.2, 0.5
-"""In standard errors of a parameter."""
-_MOST_GAP = 1.0
+"""Both are in standard errors of a parameter."""
+_MOST_HYSTERESIS = 1.0
 """Half of it bounds the table's error in the log-odds of a node's block."""
 
 
@@ -49,16 +49,16 @@ class Plan(NamedTuple):
     """What to sample, and how well."""
 
     k: int
-    """The most blocks."""
+    """The most blocks that there may be."""
     k_known: bool
     scrambled: float
     """The share of nodes that each chain starts in a random block."""
     aim: Precision
     partitions: int
-    """The most that each chain keeps."""
+    """The most partitions that each chain keeps."""
     stage: str
     concentration: float = 1.0
-    """Of the Dirichlet prior on the blocks' shares. The larger, the more even."""
+    """The parameter of the Dirichlet prior on the blocks' shares. A larger one makes them even."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Draws:
     """Both arrays are (chains, draws, ...). The labels are thinned."""
 
     within: np.ndarray
-    """In the user's units, like `between`."""
+    """The parameters are in the user's units, here and in `between`."""
     between: np.ndarray
     labels: np.ndarray
     precision: Precision
@@ -75,7 +75,7 @@ class Draws:
 
 
 class _Stretch(NamedTuple):
-    """A task: go on for so many iterations."""
+    """The task of going on for so many iterations."""
 
     state: State
     iterations: int
@@ -84,7 +84,7 @@ class _Stretch(NamedTuple):
 
 
 def sample_posterior(start: Start, plan: Plan, seed: int) -> Draws:
-    """Add rounds of draws until the aim is met or the budget is spent."""
+    """Adds rounds of draws until the aim is met or the budget is spent."""
     chains, target = _Chains(start, plan, seed), start.target
     expected = forecast(target, start.labels)
     budget = expected.budget
@@ -123,7 +123,7 @@ def sample_posterior(start: Start, plan: Plan, seed: int) -> Draws:
         report(f"{plan.stage}: sampling", max(spent, min(share, 0.9)), 1)
         affordable = min(budget - chains.work, _WORK_PER_ROUND) / (chains.work - before)
         wanted = so_far * np.clip(1.1 / share - 1, 0.25, 1)
-        if CHAINS * so_far > _LONG_MEMORY * precision.effective_draws:
+        if CHAINS * so_far > _SLOW_MIXING * precision.effective_draws:
             affordable /= chains.add_passes()
         iterations = max(int(min(wanted, affordable * iterations)), _SHORTEST_ROUND)
         chains.renew_table_if_due(record.parameters)
@@ -174,7 +174,7 @@ class _Chains:
 
     @property
     def exchange_work(self) -> int:
-        """Since the table was made."""
+        """The work spent on auxiliary graphs since the table was made."""
         return sum(int(state.exchange_work[0]) for state in self.states) - self.exchange_work_before
 
     @property
@@ -186,7 +186,7 @@ class _Chains:
         return not (self.target.within.covariates.varying or self.target.within.independent)
 
     def run(self, iterations: int, thinning: int, phase: int = SAMPLING) -> Record:
-        """The record's arrays have the chains first."""
+        """Advances all chains. The arrays of the record have the chains first."""
         stretches = [_Stretch(state, iterations, thinning, phase) for state in self.states]
         states, records = zip(*run_tasks(_run_stretch, self.problem, stretches), strict=True)
         before, self.states = self.work, list(states)
@@ -196,7 +196,7 @@ class _Chains:
     def _tabulate(
         self, centre: np.ndarray, spread: np.ndarray, sizes: np.ndarray, largest: int
     ) -> Tabulation:
-        model, net = self.target.within, self.target.net
+        model, net = self.target.inside, self.target.net
         points = centre + _SPREAD * np.vstack([0 * centre, spread[1:]])
         points = points.clip(model.prior.lower, model.prior.upper)
         anchors = anchors_for(not self.tabulated, int(largest), net.n_nodes, net.directed)
@@ -205,16 +205,16 @@ class _Chains:
         return tabulate(model, anchors, points, sizes, self.start.density, seed, self.richness)
 
     def _inside(self, parameters: np.ndarray) -> np.ndarray:
-        """The pooled within-block parameters in the later half of a round."""
+        """Returns the pooled within-block parameters in the later half of a round."""
         width = len(self.target.inside.model.labels)
         return np.concatenate(parameters[:, parameters.shape[1] // 2 :, :width])
 
     def _table_error(self, parameters: np.ndarray) -> float:
         centre, sizes = self._inside(parameters).mean(axis=0), self.states[0].partition.sizes
-        return self.tabulation.error(self.target.within, centre, sizes)
+        return self.tabulation.error(self.target.inside, centre, sizes)
 
     def renew_table_if_due(self, parameters: np.ndarray) -> None:
-        """Once the chains have left it: they fall back on auxiliary graphs, which are slow."""
+        """Makes a new table once the chains have left it, as auxiliary graphs are slow."""
         if not self.tabulated or self.tables >= _MOST_TABLES:
             return
         error = self._table_error(parameters)
@@ -233,7 +233,7 @@ class _Chains:
         self.exchange_work_before += self.exchange_work
 
     def within_means(self, planned: int, work: float, least: int) -> int:
-        """The iterations to run. Where the table fails, they cost far more than was forecast."""
+        """Returns the iterations to run. Where the table fails, they cost far more than planned."""
         if planned * self.work_per_iteration <= work:
             return planned
         each = self.work_per_iteration / self.problem.passes
@@ -241,7 +241,7 @@ class _Chains:
         return min(max(int(work / each), least), planned)
 
     def add_passes(self) -> float:
-        """Returns how many times more there are. Under exchange they cost more than they gain."""
+        """Adds passes over the nodes, but not under exchange. Returns the factor of growth."""
         before, many = self.problem.passes, len(self.problem.occupancy) > _MOST_BLOCKS_FOR_PASSES
         self.problem = self.problem._replace(passes=1 if self.exchanged or many else _PASSES)
         return self.problem.passes / before
@@ -249,35 +249,37 @@ class _Chains:
     def set_sweeps(self) -> None:
         """Every other chain takes twice the sweeps, so that they disagree if there are too few."""
         if self.exchanged:
-            sweeps = int(np.clip(1.5 * self._memory("warm"), _LEAST_SWEEPS, _MOST_SWEEPS))
+            sweeps = int(
+                np.clip(1.5 * self._autocorrelation_time("warm"), _LEAST_SWEEPS, _MOST_SWEEPS)
+            )
             self.states = [
                 state._replace(effort=state.effort._replace(sweeps=sweeps * (1 + number % 2)))
                 for number, state in enumerate(self.states)
             ]
 
-    def _memory(self, purpose: str) -> float:
-        """The Gibbs sweeps per independent auxiliary graph, where the chains now stand."""
-        net, memories = self.target.net, []
+    def _autocorrelation_time(self, purpose: str) -> float:
+        """Returns the Gibbs sweeps per independent auxiliary graph, where the chains now stand."""
+        net, times = self.target.net, []
         for number, state in enumerate(self.states):
             split = split_network(net.edges, without_gaps(state.partition.labels), net.directed)
             blocks = WithinBlocks(self.target.inside.model, split)
             seed, chains = child_seed(self.seed, purpose, number), [blocks.observed_chain()] * 2
-            memories.append(burn_in(blocks, chains, state.within.values, seed, 1_000_000)[1])
-        return float(np.median(memories))
+            times.append(burn_in(blocks, chains, state.within.values, seed, 1_000_000)[1])
+        return float(np.median(times))
 
     def faults(self, parameters: np.ndarray) -> tuple[str, ...]:
         remedy = "The model is nearly degenerate here. Try terms that level off sooner."
         if self.exchanged:
-            sweeps, memory = self.states[0].effort.sweeps, self._memory("check")
-            if memory > 2 * sweeps:
+            sweeps, needed = self.states[0].effort.sweeps, self._autocorrelation_time("check")
+            if needed > 2 * sweeps:
                 return (
                     f"The sampler's auxiliary graphs did not converge: they had {sweeps} to "
-                    f"{2 * sweeps} sweeps where about {memory:,.0f} are needed, so the posterior "
+                    f"{2 * sweeps} sweeps where about {needed:,.0f} are needed, so the posterior "
                     f"may be biased. {remedy}",
                 )
         elif self.tabulated:
             loads = np.mean([self.tabulation.loads(s.partition.sizes) for s in self.states], axis=0)
-            unsettled = (loads > 0.25) & (self.tabulation.gaps > _MOST_GAP)
+            unsettled = (loads > 0.25) & (self.tabulation.hysteresis > _MOST_HYSTERESIS)
             if unsettled.any():
                 size = self.tabulation.table.anchors[unsettled][0]
                 return (
@@ -298,7 +300,7 @@ def _run_stretch(problem: Problem, stretch: _Stretch) -> tuple[State, Record]:
     partitions = max(stretch.iterations // stretch.thinning, 1)
     labels = np.empty((partitions, len(state.partition.labels)), np.int32)
     record = Record(np.empty((stretch.iterations, width)), labels)
-    chain, moves = Chain(problem, state, Desk.of(problem, state)), 0
+    chain, moves = Chain(problem, state, Scratch.of(problem, state)), 0
     while moves >= 0:
         check_cancelled()
         moves = advance(chain, record, moves, stretch.phase, _WORK_PER_CALL)

@@ -7,11 +7,11 @@ _CONCENTRATIONS = 2.0 ** np.arange(6)
 ODDS_AGAINST_BLOCK = 10
 """The prior odds of K to K + 1. With lower ones, faint blocks of even size are split."""
 _MOST_LOOSE_BLOCKS = 256
-"""Among more, one block more or less hardly moves an estimate, and the leeway slows every move."""
+"""Among more blocks, a further one hardly moves an estimate, and the leeway slows every move."""
 
 
 def likeliest_concentration(sizes: np.ndarray) -> float:
-    """Of the symmetric Dirichlet distribution of the blocks' shares, given these sizes.
+    """Returns the likeliest parameter of a symmetric Dirichlet prior on the blocks' shares.
 
     The flat one expects many tiny blocks. Where sizes are even, it parks the nodes with few ties in
     such blocks, and the others come out too dense.
@@ -22,7 +22,7 @@ def likeliest_concentration(sizes: np.ndarray) -> float:
 
 
 def occupancy_prior(n_nodes: int, k: int, k_known: bool, concentration: float) -> np.ndarray:
-    """What having 0, 1, ... k of the k labels in use adds to the log prior of a labelling.
+    """Returns what having 0, 1, ... k of the k labels in use adds to the log prior of a labelling.
 
     An unknown K has a geometric prior from 1 to k, and is summed out (Miller and Harrison 2018).
     """
@@ -38,7 +38,7 @@ def occupancy_prior(n_nodes: int, k: int, k_known: bool, concentration: float) -
 
 
 def leeway(n_nodes: int, k: int, k_known: bool, concentration: float, largest: int) -> np.ndarray:
-    """Factors that let one block be small: below the likeliest size, its chances go as 1 / size.
+    """Returns factors that let one block be small: below the likeliest size, by a law of 1 / size.
 
     They are by the number of blocks in use and by size. A prior of even sizes would otherwise bar
     the way to another K, which leads through a block that grows from nothing or fades away.

@@ -15,19 +15,19 @@ from lergm.estimation.estimability import Inestimable
 from lergm.estimation.mple.pseudofit import fit_linear
 from lergm.runtime.progress import Progress, listening
 from lergm.simulation.chains import WithinBlocks
-from lergm.terms.counting.subgraphs import dyad_counts, split_network
+from lergm.terms.counting.subgraphs import split_network
 
 _GUIDE_WEIGHT = 0.7
 """The guide is a block model's log-likelihood, flattened because the full model may disagree."""
 
 
 class Start:
-    """Blocks without gaps in their labels, and any `estimate` inside them, in the user's units."""
+    """The start from blocks 0 to K - 1, and any `estimate` inside them in the user's units."""
 
     def __init__(self, target: Target, labels: np.ndarray, estimate: Guess | None = None) -> None:
         net = target.net
         self.target, self.labels, self.sizes = target, labels, np.bincount(labels)
-        pairs = dyad_counts(self.sizes, net.directed).sum()
+        pairs = net.possible.inside(labels).sum()
         self.ties = int((labels[net.edges[:, 0]] == labels[net.edges[:, 1]]).sum())
         self.density = (self.ties + 1) / (pairs + 2)
         self.density_between = (net.n_edges - self.ties + 1) / (net.n_dyads - pairs + 2)
@@ -60,7 +60,7 @@ class Start:
         return side.with_density(self.density_between, net.n_edges - self.ties, net.n_nodes)
 
     def state(self, problem: Problem, scrambled: float, sweeps: int, seed: int) -> State:
-        """One chain's, with a share of the nodes moved to the blocks of others, drawn at random."""
+        """Returns one chain's first state, with a share of the nodes moved to random blocks."""
         rng, labels = np.random.default_rng(seed), self.labels.copy()
         moved = rng.random(len(labels)) < scrambled
         labels[moved] = rng.choice(self.labels, moved.sum())
@@ -75,7 +75,7 @@ class Start:
         )
 
     def _statistics(self, labels: np.ndarray, k: int) -> np.ndarray:
-        """Each block's, counted from those of the empty graph."""
+        """Returns each block's statistics, counted from those of the empty graph."""
         net, basis, occupied = self.target.net, self.target.inside.basis, without_gaps(labels)
         observed, empty = (
             WithinBlocks(basis.model, split_network(edges, occupied, net.directed)).statistics(

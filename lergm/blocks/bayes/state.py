@@ -1,4 +1,4 @@
-"""Where a chain stands."""
+"""The state of a chain of the joint sampler, what all chains share, and their scratch buffers."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from lergm.blocks.bayes.addresses import subroutine
 from lergm.blocks.bayes.arrays import Between, Guess, Ties, Within
 from lergm.blocks.bayes.constants import UNKNOWN, Constants, Table
-from lergm.blocks.bayes.graphs import Effort, Room
+from lergm.blocks.bayes.graphs import Buffers, Effort
 
 WORK_PER_MOVE = 60
 """The overhead of a proposal, in the unit of `Effort.work`: one increment of a change statistic."""
@@ -15,13 +15,13 @@ NOBODY = -1
 
 
 class Guide(NamedTuple):
-    """Roughly what sharing a block adds to the log-likelihood. For proposals only."""
+    """Roughly what sharing a block adds to the log-likelihood. It serves only to make proposals."""
 
     per_tie: float
     per_pair: float
     concentration: float
     growth_per_pair: float
-    """Of a block's log constant."""
+    """What one more pair of nodes adds to a block's log constant."""
 
 
 class Problem(NamedTuple):
@@ -34,14 +34,14 @@ class Problem(NamedTuple):
     occupancy: np.ndarray
     """The log prior, by the number of blocks that have nodes."""
     leeway: np.ndarray
-    """By that number and a block's size, or empty. Its mean over the blocks scales the prior."""
+    """The factors of `sizes.leeway`, if any. Their mean over the blocks scales the prior."""
     concentration: float
-    """Of the symmetric Dirichlet prior on the blocks' shares of the nodes."""
+    """The parameter of the symmetric Dirichlet prior on the blocks' shares of the nodes."""
     guide: Guide
     largest: int
     """The most nodes that a block may have."""
     passes: int = 1
-    """Over the nodes, in each iteration."""
+    """How often an iteration offers each node a move."""
 
 
 class Walk(NamedTuple):
@@ -49,7 +49,7 @@ class Walk(NamedTuple):
 
     values: np.ndarray
     shape: np.ndarray
-    lessons: np.ndarray
+    tunings: np.ndarray
     """How often the shape has been tuned."""
 
     @classmethod
@@ -81,7 +81,7 @@ class Partition(NamedTuple):
 class State(NamedTuple):
     partition: Partition
     statistics: np.ndarray
-    """Observed, by block and column."""
+    """The observed statistics, by block and column."""
     within: Walk
     between: Walk
     effort: Effort
@@ -89,28 +89,26 @@ class State(NamedTuple):
     """One number: the part of the work that went on auxiliary graphs."""
 
 
-class Desk(NamedTuple):
-    """What a chain works out on the way, and room to do so."""
+class Scratch(NamedTuple):
+    """What a chain works out on the way, and the buffers that it does so in."""
 
-    room: Room
+    buffers: Buffers
     current: Constants
     proposed: Constants
     logliks: np.ndarray
-    """(2, kinds, states): of a pair between blocks, at the current and the proposed parameters."""
+    """Those of a pair between blocks, by kind and state: at the current and proposed parameters."""
     pair_counts: np.ndarray
     marks: np.ndarray
-    """-1 for every node, between uses."""
+    """This is -1 for every node between uses, and `tallies` is 0 for every block."""
     tallies: np.ndarray
-    """0 for every block, between uses."""
     group: np.ndarray
-    """(3, nodes)"""
+    """The nodes that are being regrouped, their current sides, and their sides at the launch."""
     vectors: np.ndarray
-    """(6, columns)"""
+    """Six vectors with an entry for each column. `proposals` has three with one per parameter."""
     proposals: np.ndarray
-    """(3, parameters)"""
 
     @classmethod
-    def of(cls, problem: Problem, state: State) -> "Desk":
+    def of(cls, problem: Problem, state: State) -> "Scratch":
         n, columns = len(state.partition.labels), state.statistics.shape[1]
         anchors = len(problem.table.anchors)
         current, proposed = (
@@ -119,7 +117,7 @@ class Desk(NamedTuple):
         )
         pairs = problem.between.statistics.shape[:2]
         return cls(
-            Room.of(problem.within, problem.largest),
+            Buffers.of(problem.within, problem.largest),
             current,
             proposed,
             np.zeros((2, *pairs)),
@@ -157,7 +155,7 @@ def reassign(partition: Partition, node: int, new: int) -> None:
 
 @subroutine
 def list_members(members: np.ndarray, partition: Partition, block: int, last: int) -> int:
-    """A block's nodes, with `last` added or moved to the end unless it is NOBODY. Counts them."""
+    """Lists and counts a block's nodes, with `last` at the end unless it is NOBODY."""
     node, size = partition.first[block], 0
     while node != NOBODY:
         if node != last:

@@ -29,7 +29,7 @@ class Precision(NamedTuple):
 
 
 ENOUGH = Precision(1.1, 100, 0.06)
-"""For a run to count as converged."""
+"""The precision at which a run counts as converged."""
 
 
 def precision(parameters: list[np.ndarray]) -> Precision:
@@ -38,23 +38,23 @@ def precision(parameters: list[np.ndarray]) -> Precision:
 
 
 def co_membership(labels: np.ndarray) -> np.ndarray:
-    """The share of draws (rows) in which two nodes have the same label."""
+    """Returns the share of draws (rows) in which two nodes have the same label."""
     return np.array([(labels == labels[:, [node]]).mean(axis=0) for node in range(labels.shape[1])])
 
 
 def co_membership_error(labels: np.ndarray) -> float:
-    """The largest Monte Carlo error of a co-membership probability, from the chains' halves."""
+    """Returns the largest Monte Carlo error of a co-membership probability, by half-chains."""
     halves = [co_membership(half) for chain in labels for half in np.array_split(chain, 2)]
     return float(np.std(halves, axis=0, ddof=1).max() / np.sqrt(len(halves)))
 
 
 def spaced(draws: np.ndarray, most: int) -> np.ndarray:
-    """At most so many rows, evenly apart."""
+    """Returns at most so many rows, evenly apart."""
     return draws[:: -(-len(draws) // most)]
 
 
 def memberships(labels: np.ndarray, k: int) -> sparse.csr_array:
-    """Each node's probability of each block, once the draws' labels are made to agree.
+    """Returns each node's probability of each block, once the draws' labels are made to agree.
 
     Draws are first matched to a central one, which joins or separates the fewest pairs unlike the
     others (Dahl 2006), and then to the likeliest blocks so found.
@@ -78,7 +78,7 @@ def memberships(labels: np.ndarray, k: int) -> sparse.csr_array:
 
 
 def posterior_table(parameters: np.ndarray, names: list[str]) -> pd.DataFrame:
-    """Means, standard deviations and central 95% intervals from (chains, draws, parameters)."""
+    """Returns means, standard deviations and 95% intervals from (chains, draws, parameters)."""
     pooled = np.concatenate(parameters)
     lower, upper = np.quantile(pooled, [0.025, 0.975], axis=0)
     columns = {

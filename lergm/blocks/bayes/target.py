@@ -11,7 +11,7 @@ from lergm.blocks.bayes.arrays import RECEIVED, SENT, Between, Ties, Within
 from lergm.blocks.bayes.parameters import Side, with_decays_held
 from lergm.errors import LergmError
 from lergm.network import Network
-from lergm.simulation.samplers.pair_classes import node_classes, pair_counts
+from lergm.network.dyads import node_classes, pair_counts
 from lergm.terms.effects import CountEffect
 from lergm.terms.formula import parse_formula
 from lergm.terms.model import Model, build_between_model, build_model
@@ -37,7 +37,7 @@ class Target:
     def of(
         cls, net: Network, terms: str | None, scaling: str, adjust_for: Sequence[str] = ()
     ) -> "Target":
-        """That of the block method 'bayes'."""
+        """Returns the target of the block method 'bayes'."""
         if net.n_nodes < 2:
             raise LergmError(
                 "The Bayesian method needs at least 2 nodes. Use the block method 'auto'."
@@ -70,7 +70,7 @@ class Target:
             linear.wanted,
             linear.covariates,
             side.basis.increments(self.net.n_nodes),
-            side.columns(),
+            side.columns,
             side.prior,
         )
 
@@ -99,15 +99,17 @@ class Target:
             kinds.reshape(len(examples), -1),
             np.bincount(kinds, pair_counts(np.bincount(classes)).ravel() / 2),
             statistics,
-            self.across.columns(),
+            self.across.columns,
             self.across.prior,
         )
 
 
 def beyond_sampler(net: Network, within: Model, between: Model) -> str | None:
-    """Why the full model cannot be sampled, if so, in words that follow "because"."""
+    """Returns why the full model cannot be sampled, if so, in words that follow "because"."""
     if net.unobserved:
         return "some pairs are unobserved"
+    if not within.space.free.complete:
+        return "some pairs are not free to change"
     if within.constraint:
         return "a constraint cannot be held while nodes change blocks"
     if within.has_traits:

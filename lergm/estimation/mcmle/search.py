@@ -25,8 +25,8 @@ from lergm.runtime.checkpoints import Checkpoint
 from lergm.runtime.progress import Progress, check_cancelled, listening, report
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import Chain, Sample, WithinBlocks, sample_with_completions
-from lergm.simulation.paces import pace_cost, paces_after
 from lergm.simulation.samplers.sampler import Runaway
+from lergm.simulation.thinning import thinning_after, thinning_cost
 from lergm.terms.basis import Basis
 from lergm.terms.counting.subgraphs import Subgraphs
 
@@ -116,7 +116,7 @@ class MleSearch:
 
         tiring = rules.is_tiring(state, self._patience, control)
         aim = rules.precision(
-            now, self._sweep_cost * pace_cost(self.within, state.paces), tiring, control
+            now, self._sweep_cost * thinning_cost(self.within, state.thinning), tiring, control
         )
         state.chains, state.growing = now.run.chains, rules.is_near(now, aim, control)
         if state.growing:
@@ -124,7 +124,7 @@ class MleSearch:
             return rules.is_precise(now, aim, control)
         state.sweeps = rules.sweeps_after_move(now, aim, state, control)
         if now.distance < control.far or rules.is_waypoint(state, control):
-            state.paces = paces_after(self.within, drawn.run, state.paces)
+            state.thinning = thinning_after(self.within, drawn.run, state.thinning)
         state.radius = rules.radius_after(now, state, self._first_radius, control)
         state.anchor, state.last_distance = state.last, now.distance
         self._move_from(now, state)
@@ -134,12 +134,12 @@ class MleSearch:
         seed, kept = child_seed(self.seed, len(state.rounds)), state.kept
         sweeps, burn_in = rules.sweeps_of_round(state, self.control)
         before = state.last if state.growing else state.anchor
-        run = self._sample(state.chains, state.theta, seed, sweeps, burn_in, before, state.paces)
+        run = self._sample(state.chains, state.theta, seed, sweeps, burn_in, before, state.thinning)
         state.spent += (sweeps + burn_in) * self._draw_cost(run.chains, state)
         return Point(state.theta, kept.followed_by(run) if kept else run)
 
     def _draw_cost(self, chains: list[Chain], state: State) -> float:
-        return self.within.work(chains) * pace_cost(self.within, state.paces)
+        return self.within.work(chains) * thinning_cost(self.within, state.thinning)
 
     def _report(self, state: State) -> None:
         """The forecast stretches once the search has taken longer than most."""
@@ -218,7 +218,9 @@ class MleSearch:
         while True:
             seed = child_seed(self.seed, "afresh", sweeps)
             try:
-                run = self._sample(chains, last.theta, seed, sweeps, 3 * sweeps, None, state.paces)
+                run = self._sample(
+                    chains, last.theta, seed, sweeps, 3 * sweeps, None, state.thinning
+                )
             except Runaway:
                 return Failure.DEGENERATE
             if last.misfit_of(self.assess(Point(last.theta, run))) <= self.control.most_misfit:
@@ -257,12 +259,12 @@ class MleSearch:
         sweeps: int,
         burn_in: int,
         before: Point | None,
-        paces: np.ndarray | None,
+        thinning: np.ndarray | None,
     ) -> Sample:
         basis, earlier = Basis(self.within.model, theta), before.run if before else None
         with listening(self._deadline):
             return sample_with_completions(
-                self.within, chains, theta, basis, seed, sweeps, burn_in, earlier, paces
+                self.within, chains, theta, basis, seed, sweeps, burn_in, earlier, thinning
             )
 
     def assess(self, point: Point) -> Assessment:

@@ -44,7 +44,7 @@ class State:
     """Rounds that were set aside because a chain left for another state."""
     witness: Point | None = None
     """The latest round that went wrong, which is the evidence if the search fails for it."""
-    paces: np.ndarray | None = None
+    thinning: np.ndarray | None = None
     spent: float = 0
     rounds: list[np.ndarray] = field(default_factory=list)
 

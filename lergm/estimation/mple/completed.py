@@ -3,7 +3,8 @@
 Only observed pairs are predicted, but their change statistics depend on the unobserved ones. So
 these are drawn from the model, given the data, and the pseudolikelihood is averaged over the draws.
 Drawing and maximising alternate until the estimate settles. The mean score is then 0, as it is on
-average at the true parameters.
+average at the true parameters. This is the Monte Carlo EM of Wei and Tanner (1990), for a
+pseudolikelihood.
 """
 
 from dataclasses import replace
@@ -25,14 +26,14 @@ _SWEEPS_PER_ROUND = 15
 _MOST_ROUNDS = 20
 _WORK_FOR_ERRORS = 50_000_000
 _ENOUGH_FOR_ERRORS, _LEAST_FOR_ERRORS = 600, 20
-"""Draws times effective blocks."""
+"""Both count the draws times the effective blocks."""
 _THIN = 3
 
 
 def fit_completed(
     within: WithinBlocks, start: Pseudofit, seed: int
 ) -> tuple[WithinBlocks, Pseudofit] | None:
-    """The blocks with their last completions, and the fit to those. None if they run wild."""
+    """Returns the blocks with their last completions and the fit to those, or None if it fails."""
     draws = int(np.clip(_WORK_PER_ROUND // within.sweep, _LEAST_DRAWS, _MOST_DRAWS))
     observed_ties = within.split.edge_counts.sum()
     unobserved_share = 1 - observed_ties / within.likely_ties
@@ -61,9 +62,9 @@ def fit_completed(
 def completion_moments(
     within: WithinBlocks, fit: Pseudofit, seed: int
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """Over completions: the score's covariance with the statistics, and its own variance.
+    """Returns the score's covariance with the statistics, and its variance, over completions.
 
-    None if the blocks are too large for enough draws.
+    It returns None if the blocks are too large for enough draws.
     """
     blocks = within.split.effective_blocks
     draws = int(

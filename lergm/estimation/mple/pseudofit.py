@@ -9,8 +9,7 @@ from scipy.special import logit
 from lergm.estimation import estimability
 from lergm.estimation.decays import Hold, runaway_decays
 from lergm.estimation.mple.constrained_rows import rewiring_rows, rows_under_cap
-from lergm.estimation.mple.observed_pairs import rows_of_observed_pairs
-from lergm.estimation.mple.rows import Pooled, Rows, dense_rows, scaled_rows
+from lergm.estimation.mple.rows import Rows, dense_rows, scaled_rows
 from lergm.estimation.mple.sparse_rows import sparse_rows
 from lergm.estimation.newton import inverse_among, maximise, maximise_near
 from lergm.runtime.parallel import run_tasks
@@ -23,9 +22,9 @@ from lergm.terms.parameters import CERTAIN, Model
 _DECAY_MOVE = 0.5
 _MOST_ROUNDS = 60
 _SUSPECT_SIZE = 1000
-"""Of a coefficient. Rounds that chase an infinite one are slow, so it is checked at once."""
+"""A larger coefficient is checked at once, since rounds that chase an infinite one are slow."""
 _WILD_SIZE = 30
-"""Of a standardised coefficient: it multiplies the odds by ten million million."""
+"""A standardised coefficient of this size multiplies the odds by ten million million."""
 _STAGE = "Step 2: maximum pseudolikelihood"
 
 
@@ -56,7 +55,7 @@ class Pseudofit:
 
     @property
     def information(self) -> np.ndarray:
-        """About the parameters, if ties were independent."""
+        """The information about the parameters, if the rows were independent."""
         jacobian = self.basis.jacobian
         return jacobian.T @ self.rows.pseudolikelihood(self.coefficients)[2] @ jacobian
 
@@ -71,25 +70,21 @@ def _largest(model: Model, theta: np.ndarray) -> float:
     return float(np.abs(np.delete(theta, model.given_slots)).max(initial=0))
 
 
-def rows_in_batch(within: WithinBlocks, basis: Basis, batch: int, graphs: Subgraphs) -> Pooled:
-    """Of the observed pairs, in these graphs of the batch."""
-    model, sparse = basis.model, within.split.batches[batch].sparse
-    unobserved = within.unobserved if within.incomplete else None
-    rows_of = partial(sparse_rows if sparse else dense_rows, graphs=graphs)
+def rows_in_batch(within: WithinBlocks, basis: Basis, batch: int, graphs: Subgraphs) -> Rows:
+    """Returns the unscaled rows of the observed dyads, in these graphs of the batch."""
+    model, space = basis.model, within.observed_spaces[batch]
+    sparse = within.split.batches[batch].sparse
+    rows_of = partial(sparse_rows if sparse else dense_rows, graphs=graphs, space=space)
     if model.rewired:
-        rows_of = partial(rewiring_rows, graphs=graphs, sparse=sparse, unobserved=unobserved)
+        pooled = rewiring_rows(basis, graphs, space, sparse)
     else:
-        if model.constraint:
-            rows_of = partial(rows_under_cap, rows_of=rows_of)
-        if unobserved:
-            rows_of = partial(rows_of_observed_pairs, unobserved=unobserved, rows_of=rows_of)
-    pooled = rows_of(basis)
+        pooled = rows_under_cap(basis, rows_of) if model.constraint else rows_of(basis)
     if not model.has_traits:
         return pooled
     return pooled._replace(values=pooled.values * basis.traits(graphs)[pooled.blocks])
 
 
-def _observed_rows(within: WithinBlocks, task: tuple[int, int, np.ndarray, bool]) -> Pooled:
+def _observed_rows(within: WithinBlocks, task: tuple[int, int, np.ndarray, bool]) -> Rows:
     index, completion, centre, expanded = task
     chains = within.completions or [within.observed_chain()]
     basis = Basis(within.model, centre, expanded)
@@ -102,7 +97,10 @@ def _observed_rows(within: WithinBlocks, task: tuple[int, int, np.ndarray, bool]
 
 
 def observed_rows(within: WithinBlocks, basis: Basis) -> Rows:
-    """Averaged over any completions, and less the pairs that an infinite coefficient decides."""
+    """Returns the rows of all blocks, averaged over any completions.
+
+    Dyads that an infinite coefficient decides are left out.
+    """
     tasks = [
         (index, completion, basis.centre, basis.expanded)
         for index in range(len(within.split.batches))
@@ -114,13 +112,13 @@ def observed_rows(within: WithinBlocks, basis: Basis) -> Rows:
             pull = np.sign(effect.given) * rows.values[:, column].round(9)
             if (rows.ties[pull < 0] > 0).any() or (rows.ties < rows.dyads)[pull > 0].any():
                 raise estimability.contradicted(effect, "inside blocks")
-            rows = Rows(*(part[pull == 0] for part in rows))
+            rows = rows.where(pull == 0)
             rows.values[:, column] = 0
     return rows
 
 
 def estimated_part(rows: Rows, basis: Basis) -> tuple[Rows, list[str]]:
-    """The regression on the effects that are not given, and their labels. `basis` is plain."""
+    """Returns the regression on the effects that are not given, and their labels."""
     given = np.array([effect.given is not None for effect, _ in basis.columns])
     labels = [effect.label for effect, _ in basis.columns if effect.given is None]
     if not given.any():
@@ -130,7 +128,7 @@ def estimated_part(rows: Rows, basis: Basis) -> tuple[Rows, list[str]]:
 
 
 def _maximiser(model: Model, rows: Rows, labels: list[str]) -> np.ndarray:
-    """The columns' coefficients, searched from the model with the right density."""
+    """Returns the columns' coefficients, searched from the model with the right density."""
     start = np.zeros(len(labels))
     if not labels:
         return start
@@ -145,7 +143,7 @@ def _maximiser(model: Model, rows: Rows, labels: list[str]) -> np.ndarray:
 
 
 def fit_linear(within: WithinBlocks, at: np.ndarray | None = None) -> Pseudofit:
-    """The MPLE with estimated decays held at their start, or as in `at`. Raises `Inestimable`."""
+    """Finds the MPLE with the decays held at their start or as in `at`, or raises `Inestimable`."""
     model, centre = within.model, within.model.origin()
     if at is not None:
         centre[model.decay_slots] = at[model.decay_slots]
@@ -166,7 +164,7 @@ def fit_linear(within: WithinBlocks, at: np.ndarray | None = None) -> Pseudofit:
 
 
 def fit_curved(within: WithinBlocks, start: np.ndarray) -> Pseudofit:
-    """The MPLE with the decays estimated: maximise near the current decays, move, repeat."""
+    """Finds the MPLE with the decays too: maximises near the current ones, moves, and repeats."""
     model, theta = within.model, start
     for _ in range(_MOST_ROUNDS):
         report(_STAGE, values=dict(zip(model.labels, theta, strict=True)))
@@ -198,7 +196,7 @@ def _trouble_at(within: WithinBlocks, theta: np.ndarray) -> tuple[str, ...]:
 
 
 def fit_independent(within: WithinBlocks) -> tuple[np.ndarray, float]:
-    """The exact fit of the pair effects alone: parameters of the whole model, log-likelihood."""
+    """Fits the pair effects alone. Returns all the model's parameters, and the log-likelihood."""
     model = within.model
     theta = model.origin()
     if not model.pair_effects:

@@ -1,4 +1,9 @@
-"""The change statistics of all dyads inside blocks, with equal rows pooled."""
+"""The rows of the pseudolikelihood: the change statistics of the free dyads inside blocks.
+
+The log-pseudolikelihood is the sum over dyads of log P(X_ij = x_ij | the rest), where each term has
+the log-odds η · δ_ij(x). It is thus that of a logistic regression of the ties on their change
+statistics δ_ij (Strauss and Ikeda 1990). Dyads of one block with equal rows are pooled.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,39 +14,38 @@ from scipy.special import expit
 from lergm.errors import LergmError
 from lergm.runtime.compilation import inlined, kernel, scramble
 from lergm.terms.basis import Basis
+from lergm.terms.constraints import SampleSpace
 from lergm.terms.counting.bit_rows import bit_rows, has_bit
 from lergm.terms.counting.changes import AnyWanted, change_in_rows, in_block, increment_room
+from lergm.terms.counting.free_pairs import FreePairs, pairs_in_block
 from lergm.terms.counting.pairs import Covariates, covariate
 from lergm.terms.counting.subgraphs import Subgraphs
 
 _MOST_BYTES = 4e9
 
 
-class Pooled(NamedTuple):
-    """Distinct rows per block, with the number of dyads and of ties that have each."""
-
-    values: np.ndarray
-    dyads: np.ndarray
-    ties: np.ndarray
-    blocks: np.ndarray
-    offset: np.ndarray
-    """What is added to the log-odds, whatever the model."""
-
-
 class Rows(NamedTuple):
-    """A weighted logistic regression; the values are scaled by their block's factor."""
+    """A weighted logistic regression, with the number of dyads and of ties that have each row."""
 
     values: np.ndarray
     dyads: np.ndarray
     ties: np.ndarray
     blocks: np.ndarray
     offset: np.ndarray
+    """What is added to the log-odds, whatever the coefficients."""
+
+    @classmethod
+    def joined(cls, pieces: Iterable["Rows"]) -> "Rows":
+        return cls(*(np.concatenate(parts) for parts in zip(*pieces, strict=True)))
+
+    def where(self, kept: np.ndarray) -> "Rows":
+        return Rows(*(part[kept] for part in self))
 
     def log_odds(self, coefficients: np.ndarray) -> np.ndarray:
         return np.einsum("ij,j->i", self.values, coefficients) + self.offset
 
     def pseudolikelihood(self, coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        """Its logarithm, gradient and information."""
+        """Returns its logarithm, gradient and information."""
         log_odds = self.log_odds(coefficients)
         smaller = np.exp(-np.abs(log_odds))
         value = (
@@ -54,24 +58,23 @@ class Rows(NamedTuple):
         return (self.values.T * weights) @ self.values
 
     def informative_blocks(self, coefficients: np.ndarray) -> np.ndarray:
-        """Per column, how many blocks of equal weight its information is worth."""
+        """Returns, for each column, how many blocks of equal weight its information is worth."""
         chances = expit(self.log_odds(coefficients))
         variances = self.dyads * chances * (1 - chances)
         shares = np.array([np.bincount(self.blocks, variances * x**2) for x in self.values.T])
         return shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1).clip(min=1e-300)
 
     def block_scores(self, coefficients: np.ndarray, n_blocks: int) -> np.ndarray:
-        """Each block's share of the gradient."""
+        """Returns each block's share of the gradient."""
         residuals = self.ties - self.dyads * expit(self.log_odds(coefficients))
         return np.column_stack(
             [np.bincount(self.blocks, residuals * column, n_blocks) for column in self.values.T]
         )
 
 
-def scaled_rows(pieces: Iterable[Pooled], basis: Basis, sizes: np.ndarray) -> Rows:
-    values, dyads, ties, blocks, offset = (
-        np.concatenate(parts) for parts in zip(*pieces, strict=True)
-    )
+def scaled_rows(pieces: Iterable[Rows], basis: Basis, sizes: np.ndarray) -> Rows:
+    """Joins the pieces, and applies the scaling of each row's block."""
+    values, dyads, ties, blocks, offset = Rows.joined(pieces)
     offset += np.einsum("ij,ij->i", values, basis.offsets(sizes)[blocks])
     values *= basis.model.factors(sizes)[blocks, None]
     return Rows(values, dyads, ties, blocks, offset)
@@ -91,9 +94,9 @@ class Pool(NamedTuple):
         values, dyads, ties = np.empty((rows + 1, columns)), np.empty(rows + 1), np.empty(rows + 1)
         return cls(values, dyads, ties, np.full(1 << (2 * rows_at_once).bit_length(), -1, np.int32))
 
-    def filled(self, blocks: np.ndarray) -> Pooled:
+    def filled(self, blocks: np.ndarray) -> Rows:
         count = len(blocks)
-        return Pooled(
+        return Rows(
             self.values[:count].copy(),
             self.dyads[:count].copy(),
             self.ties[:count].copy(),
@@ -110,12 +113,13 @@ def require_room(rows: float, columns: int, size: int) -> None:
         )
 
 
-def dense_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
-    """The rows of ordinary blocks."""
+def dense_rows(basis: Basis, graphs: Subgraphs, space: SampleSpace) -> Rows:
+    """Returns the rows of ordinary blocks. `space` is the sample space among their members."""
     dyads, model, largest = graphs.dyads, basis.model, int(graphs.sizes.max())
     require_room(dyads.sum(), len(basis.columns), largest)
     pool = Pool.empty(int(dyads.sum()), int(dyads.max()), len(basis.columns))
-    counts = _pool_blocks(graphs, model.covariates, model.wanted, basis.increments(largest), pool)
+    free, table = FreePairs.of([space.free], graphs), basis.increments(largest)
+    counts = _pool_blocks(graphs, free, model.covariates, model.wanted, table, pool)
     return pool.filled(np.repeat(np.arange(len(counts), dtype=np.int32), counts))
 
 
@@ -131,7 +135,7 @@ def add_row(
     increments: np.ndarray,
     present: int,
 ) -> int:
-    """Pool one dyad with the rows from `first` to `used`, and return the new `used`."""
+    """Pools one dyad with the rows from `first` to `used`, and returns the new `used`."""
     row, key = pool.values[used], np.uint64(0)
     for column in range(len(row)):
         value = covariate(covariates, column, tail, head) if column < len(covariates.forms) else 0.0
@@ -157,7 +161,12 @@ def add_row(
 
 @kernel
 def _pool_blocks(
-    graphs: Subgraphs, covariates: Covariates, wanted: AnyWanted, table: np.ndarray, pool: Pool
+    graphs: Subgraphs,
+    free: FreePairs,
+    covariates: Covariates,
+    wanted: AnyWanted,
+    table: np.ndarray,
+    pool: Pool,
 ) -> np.ndarray:
     counts, used = np.zeros(len(graphs.node_start) - 1, np.int64), np.int64(0)
     for block in range(len(counts)):
@@ -168,16 +177,12 @@ def _pool_blocks(
         rows, degrees = bit_rows(edges, size, incoming)
         increments = np.zeros(increment_room(wanted, size), np.int64)
         here = in_block(wanted, members)
-        for tail in range(size):
-            for head in range(0 if incoming else tail + 1, size):
-                if head != tail:
-                    present = has_bit(rows, tail, head)
-                    found = change_in_rows(
-                        rows, degrees, incoming, tail, head, present, here, increments
-                    )
-                    used = add_row(
-                        pool, first, used, covariates, members[tail], members[head], table,
-                        increments[:found], present,
-                    )  # fmt: skip
+        pairs = pairs_in_block(free, graphs.node_start[block], size, graphs.directed)
+        for pair in range(len(pairs)):
+            tail, head = np.int64(pairs[pair, 0]), np.int64(pairs[pair, 1])
+            present = has_bit(rows, tail, head)
+            found = change_in_rows(rows, degrees, incoming, tail, head, present, here, increments)
+            ends, own = (members[tail], members[head]), increments[:found]
+            used = add_row(pool, first, used, covariates, ends[0], ends[1], table, own, present)
         counts[block] = used - first
     return counts

@@ -2,7 +2,8 @@
 
 The pseudolikelihood's own Hessian treats ties as independent and gives errors that are too small.
 The sandwich corrects it with the variance of the score: seen across blocks if there are enough,
-and otherwise in networks simulated from the estimate.
+and otherwise in networks simulated from the estimate. With H for the Hessian and V for that
+variance, the covariance is H⁻¹ V H⁻¹ (Godambe 1960; Schmid and Hunter 2023).
 """
 
 import numpy as np
@@ -32,7 +33,7 @@ _WORK = 200_000_000
 def mple_covariance(
     within: WithinBlocks, fit: Pseudofit, seed: int, simulate: bool = True
 ) -> tuple[np.ndarray, str, list[str]]:
-    """The covariance, its kind, and any notes."""
+    """Returns the covariance, its kind, and any notes."""
     model, split, jacobian = within.model, within.split, fit.basis.jacobian
     free = free_parameters(model, fit.theta) & jacobian.any(axis=0)
     naive = inverse_among(fit.information, free)
@@ -78,12 +79,12 @@ def mple_covariance(
 def _simulated_moments(
     within: WithinBlocks, fit: Pseudofit, seed: int
 ) -> tuple[np.ndarray, np.ndarray] | None:
-    """The mean information and the variance of the score; None if the MPLE is degenerate."""
+    """Returns the mean information and the score's variance, or None if the MPLE is degenerate."""
     try:
-        chains, memory = burn_in(within, [within.observed_chain()] * 2, fit.theta, seed, _WORK // 4)
+        chains, time = burn_in(within, [within.observed_chain()] * 2, fit.theta, seed, _WORK // 4)
         if not _like_the_data(within, np.array([ties_in(chains)])):
             return None
-        thin = int(np.clip(memory / 3, 1, 20))
+        thin = int(np.clip(time / 3, 1, 20))
         wanted = max(600 / within.split.effective_blocks, 50)
         draws = int(np.clip(_WORK / (within.sweep * (thin + 5)), 20, wanted))
         tasks = [

@@ -8,36 +8,43 @@ from typing import Any
 
 import numpy as np
 
-from lergm.estimation.mple.rows import Pool, Pooled, add_row, require_room
-from lergm.network import tidy_pairs
+from lergm.estimation.mple.rows import Pool, Rows, add_row, require_room
+from lergm.network.assembly.keys import tidy_pairs
+from lergm.network.dyads import node_classes, pair_counts
 from lergm.runtime.compilation import inlined, kernel
 from lergm.runtime.progress import check_cancelled
-from lergm.simulation.samplers.pair_classes import node_classes, pair_counts
 from lergm.terms.basis import Basis
+from lergm.terms.constraints import SampleSpace
 from lergm.terms.counting.census import require_few_paths
-from lergm.terms.counting.changes import AnyWanted, change_in_lists, in_block, increment_room
-from lergm.terms.counting.far_pairs import far_changes, far_profiles
-from lergm.terms.counting.increments import IN_DEGREE, NEW_ESP, OUT_DEGREE, RAISED_DSP
-from lergm.terms.counting.neighbour_lists import (
-    Lists,
-    in_list,
-    neighbour_lists,
+from lergm.terms.counting.changes import (
+    AnyWanted,
+    change_in_lists,
+    change_statistics,
+    in_block,
+    increment_room,
 )
+from lergm.terms.counting.free_pairs import FreePairs, stratum_of
+from lergm.terms.counting.increments import IN_DEGREE, NEW_ESP, OUT_DEGREE, RAISED_DSP
+from lergm.terms.counting.neighbour_lists import Lists, in_list, neighbour_lists
 from lergm.terms.counting.pairs import Covariates
 from lergm.terms.counting.subgraphs import Subgraphs
 
 _DYADS_PER_PIECE = 400_000
 
 
-def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
-    """The rows of the one block in `graphs`."""
+def sparse_rows(basis: Basis, graphs: Subgraphs, space: SampleSpace) -> Rows:
+    """Returns the rows of the one block in `graphs`, among whose members `space` is."""
     model, members, size = basis.model, graphs.members, len(graphs.members)
     lists = neighbour_lists(graphs.edges, size, graphs.directed, 0)
     either_way = tidy_pairs(graphs.edges, size, directed=False)
     links = neighbour_lists(either_way, size, False, 0)
-    own = model.covariates.among(members)
-    listed = neighbour_lists(tidy_pairs(own.listed_pairs(), size, directed=False), size, False, 0)
-    reach = model.reach
+    own, free, reach = (
+        model.covariates.among(members),
+        FreePairs.of([space.free], graphs),
+        model.reach,
+    )
+    special = tidy_pairs(np.vstack([own.listed_pairs(), space.free.exceptions]), size, False)
+    listed = neighbour_lists(special, size, False, 0)
 
     paths: Any = np.ones(size)
     for _ in range(reach):
@@ -48,13 +55,19 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
     near_at_most = np.minimum(paths, size).astype(np.int64) + listed.degrees
 
     degrees = np.column_stack([lists.degrees[:size], lists.degrees[-size:]])
-    covariates = model.covariates
-    attributes = [own.sender, own.receiver]
+    covariates, attributes = (
+        model.covariates,
+        [own.sender, own.receiver, space.free.classes[:, None]],
+    )
     table, pieces = basis.increments(int(lists.degrees.max()) + 2), []
     if model.counts("degree", "odegree", "idegree", "dsp", "trail"):
         attributes.append(degrees)
     if not model.usual:
-        attributes.append(far_profiles(graphs, model.wanted, table))
+        # Nodes that differ in a further count differ in their rows with a copy, or with an isolate.
+        nodes = np.arange(size)
+        for heads in (nodes, np.full(size, size)):
+            attributes.append(_far_changes(graphs, model.wanted, table, nodes, heads).round(9))
+        attributes.append(model.wanted.marks[:, members].T)
     classes, examples = node_classes(np.hstack(attributes))
     require_room(len(examples) ** 2, len(basis.columns), size)
     far = pair_counts(np.bincount(classes))
@@ -66,10 +79,11 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
         pool = Pool.empty(most, most, len(basis.columns))
         used = _pool_near_dyads(
             tails, lists, links, listed, reach, members, covariates, model.wanted, table, pool,
-            classes, far,
+            free, classes, far,
         )  # fmt: skip
         pieces.append(pool.filled(np.zeros(used, np.int32)))
 
+    far *= space.free.table[np.ix_(*[space.free.classes[examples]] * 2)]
     if not graphs.directed:
         far = np.triu(far) - np.diag(np.diag(far) // 2)
     first, second = np.nonzero(far)
@@ -80,18 +94,32 @@ def sparse_rows(basis: Basis, graphs: Subgraphs) -> Pooled:
         values += by_kind[0, NEW_ESP]
         values += np.outer(degrees[tails, 1] + degrees[heads, 0], by_kind[0, RAISED_DSP])
     else:
-        values = far_changes(graphs, model.wanted, table, tails, heads)
+        values = _far_changes(graphs, model.wanted, table, tails, heads)
     values[:, : len(covariates.forms)] += own.unlisted().of(tails, heads)
     nothing = np.zeros(len(first))
     pieces.append(
-        Pooled(values, far[first, second].astype(float), nothing, nothing.astype(np.int32), nothing)
+        Rows(values, far[first, second].astype(float), nothing, nothing.astype(np.int32), nothing)
     )
-    return Pooled(*(np.concatenate(parts) for parts in zip(*pieces, strict=True)))
+    return Rows.joined(pieces)
+
+
+def _far_changes(
+    graphs: Subgraphs, wanted: AnyWanted, table: np.ndarray, tails: np.ndarray, heads: np.ndarray
+) -> np.ndarray:
+    """Returns change statistics as if each head lay in a second copy of the block.
+
+    A head past the last node has no ties.
+    """
+    members, size = graphs.members, len(graphs.members)
+    edges = np.vstack([graphs.edges, graphs.edges + size]).astype(np.int32)
+    lists = neighbour_lists(edges, 2 * size + 1, graphs.directed, 0)
+    pairs = np.column_stack([tails, heads + size])
+    return change_statistics(lists, wanted, np.r_[members, members, members[0]], table, pairs)
 
 
 @inlined
 def _visit(lists: Lists, node: int, seen_from: np.ndarray, near: np.ndarray, found: int) -> int:
-    """Append the node's neighbours that are not yet in `near`, which begins with the tail."""
+    """Appends the node's neighbours that are not yet in `near`, which begins with the tail."""
     for other in lists.nodes[lists.start[node] : lists.start[node + 1]]:
         if seen_from[other] != near[0] + 1:
             seen_from[other], near[found] = near[0] + 1, other
@@ -111,10 +139,11 @@ def _pool_near_dyads(
     wanted: AnyWanted,
     table: np.ndarray,
     pool: Pool,
+    free: FreePairs,
     classes: np.ndarray,
     far: np.ndarray,
 ) -> int:
-    """Pool the near dyads of these tails, and take them out of the counts in `far`."""
+    """Pools the near dyads of these tails, and takes them out of the counts in `far`."""
     size, used = len(members), int(np.int64(0))
     seen_from, near = np.zeros(size, np.int64), np.zeros(size, np.int64)
     increments = np.zeros(increment_room(wanted, size), np.int64)
@@ -129,7 +158,7 @@ def _pool_near_dyads(
         found = _visit(listed, tail, seen_from, near, found)
         for head in near[1:found]:
             far[classes[tail], classes[head]] -= 1
-            if lists.incoming or tail < head:
+            if (lists.incoming or tail < head) and stratum_of(free, tail, head):
                 present = in_list(lists, tail, head)
                 count = change_in_lists(lists, tail, head, present, here, increments)
                 used = add_row(

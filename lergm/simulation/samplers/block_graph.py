@@ -5,13 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.runtime.compilation import internal, kernel, lowest_bit, popcount, uniform
-from lergm.terms.counting.bit_rows import (
-    ONE,
-    bit_rows,
-    flip_tie,
-    has_bit,
-    write_edges,
-)
+from lergm.terms.counting.bit_rows import ONE, bit_rows, flip_tie, has_bit, write_edges
 from lergm.terms.counting.changes import AnyWanted, change_in_lists, change_in_rows
 from lergm.terms.counting.neighbour_lists import (
     Lists,
@@ -57,7 +51,7 @@ def holds(graph: BlockGraph, row: int, node: int) -> int:
 
 @internal
 def any_neighbour(graph: BlockGraph, row: int, stream: np.ndarray) -> int:
-    """A random node of a row, or -1 if it is empty."""
+    """Returns a random node of a row, or -1 if it is empty."""
     if graph.lists.degrees[row] == 0:
         return -1
     place = int(uniform(stream) * graph.lists.degrees[row])
@@ -75,7 +69,7 @@ def any_neighbour(graph: BlockGraph, row: int, stream: np.ndarray) -> int:
 
 @internal
 def walk_weight(graph: BlockGraph, first: int, second: int, onward: int) -> float:
-    """Over the nodes in both rows, the sum of one over the length of row `onward + node`."""
+    """Returns the sum, over the nodes in both rows, of 1 / the length of row `onward + node`."""
     lists, total = graph.lists, 0.0
     if graph.sparse:
         if lists.degrees[first] > lists.degrees[second]:
@@ -95,7 +89,7 @@ def walk_weight(graph: BlockGraph, first: int, second: int, onward: int) -> floa
 
 @internal
 def edit_tie(graph: BlockGraph, tail: int, head: int, change: int) -> bool:
-    """Add a tie (`change` 1) or remove it (-1). Returns whether a list is now full."""
+    """Adds a tie (`change` 1) or removes it (-1). Returns whether a list is now full."""
     lists = graph.lists
     if not graph.sparse:
         flip_tie(graph.rows, lists.degrees, lists.incoming, tail, head, change)

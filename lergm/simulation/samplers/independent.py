@@ -1,15 +1,16 @@
 """Independent ties, as between blocks, in time proportional to their number.
 
 Nodes are grouped by their covariates. For each pair of groups, candidates are thrown at the rate of
-an upper bound on the chance of a tie, then kept according to their own chance.
+an upper bound on the chance of a tie, then kept according to their own chance. That is
+rejection sampling, as in Miller and Hagberg (2011).
 """
 
 import numpy as np
 from scipy.special import softmax
 
 from lergm.errors import LergmError
-from lergm.network import pair_keys, tidy_pairs
-from lergm.simulation.samplers.pair_classes import node_classes
+from lergm.network.assembly.keys import pair_keys, tidy_pairs
+from lergm.network.dyads import Dyads, node_classes
 from lergm.terms.counting.pairs import Covariates
 from lergm.terms.effects import DISTANCE, LISTED, MATCH, SUM, TABLE
 from lergm.terms.parameters import Model
@@ -21,7 +22,7 @@ _CERTAIN = 30.0
 
 
 def pair_states(forward: np.ndarray, backward: np.ndarray | None, mutual: float) -> np.ndarray:
-    """Log-weights of no tie and a tie; if directed, of none, forward, backward and both."""
+    """Returns the log-weights of no tie and a tie or, if directed, of none, either one and both."""
     none = np.zeros_like(forward)
     if backward is None:
         return np.stack([none, forward], axis=-1)
@@ -29,7 +30,7 @@ def pair_states(forward: np.ndarray, backward: np.ndarray | None, mutual: float)
 
 
 def between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, float]:
-    """The natural parameters of the pair effects, and that of reciprocity."""
+    """Returns the natural parameters of the pair effects, and that of reciprocity."""
     whole = np.array([model.n_nodes])
     theta = np.nan_to_num(theta, nan=0.0, posinf=_CERTAIN, neginf=-_CERTAIN)
     pairs = [model.coefficients(effect, theta, whole)[0] for effect in model.pair_effects]
@@ -40,34 +41,38 @@ def between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, f
 def draw_between(
     model: Model, theta: np.ndarray, labels: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """The ties between blocks, as pairs of positions."""
+    """Draws the free ties between blocks, as pairs of positions."""
     if labels.max() == 0:
         return np.empty((0, 2), np.int32)
     coefficients, mutual = between_coefficients(model, theta)
-    return draw_independent(model.covariates, coefficients, model.directed, rng, mutual, labels)
+    return draw_independent(model.covariates, coefficients, model.space.free, rng, mutual, labels)
 
 
 def draw_independent(
     covariates: Covariates,
     coefficients: np.ndarray,
-    directed: bool,
+    dyads: Dyads,
     rng: np.random.Generator,
     mutual: float = 0.0,
     labels: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Ties among all pairs of nodes, or among those with different `labels`."""
-    n = len(covariates.sender)
+    """Draws ties on these dyads, or on those of them whose nodes have different `labels`."""
+    n, directed = dyads.n_nodes, dyads.directed
+
+    def log_odds(pairs: np.ndarray) -> np.ndarray:
+        return np.where(dyads.holds(pairs), covariates.of(*pairs.T) @ coefficients, -np.inf)
 
     def chances(forward: np.ndarray, backward: np.ndarray) -> np.ndarray:
         states = pair_states(forward, backward if directed else None, mutual)
         return softmax(states, axis=-1)[..., 1:]
 
-    groups = _groups(covariates)
+    groups, examples = node_classes(np.column_stack([_groups(covariates), dyads.classes]))
     highest = _highest_log_odds(covariates, coefficients, groups)
+    highest[~dyads.table[np.ix_(dyads.classes[examples], dyads.classes[examples])]] = -np.inf
     bounds = chances(highest, highest.T).sum(axis=-1).clip(max=1 - 1e-13)
     first, second = np.triu_indices(len(bounds))
     pairs = throw_pairs(groups, first, second, bounds[first, second], rng)
-    listed = tidy_pairs(covariates.listed_pairs(), n, directed=False)
+    listed = tidy_pairs(np.vstack([covariates.listed_pairs(), dyads.exceptions]), n, directed=False)
     pairs = pairs[~np.isin(pair_keys(pairs, n), pair_keys(listed, n))]
     thrown = np.r_[bounds[groups[pairs[:, 0]], groups[pairs[:, 1]]], np.ones(len(listed))]
     pairs = np.vstack([pairs, listed])
@@ -75,9 +80,8 @@ def draw_independent(
         apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
         pairs, thrown = pairs[apart], thrown[apart]
 
-    tails, heads = pairs.T
-    forward = covariates.of(tails, heads) @ coefficients
-    backward = covariates.of(heads, tails) @ coefficients if directed else forward
+    forward = log_odds(pairs)
+    backward = log_odds(pairs[:, ::-1]) if directed else forward
     passed = (rng.random(len(pairs)) * thrown)[:, None] >= chances(forward, backward).cumsum(axis=1)
     state = (passed.sum(axis=1) + 1) % (passed.shape[1] + 1)
     return np.vstack([pairs[state & 1 > 0], pairs[state & 2 > 0, ::-1]])
@@ -91,7 +95,7 @@ def throw_pairs(
     rng: np.random.Generator,
     directed: bool = False,
 ) -> np.ndarray:
-    """Pairs of a node of group `first[i]` and one of `second[i]`, each with chance `chances[i]`.
+    """Draws each pair of a node of group `first[i]` and one of `second[i]` with `chances[i]`.
 
     A Poisson number of throws with repeats removed hits each pair independently.
     """
@@ -112,7 +116,7 @@ def throw_pairs(
 
 
 def _groups(covariates: Covariates) -> np.ndarray:
-    """Classes of equal covariates; if too many, of similar ones."""
+    """Groups the nodes with equal covariates or, if that gives too many groups, similar ones."""
     attributes = np.hstack([covariates.sender, covariates.receiver])
     groups, _ = node_classes(attributes)
     bins = 256
@@ -126,7 +130,7 @@ def _groups(covariates: Covariates) -> np.ndarray:
 def _highest_log_odds(
     covariates: Covariates, coefficients: np.ndarray, groups: np.ndarray
 ) -> np.ndarray:
-    """A bound on the log-odds of any unlisted tie from each group (rows) to each other."""
+    """Returns a bound on the log-odds of any unlisted tie from each group (rows) to each other."""
     order = np.argsort(groups, kind="stable")
     start = np.searchsorted(groups[order], np.arange(groups.max() + 1))
     highest = np.zeros((len(start), len(start)))
@@ -142,7 +146,7 @@ def _highest_log_odds(
 def _bounds(
     covariates: Covariates, column: int, order: np.ndarray, start: np.ndarray
 ) -> np.ndarray:
-    """The least and the most that one factor can be, from each group to each other."""
+    """Returns the least and the most that one factor can be, from each group to each other."""
     form, _, table = covariates.links[column]
     if form == LISTED:
         return np.zeros((2, 1, 1))

@@ -1,17 +1,26 @@
-"""Sweeps over undirected blocks whose ties depend only on degrees and on their shared partners.
+"""A fast path for undirected blocks whose ties depend only on degrees and on shared partners.
 
 This is the usual model, and most of its pairs are far apart: neither tied nor sharing a partner.
 Their odds are small and have a known bound, so only a random share of them is looked at, and the
 chance of those is raised to make up for it. The result is that of visiting every pair in turn.
+This is the thinning of Lewis and Shedler (1979), for a sweep. A pair whose tie has the odds r is
+toggled with the chance min(1, r, 3 (1 + r) / 8) if untied, and with 1 / r times that if tied.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import internal, kernel, lowest_bit, popcount, scramble, uniform
-from lergm.simulation.samplers.gibbs import odds_of_pairs
-from lergm.simulation.samplers.shared import Record, Tables, note_draw
+from lergm.runtime.compilation import internal, kernel, lowest_bit, uniform
+from lergm.simulation.samplers.gibbs import set_pair_odds
+from lergm.simulation.samplers.shared import (
+    Record,
+    Tables,
+    in_both,
+    note_draw,
+    random_word,
+    word_of,
+)
 from lergm.terms.counting.bit_rows import ONE, bit_rows, write_edges
 from lergm.terms.counting.increments import IN_DEGREE, KINDS, NEW_ESP, OUT_DEGREE, RAISED_ESP
 from lergm.terms.counting.pairs import Covariates, covariate
@@ -20,7 +29,7 @@ from lergm.terms.counting.subgraphs import Subgraphs
 _KNOWN = 1 << OUT_DEGREE | 1 << IN_DEGREE | 1 << RAISED_ESP
 _ALL = ~np.uint64(0)
 _FEW_HEADS = 20
-"""So few are visited sooner than they are sorted into near and far."""
+"""It is quicker to visit so few heads than to sort them into near and far."""
 _LEAST_SHARE = 2.0**-8
 MOST_SPARSE_NODES = 1024
 """A sparse block mixes sooner here than on neighbour lists, until its rows get too long."""
@@ -34,13 +43,13 @@ def suits(directed: bool, wanted: int) -> bool:
 
 class _Block(NamedTuple):
     rows: np.ndarray
-    """End to end."""
+    """The rows of bits, end to end."""
     degrees: np.ndarray
     members: np.ndarray
     pair_odds: np.ndarray
     most_pair_odds: float
     odds: np.ndarray
-    """Of each increment."""
+    """What each increment multiplies the odds by."""
     near: np.ndarray
     """A row that holds at least the nodes within two steps of the current tail."""
     taken: np.ndarray
@@ -52,14 +61,9 @@ class _Block(NamedTuple):
 
 @kernel
 def near_pair_sweeps(
-    graphs: Subgraphs,
-    tables: Tables,
-    record: Record,
-    streams: np.ndarray,
-    room: int,
-    paces: np.ndarray,
+    graphs: Subgraphs, tables: Tables, record: Record, streams: np.ndarray, room: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Advance each block. Returns their `edge_start` and `edges`.
+    """Advances each block. Returns their `edge_start` and `edges`.
 
     A block whose ties exceed `room` stops soon after. Only a block that is alone may do so.
     """
@@ -71,7 +75,8 @@ def near_pair_sweeps(
         members, size = graphs.members[first:end], end - first
         before = graphs.edges[graphs.edge_start[number] : graphs.edge_start[number + 1]]
         rows, degrees = bit_rows(before, size, np.int64(0))
-        pair_odds = odds_of_pairs(tables.covariates, tables.pair_coefficients[number], members)
+        pair_odds = np.empty((size if tables.covariates.varying else 1, size))
+        set_pair_odds(pair_odds, tables.covariates, tables.pair_coefficients[number], members)
         words = rows.shape[1]
         block = _Block(
             rows.ravel(), degrees, members, pair_odds, _largest(pair_odds.ravel()),
@@ -82,7 +87,7 @@ def near_pair_sweeps(
         stream, partners = streams[number : number + 1].copy(), np.zeros(size, np.int64)
         # Draw -1 only counts the shared partners at the start.
         for draw in range(-1, record.changes.shape[1]):
-            for _ in range(record.sweeps * paces[number] if draw >= 0 else 0):
+            for _ in range(record.sweeps[number] if draw >= 0 else 0):
                 # Most blocks fit in a word or two, and get copies without loops over words.
                 if words == 1:
                     _sweep(block, np.int64(1), tables.covariates, stream)
@@ -110,46 +115,29 @@ def _largest(values: np.ndarray) -> float:
 
 
 @internal
-def _random_word(stream: np.ndarray) -> np.uint64:
-    uniform(stream)
-    return scramble(stream[0])
-
-
-@internal
-def _word(block: _Block, words: int, node: int, word: int) -> np.uint64:
-    return block.rows[np.uint64(node * words + word)]
-
-
-@internal
 def _odds(block: _Block, kind: int, count: int) -> float:
     return block.odds[np.uint64(count * KINDS + kind)]
 
 
 @internal
 def _end_odds(block: _Block, node: int) -> float:
-    """The factor that its degree puts on the odds of one more tie."""
+    """Returns the factor that the node's degree puts on the odds of one more tie."""
     return _odds(block, OUT_DEGREE, block.degrees[np.uint64(node)])
 
 
 @internal
-def _shared(block: _Block, words: int, first: int, second: int) -> int:
-    total = np.int64(0)
-    for word in range(words):
-        total += popcount(_word(block, words, first, word) & _word(block, words, second, word))
-    return int(total)
-
-
-@internal
 def _recount(block: _Block, words: int, partners: np.ndarray, moved: bool) -> None:
-    """Ties by their shared partners. Counting them once a draw is cheaper than at each toggle."""
+    """Counts the ties by their shared partners. Once a draw is cheaper than at each toggle."""
     for count in range(len(partners)):
         block.taken[count * KINDS + NEW_ESP] = -partners[count]
         partners[count] = 0
     for tail in range(len(partners)):
         for word in range(tail >> 6, words):
-            heads = _word(block, words, tail, word) & _after(tail, word)
+            heads = word_of(block.rows, words, tail, word) & _after(tail, word)
             while heads:
-                partners[np.uint64(_shared(block, words, tail, 64 * word + lowest_bit(heads)))] += 1
+                partners[
+                    np.uint64(in_both(block.rows, words, tail, 64 * word + lowest_bit(heads)))
+                ] += 1
                 heads &= heads - ONE
     for count in range(len(partners)):
         place = count * KINDS + NEW_ESP
@@ -166,7 +154,7 @@ def _note_ties(block: _Block, covariates: Covariates, gained: int) -> None:
 
 @internal
 def _after(node: int, word: int) -> np.uint64:
-    """The bits of a word, from the node's own word on, that stand for later nodes."""
+    """Returns the bits of a word, from the node's own word on, that stand for later nodes."""
     return _ALL << np.uint64(node & 63) << ONE if word == node >> 6 else _ALL
 
 
@@ -193,7 +181,7 @@ def _sweep(block: _Block, words: int, covariates: Covariates, stream: np.ndarray
                 place = np.uint64(lowest_bit(heads))
                 heads &= heads - ONE
                 head = 64 * word + np.int64(place)
-                present = np.int64(_word(block, words, tail, word) >> place & ONE)
+                present = np.int64(word_of(block.rows, words, tail, word) >> place & ONE)
                 odds = pair_odds[np.uint64(head)] * _dependent_odds(
                     block, words, tail, head, present
                 )
@@ -204,7 +192,7 @@ def _sweep(block: _Block, words: int, covariates: Covariates, stream: np.ndarray
                 if uniform(stream) * scale <= toggling:
                     _toggle(block, words, covariates, tail, head, present)
                     for each in range(words):
-                        near[np.uint64(each)] |= _word(block, words, head, each)
+                        near[np.uint64(each)] |= word_of(block.rows, words, head, each)
                     if share < min(bound * _end_odds(block, tail), 1.0):
                         chosen, share = _thin(bound * _end_odds(block, tail), stream)
                     heads = ahead & (near[np.uint64(word)] | chosen) & _ALL << place << ONE
@@ -213,23 +201,23 @@ def _sweep(block: _Block, words: int, covariates: Covariates, stream: np.ndarray
 
 @internal
 def _thin(bound: float, stream: np.ndarray) -> tuple[np.uint64, float]:
-    """A word whose bits are each set by a chance of at least `bound`, and that chance."""
+    """Returns a word whose bits are each set by a chance of at least `bound`, and that chance."""
     chosen, share = _ALL, 1.0
     while share > _LEAST_SHARE and 2 * bound <= share:
-        chosen, share = chosen & _random_word(stream), share / 2
+        chosen, share = chosen & random_word(stream), share / 2
     return chosen, share
 
 
 @internal
 def _find_near(block: _Block, words: int, tail: int, worthwhile: bool) -> None:
     for word in range(words):
-        block.near[np.uint64(word)] = _word(block, words, tail, word) if worthwhile else _ALL
+        block.near[np.uint64(word)] = word_of(block.rows, words, tail, word) if worthwhile else _ALL
     for word in range(words if worthwhile and block.closure else 0):
-        others = _word(block, words, tail, word)
+        others = word_of(block.rows, words, tail, word)
         while others:
             other = 64 * word + lowest_bit(others)
             for each in range(tail >> 6, words):
-                block.near[np.uint64(each)] |= _word(block, words, other, each)
+                block.near[np.uint64(each)] |= word_of(block.rows, words, other, each)
             others &= others - ONE
 
 
@@ -238,13 +226,17 @@ def _dependent_odds(block: _Block, words: int, tail: int, head: int, present: in
     odds = _odds(block, OUT_DEGREE, block.degrees[np.uint64(tail)] - present)
     odds *= _odds(block, OUT_DEGREE, block.degrees[np.uint64(head)] - present)
     if block.closure:
-        odds *= _odds(block, NEW_ESP, _shared(block, words, tail, head))
+        odds *= _odds(block, NEW_ESP, in_both(block.rows, words, tail, head))
         for word in range(words):
-            both = _word(block, words, tail, word) & _word(block, words, head, word)
+            both = word_of(block.rows, words, tail, word) & word_of(block.rows, words, head, word)
             while both:
                 partner = 64 * word + lowest_bit(both)
-                with_tail = _odds(block, RAISED_ESP, _shared(block, words, tail, partner) - present)
-                with_head = _odds(block, RAISED_ESP, _shared(block, words, head, partner) - present)
+                with_tail = _odds(
+                    block, RAISED_ESP, in_both(block.rows, words, tail, partner) - present
+                )
+                with_head = _odds(
+                    block, RAISED_ESP, in_both(block.rows, words, head, partner) - present
+                )
                 odds *= with_tail * with_head
                 both &= both - ONE
     return odds

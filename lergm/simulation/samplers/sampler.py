@@ -1,26 +1,26 @@
 """Advances one batch of blocks with the kernel that suits it, in calls short enough to cancel."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lergm.errors import LergmError
-from lergm.network import tidy_pairs
 from lergm.runtime.progress import check_cancelled
 from lergm.simulation.samplers import near_pairs, swaps
-from lergm.simulation.samplers.constrained import REWIRINGS_PER_TIE, rewiring_sweeps
 from lergm.simulation.samplers.gibbs import gibbs_sweeps
 from lergm.simulation.samplers.independent import draw_independent
-from lergm.simulation.samplers.rewirings import plan_for
-from lergm.simulation.samplers.shared import MAX_LOG_ODDS, Record, Tables
-from lergm.simulation.samplers.tie_no_tie import most_ties, tie_no_tie_updates
+from lergm.simulation.samplers.metropolis import metropolis_sweeps
+from lergm.simulation.samplers.proposals import REWIRINGS_PER_TIE, Rewiring, TieNoTie
+from lergm.simulation.samplers.shared import Record, Tables
 from lergm.terms.basis import Basis
+from lergm.terms.constraints import SampleSpace
 from lergm.terms.counting.census import block_statistics
+from lergm.terms.counting.free_pairs import FreePairs
 from lergm.terms.counting.subgraphs import Batch, Subgraphs
 from lergm.terms.parameters import Model
 
 _WORK_PER_CALL = 20_000_000
-"""A few tenths of a second, after which a cancel is noticed."""
+"""This takes a few tenths of a second, after which a cancel is noticed."""
 _MOST_DRAWS_PER_CALL = 2_000_000
 _MOST_BIT_ROW_DYADS = 50_000_000
 
@@ -40,7 +40,7 @@ def _near_pairs_suit(model: Model, batch: Batch) -> bool:
 
 
 def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
-    """The cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
+    """Returns the cost of a sweep, in units of about 10 ns. It grows with the shared partners."""
     sizes, ties = graphs.sizes, np.diff(graphs.edge_start).astype(float)
     partners = 8 * model.counts("dsp") + 2 * model.counts("esp")
     partners += 30 * sum(t.counted in ("esp", "dsp", "trail", "cycle") for t in model.further)
@@ -59,20 +59,28 @@ def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
 
 
 class Sampler:
-    """Advances the blocks of one batch. `theta` is shared, or has a row for each of them."""
+    """Advances the blocks of one batch. `theta` is shared, or has a row for each of them.
+
+    The chain moves in the model's sample space, or else in `strata`: sample spaces among the
+    batch's members, with disjoint free dyads. Only rewired models may have more than one.
+    """
 
     def __init__(
-        self, model: Model, batch: Batch, graphs: Subgraphs, theta: np.ndarray, seed: int
+        self,
+        model: Model,
+        batch: Batch,
+        graphs: Subgraphs,
+        theta: np.ndarray,
+        seed: int,
+        strata: Sequence[SampleSpace] = (),
+        thinning: np.ndarray | None = None,
     ) -> None:
         self.model, self.batch, self.graphs = model, batch, graphs
-        self.paces = np.ones(len(graphs.sizes), np.int64)
-        """The sweeps that each block takes for one. Rewired blocks always take one."""
-        natural = model.natural(theta, graphs.sizes, graphs.members)
-        odds = np.exp(natural.increments.clip(-MAX_LOG_ODDS, MAX_LOG_ODDS))
-        odds[natural.increments == -np.inf] = 0
-        self.tables = Tables(
-            model.covariates, natural.pairs, natural.increments, odds, model.wanted
-        )
+        self.strata = strata or [model.space.among(graphs.members)]
+        self.free = FreePairs.of([space.free for space in self.strata], graphs)
+        self.thinning = np.ones(len(graphs.sizes), np.int64) if thinning is None else thinning
+        """The sweeps that each block takes for one sweep of the batch."""
+        self.tables = Tables.of(model, *model.natural(theta, graphs.sizes, graphs.members))
         self.streams = np.random.SeedSequence(seed).generate_state(len(graphs.sizes), np.uint64)
         if not (batch.sparse or model.rewired) and batch.sweep > _MOST_BIT_ROW_DYADS:
             raise LergmError(
@@ -81,7 +89,7 @@ class Sampler:
             )
 
     def skip(self, sweeps: int) -> None:
-        """Advance without recording anything."""
+        """Advances without recording anything."""
         table = np.zeros((len(self.tables.odds), len(self.model.pair_effects)))
         while sweeps > 0:
             now = min(sweeps, self._sweeps_per_call()) if sweeps > 1 else 1
@@ -89,7 +97,7 @@ class Sampler:
             sweeps -= now
 
     def draws(self, basis: Basis, count: int) -> Iterator[np.ndarray]:
-        """The basis's columns after each sweep, in pieces of (blocks, draws, columns)."""
+        """Yields the basis's columns after each sweep, in pieces of (blocks, draws, columns)."""
         table = basis.increments(int(self.graphs.sizes.max()))
         values = block_statistics(basis, self.graphs)[:, None]
         traits = basis.traits(self.graphs)[:, None] if self.model.has_traits else None
@@ -104,57 +112,49 @@ class Sampler:
             yield piece
 
     def _sweeps_per_call(self) -> int:
-        work = sweep_work(self.model, self.batch, self.graphs) * self.paces.mean()
+        work = sweep_work(self.model, self.batch, self.graphs) * self.thinning.mean()
         return max(int(_WORK_PER_CALL / (work + 1)), 1)
 
-    def _advance(self, table: np.ndarray, draws: int, thin: int) -> np.ndarray:
-        """How far the columns of `table` have moved after each draw, by block."""
+    def _advance(self, table: np.ndarray, draws: int, sweeps: int) -> np.ndarray:
+        """Returns, by block, how far the columns of `table` have moved after each draw."""
         check_cancelled()
-        record = Record(table, np.zeros((len(self.streams), draws, table.shape[1])), thin)
-        if _swaps_suit(self.model, self.graphs):
-            edge_start = self.graphs.edge_start
-            edges = swaps.swap_sweeps(self.graphs, self.tables, record, self.streams)
-        elif self.model.rewired:
-            edge_start, plan = self.graphs.edge_start, plan_for(self.model)
-            edges = rewiring_sweeps(
-                self.graphs, self.batch.sparse, plan, self.tables, record, self.streams
-            )
-        elif self.batch.sparse:
-            edges = self._propose(record) if self.model.dependent else self._redraw(record.changes)
-            edge_start = np.array([0, len(edges)], np.int64)
+        changes = np.zeros((len(self.streams), draws, table.shape[1]))
+        batch, graphs, model = self.batch, self.graphs, self.model
+        if batch.sparse and not model.dependent:
+            self._redraw(changes[0])
+            return changes
+        room = batch.sweep + 20 * len(graphs.members) * batch.sparse
+        room = len(graphs.edges) if model.rewired else room
+        state = self.tables, Record(table, changes, sweeps * self.thinning), self.streams, room
+        if self.free.complete and _swaps_suit(model, graphs):
+            edge_start, edges = graphs.edge_start, swaps.swap_sweeps(graphs, *state[:3])
+        elif model.rewired:
+            rewiring = Rewiring.of(model, self.strata, self.free)
+            count = REWIRINGS_PER_TIE * np.diff(graphs.edge_start)
+            edge_start, edges = metropolis_sweeps(graphs, batch.sparse, rewiring, count, *state)
+        elif self.free.complete and _near_pairs_suit(model, batch):
+            edge_start, edges = near_pairs.near_pair_sweeps(graphs, *state)
+        elif batch.sparse:
+            toggling, count = TieNoTie.of(model, self.strata[0], self.free), np.array([batch.sweep])
+            edge_start, edges = metropolis_sweeps(graphs, True, toggling, count, *state)
         else:
-            usual = _near_pairs_suit(self.model, self.batch)
-            edge_start, edges = (near_pairs.near_pair_sweeps if usual else gibbs_sweeps)(
-                self.graphs, self.tables, record, self.streams, self.batch.sweep, self.paces
-            )
-        self.graphs = self.graphs._replace(edge_start=edge_start, edges=edges)
-        return record.changes
-
-    def _propose(self, record: Record) -> np.ndarray:
-        graphs, sweep = self.graphs, self.batch.sweep
-        most = most_ties(sweep, len(graphs.members))
-        if _near_pairs_suit(self.model, self.batch):
-            _, edges = near_pairs.near_pair_sweeps(
-                graphs, self.tables, record, self.streams, most, self.paces
-            )
-        else:
-            record = record._replace(sweeps=record.sweeps * int(self.paces[0]))
-            edges = tie_no_tie_updates(graphs, self.tables, record, self.streams, sweep)
-        if len(edges) > most:
+            edge_start, edges, _ = gibbs_sweeps(graphs, self.free, *state, 0.0, np.ones(draws))
+        if len(edges) > room:
             raise Runaway(
                 f"A simulated block of {len(graphs.members):,} nodes keeps filling up, past "
-                f"{most:,} ties: the model is degenerate at these parameters. Use "
+                f"{room:,} ties: the model is degenerate at these parameters. Use "
                 "smaller blocks, or terms that level off, such as gwesp with a small decay."
             )
-        return edges
+        self.graphs = graphs._replace(edge_start=edge_start, edges=edges)
+        return changes
 
-    def _redraw(self, changes: np.ndarray) -> np.ndarray:
-        """Independent ties need no chain."""
-        members, directed = self.graphs.members, self.model.directed
-        covariates, rng = self.model.covariates.among(members), np.random.default_rng(self.streams)
-        before = covariates.of(*self.graphs.edges.T).sum(axis=0)
-        for draw in range(changes.shape[1]):
-            ties = draw_independent(covariates, self.tables.pair_coefficients[0], directed, rng)
-            changes[0, draw] = covariates.of(*ties.T).sum(axis=0) - before
+    def _redraw(self, changes: np.ndarray) -> None:
+        """Draws the one sparse block afresh for each row, since independent ties need no chain."""
+        graphs, free, rng = self.graphs, self.strata[0].free, np.random.default_rng(self.streams)
+        covariates, moving = self.model.covariates.among(graphs.members), free.holds(graphs.edges)
+        before = covariates.of(*graphs.edges[moving].T).sum(axis=0)
+        for change in changes:
+            ties = draw_independent(covariates, self.tables.pair_coefficients[0], free, rng)
+            change[:] = covariates.of(*ties.T).sum(axis=0) - before
         self.streams = rng.integers(2**63, size=1, dtype=np.uint64)
-        return tidy_pairs(ties, len(members), directed)
+        self.graphs = graphs.with_ties(np.vstack([ties, graphs.edges[~moving]]))

@@ -1,23 +1,32 @@
-"""Swaps in undirected blocks whose degrees are held, and whose ties depend on shared partners.
+"""A fast path for undirected blocks whose degrees are held and whose ties depend on closure.
 
 This is the model that checks a finding, and the one that most real networks need. Two nodes trade
 a neighbour each. Most often they are found by a short walk, so that the new ties can close
 triangles. The trade leaves that walk and all degrees as they are, so the proposal is symmetric.
+It is accepted with the chance min(1, exp(a)) min(1, exp(b)), where a is the gain in log-weight at
+the four ties themselves and b is the rest: the delayed acceptance of Christen and Fox (2005).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import internal, kernel, lowest_bit, popcount, scramble, uniform
-from lergm.simulation.samplers.shared import Record, Tables, note_draw
+from lergm.runtime.compilation import internal, kernel, lowest_bit, uniform
+from lergm.simulation.samplers.shared import (
+    Record,
+    Tables,
+    in_both,
+    note_draw,
+    random_word,
+    word_of,
+)
 from lergm.terms.counting.bit_rows import ONE, bit_rows, write_edges
 from lergm.terms.counting.increments import KINDS, NEW_ESP, RAISED_ESP
 from lergm.terms.counting.pairs import Covariates, covariate
 from lergm.terms.counting.subgraphs import Subgraphs
 
 SWAPS_PER_TIE = 3
-"""Proposed in one sweep."""
+"""The proposals for each tie in one sweep."""
 LARGEST_BLOCK = 2048
 """Beyond it, rows of bits are slower than neighbour lists."""
 _ANYWHERE, _ONE_STEP = 0.25, 0.15
@@ -31,13 +40,13 @@ def suits(directed: bool, wanted: int, largest: int) -> bool:
 
 class _Block(NamedTuple):
     rows: np.ndarray
-    """End to end."""
+    """The rows of bits, end to end."""
     start: np.ndarray
     neighbours: np.ndarray
     owners: np.ndarray
     """Each node keeps its places in `neighbours`, from its `start`. This says whose a place is."""
     partners: np.ndarray
-    """For each pair, both ways round. Only the entries of ties are kept true."""
+    """The shared partners of each pair, both ways round. Only those of ties are kept true."""
     weights: np.ndarray
     """What a tie adds to the log-odds, by its shared partners."""
     members: np.ndarray
@@ -50,7 +59,7 @@ class _Block(NamedTuple):
 def swap_sweeps(
     graphs: Subgraphs, tables: Tables, record: Record, streams: np.ndarray
 ) -> np.ndarray:
-    """Advance each block, and return their `edges`: as many in each as before."""
+    """Advances each block, and returns their `edges`: as many in each as before."""
     edges = np.empty_like(graphs.edges)
     for number in range(len(streams)):
         first, size = graphs.node_start[number], graphs.node_start[number + 1]
@@ -67,7 +76,7 @@ def swap_sweeps(
             block.weights[count] = tables.log_odds[(first + count) * KINDS + NEW_ESP]
         _list_ties(block, words)
         stream = streams[number : number + 1].copy()
-        proposals = record.sweeps * SWAPS_PER_TIE * len(before)
+        proposals = record.sweeps[number] * SWAPS_PER_TIE * len(before)
         for draw in range(record.changes.shape[1]):
             # Most blocks fit in one word, and their copy of the code has no loops over words.
             if words == 1:
@@ -81,21 +90,10 @@ def swap_sweeps(
 
 
 @internal
-def _word(block: _Block, words: int, node: int, word: int) -> np.uint64:
-    return block.rows[np.uint64(node * words + word)]
-
-
-@internal
 def _tied(block: _Block, words: int, node: int, other: int) -> int:
-    return int(np.int64(_word(block, words, node, other >> 6) >> np.uint64(other & 63) & ONE))
-
-
-@internal
-def _shared(block: _Block, words: int, first: int, second: int) -> int:
-    total = np.int64(0)
-    for word in range(words):
-        total += popcount(_word(block, words, first, word) & _word(block, words, second, word))
-    return int(total)
+    return int(
+        np.int64(word_of(block.rows, words, node, other >> 6) >> np.uint64(other & 63) & ONE)
+    )
 
 
 @internal
@@ -108,27 +106,26 @@ def _list_ties(block: _Block, words: int) -> None:
     place = 0
     for node in range(len(block.members)):
         for word in range(words):
-            others = _word(block, words, node, word)
+            others = word_of(block.rows, words, node, word)
             while others:
                 other = 64 * word + lowest_bit(others)
                 others &= others - ONE
                 block.neighbours[place], block.owners[place] = other, node
-                block.partners[_pair(block, node, other)] = _shared(block, words, node, other)
+                block.partners[_pair(block, node, other)] = in_both(block.rows, words, node, other)
                 place += 1
         block.start[node + 1] = place
 
 
 @internal
 def _two_draws(stream: np.ndarray) -> tuple[np.uint64, np.uint64]:
-    """32 random bits each."""
-    uniform(stream)
-    bits = scramble(stream[0])
+    """Returns two numbers of 32 random bits each."""
+    bits = random_word(stream)
     return bits >> _HALF, bits & _LOW_HALF
 
 
 @internal
 def _place_of(block: _Block, node: int, draw: np.uint64) -> np.uint64:
-    """One of the node's places."""
+    """Returns one of the node's places in `neighbours`, chosen by 32 random bits."""
     first, end = block.start[np.uint64(node)], block.start[np.uint64(node + 1)]
     return np.uint64(first) + (draw * np.uint64(end - first) >> _HALF)
 
@@ -154,12 +151,12 @@ def _propose(
         if (a == d) | (c == b) | (_tied(block, words, a, d) | _tied(block, words, c, b) > 0):
             continue
         lost = _tied(block, words, a, c) + _tied(block, words, b, d)
-        ad, cb = _shared(block, words, a, d) - lost, _shared(block, words, c, b) - lost
+        ad, cb = in_both(block.rows, words, a, d) - lost, in_both(block.rows, words, c, b) - lost
         ab = np.int64(block.partners[_pair(block, a, b)])
         cd = np.int64(block.partners[_pair(block, c, d)])
         log_odds = weights[np.uint64(ad)] + weights[np.uint64(cb)]
         log_odds -= weights[np.uint64(ab)] + weights[np.uint64(cd)]
-        # Delayed acceptance: the four ties' own weights turn most proposals down, and cheaply.
+        # The four ties' own weights turn most proposals down, and cheaply.
         if log_odds < 0 and uniform(stream) >= np.exp(log_odds):
             continue
         log_odds = 0.0
@@ -196,14 +193,16 @@ def _moved(
 def _other_ties(
     block: _Block, words: int, node: int, old: int, new: int, opposite: int, apply: bool
 ) -> float:
-    """What the node's other ties gain in log-odds if it leaves `old` for `new`.
+    """Returns what the node's other ties gain in log-odds if it leaves `old` for `new`.
 
     One to the `opposite` node loses a partner and gains one, so it stays as it is.
     """
     total = 0.0
     for word in range(words):
-        gaining = _word(block, words, new, word)
-        changing = _word(block, words, node, word) & (gaining ^ _word(block, words, old, word))
+        gaining = word_of(block.rows, words, new, word)
+        changing = word_of(block.rows, words, node, word) & (
+            gaining ^ word_of(block.rows, words, old, word)
+        )
         for skipped in (old, opposite):
             changing &= ~(np.uint64(skipped >> 6 == word) << np.uint64(skipped & 63))
         while changing:

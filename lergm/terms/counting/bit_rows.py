@@ -29,7 +29,7 @@ def has_bit(rows: np.ndarray, row: int, node: int) -> int:
 def flip_tie(
     rows: np.ndarray, degrees: np.ndarray, incoming: int, tail: int, head: int, change: int
 ) -> None:
-    """Add a tie (`change` 1) or remove it (-1)."""
+    """Adds a tie (`change` 1) or removes it (-1)."""
     rows[tail, head >> 6] ^= ONE << np.uint64(head & 63)
     rows[incoming + head, tail >> 6] ^= ONE << np.uint64(tail & 63)
     degrees[tail] += change
@@ -38,7 +38,7 @@ def flip_tie(
 
 @kernel
 def bit_rows(edges: np.ndarray, size: int, incoming: int) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of a block, and the number of bits in each."""
+    """Returns the rows of a block, and the number of bits in each."""
     rows = np.zeros((incoming + size, (size + 63) >> 6), np.uint64)
     degrees = np.zeros(incoming + size, np.int64)
     for edge in range(len(edges)):
@@ -49,7 +49,7 @@ def bit_rows(edges: np.ndarray, size: int, incoming: int) -> tuple[np.ndarray, n
 
 @inlined
 def write_edges(rows: np.ndarray, size: int, edges: np.ndarray, written: int) -> int:
-    """Put the ties into `edges`, sorted, from `written` on. Returns where they end."""
+    """Puts the ties into `edges`, sorted, from `written` on. Returns where they end."""
     for tail in range(size):
         for word in range(rows.shape[1]):
             bits = rows[tail, word]
@@ -82,7 +82,7 @@ def _raise_pairs(
     increments: np.ndarray,
     found: int,
 ) -> int:
-    """Note an increment for the pair of row `fixed` with each row that `bits` names."""
+    """Notes an increment for the pair of row `fixed` with each row that `bits` names."""
     while bits:
         partners = _shared(rows, fixed, first_row + lowest_bit(bits))
         increments[np.uint64(found)] = partners * KINDS + base
@@ -102,7 +102,7 @@ def increments_in_rows(
     wanted: int,
     increments: np.ndarray,
 ) -> int:
-    """Fill `increments` for the tie from `tail` to `head`, and return how many there are."""
+    """Fills `increments` for the tie from `tail` to `head`, and returns how many there are."""
     # Unsigned positions spare numba's checks for negative ones.
     out_tail, out_head = np.uint64(tail), np.uint64(head)
     in_tail, in_head = np.uint64(incoming + tail), np.uint64(incoming + head)

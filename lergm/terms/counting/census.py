@@ -33,14 +33,17 @@ _PATHS_PER_MINUTE = 300_000_000
 
 
 def census(graphs: Subgraphs, esp: bool = True, dsp: bool = True) -> np.ndarray:
-    """Distributions by block: row `first node + t` says how many have the count t."""
+    """Returns the distributions of the degrees, shared partners and returned ties, a column each.
+
+    A block's row `first node + t` says how many of its nodes, ties or dyads have the count t.
+    """
     if dsp:
         require_few_paths(graphs, "shared partners")
     return _census(graphs, esp, dsp)
 
 
 def require_few_paths(graphs: Subgraphs, purpose: str, paths: float | None = None) -> None:
-    """Refuse work in proportion to the number of short paths if a hub makes it endless."""
+    """Refuses work in proportion to the number of short paths if a hub makes it endless."""
     if int(graphs.sizes.max()) ** 4 < MAX_PATHS:
         return
     degrees = np.bincount(graphs.ties().ravel()).astype(float)
@@ -55,7 +58,7 @@ def require_few_paths(graphs: Subgraphs, purpose: str, paths: float | None = Non
 
 
 def block_statistics(basis: Basis, graphs: Subgraphs) -> np.ndarray:
-    """The value of each column of the basis (columns) in each block (rows), before scaling."""
+    """Returns the value of each column of the basis in each block (rows), before scaling."""
     model, sizes = basis.model, graphs.sizes
     values = np.zeros((len(sizes), len(basis.columns)))
     owners = np.repeat(np.arange(len(sizes)), np.diff(graphs.edge_start))
@@ -73,7 +76,7 @@ def block_statistics(basis: Basis, graphs: Subgraphs) -> np.ndarray:
 
 
 def _distributions(model: Model, graphs: Subgraphs) -> dict[Tally, np.ndarray]:
-    """For each of the model's tallies, what would be its column of the census."""
+    """Returns the distribution of each of the model's tallies, like a column of the census."""
     usual = census(graphs, Tally("esp") in model.tallies, Tally("dsp") in model.tallies)
     found = {tally: usual[:, COLUMN_OF[tally.counted]] for tally in USUAL}
     if model.usual:
@@ -90,7 +93,7 @@ def _distributions(model: Model, graphs: Subgraphs) -> dict[Tally, np.ndarray]:
 
 
 def _without_ties(tally: Tally, graphs: Subgraphs) -> np.ndarray | int:
-    """How many have the count 0 in each block while it is empty."""
+    """Returns how many nodes or dyads have the count 0 in each block while it is empty."""
     if tally.counted == "dsp":
         return graphs.dyads
     if tally.counted not in ("degree", "odegree", "idegree", "linked"):
@@ -103,7 +106,7 @@ def _without_ties(tally: Tally, graphs: Subgraphs) -> np.ndarray | int:
 
 @kernel
 def _dismantled(graphs: Subgraphs, wanted: Wanted) -> np.ndarray:
-    """How often each increment occurs as the blocks lose their ties one by one."""
+    """Returns how often each increment occurs as the blocks lose their ties one by one."""
     kinds, going = kinds_in(wanted), np.int64(-1)
     taken = np.zeros(graphs.node_start[-1] * kinds, np.int64)
     for block in range(len(graphs.node_start) - 1):

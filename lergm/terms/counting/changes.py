@@ -11,55 +11,56 @@ import numba
 import numpy as np
 from numba.extending import overload
 
+from lergm.runtime.compilation import if_supported, kernel
 from lergm.terms.counting.bit_rows import increments_in_rows
 from lergm.terms.counting.further import Wanted, WantedInBlock, further_increments
 from lergm.terms.counting.increments import KINDS
-from lergm.terms.counting.neighbour_lists import Lists, increments_in_lists
+from lergm.terms.counting.neighbour_lists import Lists, in_list, increments_in_lists
 
-_INLINED: Any = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+_INLINED: Any = {"nogil": True, "error_model": "numpy"} | if_supported(_nrt=False, forceinline=True)
 AnyWanted = Any
 """An int or a `Wanted`; once it has been through `in_block`, an int or a `WantedInBlock`."""
 
 
+def by_type(name: str, in_python: Callable[..., Any], in_kernels: Callable[..., Any]) -> Any:
+    """Returns a function that passes its arguments on to the one that a chooser returns.
+
+    `in_python` chooses by the arguments' values. `in_kernels` chooses by their numba types while
+    the caller is compiled, so that a kernel holds only the code that it uses.
+    """
+
+    def chosen(*arguments: Any) -> Any:
+        return in_python(*arguments)(*arguments)
+
+    chosen.__name__ = chosen.__qualname__ = name
+    overload(chosen, jit_options=_INLINED, strict=False)(in_kernels)
+    return chosen
+
+
 def _if_usual(usual: Any, place: int = 0) -> Callable[[Any], Any]:
-    """Use `usual` instead of the function if the argument at this place is a number."""
-
-    def decorate(further: Any) -> Any:
-        def either(*arguments: Any) -> Any:
-            return (further if isinstance(arguments[place], tuple) else usual)(*arguments)
-
-        def choose(*types: Any) -> Any:
-            is_number = isinstance(types[place], numba.types.Integer)
-            return getattr(usual, "py_func", usual) if is_number else further
-
-        either.__name__ = either.__qualname__ = further.__name__
-        either.__doc__ = further.__doc__
-        overload(either, jit_options=_INLINED, strict=False)(choose)
-        return either
-
-    return decorate
+    """Uses `usual` instead of the function if the argument at this place is a number."""
+    plain = getattr(usual, "py_func", usual)
+    return lambda further: by_type(
+        further.__name__,
+        lambda *values: further if isinstance(values[place], tuple) else usual,
+        lambda *types: plain if isinstance(types[place], numba.types.Integer) else further,
+    )
 
 
 @_if_usual(lambda wanted: KINDS)
 def kinds_in(wanted: Wanted) -> int:
-    """The number of kinds of increment."""
+    """Returns the number of kinds of increment."""
     return KINDS + 2 * len(wanted.tallies)
 
 
 @_if_usual(lambda wanted, size: 4 * size + 4)
 def increment_room(wanted: Wanted, size: int) -> int:
-    """The most increments that one tie can have in a block of this size."""
+    """Returns the most increments that one tie can have in a block of this size."""
     return (4 * size + 4) * (1 + len(wanted.tallies))
 
 
-@_if_usual(lambda wanted: wanted)
-def sought_kinds(wanted: Wanted) -> int:
-    """A bit for each usual kind of increment that proposals should go looking for."""
-    return wanted.sought
-
-
 def in_block(wanted: AnyWanted, members: np.ndarray) -> AnyWanted:
-    """What the two functions below take as `wanted`."""
+    """Returns what `change_in_rows` and `change_in_lists` take as `here`."""
     return WantedInBlock(wanted, members) if isinstance(wanted, Wanted) else wanted
 
 
@@ -82,7 +83,7 @@ def change_in_rows(
     here: WantedInBlock,
     increments: np.ndarray,
 ) -> int:
-    """Fill `increments` for the tie from `tail` to `head`, and return how many there are."""
+    """Fills `increments` for the tie from `tail` to `head`, and returns how many there are."""
     usual = here.wanted.usual
     found = increments_in_rows(rows, degrees, incoming, tail, head, present, usual, increments)
     only_degrees = Lists(degrees, degrees, here.wanted.marks[0], incoming)
@@ -93,7 +94,26 @@ def change_in_rows(
 def change_in_lists(
     lists: Lists, tail: int, head: int, present: int, here: WantedInBlock, increments: np.ndarray
 ) -> int:
-    """Likewise, on neighbour lists."""
+    """Does the same as `change_in_rows`, on neighbour lists."""
     found = increments_in_lists(lists, tail, head, present, here.wanted.usual, increments)
     no_rows = here.wanted.no_rows
     return further_increments(no_rows, lists, tail, head, present, here, increments, found)
+
+
+@kernel
+def change_statistics(
+    lists: Lists, wanted: AnyWanted, members: np.ndarray, table: np.ndarray, pairs: np.ndarray
+) -> np.ndarray:
+    """Returns a row for each pair of one block: the sum of `table` over its tie's increments.
+
+    With `Basis.increments` for the table, these are the change statistics of the count effects.
+    """
+    values, here = np.zeros((len(pairs), table.shape[1])), in_block(wanted, members)
+    increments = np.zeros(increment_room(wanted, len(members)), np.int64)
+    for pair in range(len(pairs)):
+        tail, head = np.int64(pairs[pair, 0]), np.int64(pairs[pair, 1])
+        present = in_list(lists, tail, head)
+        for place in range(change_in_lists(lists, tail, head, present, here, increments)):
+            for column in range(table.shape[1]):
+                values[pair, column] += table[increments[place], column]
+    return values

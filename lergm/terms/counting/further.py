@@ -10,7 +10,7 @@ import numpy as np
 
 from lergm.runtime.compilation import internal, lowest_bit, popcount, uncounted
 from lergm.terms.counting.bit_rows import has_bit
-from lergm.terms.counting.increments import KINDS, RAISED_DSP, RAISED_ESP, usual_kinds
+from lergm.terms.counting.increments import KINDS, usual_kinds
 from lergm.terms.counting.neighbour_lists import Lists, in_list, shared_partners
 from lergm.terms.counting.pairs import first_at_least
 from lergm.terms.effects import BOTH, IN, OUT, Tally
@@ -24,8 +24,6 @@ class Wanted(NamedTuple):
     """All that a model with further tallies counts."""
 
     usual: int
-    sought: int
-    """The usual kinds that are akin to any of its tallies, to guide proposals."""
     tallies: np.ndarray
     """For each: its shape, its two sides, its row of `marks`, and whether it is `alike`."""
     marks: np.ndarray
@@ -40,12 +38,9 @@ class Wanted(NamedTuple):
             (_SHAPES.index(tally.counted), *tally.sides, marks.index(tally.marks), tally.alike)
             for tally in further
         ]
-        akin = usual_kinds(Tally(tally.counted) for tally in tallies)
-        if any(tally.counted == "cycle" for tally in further):
-            akin |= 1 << RAISED_ESP | 1 << RAISED_DSP
         classes = [np.zeros(n_nodes, np.int32), *(np.frombuffer(m, np.int32) for m in marks[1:])]
         no_rows = np.zeros((0, 1), np.uint64)
-        return cls(usual_kinds(tallies), akin, np.array(rows, np.int64), np.array(classes), no_rows)
+        return cls(usual_kinds(tallies), np.array(rows, np.int64), np.array(classes), no_rows)
 
 
 class WantedInBlock(NamedTuple):
@@ -94,7 +89,7 @@ def _next_in_row(view: _View, row: int, least: int) -> int:
 
 @uncounted
 def _next(view: _View, side: int, node: int, last: int) -> int:
-    """The node's first neighbour after `last` that the tally sees, or -1."""
+    """Returns the node's first neighbour after `last` that the tally sees, or -1."""
     row = (side == IN) * view.lists.incoming + node
     while True:
         last = _next_in_row(view, row, last + 1)
@@ -107,7 +102,7 @@ def _next(view: _View, side: int, node: int, last: int) -> int:
 
 @internal
 def _degree(view: _View, side: int, node: int) -> int:
-    """Without the tie that is weighed."""
+    """Returns the node's degree on this side, without the tie that is weighed."""
     incoming = view.lists.incoming
     row = side * incoming + node
     total = view.lists.degrees[row]
@@ -160,7 +155,10 @@ def _raised_partners(
 
 @internal
 def _new_trails(view: _View, first: int, last: int, counts: np.ndarray, found: int) -> int:
-    """Those with the tie in the middle, at the start and at the end, in lots below the size."""
+    """Counts the trails that have the tie in the middle, at the start or at the end.
+
+    They are noted in several counts, each of which is below the size of the block.
+    """
     tail, head = view.tail, view.head
     onward, other = _degree(view, last, head), _next(view, first, tail, np.int64(-1))
     while other >= 0:
@@ -182,7 +180,7 @@ def _new_trails(view: _View, first: int, last: int, counts: np.ndarray, found: i
 
 @internal
 def _new_cycles(view: _View, counts: np.ndarray, found: int) -> int:
-    """By the node that follows the tie."""
+    """Counts the four-cycles through the tie, one count for each node that follows it."""
     tail, head, out = view.tail, view.head, np.int64(OUT)
     returned, after = _holds(view, out, head, tail), _next(view, out, head, np.int64(-1))
     while after >= 0:
@@ -196,7 +194,7 @@ def _new_cycles(view: _View, counts: np.ndarray, found: int) -> int:
 
 @internal
 def _at_ends(view: _View, shape: int, counts: np.ndarray, found: int) -> int:
-    """What the tie raises at its own two nodes."""
+    """Notes the counts that the tie raises at its own two nodes."""
     for side in range(2):
         node = view.head if side == IN else view.tail
         if _mark(view, node) < 0 or shape == (_ODEGREE if side == IN else _IDEGREE):
@@ -221,7 +219,7 @@ def further_increments(
     increments: np.ndarray,
     found: int,
 ) -> int:
-    """Add them to the `found` usual ones, which are renumbered to make room. Returns the total."""
+    """Appends the further increments to the `found` usual ones, renumbered. Returns the total."""
     tallies = here.wanted.tallies
     kinds = KINDS + 2 * len(tallies)
     for place in range(found):

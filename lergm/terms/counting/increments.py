@@ -2,7 +2,11 @@
 
 Adding a tie raises a few counts by one: two degrees, and the shared partners of some pairs. Each
 such increment has the index `count before * kinds + kind`. A `CountEffect` is then a table with one
-number per increment, and its change statistic is the sum of the entries that the tie touches.
+number per increment, and its change statistic is the sum of the entries that the tie touches:
+
+    δ_ij(x) = Σ (w(t + 1) - w(t)) over the counts t that the tie raises,
+
+where w is the effect's weight (Hunter and Handcock 2006). The new tie's own count t adds w(t).
 
 Most models need only the usual `KINDS`. Each further tally adds two: a count that is raised, and
 one that comes with the new tie.
@@ -32,7 +36,7 @@ USUAL: dict[Tally, list[int]] = {
 def increment_table(
     effect: CountEffect, counts: np.ndarray, decay: Any, further: Sequence[Tally] = ()
 ) -> np.ndarray:
-    """What each kind of increment (columns) from each of `counts` (rows) adds to the statistic."""
+    """Returns what each kind of increment (columns) from each count (rows) adds to a statistic."""
     before = np.asarray(effect.weight(counts, decay), float)
     rise = (effect.weight(counts + 1, decay) - before)[:, None]
     table = np.zeros((len(counts), KINDS + 2 * len(further)))
@@ -48,5 +52,5 @@ def increment_table(
 
 
 def usual_kinds(tallies: Iterable[Tally]) -> int:
-    """A bit for each usual kind of increment that matters, so that kernels can skip the others."""
+    """Returns a bit for each usual kind of increment that matters, so kernels can skip the rest."""
     return sum({1 << kind for tally in tallies for kind in USUAL.get(tally, ())})

@@ -31,7 +31,7 @@ class Lists(NamedTuple):
 
 @kernel
 def neighbour_lists(edges: np.ndarray, size: int, directed: bool, room: int) -> Lists:
-    """Lists from sorted edges. With `room`, each can double and take that many more."""
+    """Makes lists from sorted edges. With `room`, each can double and take that many more nodes."""
     incoming = size if directed else 0
     degrees = np.zeros(incoming + size, np.int64)
     for edge in range(len(edges)):
@@ -53,7 +53,7 @@ def neighbour_lists(edges: np.ndarray, size: int, directed: bool, room: int) -> 
 
 @inlined
 def edit_list(lists: Lists, row: int, node: int, direction: int) -> bool:
-    """Insert or remove a node, and say whether the list is now full."""
+    """Inserts or removes a node, and says whether the list is now full."""
     end = lists.start[row] + lists.degrees[row]
     place = first_at_least(lists.nodes, lists.start[row], end, node)
     if direction > 0:
@@ -87,7 +87,7 @@ def in_list(lists: Lists, row: int, node: int) -> int:
 
 @inlined
 def shared_partners(lists: Lists, first: int, second: int) -> int:
-    """The number of nodes in both lists."""
+    """Returns the number of nodes in both lists."""
     if lists.degrees[first] > lists.degrees[second]:
         first, second = second, first
     place, end = lists.start[second], lists.start[second] + lists.degrees[second]
@@ -115,7 +115,7 @@ def _raise_pairs(
     increments: np.ndarray,
     found: int,
 ) -> int:
-    """Note an increment for list `fixed` paired with each node of `walked` (and `also_in`)."""
+    """Notes an increment for list `fixed` paired with each node of `walked` (and `also_in`)."""
     if also_in >= 0 and lists.degrees[also_in] < lists.degrees[walked]:
         walked, also_in = also_in, walked
     other_side = lists.incoming if fixed < lists.incoming else 0
@@ -131,7 +131,7 @@ def _raise_pairs(
 def increments_in_lists(
     lists: Lists, tail: int, head: int, present: int, wanted: int, increments: np.ndarray
 ) -> int:
-    """Fill `increments` for the tie from `tail` to `head`, and return how many there are."""
+    """Fills `increments` for the tie from `tail` to `head`, and returns how many there are."""
     in_tail, in_head, none = lists.incoming + tail, lists.incoming + head, np.int64(-1)
     increments[0] = (lists.degrees[tail] - present) * KINDS + OUT_DEGREE
     increments[1] = (lists.degrees[in_head] - present) * KINDS + IN_DEGREE

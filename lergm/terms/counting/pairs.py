@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.network import pair_keys
+from lergm.network.assembly.keys import pair_keys
 from lergm.runtime.compilation import inlined, kernel
 from lergm.terms.effects import DISTANCE, MATCH, SQUARED_DISTANCE, SUM, TABLE, PairEffect
 
@@ -30,14 +30,14 @@ class Covariates(NamedTuple):
     """The tables end to end. A sender's value is where its row begins."""
 
     def unlisted(self) -> "Covariates":
-        """The same covariates as if no table listed any pair."""
+        """Returns the same covariates as if no table listed any pair."""
         return self._replace(listed_keys=self.listed_keys[:0], listed_values=self.listed_values[:0])
 
     def listed_pairs(self) -> np.ndarray:
         return np.column_stack(np.divmod(self.listed_keys, len(self.sender)))
 
     def among(self, members: np.ndarray) -> "Covariates":
-        """Those of some nodes, given in rising order and numbered from 0 again."""
+        """Returns the covariates among some nodes, given in rising order and numbered from 0."""
         pairs = self.listed_pairs()
         kept = np.isin(pairs, members).all(axis=1)
         return self._replace(
@@ -48,7 +48,7 @@ class Covariates(NamedTuple):
         )
 
     def of(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
-        """The covariates of many pairs, one row each."""
+        """Returns the covariates of these pairs, one row each."""
         return _covariates_of(self, tails.astype(np.int64), heads.astype(np.int64))
 
 
@@ -84,7 +84,7 @@ def gather_covariates(effects: Sequence[PairEffect], n_nodes: int, directed: boo
 
 @inlined
 def first_at_least(values: np.ndarray, low: int, high: int, target: int) -> int:
-    """Binary search in the sorted stretch `values[low:high]`."""
+    """Returns where `target` is or would be in the sorted stretch `values[low:high]`."""
     while low < high:
         middle = (low + high) >> 1
         if values[middle] < target:

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lergm.network.assembly.keys import tidy_pairs
+from lergm.network.dyads import dyad_counts
 from lergm.terms.parameters import positions_in_blocks
 
 # A block is kept as neighbour lists if it is larger and sparser than this.
@@ -38,14 +40,29 @@ class Subgraphs(NamedTuple):
     def dyads(self) -> np.ndarray:
         return dyad_counts(self.sizes, self.directed)
 
+    @property
+    def blocks(self) -> np.ndarray:
+        """The block of each of the `members`, counted from the first of these blocks."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def places(self) -> np.ndarray:
+        """Returns the ties as places in `members`."""
+        return self.edges + np.repeat(self.node_start[:-1], np.diff(self.edge_start))[:, None]
+
     def ties(self) -> np.ndarray:
-        """The edges as positions in the network."""
-        first = np.repeat(self.node_start[:-1], np.diff(self.edge_start))
-        return self.members[self.edges + first[:, None]]
+        """Returns the ties as positions in the network."""
+        return self.members[self.places()]
+
+    def with_ties(self, places: np.ndarray) -> Subgraphs:
+        """Returns the same blocks with other ties, which are given as places in `members`."""
+        places = tidy_pairs(places, len(self.members), self.directed)
+        start = np.searchsorted(places[:, 0], self.node_start).astype(np.int64)
+        edges = places - np.repeat(self.node_start[:-1], np.diff(start))[:, None]
+        return self._replace(edge_start=start, edges=edges.astype(np.int32))
 
 
 class Batch(NamedTuple):
-    """Consecutive blocks as observed. A sparse block is always alone in its batch."""
+    """Consecutive blocks as they were observed. A sparse block is always alone in its batch."""
 
     first: int
     graphs: Subgraphs
@@ -56,11 +73,6 @@ class Batch(NamedTuple):
     @property
     def blocks(self) -> slice:
         return slice(self.first, self.first + len(self.graphs.node_start) - 1)
-
-
-def dyad_counts(sizes: np.ndarray, directed: bool) -> np.ndarray:
-    sizes = sizes.astype(np.int64)
-    return sizes * (sizes - 1) // (1 if directed else 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +105,7 @@ class Split:
         return float(weights.sum() ** 2 / (weights**2).sum()) if weights.any() else 1.0
 
     def only(self, block: int) -> Split:
-        """One block by itself."""
+        """Returns the split that holds just this block."""
         batch = next(batch for batch in self.batches if block < batch.blocks.stop)
         graphs = _slice(batch.graphs, block - batch.first, block - batch.first + 1)
         return Split(
@@ -104,7 +116,7 @@ class Split:
 def split_network(
     edges: np.ndarray, labels: np.ndarray, directed: bool, expected_ties: np.ndarray | None = None
 ) -> Split:
-    """Cut sorted edges by the labels 0 to K - 1. `expected_ties` overrides the blocks' counts."""
+    """Cuts sorted edges by the labels 0 to K - 1. `expected_ties` overrides the blocks' counts."""
     sizes = np.bincount(labels)
     members = np.argsort(labels, kind="stable")
     place = np.empty(len(labels), np.int32)

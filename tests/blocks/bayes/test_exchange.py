@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 from lergm.blocks.bayes.addresses import by_address
 from lergm.blocks.bayes.arrays import coefficients_at
 from lergm.blocks.bayes.exchange import membership_growth, parameter_growth
-from lergm.blocks.bayes.graphs import Effort, Room, graph_in, set_observed
+from lergm.blocks.bayes.graphs import Buffers, Effort, graph_in, set_observed
 from lergm.blocks.bayes.target import Target
 from lergm.network import Network
 from tests.blocks.bayes.enumeration import Enumeration
@@ -20,11 +20,11 @@ JOINS, LEAVES, NEW_PARAMETERS = range(3)
 
 
 @numba.njit
-def growths(model, ties, room, effort, first, second, move):
-    values, places = np.empty(6000), np.full(len(room.members), -1)
+def growths(model, ties, buffers, effort, first, second, move):
+    values, places = np.empty(6000), np.full(len(buffers.members), -1)
     for draw in range(len(values)):
-        graph = graph_in(room, model.directed, model.wanted, len(room.members))
-        set_observed(graph, by_address(ties), places)
+        graph = graph_in(buffers, model, len(buffers.members))
+        set_observed(graph, by_address(ties), places, np.bool_(False))
         if move == NEW_PARAMETERS:
             values[draw] = parameter_growth(model, graph, first, second, effort)
         else:
@@ -51,7 +51,7 @@ def test_the_stand_in_for_a_ratio_of_constants_is_unbiased(directed, size, scali
         statistics, counts = exact.all_graphs(groups[:nodes], TERMS)
         constants.append(logsumexp(statistics @ coefficients, b=counts))
     effort = Effort(rng.integers(2**63, size=1, dtype=np.uint64), 10, np.zeros(1, np.int64))
-    drawn = growths(model, target.ties, Room.of(model, size), effort, first, second, move)
+    drawn = growths(model, target.ties, Buffers.of(model, size), effort, first, second, move)
 
     ratios = np.exp((1 if move == LEAVES else -1) * (drawn - (constants[1] - constants[0])))
     error = ratios.std() / np.sqrt(len(ratios))

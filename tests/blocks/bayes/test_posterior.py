@@ -108,7 +108,7 @@ def test_chains_that_cost_far_more_than_forecast_are_cut_short(monkeypatch):
 
 
 def test_too_few_auxiliary_sweeps_are_reported(brief, monkeypatch):
-    monkeypatch.setattr(sampling._Chains, "_memory", lambda *arguments: 500.0)
+    monkeypatch.setattr(sampling._Chains, "_autocorrelation_time", lambda *arguments: 500.0)
     blocks = bayes(GROUPED, 2, terms="edges + transitiveties + nodematch('group')")
     assert any("auxiliary graphs" in note for note in blocks.notes)
 

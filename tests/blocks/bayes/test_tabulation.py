@@ -9,17 +9,14 @@ from lergm.blocks.bayes import tabulation
 from lergm.blocks.bayes.arrays import Guess, coefficients_at
 from lergm.blocks.bayes.constants import NEIGHBOURS, anchor_constant
 from lergm.blocks.bayes.parameters import Side
-from lergm.blocks.bayes.target import Target
-from lergm.terms.model import build_between_model, build_model
+from lergm.terms.model import build_model
 from tests.blocks.bayes.enumeration import every_graph
 
 
 def table_of(formula, theta, spread, largest, directed=False, scaling="none"):
     """A function that looks up the log constant at some parameters and size."""
     net, theta = Network.from_edges([], n_nodes=largest, directed=directed), np.array(theta)
-    inside = Side.of(build_model(net, formula, scaling), Guess(theta, 0.01 * np.eye(len(theta))))
-    across = Side.of(build_between_model(net, None, formula, scaling))
-    model = Target(net, formula, inside, across).within
+    model = Side.of(build_model(net, formula, scaling), Guess(theta, 0.01 * np.eye(len(theta))))
     noise = np.random.default_rng(1).normal(size=(tabulation.POINTS - 1, len(theta)))
     points = theta + spread * np.vstack([0 * theta, noise])
     anchors = tabulation.anchors_for(False, largest, largest, directed)
@@ -60,8 +57,14 @@ def test_constants_of_small_blocks_with_an_estimated_decay(monkeypatch, directed
 
 
 @pytest.mark.parametrize("scaling", ["none", "size", "offset"])
-def test_constants_of_larger_blocks_between_anchors(scaling):
-    """With edges and mutual, the sum over all graphs is a product over pairs."""
+@pytest.mark.parametrize("long_paths", [False, True])
+def test_constants_of_larger_blocks_between_anchors(monkeypatch, scaling, long_paths):
+    """With edges and mutual, the sum over all graphs is a product over pairs.
+
+    Long paths leave little Monte Carlo error, so that a bias at any one size would show.
+    """
+    if long_paths:
+        monkeypatch.setattr(tabulation, "_PATH_SWEEPS", tabulation._MOST_PATH_SWEEPS)
     centre = {"none": [-2, 1.5], "size": [-0.6, 0.45], "offset": [1.2, -1.5]}[scaling]
     look_up = table_of("edges + mutual", centre, 0.02, 40, True, scaling)
     sizes, theta = np.arange(2, 41), np.add(centre, [0.01, -0.015])
@@ -74,3 +77,6 @@ def test_constants_of_larger_blocks_between_anchors(scaling):
     assert np.abs(errors).mean() < 0.5
     assert np.abs(np.diff(errors)).mean() < 0.2
     assert np.abs(np.diff(errors)).max() < 1
+    if long_paths:
+        assert np.abs(errors).max() < 0.6
+        assert np.abs(np.diff(errors)).max() < 0.35

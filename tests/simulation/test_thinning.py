@@ -5,9 +5,9 @@ import pytest
 
 import lergm
 from lergm.estimation import within as estimation
-from lergm.simulation.chains import Sample, WithinBlocks, sample
+from lergm.simulation.chains import WithinBlocks, sample
 from lergm.simulation.mixing import effective_draws
-from lergm.simulation.paces import paces_after
+from lergm.simulation.thinning import thinning_after
 from lergm.terms.basis import Basis
 from lergm.terms.model import build_model
 
@@ -20,17 +20,17 @@ def blocks_of(directed):
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_paces_keep_the_means_and_lower_the_error(directed):
+def test_thinning_keeps_the_means_and_lowers_the_error(directed):
     within = blocks_of(directed)
-    basis, paces = Basis(within.model, THETA), np.where(within.split.sizes > 6, 5, 1)
-    plain, paced = (
-        sample(within, [within.observed_chain()] * 2, THETA, basis, seed, 2000, 200, paces=own)
-        for seed, own in enumerate([None, paces])
+    basis, thinning = Basis(within.model, THETA), np.where(within.split.sizes > 6, 5, 1)
+    plain, thinned = (
+        sample(within, [within.observed_chain()] * 2, THETA, basis, seed, 2000, 200, thinning=own)
+        for seed, own in enumerate([None, thinning])
     )
     errors = [
-        r.traces.std(axis=(0, 1)) / np.sqrt(effective_draws(r.traces)) for r in (plain, paced)
+        r.traces.std(axis=(0, 1)) / np.sqrt(effective_draws(r.traces)) for r in (plain, thinned)
     ]
-    assert (np.abs(plain.mean - paced.mean) < 4.5 * np.hypot(*errors)).all()
+    assert (np.abs(plain.mean - thinned.mean) < 4.5 * np.hypot(*errors)).all()
     assert (errors[1] < errors[0]).all()
 
 
@@ -38,17 +38,8 @@ def test_it_is_the_slow_blocks_that_get_more_sweeps():
     net = lergm.simulate([8] * 200 + [16] * 5, TERMS, THETA, -12, seed=1)
     within = WithinBlocks.of(build_model(net, TERMS), net, net.nodes.block.to_numpy())
     run = sample(within, [within.observed_chain()] * 2, THETA, Basis(within.model, THETA), 1, 900)
-    paces = paces_after(within, run, None)
-    assert paces[within.split.sizes == 16].min() > paces[within.split.sizes == 8].max()
-
-
-def test_a_block_is_paced_like_slightly_smaller_slow_ones():
-    sizes = [8] * 200 + [20, 22, 40]
-    net = lergm.simulate(sizes, "edges", [-2], -12, seed=1)
-    within = WithinBlocks.of(build_model(net, TERMS), net, net.nodes.block.to_numpy())
-    motion = np.array([np.ones(len(sizes)), np.where(within.split.sizes == 20, 0.2, 2)])
-    paces = paces_after(within, Sample([], *np.zeros((3, 1)), motion=motion), None)
-    assert dict(zip(within.split.sizes, paces, strict=True)) == {8: 1, 20: 6, 22: 6, 40: 1}
+    thinning = thinning_after(within, run, None)
+    assert thinning[within.split.sizes == 16].min() > thinning[within.split.sizes == 8].max()
 
 
 def test_the_error_by_blocks_is_the_scatter_between_runs():

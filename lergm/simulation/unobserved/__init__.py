@@ -1,1 +1,0 @@
-"""Simulation in blocks of which some pairs are unobserved."""
