@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 
 import networkx as nx
@@ -134,3 +135,22 @@ def test_errors_never_come_from_a_degenerate_simulation(seed):
     net = lergm.datasets.example("karate")
     fit = lergm.fit(net, "edges + triangle", k=1, method="mple", seed=seed)
     assert fit.within.se["triangle"] < 0.5
+
+
+@pytest.mark.parametrize(
+    ("terms", "constraint"), [("gwesp(0.5)", "edges"), ("edges + gwesp(0.5) + absdiff('x')", None)]
+)
+@pytest.mark.slow
+def test_memory_does_not_grow_with_the_draws_for_the_standard_errors(terms, constraint):
+    net = lergm.datasets.example("karate")
+    if not constraint:
+        net = lergm.simulate([70], "edges + gwesp(0.5)", [-3, 0.3], -5, seed=1)
+    nodes = net.nodes.assign(x=np.random.default_rng(1).normal(size=net.n_nodes), one=0)
+    net, options = replace(net, nodes=nodes), {"constraints": constraint, "seed": 1, "jobs": 1}
+    lergm.fit(net, terms, blocks="one", method="mple", **options)  # Compiling takes memory too.
+    tracemalloc.start()
+    fit = lergm.fit(net, terms, blocks="one", method="mple", **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert "simulation" in fit.standard_errors
+    assert peak < 20e6
