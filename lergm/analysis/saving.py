@@ -1,5 +1,6 @@
 """What a saved fit holds, and under which names. `docs/saved-fits.md` says how to change it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
-from lergm.network import Network, PairValues, Unobserved
+from lergm.network import Dyads, Network, PairValues, Relation, Unobserved
 from lergm.network.edits import Edit, Preparation
 from lergm.storage import versions
 from lergm.storage.archive import Format
@@ -51,7 +52,14 @@ RECORDS = (
     Record(
         "network", Network,
         "edges", "nodes", "directed", "notes", "pair_values", "unobserved", "name",
+        "impossible", "relation", "layers",
     ),
+    Record(
+        "relation", Relation,
+        "name", "edges", "directed", "unobserved", "impossible", "weights", "threshold", "notes",
+        "wave", "negative",
+    ),
+    Record("dyads", Dyads, "classes", "table", "exceptions", "directed"),
     Record("unobserved pairs", Unobserved, "senders", "pairs", "n_nodes", "directed"),
     Record("preparation", Preparation, "original", "edits"),
     Record("edit", Edit, "action", "arguments"),
@@ -106,20 +114,34 @@ def _require_known_choices(fit: FitData) -> None:
 def _has_sound_arrays(fit: FitData) -> bool:
     """Kernels check no bounds, so the arrays that they index with must be sound."""
     net, labels = fit.network, fit.blocks.labels
-    edges, again = net.edges, Network.from_edges(net.edges, net.n_nodes, net.directed).edges
+    stored = [net.select(name) for name in net.relations] if len(net.relations) > 1 else []
     return (
-        edges.dtype == again.dtype
-        and np.array_equal(edges, again)
-        and _has_sound_unobserved(net)
+        all(_has_sound_ties(each) for each in (net, *stored))
         and labels.shape == (net.n_nodes,)
         and bool(np.bincount(labels).all())
     )
 
 
+def _has_sound_ties(net: Network) -> bool:
+    def is_tidy(pairs: np.ndarray) -> bool:
+        again = Network.from_edges(pairs, net.n_nodes, net.directed).edges
+        return pairs.dtype == again.dtype and np.array_equal(pairs, again)
+
+    if (zeros := net.impossible) and not (
+        (zeros.n_nodes, zeros.directed) == (net.n_nodes, net.directed)
+        and zeros.classes.min() >= 0
+        and is_tidy(zeros.exceptions)
+        and net.possible.holds(net.edges).all()
+    ):
+        return False
+    listed = [net.edges, *(each.pairs for each in (net.weights, *net.pair_values.values()) if each)]
+    return all(map(is_tidy, listed)) and _has_sound_unobserved(net)
+
+
 def _has_sound_unobserved(net: Network) -> bool:
     if (given := net.unobserved) is None:
         return True
-    again = Network(net.edges, net.nodes, net.directed).unobserved_at(given.pairs, given.senders)
+    again = replace(net, unobserved=None).unobserved_at(given.pairs, given.senders)
     return (
         (given.n_nodes, given.directed) == (net.n_nodes, net.directed)
         and min(given.senders.min(initial=0), given.pairs.min(initial=0)) >= 0

@@ -13,13 +13,13 @@ from lergm.storage.files import expanded
 READ_OPTIONS = (
     "layout", "header", "columns", "group", "node_id", "weight", "threshold", "missing",
     "nonrespondents", "blank_rows", "codes", "two_mode", "decimal", "separator", "encoding",
-    "member", "sheet", "matrix",
+    "member", "sheet", "matrix", "by", "relation", "periods", "repeats", "pair_order",
 )  # fmt: skip
 
 NetworkFiles = Annotated[
     list[Path],
     typer.Argument(
-        metavar="NETWORK", help="A network in any format, or several small ones to read as one."
+        metavar="NETWORK", help="A network in any format, or several: relations, waves or classes."
     ),
 ]
 SavedFit = Annotated[Path, typer.Argument(metavar="FIT", help="A .lergm file.")]

@@ -13,7 +13,7 @@ from lergm.network.assembly.questions import Question
 from lergm.notes import Note
 from lergm.readers.reader import read
 
-_YES_OR_NO = ("header", "weight", "group", "two_mode")
+_YES_OR_NO = ("header", "weight", "group", "two_mode", "by", "node_id")
 
 
 def read_network(
@@ -53,6 +53,8 @@ def _option(text: str) -> tuple[str, Any]:
         raise LergmError(f"--read has no option '{name}'. {suggestion(name, READ_OPTIONS)}")
     if name == "threshold":
         return name, numbers(value, "--read threshold")[0]
+    if name == "periods" and value.isdecimal():
+        return name, int(value)
     if name == "columns":
         return name, tuple(value.split(","))
     if name == "codes":

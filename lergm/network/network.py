@@ -14,11 +14,23 @@ from scipy import sparse
 
 from lergm.errors import LergmError, counted, suggestion
 from lergm.network.assembly import objects
-from lergm.network.assembly.draft import Draft, finish
+from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.finishing import finish
 from lergm.network.assembly.node_table import join_frame
-from lergm.network.assembly.pair_table import PairValues, as_pair_table, pair_covariates
+from lergm.network.assembly.pair_table import as_pair_table, pair_covariates
 from lergm.network.dyads import Dyads
+from lergm.network.relation import (
+    ONLY_RELATION,
+    PairValues,
+    Relation,
+    find_relation,
+    relations_note,
+    with_direction,
+)
 from lergm.network.unobserved import Unobserved, nodes_with, pair_positions, sender_positions
+from lergm.notes import of_kind
+
+_OF_THE_TIES = ("edges", "directed", "unobserved", "impossible")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,7 +41,10 @@ class Network:
     sorted, without repeats and, if undirected, with the smaller position first. `notes` say what
     was changed or guessed on the way in. `pair_values` holds the covariates of `edgecov` by name.
     `unobserved` describes the pairs that are neither tied nor untied, if there are any.
-    `name` is what reports call the data.
+    `impossible` is the set of pairs that cannot be tied. `name` is what reports call the data.
+
+    The ties may be one of several `relations` among these nodes. `relation` is its name, and is
+    None if they are pooled. `layers` stores them all: use `select` to get at another.
     """
 
     edges: np.ndarray
@@ -39,6 +54,9 @@ class Network:
     pair_values: Mapping[str, PairValues] = field(default_factory=dict)
     unobserved: Unobserved | None = None
     name: str = ""
+    impossible: Dyads | None = None
+    relation: str | None = None
+    layers: tuple[Relation, ...] = ()
 
     @classmethod
     def from_edges(cls, pairs: Any, n_nodes: int | None = None, directed: bool = False) -> Network:
@@ -47,21 +65,28 @@ class Network:
         >>> Network.from_edges([(0, 1), (1, 0), (1, 2)], n_nodes=4)
         <Network: 4 nodes, 2 undirected ties>
         """
-        return cls(*finish(objects.positions_draft(pairs, n_nodes), bool(directed)))
+        return cls(**finish(objects.positions_draft(pairs, n_nodes), bool(directed)))
 
     @classmethod
     def from_networkx(
-        cls, graph: Any, directed: bool | None = None, *, threshold: float | None = None
+        cls,
+        graph: Any,
+        directed: bool | None = None,
+        *,
+        threshold: float | None = None,
+        by: str | None = None,
+        relation: str | int | None = None,
     ) -> Network:
         """Build from any networkx graph, with its node attributes.
 
-        An edge whose `weight` is zero, or below `threshold`, is no tie.
+        An edge whose `weight` is zero, or below `threshold`, is no tie. `by` is the edge attribute
+        that names relations, and `relation` the one to take.
 
         >>> import networkx as nx
         >>> Network.from_networkx(nx.path_graph(3, nx.DiGraph))
         <Network: 3 nodes, 2 directed ties>
         """
-        return cls(*finish(objects.networkx_draft(graph), directed, threshold))
+        return cls(**finish(objects.networkx_draft(graph, by), directed, threshold, None, relation))
 
     @classmethod
     def from_pandas(
@@ -74,6 +99,8 @@ class Network:
         weight: str | bool | None = None,
         threshold: float | None = None,
         missing: str | None = None,
+        by: str | None = None,
+        relation: str | int | None = None,
     ) -> Network:
         """Build from an edge list or a labelled adjacency matrix; options as in `lergm.read`.
 
@@ -83,10 +110,10 @@ class Network:
         >>> Network.from_pandas(ties, directed=True)
         <Network: 3 nodes, 2 directed ties>
         """
-        draft = objects.pandas_draft(edges, columns, weight)
+        draft = objects.pandas_draft(edges, columns, weight, by)
         if nodes is not None:
             join_frame(draft, nodes)
-        return cls(*finish(draft, directed, threshold, missing))
+        return cls(**finish(draft, directed, threshold, missing, relation))
 
     @classmethod
     def from_scipy(
@@ -107,7 +134,7 @@ class Network:
         <Network: 3 nodes, 2 undirected ties>
         """
         draft = objects.scipy_draft(matrix, nodes)
-        return cls(*finish(draft, directed, threshold, missing))
+        return cls(**finish(draft, directed, threshold, missing))
 
     def to_networkx(self) -> Any:
         """A networkx Graph or DiGraph with the same ids and the attributes that are not missing.
@@ -124,6 +151,71 @@ class Network:
             nx.set_node_attributes(graph, column.dropna().to_dict(), name)
         graph.add_edges_from((ids[source], ids[target]) for source, target in self.edges.tolist())
         return graph
+
+    @property
+    def relations(self) -> tuple[str, ...]:
+        """The names of the relations or waves. A network with one calls it "ties"."""
+        return tuple(each.name for each in self.layers if each.name) or (ONLY_RELATION,)
+
+    @property
+    def waves(self) -> tuple[str, ...]:
+        """The relations that are waves of these ties, in the order of time. There may be none."""
+        timed = sorted((each.wave, each.name) for each in self.layers if each.wave and each.name)
+        series = [wave[0] for wave, name in timed if self.relation in (name, None)]
+        return tuple(name for wave, name in timed if wave[0] in series[:1])
+
+    @property
+    def weights(self) -> PairValues | None:
+        """The weights as they were read, also those below the threshold. None if all were 1."""
+        return self._layer.weights
+
+    @property
+    def threshold(self) -> float | None:
+        """The least weight that counts as a tie, if one was set."""
+        return self._layer.threshold
+
+    def select(self, relation: str | int) -> Network:
+        """The same data with another relation as the ties, given by name or by number from 1.
+
+        The other relations become covariates for `edgecov`, under their names.
+
+        >>> ties = pd.DataFrame({"from": [*"aab"], "to": [*"bcc"], "kind": ["kin", "kin", "work"]})
+        >>> net = Network.from_pandas(ties, by="kind").select("kin")
+        >>> net.n_edges, net.relations, list(net.pair_values)
+        (2, ('kin', 'work'), ['work'])
+        """
+        name, old = find_relation(self.relations, relation), self._layer
+        if len(self.relations) == 1:
+            return self
+        layers = self._layers_with(old)
+        if (new := next((each for each in layers if each.name == name), None)) is None:
+            raise LergmError("Relations are pooled as they are read (`relation='all'`).")
+        stale = {*old.notes, *of_kind(self.notes, "relations")}
+        notes = [relations_note(layers, new, True), *(n for n in self.notes if n not in stale)]
+        own = {n: values for n, values in self.pair_values.items() if n not in self.relations}
+        if new.directed != old.directed:
+            own = own if old.directed else {n: values.both_ways() for n, values in own.items()}
+            own = with_direction(own, self.n_nodes, new.directed, notes)
+        for each in layers if name else ():
+            if each.name and each is not new:
+                own[each.name] = each.as_covariate(self.n_nodes, new.directed)
+        return self._with_ties(new, layers=layers, pair_values=own, notes=(*notes, *new.notes))
+
+    @property
+    def _layer(self) -> Relation:
+        """The ties as a relation. This network's own fields count, and not the stored copy."""
+        stored = next((each for each in self.layers if each.name == self.relation), None)
+        layer = stored or Relation(None, self.edges, self.directed)
+        if not np.array_equal(layer.edges, self.edges):  # as with simulated ties
+            layer = replace(layer, weights=None, threshold=None, notes=())
+        return replace(layer, **{name: getattr(self, name) for name in _OF_THE_TIES})
+
+    def _layers_with(self, layer: Relation) -> tuple[Relation, ...]:
+        return tuple(layer if each.name == layer.name else each for each in self.layers)
+
+    def _with_ties(self, layer: Relation, **changes: Any) -> Network:
+        changes = {"layers": self._layers_with(layer), "relation": layer.name} | changes
+        return replace(self, **{name: getattr(layer, name) for name in _OF_THE_TIES}, **changes)
 
     def with_pairs(self, table: Any, name: str | None = None) -> Network:
         """A copy with covariates for `edgecov`. Pairs that are not listed have the value 0.
@@ -173,20 +265,15 @@ class Network:
         >>> Network.from_edges([(0, 1)], 3).unobserved_at(np.array([[1, 2]]), []).n_unobserved
         1
         """
-        if known := self.unobserved:
-            pairs = np.vstack([known.pairs, np.reshape(pairs, (-1, 2))])
-            senders = np.r_[known.senders, senders]
-        unobserved = Unobserved.of(senders, pairs, self.n_nodes, self.directed)
-        if unobserved is None or unobserved.count == self.n_unobserved:
+        old = self._layer
+        if (new := old.unobserved_at(pairs, senders, self.n_nodes)) is old:
             return self
-        dropped = unobserved.holds(self.edges)
-        notes = (*self.notes, unobserved.note(int(dropped.sum())))
-        return replace(self, edges=self.edges[~dropped], unobserved=unobserved, notes=notes)
+        return self._with_ties(new, notes=(*self.notes, new.notes[-1]))
 
     @property
     def n_unobserved(self) -> int:
         """The number of possible ties that are not known to be present or absent."""
-        return self.unobserved.count if self.unobserved else 0
+        return self.possible.count - self.observed.count if self.unobserved else 0
 
     @property
     def n_nodes(self) -> int:
@@ -204,7 +291,8 @@ class Network:
     @cached_property
     def possible(self) -> Dyads:
         """The set of the dyads that can be tied."""
-        return Dyads.all(self.n_nodes, self.directed)
+        every = Dyads.all(self.n_nodes, self.directed)
+        return every - self.impossible if self.impossible else every
 
     @cached_property
     def observed(self) -> Dyads:
@@ -220,12 +308,15 @@ class Network:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the ids, the direction, the ties and the unobserved pairs, in order."""
+        """A digest of the ids, the direction, the ties and the pairs that do not count."""
         digest = hashlib.sha256(f"{self.directed} {self.n_nodes} {self.n_edges}".encode())
         digest.update(np.ascontiguousarray(self.edges, "<i4").tobytes())
         digest.update("\0".join(map(str, self.nodes.index.tolist())).encode(errors="replace"))
         if self.unobserved:
             for part in (self.unobserved.senders, self.unobserved.pairs):
+                digest.update(f" {len(part)} ".encode() + np.asarray(part, "<i4").tobytes())
+        if zeros := self.impossible:
+            for part in (zeros.classes, zeros.table, zeros.exceptions):
                 digest.update(f" {len(part)} ".encode() + np.asarray(part, "<i4").tobytes())
         return digest.hexdigest()
 
@@ -252,15 +343,11 @@ class Network:
         >>> net.subnetwork(net.attribute("club").to_numpy() == "Officer")
         <Network: 17 nodes, 32 undirected ties>
         """
-        position = (np.cumsum(keep) - 1).astype(np.int32)
-        pair_values = {}
-        for name, (pairs, values) in self.pair_values.items():
-            kept = keep[pairs].all(axis=1)
-            pair_values[name] = PairValues(position[pairs[kept]], values[kept])
-        edges = position[self.edges[keep[self.edges].all(axis=1)]]
-        nodes, unobserved = self.nodes.loc[keep], self.unobserved and self.unobserved.among(keep)
-        return replace(
-            self, edges=edges, nodes=nodes, pair_values=pair_values, unobserved=unobserved
+        return self._with_ties(
+            self._layer.among(keep),
+            nodes=self.nodes.loc[keep],
+            pair_values={name: values.among(keep) for name, values in self.pair_values.items()},
+            layers=tuple(each.among(keep) for each in self.layers),
         )
 
     def __repr__(self) -> str:
@@ -268,4 +355,10 @@ class Network:
         parts = [counted(self.n_nodes, "node"), counted(self.n_edges, kind + " tie")]
         if self.unobserved:
             parts.append(counted(self.n_unobserved, "unobserved pair"))
+        if (count := len(self.relations)) > 1:
+            parts.append(
+                f"{self.relation!r} of {count} relations"
+                if self.relation
+                else f"{count} relations pooled"
+            )
         return f"<Network: {', '.join(parts)}>"

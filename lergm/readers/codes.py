@@ -1,6 +1,8 @@
 """Interprets answers that may stand for no answer: codes such as -99, and blank rows."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -10,27 +12,31 @@ from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.keys import tidy_pairs
 from lergm.network.assembly.labels import examples
 from lergm.network.assembly.questions import Question, Reading
+from lergm.network.assembly.relations import joined_ties
 from lergm.notes import Note
 from lergm.readers.request import BLANK_ROWS, Choice, Request
 
-MEANINGS = ("unobserved", "absent", "present", "value")
+MEANINGS = ("unobserved", "absent", "impossible", "present", "value")
 _NEGATIVE = (-7, -8, -9, -66, -77, -88, -97, -98, -99, -888, -998, -999, -9999)
 _HIGH = (77, 88, 97, 98, 99, 777, 888, 997, 998, 999, 9998, 9999, 99999)
-_RSIENA = {9.0: "unobserved", 10.0: "absent", 11.0: "present"}
-_WORDS = {"unobserved": "unknown", "absent": "no tie", "present": "a tie"}
+_RSIENA = {9.0: "unobserved", 10.0: "impossible", 11.0: "present"}
+_WORDS = {
+    "unobserved": "unknown",
+    "absent": "no tie",
+    "impossible": "no possible tie",
+    "present": "a tie",
+}
 
 
 def declared_codes(request: Request) -> dict[float, str]:
-    try:
-        if not isinstance(request.codes or {}, Mapping):
-            raise TypeError
-        codes = {float(code): meaning for code, meaning in (request.codes or {}).items()}
-    except (TypeError, ValueError):
-        raise LergmError(
-            "codes must give numbers a meaning, such as {-99: 'unobserved', 10: 'absent'}."
-        ) from None
-    for meaning in codes.values():
+    """Returns the numbers among the codes that the user has declared. The others are words."""
+    if not isinstance(request.codes or {}, Mapping):
+        raise LergmError("codes must give numbers a meaning, such as {-99: 'unobserved'}.")
+    codes = {}
+    for code, meaning in (request.codes or {}).items():
         require_choice("meaning of a code", meaning, MEANINGS)
+        with suppress(TypeError, ValueError):
+            codes[float(code)] = meaning
     return codes
 
 
@@ -45,59 +51,72 @@ def _standing_apart(values: np.ndarray) -> list[float]:
     return sorted(distinct[np.isin(distinct, negative + high)].tolist())
 
 
-def _likely_codes(draft: Draft, weights: np.ndarray, senders: np.ndarray) -> dict[float, str]:
+def _likely_codes(draft: Draft, has_threshold: bool) -> dict[float, str]:
     """Returns the weights that may be codes. In a list of ties, high ones are taken as counts."""
+    if draft.weights is None:
+        return {}
+    proper = draft.pairs[:, 0] != draft.pairs[:, 1]
+    weights, senders = draft.weights[proper], draft.pairs[proper, 0]
     is_matrix = isinstance(draft.directed, str) or len(draft.row_nodes) or (weights == 0).any()
     codes = {code: "unobserved" for code in _standing_apart(weights) if is_matrix or code < 0}
-    if not is_matrix:
-        return codes
     rest = set(pd.unique(weights[~np.isnan(weights)]).tolist()) - {0, *codes}
-    if rest - set(_RSIENA) == {1}:
-        return codes | {code: _RSIENA[code] for code in sorted(rest - {1})}
-    for code in (-1.0, 9.0):
-        others = np.array(list(rest - {code}))
-        apart = code in rest and len(others) and others.min() > 0 and (code < 0 or others.max() < 8)
-        if apart and np.bincount(senders[weights == code]).max() >= max(len(draft.nodes) - 1, 3):
-            codes[code] = "unobserved"  # it fills a whole row
+    # Counts that reach 9 do not skip all from 3 to 8.
+    is_telling = is_matrix or (not has_threshold and (weights == 1).sum() > 3)
+    if is_telling and 1 in rest and rest - set(_RSIENA) <= {1, 2}:
+        return codes | {code: _RSIENA[code] for code in sorted(rest - {1, 2})}
+    others = np.array(list(rest - {-1, *_RSIENA}))
+    n_senders = len(np.unique(draft.pairs))
+    for code in sorted(rest & {-1.0, 9.0, 10.0}):
+        apart = len(others) and others.min() > 0 and (code < 0 or others.max() < 8)
+        whole_row = max((n_senders - 1) / (2 if code == 10 else 1), 3)
+        if (
+            apart
+            and (is_matrix or code > 0)
+            and np.bincount(senders[weights == code]).max() >= whole_row
+        ):
+            codes[code] = _RSIENA.get(code, "unobserved")
     return codes
 
 
 def apply_codes(draft: Draft, request: Request) -> None:
     """Gives the declared codes among the weights their meaning, and asks about likely others."""
-    declared = declared_codes(request)
-    if draft.weights is None:
-        return
-    proper = draft.pairs[:, 0] != draft.pairs[:, 1]
-    likely = _likely_codes(draft, draft.weights[proper], draft.pairs[proper, 0])
-    if likely or declared:
-        request.choices["codes"] = Choice(likely | declared, MEANINGS)
-    undeclared = {code: meaning for code, meaning in likely.items() if code not in declared}
+    declared, parts = declared_codes(request), list(draft.parts().values())
+    likely: dict[float, str] = {}
+    for part in parts:
+        likely |= _likely_codes(part, request.threshold is not None)
     if request.threshold is not None and not declared:
-        undeclared = {code: meaning for code, meaning in undeclared.items() if code > 0}
-    if undeclared:
-        raise _question(draft, proper, declared, undeclared)
+        declared = {code: "absent" for code in likely if code < 0}
+    if (likely or declared) and any(part.weights is not None for part in parts):
+        request.choices["codes"] = Choice(likely | declared, MEANINGS)
+    if undeclared := {code: meaning for code, meaning in likely.items() if code not in declared}:
+        raise _question(joined_ties(parts, draft.nodes), declared, undeclared)
+    for part in parts if declared else ():
+        _decode(part, declared)
 
-    weights, unknown = draft.weights.copy(), np.zeros(len(proper), bool)
-    strongest = np.nanmax(weights[~np.isin(weights, list(declared))], initial=1)
-    dropped = unknown.copy()
+
+def _decode(draft: Draft, declared: dict[float, str]) -> None:
+    if (written := draft.weights) is None:
+        return
+    proper, dropped = draft.pairs[:, 0] != draft.pairs[:, 1], np.zeros(len(written), bool)
+    draft.weights = written.copy()
+    strongest = np.nanmax(written[~np.isin(written, list(declared))], initial=1)
     for code, meaning in declared.items():
-        if meaning != "value" and (found := draft.weights == code).any():
-            cells = counted(int((found & proper).sum()), "pair")
-            draft.notes.append(f"Took the code {code:g} as {_WORDS[meaning]} for {cells}.")
-            weights[found] = strongest
-            unknown |= found & (meaning == "unobserved")
-            dropped |= found & (meaning != "present")
-    if unknown.any():
-        sender = draft.nodes.index[draft.pairs[unknown.argmax(), 0]]
-        draft.missing.add(draft.pairs[unknown], f"row '{sender}'")
-    draft.weights = weights
-    if dropped.any():
-        draft.keep_pairs(~dropped)
+        if meaning == "value" or not (found := written == code).any():
+            continue
+        pairs = draft.pairs[found & proper]
+        draft.notes.append(
+            f"Took the code {code:g} as {_WORDS[meaning]} for {counted(len(pairs), 'pair')}."
+        )
+        draft.weights[found] = strongest
+        dropped |= found & (meaning != "present")
+        if meaning == "unobserved":
+            draft.missing.add(pairs, f"row '{draft.nodes.index[draft.pairs[found.argmax(), 0]]}'")
+        elif meaning == "impossible":
+            draft.missing.impossible = np.vstack([draft.missing.impossible, pairs])
+    draft.keep_pairs(~dropped)
 
 
-def _question(
-    draft: Draft, proper: np.ndarray, declared: dict[float, str], likely: dict[float, str]
-) -> Question:
+def _question(draft: Draft, declared: dict[float, str], likely: dict[float, str]) -> Question:
     def reading(description: str, meanings: dict[float, str]) -> Reading:
         codes = {int(c) if c.is_integer() else c: m for c, m in (declared | meanings).items()}
         return Reading(description, {"codes": codes})
@@ -107,7 +126,7 @@ def _question(
 
     doubts = []
     for code, meaning in likely.items():
-        found = proper & (draft.weights == code)
+        found = (draft.pairs[:, 0] != draft.pairs[:, 1]) & (draft.weights == code)
         kind = "missing code" if meaning == "unobserved" else "code of RSiena for a fixed value"
         doubts.append(
             f"{code:g} is a likely {kind} ({counted(int(found.sum()), 'pair')}, the first in row "
@@ -147,24 +166,37 @@ def apply_attribute_codes(draft: Draft, request: Request) -> None:
             request.choices["codes"] = Choice({code: declared.get(code, "value")} | known, MEANINGS)
 
 
-def absent_respondents(draft: Draft, request: Request) -> list[int]:
-    """Returns the nodes whose blank rows the user has declared as unobserved.
+def mark_absent(draft: Draft, request: Request) -> None:
+    """Marks the nodes whose blank rows the user has declared as unobserved.
 
     A file cannot tell an absent pupil from one without friends. Unless the user has said who did
-    not answer, blank rows are taken as answers, with a note and a question.
+    not answer, blank rows are taken as answers, with a note and a question. Somebody who names
+    a friend and no enemy has answered, so a row counts as blank only if it is throughout a wave.
     """
-    rows = draft.missing.blank_rows
-    if not len(rows) or draft.modes is not None or _is_undirected(draft, request):
-        return []
+    by_wave: dict[int | None, list[Draft]] = {}
+    for part in draft.parts().values():
+        by_wave.setdefault(part.wave[1] if part.wave else None, []).append(part)
+    blank = {
+        wave: reduce(np.intersect1d, [part.missing.blank_rows for part in together])
+        for wave, together in by_wave.items()
+        if not all(
+            _is_undirected(part, request) for part in together if len(part.missing.blank_rows)
+        )
+    }
+    rows = reduce(np.union1d, blank.values(), np.empty(0, np.int32))
+    if not len(rows) or draft.modes is not None:
+        return
     request.blank_ids = ids = draft.nodes.index[rows].tolist()
     request.choices["blank_rows"] = Choice(request.blank_rows or "nobody", BLANK_ROWS)
     verb = "has a row that names" if len(ids) == 1 else "have rows that name"
     found = f"{counted(len(ids), 'respondent')} {verb} nobody: {examples(ids, 20)}"
     if request.blank_rows == "unobserved":
         draft.notes.append(f"{found}. They were taken as absent, as asked.")
-        return rows.tolist()
+        for wave, absent in blank.items():
+            for part in by_wave[wave]:
+                part.absent = absent.tolist()
     if request.blank_rows or request.nonrespondents or request.missing == "absent":
-        return []
+        return
     advice = "If they were absent, their ties should be unobserved (`blank_rows='unobserved'`)."
     note = f"{found}. That was taken as their answer. {advice}"
     draft.notes.append(Note(note, "blank rows", "warning"))
@@ -173,7 +205,6 @@ def absent_respondents(draft: Draft, request: Request) -> list[int]:
         Reading("They answered, and named nobody", {"blank_rows": "nobody"}),
     ]
     request.questions.append(Question(f"{found}. Were they absent?", readings))
-    return []
 
 
 def _is_undirected(draft: Draft, request: Request) -> bool:

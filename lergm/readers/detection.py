@@ -14,6 +14,7 @@ from lergm.readers.formats.json_graphs import json_grid, parse_json, read_json
 from lergm.readers.formats.matrix_market import read_konect, read_matrix_market
 from lergm.readers.formats.pajek import read_pajek
 from lergm.readers.formats.r_files import r_table, read_r
+from lergm.readers.formats.sif import read_sif
 from lergm.readers.formats.ucinet import read_dl
 from lergm.readers.formats.xml_graphs import read_gexf, read_graphml
 from lergm.readers.request import Request
@@ -109,6 +110,8 @@ def read_draft(file: File, request: Request, own_table: Callable[[Grid], None]) 
     if reader := _reader_of(start):
         return reader(text, request)
     _refuse_other_kinds(start)
+    if file.name.lower().endswith(".sif"):
+        return read_sif(text, request)
     _refuse_damaged(file.name, start)
     if file.name.lower().endswith(".mtx") and _MATRIX_SIZE.match(start):  # without its banner
         return read_matrix_market(text, request)
@@ -136,7 +139,7 @@ def table_of(file: File, request: Request, node_table: bool) -> Grid | bytes | N
     start = text[:_START_BYTES]
     if (reader := _reader_of(start)) is read_json:
         return json_grid(parse_json(text)) if start.lstrip().startswith(b"[") else None
-    if reader and not (node_table and reader is read_pajek):
+    if (reader or file.name.lower().endswith(".sif")) and not (node_table and reader is read_pajek):
         return None
     _refuse_other_kinds(start)
     return text
@@ -159,7 +162,7 @@ def choose_sheet(sheets: dict[str, Grid], request: Request, node_table: bool = F
 def _read_workbook(
     sheets: dict[str, Grid], request: Request, own_table: Callable[[Grid], None]
 ) -> Draft:
-    if nodexl := from_nodexl(sheets):
+    if nodexl := from_nodexl(sheets, request.notes):
         sheets = nodexl[0]
     chosen = choose_sheet(sheets, request)
     tables = [name for name in sheets if name != chosen and NODE_TABLE_NAME.search(name)]
@@ -169,7 +172,8 @@ def _read_workbook(
         request.notes.append(f"Several sheets are named like a node table ({examples(tables)}).")
     draft = table_draft(sheets[chosen], request)
     if nodexl:
-        draft.directed = nodexl[1]
+        for part in draft.parts().values():
+            part.directed = nodexl[1]
     return draft
 
 

@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lergm.errors import LergmError, require_choice, suggestion
+from lergm.errors import LergmError, require_choice, require_count, suggestion
 from lergm.network.assembly.columns import bare, find_column, named_weight
 from lergm.network.assembly.labels import examples
-from lergm.network.assembly.questions import Question
+from lergm.network.assembly.questions import Question, Reading
+from lergm.network.relation import ALL as ALL
 from lergm.notes import Note
 
 LAYOUTS = ("edges", "matrix", "nominations", "roster")
 TWO_MODE_WAYS = ("both", "first", "second")
 BLANK_ROWS = ("nobody", "unobserved")
-ALL = "all"
+PAIR_ORDERS = ("sorted", "nodes")
+PERIODS = (2, 3, 4, 5, 6, 8, 10, "day", "week", "month", "year")
 
 
 class Choice(NamedTuple):
@@ -30,13 +32,15 @@ class Choice(NamedTuple):
 class Parts(NamedTuple):
     """Lists an archive's files, a workbook's sheets or a file's networks, and the one taken.
 
-    `load` gives the part at a position. `listed` are those that the file itself keeps together.
+    `load` gives the part at a position. `listed` are those that the file itself keeps together,
+    and `unlike` those that cannot be further relations of the one taken.
     """
 
     names: Sequence[str]
     taken: int
     load: Callable[[int], Any] | None = None
     listed: Sequence[int] = ()
+    unlike: Sequence[int] = ()
 
 
 @dataclass
@@ -48,7 +52,7 @@ class Request:
     header: bool | None = None
     columns: Sequence[str] | None = None
     group: str | bool | None = None
-    node_id: str | None = None
+    node_id: str | bool | None = None
     weight: str | bool | None = None
     threshold: float | None = None
     missing: str | None = None
@@ -62,11 +66,18 @@ class Request:
     sheet: str | int | None = None
     matrix: str | int | None = None
     blank_rows: str | None = None
+    by: str | bool | None = None
+    relation: str | int | None = None
+    periods: int | str | None = None
+    repeats: str | None = None
+    pair_order: str | None = None
 
     notes: list[str] = field(default_factory=list)
     choices: dict[str, Choice] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
     """Doubts that did not stop the reading, but that the user should settle."""
+    other_readings: list[Reading] = field(default_factory=list)
+    """What the relations may be instead, to be offered beside them."""
     blank_ids: list[Any] = field(default_factory=list)
     """The respondents whose rows name nobody."""
     parts: dict[str, Parts] = field(default_factory=dict)
@@ -84,12 +95,22 @@ class Request:
             require_choice("layout", self.layout, LAYOUTS)
         if self.blank_rows is not None:
             require_choice("meaning of blank rows", self.blank_rows, BLANK_ROWS)
+        if self.pair_order is not None:
+            require_choice("order of a matrix of pairs", self.pair_order, PAIR_ORDERS)
         if self.decimal is not None:
             require_choice("decimal mark", self.decimal, (".", ","))
         if self.two_mode is not None and not isinstance(self.two_mode, bool):
             require_choice("two_mode", self.two_mode, TWO_MODE_WAYS)
         if self.header not in (None, True, False):
             raise LergmError(f"header must be True, False or None, not {self.header!r}.")
+        if self.by is True:
+            raise LergmError("by must name the column of relations or waves, or be False.")
+        if isinstance(self.periods, str):
+            require_choice(
+                "length of period", self.periods, [p for p in PERIODS if isinstance(p, str)]
+            )
+        elif self.periods is not None:
+            require_count("periods", self.periods, least=2)
         if self.group is True:
             raise LergmError("group must name the column of groups, or be False.")
         columns = self.columns
@@ -120,6 +141,8 @@ class Request:
         Without a `default`, it is the part that the file is named for, or else the first.
         """
         wanted = getattr(self, option)
+        if wanted is None and self.relation in names and self.relation != ALL:
+            wanted = self.relation  # It may be a network with nodes of its own.
         if isinstance(wanted, str) and wanted.lower() in (low := [n.lower() for n in names]):
             position = names.index(wanted) if wanted in names else low.index(wanted.lower())
         elif wanted is None or wanted == ALL:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,15 +12,30 @@ import pandas as pd
 from lergm.errors import Cancelled, LergmError
 from lergm.network import Network
 from lergm.network.assembly.apostrophes import without_guards
-from lergm.network.assembly.columns import distinct_names, is_unnamed, named_ends, named_ids
+from lergm.network.assembly.columns import (
+    counts_rows,
+    distinct_names,
+    is_unnamed,
+    named_ends,
+    named_ids,
+)
 from lergm.network.assembly.draft import Draft
-from lergm.network.assembly.labels import as_text, examples, locate, plain_integers
+from lergm.network.assembly.labels import (
+    as_text,
+    by_digits,
+    count_found,
+    examples,
+    locate,
+    plain_integers,
+)
 from lergm.network.assembly.node_table import join_frame, join_table, known_ids
-from lergm.network.assembly.questions import Question
+from lergm.network.assembly.objects import scipy_draft
+from lergm.network.assembly.questions import Question, Reading
+from lergm.notes import Note, of_kind, without_code
 from lergm.readers.containers.files import File
 from lergm.readers.detection import PAJEK, open_file, read_draft, table_of
 from lergm.readers.formats.pajek import join_partition
-from lergm.readers.request import Choice, Request
+from lergm.readers.request import PAIR_ORDERS, Choice, Request
 from lergm.readers.tables.delimited import commented_header, split_text
 from lergm.readers.tables.edge_header import split_header
 from lergm.readers.tables.edge_list import tie_draft
@@ -87,6 +102,11 @@ def join_nodes(draft: Draft, table: NodeTable, network_request: Request) -> None
                 request.separator = ","
             _join_grid(draft, split_text(opened, request, draft.nodes.index), request, exported)
         draft.notes += [f"Node table: {note}" for note in request.notes]
+        if network_request.node_id is None:
+            for note in of_kind(draft.notes, "position"):
+                answer = Reading("Yes, they are in the same order", {"node_id": False})
+                doubt = f"{without_code(note)} Do its rows follow the network's?"
+                network_request.questions.append(Question(doubt, [answer]))
     finally:
         for option in {"node_id", "encoding"} & set(request.choices):
             network_request.choices[option] = request.choices[option]
@@ -110,23 +130,60 @@ def join_own_table(draft: Draft, table: File | Grid, request: Request) -> None:
 
 
 def with_pair_file(
-    network: Network, packed: File, name: str | None, network_request: Request
+    network: Network, packed: File, name: str | None, network_request: Request, has_order: bool
 ) -> Network:
     """Adds a file's covariates. That of a matrix or network is called `name`, or as the file."""
-    request = _side_request(network_request)
+    request = replace(_side_request(network_request), by=False)
     file = open_file(packed, request)[0]
     table, own_name = table_of(file, request, False), name or packed.name.partition(".")[0]
     if isinstance(table, bytes):
         table = split_text(table, request)
+    add = partial(with_pair_object, network, request=network_request, has_order=has_order)
     if table is None:
-        network = network.with_pairs(read_draft(file, request, lambda _: None), own_name)
+        network = add(read_draft(file, request, lambda _: None), own_name)
     elif is_square_matrix(table := replace(table, decimal=request.decimal)):
         request.layout = "matrix"
-        network = network.with_pairs(table_draft(table, request), own_name)
+        network = add(table_draft(table, request), own_name)
     else:
         frame = _pair_frame(table, request)
         network = network.with_pairs(frame, own_name if frame.shape[1] == 2 else name)
     return replace(network, notes=(*network.notes, *(f"Pair table: {n}" for n in request.notes)))
+
+
+def with_pair_object(
+    network: Network, source: Any, name: str | None, request: Request, has_order: bool
+) -> Network:
+    """Adds covariates, after settling which nodes the rows of a matrix without labels stand for.
+
+    The network `has_order` if a matrix, a list of nodes or a node table has given it one.
+    """
+    if hasattr(source, "shape") and not isinstance(source, pd.DataFrame):
+        source = scipy_draft(source, None)
+    if not isinstance(source, Draft) or source.has_ids or len(source.nodes) != network.n_nodes:
+        return network.with_pairs(source, name)
+    ids = as_text(network.nodes.index)
+    in_order = as_text(sorted(ids, key=by_digits))
+    if not ids.equals(in_order):
+        request.choices["pair_order"] = Choice(request.pair_order or "nodes", PAIR_ORDERS)
+        question = Question(
+            "The matrix of pairs has no labels. In which order are its rows?",
+            [
+                Reading(f"That of the sorted ids ({examples(in_order)})", {"pair_order": "sorted"}),
+                Reading(f"That of the nodes ({examples(ids)})", {"pair_order": "nodes"}),
+            ],
+        )
+        if request.pair_order == "sorted":
+            source = replace(source, nodes=pd.DataFrame(index=in_order), has_ids=True)
+        elif request.pair_order is None and (not has_order or counts_rows(in_order)):
+            raise question
+        elif request.pair_order is None:
+            request.questions.append(question)
+            note = (
+                f"The matrix of pairs has no labels, so it was taken to follow the nodes "
+                f"({examples(ids)}). It may follow the sorted ids instead (`pair_order='sorted'`)."
+            )
+            network = replace(network, notes=(*network.notes, Note(note, "position", "warning")))
+    return network.with_pairs(source, name)
 
 
 def _join_grid(draft: Draft, grid: Grid, request: Request, exported: bool = False) -> None:
@@ -171,8 +228,23 @@ def _join_grid(draft: Draft, grid: Grid, request: Request, exported: bool = Fals
         body.require_even_rows(names[: int(np.median(body.widths))])
     names = [name or (f"column_{at + 1}" if at else "") for at, name in enumerate(names)]
     table = pd.DataFrame({at: body.column(at) for at in range(body.width)}).set_axis(names, axis=1)
+    levels = dict(grid.levels)
+    for name in set(levels) & set(names):
+        # The network may know the nodes by what this table only displays.
+        shown = as_text(table[name].map(lambda code, name=name: levels[name].get(code, code)))
+        found = [
+            max(count_found(locate(c, ids)) for ids in known_ids(draft))
+            for c in (table[name], shown)
+        ]
+        if found[1] > found[0] and shown.is_unique:
+            table[name] = shown.array
+            del levels[name]
     typed = partial(
-        typed_table, notes=draft.notes, decimal_comma=grid.separator == ";", decimal=request.decimal
+        typed_table,
+        notes=draft.notes,
+        decimal_comma=grid.separator == ";",
+        decimal=request.decimal,
+        levels=levels,
     )
     request.choices["node_id"] = Choice(None, tuple(names))
     request.choices["node_id"] = Choice(join_table(draft, table, typed, node_id), tuple(names))

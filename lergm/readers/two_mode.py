@@ -79,12 +79,11 @@ def settle_modes(draft: Draft, request: Request) -> None:
         )
         draft.notes.append(Note(note, "two-mode", "warning"))
     else:
-        _project(draft, 1 if way == "first" else 2)
+        _project(draft, np.asarray(draft.modes != (2 if way == "first" else 1)))
 
 
-def _project(draft: Draft, mode: int) -> None:
-    kept = np.asarray(draft.modes != 3 - mode)
-    pairs = draft.pairs if draft.weights is None else draft.pairs[draft.weights != 0]
+def _project_ties(draft: Draft, kept: np.ndarray) -> None:
+    pairs = draft.pairs if draft.weights is None else draft.pairs[~(draft.weights <= 0)]
     pairs = np.where(kept[pairs[:, :1]], pairs, pairs[:, ::-1])
     pairs = pairs[kept[pairs[:, 0]] & ~kept[pairs[:, 1]]]
     shape = (len(kept), len(kept))
@@ -93,6 +92,13 @@ def _project(draft: Draft, mode: int) -> None:
     most_ties = int(sizes @ (sizes - 1)) // 2
     limits.require_within("number of projected ties", most_ties, limits.PROJECTED)
     shared = sparse.triu(members @ members.T, 1).tocoo()
+    draft.pairs, draft.weights = np.column_stack(shared.coords), shared.data.astype(float)
+    draft.directed, draft.missing = False, MissingDyads()
+
+
+def _project(draft: Draft, kept: np.ndarray) -> None:
+    for part in draft.parts().values():
+        _project_ties(part, kept)
     note = (
         f"Projected the two-mode network: two of the {int(kept.sum()):,} nodes are tied if they "
         f"share one of the other {int((~kept).sum()):,}, and the weight is how many they share. "
@@ -101,5 +107,4 @@ def _project(draft: Draft, mode: int) -> None:
     )
     draft.notes.append(Note(note, "projection", "warning"))
     draft.nodes = draft.nodes[kept].drop(columns="mode", errors="ignore").dropna(axis=1, how="all")
-    draft.pairs, draft.weights = np.column_stack(shared.coords), shared.data.astype(float)
-    draft.directed, draft.missing, draft.modes = False, MissingDyads(), None
+    draft.modes, draft.covariates = None, {}

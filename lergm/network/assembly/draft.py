@@ -1,20 +1,16 @@
-"""Holds a network as its source lists it, and makes it binary and simple."""
+"""Holds a network as its source lists it."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from numbers import Real
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from lergm.errors import LergmError, counted
-from lergm.network.assembly.columns import distinct_names
-from lergm.network.assembly.keys import tidy_pairs
-from lergm.network.assembly.labels import with_usual_text
 from lergm.network.assembly.missing import MissingDyads
-from lergm.network.unobserved import Unobserved
-from lergm.notes import Note
+from lergm.network.relation import PairValues
 
 
 @dataclass
@@ -40,8 +36,53 @@ class Draft:
     local_ids: pd.Index | None = None
     modes: np.ndarray | None = None
     row_nodes: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
+    lists_nodes: bool = True
+    """False for an edge list, which knows only the nodes that have ties, and in no set order."""
+    absent: Sequence[int] = ()
+    """The nodes that the user has declared as absent."""
+    covariates: dict[str, PairValues] = field(default_factory=dict)
+    """Numbers for ordered pairs, which came with the ties."""
+    traits: dict[str, Any] = field(default_factory=dict)
+    """Values that describe the whole network, and so a block if it stands beside others."""
 
-    def keep_pairs(self, kept: np.ndarray) -> None:
+    relations: dict[str, Draft] = field(default_factory=dict)
+    """Drafts over the same nodes. If there are any, their ties count instead of this draft's."""
+    taken: str | None = None
+    """The relation to read if the user names none. None pools them."""
+    must_choose: bool = False
+    """Whether the user has to name one."""
+    wave: tuple[str, int] | None = None
+    negative: bool = False
+    threshold: float | None = None
+    """The last three are as in `Relation`."""
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.weights is not None and bool(((self.weights > 0) & (self.weights != 1)).any())
+
+    def parts(self) -> dict[str | None, Draft]:
+        """Returns the relations by name. A draft without any is its own, under the name None."""
+        for part in self.relations.values():
+            part.nodes, part.modes, part.group = self.nodes, self.modes, self.group
+        named: dict[str | None, Draft] = dict(self.relations.items())
+        return named or {None: self}
+
+    def part(self, rows: np.ndarray | slice = slice(None)) -> Draft:
+        """Returns a draft with these of the listed pairs, to be one of the `relations`."""
+        missing = replace(self.missing)
+        part = replace(self, notes=[], missing=missing, relations={}, covariates={}, taken=None)
+        part.keep_pairs(rows)
+        return part
+
+    def move(self, position: np.ndarray) -> None:
+        """Rewrites all that refers to nodes, after each has gone to its `position`."""
+        position = position.astype(np.int32)
+        for part in (self, *self.relations.values()):
+            part.pairs, part.row_nodes = position[part.pairs], position[part.row_nodes]
+            part.missing = part.missing.moved(position)
+        self.covariates = {n: PairValues(position[p], v) for n, (p, v) in self.covariates.items()}
+
+    def keep_pairs(self, kept: np.ndarray | slice) -> None:
         self.pairs = self.pairs[kept]
         if self.weights is not None:
             self.weights = self.weights[kept]
@@ -79,142 +120,3 @@ def mark_modes(draft: Draft, first_mode: float) -> None:
     if first_mode:
         draft.nodes["mode"] = np.where(np.arange(len(draft.nodes)) < first_mode, 1, 2)
         draft.modes = draft.nodes["mode"].to_numpy(np.int8)
-
-
-def finish(
-    draft: Draft,
-    directed: bool | None,
-    threshold: float | None = None,
-    missing: str | None = None,
-    absent: Sequence[int] = (),
-) -> tuple[np.ndarray, pd.DataFrame, bool, tuple[str, ...], dict[str, Any], Unobserved | None]:
-    """Returns the fields of a `Network`. The user has marked the nodes in `absent` as such."""
-    if directed is not None and not isinstance(directed, bool | np.bool_):
-        raise LergmError(f"directed must be True, False or None, not {directed!r}.")
-    notes, n_nodes = list(draft.notes), len(draft.nodes)
-    unknown = draft.missing.kept(missing, notes)
-    unknown.nonrespondents = np.union1d(unknown.nonrespondents, np.array(absent, np.int32))
-    kept = _strong_enough(draft, threshold, notes)
-    if loops := int((kept & (is_loop := draft.pairs[:, 0] == draft.pairs[:, 1])).sum()):
-        notes.append(f"Dropped {counted(loops, 'loop')}.")
-        kept &= ~is_loop
-    pairs = draft.pairs if kept.all() else draft.pairs[kept]
-    stated = draft.directed[kept] if isinstance(draft.directed, np.ndarray) else draft.directed
-    is_matrix = isinstance(stated, str)
-    is_one_sided = len(unknown.nonrespondents) or (is_matrix and unknown.one_way(n_nodes).any())
-    if directed is None and (is_matrix or stated is None) and is_one_sided:
-        directed = True
-        notes.append("Read as directed, because some pairs are known one way only.")
-    edges, directed = _directed_edges(pairs, n_nodes, stated, directed, notes)
-    if directed and stated is False:
-        unknown.pairs = np.vstack([unknown.pairs, unknown.pairs[:, ::-1]])
-    is_survey = len(unknown.nonrespondents) > 0 and stated is not False
-    two_sided = is_matrix or stated is True or is_survey
-    unobserved = unknown.unobserved(edges, n_nodes, directed, two_sided, notes)
-
-    nodes = draft.nodes.rename_axis("id")
-    nodes.columns = distinct_names("original_id" if name == "id" else name for name in nodes)
-    empty = [f"{count:,} in '{name}'" for name, count in nodes.isna().sum().items() if count]
-    if empty:
-        notes.append(f"Missing attribute values: {', '.join(empty)}.")
-    return edges, with_usual_text(nodes), directed, tuple(dict.fromkeys(notes)), {}, unobserved
-
-
-def _strong_enough(draft: Draft, threshold: Any, notes: list[str]) -> np.ndarray:
-    """Tells for each listed pair whether its weight makes it a tie."""
-    if threshold is not None and not (
-        isinstance(threshold, Real) and np.isfinite(float(threshold))
-    ):
-        raise LergmError(f"The threshold must be a number, not {threshold!r}.")
-    weights = draft.weights
-    if weights is None:
-        if threshold is not None:
-            notes.append("The ties have no weights, so the threshold was not used.")
-        return np.ones(len(draft.pairs), bool)
-
-    kept = weights != 0
-    if zeros := int((~kept).sum()):
-        notes.append(f"Dropped {counted(zeros, 'pair')} of weight zero: zero is no tie.")
-    if unweighted := int(np.isnan(weights).sum()):
-        lacking = f"The weight is missing for {counted(unweighted, 'tie')}"
-        if threshold is not None:
-            raise LergmError(f"{lacking}, so the threshold cannot be applied.")
-        notes.append(f"{lacking}; each still counts as a tie.")
-    if threshold is not None:
-        weak = kept & (weights < threshold)
-        notes.append(f"Dropped {counted(int(weak.sum()), 'tie')} of weight below {threshold:g}.")
-        kept &= ~weak
-    known = weights[kept & ~np.isnan(weights)]
-    if (known != 1).any():
-        notes.append(
-            f"Made {counted(len(known), 'weight')} binary (from {known.min():g} to "
-            f"{known.max():g}): each counts as one tie."
-        )
-    if negative := int((known < 0).sum()):
-        notes.append(
-            f"Kept {counted(negative, 'tie')} of negative weight; a least weight of 0 drops them "
-            "(`threshold=0`)."
-        )
-    return kept
-
-
-def _directed_edges(
-    pairs: np.ndarray, n_nodes: int, stated: Any, asked: bool | None, notes: list[str]
-) -> tuple[np.ndarray, bool]:
-    """Settles the direction, drops the repeats, and says what that did."""
-    is_matrix = isinstance(stated, str)
-    if isinstance(stated, np.ndarray) and (stated.all() or not stated.any()):
-        stated = bool(stated.any())
-    mixed = isinstance(stated, np.ndarray)
-
-    arcs = tidy_pairs(pairs, n_nodes, True)
-    ties = tidy_pairs(arcs, n_nodes, False)
-    both_ways = len(arcs) - len(ties)
-    one_way = len(ties) - both_ways
-    if repeats := len(pairs) - len(arcs):
-        notes.append(f"Dropped {counted(repeats, 'repeated tie')}.")
-
-    directed = bool(asked)
-    if asked is None:
-        directed = one_way > 0 if is_matrix else mixed or bool(stated)
-        notes.append(_direction_note(stated, one_way, both_ways))
-    if not directed:
-        if asked is not None and (mixed or stated is True or (is_matrix and one_way)):
-            notes.append(f"Ignored the direction of {counted(len(arcs), 'tie')}, as asked.")
-        if both_ways and (one_way or not is_matrix):
-            notes.append(
-                f"Merged {counted(both_ways, 'pair')} repeated in the opposite direction "
-                "into one tie each."
-            )
-        return ties, False
-    if mixed or stated is False:
-        mutual = pairs[~stated] if mixed else ties
-        notes.append(f"Took {counted(len(mutual), 'undirected tie')} as running both ways.")
-        arcs = tidy_pairs(np.vstack([arcs, mutual, mutual[:, ::-1]]), n_nodes, True)
-    return arcs, True
-
-
-def _direction_note(stated: Any, one_way: int, both_ways: int) -> str:
-    if isinstance(stated, str):
-        if not one_way:
-            return "Read as undirected, because the matrix is symmetric."
-        return (
-            "Read as directed, from rows to columns, because the matrix is not symmetric: "
-            f"{counted(one_way, 'pair')} tied one way only."
-        )
-    if isinstance(stated, np.ndarray):
-        return "Read as directed, because the source has both directed and undirected ties."
-    if stated is not None:
-        note = f"Read as {'directed' if stated else 'undirected'}, as the source says."
-        if stated and both_ways and not one_way:
-            note += " Every tie is returned, so undirected may suit it better."
-        return note
-    note = "Read as undirected, because no direction is stated"
-    if both_ways and one_way:
-        return Note(
-            f"{note}. It may well be directed: {counted(both_ways, 'pair')} listed both ways and "
-            f"{one_way:,} one way only. If so, read it as directed (`directed=True`).",
-            "direction",
-            "warning",
-        )
-    return f"{note} and {'every' if both_ways else 'no'} pair is listed both ways."

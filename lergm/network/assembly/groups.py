@@ -1,7 +1,7 @@
 """Holds many small networks as one. Each node belongs to a group, within which its id holds."""
 
 from collections.abc import Sequence
-from typing import Literal
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,10 @@ from lergm.network.assembly.labels import (
     require_distinct,
     without_prefix,
 )
-from lergm.network.assembly.missing import MissingDyads
+from lergm.network.assembly.relations import UNLABELLED, joined_ties, lacking
+from lergm.network.relation import PairValues
+
+_FEW_REPEATS = 0.15
 
 
 def with_prefix(groups: pd.Index, ids: pd.Index) -> pd.Index:
@@ -26,19 +29,56 @@ def with_prefix(groups: pd.Index, ids: pd.Index) -> pd.Index:
     return as_text(pd.Series(as_text(groups)) + "/" + pd.Series(as_text(ids)))
 
 
-def mark_groups(draft: Draft, groups: pd.Index, name: str) -> None:
-    """Makes each node's group an attribute, and part of its id if ids repeat."""
-    draft.group, draft.local_ids = name, as_text(draft.nodes.index)
+def mark_groups(
+    draft: Draft, groups: pd.Index, name: str, members: np.ndarray | None = None
+) -> None:
+    """Makes each node's group an attribute, and part of its id if ids repeat.
+
+    `members` tells which nodes surely belong to their group. The others were only named there.
+    """
     draft.nodes[name] = groups.array
+    if members is not None:
+        _find_at_home(draft, members)
+    draft.group, draft.local_ids = name, as_text(draft.nodes.index)
     if draft.local_ids.has_duplicates:
-        _qualify(draft)
+        qualify(draft)
         draft.notes.append(
             f"Ids repeat across the {groups.nunique():,} values of '{name}', so each has nodes of "
             f"its own, such as {examples(draft.nodes.index, 1)}."
         )
 
 
-def _qualify(draft: Draft) -> None:
+def _find_at_home(draft: Draft, members: np.ndarray) -> None:
+    """Takes somebody who is only named in a group as the one member elsewhere with that id.
+
+    That holds only if few ids repeat, since otherwise each group has a numbering of its own.
+    """
+    codes, ids = as_text(draft.nodes.index).factorize()
+    own = codes[members] if len(draft.row_nodes) else codes
+    if members.all() or len(own) - len(np.unique(own)) >= _FEW_REPEATS * len(own):
+        return
+    heads = np.concatenate([part.pairs[:, 1] for part in draft.parts().values()])
+    named = np.bincount(heads, minlength=len(codes))
+    home = np.empty(len(ids), int)
+    order = np.lexsort([named, members])  # The last one written wins.
+    home[codes[order]] = order
+    is_clear = np.bincount(codes, members)[codes] < 2
+    target = np.where(is_clear & ~members, home[codes], np.arange(len(codes)))
+    if (kept := target == np.arange(len(codes))).all():
+        return
+    draft.notes.append(
+        f"Took {counted(int((~kept).sum()), 'name')} as meaning somebody in another group "
+        f"({examples(draft.nodes.index[~kept])})."
+    )
+    for part in draft.parts().values():
+        part.missing.nonrespondents = part.missing.nonrespondents[kept[part.missing.nonrespondents]]
+    draft.move((np.cumsum(kept) - 1)[target])
+    draft.nodes = draft.nodes[kept].copy()
+    draft.modes = None if draft.modes is None else draft.modes[kept]
+
+
+def qualify(draft: Draft) -> None:
+    """Makes each node's group a part of its id."""
     draft.nodes.index = with_prefix(draft.nodes[draft.group], draft.local_ids)
     require_distinct(draft.nodes.index, "groups and ids together")
 
@@ -55,40 +95,48 @@ def split_by_group(draft: Draft, groups: pd.Index, name: str) -> None:
 def combine(drafts: Sequence[Draft], labels: Sequence[str], name: str) -> Draft:
     """Returns the networks side by side, with the attribute `name` to tell them apart."""
     sizes = [len(draft.nodes) for draft in drafts]
-    starts = np.cumsum([0, *sizes[:-1]])
-    parts = list(zip(drafts, starts.tolist(), strict=True))
-    nodes = pd.concat([draft.nodes.set_axis(as_text(draft.nodes.index)) for draft in drafts])
+    tables = [d.nodes.set_axis(as_text(d.nodes.index)) for d in drafts]
+    traits = pd.DataFrame([draft.traits for draft in drafts], range(len(drafts)))
+    nodes = pd.concat(tables)
+    for trait in traits.columns[traits.nunique() > 1]:
+        nodes[distinct_names([*nodes, trait])[-1]] = traits[trait].repeat(sizes).array
     for column in nodes.columns[nodes.dtypes == np.dtype(object)]:
         if pd.api.types.infer_dtype(nodes[column], skipna=True).startswith("mixed"):
             nodes[column] = nodes[column].map(str, na_action="ignore")
-    whole = Draft(nodes, np.vstack([draft.pairs + start for draft, start in parts]))
-    if any(draft.weights is not None for draft in drafts):
-        whole.weights = np.concatenate(
-            [np.ones(len(d.pairs)) if d.weights is None else d.weights for d in drafts]
-        )
-    whole.directed, whole.has_ids = _direction(drafts), any(draft.has_ids for draft in drafts)
-    counting = [(d, start) for d, start in parts if not d.missing.are_zeros]
-    whole.missing = MissingDyads(
-        np.vstack([whole.missing.pairs, *(d.missing.pairs + start for d, start in counting)]),
-        next((d.missing.first for d, _ in counting if d.missing.first), ""),
-        nonrespondents=np.concatenate([d.missing.nonrespondents + start for d, start in parts]),
-        blank_rows=np.concatenate([d.missing.blank_rows + start for d, start in parts]),
-    )
+    members = np.concatenate([members_of(draft) for draft in drafts])
+    spans = np.split(np.arange(len(nodes)), np.cumsum(sizes)[:-1])
+    for draft, span in zip(drafts, spans, strict=True):
+        draft.move(span)
+
+    whole = replace(joined_ties(drafts, nodes), aliases=[], modes=None, traits={})
+    whole.has_ids = any(draft.has_ids for draft in drafts)
+    for relation in dict.fromkeys(name for draft in drafts for name in draft.relations):
+        parts = [d.relations[relation] for d in drafts if relation in d.relations]
+        part = whole.relations[relation] = joined_ties(parts, nodes)
+        for draft, span in zip(drafts, spans, strict=True):
+            if relation not in draft.relations:
+                lacking(part, span)
+    if whole.relations:
+        first = next(draft for draft in drafts if draft.relations)
+        whole.taken, whole.must_choose = first.taken, first.must_choose
+        if plain := [draft for draft in drafts if not draft.relations and len(draft.pairs)]:
+            whole.relations[UNLABELLED] = joined_ties(plain, nodes)
+    for covariate in drafts[0].covariates:
+        if all(covariate in draft.covariates for draft in drafts):
+            listed = zip(*(draft.covariates[covariate] for draft in drafts), strict=True)
+            whole.covariates[covariate] = PairValues(*map(np.concatenate, listed))
     if all(draft.modes is not None for draft in drafts):
         whole.modes = np.concatenate([draft.modes for draft in drafts])
-    mark_groups(whole, as_text(labels).repeat(sizes), distinct_names([*nodes, name])[-1])
+    mark_groups(whole, as_text(labels).repeat(sizes), distinct_names([*nodes, name])[-1], members)
     return whole
 
 
-def _direction(drafts: Sequence[Draft]) -> bool | np.ndarray | Literal["matrix"] | None:
-    stated = [draft.directed for draft in drafts if draft.directed is not None]
-    if not any(isinstance(each, np.ndarray) for each in stated) and len(set(stated)) <= 1:
-        return stated[0] if stated else None
-    # A matrix, or a list that says nothing, gives its ties as they are.
-    each = [d.directed if isinstance(d.directed, bool | np.ndarray) else True for d in drafts]
-    return np.concatenate(
-        [np.broadcast_to(way, len(d.pairs)) for way, d in zip(each, drafts, strict=True)]
-    )
+def members_of(draft: Draft) -> np.ndarray:
+    """Tells for each node whether it has a row, is listed, or sends a tie."""
+    if draft.lists_nodes and not len(draft.row_nodes):
+        return np.ones(len(draft.nodes), bool)
+    own = [nodes for p in draft.parts().values() for nodes in (p.row_nodes, p.pairs[:, 0])]
+    return np.bincount(np.concatenate(own), minlength=len(draft.nodes)) > 0
 
 
 def with_group_ids(
@@ -119,7 +167,7 @@ def with_group_ids(
     columns, values, name, ids = best
     if not repeat and table[name].is_unique:
         return None
-    _qualify(draft)
+    qualify(draft)
     table = table.drop(columns=[other for other in columns if other == draft.group])
     return table.assign(**{name: ids.array}), name, pd.Series(values, ids).groupby(level=0).first()
 

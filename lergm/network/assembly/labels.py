@@ -1,5 +1,6 @@
 """Handles node ids, which are held and compared as text whatever they look like."""
 
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import islice
@@ -114,6 +115,11 @@ def without_prefix(ids: pd.Index) -> pd.Index:
     if words.str.replace(r"[0-9]+$", "", regex=True).nunique() > 1:
         return ids
     return words.str.replace(r"^\D+0*([0-9]+)$", r"\1", regex=True)
+
+
+def by_digits(name: str) -> list[str]:
+    """Returns a key by which p2 sorts before p10."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.findall(r"\d+|\D+", name)]
 
 
 def python_ids(values: Any) -> pd.Index:

@@ -1,15 +1,19 @@
 """Keeps track of missing dyads: empty cells, and the ties of nonrespondents."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.keys import pair_keys
+from lergm.network.dyads import NO_PAIRS, Dyads
 from lergm.network.unobserved import Unobserved
 
 MISSING = ("unobserved", "absent")
 _MOST_LISTED_PAIRS = 20_000_000
+_ARRAYS = ("pairs", "nonrespondents", "blank_rows", "impossible", "outsiders")
 
 
 def _no_nodes() -> np.ndarray:
@@ -23,13 +27,23 @@ class MissingDyads:
     `pairs` are marked as missing, and `first` tells the user where one of them is. `are_zeros` is
     true if the source has no other way to say that a pair is not tied. `nonrespondents` gave no
     answer. The nodes in `blank_rows` have a row that names nobody, so they may be nonrespondents.
+    `impossible` pairs cannot be tied, and nor can the `outsiders`, who were not there.
     """
 
-    pairs: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.int32))
+    pairs: np.ndarray = field(default_factory=lambda: NO_PAIRS)
     first: str = ""
     are_zeros: bool = False
     nonrespondents: np.ndarray = field(default_factory=_no_nodes)
     blank_rows: np.ndarray = field(default_factory=_no_nodes)
+    impossible: np.ndarray = field(default_factory=lambda: NO_PAIRS)
+    outsiders: np.ndarray = field(default_factory=_no_nodes)
+
+    @classmethod
+    def joined(cls, parts: Sequence["MissingDyads"]) -> "MissingDyads":
+        """Returns all that any of these leave unknown."""
+        parts = [replace(p, pairs=NO_PAIRS, first="") if p.are_zeros else p for p in parts]
+        arrays: Any = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _ARRAYS}
+        return cls(first=next((part.first for part in parts if part.first), ""), **arrays)
 
     def add(self, pairs: np.ndarray, first: str) -> None:
         if len(pairs := pairs[pairs[:, 0] != pairs[:, 1]]):
@@ -37,8 +51,7 @@ class MissingDyads:
 
     def moved(self, position: np.ndarray) -> "MissingDyads":
         """Returns the same dyads after each node has gone to its `position`."""
-        nodes = position[self.nonrespondents], position[self.blank_rows]
-        return MissingDyads(position[self.pairs], self.first, self.are_zeros, *nodes)
+        return replace(self, **{name: position[getattr(self, name)] for name in _ARRAYS})
 
     def one_way(self, n_nodes: int) -> np.ndarray:
         """Tells for each missing pair whether the opposite one is known."""
@@ -101,3 +114,29 @@ class MissingDyads:
         if unobserved:
             notes.append(unobserved.note(0))
         return unobserved
+
+    def structural_zeros(
+        self, edges: np.ndarray, n_nodes: int, directed: bool, mirrored: bool, notes: list[str]
+    ) -> Dyads | None:
+        """Returns the pairs that cannot be tied. A recorded tie is never among them.
+
+        Unless the source is `mirrored`, an undirected pair can be tied if either direction can.
+        """
+        if not len(self.impossible) and not len(self.outsiders):
+            return None
+        pairs = self.impossible
+        if mirrored:
+            pairs = np.vstack([pairs, pairs[:, ::-1]])
+        elif not directed:
+            pairs = pairs[~MissingDyads(pairs).one_way(n_nodes)]
+        present = np.bincount(self.outsiders, minlength=n_nodes) == 0
+        zeros = Dyads.all(n_nodes, directed) - Dyads.joining(present, present, directed)
+        zeros = (zeros | Dyads.listed(pairs, n_nodes, directed)) - Dyads.listed(
+            edges, n_nodes, directed
+        )
+        if not zeros.count:
+            return None
+        note = f"Left out {counted(zeros.count, 'pair')} that cannot be tied"
+        away = counted(len(self.outsiders), "node")
+        notes.append(f"{note}, with {away} not present." if len(self.outsiders) else f"{note}.")
+        return zeros

@@ -1,7 +1,7 @@
 """Joins a node table to a network, by the column that matches the most nodes."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,8 @@ from lergm.network.assembly.labels import (
     without_prefix,
 )
 from lergm.network.assembly.questions import Reading, decide
+from lergm.network.assembly.relations import ordered_labels
+from lergm.notes import Note
 
 Typing = Callable[[pd.DataFrame], pd.DataFrame]
 # Points, beside those for the share of nodes that a column matches.
@@ -38,11 +40,11 @@ _ALL_NODES = 10
 _EVERY_NODE = 2
 _NAMED_ID = 2.6
 _NAMED_LABEL = 1.5
-_FIRST_COLUMN = 1
+_FIRST_COLUMN = 0.5  # less than a clear lead over another column that fits as well
 _ROW_NUMBERS = -0.5
 
 
-def join_frame(draft: Draft, frame: pd.DataFrame, node_id: str | None = None) -> None:
+def join_frame(draft: Draft, frame: pd.DataFrame, node_id: str | bool | None = None) -> None:
     """Joins a DataFrame whose ids are its index or one of its columns."""
     if not isinstance(frame, pd.DataFrame):
         raise LergmError(f"The node table must be a DataFrame, not {type(frame).__name__}.")
@@ -61,7 +63,10 @@ def join_frame(draft: Draft, frame: pd.DataFrame, node_id: str | None = None) ->
 
 
 def join_table(
-    draft: Draft, table: pd.DataFrame, typed: Typing | None = None, node_id: str | None = None
+    draft: Draft,
+    table: pd.DataFrame,
+    typed: Typing | None = None,
+    node_id: str | bool | None = None,
 ) -> str:
     """Adds the table's attributes and nodes to the draft, and puts the nodes in its order.
 
@@ -75,7 +80,11 @@ def join_table(
     row_numbers = first == "" or (is_unnamed(first) and counts_rows(table[first].array))
     names = list(table.columns)
     likely = list(dict.fromkeys([*(names[at] for at in named_ids(names)), *names[row_numbers:]]))
-    asked = None if node_id is None else names[find_column(names, node_id)]
+    if wave := _wave_column(draft, table, likely[0] if node_id in (None, False) else node_id):
+        table = _side_by_side(table, *wave, draft.notes)
+        names = list(table.columns)
+        likely = [name for name in likely if name in names]
+    asked = None if node_id is None or node_id is False else names[find_column(names, node_id)]
     group_of = None
     if grouped := with_group_ids(draft, table, likely[:20] if asked is None else [asked]):
         table, asked, group_of = grouped
@@ -97,7 +106,7 @@ def join_table(
         and ((positions < 0).any() or len(np.unique(positions)) < len(table))
     )
     if by_position:
-        column, positions = _match_by_position(draft, table)
+        column, positions = _match_by_position(draft, table, is_asked=node_id is False)
     elif len(draft.nodes) and (positions < 0).all():
         raise LergmError(
             f"No id column in the node table matches the network: the likeliest has "
@@ -121,6 +130,37 @@ def join_table(
     return column
 
 
+def _wave_column(draft: Draft, table: pd.DataFrame, ids: Any) -> tuple[str, str] | None:
+    """Returns the columns of ids and of waves, if the table has a row for each node and wave."""
+    waves = {name for name, part in draft.relations.items() if part.wave}
+    if not waves or ids not in table or table[ids].is_unique:
+        return None
+    for name in table.columns.drop(ids):
+        if set(plain_integers(as_text(table[name].unique()))) == waves:
+            return None if table.duplicated([ids, name]).any() else (ids, name)
+    return None
+
+
+def _side_by_side(table: pd.DataFrame, ids: str, wave: str, notes: list[str]) -> pd.DataFrame:
+    """Returns a row for each node. An attribute that changes also gets a column for each wave."""
+    waves = ordered_labels(table[wave])
+    rows = table.drop(columns=wave).iloc[np.argsort(waves.codes, kind="stable")]
+    wide = rows.drop_duplicates(ids).sort_index()
+    changing = rows.columns.drop(ids)[rows.groupby(ids).nunique().max() > 1]
+    for label in waves.categories:
+        then = table[waves == label].set_index(ids).reindex(wide[ids])
+        wide = wide.assign(**{f"{name}_{label}": then[name].array for name in changing})
+    notes.append(
+        f"The node table has a row for each '{wave}'. An attribute has each node's first value"
+        + (
+            f", and further names for each wave ({examples(wide.columns[rows.shape[1] :])})."
+            if len(changing)
+            else "."
+        )
+    )
+    return wide
+
+
 def _best_match(
     draft: Draft, table: pd.DataFrame, row_numbers: bool, likeliest: str
 ) -> tuple[str, np.ndarray]:
@@ -137,9 +177,10 @@ def _best_match(
     return decide(doubt, [(match.score, reading(match), match) for match in matches])[1:]
 
 
-def _match_by_position(draft: Draft, table: pd.DataFrame) -> tuple[str, np.ndarray]:
+def _match_by_position(draft: Draft, table: pd.DataFrame, is_asked: bool) -> tuple[str, np.ndarray]:
     """Gives numbered nodes the table's ids, if any. Returns their column and each row's node."""
-    draft.notes.append("The network has no ids, so the node table was joined by position.")
+    note = "The network has no ids, so the node table was joined by position."
+    draft.notes.append(note if is_asked else Note(note, "position", "warning"))
     positions = np.arange(len(table))
     for column in named_ids(table.columns):
         ids = table.iloc[:, column]
@@ -207,8 +248,8 @@ def _follow(draft: Draft, attributes: pd.DataFrame, positions: np.ndarray) -> No
     rest = np.ones(len(draft.nodes), bool)
     rest[positions] = False
     order = np.concatenate([positions, np.flatnonzero(rest)])
-    position = np.argsort(order).astype(np.int32)
-    draft.pairs, draft.missing = position[draft.pairs], draft.missing.moved(position)
+    draft.move(np.argsort(order))
+    draft.lists_nodes = True
     nodes = draft.nodes.iloc[order]
     if draft.modes is not None:
         draft.modes = np.pad(draft.modes, (0, len(order) - len(draft.modes)))[order]

@@ -10,6 +10,7 @@ from lergm.errors import LergmError, require_count
 from lergm.network.assembly.columns import find_column, named_weight, tie_ends
 from lergm.network.assembly.draft import Draft, matrix_draft
 from lergm.network.assembly.labels import is_text, python_ids, require_distinct
+from lergm.network.assembly.relations import mark_waves, ordered_labels, split
 
 MOST_POSITIONS = np.iinfo(np.int32).max
 
@@ -44,7 +45,7 @@ def positions_draft(pairs: Any, n_nodes: int | None) -> Draft:
     return Draft(nodes, pairs.astype(np.int32, copy=False))
 
 
-def networkx_draft(graph: Any) -> Draft:
+def networkx_draft(graph: Any, by: str | None = None) -> Draft:
     if not hasattr(graph, "is_multigraph"):
         raise LergmError(f"Expected a networkx graph, not {type(graph).__name__}.")
     ids = python_ids(list(graph))
@@ -56,10 +57,21 @@ def networkx_draft(graph: Any) -> Draft:
     weights = None
     if any(weight is not None for _, _, weight in ties):
         weights = _numbers([1 if weight is None else weight for _, _, weight in ties], "weights")
-    return Draft(nodes, pairs.reshape(-1, 2), weights, graph.is_directed())
+    draft = Draft(nodes, pairs.reshape(-1, 2), weights, graph.is_directed())
+    if by is not None:
+        labels = [label for _, _, label in graph.edges(data=by)]
+        if all(label is None for label in labels):
+            raise LergmError(f"No edge has the attribute '{by}'. Check its spelling.")
+        _split(draft, labels, by)
+    return draft
 
 
-def pandas_draft(table: Any, columns: Any, weight: Any) -> Draft:
+def _split(draft: Draft, labels: Any, by: str) -> None:
+    split(draft, ordered_labels(labels), by)
+    mark_waves(draft)
+
+
+def pandas_draft(table: Any, columns: Any, weight: Any, by: str | None = None) -> Draft:
     """Reads an edge list, or a matrix whose rows and columns have the same labels."""
     if not isinstance(table, pd.DataFrame):
         raise LergmError(f"Expected a pandas DataFrame, not {type(table).__name__}.")
@@ -88,7 +100,10 @@ def pandas_draft(table: Any, columns: Any, weight: Any) -> Draft:
     weights = None
     if column is not None and column not in ends:
         weights = _numbers(table.iloc[:, column], f"weights in '{names[column]}'")
-    return Draft(pd.DataFrame(index=ids), merged[codes].reshape(-1, 2), weights, None, notes)
+    draft = Draft(pd.DataFrame(index=ids), merged[codes].reshape(-1, 2), weights, None, notes)
+    if by is not None:
+        _split(draft, table.iloc[:, find_column(names, by)], by)
+    return draft
 
 
 def scipy_draft(matrix: Any, nodes: pd.DataFrame | None) -> Draft:

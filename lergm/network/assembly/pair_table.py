@@ -1,6 +1,6 @@
 """Takes covariates of pairs from a table of two ids and some numbers, a matrix or a network."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,7 @@ from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.keys import key_pairs, pair_keys
 from lergm.network.assembly.labels import examples, locate
 from lergm.network.dyads import dyad_counts
-
-
-class PairValues(NamedTuple):
-    """Holds a number for some pairs, ordered like `Network.edges`. All other pairs have 0."""
-
-    pairs: np.ndarray
-    values: np.ndarray
+from lergm.network.relation import PairValues
 
 
 def as_pair_table(source: Any, name: str | None, ids: pd.Index, directed: bool) -> pd.DataFrame:

@@ -5,9 +5,12 @@ times as long as this parser, which keeps only data and reuses attributes that r
 """
 
 import codecs
+import math
 import re
 import struct
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +31,8 @@ _LINKED, _PRIMITIVES, _BY_NAME = {2, 3, 5, 6, 17}, {7, 8}, {247, 248, 249}
 _CONSTANTS = {241, 242, 250, 251, 252, 253, 254}
 _CODE_WITH_ATTRIBUTES, _CODE_REFERENCE, _CODE_DEFINITION = {239, 240}, 243, 244
 _CODE = {2, 6, *_CODE_WITH_ATTRIBUTES, _CODE_REFERENCE, _CODE_DEFINITION}
-_HAS_ATTRIBUTES, _HAS_TAG, _LATIN1 = 1 << 9, 1 << 10, 1 << 14
+_HAS_ATTRIBUTES, _HAS_TAG, _LATIN1, _UTF8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
+_EPOCH, _SECONDS = datetime(1970, 1, 1), {"Date": 86_400, "POSIXct": 1}
 _REMEMBERED = 4
 
 
@@ -52,30 +56,65 @@ class RObject(NamedTuple):
 
     def as_list(self) -> list[Any]:
         """Returns a vector's values, with None for NA and a factor's levels for its codes."""
-        if self.kind in (TEXT, OTHER):
-            return list(self.values)
         if self.kind == LIST:
             return []
-        values = [None if v != v or v == MISSING_INTEGER else v for v in self.values.tolist()]
+        values = list(self.values) if self.kind in (TEXT, OTHER) else self._numbers()
+        if not self.attributes:
+            return [v if v is None else bool(v) for v in values] if self.kind == LOGICAL else values
+        # These are SPSS's declared missing values, as haven keeps them.
+        codes, span = (self.attributes.get(n, NOTHING).as_list() for n in ("na_values", "na_range"))
+        if codes or span:
+            known = (v if v not in codes else None for v in values)
+            values = [
+                None if span and v is not None and span[0] <= v <= span[1] else v for v in known
+            ]
         if self.kind == LOGICAL:
             return [None if value is None else bool(value) for value in values]
         if self.kind == INTEGER and (levels := self.texts("levels")):
             return [code and levels[code - 1] for code in values]
         return values
 
+    def _numbers(self) -> list[Any]:
+        classes = self.texts("class") if self.attributes else []
+        if "integer64" in classes and self.kind == REAL:  # bit64 keeps its bits in a double.
+            whole = self.values.astype(np.float64).view(np.int64).tolist()
+            return [None if value == -(2**63) else value for value in whole]
+        values = [None if v != v or v == MISSING_INTEGER else v for v in self.values.tolist()]
+        if seconds := next((_SECONDS[name] for name in classes if name in _SECONDS), None):
+            times = (
+                v if v is None or math.isinf(v) else _EPOCH + timedelta(seconds=v * seconds)
+                for v in values
+            )
+            return [
+                str(t).removesuffix(" 00:00:00") if isinstance(t, datetime) else None for t in times
+            ]
+        return values
+
+    def labels(self) -> dict[Any, str]:
+        """Returns a factor's levels, or haven's labels of the codes, in their order."""
+        if levels := self.texts("levels"):
+            return {level: level for level in levels}
+        codes = self.attributes.get("labels", NOTHING)
+        named = zip(codes.as_list(), codes.texts("names"), strict=False)
+        return dict(sorted((code, label) for code, label in named if code is not None))
+
 
 NOTHING = RObject(OTHER, (), {})
 
 
-def parse_r(data: bytes) -> RObject:
-    """Returns a file's object. That of an .rda file is the list of all that it holds."""
+def parse_r(data: bytes, encoding: str | None = None) -> RObject:
+    """Returns a file's object. That of an .rda file is the list of all that it holds.
+
+    Text that is marked with no encoding is in the given one, or else in the writer's own.
+    """
     start = data.index(b"\n") + 1 if data.startswith(b"RD") else 0
     form, start = data[start : start + 1], data.index(b"\n", start) + 1
     source = _Lines(data, start) if form == b"A" else _Bytes(data, start, form == b"X")
     version, _, _ = source.integer(), source.integer(), source.integer()
     if version == 3:
-        source.raw(source.integer())  # The writer's encoding.
-    return _Parser(source).item(0)
+        declared = source.raw(source.integer()).decode(errors="replace")
+        encoding = encoding or declared
+    return _Parser(source, encoding or "utf-8").item(0)
 
 
 class _Bytes:
@@ -132,8 +171,8 @@ class _Lines(_Bytes):
 
 
 class _Parser:
-    def __init__(self, source: _Bytes) -> None:
-        self.source = source
+    def __init__(self, source: _Bytes, encoding: str) -> None:
+        self.source, self.encoding = source, encoding
         self.references: list[RObject] = []
         self.recent: list[tuple[bytes, dict[str, RObject]]] = []
         """Attributes that were read lately, with their bytes."""
@@ -187,10 +226,13 @@ class _Parser:
         if (length := self.source.integer()) == -1:
             return None
         raw = self.source.raw(length)
-        try:
-            return raw.decode("cp1252" if flags & _LATIN1 else "utf-8")
-        except UnicodeDecodeError:
-            return raw.decode("cp1252", "replace")
+        if raw.isascii():
+            return raw.decode()
+        marked = "cp1252" if flags & _LATIN1 else "utf-8" if flags & _UTF8 else self.encoding
+        for encoding in (marked, "utf-8"):  # R in the C locale declares ASCII, whatever it holds.
+            with suppress(UnicodeDecodeError, LookupError):
+                return raw.decode(encoding)
+        return raw.decode("cp1252", "replace")
 
     def _attributes(self, depth: int) -> dict[str, RObject]:
         source, start, known = self.source, self.source.at, len(self.references)

@@ -1,16 +1,22 @@
 """Serves GraphML, GEXF, GML and JSON, in which ties refer to nodes that are declared by id."""
 
 from array import array
+from collections.abc import Callable
+from functools import partial
+from itertools import islice
 
 import numpy as np
+import pandas as pd
 
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import distinct_names
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import as_text, examples, name_nodes, trimmed
 from lergm.readers.request import Request
+from lergm.readers.tables.evidence.relation_columns import TieColumns, text_columns
 from lergm.readers.tables.values import attribute_table, is_missing_number, to_weights
 
+_MOST_TIE_ATTRIBUTES = 50
 _DIRECTED = {
     **dict.fromkeys(("directed", "dir", "true", "1"), True),
     **dict.fromkeys(("undirected", "mutual", "simple", "sim", "double", "false", "0"), False),
@@ -60,6 +66,8 @@ class DeclaredGraph:
         for name, value in attributes.items():
             if (known := self._tie_values.get(name.lower())) is None:
                 known = self._tie_values[name.lower()] = array("i"), []
+            elif known[0][-1] == len(self._directed):
+                continue  # Two of its attributes differ only in case.
             known[0].append(len(self._directed))
             known[1].append(value)
         self._directed.append(-1 if directed is None else directed)
@@ -87,11 +95,17 @@ class DeclaredGraph:
         rows = [self._attributes.get(position, {}) for position in order.tolist()]
         pairs = np.argsort(order)[np.asarray(self._ends)].reshape(-1, 2)
         nodes = attribute_table(ids[order], rows, notes)
-        draft = Draft(nodes, pairs, self._weights(request, notes), self.directed, notes)
+        draft = Draft(nodes, pairs, None, self.directed, notes)
         if ((own := np.asarray(self._directed)) >= 0).any():
             draft.directed = np.where(own < 0, bool(self.directed), own > 0)
         if by_name:
             _use_names(draft, rows)
+        listed = islice(self._tie_values.items(), _MOST_TIE_ATTRIBUTES)
+        values = {name: pd.Series(texts, np.asarray(ties)) for name, (ties, texts) in listed}
+        found = TieColumns(text_columns(pd.DataFrame(values, range(len(pairs)))), pairs, request)
+        if found.weight not in found.used:
+            draft.weights = self._weights(request, notes)
+        found.split(draft)
         return draft
 
     def _weights(self, request: Request, notes: list[str]) -> np.ndarray | None:
@@ -115,12 +129,15 @@ class DeclaredGraph:
         return self._positions.setdefault(node, len(self._positions))
 
 
-def choose_graph(graphs: list[DeclaredGraph], request: Request) -> DeclaredGraph:
-    """Returns the graph that is to be read among those of a file."""
+def chosen_draft(
+    graphs: list[DeclaredGraph], request: Request, by_name: Callable[[DeclaredGraph], bool]
+) -> Draft:
+    """Returns the draft of the graph that is to be read among those of a file."""
     if not graphs:
         raise LergmError("The file holds no graph.")
     names = distinct_names(graph.name or f"graph {at}" for at, graph in enumerate(graphs, 1))
-    return graphs[request.choose("matrix", names, "graphs")]
+    readers = [partial(graph.draft, by_name=by_name(graph)) for graph in graphs]
+    return readers[request.choose("matrix", names, "graphs", load=readers.__getitem__)](request)
 
 
 def _use_names(draft: Draft, rows: list[dict[str, str]]) -> None:

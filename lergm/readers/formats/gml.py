@@ -11,7 +11,7 @@ from lergm.errors import LergmError
 from lergm.network.assembly.draft import Draft
 from lergm.readers import limits
 from lergm.readers.containers.text import unescaped
-from lergm.readers.formats.declared import DeclaredGraph, choose_graph, direction
+from lergm.readers.formats.declared import DeclaredGraph, chosen_draft, direction
 from lergm.readers.request import Request
 from lergm.runtime.progress import check_cancelled
 
@@ -38,7 +38,7 @@ def read_gml(text: bytes, request: Request) -> Draft:
             graph.directed = direction(keys.get("directed"))
             graphs.append(graph)
             graph = DeclaredGraph()
-    return choose_graph(graphs, request).draft(request, by_name=True)
+    return chosen_draft(graphs, request, by_name=lambda graph: True)
 
 
 def _lists(text: str) -> Iterator[tuple[list[str], dict[str, str], int]]:

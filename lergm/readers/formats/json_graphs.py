@@ -15,6 +15,7 @@ from lergm.readers.tables.layouts import table_draft
 from lergm.readers.tables.spreadsheet import cell_text
 
 _IDS = ("id", "key", "name", "label")
+_TYPES = ("directed", "undirected", "mixed")
 _ENDS = (("source", "target"), ("from", "to"))
 _UNKNOWN = (
     "This JSON is neither node-link data, nor Cytoscape's, nor a list of rows: export the network "
@@ -38,9 +39,13 @@ def read_json(text: bytes, request: Request) -> Draft:
         ties = [part for part in parts if "source" in part["data"]]
     else:
         return table_draft(json_grid(parts), request)
-    graph = _graph([_fields(node) for node in nodes or ()], [_fields(tie) for tie in ties])
+    # graphology knows a node by its key, whatever its attributes are called.
+    keyed = bool(nodes) and all(
+        isinstance(n, dict) and set(n) - {"attributes"} == {"key"} for n in nodes or ()
+    )
+    graph = _graph([_fields(node) for node in nodes or ()], [_fields(tie) for tie in ties], keyed)
     if isinstance(root, dict):
-        graph.directed = _direction(root)
+        graph.directed = _direction(root, keyed)
     return graph.draft(request, by_name=isinstance(root, dict) and "elements" in root)
 
 
@@ -88,17 +93,17 @@ def _fields(item: Any) -> dict[str, Any]:
     return inner | item if isinstance(inner, dict) else item
 
 
-def _direction(root: dict[str, Any]) -> bool | None:
+def _direction(root: dict[str, Any], is_graphology: bool) -> bool | None:
+    """In graphology's default type, which is "mixed", an edge is directed unless it says not."""
     options = root.get("options")
     kind = options.get("type") if isinstance(options, dict) else None
-    stated = root.get(
-        "directed", kind == "directed" if kind in ("directed", "undirected") else None
-    )
+    stated = root.get("directed", kind != "undirected" if is_graphology or kind in _TYPES else None)
     return stated if isinstance(stated, bool) else None
 
 
-def _graph(nodes: list[dict[str, Any]], ties: list[dict[str, Any]]) -> DeclaredGraph:
-    key = next((key for key in _IDS if nodes and all(key in node for node in nodes)), None)
+def _graph(nodes: list[dict[str, Any]], ties: list[dict[str, Any]], keyed: bool) -> DeclaredGraph:
+    keys = [key for key in _IDS if nodes and all(key in node for node in nodes)]
+    key = "key" if keyed else next(iter(keys), None)
     ids = [_text(node[key]) if key else str(place) for place, node in enumerate(nodes)]
     names = next((pair for pair in _ENDS if ties and pair[0] in ties[0]), _ENDS[0])
     ends = [tie.get(name) for tie in ties for name in names]
@@ -122,5 +127,8 @@ def _graph(nodes: list[dict[str, Any]], ties: list[dict[str, Any]]) -> DeclaredG
         source, target = texts[2 * place : 2 * place + 2]
         if not (source and target):
             raise LergmError(f"Edge {place + 1:,} of the JSON lacks its source or its target.")
-        graph.add_tie((source, target), values(tie, *names, "id", "key"), None, 0)
+        directed = False if tie.get("undirected") is True else tie.get("directed")
+        directed = directed if isinstance(directed, bool) else None
+        own = values(tie, *names, "id", "key", "directed", "undirected")
+        graph.add_tie((source, target), own, directed, 0)
     return graph

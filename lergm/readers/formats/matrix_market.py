@@ -18,6 +18,7 @@ from lergm.readers import limits
 from lergm.readers.request import Request
 from lergm.readers.tables.delimited import split_text
 from lergm.readers.tables.edge_list import tie_draft
+from lergm.readers.tables.evidence.relation_columns import TieColumns
 from lergm.readers.tables.grid import Grid
 
 TWO_MODE = "is two-mode (its rows and columns are different nodes), and lergm needs one node set."
@@ -78,6 +79,7 @@ def read_konect(text: bytes, request: Request) -> Draft:
     if grid.width > 2 and "unweighted" not in kind and request.weight is not False:
         draft.weights = grid.require_numbers(grid.cells[:, 2])
     if "dynamic" in kind:
+        draft.weights = None  # They say whether a tie is added or removed.
         draft.notes.append("Ties come and go in this network; every tie ever listed was kept.")
 
     size = re.fullmatch(r"%\s*(\d{1,18})(?:\s+(\d+)\s+\d+)?", "".join(grid.comments[1:2]))
@@ -88,7 +90,9 @@ def read_konect(text: bytes, request: Request) -> Draft:
         ids = numbered(limits.node_count(size[2] or "0", 2))
         if ((positions := locate(draft.nodes.index, ids)) >= 0).all():
             draft.nodes, draft.pairs = pd.DataFrame(index=ids), positions[draft.pairs]
-            draft.has_ids = False
+            draft.has_ids, draft.lists_nodes = False, True
+    if grid.width > 3 and "dynamic" not in kind:
+        TieColumns({"time": grid.coded(3)}, draft.pairs, request).split(draft)
     return draft
 
 

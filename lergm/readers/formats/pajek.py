@@ -7,6 +7,7 @@ networkx reads no partitions, and finds 27 nodes and 40 ties in the published st
 import re
 from array import array
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -73,8 +74,24 @@ def read_pajek(text: bytes, request: Request) -> Draft:
         (f"{network.name} {name}".strip() if len(networks) > 1 else name) or "unnamed"
         for network, name, _ in relations
     )
-    network, _, sections = relations[request.choose("matrix", names, "networks or relations")]
+    readers = [
+        partial(_relation_draft, network, sections, columns, len(networks) > 1)
+        for network, _, sections in relations
+    ]
+    chosen = request.choose("matrix", names, "networks or relations", load=readers.__getitem__)
+    return readers[chosen](request)
+
+
+def _relation_draft(
+    network: _Network,
+    sections: list[_Section],
+    columns: list[tuple[str, _Section]],
+    in_project: bool,
+    request: Request,
+) -> Draft:
     draft = _draft(network.vertices, sections)
+    if any(_TIME_SPANS.search(row) for each in sections for _, row in each.rows[:100]):
+        draft.notes.append("The ties have spans of time: every tie was kept, whenever it held.")
     for section in network.ties:
         announced = section.kind in ("arcs", "edges") and section.title.isdecimal()
         if announced and len(section.rows) < int(section.title[:18]):
@@ -86,7 +103,7 @@ def read_pajek(text: bytes, request: Request) -> Draft:
         draft.weights = None
     fitting = [column for column in columns if _size(column[1]) == len(draft.nodes)]
     _add_columns(draft, fitting)
-    if fitting and len(networks) > 1:
+    if fitting and in_project:
         draft.notes.append(
             "Joined every partition of the right size by position, although some may belong to "
             "another network of the project."
@@ -118,6 +135,11 @@ def join_partition(draft: Draft, text: bytes, file_name: str) -> None:
     for base in () if draft.aliases else (0, 1):
         found = locate(draft.nodes.index, pd.RangeIndex(base, base + len(draft.nodes)))
         order = found if (found >= 0).all() else order
+    if order is None and not draft.lists_nodes:
+        raise LergmError(
+            "A Pajek partition follows the numbers of the vertices, but this list of ties has "
+            "other ids. Give a node table with a column of those ids."
+        )
     _add_columns(draft, columns, order)
     draft.notes.append("A Pajek partition has no ids, so it was joined by position.")
 

@@ -1,7 +1,7 @@
 """Reads UCINET's DL language, which has a header of keywords and then matrices or lists."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -71,8 +71,11 @@ def read_dl(text: bytes, request: Request) -> Draft:
     names = header.labels.get("matrix", [])
     if len(names) != header.n_matrices:
         names = [f"matrix {number + 1}" for number in range(header.n_matrices)]
-    chosen = request.choose("matrix", distinct_names(names), "matrices")
-    return (_lists if "list" in header.format else _matrices)(header, rows, chosen)
+
+    def reader(chosen: int) -> Callable[[Request], Draft]:
+        return lambda _: (_lists if "list" in header.format else _matrices)(header, rows, chosen)
+
+    return reader(request.choose("matrix", distinct_names(names), "matrices", load=reader))(request)
 
 
 def _words(row: str) -> list[str]:

@@ -14,11 +14,12 @@ from lergm.network.assembly.columns import distinct_names
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import as_text
 from lergm.readers import limits
-from lergm.readers.formats.declared import DeclaredGraph, choose_graph, direction
+from lergm.readers.formats.declared import DeclaredGraph, chosen_draft, direction
 from lergm.readers.request import Request
 from lergm.runtime.progress import report
 
 _CHUNK_BYTES = 2**18
+_OF_GEXF_EDGES = ("weight", "kind", "label", "timestamp")
 
 
 @dataclass(slots=True)
@@ -100,9 +101,10 @@ def read_graphml(text: bytes, request: Request) -> Draft:
             graph = DeclaredGraph()
     if nested:
         request.notes.append("Nested graphs were flattened; their group nodes remain as nodes.")
-    graph = choose_graph(graphs, request)
     # igraph and yEd number their nodes n0, n1, … and keep the names in an attribute.
-    return graph.draft(request, by_name=all(node == f"n{at}" for at, node in enumerate(graph.ids)))
+    return chosen_draft(
+        graphs, request, lambda each: all(node == f"n{at}" for at, node in enumerate(each.ids))
+    )
 
 
 def read_gexf(text: bytes, request: Request) -> Draft:
@@ -118,8 +120,7 @@ def read_gexf(text: bytes, request: Request) -> Draft:
             owner.values[key] = attributes.get("value", "")
         elif tag == "edge":
             values = edge_keys.named(element.values)
-            if attributes.get("weight"):
-                values["weight"] = attributes["weight"]
+            values |= {name: attributes[name] for name in _OF_GEXF_EDGES if attributes.get(name)}
             graph.add_tie(element.ends, values, element.direction("type"), element.line)
         elif tag == "node":
             node, values = attributes.get("id"), node_keys.named(element.values)
@@ -138,7 +139,7 @@ def read_gexf(text: bytes, request: Request) -> Draft:
         raise LergmError("The GEXF file has no graph element.")
     if "label" in draft.nodes and (as_text(draft.nodes["label"]) == draft.nodes.index).all():
         del draft.nodes["label"]
-    if changing:
+    if changing and not any(part.wave for part in draft.relations.values()):
         draft.notes.append(
             "The graph changes over time: every tie was kept, with each attribute's last value."
         )

@@ -19,6 +19,7 @@ from lergm.network.assembly.labels import (
     without_prefix,
 )
 from lergm.network.assembly.questions import Reading
+from lergm.network.assembly.relations import MOST_RELATIONS
 from lergm.notes import Note
 from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
 from lergm.readers.tables.edge_header import WIDEST_EDGE_LIST
@@ -53,6 +54,41 @@ def take_matrix(grid: Grid, request: Request) -> Matrix:
     table = grid.below(_first_row(grid), notes)
     inner = None if header is False or request.two_mode else _within_margins(table, notes)
     return replace(inner or _take_apart(table, header or (grid.has_header or header)), notes=notes)
+
+
+def stacked(grid: Grid) -> dict[str, Grid]:
+    """Returns the square matrices that stand one under another, by their titles or numbers."""
+    if grid.width < 3 or not 2 * grid.width - 1 <= len(grid) <= MOST_RELATIONS * (grid.width + 2):
+        return {}
+    filled = np.count_nonzero(grid.cells, axis=1)
+    is_text = grid.numbers(grid.cells[:, 0])[1]
+    top = int(((filled >= grid.width - 1) & (filled > 2 - ~is_text)).argmax())
+    labels, side = grid.cells[top, 1:], grid.cells[top + 1 : top + grid.width, 0]
+    is_labelled = len(set(labels) - {0}) == len(labels) > 2 and set(side) == set(labels)
+    is_header = (grid.cells[:, 1:] == labels).all(axis=1) & is_labelled
+    rows = np.flatnonzero(
+        np.isin(grid.cells[:, 0], labels) & ~is_header if is_labelled else ~is_text
+    )
+    size = grid.width - is_labelled
+    if len(rows) % size or len(rows) < 2 * size or len(grid) - len(rows) > 3 * len(rows) // size:
+        return {}
+    blocks = rows.reshape(-1, size)
+    if is_labelled:
+        fits = (np.sort(grid.cells[blocks, 0]) == np.sort(labels)).all()
+    else:
+        diagonal = np.nan_to_num(grid.numbers(grid.cells[blocks, np.arange(size)])[0])
+        fits = np.isin(diagonal, (0, 10)).all() and (filled[rows] >= size - 1).all()
+        fits = fits and not grid.numbers(grid.cells[blocks[0]])[1].any()
+    if not fits:
+        return {}
+    titles = []
+    for first, last in zip(blocks[:, 0], [-1, *blocks[:-1, -1]], strict=True):
+        above = (grid.row(row)[: 1 if is_header[row] else None] for row in range(last + 1, first))
+        titles.append(" ".join(word for row in above for word in row if word))
+    if len(set(titles) - {""}) < len(titles):
+        titles = numbered(len(titles)).tolist()
+    parts = (grid.rows(np.r_[[top] * is_labelled, block].astype(int)) for block in blocks)
+    return dict(zip(titles, parts, strict=True))
 
 
 def _first_row(grid: Grid) -> int:

@@ -1,6 +1,7 @@
 """Reads tables that list one tie in each row."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,18 +12,21 @@ from lergm.network.assembly.columns import first_named, named_ends, named_weight
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.groups import split_by_group
 from lergm.network.assembly.keys import tidy_pairs
-from lergm.network.assembly.labels import as_text, examples, locate, plain_integers
+from lergm.network.assembly.labels import as_text, examples, locate, name_nodes, plain_integers
+from lergm.network.assembly.missing import MissingDyads
 from lergm.network.assembly.questions import Question, Reading
 from lergm.notes import Note
 from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
 from lergm.readers.tables.edge_header import split_header
 from lergm.readers.tables.evidence import vocabulary as words
 from lergm.readers.tables.evidence.group_columns import group_name, ties_group
+from lergm.readers.tables.evidence.relation_columns import TieColumns
 from lergm.readers.tables.evidence.table import Table
 from lergm.readers.tables.evidence.tie_columns import likeliest_ends
 from lergm.readers.tables.evidence.vocabulary import are_twins, suggests
 from lergm.readers.tables.grid import Grid, respelt
 from lergm.readers.tables.values import (
+    NO_ANSWER,
     SPREADSHEET_ERROR,
     is_missing_number,
     means_nobody,
@@ -30,6 +34,7 @@ from lergm.readers.tables.values import (
 )
 from lergm.readers.two_mode import two_mode_draft, two_mode_readings
 
+_MOST_COLUMNS = 200
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 _LIKE_WEIGHT = re.compile(r"(?<![a-z])(?:weight|strength|tie|sign)$|^[VX]?[23]$", re.IGNORECASE)
 
@@ -54,30 +59,56 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
         table = replace(table, body=(body := replace(body, cells=cells)))
     draft = tie_draft(body, ends, f"'{names[ends[0]]}' and '{names[ends[1]]}'")
     draft.notes += _odd_footer(body, draft)
-    if group := ties_group(table, ends, request):
-        split_by_group(draft, table.joined(group, "/"), group_name(table, group))
-        request.choices["group"] = Choice(draft.group, request.choices["group"].among)
-    others = [column for column in range(body.width) if column not in (*ends, *group)]
-    if (weight := _weight_column(table, ends, others, draft, request)) is not None:
-        draft.weights = _weights(body, weight, request)
-        others.remove(weight)
+    others = [column for column in range(body.width) if column not in ends]
     kind = first_named(names, ("type", "direction", "directed"))
     if kind is not None and kind in others:
         draft.directed = _stated_directions(body, kind, names[kind])
         if draft.directed is not None:
             others.remove(kind)
-    if body.width > 2 and _lists_every_pair(draft):
-        _mind_dyads(draft, body, nobody)
-    elif nobody.any():
-        respondents = draft.pairs[nobody, 0]
+    _apply_snap_header(draft, body, request)
+    _name_by_labels(draft, [body.levels.get(names[end], {}) for end in ends])
+
+    asked = table.find(str(request.group)) if request.group else ()
+    further = {
+        names[at]: body.coded(at) for at in others[:_MOST_COLUMNS] if names[at] and at not in asked
+    }
+    is_full = body.width > 2 and _lists_every_pair(draft)
+    found = TieColumns(further, draft.pairs, request, table.named, is_full, body.levels)
+    sure = [names.index(name) for name in found.used if found.is_sure or name not in found.by]
+    if group := ties_group(table, ends, sure, request):
+        split_by_group(draft, table.joined(group, "/"), group_name(table, group))
+        request.choices["group"] = Choice(draft.group, request.choices["group"].among)
+        found.by = [name for name in found.by if names.index(name) not in group]
+        found.lists_every_pair = _lists_every_pair(draft)
+    others = [at for at in others if at not in group and names[at] not in found.used]
+    is_free = found.weight not in found.used
+    if is_free and (weight := _weight_column(table, ends, others, draft, request)) is not None:
+        draft.weights = _weights(body, weight, request)
+        others.remove(weight)
+    for part, rows in found.split(draft):
+        if body.width > 2 and _lists_every_pair(part):
+            _mind_dyads(part, body.rows(rows), nobody[rows])
+        elif nobody.any():
+            respondents = part.pairs[nobody[rows], 0]
+            part.keep_pairs(~nobody[rows])
+            part.mark_blank_rows(respondents)
+    if draft.relations:
         draft.keep_pairs(~nobody)
-        draft.mark_blank_rows(respondents)
     if ignored := [names[column] for column in others if names[column]]:
         request.notes.append(
             f"Ignored {counted(len(ignored), 'other column')} ({examples(ignored, 10)})."
         )
-    _apply_snap_header(draft, body, request)
     return draft if group else _with_modes(draft, table, ends, request)
+
+
+def _name_by_labels(draft: Draft, labels: list[Mapping[str, str]]) -> None:
+    """Names the nodes by the labels of their codes, if that tells them all apart."""
+    if known := {code: label for each in labels for code, label in each.items()}:
+        codes, shown = draft.nodes.index, [known.get(code, "") for code in draft.nodes.index]
+        draft.nodes.index, named = name_nodes(codes, shown, draft.notes)
+        draft.aliases += [codes] * named
+        if not named and any(shown):
+            draft.nodes["label"] = [label or None for label in shown]
 
 
 def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:
@@ -88,6 +119,8 @@ def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:
         source, target = likeliest_ends(table, request)
         if len(names) > 2 and (source, target) != named_ends(names):
             request.notes.append(f"Took the ties from '{names[source]}' and '{names[target]}'.")
+        if request.layout is None and not table.named:
+            _ask_about_further_nodes(table, (source, target))
     elif len(request.columns) != 2:
         raise LergmError(f"An edge list has two columns of ids, not {examples(request.columns)}.")
     else:
@@ -101,6 +134,21 @@ def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:
             raise LergmError("A tie needs two different columns of ids (`columns=…`).")
     request.choices["columns"] = Choice((table.names[source], table.names[target]), names)
     return table, (source, target)
+
+
+def _ask_about_further_nodes(table: Table, ends: tuple[int, int]) -> None:
+    """Asks if the words after the ids are ids too, as in a list of neighbours with even rows."""
+    rest = range(max(ends) + 1, len(table.names))
+    if ends != (0, 1) or not rest or any(table.column(at).numbers is not None for at in rest):
+        return
+    if any((table.holds(0) | table.holds(1))[table.column(at).distinct].any() for at in rest):
+        raise Question(
+            "The further columns also hold ids of nodes.",
+            [
+                Reading("Each row's first node names all the others", {"layout": "nominations"}),
+                Reading("A tie in each row, between its first two nodes", {"layout": "edges"}),
+            ],
+        )
 
 
 def _weights(body: Grid, column: int, request: Request) -> np.ndarray:
@@ -148,7 +196,8 @@ def tie_draft(body: Grid, ends: tuple[int, int], names: str = "") -> Draft:
         raise LergmError(
             f"{body.place(row)} has the spreadsheet error {examples(ids[broken], 1)} for an id."
         )
-    return Draft(pd.DataFrame(index=ids), codes.reshape(-1, 2), notes=notes + _odd_ids(ids))
+    nodes, pairs = pd.DataFrame(index=ids), codes.reshape(-1, 2)
+    return Draft(nodes, pairs, notes=notes + _odd_ids(ids), lists_nodes=False)
 
 
 def _odd_ids(ids: pd.Index) -> list[str]:
@@ -296,7 +345,9 @@ def _naming_nobody(table: Table, ends: tuple[int, int], request: Request) -> np.
         pads = len(pd.unique(senders)) < 0.7 * len(senders)
         listed = [values for values in request.node_columns().values() if values.is_unique]
         listed = [values for values in listed if (locate(ids[:200], values) >= 0).mean() > 0.9]
-        if listed:
+        if re.fullmatch(NO_ANSWER, word.lower()):
+            nobody[code] = is_survey or only_this
+        elif listed:
             nobody[code] = all(word not in values for values in listed) and (
                 only_this or pads or not word.isdecimal()
             )
@@ -352,7 +403,21 @@ def _with_modes(draft: Draft, table: Table, ends: tuple[int, int], request: Requ
     (rows, one), (columns, other) = (pd.factorize(end) for end in ties.T)
     ids, pairs = draft.nodes.index, np.column_stack([rows, columns])
     apart = two_mode_draft((ids[one], ids[other]), pairs, draft.weights, request, names)
-    apart.notes = draft.notes + apart.notes
+    apart.notes, apart.relations, apart.taken = (
+        draft.notes + apart.notes,
+        draft.relations,
+        draft.taken,
+    )
+    for part in draft.relations.values():
+        tails, heads = (
+            pd.Index(kind).get_indexer(end)
+            for kind, end in zip((one, other), part.pairs.T, strict=True)
+        )
+        part.pairs, part.directed, part.missing = (
+            np.column_stack([tails, heads + len(one)]),
+            False,
+            MissingDyads(),
+        )
     return apart
 
 

@@ -1,7 +1,7 @@
 """Holds a table as it was typed, before anything is known of its header or meaning."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import TOTALS, bare
 from lergm.network.assembly.labels import as_text, examples, from_arrow, trimmed
 from lergm.readers import limits
-from lergm.readers.tables.values import is_missing_number, tick_values, to_weights
+from lergm.readers.tables.values import Levels, is_missing_number, tick_values, to_weights
 from lergm.runtime.progress import check_cancelled
 
 # How far down a header is looked for.
@@ -38,6 +38,7 @@ class Grid:
     decimal: str | None = None  # the decimal mark, if the user gave it
     questions: tuple[str, ...] = ()  # a survey tool's wording of each column
     has_header: bool = False  # the format keeps names apart from values, and they are the first row
+    levels: Levels = field(default_factory=dict)  # factors and value labels, by the column's name
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -56,6 +57,11 @@ class Grid:
 
     def column(self, column: int) -> pd.Index:
         return self.words[self.cells[:, column]]
+
+    def coded(self, column: int) -> pd.Categorical:
+        """Returns a column with its words as categories, in the order in which they appear."""
+        codes, used = pd.factorize(self.cells[:, column])
+        return pd.Categorical.from_codes(codes, self.words[used])
 
     def place(self, row: int) -> str:
         return f"{'Row' if self.separator is None else 'Line'} {self.lines[row]}"

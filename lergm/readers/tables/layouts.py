@@ -10,11 +10,12 @@ from lergm.network.assembly.columns import named_ends
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import examples
 from lergm.network.assembly.questions import Reading, decide
+from lergm.readers.parts import as_relations
 from lergm.readers.request import LAYOUTS, Choice, Request
 from lergm.readers.tables import adjacency
 from lergm.readers.tables.edge_header import named_header
 from lergm.readers.tables.edge_list import edge_list_draft
-from lergm.readers.tables.evidence.nominee_columns import scored_nominations
+from lergm.readers.tables.evidence.nominee_columns import nominee_relations, scored_nominations
 from lergm.readers.tables.evidence.table import Table
 from lergm.readers.tables.grid import Grid, without_question_rows
 from lergm.readers.tables.nominations import nominations_draft, survey_table
@@ -49,6 +50,12 @@ def table_draft(grid: Grid, request: Request) -> Draft:
     layout, columns = request.layout, request.columns
     if layout is None and columns:
         layout = "nominations" if len(columns) > 2 or _lists_in(table, request) else "edges"
+    if layout in (None, "matrix") and not request.two_mode and (stack := adjacency.stacked(grid)):
+        request.choices["layout"] = Choice("matrix", LAYOUTS)
+        matrices = {name: adjacency.take_matrix(part, request) for name, part in stack.items()}
+        drafts = {name: adjacency.adjacency_draft(each, request) for name, each in matrices.items()}
+        request.other_readings.append(Reading("It is one table of two modes", {"two_mode": "both"}))
+        return replace(as_relations(drafts, next(iter(drafts))), must_choose=True)
     found, doubts, named_edges = list[_Candidate](), list[str](), _has_named_ends(grid)
     if layout == "matrix" or (layout is None and not named_edges):
         matrix = adjacency.take_matrix(grid, request)
@@ -109,11 +116,16 @@ def _as_rosters(grid: Grid, request: Request) -> Iterator[_Candidate]:
     def candidate(roster: Roster, description: str, names_columns: bool) -> _Candidate:
         columns = tuple(roster.table.names[at] for at in (roster.respondent, *roster.people))
         options = {"layout": "roster"} | ({"columns": columns} if names_columns else {})
-        build = partial(roster_draft, roster, request)
+        build = partial(roster_draft, [roster], request)
         return _Candidate(ROSTER, Reading(description, options), build, notes)
 
     notes: list[str] = []
     rosters = [] if request.two_mode else find_rosters(grid, request, notes)
+    are_alike = len(rosters) > 1 and len({roster.respondent for roster in rosters}) == 1
+    if are_alike and request.by is not False and not any(roster.doubtful for roster in rosters):
+        reading = Reading("A roster for each question", {"layout": "roster"})
+        yield _Candidate(ROSTER, reading, partial(roster_draft, rosters, request), notes)
+        return
     for roster in rosters:
         if not roster.doubtful or request.layout:
             yield candidate(roster, f"The roster '{question_of(roster)}'", len(rosters) > 1)
@@ -143,6 +155,9 @@ def _as_nominations(
         found = [(respondent, tuple(nominees), 0.0)]
     else:
         found = list(scored_nominations(table))
+        for respondent, together, _ in found if table.named and request.by is not False else ():
+            if len(nominee_relations(table, together)) > 1:  # Then its relations are no rivals.
+                found = [f for f in found if f[0] != respondent or not set(f[1]) < set(together)]
     if forced and not found:
         if len(names) < 2:
             raise LergmError("Nominations need a column of respondents and one of nominees.")

@@ -1,7 +1,9 @@
 """Reads surveys and adjacency lists, which have a row for each respondent who names others."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,22 +13,31 @@ from lergm.network.assembly.columns import distinct_names, is_unnamed
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.groups import mark_groups
 from lergm.network.assembly.labels import examples, locate, plain_integers
+from lergm.network.assembly.questions import Question, Reading
+from lergm.network.assembly.relations import MOST_RELATIONS, ordered_labels
+from lergm.readers import limits
 from lergm.readers.codes import declared_codes
+from lergm.readers.parts import as_relations
 from lergm.readers.request import Choice, Request
 from lergm.readers.tables.evidence import vocabulary
 from lergm.readers.tables.evidence.group_columns import (
     group_name,
     is_group_name,
     respondents_group,
+    wave_column,
 )
+from lergm.readers.tables.evidence.nominee_columns import nominee_relations
 from lergm.readers.tables.evidence.table import Table
+from lergm.readers.tables.evidence.vocabulary import series
 from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
 from lergm.readers.tables.values import (
+    NO_ANSWER,
     SPREADSHEET_ERROR,
     means_nobody,
     split_cells,
     to_numbers,
     typed_table,
+    with_labels,
 )
 
 
@@ -78,7 +89,7 @@ def nominations_draft(
     table: Table, respondent: int, nominees: Sequence[int], request: Request
 ) -> Draft:
     """Ties each row's respondent to those whom it names. The other columns become attributes."""
-    names, notes = table.names, list[str]()
+    names = table.names
     if table.named and not any(names[nominees[-1] + 1 :]):
         # Some type as many names as they like under the last heading.
         nominees = [*nominees, *range(nominees[-1] + 1, len(names))]
@@ -86,6 +97,51 @@ def nominations_draft(
         table.body.require_even_rows(names)
     used = [respondent, *nominees]
     request.choices["columns"] = Choice(tuple(names[at] for at in used), tuple(names))
+    questions = {"": list(nominees)}
+    if table.named and request.by is not False:
+        questions = nominee_relations(table, nominees)
+    readers = {name: partial(_answers, columns, request) for name, columns in questions.items()}
+    draft = survey_draft(table, used, readers, request)
+    if len(set(series([re.sub(r"\d+", "", name) for name in questions]))) == 1 < len(questions):
+        draft.must_choose = False  # The waves of one series are pooled, like those of an edge list.
+    return draft
+
+
+def survey_draft(
+    table: Table,
+    used: list[int],
+    questions: Mapping[str, Callable[[Table, list[int]], Draft]],
+    request: Request,
+) -> Draft:
+    """Reads the answers to each question, in each wave if the respondents have a row for each."""
+    waves = {"": table}
+    if (by := wave_column(table, used, request)) is not None:
+        name, used = table.names[by], [*used, by]
+        request.choices["by"] = Choice(name, (False, name))
+        labels = ordered_labels(with_labels(table.body.coded(by), table.body.levels.get(name)))
+        limits.require_within(
+            f"number of values of '{name}'", len(labels.categories), MOST_RELATIONS
+        )
+        waves = {w: replace(table, body=table.body.rows(labels == w)) for w in labels.categories}
+    drafts = {
+        f"{question * (len(questions) > 1)} {wave}".strip(): read(rows, used)
+        for question, read in questions.items()
+        for wave, rows in waves.items()
+    }
+    first, *others = drafts
+    if not others:
+        return drafts[first]
+    draft = as_relations(drafts, first)
+    draft.taken = None
+    draft.must_choose = not (
+        request.columns or request.by or (by is not None and request.group is False)
+    )
+    return draft
+
+
+def _answers(nominees: list[int], request: Request, table: Table, used: list[int]) -> Draft:
+    """Reads the nominations in these columns. The `used` ones are no attributes."""
+    names, notes, respondent = table.names, list[str](), used[0]
     table = rows_with_id(table, respondent, notes)
     senders = plain_integers(table.body.column(respondent))
     rows, named, unanswered = _nominations(table, nominees, senders.unique(), request, notes)
@@ -142,6 +198,9 @@ def _nominations(
     unanswered = np.isin(numbers, [code for code in declared if declared[code] == "unobserved"])
     absent = np.isin(numbers, [code for code in declared if declared[code] == "absent"])
     nobody = means_nobody(names, ids) & ~np.isin(numbers, list(declared))
+    said = _said_of_words(names, ids, rows, places, request, notes)
+    unanswered, absent = unanswered | (said == "unobserved"), absent | (said == "absent")
+    nobody &= said == ""
     if len(marks := names[nobody & (names != "")].unique()):
         notes.append(f"Took {examples(marks, 5)} as naming nobody.")
         if len(found := np.unique(numbers[nobody & (np.nan_to_num(numbers) != 0)])):
@@ -151,6 +210,50 @@ def _nominations(
             request.choices["codes"] = Choice(dict.fromkeys(found.tolist(), "absent"), ())
     kept = ~(nobody | unanswered | absent)[places]
     return rows[kept], names[places[kept]], np.setdiff1d(rows[unanswered[places]], rows[kept])
+
+
+def _said_of_words(
+    names: pd.Index,
+    ids: pd.Index,
+    rows: np.ndarray,
+    places: np.ndarray,
+    request: Request,
+    notes: list[str],
+) -> np.ndarray:
+    """Returns the meaning of each name that is a remark such as 'absent', or else nothing.
+
+    An unknown word that only ever stands alone, where most name several, is asked about.
+    """
+    lower = names.str.lower()
+    is_word = np.isnan(to_numbers(names)) & (locate(lower, ids.str.lower()) < 0) & (names != "")
+    declared = {str(word).lower(): meaning for word, meaning in (request.codes or {}).items()}
+    meanings = dict.fromkeys(lower[is_word & lower.str.fullmatch(NO_ANSWER)], "unobserved")
+    meanings |= {word: declared[word] for word in lower[is_word] if word in declared}
+    if meanings:
+        request.choices["codes"] = Choice(meanings, ())
+    if away := [word for word, meaning in meanings.items() if meaning == "unobserved"]:
+        notes.append(f"Took {examples(away)} as no answer, and not as somebody's name.")
+    said = np.where(is_word, [meanings.get(word, "") for word in lower], "")
+
+    somebody = (~means_nobody(names, ids) & (said == ""))[places]
+    counts = np.bincount(rows[somebody], minlength=rows.max(initial=0) + 1)
+    alone = pd.Series(counts[rows] == 1)[somebody & is_word[places]]
+    uses = alone.groupby(lower[places[alone.index]]).agg(["all", "size"])
+    least = 1 if ids.str.isdecimal().all() else 4
+    for word in uses.index[uses["all"] & (uses["size"] >= least) & (np.median(counts) > 1)]:
+        wanted = {
+            "unobserved": "They did not answer",
+            "absent": "They named nobody",
+            "value": "It is a name",
+        }
+        raise Question(
+            f"'{word}' is no respondent, and is all that {counted(uses['size'][word], 'row')} say.",
+            [
+                Reading(text, {"codes": {**(request.codes or {}), word: m}})
+                for m, text in wanted.items()
+            ],
+        )
+    return said
 
 
 def _as_respondents_spell(named: pd.Index, ids: pd.Index, notes: list[str]) -> pd.Index:
@@ -202,7 +305,8 @@ def respondents_draft(
     draft = Draft(attributes.set_axis(spelt[keys % len(spelt)]), pairs, None, True, notes)
     draft.row_nodes, draft.missing.nonrespondents = row_nodes, np.arange(len(first_rows), len(keys))
     if within:
-        mark_groups(draft, groups[keys // len(spelt)], group_name(table, group))
+        members = np.arange(len(keys)) < len(first_rows)
+        mark_groups(draft, groups[keys // len(spelt)], group_name(table, group), members)
     else:
         _offer_groups(draft, [group_name(table, group)] if group else None, request)
     if draft.group:
@@ -226,7 +330,7 @@ def _attributes(
         if at not in used and not (is_unnamed(name) and table.column(at).counts_rows)
     }
     frame = pd.DataFrame(columns, index=pd.RangeIndex(len(rows)))
-    return typed_table(frame, notes, body.separator == ";", body.decimal)
+    return typed_table(frame, notes, body.separator == ";", body.decimal, body.levels)
 
 
 def _offer_groups(draft: Draft, asked: list[str] | None, request: Request) -> None:
@@ -238,9 +342,13 @@ def _offer_groups(draft: Draft, asked: list[str] | None, request: Request) -> No
         ends = codes[draft.pairs]
         known = (ends >= 0).all(axis=1)
         inside = ends[known, 0] == ends[known, 1]
-        if asked or (counts[name] > 1 and inside.size and inside.mean() > 0.9):
+        share = inside.mean() if inside.size else 0
+        if asked or share > 0.5:
+            # Somebody without a row belongs where most of those who name them do.
+            votes = (ends[:, 0] >= 0) & (ends[:, 1] < 0)
+            tally = pd.DataFrame({"node": draft.pairs[votes, 1], "code": ends[votes, 0]})
+            best = tally.value_counts().reset_index().drop_duplicates("node")
+            codes[best["node"]] = best["code"]
+            draft.nodes[name] = values.array.take(codes, allow_fill=(codes < 0).any())
+        if draft.group is None and (asked or (counts[name] > 1 and share > 0.9)):
             draft.group = name
-            if inside.all():  # then those without a row belong with those who name them
-                codes[draft.pairs[~known, 1]] = np.maximum(*ends[~known].T)
-                draft.nodes[name] = values.array.take(codes, allow_fill=(codes < 0).any())
-            return

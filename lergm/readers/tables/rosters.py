@@ -1,6 +1,8 @@
 """Reads rosters, which have a row for each respondent and a column for each person."""
 
 import re
+from collections.abc import Sequence
+from functools import partial
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -15,7 +17,7 @@ from lergm.readers.request import Choice, Request
 from lergm.readers.tables.evidence import vocabulary as words
 from lergm.readers.tables.evidence.table import Table
 from lergm.readers.tables.grid import Grid, title_rows
-from lergm.readers.tables.nominations import respondents_draft, rows_with_id
+from lergm.readers.tables.nominations import respondents_draft, rows_with_id, survey_draft
 
 _MOST_ID_COLUMNS = 30
 # Survey tools head a column "Who are your friends? [Ann]", "… - Ann" or "friend_12".
@@ -118,24 +120,37 @@ def _roster(
 
 def question_of(roster: Roster) -> str:
     """Returns the words with which the headings of the roster's columns begin."""
-    letters = zip(*(roster.table.names[at] for at in roster.people), strict=False)
-    shared = takewhile(lambda each: len(set(each)) == 1, letters)
-    return "".join(each[0] for each in shared).strip(" _-[")
+    starts = (roster.table.names[at].rpartition(person)[0] for at, person in roster.people.items())
+    headings = [
+        start or roster.table.names[at] for start, at in zip(starts, roster.people, strict=True)
+    ]
+    shared = takewhile(lambda each: len(set(each)) == 1, zip(*headings, strict=False))
+    return "".join(each[0] for each in shared).strip(" _-[.:")
 
 
-def roster_draft(roster: Roster, request: Request) -> Draft:
-    notes, columns = list[str](), list(roster.people)
-    table, used = roster.table, [roster.respondent, *columns]
+def roster_draft(rosters: Sequence[Roster], request: Request) -> Draft:
+    """Reads the rosters of one table, each of which is a relation."""
+    table, respondent = rosters[0].table, rosters[0].respondent
+    used = [respondent, *(at for roster in rosters for at in roster.people)]
     request.preview = table.preview()
     table.body.require_even_rows(table.names)
-    if table.body.row(-1)[roster.respondent].lower() in TOTALS:
+    if table.body.row(-1)[respondent].lower() in TOTALS:
         table = Table(table.body.rows(slice(-1)), table.names, True)
-    totals = [at for at, name in enumerate(table.names) if name.lower() in TOTALS]
+    request.choices["columns"] = Choice(tuple(table.names[at] for at in used), tuple(table.names))
+    used += [at for at, name in enumerate(table.names) if name.lower() in TOTALS]
+    names = distinct_names(question_of(roster) or "roster" for roster in rosters)
+    readers = {
+        n: partial(_marks, roster, request) for n, roster in zip(names, rosters, strict=True)
+    }
+    return survey_draft(table, used, readers, request)
+
+
+def _marks(roster: Roster, request: Request, table: Table, used: list[int]) -> Draft:
+    notes, columns = list[str](), list(roster.people)
     table = rows_with_id(table, roster.respondent, notes)
     body, people = table.body, as_text(list(roster.people.values()))
     if people.has_duplicates:
         raise LergmError(f"The roster has two columns for {examples(people[people.duplicated()])}.")
-    request.choices["columns"] = Choice(tuple(table.names[at] for at in used), tuple(table.names))
 
     cells = body.cells[:, columns]
     own = locate(body.column(roster.respondent), people)
@@ -148,7 +163,7 @@ def roster_draft(roster: Roster, request: Request) -> Draft:
     notes.insert(
         0, f"Read as a roster: each '{table.names[roster.respondent] or 'row'}' marks others."
     )
-    draft = respondents_draft(table, [*used, *totals], rows, people[heads], request, notes)
+    draft = respondents_draft(table, used, rows, people[heads], request, notes)
     weights = values[rows, heads]
     unknown = np.isnan(weights)
     if draft.group and draft.local_ids is not None:

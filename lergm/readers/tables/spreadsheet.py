@@ -13,7 +13,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from lergm.errors import LergmError
+import numpy as np
+
+from lergm.errors import LergmError, counted
 from lergm.readers import limits
 from lergm.readers.containers.files import File, is_zip
 from lergm.readers.tables.grid import Grid, grid_of_rows
@@ -111,7 +113,9 @@ def cell_text(value: Any) -> str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def from_nodexl(sheets: dict[str, Grid]) -> tuple[dict[str, Grid], bool | None] | None:
+def from_nodexl(
+    sheets: dict[str, Grid], notes: list[str]
+) -> tuple[dict[str, Grid], bool | None] | None:
     """Returns the ties and nodes of a NodeXL workbook as plain sheets, and its stated direction.
 
     NodeXL has two rows of headings and many columns for drawing. Other workbooks give None.
@@ -123,9 +127,22 @@ def from_nodexl(sheets: dict[str, Grid]) -> tuple[dict[str, Grid], bool | None] 
 
     if not {"Edges", "Vertices"} <= set(sheets) or header("Edges", "Vertex 1") is None:
         return None
-    plain = {}
-    for name, first in (("Edges", "Vertex 1"), ("Vertices", "Vertex")):
+    plain, left_out = dict[str, Grid](), set[str]()
+    for name, first in (("Vertices", "Vertex"), ("Edges", "Vertex 1")):
         grid = sheets[name].rows(slice(header(name, first), None))
+        # A row whose visibility is Skip is not there, and nor are the edges of such a vertex.
+        skipped = np.zeros(len(grid), bool)
+        if "Visibility" in (headings := grid.row(0)):
+            skipped |= grid.column(headings.index("Visibility")).str.fullmatch("(?:[Ss]kip|0)")
+        if name == "Vertices":
+            left_out = set(grid.column(0)[skipped])
+        else:
+            skipped |= grid.column(0).isin(left_out) | grid.column(1).isin(left_out)
+        if skipped.any():
+            notes.append(
+                f"Skipped {counted(int(skipped.sum()), 'row')} of '{name}', as NodeXL does."
+            )
+        grid = grid.rows(~skipped)
         kept = [
             at
             for at, heading in enumerate(grid.row(0))
@@ -133,7 +150,7 @@ def from_nodexl(sheets: dict[str, Grid]) -> tuple[dict[str, Grid], bool | None] 
         ]
         if name == "Edges" or len(grid) > 1:
             cells, widths = grid.cells[:, kept], grid.widths.clip(max=len(kept))
-            plain[name] = replace(grid, cells=cells, widths=widths, has_header=True)
+            plain = {name: replace(grid, cells=cells, widths=widths, has_header=True), **plain}
     for grid in (sheets[name] for name in ("Overall Metrics", "Misc") if name in sheets):
         for row in range(min(len(grid), 100)):
             for label, stated in pairwise(grid.row(row)):

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lergm.errors import LergmError, counted
-from lergm.network.assembly.columns import named_ids
+from lergm.network.assembly.columns import distinct_names, named_ids
 from lergm.network.assembly.labels import (
     as_text,
     examples,
@@ -20,6 +20,9 @@ from lergm.network.assembly.labels import (
     plain_integers,
     trimmed,
 )
+
+Levels = Mapping[str, Mapping[str, str]]
+"""For some columns, the values that the file declares, in order, and how it displays each."""
 
 _NUMBER = r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _PLAIN, _EXPONENT = r"[-+]?[0-9]*", r"(?:[eE][-+]?[0-9]+)?"
@@ -37,7 +40,12 @@ _MISSING_TEXT = ["", "NA", "N/A", "n/a", "NaN", "nan", "<NA>", "#N/A", "NULL"]
 _MISSING_NUMBER = ["", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", ".", "-", "–", "?"]
 SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)"
 LIST_MARK = r"[,;|\n]"
-_NOBODY = r"nobody|no ?one|n\.?a\.?|--+|0+|-[0-9]+|9?9?9[789]|9?9?(?:88|77)|\[\]"
+NO_ANSWER = (
+    r"(?:was |is )?(?:absent|away|sick|ill|missing|refused|refusal|declined|withdrawn|left school"
+    r"|no (?:answer|response|consent|data)|not (?:present|answered|there)"
+    r"|did not (?:answer|respond)|abwesend|krank|fehlt|ausente|absente|afwezig|ziek|assente)"
+)
+_NOBODY = rf"{NO_ANSWER}|nobody|no ?one|n\.?a\.?|--+|0+|-[0-9]+|9?9?9[789]|9?9?(?:88|77)|\[\]"
 # From the surest to the least sure. A comma may be part of a name, as in "Lee, Ann; Li, Bo".
 _SPLITS = (r"[;|\n]", LIST_MARK, rf"{LIST_MARK}|\s(?:and|&|/|\+)\s", rf"{LIST_MARK}|\s")
 _LIST_SYNTAX = r"^(?:c?\(|[\[{])(.*)[)\]}]$"  # as Python and R print lists
@@ -111,14 +119,39 @@ def read_weight(word: str, line: int) -> float:
 
 
 def typed_table(
-    table: pd.DataFrame, notes: list[str], decimal_comma: bool = False, decimal: str | None = None
+    table: pd.DataFrame,
+    notes: list[str],
+    decimal_comma: bool = False,
+    decimal: str | None = None,
+    levels: Levels | None = None,
 ) -> pd.DataFrame:
-    """Turns the columns of text that hold only numbers into numbers, with NaN where missing."""
-    columns = {
-        name: _typed(as_text(column), str(name), notes, decimal_comma, decimal)
-        for name, column in table.items()
-    }
+    """Turns the columns of text that hold only numbers into numbers, with NaN where missing.
+
+    A column whose values all have `levels` becomes a category, with those in their order.
+    """
+    columns = {}
+    for name, column in table.items():
+        words, known = as_text(column), (levels or {}).get(str(name), {})
+        numbers = to_numbers(as_text(list(known.values())))
+        is_counted = not np.isnan(numbers).any() and (np.diff(numbers) > 0).all()
+        if known and words.isin([*known, ""]).all():
+            shown = with_labels(pd.Categorical(words.where(words != "")), known)
+            if not is_counted:
+                columns[name] = shown
+                continue
+            words = as_text(shown.astype(object))
+        columns[name] = _typed(words, str(name), notes, decimal_comma, decimal)
     return pd.DataFrame(columns, index=table.index)
+
+
+def with_labels(column: pd.Categorical, labels: Mapping[str, str] | None) -> pd.Categorical:
+    """Shows codes by their labels, in the order of the labels. Namesakes stay apart."""
+    if not labels:
+        return column
+    used = [code for code in labels if code in column.categories]
+    used += [code for code in column.categories if code not in labels]
+    names = distinct_names(labels.get(code, code) for code in used)
+    return column.reorder_categories(used).rename_categories(names)
 
 
 def attribute_table(

@@ -75,7 +75,11 @@ def _question(table: Table, groups: Sequence[Group]) -> Question:
     apart = [Reading(f"Each '{name}' has nodes of its own", {"group": name}) for name in names]
     return Question(
         f"The same ids occur under several values of '{names[0]}'.",
-        [*apart, Reading("An id is the same node everywhere", {"group": False})],
+        [
+            *apart,
+            Reading("An id is the same node everywhere", {"group": False}),
+            Reading(f"Each '{names[0]}' is a relation or wave", {"by": names[0], "group": False}),
+        ],
     )
 
 
@@ -98,15 +102,32 @@ def respondents_group(table: Table, used: Sequence[int], request: Request) -> Gr
     raise _question(table, groups)
 
 
-def ties_group(table: Table, ends: tuple[int, int], request: Request) -> Group:
-    """Returns the group within which the ids of an edge list hold."""
+def wave_column(table: Table, used: Sequence[int], request: Request) -> int | None:
+    """Returns the column under whose values the same respondents, in `used[0]`, answer again."""
+    if request.by is not None:
+        return table.find(str(request.by))[0] if request.by else None
+    ids = table.column(used[0]).cells
+    if not table.named or combinations(ids) > 0.9 * len(table):
+        return None
+    free = _dividing(table, [*used, *(table.find(str(request.group)) if request.group else ())])
+    others = [table.column(at).cells for at in free if is_group_name(table.name(at))]
+    for at in free:
+        if suggests(table.name(at), words.TIME, words.RELATION):
+            rows = combinations(ids, *others, table.column(at).cells)
+            if combinations(ids, *others) < 0.9 * rows and rows >= 0.95 * len(table):
+                return at
+    return None
+
+
+def ties_group(table: Table, ends: tuple[int, int], taken: list[int], request: Request) -> Group:
+    """Returns the group within which the ids of an edge list hold. It is in no column `taken`."""
     asked = _asked(table, ends, request)
     if request.group is not None or len(table.names) < 3:
         return asked
     # Without a header, only a column before the ids can be a group: those after them are weights.
     used = ends if table.named else range(min(ends), len(table.names))
     skipped = [at for at, name in enumerate(table.names) if suggests(name, words.QUANTITY)]
-    if not (columns := _dividing(table, [*used, *skipped])):
+    if not (columns := _dividing(table, [*used, *taken, *skipped])):
         return ()
     nodes = np.concatenate([table.column(at).cells for at in ends])
     columns = [at for at in columns if not _describes_an_end(table, at, ends)]

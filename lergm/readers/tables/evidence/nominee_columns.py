@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lergm.network.assembly.columns import is_unnamed, named_ends
+from lergm.network.assembly.columns import distinct_names, is_unnamed, named_ends
 from lergm.network.assembly.labels import locate
 from lergm.readers.tables.evidence import vocabulary as words
 from lergm.readers.tables.evidence.group_columns import telling_apart
@@ -247,3 +247,57 @@ class _Respondents:
         return score - 2 * (
             is_pair and self.ids.counts_rows and suggests(" ".join(stem), words.END)
         )
+
+
+def nominee_relations(table: Table, nominees: Sequence[int]) -> dict[str, list[int]]:
+    """Sorts the columns of nominees into relations: friend1, friend2 and foe1, or by wave."""
+    plain = [re.sub(r"\d+(?:st|nd|rd|th)?", " ", table.names[at]) for at in nominees]
+    by_stem, stem = defaultdict(list), tuple[str, ...]()
+    for at, name, own in zip(nominees, plain, series(plain), strict=True):
+        stem = own if name.strip(" _") else stem  # Some type further names under no heading.
+        by_stem[stem].append(at)
+    relations: dict[str, list[int]] = {}
+    for stem, columns in by_stem.items():
+        found = _by_wave(table, columns) or {" ".join(stem) or table.names[columns[0]]: columns}
+        relations |= dict(
+            zip(distinct_names([*relations, *found])[len(relations) :], found.values(), strict=True)
+        )
+    return relations
+
+
+def _by_wave(table: Table, columns: list[int]) -> dict[str, list[int]]:
+    """Sorts a series whose names count waves or questions as well as nominations, if they do.
+
+    Nobody names the same person twice in one answer, which tells the two counts apart.
+    """
+    pieces = [re.split(r"(\d+)", table.names[at]) for at in columns]
+    if len({len(each) for each in pieces}) > 1 or len(columns) < 2:
+        return {}
+    if len(pieces[0]) == 3 and all(re.fullmatch("[0-9][1-9]", each[1]) for each in pieces):
+        tens, units = ({each[1][digit] for each in pieces} for digit in (0, 1))
+        if len(tens) * len(units) == len(pieces):  # as in friend11, friend12, friend21, friend22
+            pieces = [[start, number[0], "", number[1], end] for start, number, end in pieces]
+    counts = [at for at in range(1, len(pieces[0]), 2) if len({each[at] for each in pieces}) > 1]
+    places = [
+        at for at in counts if not words.TIME_IN_NAME.search(pieces[0][at - 1] + pieces[0][at])
+    ]
+    if len(counts) < 2:
+        return {table.names[at]: [at] for at in columns} if counts and not places else {}
+
+    def without(place: int) -> dict[str, list[int]]:
+        found = defaultdict(list)
+        for at, each in zip(columns, pieces, strict=True):
+            name = "".join(each[:place] + each[place + 1 :])
+            found[re.sub(r"([\W_])[\W_]+", r"\1", name).strip(" _.-")].append(at)
+        return found
+
+    def repeats(relations: dict[str, list[int]]) -> int:
+        named = (
+            np.sort([table.column(at).cells for at in own], axis=0) for own in relations.values()
+        )
+        return sum(
+            int(((np.diff(cells, axis=0) == 0) & is_somebody[cells[1:]]).sum()) for cells in named
+        )
+
+    is_somebody = ~means_nobody(table.words, table.words[:0])
+    return min(map(without, reversed(places or counts)), key=repeats)

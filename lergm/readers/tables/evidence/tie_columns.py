@@ -64,6 +64,9 @@ def likeliest_ends(table: Table, request: Request) -> Ends:
         parts = zip(*sorted(ordered[:2]), strict=True)
         whole = _reading(*("+".join(names[at] for at in end) for end in parts))
         raise Question(_DOUBT, [whole, *readings[:2]])
+    if _may_be_nodes(table, ordered[0]):
+        doubt = "The rows seem to describe nodes, so this may be a node table that holds no ties."
+        raise Question(doubt, readings[:1])
     scored = list(zip(map(scores.get, ranked), readings, ordered, strict=True))
     return decide(_DOUBT, scored, ENOUGH)  # type: ignore[arg-type]
 
@@ -133,7 +136,7 @@ def _scores(table: Table, usual: Ends, nodes: Mapping[str, pd.Index]) -> dict[En
         score += alone.get(a, 0) + alone.get(b, 0) + IN_NODE_TABLE * min(listed[a], listed[b])
         score += 0.5 * (b == a + 1) - ((one.numbers is None) != (other.numbers is None))
         if named_ends(names):
-            score += NAMED_ENDS - 5 * (_holds_years(table, a) and _holds_years(table, b))
+            score += 0 if _is_a_span(table, a, b) else NAMED_ENDS
         elif are_twins(*names):
             kinds = all(suggests(name, words.GROUP) for name in names)  # home team, away team
             score += TWIN_NAMES + 3 * kinds
@@ -170,9 +173,31 @@ def _as_ties(table: Table, a: int, b: int) -> float:
     return -min(12 * loops, 4) - 3 * (1 - variety) - 2 * renames
 
 
-def _holds_years(table: Table, at: int) -> bool:
-    numbers = table.column(at).numbers
-    return numbers is not None and bool(((numbers > 1500) & (numbers < 2100)).all())
+def _is_a_span(table: Table, a: int, b: int) -> bool:
+    """Tells whether `from` and `to` hold years or other times, the first never after the second."""
+    start, stop = (table.numbers[table.column(at).cells] for at in _in_order(table, (a, b), True))
+    are_years = ((start > 1500) & (start < 2100)).all()
+    return not (start > stop).any() and bool(are_years or (start == stop).mean() > 0.1)
+
+
+def _may_be_nodes(table: Table, ends: Ends) -> bool:
+    """Tells whether the rows may be nodes, and these columns mere counts.
+
+    That is so if nothing in their names speaks of ids, and a trait such as age belongs to neither.
+    """
+    names = [table.name(at) for at in ends]
+    if are_twins(*names) or suggests(" ".join(names), words.IDENTIFIER, words.RECEIVER, words.END):
+        return False
+    return all(table.column(at).is_small for at in ends) and any(
+        all(
+            combinations(table.column(end).cells, table.column(at).cells)
+            > combinations(table.column(end).cells)
+            for end in ends
+            if end != at
+        )
+        for at in range(min(len(table.names), _MOST_COLUMNS))
+        if suggests(table.name(at), words.TRAIT)
+    )
 
 
 def _listed(table: Table, at: int, nodes: Mapping[str, pd.Index]) -> float:

@@ -17,8 +17,8 @@ SENDER = _kind(
 NOMINEE = _kind(
     "alter nominee nomination nominated nom named friend friendship fr frnd bf bff choice pick "
     "chosen peer contact partner advice advisor adviser confidant buddy mate classmate playmate "
-    "neighbor neighbour colleague coworker like liked dislike knows freund freundin freunde amigo "
-    "amiga ami amico vriend"
+    "neighbor neighbour colleague coworker like liked dislike enemy enemies foe knows freund "
+    "freundin freunde amigo amiga ami amico vriend"
 )
 RECEIVER = NOMINEE | _kind("receiver recipient target to callee followee followed")
 PERSON = _kind(
@@ -51,7 +51,14 @@ QUANTITY = _kind(
     "weight value strength count freq frequency score rating rank amount total sum distance "
     "closeness n num degree size progress lat lon latitude longitude"
 )
-RELATION = _kind("type relation relationship layer kind interaction sign category label tie edge")
+RELATION = _kind(
+    "type relation relationship layer kind interaction sign category label tie edge question"
+)
+# Columns of an edge list that describe one end, and those that never name its relation.
+ONE_END = _kind("source target from to ego alter sender receiver")
+OF_NO_RELATION = _kind(
+    "since duration start end until note comment remark color colour style url id name fill arrow"
+)
 TRAIT = _kind(
     "sex gender age grade race ethnicity income gpa religion height status smoke smoker smoking "
     "female male tenure seniority level answered responded consent finished geschlecht"
@@ -62,6 +69,10 @@ KINDS = IDENTIFIER, RECEIVER, END, AFFILIATION, GROUP, TIME, QUANTITY, RELATION,
 _ORDINALS = _kind(
     "first second third fourth fifth sixth seventh eighth ninth tenth one two three four five six "
     "best other next"
+)
+TIME_IN_NAME = re.compile(
+    r"(?i)(?<![a-z])(?:wave|welle|time|year|period|round|week|day|[wt])[\W_]?\d+"
+    r"|(?<!\d)(?:19|20)\d\d(?:-\d\d)*(?!\d)|(?<![a-z])(?:before|after|pre|post)(?![a-z])"
 )
 _WORD = re.compile(r"\d+(?:st|nd|rd|th)\b|\d+|[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+")
 
