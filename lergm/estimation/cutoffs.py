@@ -1,4 +1,4 @@
-"""Says so when the data exceed a cutoff, since statnet would then fit another model."""
+"""Warns when the data exceed a term's cutoff, since statnet would then fit another model."""
 
 from dataclasses import replace
 

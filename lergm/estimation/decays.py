@@ -43,7 +43,7 @@ class Hold(NamedTuple):
 
 
 def free_parameters(model: Model, theta: np.ndarray) -> np.ndarray:
-    """All but those that are given, and the decays that have reached an end of their range."""
+    """Marks the parameters that are neither given nor decays at an end of their range."""
     decays = theta[model.decay_slots]
     free = np.ones(len(theta), bool)
     free[model.decay_slots] = (decays > 0) & (decays < MAX_DECAY)
@@ -63,7 +63,10 @@ def zero_decay_notes(model: Model, theta: np.ndarray) -> list[str]:
 def runaway_decays(
     within: WithinBlocks, theta: np.ndarray, scoring_move: np.ndarray | None = None
 ) -> tuple[Hold, ...]:
-    """Where to hold each decay that has no finite estimate: a little short of its limit."""
+    """Returns the decays that have no finite estimate, each held a little short of its limit.
+
+    `scoring_move` is the move that Fisher scoring would make from `theta`.
+    """
     model, holds = within.model, []
     for effect in model.curved_effects:
         slot = model.slots[effect] + 1
@@ -92,7 +95,7 @@ def _zero_occurs(within: WithinBlocks, counted: Counted) -> bool:
 
 
 def holding(model: Model, holds: list[Hold]) -> Model:
-    """The model with these decays fixed. Its other parameters keep their labels."""
+    """Returns the model with these decays fixed. Its other parameters keep their labels."""
     values = {hold.label: hold.value for hold in holds}
     effects = tuple(
         replace(effect, decay=values[effect.decay_label], decay_label=None)
@@ -104,7 +107,7 @@ def holding(model: Model, holds: list[Hold]) -> Model:
 
 
 def with_held_decays(estimate: Estimate, labels: list[str], holds: list[Hold]) -> Estimate:
-    """The estimate of `holding`'s model as one of all `labels`. Held decays have variance 0."""
+    """Puts the held decays back among the parameters of an estimate, with a variance of 0."""
     place = [labels.index(label) for label in estimate.labels]
     theta, covariance = np.zeros(len(labels)), np.zeros((len(labels), len(labels)))
     theta[place], covariance[np.ix_(place, place)] = estimate.theta, estimate.covariance

@@ -9,18 +9,18 @@ from lergm.terms.arguments import MAX_DECAY
 from lergm.terms.basis import Basis
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
-"""Gives its value, its gradient and minus its Hessian."""
+"""A function that returns its value, its gradient and minus its Hessian."""
 
 
 def inverse(information: np.ndarray) -> np.ndarray:
-    """Ignores directions without information, whatever the parameters' units."""
+    """Returns the pseudo-inverse, scaled so that the parameters' units do not decide its rank."""
     scale = np.sqrt(np.diag(information).clip(min=1e-300))
     scales = np.outer(scale, scale)
     return np.linalg.pinv(information / scales, rcond=1e-14, hermitian=True) / scales
 
 
 def inverse_among(information: np.ndarray, free: np.ndarray) -> np.ndarray:
-    """The inverse for the `free` parameters, and 0 for those that are held."""
+    """Returns the inverse for the `free` parameters, and 0 for those that are held."""
     result = np.zeros_like(information)
     result[np.ix_(free, free)] = inverse(information[np.ix_(free, free)])
     return result
@@ -32,7 +32,11 @@ def maximise(
     lower: np.ndarray | float = -np.inf,
     upper: np.ndarray | float = np.inf,
 ) -> np.ndarray:
-    """The maximiser; if there is none, a point so far out that nothing is left to gain."""
+    """Returns the maximiser within the bounds, by moves of (-Hessian)⁻¹ gradient.
+
+    A move is halved until it gains, and a parameter that presses against its bound stays there. If
+    there is no maximiser, the result is so far out that nothing is left to gain.
+    """
     point = start
     value, gradient, information = objective(point)
     for _ in range(200):
@@ -56,8 +60,11 @@ def maximise(
 
 
 def maximise_near(basis: Basis, objective: Objective, decay_move: float) -> np.ndarray:
-    """The parameters that maximise a function of the basis's coefficients, near its centre."""
+    """Returns the θ that maximises `objective(η(θ))`, with decays at most `decay_move` from centre.
 
+    η(θ) holds the coefficients of the basis's columns. Where the exact Hessian in θ is not negative
+    definite, its term in the second derivatives of η is left out, which gives Fisher scoring.
+    """
     given = basis.model.given_slots
     free = np.setdiff1d(np.arange(len(basis.centre)), given)
 

@@ -106,7 +106,7 @@ def estimate_within(
 
 
 def _holding(within: WithinBlocks, holds: list[Hold]) -> tuple[WithinBlocks, Any]:
-    """With these decays held; and the index of the other parameters in a square matrix."""
+    """Returns the model with these decays held, and where its parameters lie in a square matrix."""
     simpler = replace(within, model=holding(within.model, holds))
     place = [within.model.labels.index(label) for label in simpler.model.labels]
     return simpler, np.ix_(place, place)
@@ -115,7 +115,7 @@ def _holding(within: WithinBlocks, holds: list[Hold]) -> tuple[WithinBlocks, Any
 def _taming_decays(
     within: WithinBlocks, to_user: np.ndarray, method: str, seed: int, effort: Effort
 ) -> Estimate:
-    """If a fit fails with free decays, they are held. If it fails even so, the first stands."""
+    """Fits with free decays, then with them held. If all attempts fail, the first is returned."""
     model = within.model
     first, more = _attempt(within, to_user, method, seed, effort)
     estimate, holds, tame = first, list[Hold](), iter(_TAME_DECAYS)
@@ -130,7 +130,7 @@ def _taming_decays(
 
 
 def _tamed(within: WithinBlocks, value: float | None) -> list[Hold]:
-    """Every decay held at `value`; none if no value is left to try."""
+    """Returns a hold at `value` for every decay, or none if no value is left to try."""
     labels = [within.model.labels[slot] for slot in within.model.decay_slots]
     reason = "with the decays free, the model is degenerate or its search does not settle"
     return [Hold(label, value, reason) for label in labels] if value else []
@@ -139,7 +139,7 @@ def _tamed(within: WithinBlocks, value: float | None) -> list[Hold]:
 def _attempt(
     within: WithinBlocks, to_user: np.ndarray, method: str, seed: int, effort: Effort
 ) -> tuple[Estimate, tuple[Hold, ...]]:
-    """One run of the estimator, and the decays that ran away in it."""
+    """Runs the estimator once. Returns its estimate, and the decays that ran away in it."""
     model, start = within.model, fit_linear(within)
     runaway: tuple[Hold, ...] = ()
     if method == "exact" or len(model.given_slots) == len(model.labels):
@@ -214,7 +214,7 @@ def _mcmle_estimate(search: MleSearch, outcome: Outcome, seed: int) -> Estimate:
 
 
 def _fallback(search: MleSearch, seed: int) -> Estimate:
-    """What the table holds after a search has failed."""
+    """Returns what is shown after a search has failed: the MPLE, or else independent ties."""
     within, labels = search.within, search.within.model.labels
     if search.start.is_wild:
         note = (

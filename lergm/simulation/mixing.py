@@ -1,4 +1,4 @@
-"""How much independent information Markov chains hold. Traces are (chains, draws, statistics)."""
+"""Measures how well Markov chains mix. Traces have the axes (chains, draws, statistics)."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ _LEAST_SHARE = 0.01
 
 
 def _variances(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The variance within chains, and with that between them added."""
+    """Returns the variance W within chains, and V, which adds that between the chains' means."""
     chains, draws = traces.shape[:2]
     within = traces.var(axis=1).mean(axis=0)
     between = traces.mean(axis=1).var(axis=0, ddof=1) if chains > 1 else 0
@@ -14,7 +14,12 @@ def _variances(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def effective_draws(traces: np.ndarray) -> np.ndarray:
-    """Per statistic, by Geyer's initial monotone sequence over the pooled autocorrelations."""
+    """Returns each statistic's effective sample size: the number of draws, divided by τ.
+
+    The autocorrelation time is τ = 1 + 2 Σ ρ_t, and at least 1. The autocorrelations ρ_t are pooled
+    over the chains (Vehtari et al. 2021). They are summed in pairs, which are made to fall and
+    to end at 0: the initial monotone sequence of Geyer (1992).
+    """
     chains, draws, _ = traces.shape
     spectrum = np.fft.rfft(traces - traces.mean(axis=1, keepdims=True), 2 * draws, axis=1)
     covariances = np.fft.irfft(np.abs(spectrum) ** 2, axis=1)[:, :draws].mean(axis=0) / draws
@@ -27,7 +32,10 @@ def effective_draws(traces: np.ndarray) -> np.ndarray:
 
 
 def r_hat(traces: np.ndarray) -> np.ndarray:
-    """Per statistic, how much wider all half-chains are together than each alone; 1 is ideal."""
+    """Returns each statistic's split R-hat, √(V / W), over the halves of all chains.
+
+    It is 1 if the halves agree, and larger if they differ or drift (Vehtari et al. 2021).
+    """
     half = traces.shape[1] // 2
     within, total = _variances(np.concatenate([traces[:, :half], traces[:, -half:]]))
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -35,7 +43,11 @@ def r_hat(traces: np.ndarray) -> np.ndarray:
 
 
 def variance_less(whole: np.ndarray, part: np.ndarray) -> np.ndarray:
-    """One covariance matrix less another, kept positive where noise would make it negative."""
+    """Returns the covariance matrix `whole` less `part`, kept positive in spite of noise.
+
+    In the directions that make both diagonal, `part` is a share λ of `whole`. What remains is taken
+    as |1 - λ|, and as at least `_LEAST_SHARE`.
+    """
     scale = np.sqrt(np.diag(whole).clip(min=1e-300))
     sizes, axes = np.linalg.eigh(whole / np.outer(scale, scale))
     kept = sizes > 1e-13 * sizes.max()
