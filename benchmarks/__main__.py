@@ -19,6 +19,7 @@ PARTS = (
     "browser",
     "classroom",
     "recovery",
+    "stability",
     "studies",
 )
 

@@ -42,7 +42,14 @@ def yule_phi(a: Any, b: Any) -> float:
     >>> yule_phi([0, 0, 1, 1], ["b", "b", "a", "a"])
     1.0
     """
-    return _pair_scores(_contingency(a, b)[0])[0]
+    table = _contingency(a, b)[0]
+    return _pair_scores(table.data, table.sum(axis=1), table.sum(axis=0))[0]
+
+
+def phi_of_codes(a: np.ndarray, b: np.ndarray) -> float:
+    """Returns Yule's φ between two arrays of labels that count from 0, without any checks."""
+    cells = np.unique(a.astype(np.int64) * len(a) + b, return_counts=True)[1]
+    return _pair_scores(cells, np.bincount(a), np.bincount(b))[0]
 
 
 def agreement(found: Any, truth: Any) -> Agreement:
@@ -70,7 +77,7 @@ def agreement(found: Any, truth: Any) -> Agreement:
     )
     entropies = _entropy(sizes) + _entropy(block_sizes)
     nmi = 2 * (1 - _entropy(table.data) / entropies) if entropies > 0 else 1.0
-    phi, ari = _pair_scores(table)
+    phi, ari = _pair_scores(table.data, sizes, block_sizes)
     return Agreement(phi, ari, min(max(nmi, 0.0), 1.0), groups, left_out)
 
 
@@ -99,11 +106,13 @@ def _same_ids_reordered(one: pd.Index, other: pd.Index) -> bool:
     return one.is_unique and other.is_unique and bool(one.isin(other).all())
 
 
-def _pair_scores(table: sparse.csr_array) -> tuple[float, float]:
-    """φ and ARI. Products of pair counts pass 64 bits, so they are Python integers."""
+def _pair_scores(cells: np.ndarray, *margins: np.ndarray) -> tuple[float, float]:
+    """Returns φ and ARI from the cells and both margins of a contingency table.
+
+    Products of pair counts pass 64 bits, so they are Python integers.
+    """
     both, rows, columns, pairs = (
-        int((counts * (counts - 1) // 2).sum())
-        for counts in (table.data, table.sum(axis=1), table.sum(axis=0), table.data.sum())
+        int((counts * (counts - 1) // 2).sum()) for counts in (cells, *margins, cells.sum())
     )
     if both == rows == columns:
         return 1.0, 1.0

@@ -47,8 +47,9 @@ class Doubt:
         if not self.matters:
             size = f"about {self.shift:.1f}" if self.shift >= 0.1 else "under 0.1"
             return Note(
-                f"The doubt about the blocks matters little: {nodes} may belong in another block, "
-                f"which could move the estimates by {size} standard errors.",
+                "If the groups themselves are right, the doubt about the blocks matters little: "
+                f"{nodes} may belong in another block, which could move the estimates by {size} "
+                "standard errors.",
                 "doubt",
                 "technical",
             )
@@ -62,7 +63,7 @@ class Doubt:
 
 
 def measure_doubt(net: Network, blocks: Blocks) -> Doubt | None:
-    """None for known blocks, or a single one. A pair that is tied both ways counts once."""
+    """Returns the doubt, or None for known blocks or a single one. A mutual pair counts once."""
     if blocks.method == "known" or blocks.k == 1:
         return None
     labels = blocks.labels

@@ -1,24 +1,26 @@
 """Step 1 from the outside: `find_blocks`, and the notes that say what it did."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
+import pandas as pd
 
 from lergm.blocks.adjustment import Adjustment
 from lergm.blocks.bayes.posterior import bayesian_blocks
 from lergm.blocks.bayes.target import Target
 from lergm.blocks.explanation import mixing_of_blocks, mixing_of_ties
 from lergm.blocks.graph import Graph
-from lergm.blocks.isolates import isolate_shares, with_isolate_rows, with_isolates
+from lergm.blocks.isolates import isolate_shares, order_by_ids, with_isolate_rows, with_isolates
 from lergm.blocks.known import known_blocks
 from lergm.blocks.labels import indicator, occupied
 from lergm.blocks.levels import MOST_EACH_WAY, pack_levels
 from lergm.blocks.result import UNSUPPORTED, Blocks, search_note
-from lergm.blocks.search.best_partition import Search, held, search
+from lergm.blocks.search.best_partition import Search, search
 from lergm.blocks.search.block_models import BlockModel
-from lergm.blocks.search.choose_k import NO_STRUCTURE, choose_k
-from lergm.blocks.search.criterion import Candidate, Criterion
+from lergm.blocks.search.choose_k import best_by_k, k_curve, score_ladders
+from lergm.blocks.search.criterion import Criterion
 from lergm.blocks.search.evidence import Evidence
 from lergm.blocks.search.merging import coarsenings
 from lergm.blocks.search.sweeps import Chain
@@ -39,6 +41,8 @@ MOST_TIES_CHECKED = 250_000
 # One block of more nodes than this is cut by the attribute that explains its groups, provided that
 # the levels hold at least this share of the ties, and at most this share of the pairs.
 LARGEST_SINGLE_BLOCK, LEAST_TIES_IN_LEVELS, MOST_PAIRS_IN_LEVELS = 2_000, 0.5, 0.1
+NO_STRUCTURE = "No block structure was found"
+_BY_SCORE = "by a penalised likelihood that allows for triangles"
 
 
 def find_blocks(
@@ -97,9 +101,9 @@ def find_blocks(
                 graph, Note(f"{NO_STRUCTURE}: the network has {kind}.", "no_structure")
             )
         elif ceiling is None:
-            blocks = _with_chosen_k(graph, method, seed)
+            blocks = _Finder(graph, net.nodes.index, method, seed).with_chosen_k()
         else:
-            blocks = _with_given_k(graph, ceiling, method, seed)
+            blocks = _Finder(graph, net.nodes.index, method, seed).with_given_k(ceiling)
         if target:
             blocks = bayesian_blocks(target, replace(blocks, ladder=None), ceiling, seed)
         blocks = replace(_numbered_by_first_node(blocks), method=method, k_requested=ceiling)
@@ -145,7 +149,7 @@ def _explained(blocks: Blocks, net: Network, graph: Graph, adjustment: Adjustmen
             blocks = known_blocks(net, first.column)
     note = Note(text, "attribute")
     if not (found or adjusted):
-        reason = f"with {allowed} allowed for, no partition explains the ties better than one block"
+        reason = f"with {allowed} allowed for, no partition does clearly better than one block"
         note = Note(f"{NO_STRUCTURE}: {reason}.", "no_structure")
     return replace(blocks, explained_by=columns, notes=(note, *blocks.notes))
 
@@ -155,72 +159,121 @@ def _one_block(graph: Graph, *notes: str) -> Blocks:
     return Blocks(labels, probabilities=indicator(labels, 1), notes=notes)
 
 
-def _with_chosen_k(graph: Graph, method: str, seed: int) -> Blocks:
-    choice = choose_k(Criterion(graph.without_isolates()), seed)
-    criterion, chosen, k = choice.criterion, choice.candidate, choice.candidate.k
-    if k == 1:
-        blocks = _one_block(graph)
-    elif method in ("auto", "bayes"):
-        found = search(criterion, k, seed, [chosen])
-        if found.best.candidate.score <= criterion.one_block_score:
-            found = replace(found, best=held(criterion, chosen, seed))
-        blocks = _from_search(graph, criterion, found, method, seed)
-    else:
-        blocks = _with_given_k(graph, k, method, seed)
-    notes = choice.notes + blocks.notes
-    if blocks.k < k:
-        notes += (search_note(f"Of those {k:,} blocks, {k - blocks.k:,} ended up empty."),)
-    if method == "auto":
-        blocks = _with_levels(blocks, graph, criterion, chosen, choice.partitions, seed)
-    return replace(blocks, k_curve=choice.curve, notes=notes)
+@dataclass(frozen=True, eq=False)
+class _Finder:
+    """Runs a method on the nodes that have ties, and gives its results for all nodes."""
 
+    graph: Graph
+    ids: pd.Index
+    method: str
+    seed: int
 
-def _with_given_k(graph: Graph, k: int, method: str, seed: int) -> Blocks:
-    criterion = Criterion(graph.without_isolates())
-    score = -np.inf
-    if method == "spectral":
-        labels = spectral_clustering(graph, k, seed)
-        blocks = Blocks(labels, probabilities=indicator(labels, int(labels.max()) + 1))
-    elif method == "variational":
-        blocks = _variational(graph, k, seed)
-    else:
-        found = search(criterion, min(k, criterion.graph.n_nodes), seed)
-        blocks = _from_search(graph, criterion, found, method, seed)
-        if method == "bayes":
-            return blocks
-        best, score = found.best.candidate, found.best.candidate.score
-        model = BlockModel.of(criterion.graph, best.degree_corrected, best.labels)
-        chain = Chain(model, best.labels, np.random.default_rng(child_seed(seed, "coarser")))
-        others = [
-            *(f for f in found.finer if f.max() >= best.k),
-            *coarsenings(chain, MOST_EACH_WAY),
+    @cached_property
+    def tied(self) -> np.ndarray:
+        return self.graph.degrees > 0
+
+    @cached_property
+    def core(self) -> Graph:
+        return self.graph.without_isolates()
+
+    @cached_property
+    def order(self) -> np.ndarray:
+        return order_by_ids(self.ids)
+
+    def with_chosen_k(self) -> Blocks:
+        criterion, candidates, unscored = score_ladders(self.core, self.seed)
+        found = search(criterion, None, self.seed, candidates)
+        k = found.best.k
+        if k == 1:
+            blocks = _one_block(self.graph)
+        elif self.method in ("auto", "bayes"):
+            blocks = self._from_search(found)
+        else:
+            blocks = self.with_given_k(k)
+        curve = k_curve(found.candidates, k)
+        notes = [f"K = {k:,} was chosen among {counted(len(curve), 'candidate')} {_BY_SCORE}."]
+        if blocks.k < k:
+            notes.append(f"Of those {k:,} blocks, {k - blocks.k:,} ended up empty.")
+        blocks = replace(blocks, k_curve=curve, notes=(*map(search_note, notes), *blocks.notes))
+        scored = [candidate.labels for candidate in best_by_k(found.candidates).values()]
+        return self._with_alternatives(blocks, found, [*unscored, *scored])
+
+    def with_given_k(self, k: int) -> Blocks:
+        criterion, score = Criterion(self.core), -np.inf
+        if self.method == "spectral":
+            labels = spectral_clustering(self.graph, k, self.seed)
+            blocks = Blocks(labels, probabilities=indicator(labels, int(labels.max()) + 1))
+        elif self.method == "variational":
+            blocks = _variational(self.graph, k, self.seed)
+        else:
+            found = search(criterion, min(k, self.core.n_nodes), self.seed)
+            blocks, best, score = self._from_search(found), found.best, found.best.score
+            if self.method == "bayes":
+                return blocks
+            model = BlockModel.of(self.core, best.degree_corrected, best.labels)
+            rng = np.random.default_rng(child_seed(self.seed, "coarser"))
+            coarser = coarsenings(Chain(model, best.labels, rng), MOST_EACH_WAY)
+            finer = [labels for labels in found.finer if labels.max() >= best.k]
+            blocks = self._with_alternatives(blocks, found, [*finer, *coarser])
+        if _unsupported(criterion, blocks.labels[self.tied], score):
+            return replace(blocks, notes=(*blocks.notes, UNSUPPORTED))
+        return blocks
+
+    def _from_search(self, found: Search) -> Blocks:
+        best = found.best
+        refined = f", refined by {counted(found.sweeps, 'sampling sweep')}" * (found.sweeps > 0)
+        notes = [
+            f"Step 1 chose the {'degree-corrected' if best.degree_corrected else 'plain'} block "
+            f"model and ranked {counted(len(found.candidates) - 1, 'partition')} {_BY_SCORE}. "
+            f"The blocks are what the best of them agree on{refined}."
         ]
-        blocks = _with_levels(blocks, graph, criterion, best, others, seed)
-    if _unsupported(criterion, blocks.labels[graph.degrees > 0], score):
-        return replace(blocks, notes=(*blocks.notes, UNSUPPORTED))
-    return blocks
+        if (isolates := int((~self.tied).sum())) and best.k > 1:
+            notes.append(
+                f"The ties say little about {counted(isolates, 'node')} without any, so "
+                f"{'it was given its likeliest block' if isolates == 1 else 'they were dealt out'}."
+            )
+        labels = self._for_all_nodes(best.labels, best.degree_corrected)
+        shares = isolate_shares(self.core, best.labels, best.degree_corrected)
+        return Blocks(
+            labels,
+            probabilities=with_isolate_rows(found.probabilities, self.tied, shares, labels),
+            lower_bound=found.trace,
+            # For the Bayesian method these blocks are only a start.
+            notes=() if self.method == "bayes" else tuple(map(search_note, notes)),
+        )
+
+    def _for_all_nodes(self, labels: np.ndarray, degree_corrected: bool) -> np.ndarray:
+        if self.tied.all():
+            return labels
+        shares = isolate_shares(self.core, labels, degree_corrected)
+        return with_isolates(labels, self.tied, shares, self.order)
+
+    def _with_alternatives(self, blocks: Blocks, found: Search, others: list[np.ndarray]) -> Blocks:
+        """Adds the `others` as levels, the rivals, and how far the blocks are settled."""
+        for_all_nodes = partial(self._for_all_nodes, degree_corrected=found.best.degrees_vary)
+        if self.method == "auto":
+            blocks = replace(blocks, ladder=pack_levels(blocks.labels, others, for_all_nodes))
+        if self.method == "bayes":
+            return blocks
+        rivals = np.array([for_all_nodes(rival) for rival in found.rivals])
+        blocks = replace(blocks, stability=found.stability, rivals=rivals if len(rivals) else None)
+        if blocks.settled:
+            return blocks
+        counts = [f"{k:,}" for k in sorted({blocks.k, *(rivals.max(axis=1) + 1)})]
+        text = (
+            f"The blocks are unsettled: several partitions, with K = {listed(counts)}, explain the "
+            f"ties about equally well, and agree only in part (φ = {blocks.stability:.2f}). Trust "
+            "a finding only if it holds on these rivals too (`fit.sensitivity()`)."
+        )
+        return replace(blocks, notes=(*blocks.notes, Note(text, "unsettled", "warning")))
 
 
 def _unsupported(criterion: Criterion, labels: np.ndarray, score: float) -> bool:
-    """Whether one block does as well. A `score` with shared rates that beats it saves a fit."""
+    """Returns whether one block does as well. A `score` that beats it saves another fit."""
     if np.ptp(labels) == 0 or len(criterion.graph.first) > MOST_TIES_CHECKED:
         return False
     one_block = criterion.score(criterion.one_block())
     return score <= one_block and criterion.score(Evidence(criterion.graph, labels)) <= one_block
-
-
-def _with_levels(
-    blocks: Blocks,
-    graph: Graph,
-    criterion: Criterion,
-    best: Candidate,
-    others: list[np.ndarray],
-    seed: int,
-) -> Blocks:
-    rng = np.random.default_rng(child_seed(seed, "levels"))
-    tied = graph.degrees > 0
-    ladder = pack_levels(criterion.graph, tied, blocks.labels, others, best.degrees_vary, rng)
-    return replace(blocks, ladder=ladder)
 
 
 def _variational(graph: Graph, k: int, seed: int) -> Blocks:
@@ -243,42 +296,8 @@ def _variational(graph: Graph, k: int, seed: int) -> Blocks:
     )
 
 
-def _from_search(
-    graph: Graph, criterion: Criterion, found: Search, method: str, seed: int
-) -> Blocks:
-    tied = graph.degrees > 0
-    best, corrected = found.best.candidate, found.best.candidate.degree_corrected
-    sweeps = counted(found.best.sweeps, "sampling sweep")
-    rivals = f", the best of {found.n_starts} by a penalised likelihood that allows for triangles"
-    notes = [
-        f"Step 1 chose the {'degree-corrected' if corrected else 'plain'} block model from a "
-        f"{best.start} start{rivals * (found.n_starts > 1)}, and refined it by {sweeps}."
-        if found.best.sweeps
-        else "The blocks are faint: after sampling they scored no better than a single block, so "
-        "they were kept as they were before it. Their probabilities are too confident."
-    ]
-    labels, probabilities = best.labels, found.best.probabilities
-    shares = isolate_shares(criterion.graph, labels, corrected or not graph.patterns.observed.all())
-    labels = with_isolates(
-        labels, tied, shares, np.random.default_rng(child_seed(seed, "isolates"))
-    )
-    if (isolates := int((~tied).sum())) and len(shares) > 1:
-        notes.append(
-            f"The ties say little about {counted(isolates, 'node')} without any, so "
-            f"{'it was given its likeliest block' if isolates == 1 else 'they were dealt out'}."
-        )
-    return Blocks(
-        labels,
-        probabilities=with_isolate_rows(probabilities, tied, shares, labels),
-        lower_bound=found.trace,
-        notes=()
-        if method == "bayes"
-        else tuple(map(search_note, notes)),  # There, this is only a start.
-    )
-
-
 def _numbered_by_first_node(blocks: Blocks) -> Blocks:
-    """So that equal partitions get equal labels, whatever path led to them."""
+    """Numbers the blocks so that equal partitions get equal labels, whatever led to them."""
     order = np.argsort(np.unique(blocks.labels, return_index=True)[1])
     labels = np.argsort(order).astype(np.int32)[blocks.labels]
     probabilities = None if blocks.probabilities is None else blocks.probabilities[:, order]

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from lergm.blocks.adjustment import Adjustment
+from lergm.blocks.labels import without_gaps
 from lergm.blocks.patterns import Patterns
 from lergm.network import Network
 from lergm.runtime.progress import check_cancelled
@@ -104,6 +105,23 @@ class Graph:
         """Returns the block that each tied pair lies in, or k if it lies between two."""
         blocks = labels.take(self.first)
         return np.where(blocks == labels.take(self.second), blocks, k)
+
+    def pieces(self, labels: np.ndarray, least: int) -> np.ndarray:
+        """Returns the labels with every block cut into its connected pieces.
+
+        A piece of fewer than `least` nodes stays with the largest piece of its block.
+        """
+        from scipy.sparse.csgraph import connected_components
+
+        inside = labels.take(self.first) == labels.take(self.second)
+        ends = self.first[inside], self.second[inside]
+        ties = sparse.csr_array((np.ones(len(ends[0])), ends), shape=self.ties.shape)
+        pieces = connected_components(ties, directed=False)[1]
+        sizes = np.bincount(pieces)
+        ranks = sizes.take(pieces) * len(sizes) + pieces
+        largest = np.zeros(labels.max() + 1, np.int64)
+        np.maximum.at(largest, labels, ranks)
+        return without_gaps(np.where(sizes[pieces] < least, largest[labels] % len(sizes), pieces))
 
     def batches(self, nodes: np.ndarray, work: np.ndarray, limit: float) -> list[np.ndarray]:
         """Cuts `nodes` into runs of about `limit` work, so that a kernel call stays short."""

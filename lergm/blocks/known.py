@@ -12,7 +12,7 @@ from lergm.network import Network
 
 
 def known_blocks(net: Network, blocks: Any) -> Blocks:
-    """Blocks from the name of a node attribute, from one label per node, or from `Blocks`.
+    """Makes blocks from the name of a node attribute, one label per node, or `Blocks`.
 
     A Series or dict indexed by the nodes' ids is joined by id. Other labels go by position.
     """

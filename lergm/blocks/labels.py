@@ -11,7 +11,7 @@ from lergm.errors import LergmError
 
 
 def as_series(labels: Any) -> pd.Series:
-    """One label per node, from Blocks, a Series, an array or a list."""
+    """Returns one label per node, from Blocks, a Series, an array or a list."""
     if isinstance(labels, pd.Series):
         return labels
     if isinstance(labels, Blocks):
@@ -28,7 +28,7 @@ def as_series(labels: Any) -> pd.Series:
 
 
 def encode(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
-    """Codes from 0 in sorted order (-1 where missing), and the label that each stands for."""
+    """Returns codes from 0 in sorted order (-1 where missing), and the label of each code."""
     try:
         return pd.factorize(labels, sort=True)
     except TypeError:
@@ -36,18 +36,18 @@ def encode(labels: pd.Series) -> tuple[np.ndarray, pd.Index]:
 
 
 def without_gaps(labels: np.ndarray) -> np.ndarray:
-    """The same partition with its empty blocks left out of the numbering."""
+    """Returns the same partition with its empty blocks left out of the numbering."""
     return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
 
 
 def indicator(labels: np.ndarray, k: int) -> sparse.csr_array:
-    """The 0/1 matrix of nodes by blocks."""
+    """Returns the 0/1 matrix of nodes by blocks."""
     n = len(labels)
     return sparse.csr_array((np.ones(n), labels, np.arange(n + 1)), shape=(n, k))
 
 
 def row_argmax(matrix: sparse.csr_array) -> np.ndarray:
-    """The position in `matrix.data` of the first largest stored entry of each non-empty row."""
+    """Returns where in `matrix.data` the largest stored entry of each non-empty row lies."""
     lengths = np.diff(matrix.indptr)
     starts = matrix.indptr[:-1][lengths > 0]
     largest = np.repeat(np.maximum.reduceat(matrix.data, starts), lengths[lengths > 0])
@@ -56,12 +56,12 @@ def row_argmax(matrix: sparse.csr_array) -> np.ndarray:
 
 
 def likeliest(probabilities: sparse.csr_array) -> np.ndarray:
-    """Each node's most probable block."""
+    """Returns each node's most probable block."""
     return probabilities.indices[row_argmax(probabilities)].astype(np.int32)
 
 
 def occupied(probabilities: sparse.csr_array) -> tuple[np.ndarray, sparse.csr_array]:
-    """Each node's likeliest block, and the probabilities given that the other blocks are empty."""
+    """Returns each node's likeliest block, and the probabilities without the empty blocks."""
     labels = likeliest(probabilities)
     kept = probabilities[:, np.flatnonzero(np.bincount(labels))]
     kept.data /= np.repeat(kept.sum(axis=1), np.diff(kept.indptr))

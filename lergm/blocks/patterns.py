@@ -72,8 +72,8 @@ class Patterns:
         values = np.vstack([by_class[classes[one], classes[other]], covariates_of(tails, heads)])
         codes, firsts = distinct_rows(np.hstack([seen, values]))
         table, listed = codes[: len(one)].reshape(len(examples), -1), codes[len(one) :]
-        finer, tails, heads = (nodes.astype(np.int32) for nodes in (finer, tails, heads))
-        return cls(finer, table, tails, heads, listed, _whitened(values[firsts]), seen[firsts])
+        classes, tails, heads = (nodes.astype(np.int32) for nodes in (finer, tails, heads))
+        return cls(classes, table, tails, heads, listed, _whitened(values[firsts]), seen[firsts])
 
     def __len__(self) -> int:
         return len(self.covariates)

@@ -59,9 +59,9 @@ class Blocks:
     ladder: np.ndarray | None = None
     """From 'auto': levels by nodes, coarsest first. See `levels` and `at_level`."""
     rivals: np.ndarray | None = None
-    """From 'auto': other partitions that explain the ties about as well, as rows of labels."""
+    """Other partitions that explain the ties about as well, as rows of labels."""
     stability: float | None = None
-    """From 'auto': the mean of Yule's φ between these blocks and those of repeated searches."""
+    """The mean of Yule's φ between the consensus and the partitions that score about as well."""
     explained_by: tuple[str, ...] = ()
     """The node attributes that the groups in the network follow, the strongest first."""
 

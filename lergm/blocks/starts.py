@@ -25,20 +25,21 @@ def check_k(net: Network, k: object) -> int:
     return k
 
 
-def start_plan(graph: Graph, k: int) -> list[str]:
-    """The starts worth making. A large network has fewer, as each averages over more luck."""
+def start_plan(graph: Graph, k: int, most: int = 4) -> list[str]:
+    """Returns the kinds of starts to make. A large network gets fewer, as luck matters less."""
     size = graph.n_nodes + len(graph.first)
-    plan = ["merging"] * (4 if size < 25_000 else 2 if size < 250_000 else 1)
+    plan = ["merging"] * (most if size < 25_000 else 2 if size < 250_000 else 1)
     if k <= FEW_BLOCKS and k * (size + k * graph.n_nodes / 10) < 2e7:
         plan.append("spectral")
     return plan
 
 
 def start_labels(graph: Graph, k: int, start: str, rng: np.random.Generator) -> np.ndarray:
-    """A start of the plain model for all nodes, those without ties included."""
+    """Returns a start of the plain model for all nodes, those without ties included."""
     tied = graph.degrees > 0
     if not tied.any():
         return np.zeros(graph.n_nodes, np.int32)
     model = BlockModel.of(graph.without_isolates(), degree_corrected=False)
     labels = STARTS[start](model, min(k, int(tied.sum())), rng)
-    return with_isolates(labels, tied, isolate_shares(model.graph, labels, False), rng)
+    shares = isolate_shares(model.graph, labels, degree_corrected=False)
+    return with_isolates(labels, tied, shares, rng.permutation(len(tied)))

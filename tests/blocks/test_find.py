@@ -6,6 +6,7 @@ import pytest
 
 import lergm
 from lergm import Cancelled, LergmError, Network, Progress, find_blocks, yule_phi
+from lergm.blocks.graph import Graph
 from lergm.blocks.spectral import leading_eigenvectors
 from tests.blocks.helpers import from_graph, from_probabilities, planted
 
@@ -77,6 +78,37 @@ def test_isolates_and_tiny_components_use_up_no_blocks():
     assert_well_formed(blocks, net, 2)
     assert yule_phi(blocks.labels[:80], core.nodes["block"]) > 0.9
     assert any("60 nodes without" in note for note in blocks.notes)
+
+
+def test_isolates_follow_neither_the_seed_nor_the_order_of_the_nodes():
+    graph = nx.disjoint_union(nx.ring_of_cliques(3, 8), nx.empty_graph(12))
+    backwards = nx.empty_graph(reversed(list(graph)))
+    backwards.add_edges_from(graph.edges)
+    one, other = (
+        find_blocks(Network.from_networkx(each), seed=seed).labels
+        for seed, each in enumerate([graph, backwards])
+    )
+    assert np.bincount(one).tolist() == [12] * 3
+    assert yule_phi(one, other[::-1]) == 1
+
+
+def test_a_block_is_connected_where_k_allows():
+    # Cutting up the long rings would gain more than joining two cliques loses.
+    parts = [nx.circulant_graph(40, [1, 2])] * 3 + [nx.complete_graph(8)] * 6
+    graph = nx.disjoint_union_all(parts)
+    for seed in range(3):
+        labels = find_blocks(from_graph(graph), len(parts) + 1, seed=seed).labels
+        blocks = (np.flatnonzero(labels == block).tolist() for block in np.unique(labels))
+        assert all(nx.is_connected(graph.subgraph(nodes)) for nodes in blocks)
+
+
+def test_pieces_are_the_components_inside_blocks():
+    net = planted([60], 0.08, 0)
+    labels, graph = net.nodes["colour"].to_numpy(), nx.empty_graph(60)
+    graph.add_edges_from(net.edges[np.equal(*labels[net.edges].T)].tolist())
+    lowest = [min(nx.node_connected_component(graph, node)) for node in graph]
+    assert yule_phi(Graph.of(net).pieces(labels, least=1), lowest) == 1
+    assert yule_phi(Graph.of(net).pieces(labels, least=60), labels) == 1
 
 
 def test_degree_correction_is_chosen_where_hubs_mislead_the_plain_model():
@@ -164,6 +196,7 @@ def test_cancel(method):
         find_blocks(planted([15] * 3, 0.5, 0.05), 3, method, seed=1, progress=Impatient())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "column", "least"),
     [

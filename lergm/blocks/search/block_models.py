@@ -92,13 +92,13 @@ class BlockModel:
         return np.bincount(cells.ravel(), self.strengths.ravel(), k * width).reshape(k, width)
 
     def between_rate(self, ties: np.ndarray, exposure: np.ndarray) -> float:
-        """The rate between blocks, given the ties and exposure within each."""
+        """Returns the rate between blocks, given the ties and exposure within each."""
         overall = self.total_ties / (self.total_exposure + 0.5)
         left = max(self.total_exposure - exposure.sum(), 0)
         return min((self.total_ties - ties.sum() + 0.5) / (left + 0.5 / overall), overall)
 
     def within_rates(self, ties: np.ndarray, exposure: np.ndarray) -> np.ndarray:
-        """Each block's rate, drawn towards the common one as far as the blocks look alike."""
+        """Returns each block's rate, shrunk towards the common one as far as blocks look alike."""
         total = exposure.sum()
         if not ties.any():
             return np.zeros(len(ties))
@@ -117,7 +117,7 @@ class BlockModel:
         return (ties + prior * common) / (exposure + prior)
 
     def reward_and_cost(self, rates: np.ndarray, between: float) -> tuple[np.ndarray, np.ndarray]:
-        """What a tie and a unit of exposure count inside blocks, which are never the sparser."""
+        """Returns what a tie adds to the log-likelihood inside blocks, and what exposure costs."""
         rates = np.maximum(rates, between)
         if self.bernoulli:
             cost = np.log1p(-between) - np.log1p(-rates)
@@ -126,6 +126,7 @@ class BlockModel:
 
 
 def pooled_by(matrix: sparse.csr_array, labels: np.ndarray, k: int) -> sparse.csr_array:
+    """Adds up a matrix of nodes by nodes into one of blocks by blocks."""
     entries = matrix.tocoo()
     return sparse.csr_array((entries.data, (labels[entries.row], labels[entries.col])), (k, k))
 

@@ -102,7 +102,7 @@ def closure_exposure(
 
 
 def _hub_degree(graph: Graph) -> int:
-    """The largest degree at which a node still counts as a shared partner."""
+    """Returns the largest degree at which a node still counts as a shared partner."""
     nodes = np.bincount(graph.degrees)
     steps = np.cumsum(nodes * np.arange(len(nodes), dtype=np.float64) ** 2)
     return int(np.searchsorted(steps, max(PATHS_PER_TIE * len(graph.first), LEAST_PATHS))) - 1

@@ -13,7 +13,7 @@ lead into a loss, so it has no say in whether there are blocks, only in where th
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,14 +34,19 @@ FOLLOWING, POWERS = (0.25, 0.5, 0.7, 0.85, 0.95, 0.999), (1, 3)
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """A partition with its score."""
+
     labels: np.ndarray
     degree_corrected: bool
-    """The model that it was found with."""
-    start: str
+    """Whether the model that it was found with corrects for degrees."""
     score: float
     degrees_vary: bool
+    """Whether, given these blocks, degrees vary by more than chance."""
+    pseudolikelihood: float = math.nan
+    kept: float = 1.0
+    """The share of its lead over one block that the discount leaves."""
 
-    @property
+    @cached_property
     def k(self) -> int:
         return int(self.labels.max()) + 1
 
@@ -56,9 +61,6 @@ class Criterion:
     """
 
     graph: Graph
-
-    def fit(self, labels: np.ndarray) -> Evidence:
-        return Evidence(self.graph, labels, alike=True)
 
     def score(self, fit: Evidence) -> float:
         return fit.score() + self.alignment(fit.labels)
@@ -93,51 +95,59 @@ class Criterion:
         effects = fitted_exposures(self.graph, degree_corrected=True)[2]
         return [self.graph.patterns.matrix((effects / effects.max()) ** p) for p in POWERS]
 
-    def candidate(self, fit: Evidence, degree_corrected: bool, start: str) -> Candidate:
-        return Candidate(fit.labels, degree_corrected, start, self.score(fit), fit.degrees_vary)
+    def candidate(self, labels: np.ndarray, degree_corrected: bool) -> Candidate:
+        """Scores a partition."""
+        fit = Evidence(self.graph, labels, alike=True)
+        return Candidate(fit.labels, degree_corrected, self.score(fit), fit.degrees_vary)
 
     def one_block(self) -> Evidence:
-        return self.fit(np.zeros(self.graph.n_nodes, np.int32))
+        return Evidence(self.graph, np.zeros(self.graph.n_nodes, np.int32))
 
 
 @dataclass(frozen=True, eq=False)
 class CriterionOfK(Criterion):
     """Ranks partitions into any number of blocks, each with rates of its own."""
 
-    one_block_score: float
+    single: Candidate
+    """The partition with one block."""
     in_triangle: np.ndarray
-    """For each tied pair."""
+    """Whether each tied pair shares a partner."""
 
     @staticmethod
     def beside(criterion: Criterion, one_block: Evidence) -> CriterionOfK:
-        graph = criterion.graph
-        return CriterionOfK(graph, criterion.score(one_block), ties_in_triangles(graph))
+        single = _undiscounted(criterion, one_block, one_block.degrees_vary)
+        return CriterionOfK(criterion.graph, single, ties_in_triangles(criterion.graph))
 
-    def fit(self, labels: np.ndarray) -> Evidence:
-        return Evidence(self.graph, labels)
-
-    def score(self, fit: Evidence) -> float:
-        lead = super().score(fit) - self.one_block_score
-        return self.one_block_score + (lead * self.kept(fit.labels) if lead > 0 else lead)
-
-    def kept(self, labels: np.ndarray) -> float:
-        """The share of a partition's lead that the discount leaves."""
-        return (1 + dependent_ties(self.graph, labels, self.in_triangle)) ** -DISCOUNT
+    def candidate(self, labels: np.ndarray, degree_corrected: bool) -> Candidate:
+        found = _undiscounted(self, Evidence(self.graph, labels), degree_corrected)
+        kept = (1 + dependent_ties(self.graph, found.labels, self.in_triangle)) ** -DISCOUNT
+        lead = max(found.score - self.single.score, 0)
+        return replace(found, score=found.score - lead * (1 - kept), kept=kept)
 
 
-def score_noise(graph: Graph) -> float:
-    """Scores differ by about this much for no reason but the turns."""
+def _undiscounted(criterion: Criterion, fit: Evidence, corrected: bool) -> Candidate:
+    # The pseudolikelihood is only shown, so a large network goes without.
+    shown = math.nan if fit.graph.is_large else fit.pseudolikelihood()
+    return Candidate(fit.labels, corrected, criterion.score(fit), fit.degrees_vary, shown)
+
+
+def tolerance(graph: Graph) -> float:
+    """Returns the gap in score that is too small to rank two partitions with confidence.
+
+    The score is a sum over the ties under a model that is only roughly true, so its error grows
+    with the square root of their number.
+    """
     return math.sqrt(len(graph.first)) / 2
 
 
 def ties_in_triangles(graph: Graph) -> np.ndarray:
-    """Whether each tied pair shares a partner."""
+    """Returns whether each tied pair shares a partner."""
     same, weights = np.zeros(graph.n_nodes, np.int32), graph.patterns.matrix(graph.visibility)
     return closure_exposure(graph, same, np.ones(graph.n_nodes), weights)[1] > 0
 
 
 def dependent_ties(graph: Graph, labels: np.ndarray, in_triangle: np.ndarray) -> float:
-    """How many more ties between blocks lie in triangles than independent ones could by chance."""
+    """Returns how many more ties between blocks lie in triangles than chance could put there."""
     between = labels[graph.first] != labels[graph.second]
     n, ties = graph.n_nodes, int(between.sum())
     if ties == 0:

@@ -13,7 +13,7 @@ The log-likelihood is averaged over all orders exactly (see `closure`), so it ha
 This is a distribution with local dependence and no normalising constant to estimate. Closure makes
 triangles cheap to explain, so they are no evidence for more blocks. Block rates and activities have
 gamma priors and are integrated out by a variational bound; the other parameters pay BIC's penalty.
-`degrees` widens the prior of the activities, so that uneven degrees are no evidence either.
+The prior of the activities may have a heavy tail, so that uneven degrees are no evidence either.
 """
 
 from __future__ import annotations
@@ -27,12 +27,12 @@ from scipy.special import betaln, gammaln
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import without_gaps
 from lergm.blocks.search.closure import ALL, CHANCES, IN_TURNS, N_CLASSES, closure_exposure
-from lergm.blocks.search.degrees import mixture_gain
-from lergm.blocks.search.gamma_effects import GammaEffects
+from lergm.blocks.search.gamma_effects import GammaEffects, mixture_gain
 from lergm.runtime.compilation import internal, kernel
 from lergm.runtime.progress import check_cancelled
 
-ROUNDS = 8
+# The rounds of EM. The pseudolikelihood is only shown, and needs less precision.
+ROUNDS, ROUGH_ROUNDS = 8, 3
 
 
 class Evidence:
@@ -46,18 +46,18 @@ class Evidence:
 
     def score(self) -> float:
         """Returns the approximation to log p(ties, blocks)."""
-        score = self._loglik(IN_TURNS) + partition_log_prior(np.bincount(self.labels))
+        score = self._loglik(IN_TURNS, ROUNDS) + partition_log_prior(np.bincount(self.labels))
         if self.graph.directed:
             known = self.graph.seen_both_ways
             score += _direction_loglik(self.graph.counts[known], self.owners[known] < self.k)
         return score
 
     def pseudolikelihood(self) -> float:
-        """How well each dyad is predicted from all others, less BIC's penalty for each block."""
-        return self._loglik(ALL) - self.k * math.log(len(self.owners)) / 2
+        """Returns how well each dyad is predicted from all others, less BIC for each block."""
+        return self._loglik(ALL, ROUGH_ROUNDS) - self.k * math.log(len(self.owners)) / 2
 
     def _fit_without_closure(self) -> None:
-        """EM, in which a tie is a Poisson count above zero."""
+        """Fits activities, rates and effects by EM, with a tie as a Poisson count above zero."""
         graph, labels, k = self.graph, self.labels.astype(np.intp), self.k
         n, patterns = graph.n_nodes, graph.patterns
         activity, rates, between = GammaEffects.flat(n), GammaEffects.flat(k), 0.0
@@ -104,7 +104,7 @@ class Evidence:
     def _closure(self) -> tuple[np.ndarray, np.ndarray]:
         return closure_exposure(self.graph, self.labels, self.activity.mean, self.weights)
 
-    def _loglik(self, known: int) -> float:
+    def _loglik(self, known: int, rounds: int) -> float:
         """Returns the penalised log-likelihood with closure, at activities fitted without it."""
         graph, k, activity = self.graph, self.k, self.activity.mean
         exposure, shared, chances = self._closure[0][known], self._closure[1], CHANCES[known]
@@ -121,7 +121,7 @@ class Evidence:
             closed = np.outer(closing.geometric_mean, closure)
             return np.append(np.column_stack([opening.geometric_mean, closed]), between)
 
-        for _ in range(ROUNDS):
+        for _ in range(rounds):
             counts = np.zeros(exposure.size + 1)
             _add_cell_counts(*tied, by_cell(), counts)
             within = counts[:-1].reshape(k, N_CLASSES)
@@ -137,7 +137,7 @@ class Evidence:
 
 @internal
 def _latent_count(mean: float) -> float:
-    """The expected value of a Poisson count that is known to be above zero."""
+    """Returns the expected value of a Poisson count that is known to be above zero."""
     if mean > 2.5:
         return mean / (1 - np.exp(-mean))
     # The series of that expression, which is right to five digits here.
@@ -207,13 +207,16 @@ def _log_odds_of_ties(
 
 
 def _direction_loglik(counts: np.ndarray, inside: np.ndarray) -> float:
-    """Whether each tied pair is mutual, with one probability within blocks and one between."""
+    """Returns the evidence of which pairs are mutual, with a probability inside and one between."""
     one_way, mutual = (np.bincount(inside[counts == ties], minlength=2) for ties in (1, 2))
     return float((betaln(mutual + 1, one_way + 1) - one_way * math.log(2)).sum())
 
 
 def partition_log_prior(sizes: np.ndarray) -> float:
-    """Dirichlet-multinomial labels, averaged over a few concentrations; K has prior 1/(K(K+1))."""
+    """Returns the log prior of a partition with blocks of these sizes.
+
+    The labels are Dirichlet-multinomial, averaged over a few concentrations, and p(K) = 1/(K(K+1)).
+    """
     n, k = sizes.sum(), len(sizes)
     distinct, repeats = np.unique(sizes, return_counts=True)
     priors = 2.0 ** np.arange(-1, 12)

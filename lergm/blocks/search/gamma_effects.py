@@ -1,16 +1,30 @@
-"""Rates that share a gamma prior: the blocks' rates and the nodes' activities in the evidence."""
+"""The priors of the blocks' rates and of the nodes' activities in the evidence.
+
+Each effect u has a Gamma(a, a / m) prior with shape a and mean m, and a Poisson count y with mean
+u * e. Its posterior is then Gamma(a + y, a / m + e). The prior is fitted to the data.
+
+Activities with such a prior give degrees a light tail, and expect some nodes to have no ties. Real
+degrees often have a heavy tail, and nodes without ties are set aside or were never listed. Blocks
+would be rewarded for mending either fault: one block for the hubs, or one for each lone pair. So
+every partition may also use a mixture of priors, with degrees known to be above zero.
+"""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import digamma, gammaln
 
-from lergm.blocks.search.degrees import pooled
-
 FIRST_SHAPE, LEAST_SHAPE, MOST_SHAPE = 10.0, 0.05, 1e6
+# The parts of the mixture beside the fitted prior: narrow ones for the bulk, broad ones for hubs.
+MEANS = np.concatenate([2.0 ** np.arange(-3, 0.6, 0.5), 2.0 ** np.arange(-6, 11)])
+SHAPES = np.repeat([1e3, 6.0], [8, 17])
+# Nodes are pooled if their degrees, and their expected degrees, are within about a tenth.
+CELLS_PER_E_FOLD = 10
+MIXTURE_ROUNDS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +42,7 @@ class GammaEffects:
 
     @staticmethod
     def shared(counts: np.ndarray, exposure: np.ndarray) -> GammaEffects:
-        """One rate for all."""
+        """Returns one rate that all effects share."""
         centre, nothing = (counts.sum() + 1e-9) / (exposure.sum() + 1e-9), np.zeros(len(counts))
         return GammaEffects(MOST_SHAPE, centre, nothing, nothing)
 
@@ -53,7 +67,7 @@ class GammaEffects:
         return float(divergence.sum())
 
     def as_rates(self, counts: np.ndarray, exposure: np.ndarray) -> GammaEffects:
-        """One move towards the best prior, and the posteriors under it."""
+        """Moves the prior one step towards its best fit, and returns the posteriors under it."""
         # A rate weighs less once its own value is well known.
         weights = 1 / (self.shape + exposure * self.mean.mean())
         centre = float((weights @ counts + 1e-9) / (weights @ exposure + 1e-9))
@@ -61,13 +75,13 @@ class GammaEffects:
         return GammaEffects(shape, centre, counts, exposure)
 
     def as_activities(self, degrees: np.ndarray, expected: np.ndarray) -> GammaEffects:
-        """The same for a prior whose mean is 1."""
-        shape = _better_shape(self.shape, *pooled(degrees, expected))
+        """Does the same as `as_rates` for a prior whose mean is 1."""
+        shape = _better_shape(self.shape, *_pooled(degrees, expected))
         return GammaEffects(shape, 1.0, degrees, expected)
 
 
 def _exp_digamma(values: np.ndarray) -> np.ndarray:
-    """From 2 up, a continued fraction is within 0.02% and several times faster."""
+    """Returns exp(digamma(x)). From 2 up, a continued fraction is within 0.02%, and faster."""
     shifted = np.maximum(values - 0.5, 1.5)
     result = shifted + shifted / (24 * shifted * shifted + 3.7)
     small = np.flatnonzero(values < 2)
@@ -78,7 +92,7 @@ def _exp_digamma(values: np.ndarray) -> np.ndarray:
 def _better_shape(
     shape: float, weights: np.ndarray, counts: np.ndarray, expected: np.ndarray
 ) -> float:
-    """A Newton move on the logarithm of the prior's shape, by the negative binomial likelihood."""
+    """Takes a Newton step on the logarithm of the shape, by the negative binomial likelihood."""
     step = 0.2
     shapes = shape * np.exp(step * np.arange(-1, 2))[:, None]
     terms = gammaln(shapes + counts) - gammaln(shapes) - counts * np.log(shapes)
@@ -86,3 +100,35 @@ def _better_shape(
     slope, curvature = (high - low) / (2 * step), (high - 2 * middle + low) / step**2
     move = np.clip(-slope / min(curvature, -1e-12), -1.5, 1.5)
     return float(np.clip(shape * np.exp(move), LEAST_SHAPE, MOST_SHAPE))
+
+
+def mixture_gain(degrees: np.ndarray, expected: np.ndarray, shape: float) -> float:
+    """Returns what the mixture gains over a gamma prior of this shape, after BIC, or else 0."""
+    nodes, degrees, expected = _pooled(degrees, expected)
+    shapes, means = np.append(shape, SHAPES), np.outer(expected, np.append(1.0, MEANS))
+    degrees = degrees[:, None]
+    log_none = -shapes * np.log1p(means / shapes)
+    logs = gammaln(shapes + degrees) - gammaln(shapes) - degrees * np.log1p(shapes / means)
+    logs += log_none
+    log_ratios = logs - np.log(-np.expm1(log_none)) - logs[:, :1]
+    top = log_ratios.max(axis=1)
+    ratios = np.exp(log_ratios - top[:, None])
+    weights = np.full(len(shapes), 1 / len(shapes))
+    for _ in range(MIXTURE_ROUNDS):
+        weights *= (nodes / (ratios @ weights)) @ ratios / nodes.sum()
+    gain = max(nodes @ (np.log(ratios @ weights) + top), nodes @ log_ratios[:, 0])
+    return max(float(gain) - math.log(nodes.sum()), 0.0)
+
+
+def _pooled(degrees: np.ndarray, expected: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Groups like nodes, and returns their numbers, mean degrees and mean expected degrees."""
+    expected = np.maximum(expected, 1e-9)
+    rows, columns = (
+        np.rint(CELLS_PER_E_FOLD * np.log(values / values.min())).astype(np.int64)
+        for values in (np.maximum(degrees, 1), expected)
+    )
+    cells = rows * (columns.max() + 1) + columns
+    nodes = np.bincount(cells)
+    used = nodes > 0
+    means = (np.bincount(cells, values)[used] / nodes[used] for values in (degrees, expected))
+    return nodes[used], *means

@@ -11,6 +11,8 @@ from lergm.blocks.search.block_models import BlockModel, pooled_by
 from lergm.blocks.search.sweeps import Chain
 from lergm.runtime.progress import check_cancelled
 
+# The ladder starts from blocks of about this many nodes.
+FINEST_SIZE = 4
 # Each rung of the ladder has this share of the blocks of the one before.
 RUNG = 0.75
 # A block below this share of the mean size may be merged with one that it has no tie to.
@@ -20,14 +22,14 @@ HEARD = 2 / 3
 
 
 def ladder(model: BlockModel, k: int, rng: np.random.Generator, finest: int) -> Iterator[Chain]:
-    """Ever coarser partitions, from more than `finest` blocks if there can be, to at most k."""
+    """Yields ever coarser partitions, from over `finest` blocks if there can be, down to k."""
     chain = _fragments(model, finest, rng)
     yield chain
     yield from rungs_below(chain, k, rng)
 
 
 def gaining_ladder(model: BlockModel, rng: np.random.Generator, finest: int) -> Iterator[Chain]:
-    """Like `ladder`, for as long as merges raise the likelihood and prior of the block model.
+    """Yields the rungs of a ladder for as long as merges raise the block model's posterior.
 
     If the model holds, it ends at the true blocks, however many they are.
     """
@@ -43,6 +45,7 @@ def gaining_ladder(model: BlockModel, rng: np.random.Generator, finest: int) -> 
 
 
 def rungs_below(chain: Chain, k: int, rng: np.random.Generator) -> Iterator[Chain]:
+    """Yields the rungs of the ladder below this partition, down to k blocks."""
     while (count := int(np.count_nonzero(chain.sizes))) > k:
         target = int(count * RUNG)
         # The last few merges take as many rounds as all the others, and only k must be met exactly.
@@ -52,14 +55,14 @@ def rungs_below(chain: Chain, k: int, rng: np.random.Generator) -> Iterator[Chai
 
 
 def merged_start(model: BlockModel, k: int, rng: np.random.Generator) -> np.ndarray:
-    """The labels at the foot of a ladder that ends at k."""
+    """Returns the labels at the foot of a ladder that ends at k."""
     for chain in ladder(model, k, rng, finest=k):
         labels = chain.labels
     return without_gaps(labels)
 
 
 def coarsenings(chain: Chain, count: int) -> Iterator[np.ndarray]:
-    """Up to `count` ever coarser partitions by merging alone, so that each nests in the next."""
+    """Yields up to `count` coarser partitions by merging alone, so that each nests in the next."""
     blocks = _BlockGraph(chain)
     for _ in range(count):
         if (k := int(len(blocks.sizes) * RUNG)) < 2:
@@ -80,7 +83,7 @@ def _settled(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) ->
 
 
 def _fragments(model: BlockModel, least: int, rng: np.random.Generator) -> Chain:
-    """Groups grown from single nodes by modularity, at a resolution that leaves plenty of them."""
+    """Grows groups from single nodes by modularity, at a resolution that leaves plenty of them."""
     n = model.graph.n_nodes
     density = len(model.graph.first) / (n * (n - 1) / 2)
     resolution = min(2.0 * least, 0.5 / density)
@@ -153,7 +156,7 @@ class _BlockGraph:
         self.first, self.second, self.counts = pooled.row, pooled.col, pooled.data
 
     def proposals(self, k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each block that has a candidate, its best partner, and the gain in log-likelihood."""
+        """Returns the blocks that can merge, their best partners, and the gains in likelihood."""
         count = len(self.sizes)
         first, second, counts = self.first, self.second, self.counts
         # Without this, tiny components would use up the blocks.
@@ -202,10 +205,10 @@ def _row_sums(table: np.ndarray, into: np.ndarray, k: int) -> np.ndarray:
 def _choose_merges(
     proposers: np.ndarray, partners: np.ndarray, gains: np.ndarray, sizes: np.ndarray, surplus: int
 ) -> np.ndarray:
-    """Where each block goes in one round.
+    """Returns the block that each block joins in one round.
 
-    Only the best proposals are heard, so a pair that is blocked waits for the next round instead of
-    giving way to a worse one. A gain is stale once a block has grown much, so none may.
+    Only the best proposals are considered, so a pair that is blocked waits for the next round and
+    does not give way to a worse one. No block may grow much, as its gains would be out of date.
     """
     heard = np.argsort(-gains, kind="stable")[: math.ceil(min(surplus, len(gains)) * HEARD)]
     first, second = proposers[heard], partners[heard]

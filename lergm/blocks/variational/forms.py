@@ -176,20 +176,20 @@ class SparseForm:
 
 
 def _at(matrix: sparse.csr_array, columns: np.ndarray) -> np.ndarray:
-    """`matrix[i, columns[i]]` for each row i."""
+    """Returns `matrix[i, columns[i]]` for each row i."""
     rows = np.repeat(np.arange(len(columns), dtype=np.int32), columns.shape[1])
     return matrix[rows, columns.ravel()].reshape(columns.shape)
 
 
 def _log_odds(ties: np.ndarray, dyads: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The log-odds of a tie and the log-probability of none, at the best probability."""
+    """Returns the log-odds of a tie and the log-probability of none, at the best fit."""
     probability = np.clip(ties / np.maximum(dyads, 1e-300), 1e-15, 1 - 1e-9)
     log_absent = np.log1p(-probability)
     return np.log(probability) - log_absent, log_absent
 
 
 def _tidy(probabilities: sparse.csr_array) -> sparse.csr_array:
-    """Without the entries that are too small to be worth keeping."""
+    """Drops the entries that are too small to be worth keeping."""
     probabilities.data[probabilities.data < 1e-12] = 0
     probabilities.eliminate_zeros()
     return probabilities

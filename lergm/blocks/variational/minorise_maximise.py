@@ -65,7 +65,7 @@ def mm_iterations(
 
 
 def variational(graph: Graph, k: int, seed: int) -> Variational:
-    """The run with the highest lower bound, among restarts made in parallel."""
+    """Returns the run with the highest lower bound, among restarts made in parallel."""
     tasks = [
         (start, child_seed(seed, "variational", number))
         for number, start in enumerate(start_plan(graph, k))
@@ -114,7 +114,7 @@ def _iterate(state: FullForm | SparseForm) -> Iterator[tuple[FullForm | SparseFo
 
 
 def _evaluate(state: FullForm | SparseForm) -> tuple[np.ndarray, np.ndarray, float]:
-    """G, log π and the lower bound, at the best π and tie probabilities for these weights."""
+    """Returns G, log π and the lower bound, at the best π and tie probabilities."""
     check_cancelled()
     expected, log_shares, weights = state.expected_loglik(), state.log_shares(), state.weights
     terms = expected / 2 + log_shares - np.log(np.maximum(weights, 1e-300))
@@ -122,7 +122,7 @@ def _evaluate(state: FullForm | SparseForm) -> tuple[np.ndarray, np.ndarray, flo
 
 
 def solve_programs(weights: np.ndarray, expected: np.ndarray, log_shares: np.ndarray) -> np.ndarray:
-    """Each node's maximum of the minoriser over the simplex.
+    """Returns each node's maximum of the minoriser over the simplex.
 
     The minoriser is Σ x² (G / 2 - 1) / α + x (log π - log α + 1), so x = α (b - λ) / (2 - G) where
     that is positive. Dropping the negative entries and solving again for λ is exact (Michelot

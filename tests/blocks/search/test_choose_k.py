@@ -8,10 +8,11 @@ import lergm
 from benchmarks.planted import WITHOUT_BLOCKS, uneven_groups
 from lergm import Network, find_blocks, yule_phi
 from lergm.blocks import graph
+from lergm.notes import of_kind
 from tests.blocks.helpers import from_graph, from_probabilities, planted
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 def test_exact_k_with_transitivity(seed):
     between = 0.5 - math.log(625)
     net = lergm.simulate([25] * 25, "edges + transitiveties", [-1.5, 0.5], between, seed=seed)
@@ -57,9 +58,10 @@ def random_triangles(n, count):
 def test_one_block_where_there_are_none(net):
     blocks = find_blocks(net, seed=1)
     assert blocks.k == 1
-    assert "No block structure" in blocks.notes[0]
+    assert of_kind(blocks.notes, "no_structure")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WITHOUT_BLOCKS)
 def test_hubs_closure_and_fragments_make_no_blocks(kind):
     counts = [find_blocks(WITHOUT_BLOCKS[kind](seed), seed=seed).k for seed in range(3)]
@@ -91,13 +93,7 @@ def test_an_attribute_that_is_allowed_for_makes_no_blocks():
     assert find_blocks(net, adjust_for=["year"], seed=1).k == 1
 
 
-def test_says_when_the_choice_is_flat():
-    flat = find_blocks(from_graph(nx.barbell_graph(3, 0)), seed=1)
-    clear = find_blocks(planted([20] * 3, 0.6, 0.02), seed=1)
-    assert any("flat" in note for note in flat.notes)
-    assert not any("flat" in note for note in clear.notes)
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "column", "fewest", "most", "least_phi"),
     [("amazon500", "category", 475, 525, 0.97), ("labelled/football", "group", 10, 13, 0.8)],

@@ -5,8 +5,7 @@ import pytest
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.search.block_models import BlockModel
-from lergm.blocks.search.shares import memberships
-from lergm.blocks.search.sweeps import Chain
+from lergm.blocks.search.sweeps import Chain, memberships
 from tests.blocks.helpers import from_probabilities, planted
 
 
@@ -81,4 +80,4 @@ def test_memberships_survive_blocks_swapping_names():
         def sample(self, sweeps):
             self.labels = (self.labels + 1) % 3
 
-    assert (memberships(Swapping(), 30).toarray().max(axis=1) == 1).all()
+    assert (memberships(Swapping(), 30, 30).toarray().max(axis=1) == 1).all()
