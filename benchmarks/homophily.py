@@ -16,7 +16,7 @@ from lergm.runtime.parallel import run_tasks
 
 NETWORKS, SHOWN_EVERY, FIRST_SEED = 100, 10, 1000
 """Lower seeds served to develop the errors."""
-BLOCKS, SIZE, GRADES = 8, 20, 4
+BLOCKS, SIZE, GRADES = 6, 12, 3
 MATCH = "nodematch('grade')"
 TRUTH = {"no blocks": 2.0, "blocks across the attribute": 1.2, "blocks along it": 1.2}
 _ALONG = 0.8
@@ -31,10 +31,10 @@ def network(case: str, directed: bool, seed: int) -> lergm.Network:
     if case == "blocks along it":
         grades = np.where(rng.random(n) < _ALONG, np.arange(n) // SIZE % GRADES, grades)
     nodes = pd.DataFrame({"grade": grades, "out": rng.normal(size=n), "in_": rng.normal(size=n)})
-    sizes, edges, closure = [SIZE] * BLOCKS, -1.3 - 0.7 * (case == "blocks along it"), 0.2
+    sizes, edges, closure = [SIZE] * BLOCKS, -0.6 - 0.6 * (case == "blocks along it"), 0.2
     if case == "no blocks":
-        sizes, edges, closure = [n], -4.1, 0.0
-    terms, within, between = f"edges + {MATCH}", [edges, TRUTH[case]], [-5.0, TRUTH[case]]
+        sizes, edges, closure = [n], -3.4, 0.0
+    terms, within, between = f"edges + {MATCH}", [edges, TRUTH[case]], [-4.3, TRUTH[case]]
     if directed:
         terms += " + mutual + nodeocov('out') + nodeicov('in_')"
         within += [1.0, _POPULARITY, _POPULARITY]
@@ -46,14 +46,18 @@ def network(case: str, directed: bool, seed: int) -> lergm.Network:
     return lergm.Network(net.edges, net.nodes[["grade"]], directed)
 
 
+def fitted(case: str, directed: bool, seed: int) -> lergm.Fit:
+    net = network(case, directed, seed)
+    if directed:
+        return lergm.suggest(net, f"edges + mutual + {MATCH}", seed=seed).best
+    return lergm.fit(net, f"edges + {MATCH} + gwesp(0.5)", seed=seed)
+
+
 def replicate(_: None, task: tuple[str, bool, int]) -> dict:
-    case, directed, seed = task
-    net, row = network(*task), {"case": case, "directed": directed, "covers": False}
+    case, directed, _seed = task
+    row = {"case": case, "directed": directed, "covers": False}
     try:
-        if directed:
-            fit = lergm.suggest(net, f"edges + mutual + {MATCH}", seed=seed).best
-        else:
-            fit = lergm.fit(net, f"edges + {MATCH} + gwesp(0.5)", seed=seed)
+        fit = fitted(*task)
     except lergm.LergmError:
         return row
     rows = fit.estimates.xs(MATCH, level="term")
