@@ -154,6 +154,8 @@ def _outcome(trial: Trial, chosen: Trial) -> str:
         return f"{trial.trouble}: {trial.cause}"
     if trial.fragile:
         return "close to degenerate"
+    if trial.confounded and trial.error <= 1:
+        return "makes popularity too even"
     if trial.misfit > 1:
         return "does not fit"
     return "fits less well" if trial.misfit > chosen.misfit else "fits, but is more complex"

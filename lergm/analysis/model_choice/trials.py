@@ -1,6 +1,7 @@
 """One candidate, fitted and set against the data: roughly at first, and in full if it is chosen."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.goodness.checks import CLOSE, goodness_of_fit
 from lergm.analysis.model_choice.ladder import Candidate
+from lergm.analysis.model_choice.popularity import is_confounded
 from lergm.analysis.pipeline import assembled
 from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_two
@@ -23,7 +25,7 @@ _MEASURES = {"esp": ["esp"], "degree": ["degree", "idegree", "odegree"], "geodes
 _DISTANCE_WEIGHT = 2 / 3
 """Distances count for less: no term models them, and a single bridge can move many of them."""
 _FRAGILITY = 1.0
-"""A model that is close to degenerate is only taken if no sound one comes near."""
+"""A model that is close to degenerate, or confounded, is only taken if no sound one comes near."""
 ROUGH = Note(
     "This candidate was fitted roughly, to be compared. Fit it again before reporting it "
     "(`fit.refit()`).",
@@ -64,6 +66,10 @@ class Trial:
         values = self.fit.goodness_of_fit.summary[column]
         return {name: float(values.reindex(rows).max()) for name, rows in _MEASURES.items()}
 
+    @cached_property
+    def confounded(self) -> bool:
+        return bool(self.fit and is_confounded(self.fit))
+
     @property
     def fragile(self) -> bool:
         return bool(self.fit and of_kind(self.fit.notes, "fragile"))
@@ -71,7 +77,7 @@ class Trial:
     @property
     def misfit(self) -> float:
         """What candidates are ranked by. Up to 1, the model fits."""
-        return self.error + _FRAGILITY * self.fragile
+        return self.error + _FRAGILITY * (self.fragile or self.confounded)
 
     @property
     def misfits(self) -> dict[str, float]:

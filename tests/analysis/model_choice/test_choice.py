@@ -10,6 +10,7 @@ import lergm
 from lergm.analysis import fitting
 from lergm.analysis.model_choice import choice
 from lergm.analysis.model_choice.ladder import Candidate, rungs
+from lergm.analysis.model_choice.popularity import is_confounded
 from lergm.analysis.model_choice.trials import Trial, try_candidate
 from tests.analysis.popularity import uneven
 
@@ -100,3 +101,14 @@ def test_finer_blocks_are_tried_only_if_nothing_fits_and_k_was_left_open(monkeyp
     best = lergm.suggest(net, seed=1).best
     assert best.blocks.k == 9 and "finer blocks" in best.notes[1]
     assert lergm.suggest(net, k=3, seed=1).best.blocks is coarse
+
+
+@pytest.mark.parametrize("spread", [0, 0.5])
+def test_popularity_that_would_bias_an_attribute_is_noticed(spread):
+    noticed = []
+    for seed in range(5):
+        net = uneven(seed, nodes=spread)
+        fit = lergm.fit(net, "edges + nodematch('side')", blocks="block", seed=seed)
+        fit.gof(40)
+        noticed.append(is_confounded(fit))
+    assert (sum(noticed) > 2) == (spread > 0)
