@@ -11,6 +11,8 @@ PARTS = (
     "scale",
     "reading",
     "coverage",
+    "homophily",
+    "false_findings",
     "conclusions",
     "model_choice",
     "doubt",

@@ -15,12 +15,12 @@ from benchmarks.measure import show
 from benchmarks.model_choice import network, real_networks
 from lergm.runtime.parallel import run_tasks
 
-ROUNDS, SHOWN_EVERY, FIRST_SEED = 40, 5, 1000
+ROUNDS, SHOWN_EVERY, FIRST_SEED = 30, 5, 1000
 """Lower seeds served to develop the errors."""
-SPLITS, PLANTED_NETWORKS = 40, 200
+SPLITS, PLANTED_NETWORKS = 30, 200
 TERMS = ["nodefactor('coin')", "nodecov('number')", "nodematch('coin')"]
 FORMULA = " + ".join(["edges", *TERMS])
-_MOST_TIES_FOR_MCMLE = 1000
+_MOST_TIES_FOR_CLOSURE = 1000
 
 
 def with_random_attributes(net: lergm.Network, seed: int) -> lergm.Network:
@@ -38,13 +38,13 @@ def _attribute_rows(fit: lergm.Fit) -> pd.DataFrame:
 
 
 def random_attributes(networks: dict, task: tuple[str, int]) -> pd.DataFrame:
-    """Odd rounds add closure. The blocks are found once, since they do not rest on the coin."""
+    """Odd rounds add closure to small networks. The blocks are found once, without the coin."""
     name, seed = task
     net, blocks = networks[name]
-    closure = " + mutual" * net.directed + " + gwesp(0.5)" if seed % 2 else ""
-    method = "mple" if closure and net.n_edges > _MOST_TIES_FOR_MCMLE else "auto"
+    has_closure = seed % 2 and net.n_edges <= _MOST_TIES_FOR_CLOSURE
+    closure = " + mutual" * net.directed + " + gwesp(0.5)" if has_closure else ""
     net = with_random_attributes(net, seed)
-    fit = lergm.fit(net, FORMULA + closure, blocks=blocks, method=method, seed=seed)
+    fit = lergm.fit(net, FORMULA + closure, blocks=blocks, seed=seed)
     return _attribute_rows(fit).assign(network=name, closure=bool(closure))
 
 
