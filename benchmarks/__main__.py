@@ -15,6 +15,8 @@ PARTS = (
     "false_findings",
     "conclusions",
     "model_choice",
+    "between",
+    "prediction",
     "doubt",
     "unobserved",
     "cluster",

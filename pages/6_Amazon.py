@@ -8,6 +8,7 @@ VIEWS = {
     "Categories": views.categories,
     "Estimates": views.estimates,
     "Goodness of fit": views.goodness_of_fit,
+    "Recommendations": views.recommendations,
 }
 LEAD = "The paper's application: 10,448 products, 500 categories, and what is bought with what."
 

@@ -87,7 +87,8 @@ def _job_digest(fitted: FittedModel, settings: Settings, seed: int) -> str:
 def _replicate(shared: tuple[FittedModel, Settings], seed: int) -> tuple[np.ndarray, float] | None:
     fitted, settings = shared[0], replace(shared[1], seed=child_seed(seed, "fit"))
     try:
-        net = as_observed(fitted.simulate(seed), fitted.network)
+        drawn = fitted.with_new_factors(child_seed(seed, "factors")).simulate(seed)
+        net = as_observed(drawn, fitted.network)
         labels = fitted.labels if settings.k is None else step_one(net, settings).labels
         again = step_two(net, labels, settings, Effort(errors=False))
     except Cancelled:
@@ -95,7 +96,8 @@ def _replicate(shared: tuple[FittedModel, Settings], seed: int) -> tuple[np.ndar
     except LergmError:
         return None
     # In other blocks, a constraint can leave other terms to estimate.
-    if not again.within.converged or again.within.labels != fitted.within.model.labels:
+    converged = again.within.converged and again.between.converged
+    if not converged or again.within.labels != fitted.within.model.labels:
         return None
     theta = np.r_[again.within.theta, again.between.table.estimate]
     return theta, yule_phi(labels, fitted.labels)

@@ -105,7 +105,10 @@ def _of_independent_pairs(fit: FitData, scope: str) -> Reported:
     both = np.outer(has_error, has_error)
     sampling = 0.0 if again.sampling_covariance is None else both * again.sampling_covariance
     covariance = both * again.covariance - sampling
-    own = Reported(model, theta, "exact", FISHER, covariance, added_covariance=sampling)
+    method = "shrinkage" if estimate.heterogeneity else "exact"
+    own = Reported(model, theta, method, FISHER, covariance, added_covariance=sampling)
+    if not estimate.converged:
+        return replace(own, method=NOT_CONVERGED)
     # Infinite estimates stay free, since the sum of two of them can be finite.
     free = ~np.isnan(theta) & ~np.isin(np.arange(len(theta)), model.given_slots)
     return _clustered(fit, scope, own, estimate.theta, free)

@@ -14,6 +14,7 @@ from lergm.analysis.densities import Densities, observed_densities
 from lergm.analysis.doubt_results import Bootstrap, Joint
 from lergm.analysis.fitted import FittedModel, Likelihood
 from lergm.analysis.goodness.checks import GoodnessOfFit
+from lergm.analysis.prediction.results import Scenario
 from lergm.analysis.settings import Settings
 from lergm.blocks.doubt import Doubt, measure_doubt
 from lergm.blocks.result import Blocks
@@ -78,6 +79,11 @@ class FitData:
     """From the MCMLE: how far each block pulls each estimate."""
     sensitivity_result: pd.DataFrame | None = None
     """The latest result of `sensitivity`."""
+    validation_result: pd.DataFrame | None = None
+    """The latest result of `validate`; likewise the next for `what_if`."""
+    what_if_result: Scenario | None = None
+    predictions: pd.DataFrame | None = None
+    """The latest result of `predict` for the whole network."""
 
     def __post_init__(self) -> None:
         self.within.attrs["standard_errors"] = self.standard_errors

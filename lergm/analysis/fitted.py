@@ -21,6 +21,7 @@ from lergm.network.dyads import dyad_counts
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks, completed
+from lergm.simulation.heterogeneity import draw_heterogeneous, given_degrees
 from lergm.simulation.networks import draw_within, with_ties
 from lergm.simulation.samplers.independent import draw_between, throw_pairs
 from lergm.terms.formula import parse_formula
@@ -107,7 +108,13 @@ class FittedModel:
 
     def with_nodes(self, nodes: pd.DataFrame) -> "FittedModel":
         """Returns the same model for other attributes of the same nodes."""
-        changed = replace(self, network=replace(self.network, nodes=nodes))
+        return self.for_network(replace(self.network, nodes=nodes), self.labels, self.between)
+
+    def for_network(
+        self, net: Network, labels: np.ndarray, between: BetweenEstimate
+    ) -> "FittedModel":
+        """Returns the same model for a network whose attributes give it the same terms."""
+        changed = replace(self, network=net, labels=labels, between=between)
         if [m.labels for m in changed._models] != [m.labels for m in self._models]:
             raise LergmError(
                 "The new attributes give the model other terms than those that were estimated. "
@@ -126,6 +133,13 @@ class FittedModel:
             estimate = replace(self.between, table=table, theta=table.estimate.to_numpy())
             changed = replace(changed, between=estimate, per_pair=None)
         return changed
+
+    def with_new_factors(self, seed: int) -> "FittedModel":
+        """Returns the model with popularity and affinity drawn anew, as for other such nodes."""
+        if (factors := self.between.heterogeneity) is None:
+            return self
+        drawn = factors.redrawn(int(self.labels.max()) + 1, np.random.default_rng(seed))
+        return replace(self, between=replace(self.between, heterogeneity=drawn))
 
     @cached_property
     def _models(self) -> tuple[Model, Model]:
@@ -171,7 +185,10 @@ class FittedModel:
             return design_inside(self._completed, model, theta, pairs)
         assert theta is not None or scope == "between"
         theta = self.between.theta if theta is None else theta
-        return design_between(self.network, model, theta, pairs)
+        design = design_between(self.network, model, theta, pairs)
+        if scope == "between" and (factors := self.between.heterogeneity):
+            return replace(design, offsets=np.log(factors.factors(pairs, self.labels)))
+        return design
 
     def design(self, scope: str, seed: int, theta: np.ndarray | None = None) -> Design:
         """Returns the rows of all observed pairs of a scope, or of a weighted sample of them."""
@@ -216,6 +233,18 @@ class FittedModel:
         by_block = self.theta.ndim == 2 or self.within.model.rewired
         for rows in pd.Series(inside).groupby(blocks[inside] * by_block).indices.values():
             log_odds[inside[rows]] = self._log_odds_inside(pairs[inside[rows]])
+        return log_odds
+
+    def log_odds_of_terms(self, pairs: np.ndarray) -> np.ndarray:
+        """Returns what the shared terms alone give. No pair's own tie has a say in its value."""
+        log_odds, inside = np.zeros(len(pairs)), np.equal(*self.labels[pairs].T)
+        theta, ends = self.estimates.to_numpy(), pairs[~inside]
+        if inside.any():
+            design = design_inside(self._observed, self.within.model, theta, pairs[inside])
+            log_odds[inside] = design.log_odds()
+        if len(ends):
+            design = design_between(self.network, self.between_model, self.between.theta, ends)
+            log_odds[~inside] = design.log_odds()
         return log_odds
 
     def _log_odds_inside(self, pairs: np.ndarray, baselines: bool = True) -> np.ndarray:
@@ -285,8 +314,15 @@ class FittedModel:
 
     def draw_between(self, seed: int) -> np.ndarray:
         rng = np.random.default_rng(seed)
+        model, theta = self.between_model, self.between.theta
+        if factors := self.between.heterogeneity:
+            if factors.held:
+                return draw_within(
+                    *given_degrees(model, theta, factors, self.network, self.labels), seed
+                )
+            return draw_heterogeneous(model, theta, factors, self.labels, rng)
         if (pairs := self.per_pair) is None:
-            return draw_between(self.between_model, self.between.theta, self.labels, rng)
+            return draw_between(model, theta, self.labels, rng)
         chances = (pairs.ties / pairs.dyads).to_numpy().clip(max=1 - 1e-13)
         first, second = pairs.block.to_numpy(), pairs.other.to_numpy()
         return throw_pairs(self.labels, first, second, chances, rng, self.network.directed)

@@ -57,6 +57,7 @@ def fit(
         method: "mcmle", "mple", or "auto", which says in the notes what it chose.
         block_method: How to find blocks; see `find_blocks`.
         between: The between-block formula. By default, the terms that keep pairs independent.
+            "popularity + affinity" adds to those a factor for each node and each pair of blocks.
         separate: Also estimate each block, and each pair of blocks, by itself.
         adjust_for: Attributes that the blocks should not merely repeat. By default Step 1 allows
             for the formula's terms about attributes; () allows for nothing.

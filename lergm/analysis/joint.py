@@ -22,6 +22,7 @@ from lergm.blocks.bayes.target import Target, beyond_sampler
 from lergm.blocks.labels import occupied
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
+from lergm.estimation.heterogeneity import MOST_EXACT_PAIRS
 from lergm.notes import Note
 from lergm.terms.formula import parse_formula
 
@@ -88,7 +89,13 @@ def route(fit: FitData) -> Route:
     pairs = net.possible.inside(fit.blocks.labels).sum()
     per_pair = 6_000 if fit.method == "mcmle" else 600
     work = 3e7 + 1_500 * (net.n_nodes + net.n_edges) + per_pair * pairs
+    if settings.shrunk:
+        work += 300 * min(
+            net.observed.between(fit.blocks.labels), MOST_EXACT_PAIRS + net.n_edges * 6
+        )
     bootstrap = Route("bootstrap", float(_REPLICATIONS * work / WORK_PER_SECOND))
+    if settings.shrunk:
+        return bootstrap._replace(reason=f"it has {' and '.join(settings.shrunk)} between blocks")
     if reason := beyond_sampler(net, *settings.models(net)):
         return bootstrap._replace(reason=reason)
     if len(unbounded := fit.within.index[~np.isfinite(fit.within["estimate"])]):

@@ -114,6 +114,15 @@ def _model(fit: FitData) -> Iterator[str]:
             f"{', '.join(fit.between.index)} {'was' if len(fit.between) == 1 else 'were'} "
             "estimated by maximum likelihood."
         )
+    if factors := fit.between_estimate.heterogeneity:
+        variances = [f"{1 / shape:.2g} ({name})" for name, shape in factors.shapes.items()]
+        yield (
+            f"There the odds also had random factors for {listed(settings.shrunk)}, from gamma "
+            "distributions with mean 1, fitted by hierarchical likelihood. Their variances were "
+            f"{listed(variances)}."
+        )
+        if factors.held:
+            yield "Simulations held each node's number of ties between blocks as observed."
     estimates = reported(fit)
     if "overall" in estimates:
         yield (

@@ -83,7 +83,7 @@ def assembled(
         covariance=pd.DataFrame(within.covariance, table.index, within.labels),
         method=within.method,
         standard_errors=within.standard_errors,
-        converged=within.converged and blocks.converged,
+        converged=within.converged and blocks.converged and estimates.between.converged,
         notes=(
             *([] if blocks.converged else [_UNFINISHED_BLOCKS]),
             *estimates.notes,

@@ -18,13 +18,22 @@ from lergm.analysis.fit_data import FitData, require_converged
 from lergm.analysis.fit_text import summary_text
 from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit, goodness_of_fit
+from lergm.analysis.goodness.statistics import Statistics
 from lergm.analysis.goodness.whole_network import network_fit
 from lergm.analysis.joint import joint_estimate
 from lergm.analysis.methods import methods_text
 from lergm.analysis.model_choice.choice import choose_from
 from lergm.analysis.pipeline import block_model_of, refitted
+from lergm.analysis.prediction.scenarios import scenario_of
+from lergm.analysis.prediction.suggestions import predictions_of
+from lergm.analysis.prediction.validation import validation_of
 from lergm.analysis.profiles.names import named
-from lergm.analysis.profiles.tables import block_densities, block_members, block_profiles
+from lergm.analysis.profiles.tables import (
+    block_densities,
+    block_members,
+    block_profiles,
+    node_popularity,
+)
 from lergm.analysis.remedies import Remedy, remedies_for
 from lergm.analysis.residuals import block_residuals
 from lergm.analysis.robustness import is_quick, robustness_of
@@ -155,6 +164,97 @@ class Fit(FitData):
         """
         theta = self.within.estimate.to_numpy()
         return explanations.decay_curves(self.fitted.within.model, theta, self.fitted.typical_size)
+
+    def predict(
+        self,
+        pairs: Any = None,
+        node: Any = None,
+        top: int | None = None,
+        *,
+        tied_to: Any = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """Rate `pairs` of ids, or suggest the `top` absent ties of a `node` or of the network.
+
+        Beside source and target, `probability` is the model's chance of a tie given all others.
+        `score` also uses shared partners across blocks. It is the chance that an absent tie is a
+        missing one, if a tenth of all ties are missing. Suggestions come by score, each with its
+        `reason`. With `tied_to`, the node is a new one that has ties to these ids.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.predict(node=5, top=3).columns.tolist()
+        ['source', 'target', 'probability', 'score', 'reason']
+        """
+        with running(jobs, scheduler, progress):
+            table = predictions_of(self, pairs, node, top, tied_to)
+        if pairs is None and node is None and tied_to is None:
+            self.predictions = table.copy()
+        return table
+
+    def validate(
+        self,
+        share: float = 0.1,
+        seed: int | None = 1,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """Hide a share of the ties, repeat both steps, and see how well each method finds them.
+
+        A row per method: `auc`, the `precision` among as many top pairs as were `hidden`, the
+        `expected_precision` by the method's own chances, and its `calibration_error`.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.validate().index.tolist()
+        ['score', 'probability', 'resource allocation', 'block model', 'chance']
+        """
+        with running(jobs, scheduler, progress):
+            self.validation_result = validation_of(self, share, self.seed_for(seed, "validation"))
+        return self.validation_result
+
+    def what_if(
+        self,
+        nodes: Any = None,
+        coefficients: Mapping[str, float] | None = None,
+        seed: int | None = None,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | bool | None = None,
+    ) -> pd.DataFrame:
+        """Simulate the whole network with other attributes or coefficients, beside the fit's own.
+
+        `nodes` is a table of new attributes, or maps a column to its values or to "shuffle".
+        `coefficients` maps terms to values; "within: " or "between: " limits a term to one scope.
+        A row per summary: `observed`, `now`, `then` with its 95% interval (lower, upper), and the
+        `change` with its own. This is the model's answer, and no proof of cause.
+
+        >>> import lergm
+        >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
+        >>> fit.what_if(coefficients={"gwesp": 0}).index[:2].tolist()
+        ['density', 'clustering']
+        """
+        with running(jobs, scheduler, progress):
+            own_seed = self.seed_for(seed, "what if")
+            self.what_if_result = scenario_of(self, nodes, coefficients, own_seed)
+        return self.what_if_result.table
+
+    def popularity(self) -> pd.DataFrame:
+        """Each node's factor in the odds of a tie between blocks, where the average node has 1.
+
+        The column is `popularity` or, if the network is directed, `sending` and `receiving`.
+
+        >>> import lergm
+        >>> net = lergm.datasets.example("karate")
+        >>> lergm.fit(net, blocks="club", between="popularity", seed=1).popularity().shape
+        (34, 1)
+        """
+        return node_popularity(self.network, self.between_estimate.heterogeneity)
 
     def missing_ties(self, node: Any, top: int = 10) -> pd.DataFrame:
         """A node's likeliest absent ties inside its block, given all other ties.
@@ -384,6 +484,7 @@ class Fit(FitData):
         seed: int | None = None,
         *,
         scope: str = "blocks",
+        terms: str | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
         progress: Progress | bool | None = None,
@@ -391,7 +492,8 @@ class Fit(FitData):
         """Compare the inside of the blocks with networks drawn from the fitted model.
 
         With `scope="network"`, the ties between blocks count too, and a large network is drawn
-        fewer times. That result is kept as `network_gof`.
+        fewer times. That result is kept as `network_gof`. Its `statistics` compare the triad
+        census, and the statistics of the formula `terms`, which need not be the model's.
 
         >>> import lergm
         >>> fit = lergm.fit(lergm.datasets.example("karate"), blocks="club", seed=1)
@@ -400,13 +502,14 @@ class Fit(FitData):
         """
         draws, fitted = require_count("draws", draws, least=4), self.fitted
         require_choice("scope", scope, SCOPES)
+        further = self.converged, Statistics.of(self.network, terms)
         with running(jobs, scheduler, progress):
             if scope == "network":
                 own_seed = self.seed_for(seed, "network gof")
-                self.network_gof = network_fit(fitted, draws, own_seed, self.converged)
+                self.network_gof = network_fit(fitted, draws, own_seed, *further)
                 return self.network_gof
             self.goodness_of_fit = goodness_of_fit(
-                fitted.within, fitted.theta, draws, self.seed_for(seed, "gof"), self.converged
+                fitted.within, fitted.theta, draws, self.seed_for(seed, "gof"), *further
             )
         return self.goodness_of_fit
 

@@ -9,6 +9,7 @@ from lergm.analysis.doubt_results import JOINT_METHODS, Bootstrap, Joint
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import GoodnessOfFit
+from lergm.analysis.prediction.results import Scenario
 from lergm.analysis.settings import Settings
 from lergm.analysis.summary import METHOD_NAMES
 from lergm.blocks.find import METHODS as BLOCK_METHODS
@@ -18,6 +19,7 @@ from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
 from lergm.network import Dyads, Network, PairValues, Relation, Unobserved
 from lergm.network.edits import Edit, Preparation
+from lergm.simulation.heterogeneity import Heterogeneity
 from lergm.storage import versions
 from lergm.storage.archive import Format
 from lergm.storage.records import Record, Unknown, require_known
@@ -33,6 +35,9 @@ RECORDS = (
         "likelihood", "failure", "search", "network_gof", "version", "preparation", "name",
         "known_groups", "typed_terms", "block_influence",
         sensitivity="sensitivity_result",
+        validation="validation_result",
+        predictions="predictions",
+        what_if="what_if_result",
         robustness="robustness_result",
         between="between_estimate",
         bootstrap="bootstrap_result",
@@ -67,13 +72,19 @@ RECORDS = (
     Record(
         "between estimate", BetweenEstimate,
         "table", "theta", "loglik", "parameters", "notes", "loglik_error", "covariance",
-        "sampling_covariance",
+        "sampling_covariance", "heterogeneity", "converged",
+    ),
+    Record(
+        "heterogeneity", Heterogeneity,
+        "sending", "receiving", "block_pairs", "affinities", "background", "directed", "shapes",
+        "held",
     ),
     Record("diagnostics", Diagnostics, "verdict", "table", "traces", "rounds"),
     Record(
         "goodness of fit", GoodnessOfFit,
-        "table", "summary", "blocks", "draws", "converged", "notes", "scope",
+        "table", "summary", "blocks", "draws", "converged", "notes", "scope", "statistics",
     ),
+    Record("scenario", Scenario, "table", "description", "notes"),
     Record("bootstrap", Bootstrap, "table", "estimates", "phi", "failed", "converged"),
     Record(
         "joint", Joint,
@@ -119,6 +130,7 @@ def _has_sound_arrays(fit: FitData) -> bool:
         all(_has_sound_ties(each) for each in (net, *stored))
         and labels.shape == (net.n_nodes,)
         and bool(np.bincount(labels).all())
+        and ((factors := fit.between_estimate.heterogeneity) is None or factors.suits(labels))
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lergm.errors import LergmError, counted, require_choice
+from lergm.estimation.between import BetweenEstimate, estimate_between
 from lergm.estimation.estimability import listed
 from lergm.estimation.within import METHODS
 from lergm.network import Network
@@ -17,7 +18,7 @@ from lergm.terms.arguments import level_name
 from lergm.terms.constraints import parse_constraint
 from lergm.terms.effects import PairEffect
 from lergm.terms.formula import attributes_in, every_call, parse_formula
-from lergm.terms.model import SCALINGS, Model, build_between_model, build_model
+from lergm.terms.model import SCALINGS, Model, build_between_model, build_model, shrunk_terms
 from lergm.terms.operators import BY_TRAITS
 
 DEFAULT_TERMS = "edges + gwesp(0.5)"
@@ -109,6 +110,17 @@ class Settings:
             build_model(net, self.terms, self.scaling, self.constraints),
             build_between_model(net, between, self.terms, self.scaling),
         )
+
+    @property
+    def shrunk(self) -> list[str]:
+        """Which of popularity and affinity the model between blocks has."""
+        return shrunk_terms(self.between)
+
+    def estimate_between(self, net: Network, labels: np.ndarray, model: Model) -> BetweenEstimate:
+        """Estimates the model between blocks, with any popularity and affinity."""
+        calls = parse_formula(self.between) if self.between else []
+        held = any(call.arguments.get("held") for call in calls)
+        return estimate_between(net, labels, model, shrunk=self.shrunk, held=held)
 
     def constraint_notes(self, net: Network) -> list[str]:
         """Says what the constraint holds, and which terms it leaves nothing to estimate from."""

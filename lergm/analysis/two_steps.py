@@ -10,7 +10,7 @@ from lergm.analysis.settings import Settings
 from lergm.blocks.find import find_blocks
 from lergm.blocks.result import Blocks
 from lergm.errors import counted
-from lergm.estimation.between import BetweenEstimate, estimate_between, estimate_per_pair
+from lergm.estimation.between import BetweenEstimate, estimate_per_pair
 from lergm.estimation.constant_terms import without_constant_terms
 from lergm.estimation.cutoffs import cutoff_notes
 from lergm.estimation.result import Estimate
@@ -75,7 +75,7 @@ def step_two(
     within = WithinBlocks.of(model, net, labels)
     effort, truncated = replace(effort, time_limit=limit), cutoff_notes(within)
     estimate, within, to_user, method = within_part(within, settings.method, seed, effort)
-    between = estimate_between(net, labels, between_model)
+    between = settings.estimate_between(net, labels, between_model)
     # The first note of a failed fit is its cause.
     cause = int(not estimate.converged)
     notes = [*estimate.notes[:cause], *truncated, *estimate.notes[cause:]]
@@ -84,7 +84,7 @@ def step_two(
         *settings.constraint_notes(net),
         *settings.term_warnings(),
     ]
-    notes += between.notes
+    notes = [*notes, *between.notes] if between.converged else [*between.notes, *notes]
 
     per_block = per_pair = None
     if settings.separate:

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from lergm.cli import checks, fits, networks, reports, serving, studies, tables
+from lergm.cli import checks, fits, networks, predictions, reports, serving, studies, tables
 from lergm.cli.options import with_home_expanded
 from lergm.cli.output import prepare_streams
 from lergm.errors import LergmError
@@ -53,6 +53,9 @@ for _command in (
     tables.profiles,
     tables.residuals,
     tables.unobserved,
+    predictions.predict,
+    predictions.validate,
+    predictions.what_if,
     networks.simulate,
     reports.report,
     studies.study,

@@ -16,6 +16,9 @@ def gof(
     saved: options.SavedFit,
     draws: Annotated[int, typer.Option(help="The number of simulated networks.")] = 1000,
     scope: Annotated[str, typer.Option(help="blocks, or the whole network.")] = "blocks",
+    terms: Annotated[
+        str | None, typer.Option(metavar="FORMULA", help="Further statistics to compare.")
+    ] = None,
     seed: options.Seed = None,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -28,10 +31,13 @@ def gof(
 
     require_writable(target)
     result = lergm.load(saved)
-    check = result.gof(draws, seed, scope=scope, jobs=jobs, scheduler=scheduler, progress=True)
+    check = result.gof(
+        draws, seed, scope=scope, terms=terms, jobs=jobs, scheduler=scheduler, progress=True
+    )
     remedies = [f"{remedy}: {remedy.call}" for remedy in result.remedies()]
     if as_json:
         tables = {"table": check.table, "summary": check.summary, "blocks": check.blocks}
+        tables["statistics"] = check.statistics
         fields = {"draws": check.draws, "converged": check.converged, "notes": check.notes}
         print_json(fields | {"remedies": remedies} | {n: rows(t) for n, t in tables.items()})
     else:
@@ -41,6 +47,7 @@ def gof(
             for row in check.summary.itertuples()
         ]
         print(table_text(check.table, index=False))
+        print(f"\nTriads and statistics\n{table_text(check.statistics)}")
         print(f"\nBlocks that fit worst\n{table_text(check.blocks.head(), index=False)}")
         print(f"\nVerdicts\n{notes_text([*verdicts, *check.notes])}")
         if remedies:

@@ -43,7 +43,12 @@ K = Annotated[
     str | None, typer.Option("-k", metavar="K|auto", help="The most blocks. Default: auto.")
 ]
 KnownBlocks = Annotated[str | None, typer.Option(metavar="COLUMN", help="Known blocks.")]
-Between = Annotated[str | None, typer.Option(metavar="FORMULA", help="The between-block model.")]
+Between = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FORMULA", help="The between-block model, such as 'popularity + affinity'."
+    ),
+]
 Constraints = Annotated[
     str | None,
     typer.Option(help="Held in each block: edges, degrees, odegrees, idegrees, bd(maxout=5)."),

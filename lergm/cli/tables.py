@@ -46,6 +46,9 @@ def profiles(
     densities: Annotated[
         bool, typer.Option("--densities", help="A row per pair of blocks.")
     ] = False,
+    popularity: Annotated[
+        bool, typer.Option("--popularity", help="Each node's popularity between blocks.")
+    ] = False,
     name: Annotated[
         list[str] | None,
         typer.Option(metavar="BLOCK=NAME", help="Name a block in the saved fit; may be repeated."),
@@ -54,8 +57,8 @@ def profiles(
     as_json: options.AsJson = False,
 ) -> None:
     """Describe the blocks of a saved fit, or name them."""
-    if members and densities:
-        raise LergmError("Ask for one table at a time: --members or --densities.")
+    if members + densities + popularity > 1:
+        raise LergmError("Ask for one table at a time: --members, --densities or --popularity.")
     require_writable(target, saved)
     fit = lergm.load(saved)
     if name:
@@ -64,7 +67,7 @@ def profiles(
         fit.name_blocks(dict(text.partition("=")[::2] for text in name))
         fit.save(saved)
     table = fit.members() if members else fit.block_densities() if densities else fit.profiles()
-    _give(table, target, as_json)
+    give_table(fit.popularity() if popularity else table, target, as_json)
 
 
 def effects(
@@ -82,7 +85,7 @@ def effects(
     require_writable(target, saved)
     fit = lergm.load(saved)
     marginal = fit.marginal_effects(seed, jobs=jobs, scheduler=scheduler, progress=True)
-    _give(fit.closure_effects() if partners else marginal, target, as_json)
+    give_table(fit.closure_effects() if partners else marginal, target, as_json)
 
 
 def residuals(
@@ -96,7 +99,7 @@ def residuals(
     """Show how each block departs from the model, beside its traits."""
     require_writable(target, saved)
     table = lergm.load(saved).block_residuals(seed, jobs=jobs, scheduler=scheduler, progress=True)
-    _give(table, target, as_json)
+    give_table(table, target, as_json)
 
 
 def unobserved(
@@ -112,10 +115,10 @@ def unobserved(
     require_writable(target, saved)
     fit = lergm.load(saved)
     table = fit.unobserved_ties(top, seed, jobs=jobs, scheduler=scheduler, progress=True)
-    _give(table, target, as_json)
+    give_table(table, target, as_json)
 
 
-def _give(table: "pd.DataFrame", target: Path | None, as_json: bool) -> None:
+def give_table(table: "pd.DataFrame", target: Path | None, as_json: bool) -> None:
     from lergm.analysis.summary import table_text
     from lergm.exports.parts import flat
     from lergm.exports.tables import table_csv

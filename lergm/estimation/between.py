@@ -3,14 +3,16 @@
 The ties enter exactly. If the other pairs are sampled, that error is added to the standard errors.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from lergm.errors import counted
+from lergm.errors import LergmError, counted
 from lergm.estimation.estimability import contradicted, redundant_columns, runaway_direction
+from lergm.estimation.heterogeneity import estimate_shrunk, heterogeneity_notes
 from lergm.estimation.newton import inverse, maximise
 from lergm.estimation.pair_likelihood import PairLikelihood, patterns_between
 from lergm.estimation.result import wald_table
@@ -18,6 +20,7 @@ from lergm.estimation.units import standardised
 from lergm.network import Network, pair_keys
 from lergm.network.dyads import dyad_counts
 from lergm.notes import Note
+from lergm.simulation.heterogeneity import MOST_HELD_BLOCKS, Heterogeneity
 from lergm.terms.model import Model
 
 
@@ -34,15 +37,29 @@ class BetweenEstimate:
     """That of `theta`, with any sampling error. Fits saved by 0.2 and earlier lack it."""
     sampling_covariance: np.ndarray | None = None
     """The part of it that comes from sampling the pairs, if they were sampled."""
+    heterogeneity: Heterogeneity | None = None
+    """The popularity of the nodes and the affinity of the blocks, if the model has either."""
+    converged: bool = True
 
 
 def estimate_between(
-    net: Network, labels: np.ndarray, model: Model, seed: int = 0
+    net: Network,
+    labels: np.ndarray,
+    model: Model,
+    seed: int = 0,
+    shrunk: Collection[str] = (),
+    held: bool = False,
 ) -> BetweenEstimate:
-    """Maximises the likelihood of `pair_likelihood`.
+    """Maximises the likelihood of `pair_likelihood`, and from there that with `shrunk` terms.
 
     Fits with the same `seed` share any sample of pairs, so that its error cancels between them.
+    Degrees that are `held` change how networks are drawn, and popularity stands in for them here.
     """
+    if held and labels.max() >= MOST_HELD_BLOCKS:
+        raise LergmError(
+            f"Degrees between blocks can be held for up to {MOST_HELD_BLOCKS:,} blocks. Use "
+            "popularity without held=TRUE."
+        )
     seen = model.space.free & net.observed
     ties = net.edges[(labels[net.edges[:, 0]] != labels[net.edges[:, 1]]) & seen.holds(net.edges)]
     dyads = seen.between(labels)
@@ -73,7 +90,7 @@ def estimate_between(
         theta[kept] = maximise(loglik, theta[kept])
     value, _, information = loglik(theta[kept])
     covariance, signs = np.zeros((len(theta), len(theta))), np.zeros(len(theta))
-    notes, error, from_sampling = list[str](), 0.0, None
+    notes, error, from_sampling, sampled = list[str](), 0.0, None, patterns.sampled
     if len(kept):
         steepness = to_user[:, kept] @ inverse(information)
         covariance = steepness @ to_user[:, kept].T
@@ -87,13 +104,29 @@ def estimate_between(
             sampling = patterns.sampled * np.atleast_2d(np.cov(shares.T))
             from_sampling = steepness @ sampling @ steepness.T
             covariance += from_sampling
-            how = (
-                f"Between blocks, all ties and a uniform sample of {patterns.sampled:,} pairs were "
-                "used. The standard errors include the sampling error."
-            )
-            notes.append(Note(how, level="technical"))
         contrasts = contrasts[:, np.isin(free, kept)] * factor
         signs[kept] = runaway_direction(contrasts, information, theta[kept])
+
+    parameters, factors, converged = len(kept), None, True
+    # Two blocks leave nothing to compare their affinity with.
+    if shrunk := [name for name in shrunk if name != "affinity" or labels.max() > 1]:
+        finite, rng = signs[kept] == 0, np.random.default_rng(seed)
+        natural, steps = fixed + slopes @ theta[kept], _finite_steps(information, finite)
+        found = estimate_shrunk(model, labels, ties, seen, shrunk, natural, slopes @ steps, rng)
+        theta[kept] += steps @ found.coefficients
+        to_table, sampled = to_user[:, kept] @ steps, found.sampled
+        from_sampling = to_table @ found.sampling_covariance @ to_table.T if sampled else None
+        covariance = to_table @ (found.covariance + found.sampling_covariance) @ to_table.T
+        value, error, converged = found.loglik, found.loglik_error, found.converged
+        factors = replace(found.factors, held=held)
+        parameters += len(factors.shapes)
+        notes += heterogeneity_notes(factors, converged)
+    if sampled:
+        how = (
+            f"Between blocks, all ties and a sample of {sampled:,} pairs were used. The standard "
+            "errors include the sampling error."
+        )
+        notes.append(Note(how, level="technical"))
 
     shown = to_user @ theta
     for column, effect in enumerate(model.effects):
@@ -113,8 +146,19 @@ def estimate_between(
             )
     table = wald_table(model.labels, shown, np.diag(covariance))
     return BetweenEstimate(
-        table, to_user @ theta, value, len(kept), tuple(notes), error, covariance, from_sampling
-    )
+        table, to_user @ theta, value, parameters, tuple(notes), error, covariance, from_sampling,
+        factors, converged,
+    )  # fmt: skip
+
+
+def _finite_steps(information: np.ndarray, finite: np.ndarray) -> np.ndarray:
+    """Returns the directions (columns) in which the parameters may still move.
+
+    Those are the finite ones, and any sums of infinite ones that the data pin down.
+    """
+    sizes, sums = np.linalg.eigh(information[np.ix_(~finite, ~finite)])
+    axes = np.eye(len(finite))
+    return np.hstack([axes[:, finite], axes[:, ~finite] @ sums[:, sizes > 1e-4]])
 
 
 def _require_possible_ties(likelihood: PairLikelihood) -> None:

@@ -12,6 +12,7 @@ from lergm.analysis.summary import counts_text
 from lergm.exports import estimates, printed
 from lergm.exports.names import analysis_name
 from lergm.exports.parts import Bullets, Figure, Paragraph, Part, Table
+from lergm.exports.predictions import prediction_parts
 from lergm.notes import without_code
 from lergm.plots.style import NOT_CONVERGED
 
@@ -53,6 +54,7 @@ def sections(fit: Fit, others: Mapping[str, Fit] | None = None) -> dict[str, lis
         "Goodness of fit": _goodness(fit),
         "What to try": [_bullets(f"{remedy}." for remedy in fit.remedies())],
         "Blocks": _blocks(fit),
+        "Predictions": prediction_parts(fit),
         "Unobserved ties": _unobserved(fit),
         "Methods": map(Paragraph, fit.methods().split("\n\n")),
         "Technical details": _details(fit),
@@ -133,6 +135,8 @@ def _goodness(fit: Fit) -> Iterator[Part]:
             yield (table := printed.gof_table(check))
             reading = "Where the model fits, the red points lie inside the bars."
             yield Figure(figure, f"{table.caption}. {reading}")
+            if check.statistics is not None:
+                yield printed.statistics_table(check)
 
 
 def _blocks(fit: Fit) -> Iterator[Part]:

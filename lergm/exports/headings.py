@@ -19,6 +19,10 @@ _HEADINGS = {
     "esp_error": "Error in shared partners",
     "degree_error": "Error in degrees",
     "geodesic_error": "Error in distances",
+    "network_esp_error": "Whole network: shared partners",
+    "network_degree_error": "Whole network: degrees",
+    "between": "Between blocks",
+    "auc": "AUC",
     "p": "p",
     "z": "z",
 }

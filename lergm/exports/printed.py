@@ -215,6 +215,31 @@ def gof_table(check: GoodnessOfFit) -> Table:
     return table
 
 
+def statistics_table(check: GoodnessOfFit) -> Table:
+    """Returns the triad census and any further statistics, as observed and as simulated."""
+    assert check.statistics is not None
+    note = (
+        f"From {counted(check.draws, 'simulated network')}, of which 95% lie in the range. A triad "
+        "is a set of three nodes. Directed ones are named by their mutual, one-way and empty pairs."
+    )
+    table = Table.of(check.statistics, f"{GOF_SCOPES[check.scope]}: triads and statistics", note)
+
+    def count(value: float) -> str:
+        return f"{value:,.0f}" if abs(value) >= 100 else digits(value)
+
+    cells = [
+        {
+            "Statistic": name[0].upper() + name[1:] if name.startswith("triads") else name,
+            "Observed": count(row.observed),
+            "Simulated": count(row["mean"]),
+            "Range": interval(row.lower, row.upper, count),
+            "p": f"{row.p:.3f}",
+        }
+        for name, row in check.statistics.iterrows()
+    ]
+    return table._replace(cells=pd.DataFrame(cells))
+
+
 def gof_note(check: GoodnessOfFit) -> str:
     """Returns the sentences that explain the errors of a check."""
     return (

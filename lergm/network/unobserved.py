@@ -101,7 +101,7 @@ def sender_positions(senders: Any, ids: pd.Index) -> np.ndarray:
         return np.empty(0, np.int64)
     given = pd.Index(list(senders) if pd.api.types.is_list_like(senders) else [senders])
     if not pd.api.types.is_bool_dtype(given):
-        return _positions(given, ids, "senders")
+        return node_positions(given, ids, "senders")
     if len(given) != len(ids):
         raise LergmError(
             f"senders has {counted(len(given), 'truth value')} for {counted(len(ids), 'node')}. "
@@ -119,10 +119,11 @@ def pair_positions(pairs: Any, ids: pd.Index) -> np.ndarray:
     table = np.array(list(pairs) if pd.api.types.is_list_like(pairs) else pairs, object)
     if table.size and (table.ndim != 2 or table.shape[1] != 2):
         raise LergmError("pairs must be a list of pairs of ids, such as [('Ann', 'Bo')].")
-    return _positions(table.ravel(), ids, "pairs").reshape(-1, 2)
+    return node_positions(table.ravel(), ids, "pairs").reshape(-1, 2)
 
 
-def _positions(wanted: Any, ids: pd.Index, argument: str) -> np.ndarray:
+def node_positions(wanted: Any, ids: pd.Index, argument: str) -> np.ndarray:
+    """Returns the positions of these ids. A refusal says that `argument` has others."""
     found = locate(wanted, ids) if len(wanted) else np.empty(0, np.int64)
     if (found < 0).any():
         raise LergmError(

@@ -17,7 +17,7 @@ from lergm.runtime.seeds import child_seed, resolve_seed
 from lergm.simulation.chains import WithinBlocks, burn_in
 from lergm.simulation.samplers.independent import draw_between
 from lergm.terms.counting.subgraphs import split_network
-from lergm.terms.model import Model, build_between_model, build_model
+from lergm.terms.model import Model, build_between_model, build_model, shrunk_terms
 from lergm.terms.parameters import as_numbers
 
 SIMULATED = "This network is simulated."
@@ -62,6 +62,11 @@ def simulate(
     model = build_model(empty, terms, scaling)
     if between_terms is None and np.ndim(between) == 0:
         between_terms = "edges"
+    if names := shrunk_terms(between_terms):
+        raise LergmError(
+            f"{names[0]} has values only in a fit. Simulate from one (`fit.simulate()`), or give "
+            "each node's popularity as an attribute in nodecov."
+        )
     between_model = build_between_model(empty, between_terms, terms, scaling)
     theta = as_numbers(_parameters(model, within, "within"))
     between_theta = _parameters(between_model, between, "between")

@@ -8,6 +8,7 @@ import numpy as np
 from lergm.errors import LergmError, WrongType, suggestion
 from lergm.terms.attributes import BY_SIZE, AllBut, as_attribute, as_list, columns_of
 from lergm.terms.expressions import CONSTANTS, Expression, computed, level_name, names_in
+from lergm.terms.heterogeneity import SHRUNK_TERMS
 from lergm.terms.lacking import advice_on_lacking
 from lergm.terms.operators import BY_TRAITS, OPERATORS, PRODUCT_OF
 from lergm.terms.registry import ALIASES, TERMS
@@ -77,7 +78,7 @@ def _summand(tree: Node) -> list[TermCall]:
             side[0].text if len(side) == 1 else f"({' + '.join(call.text for call in side)})"
             for side in (ones, others)
         )
-        product = TermCall(PRODUCT_OF, {"formula": ones, "times": others}, text)
+        product = _plainly(TermCall(PRODUCT_OF, {"formula": ones, "times": others}, text))
         return [*ones, *others, product] if tree.calls("*") else [product]
     name = tree.value
     if tree.kind not in ("name", "call") or not (name[:1].isalpha() or name[:1] in "._"):
@@ -85,12 +86,21 @@ def _summand(tree: Node) -> list[TermCall]:
             f"The formula needs the name of a term in place of {tree.text}. Terms are joined by +, "
             "as in: edges + gwesp(0.5)"
         )
-    term = TERMS.get(ALIASES.get(name, name)) or OPERATORS.get(name)
+    term = TERMS.get(ALIASES.get(name, name)) or OPERATORS.get(name) or SHRUNK_TERMS.get(name)
     if term is None and (advice := advice_on_lacking(name)):
         raise LergmError(f"{name} is a statnet term that lergm does not have. {advice}")
     if term is None:
-        raise LergmError(f"There is no term '{name}'. {suggestion(name, [*TERMS, *OPERATORS])}")
-    return [TermCall(term, _matched(term, tree.parts), tree.text)]
+        known = [*TERMS, *OPERATORS, *SHRUNK_TERMS]
+        raise LergmError(f"There is no term '{name}'. {suggestion(name, known)}")
+    return [_plainly(TermCall(term, _matched(term, tree.parts), tree.text))]
+
+
+def _plainly(call: TermCall) -> TermCall:
+    """Refuses an operator on a term that has no statistic for it to act on."""
+    for inner in call.inner:
+        if inner.term.name in SHRUNK_TERMS:
+            raise LergmError(f"{inner.text} cannot be part of {call.text}. Add it by itself.")
+    return call
 
 
 def _value(tree: Node) -> Any:

@@ -4,7 +4,8 @@ import re
 
 _ADVICE = {
     "density meandeg": "Use edges, which differs only by a factor.",
-    "transitive intransitive triadcensus balance simmelian simmelianties nearsimmelian "
+    "triadcensus": "Goodness of fit always compares the triad census.",
+    "transitive intransitive balance simmelian simmelianties nearsimmelian "
     "tripercent localtriangle": "The nearest are gwesp, ttriple, ctriple and transitiveties.",
     "opentriad": "The nearest are gwnsp, and kstar(2) beside triangle.",
     "dyadcov hamming hammingmix attrcov": "For a number or a tie given for each pair, use edgecov.",

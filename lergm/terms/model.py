@@ -7,6 +7,7 @@ from lergm.network import Network
 from lergm.terms.constraints import Constraint, SampleSpace, parse_constraint
 from lergm.terms.effects import PairEffect
 from lergm.terms.formula import TermCall, parse_formula
+from lergm.terms.heterogeneity import SHRUNK_TERMS
 from lergm.terms.operators import BY_TRAITS
 from lergm.terms.parameters import SCALINGS, Model, positions_in_blocks
 from lergm.terms.registry import TERMS
@@ -18,6 +19,7 @@ __all__ = [
     "build_model",
     "build_overall_model",
     "positions_in_blocks",
+    "shrunk_terms",
 ]
 
 
@@ -25,6 +27,11 @@ def build_model(
     net: Network, formula: str, scaling: str = "none", constraints: str | None = None
 ) -> Model:
     """The within-block model of a formula, less the terms that the constraint holds constant."""
+    if names := shrunk_terms(formula):
+        raise LergmError(
+            f"{names[0]} belongs in the between-block formula. Inside blocks, allow for popularity "
+            "by holding degrees (`constraints='degrees'`), or with gwdegree."
+        )
     model, constraint = _bind(net, parse_formula(formula), scaling), parse_constraint(constraints)
     if constraint is None:
         return model
@@ -47,23 +54,39 @@ def with_constraint(model: Model, constraint: Constraint | None) -> Model:
     return replace(model, space=replace(model.space, constraint=constraint))
 
 
+def shrunk_terms(formula: str | None) -> list[str]:
+    """Returns which of popularity and affinity a formula has."""
+    names = {call.term.name for call in parse_formula(formula)} if formula else set()
+    return [name for name in SHRUNK_TERMS if name in names]
+
+
 def build_between_model(net: Network, formula: str | None, within: str, scaling: str) -> Model:
-    """The between-block model: `formula`, or the terms of `within` that keep pairs independent."""
-    if formula is None:
+    """The between-block model: `formula`, or the terms of `within` that keep pairs independent.
+
+    Popularity and affinity have no effects here, so a formula of them alone leaves those terms.
+    """
+    calls = [] if formula is None else parse_formula(formula)
+    if all(call.term.name in SHRUNK_TERMS for call in calls):
         kept = [part for call in parse_formula(within) for part in _between_parts(call)]
         calls = [call for place, call in enumerate(kept) if call not in kept[:place]]
         if not any(call.term.name == "edges" for call in calls):
             calls = parse_formula("edges") + calls
         return _bind(net, calls, scaling)
-    calls = parse_formula(formula)
     for call in calls:
         if not _suits_between(call):
-            allowed = ", ".join(term.name for term in TERMS.values() if term.between)
+            terms = [*TERMS.values(), *SHRUNK_TERMS.values()]
+            allowed = ", ".join(term.name for term in terms if term.between)
             raise LergmError(
                 f"{call.text} cannot be used between blocks, where pairs of nodes are independent "
                 f"and reciprocity has one parameter. Use any of: {allowed}."
             )
-    return _bind(net, calls, scaling)
+    model = _bind(net, calls, scaling)
+    if (names := shrunk_terms(formula)) and model.intercept is None:
+        raise LergmError(
+            f"{names[0]} measures differences from the edges term. Add edges to the between-block "
+            "formula."
+        )
+    return model
 
 
 def build_overall_model(net: Network, formula: str) -> Model:

@@ -59,6 +59,12 @@ def test_one_click_repeats_the_papers_application(visitor, shared_data):
     assert visitor.overlaps(".annotation-text", ".annotation-text") == []
     visitor.page.set_viewport_size({"width": 1366, "height": 900})
 
+    visitor.tab("Recommendations")
+    visitor.see(re.compile("partners? in common"))
+    visitor.see("A new product").click()
+    visitor.see("The new product was bought with")
+    visitor.see("1 partner in common")
+
     visitor.tab("Estimates")
     visitor.see("implies about 826 ties")
     visitor.see("In these data 153 do")

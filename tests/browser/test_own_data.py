@@ -24,7 +24,7 @@ def test_from_email_to_a_model_that_fits_and_a_true_sentence(visitor, shared_dat
     first = visitor.main.get_by_test_id("stBaseButton-primary")
     assert "Find a model that fits" in first.inner_text()
     find_a_model(visitor)
-    visitor.see("Fits inside blocks")
+    visitor.see("Fits the whole network")
     visitor.see(re.compile("shared partner.*popularity does not explain it"))
 
     visitor.switch("Parameters")

@@ -18,6 +18,7 @@ TAB_KEYS = {
     "Blocks": "block views",
     "Parameters": "parameter views",
     "Goodness of fit": "goodness of fit views",
+    "Predict": "prediction views",
 }
 FITS = {
     "one block": ("karate", "edges", {"k": 1}),

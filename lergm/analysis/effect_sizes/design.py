@@ -47,6 +47,8 @@ class Design:
     chances: np.ndarray
     """The probability with which each block was taken into the sample."""
     baselines: Baselines | None = None
+    offsets: np.ndarray | float = 0.0
+    """What popularity and affinity add to each pair's log-odds."""
 
     @cached_property
     def sizes(self) -> np.ndarray:
@@ -83,7 +85,7 @@ class Design:
         """Returns each pair's log-odds, or what they would be with other change statistics."""
         values = self.values if values is None else values
         own = np.einsum("ij,ij->i", values, self.coefficients) + _CERTAIN * self.decided(values)
-        return own + self.baselines.log_odds if self.baselines else own
+        return own + self.offsets + (self.baselines.log_odds if self.baselines else 0)
 
     @cached_property
     def slopes(self) -> np.ndarray:

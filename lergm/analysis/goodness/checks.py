@@ -13,6 +13,7 @@ from lergm.analysis.goodness.distributions import (
     SAMPLED_SOURCES,
     distributions,
 )
+from lergm.analysis.goodness.statistics import Statistics
 from lergm.runtime.parallel import stream_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
@@ -66,6 +67,9 @@ class GoodnessOfFit:
     notes: tuple[str, ...] = ()
     scope: str = "blocks"
     """What was counted: the inside of the "blocks", or the whole "network"."""
+    statistics: pd.DataFrame | None = None
+    """The triad census and the statistics of any formula that was given, a row each, with the
+    columns of `table`. They have no say in the verdicts. Fits of earlier releases lack them."""
 
     @property
     def grades(self) -> pd.Series:
@@ -83,11 +87,20 @@ class GoodnessOfFit:
 
 
 def goodness_of_fit(
-    within: WithinBlocks, theta: np.ndarray, draws: int, seed: int, converged: bool
+    within: WithinBlocks,
+    theta: np.ndarray,
+    draws: int,
+    seed: int,
+    converged: bool,
+    statistics: Statistics | None = None,
 ) -> GoodnessOfFit:
+    statistics = statistics or Statistics(within.model.directed)
     counts, measures = zip(*map(distributions, within.observed_chain()), strict=True)
     observed = stacked(list(counts)).sum(axis=0)
-    simulated, block_moments = _simulate(within, theta, -(-draws // CHAINS), seed)
+    seen = np.sum(list(map(statistics.values, within.observed_chain(), counts)), axis=0)
+    simulated, block_moments, drawn = _simulate(
+        within, theta, -(-draws // CHAINS), seed, statistics
+    )
     table, summary = compared(observed, simulated, draws, within.model.directed)
     notes = [LIKE_WITH_LIKE] * within.incomplete
     if within.split.sizes.max() > LARGEST_EXACT_BLOCK:
@@ -96,7 +109,15 @@ def goodness_of_fit(
             f"the same {SAMPLED_SOURCES} starting nodes in the data and in every draw."
         )
     blocks = worst_blocks(within.split.sizes, np.vstack(measures), block_moments, BLOCK_MEASURES)
-    return GoodnessOfFit(table, summary, blocks, draws, converged, tuple(notes))
+    further = statistics_table(statistics, seen, drawn.reshape(-1, len(seen))[:draws])
+    return GoodnessOfFit(table, summary, blocks, draws, converged, tuple(notes), "blocks", further)
+
+
+def statistics_table(statistics: Statistics, seen: np.ndarray, drawn: np.ndarray) -> pd.DataFrame:
+    # Rounding keeps the order of a sum from deciding whether a held statistic is reproduced.
+    table = _envelope("", np.zeros(len(seen)), seen.round(6), drawn.round(6))
+    names = pd.Index(statistics.names, name="statistic")
+    return table.drop(columns=["statistic", "value"]).set_axis(names)
 
 
 def compared(
@@ -150,39 +171,43 @@ def stacked(counts: list[np.ndarray]) -> np.ndarray:
 
 
 def _simulate(
-    within: WithinBlocks, theta: np.ndarray, draws: int, seed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Distributions by chain and draw, and the mean and mean square of each block's measures."""
+    within: WithinBlocks, theta: np.ndarray, draws: int, seed: int, statistics: Statistics
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Returns the distributions, the moments of each block's measures, and the statistics."""
     split = within.split
     chains, thin, thinning = settled_chains(within, theta, seed)
     stretch = max(_WORK_PER_STRETCH // (CHAINS * (thin + 2) * within.sweep), 4)
     counts = np.zeros((CHAINS, draws, 2, max(COLUMNS.values()) + 1))
     moments = np.zeros((2, len(split.sizes), len(BLOCK_MEASURES)))
+    values = np.zeros((CHAINS, draws, len(statistics.names)))
     for first in range(0, draws, stretch):
         report("Goodness of fit", CHAINS * first, CHAINS * draws)
         now = min(stretch, draws - first)
         turns = visits(within, chains, theta, child_seed(seed, "draws", first), thinning=thinning)
-        results = stream_tasks(_draw_batch, within, [(visit, now, thin) for visit in turns])
-        for visit, (graphs, found, own_moments) in zip(turns, results, strict=True):
+        tasks = [(visit, now, thin) for visit in turns]
+        results = stream_tasks(_draw_batch, (within, statistics), tasks)
+        for visit, (graphs, found, own_moments, own_values) in zip(turns, results, strict=True):
+            values[visit.chain, first : first + now] += own_values
             chains[visit.chain][visit.batch] = graphs
             if found.shape[1] > counts.shape[2]:
                 counts = _padded(counts, found.shape[1])
             counts[visit.chain, first : first + now, : found.shape[1]] += found
             moments[:, split.batches[visit.batch].blocks] += own_moments / (CHAINS * draws)
-    return counts, moments
+    return counts, moments, values
 
 
 def _draw_batch(
-    within: WithinBlocks, task: tuple[Visit, int, int]
-) -> tuple[Subgraphs, np.ndarray, np.ndarray]:
-    visit, draws, thin = task
-    sampler, counts, moments = visit.sampler(within), [], np.zeros(())
+    shared: tuple[WithinBlocks, Statistics], task: tuple[Visit, int, int]
+) -> tuple[Subgraphs, np.ndarray, np.ndarray, np.ndarray]:
+    (within, statistics), (visit, draws, thin) = shared, task
+    sampler, counts, moments, values = visit.sampler(within), [], np.zeros(()), []
     for _ in range(draws):
         sampler.skip(thin)
-        found, measures = distributions(within.visible(visit.batch, sampler.graphs))
+        found, measures = distributions(graphs := within.visible(visit.batch, sampler.graphs))
+        values.append(statistics.values(graphs, found))
         counts.append(found)
         moments = moments + np.array([measures, measures**2])
-    return sampler.graphs, stacked(counts), moments
+    return sampler.graphs, stacked(counts), moments, np.array(values)
 
 
 def _statistic(

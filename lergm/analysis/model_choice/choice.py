@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 
 from lergm.analysis.fit_data import FitData, inherit
+from lergm.analysis.model_choice.between import network_misfit, whole_network_trials
 from lergm.analysis.model_choice.ladder import (
     REACH,
     Candidate,
+    below_failures,
     finer_rungs,
     last_resorts,
     rungs,
     untried,
 )
-from lergm.analysis.model_choice.trials import Problem, Trial, try_candidate
+from lergm.analysis.model_choice.trials import Problem, Trial, errors_of, try_candidate
 from lergm.analysis.two_steps import step_one
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
-from lergm.network import Network
 from lergm.notes import Note
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import report
@@ -29,8 +30,8 @@ _GOOD_ENOUGH = 0.85
 """A misfit that ends the climb. It is below 1, since rough fits measure it roughly."""
 _WORTH_COMPLEXITY = 0.1
 """By how much a later candidate must lower the misfit to be preferred."""
-_FINER, _MOST_REFINEMENTS, _LEAST_INSIDE = 3, 2, 0.4
-"""If nothing fits, this many times the blocks are sought, while they keep that share of ties."""
+_FINER, _MOST_REFINEMENTS, _LEAST_INSIDE = (3, 2), 3, 0.4
+"""If nothing fits, the blocks are multiplied by the first factor that keeps that share of ties."""
 
 
 def choose_from(
@@ -55,10 +56,9 @@ def choose_model(problem: Problem, terms: str | None) -> tuple[list[FitData], Fi
     trials: dict[Candidate, Trial] = {}
     chosen = _climb(problem, rungs(net, blocks.labels, given), trials, end)
     while not chosen and _needs_finer_blocks(problem, trials) and time.monotonic() < end:
-        k = _FINER * blocks.k
-        finer = step_one(net, replace(problem.settings, k=k))
-        if finer.k <= blocks.k or _share_inside(net, finer) < _LEAST_INSIDE:
+        if (found := _finer_blocks(problem, blocks)) is None:
             break
+        k, finer = found
         problem, blocks = replace(problem, finer=problem.finer | {k: finer}), finer
         chosen = _climb(problem, finer_rungs(net, blocks.labels, given, k), trials, end)
     if (chosen := chosen or _fit_in_full(problem, trials)) is None:
@@ -68,11 +68,19 @@ def choose_model(problem: Problem, terms: str | None) -> tuple[list[FitData], Fi
     if chosen is None or chosen.fit is None:
         causes = [trial.cause for trial in trials.values()]
         raise LergmError(f"No model could be fitted to these blocks. {causes[-1]}")
+    tried = list(trials.values())
+    # Ties between blocks have no bearing on those inside, so their model is chosen afterwards.
+    for richer in whole_network_trials(chosen, _GOOD_ENOUGH, time.monotonic() < end):
+        tried.append(richer)
+        before, after = network_misfit(chosen), network_misfit(richer)
+        if after < before - _WORTH_COMPLEXITY or after <= 1 < before:
+            chosen = richer
     best = chosen.fit
-    best.search = _table(problem, trials, chosen)
-    best.notes = (*_notes(problem, chosen, len(trials)), *best.notes)
+    assert best is not None
+    best.search = _table(problem, tried, chosen)
+    best.notes = (*_notes(problem, chosen, len(tried)), *best.notes)
     best.typed_terms = terms
-    return [trial.fit for trial in trials.values() if trial.fit], best
+    return [trial.fit for trial in tried if trial.fit], best
 
 
 def _climb(
@@ -84,6 +92,8 @@ def _climb(
             break
         if trials and REACH in rung[0].terms and not _partners_fit(trials):
             continue
+        sound = {candidate: not trial.trouble for candidate, trial in trials.items()}
+        rung = [below_failures(candidate, sound) for candidate in rung]
         trials |= _try_roughly(problem, rung, seconds if end < np.inf else None, len(trials))
         chosen = _fit_in_full(problem, trials, _GOOD_ENOUGH)
         if chosen and chosen.misfit <= 1:
@@ -102,8 +112,16 @@ def _needs_finer_blocks(problem: Problem, trials: dict[Candidate, Trial]) -> boo
     return free_to_change and any(t.fit for t in trials.values()) and not _partners_fit(trials)
 
 
-def _share_inside(net: Network, blocks: Blocks) -> float:
-    return float(np.equal(*blocks.labels[net.edges].T).mean())
+def _finer_blocks(problem: Problem, blocks: Blocks) -> tuple[int, Blocks] | None:
+    """Returns a higher ceiling with the blocks that it gives, unless they leave out most ties."""
+    net = problem.net
+    for k in (min(factor * blocks.k, net.n_nodes) for factor in _FINER):
+        finer = step_one(net, replace(problem.settings, k=k))
+        if finer.k <= blocks.k:
+            break
+        if np.equal(*finer.labels[net.edges].T).mean() >= _LEAST_INSIDE:
+            return k, finer
+    return None
 
 
 def _try_roughly(
@@ -135,16 +153,23 @@ def _preferred(trials: list[Trial]) -> Trial | None:
     return next((t for t in trials if t.misfit <= bar and not t.trouble), None)
 
 
-def _table(problem: Problem, trials: dict[Candidate, Trial], chosen: Trial) -> pd.DataFrame:
+def _table(problem: Problem, trials: list[Trial], chosen: Trial) -> pd.DataFrame:
     rows = [
-        candidate._asdict()
+        (candidate := trial.candidate)._asdict()
         | {"constraints": candidate.constraints or "none", "k": problem.blocks_of(candidate).k}
+        | {"between": (trial.fit or problem).settings.between or ""}
         | {"converged": not trial.trouble}
         | {f"{name}_error": error for name, error in trial.errors().items()}
+        | _network_errors(trial)
         | {"chosen": trial is chosen, "outcome": _outcome(trial, chosen)}
-        for candidate, trial in trials.items()
+        for trial in trials
     ]
     return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="model"))
+
+
+def _network_errors(trial: Trial) -> dict[str, float]:
+    errors = errors_of(trial.fit.network_gof if trial.fit else None)
+    return {f"network_{name}_error": errors[name] for name in ("esp", "degree")}
 
 
 def _outcome(trial: Trial, chosen: Trial) -> str:
@@ -152,6 +177,8 @@ def _outcome(trial: Trial, chosen: Trial) -> str:
         return "chosen"
     if trial.trouble:
         return f"{trial.trouble}: {trial.cause}"
+    if trial.candidate == chosen.candidate:
+        return "misses the whole network" if network_misfit(trial) > 1 else "fits, but no better"
     if trial.fragile:
         return "close to degenerate"
     if trial.confounded and trial.error <= 1:
@@ -177,4 +204,10 @@ def _notes(problem: Problem, chosen: Trial, tried: int) -> list[Note]:
     if chosen.error > 1:
         text = "No candidate reproduces the data well. This one comes nearest."
         notes.append(Note(text, "misfit", "warning"))
+    elif network_misfit(chosen) > 1:
+        text = (
+            "The model reproduces the inside of the blocks, but not the whole network. Networks "
+            "that are simulated from it will differ from yours."
+        )
+        notes.append(Note(text, "network_misfit"))
     return notes

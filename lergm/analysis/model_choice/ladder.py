@@ -1,6 +1,6 @@
 """The candidates that are tried, in rungs from the simplest up."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import chain
 from typing import NamedTuple
 
@@ -10,12 +10,13 @@ from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.terms.counting.census import COLUMN_OF, census
 from lergm.terms.counting.subgraphs import split_network
-from lergm.terms.editing import calls_in
+from lergm.terms.editing import calls_in, fixed_decay
 from lergm.terms.effects import PairEffect
 from lergm.terms.formula import attributes_in
 from lergm.terms.model import build_model, positions_in_blocks
 
-_DECAYS = (0.5, 1, 1.5, 2.5)
+_DECAYS = (0.5, 1, 1.5, 2.5, 3.5, 4.5)
+_MOST_DECAYS = 4
 REACH = "gwdsp(0.5)"
 """A dear term, which is there for the distances."""
 _LEAST_WORTH = 0.02
@@ -60,7 +61,7 @@ def rungs(net: Network, labels: np.ndarray, given: Candidate) -> list[list[Candi
         [free(closure[0]), free(closure[0], scaling=scaling)],
         [free(*spread, closure[0], scaling=scaling), held(closure[0], constraint="edges")],
         [held(term) for term in closure[:2]],
-        [held(term) for term in closure[2:]],
+        *([held(term)] for term in closure[2:]),
         [held(term, REACH) for term in closure[1:3]],
     ]
     ladder = [[_keeping(given, candidate) for candidate in rung] for rung in ladder]
@@ -93,6 +94,29 @@ def finer_rungs(
     return [rung for rung in held if rung]
 
 
+def below_failures(candidate: Candidate, sound: Mapping[Candidate, bool]) -> Candidate:
+    """Returns the candidate, or else the same at a decay that has a chance.
+
+    Shared partners are reproduced better as the decay grows, until the model degenerates. So once
+    a decay has failed, the next to try lies halfway between it and the last that was `sound`.
+    """
+    rest, decay = _less_decay(candidate)
+    tried = {_less_decay(other): ok for other, ok in sound.items()}
+    others = {own: ok for (same, own), ok in tried.items() if same == rest}
+    last = max((own for own, ok in others.items() if ok), default=np.inf)
+    if not (failed := [own for own in others if last < own < decay]):
+        return candidate
+    return candidate._replace(terms=f"{rest.terms} + gwesp({(last + min(failed)) / 2:g})")
+
+
+def _less_decay(candidate: Candidate) -> tuple[Candidate, float]:
+    """Splits off a last gwesp term's fixed decay, which is 0 if there is none."""
+    *calls, last = calls_in(candidate.terms)
+    if last.term.name != "gwesp":
+        return candidate, 0.0
+    return candidate._replace(terms=" + ".join(c.text for c in calls)), fixed_decay(last) or 0.0
+
+
 def _telling_decays(net: Network, labels: np.ndarray) -> list[float]:
     """Those at which one more shared partner still counts for something, on the observed ties."""
     partners = np.zeros(np.bincount(labels).max())
@@ -104,7 +128,7 @@ def _telling_decays(net: Network, labels: np.ndarray) -> list[float]:
         return float(partners @ (-np.expm1(-decay)) ** np.arange(len(partners)))
 
     telling = [d for d in _DECAYS if worth_of_one_more(d) >= _LEAST_WORTH * partners.sum()]
-    return telling or [_DECAYS[-1]]
+    return telling[:_MOST_DECAYS] or [_DECAYS[-1]]
 
 
 def last_resorts(net: Network, given: Candidate) -> list[Candidate]:

@@ -21,10 +21,10 @@ def is_confounded(fit: FitData) -> bool:
         return False
     table = fit.goodness_of_fit.table
     degrees = table[table.statistic.isin(["degree", "idegree", "odegree"])].groupby("statistic")
-    return any(_excess_spread(rows) > _MOST_SPREAD for _, rows in degrees)
+    return any(excess_spread(rows) > _MOST_SPREAD for _, rows in degrees)
 
 
-def _excess_spread(rows: pd.DataFrame) -> float:
+def excess_spread(rows: pd.DataFrame) -> float:
     """Returns by how many standard errors the variance of the degrees exceeds the model's."""
     degrees, seen, expected = rows[["value", "observed", "mean"]].to_numpy(float).T
     squares = (degrees - np.average(degrees, weights=expected)) ** 2

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lergm.analysis.fit_data import FitData
-from lergm.analysis.goodness.checks import CLOSE, goodness_of_fit
+from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit, goodness_of_fit
 from lergm.analysis.model_choice.ladder import Candidate
 from lergm.analysis.model_choice.popularity import is_confounded
 from lergm.analysis.pipeline import assembled
@@ -60,11 +60,7 @@ class Trial:
     rough: bool = False
 
     def errors(self, column: str = "error") -> dict[str, float]:
-        """By measure. Of in- and out-degrees, the worse counts."""
-        if not (self.fit and self.fit.goodness_of_fit):
-            return dict.fromkeys(_MEASURES, np.nan)
-        values = self.fit.goodness_of_fit.summary[column]
-        return {name: float(values.reindex(rows).max()) for name, rows in _MEASURES.items()}
+        return errors_of(self.fit.goodness_of_fit if self.fit else None, column)
 
     @cached_property
     def confounded(self) -> bool:
@@ -81,18 +77,30 @@ class Trial:
 
     @property
     def misfits(self) -> dict[str, float]:
-        """Each error, as a multiple of the larger of what is close and what chance gives."""
-        if self.trouble:
+        if self.trouble or not self.fit:
             return dict.fromkeys(_MEASURES, np.inf)
-        chance = self.errors("chance")
-        return {
-            name: error * (_DISTANCE_WEIGHT if name == "geodesic" else 1) / max(CLOSE, chance[name])
-            for name, error in self.errors().items()
-        }
+        return misfits_of(self.fit.goodness_of_fit)
 
     @property
     def error(self) -> float:
         return max(self.misfits.values())
+
+
+def errors_of(check: GoodnessOfFit | None, column: str = "error") -> dict[str, float]:
+    """Returns the errors by measure. Of in- and out-degrees, the worse counts."""
+    if check is None:
+        return dict.fromkeys(_MEASURES, np.nan)
+    values = check.summary[column]
+    return {name: float(values.reindex(rows).max()) for name, rows in _MEASURES.items()}
+
+
+def misfits_of(check: GoodnessOfFit | None) -> dict[str, float]:
+    """Returns each error as a multiple of the larger of what is close and what chance gives."""
+    chance = errors_of(check, "chance")
+    return {
+        name: error * (_DISTANCE_WEIGHT if name == "geodesic" else 1) / max(CLOSE, chance[name])
+        for name, error in errors_of(check).items()
+    }
 
 
 def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) -> Trial:

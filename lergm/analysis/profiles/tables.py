@@ -7,9 +7,10 @@ from lergm.analysis.profiles.centrality import betweenness
 from lergm.analysis.profiles.makeup import makeup, single_values
 from lergm.analysis.profiles.names import block_label, block_names, node_names
 from lergm.blocks.result import Blocks
-from lergm.errors import require_choice
+from lergm.errors import LergmError, require_choice
 from lergm.network import Network, pair_keys, tidy_pairs
 from lergm.network.description import triangles_from
+from lergm.simulation.heterogeneity import Heterogeneity
 
 CENTRAL_MEMBERS = 3
 
@@ -120,3 +121,15 @@ def _central(
     for label, name in zip(labels[chosen], node_names(net.nodes.iloc[chosen]), strict=True):
         members[label].append(name)
     return ["; ".join(names) for names in members]
+
+
+def node_popularity(net: Network, factors: Heterogeneity | None) -> pd.DataFrame:
+    if factors is None or not factors.shapes.keys() - {"affinity"}:
+        raise LergmError(
+            "This fit has no popularity between blocks. Add it to the between-block formula "
+            "(`between='popularity + affinity'`). It needs some ties between blocks."
+        )
+    columns = {"sending": factors.sending, "receiving": factors.receiving}
+    return pd.DataFrame(
+        columns if net.directed else {"popularity": factors.sending}, net.nodes.index
+    )

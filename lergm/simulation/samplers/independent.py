@@ -5,6 +5,8 @@ an upper bound on the chance of a tie, then kept according to their own chance. 
 rejection sampling, as in Miller and Hagberg (2011).
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import softmax
 
@@ -62,14 +64,11 @@ def draw_independent(
     def log_odds(pairs: np.ndarray) -> np.ndarray:
         return np.where(dyads.holds(pairs), covariates.of(*pairs.T) @ coefficients, -np.inf)
 
-    def chances(forward: np.ndarray, backward: np.ndarray) -> np.ndarray:
-        states = pair_states(forward, backward if directed else None, mutual)
-        return softmax(states, axis=-1)[..., 1:]
-
     groups, examples = node_classes(np.column_stack([_groups(covariates), dyads.classes]))
     highest = _highest_log_odds(covariates, coefficients, groups)
     highest[~dyads.table[np.ix_(dyads.classes[examples], dyads.classes[examples])]] = -np.inf
-    bounds = chances(highest, highest.T).sum(axis=-1).clip(max=1 - 1e-13)
+    bounds = _chances(highest, highest.T if directed else None, mutual)
+    bounds = bounds.sum(axis=-1).clip(max=1 - 1e-13)
     first, second = np.triu_indices(len(bounds))
     pairs = throw_pairs(groups, first, second, bounds[first, second], rng)
     listed = tidy_pairs(np.vstack([covariates.listed_pairs(), dyads.exceptions]), n, directed=False)
@@ -79,10 +78,24 @@ def draw_independent(
     if labels is not None:
         apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
         pairs, thrown = pairs[apart], thrown[apart]
+    return kept_ties(pairs, thrown, log_odds, mutual, directed, rng)
 
-    forward = log_odds(pairs)
-    backward = log_odds(pairs[:, ::-1]) if directed else forward
-    passed = (rng.random(len(pairs)) * thrown)[:, None] >= chances(forward, backward).cumsum(axis=1)
+
+def _chances(forward: np.ndarray, backward: np.ndarray | None, mutual: float) -> np.ndarray:
+    return softmax(pair_states(forward, backward, mutual), axis=-1)[..., 1:]
+
+
+def kept_ties(
+    pairs: np.ndarray,
+    thrown: np.ndarray,
+    log_odds: Callable[[np.ndarray], np.ndarray],
+    mutual: float,
+    directed: bool,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Draws the ties of unordered pairs, each of which is a candidate with the chance `thrown`."""
+    chances = _chances(log_odds(pairs), log_odds(pairs[:, ::-1]) if directed else None, mutual)
+    passed = (rng.random(len(pairs)) * thrown)[:, None] >= chances.cumsum(axis=1)
     state = (passed.sum(axis=1) + 1) % (passed.shape[1] + 1)
     return np.vstack([pairs[state & 1 > 0], pairs[state & 2 > 0, ::-1]])
 
@@ -104,15 +117,26 @@ def throw_pairs(
     rates = -np.log1p(-chances) * sizes[first] * sizes[second]
     if not directed:
         rates[first == second] /= 2
-    if rates.sum() > _MOST_CANDIDATES:
-        raise LergmError(
-            f"These parameters ask for about {rates.sum():.1e} ties, which needs "
-            f"{rates.sum() * 1e-7:,.0f} GB. Lower the edges parameter, first that between blocks."
-        )
+    require_few_candidates(rates.sum())
     throws = rng.poisson(rates)
     ends = [np.repeat(side, throws) for side in (first, second)]
     pairs = np.column_stack([members[start[end] + rng.integers(sizes[end])] for end in ends])
     return tidy_pairs(pairs[pairs[:, 0] != pairs[:, 1]], len(groups), directed)
+
+
+def require_few_candidates(count: float) -> None:
+    if count > _MOST_CANDIDATES:
+        raise LergmError(
+            f"These parameters ask for about {count:.1e} ties, which needs "
+            f"{count * 1e-7:,.0f} GB. Lower the edges parameter, first that between blocks."
+        )
+
+
+def highest_log_odds(covariates: Covariates, coefficients: np.ndarray) -> float:
+    """Returns a bound on the log-odds of any tie that no table lists."""
+    if not coefficients.any():
+        return 0.0
+    return float(_highest_log_odds(covariates, coefficients, _groups(covariates)).max())
 
 
 def _groups(covariates: Covariates) -> np.ndarray:

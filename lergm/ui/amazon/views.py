@@ -15,6 +15,7 @@ from lergm.paper.amazon import comparison as amazon
 from lergm.ui.amazon.start import STAND_IN
 from lergm.ui.results.gof_views import run_controls, verdict_table
 from lergm.ui.results.group_views import Nouns, explore_groups, groups_of
+from lergm.ui.results.node_view import choose_node, show_suggestions
 from lergm.ui.results.page import downloads_menu, warn_unless_converged
 from lergm.ui.results.parameter_views import fit_notes, sentences
 from lergm.ui.shell.navigation import go_to
@@ -142,6 +143,19 @@ def _differences(analysis: Analysis) -> str:
         "so the cutoff shapes the estimates. This run keeps it, to fit the same model.\n"
         "- **Nothing is tuned** towards the published table."
     )
+
+
+def recommendations(workspace: Workspace, analysis: Analysis) -> None:
+    st.markdown(
+        "The paper's use for the model: what to recommend to the buyers of a product. That works "
+        "even for a new product, once it has been bought with one other."
+    )
+    kinds = ["A product", "A new product"]
+    binding = kept(analysis.view, "recommend for", kinds[0], kinds)
+    new = st.radio("Recommend for", horizontal=True, **binding) == kinds[1]
+    position = choose_node(analysis, "The new product was bought with" if new else "Product")
+    if position is not None:
+        show_suggestions(analysis, position, new)
 
 
 def goodness_of_fit(workspace: Workspace, analysis: Analysis) -> None:

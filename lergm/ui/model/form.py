@@ -8,6 +8,7 @@ import streamlit as st
 from lergm.errors import counted
 from lergm.network import Network
 from lergm.terms.constraints import Constraint, parse_constraint
+from lergm.terms.heterogeneity import BOTH
 from lergm.terms.registry import TERMS
 from lergm.ui.data.examples import DEFAULT_SEED
 from lergm.ui.shell.navigation import link
@@ -145,7 +146,8 @@ def choose_advanced(workspace: Workspace, dataset: Dataset, known_blocks: bool) 
             "Formula between blocks",
             placeholder="The same, without dependence",
             help="Pairs in different blocks are independent, so only these terms can be used: "
-            + ", ".join(f"`{term.name}`" for term in TERMS.values() if term.between),
+            + ", ".join(f"`{term.name}`" for term in TERMS.values() if term.between)
+            + f". Type `{BOTH}` to let nodes and pairs of blocks differ.",
             **kept(model, "between", ""),
         )
         settings["between"] = between.strip() or None

@@ -7,9 +7,10 @@ from lergm import plots
 from lergm.analysis.goodness.checks import GRADES, GoodnessOfFit
 from lergm.analysis.profiles.names import with_block_names
 from lergm.analysis.result import Fit
-from lergm.exports.printed import gof_note, goodness_verdict
+from lergm.exports.printed import gof_note, goodness_verdict, statistics_table
 from lergm.plots.fits.goodness import STATISTICS
 from lergm.ui.model.remedy_panel import offer_changes
+from lergm.ui.results.printed_tables import show_table
 from lergm.ui.shell import fit_requests
 from lergm.ui.shell.help import explain
 from lergm.ui.shell.job_panel import show_job
@@ -189,6 +190,32 @@ def numbers(workspace: Workspace, analysis: Analysis) -> None:
     if analysis.baseline:
         st.subheader("Block model", anchor=False)
         table(_result(analysis.baseline).table, "goodness-of-fit-block-model")
+
+
+def further_statistics(workspace: Workspace, analysis: Analysis) -> None:
+    fit, job = analysis.fit, extension_job(analysis, "statistics")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        terms = st.text_input(
+            "Also compare the statistics of a formula",
+            placeholder="kstar(2) + isolates" if not fit.network.directed else "ctriple + isolates",
+            **kept(analysis.view, "compared terms", ""),
+        ).strip()
+        if st.button("Compare", disabled=workspace.is_running(job)):
+            draws, scopes = wanted_draws(analysis), ["blocks", *["network"] * bool(fit.network_gof)]
+
+            def work() -> None:
+                for scope in scopes:
+                    fit.gof(draws, fit.settings.seed, scope=scope, terms=terms or None)
+
+            start_extension(workspace, analysis, "statistics", "Comparing the statistics", work)
+            st.rerun()
+    if show_job(workspace, job):
+        return
+    # With one block, the whole network is that block.
+    for check in (fit.goodness_of_fit, fit.network_gof)[: fit.blocks.k]:
+        if check and check.statistics is not None:
+            st.subheader((shown := statistics_table(check)).caption, anchor=False)
+            show_table(shown, f"statistics-{check.scope}")
 
 
 def worst_blocks(workspace: Workspace, analysis: Analysis) -> None:

@@ -10,6 +10,10 @@ from lergm.ui.shell.widgets import csv_download, kept
 from lergm.ui.shell.workspace import Analysis, Workspace
 
 ERRORS = {"esp_error": "Shared partners", "degree_error": "Degrees", "geodesic_error": "Distances"}
+WHOLE = {
+    "network_esp_error": "Partners, whole network",
+    "network_degree_error": "Degrees, whole network",
+}
 HELD = {"none": "", "edges": "each block's ties held", "degrees": "each node's ties held"}
 
 
@@ -25,7 +29,7 @@ def models_tried(workspace: Workspace, analysis: Analysis) -> None:
         "": list(map(str, tried.index)),
         "Model": [
             f"{code(row.terms)}  \n:gray[:small[{plain(variant)}]]"
-            if (variant := _variant(row.scaling, row.constraints))
+            if (variant := _variant(row.scaling, row.constraints, getattr(row, "between", "")))
             else code(row.terms)
             for row in tried.itertuples()
         ],
@@ -38,7 +42,8 @@ def models_tried(workspace: Workspace, analysis: Analysis) -> None:
     }
     if "k" in tried and tried["k"].nunique() > 1:
         columns["Blocks"] = [f"{k:,}" for k in tried["k"]]
-    for name, heading in ERRORS.items():
+    # Searches of earlier releases did not judge the whole network.
+    for name, heading in (ERRORS | WHOLE if "between" in tried else ERRORS).items():
         columns[heading] = [f"{error:.2f}".replace("nan", "–") for error in tried[name]]
     with st.container(key="models-tried"):
         st.table(pd.DataFrame(columns), hide_index=True, border="horizontal")
@@ -53,9 +58,10 @@ def models_tried(workspace: Workspace, analysis: Analysis) -> None:
     _offer_another(workspace, analysis, tried[tried.converged & ~tried.chosen & same_blocks])
 
 
-def _variant(scaling: str, constraints: str) -> str:
+def _variant(scaling: str, constraints: str, between: str) -> str:
     scaled = "" if scaling == "none" else f"{scaling} scaling"
-    return ", ".join(filter(None, [scaled, HELD.get(constraints, constraints)]))
+    held, between = HELD.get(constraints, constraints), between and f"{between} between blocks"
+    return ", ".join(filter(None, [scaled, held, between]))
 
 
 def _offer_another(workspace: Workspace, analysis: Analysis, others: pd.DataFrame) -> None:
@@ -76,5 +82,7 @@ def _offer_another(workspace: Workspace, analysis: Analysis, others: pd.DataFram
                 "scaling": scaling,
                 "constraints": None if held == "none" else held,
             }
+            if "between" in others:
+                changes["between"] = others.loc[number, "between"] or None
             start_refit(workspace, analysis, changes, check=True)
             st.rerun()

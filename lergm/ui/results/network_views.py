@@ -5,10 +5,11 @@ import streamlit as st
 from lergm import plots
 from lergm.analysis.summary import percent
 from lergm.runtime.seeds import child_seed
+from lergm.terms.heterogeneity import BOTH
 from lergm.ui.results.block_views import pick_block
 from lergm.ui.results.gof_views import verdicts_and_plots, wanted_draws
 from lergm.ui.shell.job_panel import show_job
-from lergm.ui.shell.running import extension_job, start_extension
+from lergm.ui.shell.running import extension_job, start_extension, start_refit
 from lergm.ui.shell.widgets import chart, kept
 from lergm.ui.shell.workspace import Analysis, Workspace
 
@@ -17,11 +18,8 @@ UNASKED_UP_TO_TIES = 100_000
 
 def whole_network(workspace: Workspace, analysis: Analysis) -> None:
     fit, job = analysis.fit, extension_job(analysis, "network gof")
-    st.markdown(
-        f"Here the ties between blocks count too: {percent(fit.densities.share_between, 0)} of "
-        "all ties. The model takes them as independent, so it misses any hubs or triangles that "
-        "span blocks."
-    )
+    share = percent(fit.densities.share_between, 0)
+    st.markdown(f"Here the ties between blocks count too: {share} of all ties.")
     if fit.network_gof is None and not workspace.is_running(job):
         unasked = job not in workspace.jobs and fit.network.n_edges <= UNASKED_UP_TO_TIES
         if unasked or st.button("Check the whole network", type="primary"):
@@ -34,8 +32,20 @@ def whole_network(workspace: Workspace, analysis: Analysis) -> None:
             st.rerun()
     if show_job(workspace, job) or (result := fit.network_gof) is None:
         return
+    if result.misfits and fit.converged and fit.densities.ties_between:
+        _offer_heterogeneity(workspace, analysis)
     log = st.toggle("Log scale", **kept(analysis.view, "log", False))
     verdicts_and_plots(analysis, result, None, log)
+
+
+def _offer_heterogeneity(workspace: Workspace, analysis: Analysis) -> None:
+    settings = analysis.fit.settings
+    if settings.between or settings.separate:
+        return
+    st.warning("Between blocks, this model makes no node more popular than another.")
+    if st.button("Add popularity and affinity between blocks"):
+        start_refit(workspace, analysis, {"between": BOTH}, check=True)
+        st.rerun()
 
 
 def observed_and_simulated(workspace: Workspace, analysis: Analysis) -> None:

@@ -6,8 +6,11 @@ import streamlit as st
 
 from lergm.analysis.profiles.names import block_names, node_names
 from lergm.errors import counted
+from lergm.exports.headings import heading
+from lergm.exports.predictions import suggestions_table
 from lergm.network import Network
 from lergm.ui.results.block_views import show_block
+from lergm.ui.results.printed_tables import show_table
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import kept, table
 from lergm.ui.shell.workspace import Analysis
@@ -30,25 +33,50 @@ def search(names: pd.Series, query: str) -> list[int]:
     return found.index[order[:MOST_MATCHES]].tolist()
 
 
+def choose_node(analysis: Analysis, label: str = "Node") -> int | None:
+    """Draws a search for a node, and returns the position of the chosen one."""
+    names = _names(analysis)
+    with st.container(horizontal=True):
+        query = st.text_input(
+            "Search by name", icon=":material/search:", **kept(analysis.view, "query", "")
+        ).strip()
+        if matches := search(names, query):
+            binding = kept(analysis.view, f"node for {query}", matches[0], matches)
+            return st.selectbox(label, format_func=names.__getitem__, **binding)
+    st.info(f"No node's name contains “{plain(query)}”.")
+    return None
+
+
+def _names(analysis: Analysis) -> pd.Series:
+    return analysis.memo("node names", lambda: searchable_names(analysis.fit.network))
+
+
+def show_suggestions(analysis: Analysis, position: int, new: bool = False) -> None:
+    """Draws the likeliest missing ties of this node, or of a `new` one that is tied to it."""
+    fit = analysis.fit
+    node = fit.network.nodes.index[position]
+    asked = {"tied_to": [node]} if new else {"node": node}
+    with st.spinner("Finding the likeliest ties"):
+        suggested = analysis.memo(("suggestions", position, new), lambda: fit.predict(**asked))
+    if suggested.empty:
+        st.info("This node is tied to every other already.")
+        return
+    shown = suggestions_table(fit, suggested)
+    cells = shown.cells.iloc[:, 1:].rename(columns={heading("target"): "Suggested"})
+    show_table(shown._replace(cells=cells), "missing-ties")
+
+
 def find_node(analysis: Analysis) -> None:
-    names = analysis.memo("node names", lambda: searchable_names(analysis.fit.network))
     left, right = st.columns(2, gap="medium")
     with left:
-        with st.container(horizontal=True):
-            query = st.text_input(
-                "Search by name", icon=":material/search:", **kept(analysis.view, "query", "")
-            ).strip()
-            matches = search(names, query)
-            if matches:
-                binding = kept(analysis.view, f"node for {query}", matches[0], matches)
-                position = st.selectbox("Node", format_func=names.__getitem__, **binding)
-        if not matches:
-            st.info(f"No node's name contains “{plain(query)}”.")
+        if (position := choose_node(analysis)) is None:
             return
-        _describe(analysis, position, names)
+        _describe(analysis, position, _names(analysis))
     with right:
         node = analysis.fit.network.nodes.index[position]
         show_block(analysis, int(analysis.fit.blocks.labels[position]), highlight=node)
+    st.markdown("#### Likeliest missing ties", anchors=False)
+    show_suggestions(analysis, position)
 
 
 def _describe(analysis: Analysis, position: int, names: pd.Series) -> None:
@@ -70,9 +98,3 @@ def _describe(analysis: Analysis, position: int, names: pd.Series) -> None:
             {"block": [blocks[k] for k in likeliest], "probability": row[likeliest]}
         )
         table(frame, "membership", column_config=share)
-    st.markdown("#### Likeliest missing ties", anchors=False)
-    st.caption("Ties that it lacks inside its block, by their chance given all other ties.")
-    node = fit.network.nodes.index[position]
-    missing = analysis.memo(("missing ties", position), lambda: fit.missing_ties(node, top=10))
-    partners = names.iloc[fit.network.nodes.index.get_indexer(missing["node"])]
-    table(missing.assign(node=partners.to_numpy()), "missing-ties", column_config=share)

@@ -1,4 +1,4 @@
-"""What the three pages of results share: the way in, the heading and the downloads."""
+"""What the pages of results share: the way in, the heading and the downloads."""
 
 import io
 from collections.abc import Callable
@@ -96,8 +96,14 @@ def _fit_badge(fit: Fit) -> str:
         return ""
     if check.misfits:
         return ":orange-badge[:material/close: Does not fit well]"
-    undecided = "undecided" in set(check.grades)
-    return "" if undecided else ":blue-badge[:material/check: Fits inside blocks]"
+    if "undecided" in set(check.grades):
+        return ""
+    if (whole := fit.network_gof) and whole.misfits:
+        return ":orange-badge[:material/close: Fits inside blocks only]"
+    checked = whole and "undecided" not in set(whole.grades)
+    return (
+        f":blue-badge[:material/check: Fits {'the whole network' if checked else 'inside blocks'}]"
+    )
 
 
 def warn_unless_converged(analysis: Analysis) -> None:

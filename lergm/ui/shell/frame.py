@@ -25,7 +25,7 @@ from lergm.ui.shell.visitors import KEY_REFUSED, current_workspace, renew_cookie
 from lergm.ui.shell.workspace import Workspace
 
 SECTION_STARTING_AT = {"Data": "Your analysis", "Amazon": "Explore"}
-PAGES_OF_OPEN_DATA = ("Data", "Model", "Blocks", "Parameters", "Goodness of fit")
+PAGES_OF_OPEN_DATA = ("Data", "Model", "Blocks", "Parameters", "Goodness of fit", "Predict")
 
 
 class PageEnd(Exception):

@@ -18,6 +18,7 @@ PAGES = {
     "Blocks": Place("pages/3_Blocks.py", ":material/bubble_chart:"),
     "Parameters": Place("pages/4_Parameters.py", ":material/functions:"),
     "Goodness of fit": Place("pages/5_Goodness_of_fit.py", ":material/fact_check:"),
+    "Predict": Place("pages/8_Predict.py", ":material/online_prediction:"),
     "Amazon": Place("pages/6_Amazon.py", ":material/shopping_cart:"),
     "Teaching lab": Place("pages/7_Teaching_lab.py", ":material/science:"),
 }

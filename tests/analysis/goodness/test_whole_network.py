@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lergm
-from lergm.analysis.goodness import whole_network
+from lergm.analysis.goodness import whole_draws
 
 TERMS = "edges + gwesp(0.5)"
 
@@ -72,7 +72,7 @@ def test_a_hub_between_blocks_shows_only_in_the_whole_network():
 def test_distances_from_a_sample_of_nodes_are_scaled_up(monkeypatch):
     fit = fitted(between=-4.0)
     exact = fit.gof(4, scope="network").table.query("statistic == 'geodesic'")
-    monkeypatch.setattr(whole_network, "_MOST_EXACT_WORK", 1)
+    monkeypatch.setattr(whole_draws, "_MOST_EXACT_WORK", 1)
     check = fit.gof(4, scope="network")
     sampled = check.table.query("statistic == 'geodesic'")
     assert "scaled up" in check.notes[0]

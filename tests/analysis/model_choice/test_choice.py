@@ -3,13 +3,15 @@
 import io
 import itertools
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import lergm
+from benchmarks.between import planted
 from lergm.analysis import fitting
 from lergm.analysis.model_choice import choice
-from lergm.analysis.model_choice.ladder import Candidate, rungs
+from lergm.analysis.model_choice.ladder import Candidate, below_failures, rungs
 from lergm.analysis.model_choice.popularity import is_confounded
 from lergm.analysis.model_choice.trials import Trial, try_candidate
 from tests.analysis.popularity import uneven
@@ -80,6 +82,17 @@ def test_dense_blocks_are_only_offered_decays_that_tell_their_ties_apart(plain):
     assert all("gwesp(2.5)" in terms for terms in offered)
 
 
+def test_after_a_failed_decay_the_next_lies_halfway_back():
+    def held(decay, k=None):
+        return Candidate(f"edges + gwesp({decay})", constraints="degrees", k=k)
+
+    sound = {held(0.5): True, held(1): True, held(1.5): False}
+    assert below_failures(held(2.5), sound) == held(1.25)
+    assert below_failures(held(2.5, k=9), sound) == held(2.5, k=9)
+    assert below_failures(held(2.5), sound | {held(1.5): True}) == held(2.5)
+    assert below_failures(held(1), {held(0.5): False}) == held(1)
+
+
 def test_blocks_without_triangles_get_a_model_without_closure():
     paths = [
         pair for start in range(0, 60, 10) for pair in itertools.pairwise(range(start, start + 10))
@@ -112,3 +125,20 @@ def test_popularity_that_would_bias_an_attribute_is_noticed(spread):
         fit.gof(40)
         noticed.append(is_confounded(fit))
     assert (sum(noticed) > 2) == (spread > 0)
+
+
+def test_popularity_between_blocks_is_chosen_where_it_is_needed(plain):
+    net, _ = planted(1, k=12, size=12, edges=-3.2, variance=2.0)
+    found = lergm.suggest(net, blocks="block", seed=1)
+    assert found.best.settings.between == "popularity + affinity"
+    one_rate, chosen = found.table.network_degree_error.dropna()
+    assert chosen < one_rate - 0.1
+    assert found.best.refit().between.equals(found.best.between)
+    assert lergm.suggest(plain, blocks="block", seed=1).best.settings.between is None
+
+
+def test_degrees_between_blocks_are_held_if_they_are_more_even_than_by_chance():
+    net = lergm.Network.from_networkx(nx.random_regular_graph(12, 60, seed=1))
+    best = lergm.suggest(net, blocks=np.arange(60) // 15, constraints="degrees", seed=1).best
+    assert best.settings.between == "popularity(held=TRUE) + affinity"
+    assert best.network_gof.summary.error["degree"] < 1e-9

@@ -1,0 +1,151 @@
+"""Ratings of given pairs, and the likeliest absent ties with their reasons."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from lergm.analysis.fit_data import FitData
+from lergm.analysis.fitted import FittedModel
+from lergm.analysis.prediction.changes import attribute_of
+from lergm.analysis.prediction.evidence import Evidence
+from lergm.analysis.prediction.score import Scorer
+from lergm.analysis.profiles.names import block_names, node_names
+from lergm.errors import LergmError, counted, require_count
+from lergm.network import tidy_pairs
+from lergm.network.assembly.labels import locate
+from lergm.network.unobserved import node_positions, pair_positions
+from lergm.terms.effects import DISTANCE, SQUARED_DISTANCE
+
+USUAL_TOP = 10
+_NAMED_PARTNERS = 3
+
+
+def predictions_of(fit: FitData, pairs: Any, node: Any, top: Any, tied_to: Any) -> pd.DataFrame:
+    """Returns the table of `Fit.predict`."""
+    ids = fit.network.nodes.index
+    if pairs is not None:
+        if not (node is None and top is None and tied_to is None):
+            raise LergmError(
+                "Give either pairs to rate, or a node and a number of suggestions, but not both."
+            )
+        positions = pair_positions(pairs, ids)
+        if len(loops := positions[np.equal(*positions.T), 0]):
+            raise LergmError(f"'{ids[loops[0]]}' is paired with itself. Remove that pair.")
+        scorer = _scorer(fit)
+        return _table(fit, scorer, positions, scorer.scores(positions))
+
+    top = require_count("top", USUAL_TOP if top is None else top)
+    if tied_to is not None:
+        larger = with_new_node(fit.fitted, "new" if node is None else node, tied_to)
+        scorer = Scorer(larger, Evidence(larger.network, larger.labels), _scorer(fit).weights)
+        candidates = _absent_ties(scorer, len(ids))
+    elif node is not None:
+        if pd.api.types.is_list_like(node):
+            raise LergmError("Give the id of one node, or else a list of pairs.")
+        position = node_positions([node], ids, "node")[0]
+        candidates = _absent_ties(scorer := _scorer(fit), position)
+    else:
+        candidates = (scorer := _scorer(fit)).shortlist(top)
+    scores = scorer.scores(candidates)
+    best = np.argsort(-scores, kind="stable")[:top]
+    table = _table(fit, scorer, candidates[best], scores[best])
+    return table.assign(reason=list(_reasons(fit, scorer, candidates[best])))
+
+
+def _scorer(fit: FitData) -> Scorer:
+    return fit.cached("scorer", lambda: Scorer.of(fit.fitted, fit.seed_for(None, "score")))
+
+
+def _absent_ties(scorer: Scorer, node: int) -> np.ndarray:
+    others = np.delete(np.arange(scorer.fitted.network.n_nodes), node)
+    pairs = np.column_stack([np.full(len(others), node), others])
+    return pairs[scorer.untied.holds(pairs)]
+
+
+def _table(fit: FitData, scorer: Scorer, pairs: np.ndarray, scores: np.ndarray) -> pd.DataFrame:
+    ids = scorer.fitted.network.nodes.index
+    chances = expit(scorer.fitted.log_odds(pairs)) if fit.converged else np.nan
+    columns = {"source": ids[pairs[:, 0]], "target": ids[pairs[:, 1]]}
+    return pd.DataFrame(columns | {"probability": chances, "score": scores})
+
+
+def with_new_node(fitted: FittedModel, name: Any, tied_to: Any) -> FittedModel:
+    """Returns the model with one more node, which takes after the first node that it is tied to.
+
+    It has that node's block and attributes, and is of average popularity between blocks.
+    """
+    net, n = fitted.network, fitted.network.n_nodes
+    given = list(tied_to) if pd.api.types.is_list_like(tied_to) else [tied_to]
+    if not given:
+        raise LergmError("A new node needs a tie to place it by. Name at least one other node.")
+    partners = node_positions(given, net.nodes.index, "tied_to")
+    if locate([name], net.nodes.index)[0] >= 0:
+        raise LergmError(f"There is a node '{name}' already. Give the new one another id.")
+    rows = np.r_[np.arange(n), partners[0]]
+    ids = pd.Index([*net.nodes.index, name], name=net.nodes.index.name)
+    ties = np.vstack([net.edges, np.column_stack([np.full(len(partners), n), partners])])
+    larger = replace(
+        net,
+        edges=tidy_pairs(ties, n + 1, net.directed),
+        nodes=net.nodes.iloc[rows].set_axis(ids),
+        unobserved=net.unobserved and replace(net.unobserved, n_nodes=n + 1),
+    )
+    between = fitted.between
+    if factors := between.heterogeneity:
+        sending, receiving = np.r_[factors.sending, 1], np.r_[factors.receiving, 1]
+        factors = replace(factors, sending=sending, receiving=receiving)
+    return fitted.for_network(larger, fitted.labels[rows], replace(between, heterogeneity=factors))
+
+
+def _reasons(fit: FitData, scorer: Scorer, pairs: np.ndarray) -> Iterator[str]:
+    """Yields for each pair its partners in common, its block, and the attributes in its favour."""
+    evidence, fitted, links = scorer.evidence, scorer.fitted, scorer.evidence.links
+    names, blocks = node_names(fitted.network.nodes).to_numpy(), block_names(fit.blocks)
+    paths, returned = evidence.paths(pairs), evidence.ties.holds(pairs[:, ::-1])
+    unobserved, favours = ~fitted.network.observed.holds(pairs), _in_favour(fitted, pairs)
+    for row, ends in enumerate(pairs):
+        one, other = (links.indices[links.indptr[end] : links.indptr[end + 1]] for end in ends)
+        shared = np.intersect1d(one, other, assume_unique=True)
+        parts = ["it would return a tie"] * int(returned[row])
+        if len(shared):
+            # A partner with few ties says most.
+            telling = shared[np.argsort(evidence.degrees[shared], kind="stable")[:_NAMED_PARTNERS]]
+            listed = ", ".join([*names[telling], *["…"] * (len(shared) > len(telling))])
+            parts.append(f"{counted(len(shared), 'partner')} in common ({listed})")
+        elif paths.three_steps[row] > 0:
+            parts.append("their partners are tied")
+        first, second = fitted.labels[ends]
+        if first == second and len(blocks) > 1:
+            parts.append(f"both in block {blocks[first]}")
+        parts += [text for text, holds in favours.items() if holds[row]]
+        parts = parts or ["they have {} and {} partners".format(*evidence.degrees[ends])]
+        text = "; ".join(parts + ["the pair was not observed"] * int(unobserved[row]))
+        yield text[0].upper() + text[1:]
+
+
+def _in_favour(fitted: FittedModel, pairs: np.ndarray) -> dict[str, np.ndarray]:
+    """Returns, by the words of each term about attributes, the pairs whose odds it raises."""
+    found: dict[str, np.ndarray] = {}
+    inside = np.equal(*fitted.labels[pairs].T)
+    for scope, theta, rows in (
+        ("within", fitted.estimates.to_numpy(), inside),
+        ("between", fitted.between.theta, ~inside),
+    ):
+        model = fitted.model_of(scope)
+        n, rng = model.n_nodes, np.random.default_rng(0)
+        usual = model.covariates.of(*rng.integers(n, size=(2, 2000))).mean(axis=0)
+        above = model.covariates.of(*pairs.T) - usual
+        for effect, leads in zip(model.pair_effects, above.T, strict=True):
+            if effect.constant or effect.trait:
+                continue
+            value = theta[model.slots[effect]]
+            if value < 0 and effect.form in (DISTANCE, SQUARED_DISTANCE):
+                text, holds = f"they are close in {attribute_of(effect)}", leads < 0
+            else:
+                text, holds = effect.favours, (leads > 0) & (value > 0)
+            found[text] = found.get(text, False) | (holds & rows)
+    return found
