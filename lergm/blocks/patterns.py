@@ -18,6 +18,7 @@ from scipy import sparse
 
 from lergm.blocks.labels import indicator, without_gaps
 from lergm.network import Unobserved
+from lergm.runtime.compilation import kernel
 
 # The precision of the normal prior on each coefficient, which keeps it finite.
 RIDGE = 0.25
@@ -118,9 +119,11 @@ class Patterns:
         """Returns, for each pattern, the sum of left[i] * right[j] over its pairs inside blocks."""
         cells = self.by_block_and_class(left, labels).T @ self.by_block_and_class(right, labels)
         cells -= np.diag(np.bincount(self.classes, left * right, len(cells)))
-        listed = left[self.tails] * right[self.heads] * (labels[self.tails] == labels[self.heads])
-        parts = (self.table.ravel(), cells.ravel()), (self.listed, listed), (self.unlisted, -listed)
-        return np.maximum(sum(np.bincount(*part, len(self)) for part in parts), 0)
+        sums = np.bincount(self.table.ravel(), cells.ravel(), len(self))
+        if len(self.listed):
+            pairs = self.tails, self.heads, labels.astype(np.int32)
+            _move_listed(*pairs, self.unlisted, self.listed, left * 1.0, right * 1.0, sums)
+        return np.maximum(sums, 0)
 
     def effects(self, coefficients: np.ndarray) -> np.ndarray:
         """Returns the factor exp(β'x) by which each pattern multiplies the rate of ties."""
@@ -191,9 +194,42 @@ class PairMatrix:
             sums = totals[labels, patterns.classes]
         sums -= self.loops * values
         if len(tails):
-            counted = 1 if labels is None else labels[tails] == labels[heads]
-            sums += np.bincount(tails, self.excess * values[heads] * counted, len(sums))
+            blocks = np.zeros(len(sums), np.int32) if labels is None else labels.astype(np.int32)
+            _add_excess(tails, heads, blocks, self.excess, values * 1.0, sums)
         return np.maximum(sums, 0)
+
+
+@kernel
+def _move_listed(
+    tails: np.ndarray,
+    heads: np.ndarray,
+    labels: np.ndarray,
+    unlisted: np.ndarray,
+    listed: np.ndarray,
+    left: np.ndarray,
+    right: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """Moves each listed pair inside a block from the pattern of its classes to its own."""
+    for pair in range(len(tails)):
+        if labels[tails[pair]] == labels[heads[pair]]:
+            product = left[tails[pair]] * right[heads[pair]]
+            sums[unlisted[pair]] -= product
+            sums[listed[pair]] += product
+
+
+@kernel
+def _add_excess(
+    tails: np.ndarray,
+    heads: np.ndarray,
+    labels: np.ndarray,
+    excess: np.ndarray,
+    values: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    for pair in range(len(tails)):
+        if labels[tails[pair]] == labels[heads[pair]]:
+            sums[tails[pair]] += excess[pair] * values[heads[pair]]
 
 
 def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -16,6 +16,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from lergm.blocks.agreement import phi_of_codes
@@ -40,11 +41,13 @@ class Ensemble:
     def of(
         cls, partitions: Sequence[np.ndarray], scores: np.ndarray, temperature: float
     ) -> Ensemble:
-        """Weighs the partitions. One that was found twice has equal scores, and counts once."""
-        order = np.unique(-scores.round(6), return_index=True)[1]
-        weights = np.exp((scores[order] - scores.max()) / temperature)
-        kept = weights >= LEAST_WEIGHT
-        return cls([partitions[at] for at in order[kept]], weights[kept])
+        """Weighs the partitions. One that was found several times counts once."""
+        weights = np.exp((scores - scores.max()) / temperature)
+        distinct: dict[bytes, int] = {}
+        for at in np.argsort(-scores, kind="stable")[: np.count_nonzero(weights >= LEAST_WEIGHT)]:
+            distinct.setdefault(pd.factorize(partitions[at])[0].tobytes(), at)
+        kept = list(distinct.values())
+        return cls([partitions[at] for at in kept], weights[kept])
 
     def stability(self, labels: np.ndarray) -> float:
         """Returns the weighted mean of Yule's φ between these labels and the partitions."""

@@ -44,6 +44,7 @@ def test_repeats_count_once_and_poor_partitions_not_at_all():
     ensemble = Ensemble.of(partitions, np.array([-2.0, 0, 0, -50]), temperature=2)
     assert ensemble.weights == pytest.approx([1, np.exp(-1)])
     assert [rival.tolist() for rival in ensemble.rivals(TRUTH)] == [(TRUTH // 2).tolist()]
+    assert len(Ensemble.of(partitions, np.zeros(4), temperature=1).partitions) == 3
 
 
 @pytest.mark.parametrize("k", ["auto", 3])
