@@ -17,7 +17,6 @@ from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.boundaries import giving, limits_of
 from lergm.estimation.likelihood import within_loglik
 from lergm.network import Network, pair_keys
-from lergm.network.dyads import dyad_counts
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks, completed
@@ -101,7 +100,9 @@ class FittedModel:
         count = int(np.isfinite(np.delete(theta, given)).sum())
         if per_block is not None:
             own = per_block.estimate.to_numpy().reshape(-1, len(theta))
-            count = int((~np.isnan(own)).sum()) + count * bool(np.isnan(own).any())
+            count = int(np.isfinite(np.delete(own, given, axis=1)).sum()) + count * bool(
+                np.isnan(own).any()
+            )
             theta = np.where(np.isnan(own), theta, own)
         estimates = within.estimate.copy()
         return cls(net, labels, settings, estimates, as_numbers(theta), count, between, per_pair)
@@ -332,9 +333,9 @@ class FittedModel:
         if (pairs := self.per_pair) is None:
             within, error = within_loglik(self.within, self.theta, seed)
             error = float(np.hypot(error, self.between.loglik_error))
-            parameters = self.parameters + self.between.parameters
+            estimates = np.delete(self.between.table.estimate, self.between_model.given_slots)
+            parameters = self.parameters + int(np.isfinite(estimates).sum())
             return Likelihood(within, self.between.loglik, error, parameters, dyads)
-        k = len(self.theta)
         tasks = [
             (b, self.theta[b], child_seed(seed, b))
             for b in np.flatnonzero(self.within.observed_dyads).tolist()
@@ -344,7 +345,7 @@ class FittedModel:
         )
         share = pairs.ties / pairs.dyads
         between = (xlogy(pairs.ties, share) + xlogy(pairs.dyads - pairs.ties, 1 - share)).sum()
-        parameters = self.parameters + int(dyad_counts(np.array([k]), self.network.directed)[0])
+        parameters = self.parameters + int((share < 1).sum())  # Blocks without ties are not listed.
         return Likelihood(
             float(values.sum()), float(between), float(np.linalg.norm(errors)), parameters, dyads
         )

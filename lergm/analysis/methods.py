@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lergm.analysis.estimates import reported
 from lergm.analysis.fit_data import FitData
-from lergm.analysis.summary import METHOD_NAMES
+from lergm.analysis.summary import METHOD_NAMES, ties_text
 from lergm.errors import counted
 from lergm.estimation.estimability import listed
 from lergm.terms.constraints import parse_constraint
@@ -35,7 +35,7 @@ def _data_and_blocks(fit: FitData) -> Iterator[str]:
     net, blocks, settings = fit.network, fit.blocks, fit.settings
     yield (
         f"We analysed {'a directed' if net.directed else 'an undirected'} network of "
-        f"{counted(net.n_nodes, 'node')} and {counted(net.n_edges, 'tie')} with an "
+        f"{counted(net.n_nodes, 'node')} and {ties_text(net)} with an "
         "exponential-family random graph model with local dependence (Babkin et al. 2020), in "
         "which ties depend on each other only inside blocks of nodes."
     )
@@ -44,6 +44,8 @@ def _data_and_blocks(fit: FitData) -> Iterator[str]:
             f"The {counted(net.n_unobserved, 'unobserved pair')} were taken as missing at random "
             "and left out of the likelihood."
         )
+    if net.impossible:
+        yield f"The {counted(net.impossible.count, 'pair')} that cannot be tied were left out."
     if settings.missing == "drop":
         yield "Nodes that lacked an attribute in the model were left out."
     elif settings.missing == "level":

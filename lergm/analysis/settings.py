@@ -12,6 +12,7 @@ from lergm.estimation.between import BetweenEstimate, estimate_between
 from lergm.estimation.estimability import listed
 from lergm.estimation.within import METHODS
 from lergm.network import Network
+from lergm.network.assembly.labels import sorted_levels
 from lergm.notes import Note
 from lergm.runtime.seeds import resolve_seed
 from lergm.terms.arguments import level_name
@@ -175,7 +176,7 @@ def without_missing_values(
         else:
             table = net.nodes.copy()
             # Last among the levels, so that it does not become the one the others are held against.
-            codes, levels = pd.factorize(table[name], sort=True)
+            codes, levels = sorted_levels(table[name])
             names = [*map(level_name, levels), MISSING_LEVEL]
             table[name] = pd.Categorical(np.array(names, object)[codes], list(dict.fromkeys(names)))
             net = replace(net, nodes=table)

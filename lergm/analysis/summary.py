@@ -39,10 +39,20 @@ def digits(value: float) -> str:
     return (f"{rounded:,.0f}" if abs(rounded) >= 100 else f"{rounded:.3g}").replace("-", "−")
 
 
+def ties_text(net: Network) -> str:
+    """Returns the number of ties, and which they are if the data hold several relations."""
+    ties = counted(net.n_edges, "tie")
+    if (count := len(net.relations)) == 1:
+        return ties
+    if net.relation is None:
+        return f"{ties} pooled from {count} {'waves' if len(net.waves) == count else 'relations'}"
+    return f"{ties} in {net.spoken(net.relation)}"
+
+
 def counts_text(net: Network) -> str:
     kind = "directed" if net.directed else "undirected"
     unobserved = f", {counted(net.n_unobserved, 'unobserved pair')}" * bool(net.unobserved)
-    return f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, 'tie')}, {kind}{unobserved}"
+    return f"{counted(net.n_nodes, 'node')}, {ties_text(net)}, {kind}{unobserved}"
 
 
 def percent(share: float, decimals: int = 1) -> str:

@@ -71,7 +71,7 @@ class Adjustment:
             if adjust_for is not None or p_value < SIGNIFICANCE:
                 return cls(tuple(names), _patterns(net, covariates, slopes, rng), dependence)
         one_class, no_pairs = np.zeros(net.n_nodes, np.int32), np.empty((0, 2), np.int64)
-        patterns = Patterns.of(one_class, np.empty((1, 1, 0)), no_pairs, _none, net.unobserved)
+        patterns = Patterns.of(one_class, np.empty((1, 1, 0)), no_pairs, _none, net.uncounted)
         return cls(tuple(names), patterns)
 
 
@@ -138,7 +138,7 @@ def _patterns(
         (by_class + by_class.transpose(1, 0, 2)) / 2,
         np.vstack(listed),
         lambda tails, heads: _both_ways(covariates, tails, heads),
-        net.unobserved,
+        net.uncounted,
     )
 
 

@@ -32,8 +32,11 @@ def info(
     net = read_network(network, nodes, pairs, directed, reading)
     figures, attributes = dataclasses.asdict(describe(net)), [str(name) for name in net.nodes]
     if as_json:
+        figures |= {"relation": net.relation, "relations": net.relations}
         print_json(figures | {"attributes": attributes, "notes": net.notes})
         return
+    if len(net.relations) > 1:
+        figures |= {"relation": net.relation or "pooled", "relations": ", ".join(net.relations)}
     for name, value in (figures | {"attributes": ", ".join(attributes) or "none"}).items():
         if value is not None:
             shown = f"{value:.4g}" if isinstance(value, float) else value

@@ -1,6 +1,7 @@
 """Writes an analysis as a Python script that repeats it."""
 
 from lergm.analysis.result import Fit
+from lergm.network import Network
 from lergm.plots.style import NOT_CONVERGED
 
 _OPENING = '''"""Repeats an analysis made with lergm. Keep the saved fit in the same folder."""
@@ -38,6 +39,7 @@ def script(fit: Fit, archive_name: str) -> str:
     return "".join(
         [
             _OPENING.format(archive_name=archive_name, fingerprint=fit.network.fingerprint),
+            _relation(fit.network),
             edits,
             "" if fit.converged else f"# {NOT_CONVERGED}\n",
             "fit = lergm.fit(\n",
@@ -48,6 +50,13 @@ def script(fit: Fit, archive_name: str) -> str:
             "print(fit.summary())\n",
         ]
     )
+
+
+def _relation(net: Network) -> str:
+    if len(net.relations) == 1:
+        return ""
+    ties = "pooled" if net.relation is None else f"those of {net.relation!a}"
+    return f"# The ties are {ties}. The network's select() takes any of {net.relations!a}.\n"
 
 
 def _edits(fit: Fit) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lergm.errors import LergmError, counted, require_choice, suggestion
+from lergm.network.assembly.labels import sorted_levels
 from lergm.network.description import component_labels
 from lergm.network.network import Network
 
@@ -208,7 +209,7 @@ def levels_of(net: Network, attribute: str) -> pd.Categorical:
     values = net.attribute(attribute)
     if values.dtype == object:  # A cell may hold a list, which counts as the text that shows it.
         values = values.where(values.map(pd.api.types.is_scalar), values.map(str))
-    codes, levels = pd.factorize(values, sort=True)
+    codes, levels = sorted_levels(values)
     same, names = pd.factorize(np.array([_text(level) for level in levels], object))
     return pd.Categorical.from_codes(np.append(same, -1)[codes], list(names))
 

@@ -16,6 +16,7 @@ from lergm.errors import LergmError, counted, suggestion
 from lergm.network.assembly import objects
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.finishing import finish
+from lergm.network.assembly.missing import MissingDyads
 from lergm.network.assembly.node_table import join_frame
 from lergm.network.assembly.pair_table import as_pair_table, pair_covariates
 from lergm.network.dyads import Dyads
@@ -164,6 +165,18 @@ class Network:
         series = [wave[0] for wave, name in timed if self.relation in (name, None)]
         return tuple(name for wave, name in timed if wave[0] in series[:1])
 
+    def spoken(self, relation: str) -> str:
+        """A relation's name as it stands in a sentence, where a bare number would not do.
+
+        >>> ties = pd.DataFrame({"from": [*"ab"], "to": [*"bc"], "year": [2020, 2021]})
+        >>> Network.from_pandas(ties, by="year").spoken("2020")
+        'wave 2020'
+        """
+        if not relation[:1].isdigit():
+            return relation
+        is_wave = any(each.wave for each in self.layers if each.name == relation)
+        return f"{'wave' if is_wave else 'relation'} {relation}"
+
     @property
     def weights(self) -> PairValues | None:
         """The weights as they were read, also those below the threshold. None if all were 1."""
@@ -298,6 +311,18 @@ class Network:
     def observed(self) -> Dyads:
         """The set of the possible dyads that are known to be tied or known to be untied."""
         return self.possible - self.unobserved.dyads if self.unobserved else self.possible
+
+    @cached_property
+    def uncounted(self) -> Unobserved | None:
+        """The pairs that are unobserved or cannot be tied, which say nothing about blocks."""
+        if self.impossible is None:
+            return self.unobserved
+        zeros = MissingDyads.of(self.unobserved, self.impossible)
+        senders, pairs = (
+            np.r_[zeros.nonrespondents, zeros.outsiders],
+            [zeros.pairs, zeros.impossible],
+        )
+        return Unobserved.of(senders, np.vstack(pairs), self.n_nodes, self.directed)
 
     @cached_property
     def adjacency(self) -> sparse.csr_array:

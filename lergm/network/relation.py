@@ -142,7 +142,8 @@ def with_direction(
 def relations_note(layers: Sequence[Relation], chosen: Relation, is_asked: bool) -> Note:
     """Says which relations there are, and which of them the ties are."""
     names = [layer.name for layer in layers if layer.name is not None]
-    kind = "waves" if all(layer.wave for layer in layers if layer.name) else "relations"
+    series = {layer.wave[0] if layer.wave else layer.name for layer in layers if layer.name}
+    kind = "waves" if len(series) == 1 else "relations"
     listed = f"{len(names):,} {kind} ({examples(names, 20)})"
     if chosen.name is None:
         note = f"Pooled {listed}: a tie in any of them counts"

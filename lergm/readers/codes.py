@@ -65,10 +65,9 @@ def _likely_codes(draft: Draft, has_threshold: bool) -> dict[float, str]:
     if is_telling and 1 in rest and rest - set(_RSIENA) <= {1, 2}:
         return codes | {code: _RSIENA[code] for code in sorted(rest - {1, 2})}
     others = np.array(list(rest - {-1, *_RSIENA}))
-    n_senders = len(np.unique(draft.pairs))
     for code in sorted(rest & {-1.0, 9.0, 10.0}):
         apart = len(others) and others.min() > 0 and (code < 0 or others.max() < 8)
-        whole_row = max((n_senders - 1) / (2 if code == 10 else 1), 3)
+        whole_row = max((len(np.unique(draft.pairs)) - 1) / (2 if code == 10 else 1), 3)
         if (
             apart
             and (is_matrix or code > 0)

@@ -4,8 +4,9 @@ Groups, such as classes, have nodes of their own. Relations and waves share thei
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import PurePosixPath
 
 import numpy as np
@@ -65,13 +66,31 @@ def _as_groups(drafts: Sequence[Draft], names: Sequence[str], request: Request) 
     for draft, name in zip(drafts, names, strict=True):
         with blaming(name):
             apply_codes(draft, request)
+    drafts, labels = _with_own_waves(drafts, labels)
     whole = combine(drafts, labels, "group")
+    for draft in drafts if len(whole.nodes) < sum(len(each.nodes) for each in drafts) else ():
+        # Some who had no row there had one in another group.
+        draft.notes = [note for note in draft.notes if note not in of_kind(draft.notes, "no row")]
     whole.notes[:0] = [
         f"Read {len(drafts):,} networks as one ({examples(labels, 10)}), told apart by the "
         f"attribute '{whole.group}'.",
         *_notes_once(drafts, labels),
     ]
     return whole
+
+
+def _with_own_waves(
+    drafts: Sequence[Draft], labels: list[str]
+) -> tuple[Sequence[Draft], list[str]]:
+    """Makes one draft of each group's waves, where the parts are named like 7a_wave1."""
+    groups: dict[str, dict[str, Draft]] = {}
+    for draft, label in zip(drafts, labels, strict=True):
+        name, times = words.TIME_IN_NAME.sub("", label), words.TIME_IN_NAME.findall(label)
+        groups.setdefault(name.strip("/$_- ."), {})[" ".join(times)] = draft
+    waves = [wave for own in groups.values() for wave in own]
+    if not 1 < len(groups) < len(waves) == len(drafts) or "" in waves:
+        return drafts, labels
+    return [as_relations(own, next(iter(own))) for own in groups.values()], list(groups)
 
 
 def as_relations(drafts: dict[str, Draft], taken: str) -> Draft:
@@ -127,8 +146,8 @@ def with_companions(
     is_asked = wanted == ALL and ALL not in map(str.lower, parts.names)
     is_likely = False
     if len(peers) > 1 and wanted is None and (parts.listed or _are_numbered_alike(names)):
-        second = attempt(next(at for at in peers if at != parts.taken))
-        is_likely = second is not None and _are_groups(option, names, first, second, request)
+        others = (attempt(at) for at in peers if at != parts.taken)
+        is_likely = _are_groups(option, names, first, others, request)
     if len(peers) < 2 or not (is_asked or is_likely):
         return None if is_asked else _with_relations(first, option, request, attempt)
 
@@ -240,8 +259,8 @@ def _are_akin(labels: Sequence[str], first: Draft, second: Draft, request: Reque
     one, other = (as_text(draft.nodes.index) for draft in (first, second))
     if (request.relation is not None and not first.relations) or _are_waves(labels):
         return True
-    kinds = [{*words_of(label)} & (words.NOMINEE | words.RELATION) for label in labels[:2]]
-    if kinds[0] != kinds[1] or not one.append(other).str.fullmatch(r"\D{0,12}[0-9]+").all():
+    kinds = {words.NOMINEE.intersection(words_of(label)) for label in labels}
+    if len(kinds) > 1 or not one.append(other).str.fullmatch(r"\D{0,12}[0-9]+").all():
         return True
     # Relations among the same people have far more ties in common than chance gives.
     ends = one.get_indexer(other)[second.pairs]
@@ -251,16 +270,18 @@ def _are_akin(labels: Sequence[str], first: Draft, second: Draft, request: Reque
 
 
 def _are_groups(
-    option: str, names: list[str], first: Draft, second: Draft, request: Request
+    option: str, names: list[str], first: Draft, others: Iterator[Draft | None], request: Request
 ) -> bool:
     """Tells whether the parts have different nodes, rather than other ties among the same."""
+    if (second := next(others)) is None:
+        return False
     parts, labels = request.parts[option], _labels(names)
     if _shared(first, second) < 0.2 or _are_named_as_groups(list(map(label_of, names))):
         return True
     if _are_akin(labels, first, second, request) and request.by is not False:
         return False
     if parts.listed:
-        return len(first.nodes) != len(second.nodes) or not first.nodes.equals(second.nodes)
+        return any(each and not first.nodes.equals(each.nodes) for each in chain([second], others))
     if all(re.fullmatch(r"(?i)(sheet|tabelle|feuil|hoja)\d+", name) for name in names):
         return False
     taken = parts.names[parts.taken]

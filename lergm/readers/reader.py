@@ -9,7 +9,7 @@ import numpy as np
 
 from lergm.errors import LergmError
 from lergm.network import Network
-from lergm.network.assembly.finishing import finish
+from lergm.network.assembly.finishing import REPEATS, finish
 from lergm.network.assembly.questions import Question, Reading
 from lergm.network.dyads import NO_PAIRS
 from lergm.network.unobserved import nodes_with
@@ -150,7 +150,7 @@ def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any 
         if (request.by or request.periods) and not draft.relations:
             raise LergmError("The ties have no column or attribute that could name their relation.")
         if len(draft.relations) > 1 and draft.must_choose and relation is None:
-            raise _relation_question(list(draft.relations), request, pooled=True)
+            raise _relation_question({name: name for name in draft.relations}, request, pooled=True)
         if not draft.relations and any(c.taken == relation for c in request.choices.values()):
             relation = None  # It named a part of the file that shares its nodes with no other.
         mark_absent(draft, request)
@@ -160,11 +160,14 @@ def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any 
     network = Network(**fields, name=source.name if isinstance(source, Network) else _name(source))
     if not isinstance(source, Network) and of_kind(network.notes, "direction"):
         request.questions.insert(0, Question(_DIRECTION_DOUBT, _DIRECTIONS))
+    if request.repeats or of_kind(network.notes, "repeats"):
+        request.choices["repeats"] = Choice(request.repeats or REPEATS[0], REPEATS)
     if len(network.relations) > 1:
         request.choices["relation"] = Choice(network.relation or ALL, (*network.relations, ALL))
         if relation is None and not isinstance(source, Network):
             can_pool = sum(not each.negative for each in network.layers if each.name) > 1
-            request.questions.insert(0, _relation_question(network.relations, request, can_pool))
+            names = {name: network.spoken(name) for name in network.relations}
+            request.questions.insert(0, _relation_question(names, request, can_pool))
     if request.nonrespondents is not None:
         network = _with_nonrespondents(network, *request.nonrespondents)
     listed = pairs if isinstance(pairs, list | tuple) else [pairs] * (pairs is not None)
@@ -178,8 +181,9 @@ def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any 
     return network
 
 
-def _relation_question(names: Sequence[str], request: Request, pooled: bool) -> Question:
-    readings = [Reading(name, {"relation": name}) for name in names[:_MOST_OFFERED]]
+def _relation_question(names: Mapping[str, str], request: Request, pooled: bool) -> Question:
+    """`names` has the words by which to offer each relation."""
+    readings = [Reading(names[name], {"relation": name}) for name in list(names)[:_MOST_OFFERED]]
     readings += [Reading("All of them, pooled", {"relation": ALL})] * pooled
     doubt = f"These data hold {len(names):,} relations or waves. Which one is to be explained?"
     return Question(doubt, [*readings, *request.other_readings])

@@ -5,7 +5,6 @@ from contextlib import nullcontext
 from functools import partial
 from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
 
 from lergm.errors import LergmError
@@ -87,11 +86,7 @@ def _ties_of(network: Network) -> Draft:
     pairs, weights = network.weights or (network.edges, None)
     draft = Draft(network.nodes.copy(), pairs, weights, network.directed)
     draft.threshold = network.threshold
-    if unknown := network.unobserved:
-        draft.missing = MissingDyads(unknown.pairs, nonrespondents=unknown.senders)
-    if zeros := network.impossible:
-        draft.missing.outsiders = np.flatnonzero(np.asarray(zeros.table.all(axis=1))[zeros.classes])
-        draft.missing.impossible = zeros.exceptions[zeros.added]
+    draft.missing = MissingDyads.of(network.unobserved, network.impossible)
     return draft
 
 
@@ -120,15 +115,15 @@ def _from_file(packed: File, request: Request, with_own_table: bool) -> Draft:
     found(packed_table)
     draft = read_draft(file, request, found)
     draft.notes[:0] = request.notes
+    for option, parts in request.parts.items() if with_own_table and not own else ():
+        if (named := _table_for(option, parts.taken, request)) is not None:
+            join_own_table(draft, named, request)
+            break
     for option in [option for option in ("member", "sheet", "matrix") if option in request.parts]:
         read_part = partial(_from_part, option, request, with_own_table and not own)
         if whole := with_companions(draft, option, request, read_part):
             draft = whole
             break
-    if with_own_table and not own:
-        for name, parts in request.parts.items():
-            if request.choices[name].taken != ALL:
-                found(_table_for(name, parts.taken, request))
     for table in own:
         join_own_table(draft, table, request)
     return draft

@@ -1,6 +1,7 @@
 """The columns and indexes of tables, in a form that pandas 2.2 and 3 both read."""
 
 import dataclasses
+import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,6 +13,12 @@ from lergm.storage.records import Unknown, require_known
 Convert = Callable[[Any], Any]
 _KEYS = ("name", "dtype", "values", "categories", "ordered", "closed")
 _TEXT_AND_TIME = (pd.StringDtype, pd.DatetimeTZDtype, pd.PeriodDtype)
+
+
+def text_order(word: str) -> tuple[str, str]:
+    """Returns the key by which levels sort, as in R: case and accents only settle a draw."""
+    letters = (c for c in unicodedata.normalize("NFKD", word) if not unicodedata.combining(c))
+    return "".join(letters).casefold(), word.swapcase()
 
 
 def encode_column(values: pd.Series | pd.Index, encode: Convert) -> dict[str, Any]:

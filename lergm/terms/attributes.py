@@ -8,6 +8,7 @@ import pandas as pd
 
 from lergm.errors import LergmError, counted, suggestion
 from lergm.network import Network
+from lergm.network.assembly.labels import sorted_levels
 from lergm.terms.expressions import Expression, computed, level_name, names_in
 from lergm.terms.syntax import Node
 
@@ -95,7 +96,8 @@ def categories(net: Network, name: Attribute, wanted: Any) -> tuple[np.ndarray, 
         columns = zip(*(map(level_name, part) for part in (first, *others)), strict=True)
         first = pd.Series([".".join(levels) for levels in columns])
     try:
-        codes, values = pd.factorize(first, sort=True)
+        is_column = not others and not isinstance(name, Expression)
+        codes, values = sorted_levels(first) if is_column else pd.factorize(first, sort=True)
     except TypeError:
         raise LergmError(f"'{spoken(name)}' must hold one number or word for each node.") from None
     names = [level_name(value) for value in values]

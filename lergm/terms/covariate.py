@@ -109,8 +109,8 @@ def _absdiff(net: Network, name: str, given: Given) -> list[Effect]:
 
 def _smalldiff(net: Network, name: str, given: Given) -> list[Effect]:
     attribute, cutoff = given["attr"], given["cutoff"]
-    effect = by_difference(net, attribute, name, lambda gap: np.abs(gap) < cutoff)
-    favours = f"their nodes differ by less than {cutoff:g} in {attribute}"
+    effect = by_difference(net, attribute, name, lambda gap: np.abs(gap) <= cutoff)
+    favours = f"their nodes differ by at most {cutoff:g} in {attribute}"
     return [replace(effect, label=f"{name}({written(attribute)}, {cutoff:g})", favours=favours)]
 
 
@@ -150,11 +150,19 @@ def _edgecov(net: Network, name: str, given: Given) -> list[Effect]:
         remedy = suggestion(column, net.pair_values)
         if not net.pair_values:
             remedy = "Add a table of pairs, a matrix or a second network under that name."
+        if column == net.relation:
+            remedy = "Those are the ties to explain. Choose another relation, or remove the term."
+        elif column in net.relations and len(net.relations) > 1:
+            remedy = "The relations are pooled. Choose the one to explain first (`relation=…`)."
         raise LergmError(f"There is no pair covariate '{column}'. {remedy}")
     unused = np.zeros(net.n_nodes)
+    favours = f"the pair has a higher {column}"
+    if column in net.relations and net.relation:
+        strength = "" if (net.pair_values[column].values == 1).all() else "stronger "
+        favours = f"the pair also has a {strength}tie in {net.spoken(column)}"
     effect = PairEffect(
         label=f"{name}({quoted(column)})",
-        favours=f"the pair has a higher {column}",
+        favours=favours,
         form=LISTED,
         sender=unused,
         receiver=unused,
@@ -174,6 +182,7 @@ def _node_terms(prefix: str, activity: str, own: str) -> list[Term]:
             (takes.ATTRIBUTE, takes.levels(-1.0)),
             needs="categories",
             instead="nodefactor",
+            base_at=1,
             question=f"Does {{}} matter for how many ties nodes {activity}?",
         ),
         term(
@@ -194,6 +203,7 @@ def _node_terms(prefix: str, activity: str, own: str) -> list[Term]:
             directed=bool(prefix),
             between=False,
             typical="nodes=2",
+            base_at=0 if prefix else None,
             question=f"Do some nodes {activity} more ties than others?",
             instead="sociality" if prefix else "sender or receiver",
         ),
@@ -228,7 +238,7 @@ COVARIATE_TERMS = [
     Term(
         "smalldiff",
         "Close in a number",
-        "The number of ties between nodes whose values differ by less than a cutoff.",
+        "The number of ties between nodes whose values differ by at most a cutoff.",
         _smalldiff,
         (takes.NUMERIC, takes.number("cutoff", 0, 1.0)),
         needs="numbers",
@@ -258,8 +268,8 @@ COVARIATE_TERMS = [
     *_node_terms("i", "receive", "receiver"),
     Term(
         "edgecov",
-        "A number for each pair",
-        "How ties depend on a number for each pair, such as a distance, or on a second network. "
+        "Another relation, or a number per pair",
+        "How ties depend on another relation, or on a number for each pair such as a distance. "
         "Pairs that are not listed have 0.",
         _edgecov,
         (takes.name_of("x", "a pair covariate"), takes.name_of("attrname", "its values", False)),

@@ -10,7 +10,7 @@ from lergm.terms.attributes import BY_SIZE, AllBut, as_attribute, as_list, colum
 from lergm.terms.expressions import CONSTANTS, Expression, computed, level_name, names_in
 from lergm.terms.heterogeneity import SHRUNK_TERMS
 from lergm.terms.lacking import advice_on_lacking
-from lergm.terms.operators import BY_TRAITS, OPERATORS, PRODUCT_OF
+from lergm.terms.operators import BY_TRAITS, COMPARISONS, OPERATORS, PRODUCT_OF
 from lergm.terms.registry import ALIASES, TERMS
 from lergm.terms.syntax import Node, right_hand_side
 from lergm.terms.term import Term, TermCall
@@ -103,8 +103,23 @@ def _plainly(call: TermCall) -> TermCall:
     return call
 
 
+def _filter(tree: Node) -> tuple[list[TermCall], tuple[str, Any]]:
+    """Returns the term of a filter such as `absdiff('age') > 3`, and how its value is compared."""
+    while tree.calls("("):
+        tree = tree.parts[0]
+    if tree.is_prefix("!"):
+        return _calls(tree.parts[0]), ("==", 0.0)
+    if tree.calls(*COMPARISONS):
+        return _calls(tree.parts[0]), (tree.value, _value(tree.parts[1]))
+    return _calls(tree), ("!=", 0.0)
+
+
 def _value(tree: Node) -> Any:
     """A number, text, truth value or expression in attributes, or a list of them."""
+    if tree.is_prefix("~") and tree.parts[0].calls("%in%") and tree.parts[0].parts[0].text == ".":
+        return _value(tree.parts[0].parts[1])  # It picks the levels that are listed.
+    if tree.calls("list") and [part.name for part in tree.parts] == ["row", "col"]:
+        return ".".join(level_name(_value(part)) for part in tree.parts)
     if tree.is_prefix("~"):
         return as_attribute(tree.parts[0])
     if tree.calls("~"):
@@ -158,11 +173,21 @@ def _full_name(term: Term, name: str) -> str:
     raise LergmError(f"{term.name} has no argument '{name}'. {suggestion(name, starts or names)}")
 
 
+def _is_base(term: Term, tree: Node, placed: dict[str, Node]) -> bool:
+    """Tells whether an unnamed argument is statnet's `base`. Names of levels never are."""
+    if term.base_at is None or any(each.name == "base" for each in placed.values()):
+        return False
+    is_next = all(argument.name in placed for argument in term.arguments[: term.base_at])
+    return is_next and all(type(each) is float for each in as_list(_value(tree)))
+
+
 def _placed(term: Term, given: tuple[Node, ...]) -> dict[str, Node]:
     """Arguments by name. As in R, unnamed ones fill the places that are left."""
     names = [argument.name for argument in term.arguments]
     placed: dict[str, Node] = {}
     for tree in sorted(given, key=lambda tree: tree.name is None):
+        if tree.name is None and _is_base(term, tree, placed):
+            tree = replace(tree, name="base")
         if tree.name:
             typed = _full_name(term, tree.name)
             name = next(each for each in [typed, *_OTHER_NAMES.get(typed, [])] if each in names)
@@ -186,6 +211,8 @@ def _matched(term: Term, given: tuple[Node, ...]) -> dict[str, Any]:
         value: Any = None
         if tree and name == "formula":
             value = _calls(tree)
+        elif tree and name == "filter":
+            value, values["test"] = _filter(_without_tilde(tree))
         elif tree and term is BY_TRAITS:
             value = None if tree.text == "TRUE" else replace(_without_tilde(tree), name=None)
         elif tree:

@@ -21,8 +21,8 @@ _ADVICE = {
     "edges_i edges_ij arcs_i arcs_j mutual_i mutual_ij triangle_ijk ttriple_ijk ctriple_ijk "
     "transitiveties_ijk twostar_ijk": "Use the plain term, such as edges: every term is counted "
     "inside blocks, and each block can have parameters of its own (`separate=True`).",
-    "F S Sum Prod Exp Log Curve Parametrise Parametrize Label Symmetrize For NodematchFilter L "
-    "Project Taper": "Its operators are offset(), N() and the product a:b.",
+    "S Sum Prod Exp Log Curve Parametrise Parametrize Label Symmetrize For NodematchFilter L "
+    "Project Taper": "Its operators are offset(), N(), F() and the product a:b.",
 }
 _BY_NAME = {name: advice for names, advice in _ADVICE.items() for name in names.split()}
 _TWO_MODE = re.compile(r"(gw)?b[12][a-z]+|coincidence|Proj[12]")

@@ -141,6 +141,7 @@ MIXING_TERMS = [
         "A parameter for the ties between each two categories, against those inside the first.",
         _nodemix,
         (takes.ATTRIBUTE, takes.ALL_LEVELS, _CELLS),
+        base_at=1,
     ),
     _mixing_term(
         "mm",
@@ -161,5 +162,6 @@ MIXING_TERMS = [
         most_values=14,
         question="Does the gap in {} matter for ties?",
         base_level=("0",),
+        base_at=1,
     ),
 ]

@@ -8,7 +8,7 @@ from lergm.terms.constraints import Constraint, SampleSpace, parse_constraint
 from lergm.terms.effects import PairEffect
 from lergm.terms.formula import TermCall, parse_formula
 from lergm.terms.heterogeneity import SHRUNK_TERMS
-from lergm.terms.operators import BY_TRAITS
+from lergm.terms.operators import BY_TRAITS, FILTERED
 from lergm.terms.parameters import SCALINGS, Model, positions_in_blocks
 from lergm.terms.registry import TERMS
 
@@ -106,6 +106,8 @@ def _without_traits(call: TermCall) -> list[TermCall]:
 
 
 def _suits_between(call: TermCall) -> bool:
+    if call.term is FILTERED and any(inner.term.name == "mutual" for inner in call.inner):
+        return False
     if call.inner:
         return call.term is not BY_TRAITS and all(map(_suits_between, call.inner))
     return call.term.between and not (call.arguments.get("by") or call.arguments.get("same"))

@@ -49,6 +49,8 @@ class Term:
     """If the term compares levels with a base level, what it asks of the attribute {}."""
     base_level: tuple[str, ...] = ()
     """The name of a base level that its arguments cannot choose, if it has one."""
+    base_at: int | None = None
+    """The place at which statnet takes unnamed numbers as `base`, the levels to leave out."""
 
     def suits(self, directed: bool) -> bool:
         return self.directed if directed else self.undirected
@@ -88,7 +90,8 @@ class TermCall:
     @property
     def inner(self) -> list[TermCall]:
         """The terms that an operator such as offset() acts on."""
-        return [*self.arguments.get("formula", ()), *self.arguments.get("times", ())]
+        parts = ("formula", "times", "filter")
+        return [call for part in parts for call in self.arguments.get(part, ())]
 
     def with_inner(self) -> Iterator[TermCall]:
         yield self

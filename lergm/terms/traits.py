@@ -10,6 +10,7 @@ import pandas as pd
 
 from lergm.errors import LergmError
 from lergm.network import Network
+from lergm.network.assembly.labels import sorted_levels
 from lergm.terms.attributes import complete, plain_values, require_few_levels
 from lergm.terms.effects import Trait
 from lergm.terms.expressions import computed, level_name, names_in
@@ -112,8 +113,13 @@ def _columns(net: Network, tree: Node, every_level: bool) -> tuple[list[Trait], 
         raise LergmError(f"{label} has no fixed levels. Name the sizes, as in I(n >= 5).")
     else:
         # A column of categories has an order of its own.
-        source = net.attribute(tree.value) if tree.kind == "name" else pd.Series(trial)
-        levels = {value: level_name(value) for value in pd.factorize(source, sort=True)[1]}
+        is_column = tree.kind == "name"
+        _, found = (
+            sorted_levels(net.attribute(tree.value))
+            if is_column
+            else pd.factorize(trial, sort=True)
+        )
+        levels = {value: level_name(value) for value in found.tolist()}
         words = {value: f"{inner} {name}" for value, name in levels.items()}
         require_few_levels(label, len(levels))
     if len(levels) < 2:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 import lergm
-from tests.browser.steps import await_results, shown_estimates
+from tests.browser.steps import await_results, run, shown_estimates
 from tests.readers.helpers import delimited
 from tests.ui.test_no_lost_work import BLANK_SURVEY, PICTURE
 
@@ -96,3 +96,20 @@ def test_absent_pupils_are_asked_about_and_a_picture_costs_nothing(visitor):
     visitor.click("Dismiss")
     assert "could not be read" not in visitor.text()
     assert "Unobserved pairs" in visitor.text() and BLANK_SURVEY.name in visitor.text()
+
+
+def test_from_three_relations_to_whether_advice_predicts_friendship(visitor, shared_data):
+    folder = shared_data / "relations" / "lawyers"
+    visitor.open("Data")
+    visitor.upload("Network file", "lawyers.csv", (folder / "edges.csv").read_bytes())
+    visitor.see("Which one is to be explained?")
+    visitor.click("friendship")
+    visitor.click("Yes, directed")
+    visitor.click("Choose a model")
+    visitor.arrive("Model")
+    visitor.see("Does advice predict friendship?").click()
+    visitor.see_value("Formula", re.compile(r"edgecov\('advice'\)"))
+    run(visitor)
+    visitor.switch("Parameters")
+    question = visitor.see("when the pair also has a tie in advice")
+    assert "Yes" in question.locator("xpath=ancestor::tr").inner_text()

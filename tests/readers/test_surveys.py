@@ -7,7 +7,7 @@ import pytest
 import lergm
 from lergm.network.assembly.questions import Question
 from tests.readers.helpers import delimited, read, tied, ties, told, unknown, upload, workbook
-from tests.readers.surveys import SHAPES, Survey
+from tests.readers.surveys import PANEL_SHAPES, SHAPES, Panel, Survey
 from tests.readers.test_properties import assert_network_or_message, mutate
 
 SURVEYS = int(os.environ.get("LERGM_TEST_TRIALS") or 40)
@@ -27,6 +27,32 @@ def test_a_table_gives_its_network_or_a_question_and_never_another(shape):
             continue
         assert (ties(net), set(net.nodes.index)) == (set(survey.ties), set(survey.ids)), text
     assert asked <= SURVEYS / 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", PANEL_SHAPES)
+def test_a_table_gives_all_its_relations_or_a_question(shape):
+    asked, trials = 0, max(SURVEYS // 4, 1)
+    for seed in range(trials):
+        panel = Panel(seed)
+        content = shape(panel)
+        try:
+            try:
+                net = read(content, directed=True)
+                assert net.notes[0].kind == "relations", content
+            except Question as question:
+                if "relation" not in question.readings[0].options:
+                    raise
+                net = read(content, directed=True, **question.readings[0].options)
+        except Question:
+            asked += 1
+            continue
+        found = [ties(net.select(name)) for name in net.relations]
+        assert sorted(map(sorted, found)) == sorted(
+            sorted(s.ties) for s in panel.surveys.values()
+        ), content
+        assert set(net.nodes.index) == set(panel.first.ids), content
+    assert asked <= max(trials / 4, 2)
 
 
 @pytest.mark.parametrize("separator", " ,")

@@ -110,7 +110,7 @@ def _pair_terms(net):
         "nodematch('kind')": same,
         "absdiff('age')": abs(gap),
         "absdiff('age', pow=0.5)": abs(gap) ** 0.5,
-        "smalldiff('age', 0.75)": abs(gap) < 0.75,
+        "smalldiff('age', 0.75)": abs(gap) <= 0.75,
         "diff('age', dir='h-t')": -gap,
         "diff('age', 2, sign.action='posonly')": gap**2 * (gap > 0),
         "edgecov('miles')": either_way(miles),
@@ -166,6 +166,8 @@ def _further_terms(net):
         ("transitiveties('kind')", "transitiveties", same),
         ("kstar(2, 'kind')", "kstar(2)", same),
         ("istar(2, 'kind')", "istar(2)", same),
+        ("F(~gwesp(0.3), ~nodematch('kind'))", "gwesp(0.3)", same),
+        ("F(~isolates, ~nodematch('kind', levels='b'))", "isolates", both_b),
     ):
         found[text] = lambda a, inner=inner, ties=ties: plain[inner](a * ties)
     for way, axis in (("", -1), ("o", -1), ("i", -2)):

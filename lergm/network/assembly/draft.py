@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from lergm.network.assembly.labels import name_nodes
 from lergm.network.assembly.missing import MissingDyads
 from lergm.network.relation import PairValues
 
@@ -113,6 +114,16 @@ def matrix_draft(values: np.ndarray, ids: pd.Index) -> Draft:
         zeros = (values == 0).sum() - (np.diag(values) == 0).sum()
         draft.missing.are_zeros = len(ids) > 3 and not zeros and unknown.mean() > 0.25
     return draft
+
+
+def name_by_labels(draft: Draft, labels: list[Mapping[str, str]]) -> None:
+    """Names the nodes by the labels of their codes, if that tells them all apart."""
+    if known := {code: label for each in labels for code, label in each.items()}:
+        codes, shown = draft.nodes.index, [known.get(code, "") for code in draft.nodes.index]
+        draft.nodes.index, named = name_nodes(codes, shown, draft.notes)
+        draft.aliases += [codes] * named
+        if not named and any(shown):
+            draft.nodes["label"] = [label or None for label in shown]
 
 
 def mark_modes(draft: Draft, first_mode: float) -> None:

@@ -206,7 +206,7 @@ def _directed_edges(
     both_ways = len(arcs) - len(ties)
     one_way = len(ties) - both_ways
     if repeats := len(pairs) - len(arcs):
-        notes.append(f"Dropped {counted(repeats, 'repeated tie')}.")
+        notes.append(Note(f"Dropped {counted(repeats, 'repeated tie')}.", "repeats"))
 
     directed = bool(asked)
     if asked is None:

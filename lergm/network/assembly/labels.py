@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lergm.errors import LergmError
+from lergm.storage.columns import text_order
 
 # Whole numbers as spreadsheets and R rewrite them: 7.0, 7,00 and 1e+05.
 _ZERO_DECIMALS = r"^(-?(?:0|[1-9][0-9]*))(?:\.0+|,00?)$"
@@ -120,6 +121,16 @@ def without_prefix(ids: pd.Index) -> pd.Index:
 def by_digits(name: str) -> list[str]:
     """Returns a key by which p2 sorts before p10."""
     return [part.zfill(20) if part.isdigit() else part for part in re.findall(r"\d+|\D+", name)]
+
+
+def sorted_levels(values: pd.Series) -> tuple[np.ndarray, pd.Index]:
+    """Returns each value's place among the levels, or -1, and the levels in R's order."""
+    codes, levels = pd.factorize(values, sort=True)
+    if isinstance(values.dtype, pd.CategoricalDtype) or not is_text(levels):
+        return codes, levels
+    keys = list(map(text_order, levels))
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    return np.append(np.argsort(order), -1)[codes], levels[order]
 
 
 def python_ids(values: Any) -> pd.Index:

@@ -39,6 +39,16 @@ class MissingDyads:
     outsiders: np.ndarray = field(default_factory=_no_nodes)
 
     @classmethod
+    def of(cls, unobserved: Unobserved | None, impossible: Dyads | None) -> "MissingDyads":
+        """Returns the lists from which these two fields of a network were made."""
+        found = cls(unobserved.pairs, nonrespondents=unobserved.senders) if unobserved else cls()
+        if impossible:
+            is_outside = np.asarray(impossible.table.all(axis=1))
+            found.outsiders = np.flatnonzero(is_outside[impossible.classes])
+            found.impossible = impossible.exceptions[impossible.added]
+        return found
+
+    @classmethod
     def joined(cls, parts: Sequence["MissingDyads"]) -> "MissingDyads":
         """Returns all that any of these leave unknown."""
         parts = [replace(p, pairs=NO_PAIRS, first="") if p.are_zeros else p for p in parts]

@@ -80,7 +80,7 @@ def join_table(
     row_numbers = first == "" or (is_unnamed(first) and counts_rows(table[first].array))
     names = list(table.columns)
     likely = list(dict.fromkeys([*(names[at] for at in named_ids(names)), *names[row_numbers:]]))
-    if wave := _wave_column(draft, table, likely[0] if node_id in (None, False) else node_id):
+    if wave := _wave_column(draft, table, node_id or (likely or names)[0]):
         table = _side_by_side(table, *wave, draft.notes)
         names = list(table.columns)
         likely = [name for name in likely if name in names]

@@ -50,6 +50,32 @@ def degrees(net: Network) -> go.Figure:
     return fig.update_xaxes(**whole_ticks(highest))
 
 
+def tie_weights(net: Network) -> go.Figure:
+    """Draws how many pairs have each weight. Those below the threshold, if any, are grey."""
+    weights = net.weights.values[np.isfinite(net.weights.values)] if net.weights else np.ones(0)
+    values, counts = np.unique(weights, return_counts=True)
+    fig = figure("Weight", "Pairs").update_layout(height=220, showlegend=False)
+    # Counts of contacts have a long tail, so the bins then widen with the weight.
+    is_skewed = len(values) and values[-1] > 20 * np.median(weights)
+    if is_skewed or len(values) > _MOST_BARS:
+        bounds = (np.geomspace if is_skewed else np.linspace)(
+            values[0], values[-1], _MOST_BARS // 2
+        )
+        bounds = np.ceil(bounds) if (values % 1 == 0).all() else bounds
+        bounds = np.union1d(bounds, np.clip(net.threshold or 0, values[0], values[-1]))
+        counts, values = np.histogram(weights, bounds)[0], bounds[:-1]
+        bars = {
+            "width": np.diff(bounds),
+            "offset": 0,
+            "hovertemplate": "From %{x:.3g}: %{y:,} pairs",
+        }
+        fig.update_xaxes(type="log" if is_skewed else "linear")
+    else:
+        bars = {"hovertemplate": "Weight %{x:.6g}: %{y:,} pairs"}
+    colours = np.where(values >= (net.threshold or 0), BLUE, "lightgrey")
+    return fig.add_bar(x=values, y=counts, marker_color=colours, name="", **bars)
+
+
 def block_sizes(blocks: Blocks) -> go.Figure:
     """The size of each block, largest first; for many blocks, against their rank.
 

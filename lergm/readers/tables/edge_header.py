@@ -11,6 +11,7 @@ from lergm.readers.request import Choice, Request
 from lergm.readers.tables.delimited import commented_header
 from lergm.readers.tables.evidence.vocabulary import KINDS, suggests
 from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
+from lergm.readers.tables.periods import dates_of
 
 # What people call the two ends of a tie when it is not source and target.
 _ROLE = re.compile(
@@ -100,6 +101,9 @@ def _looks_like_header(grid: Grid) -> bool:
         return True
     names_numbers = is_text[0] & ~is_text[1:].any(axis=0) & ~np.isnan(numbers[1:]).all(axis=0)
     if names_numbers[:2].all() or names_numbers[2:].any():
+        return True
+    columns = (grid.words[cells] for cells in grid.cells[:20, :9].T)
+    if any(dates_of(words[1:]) is not None and words[0][:1].isalpha() for words in columns):
         return True
     if grid.width > 2 and is_text[0].all() and names_numbers.any():
         return True

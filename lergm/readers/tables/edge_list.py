@@ -1,7 +1,6 @@
 """Reads tables that list one tie in each row."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +8,10 @@ import pandas as pd
 
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import first_named, named_ends, named_weight
-from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.draft import Draft, name_by_labels
 from lergm.network.assembly.groups import split_by_group
 from lergm.network.assembly.keys import tidy_pairs
-from lergm.network.assembly.labels import as_text, examples, locate, name_nodes, plain_integers
+from lergm.network.assembly.labels import as_text, examples, locate, plain_integers
 from lergm.network.assembly.missing import MissingDyads
 from lergm.network.assembly.questions import Question, Reading
 from lergm.notes import Note
@@ -31,6 +30,7 @@ from lergm.readers.tables.values import (
     is_missing_number,
     means_nobody,
     unclear_numbers,
+    with_labels,
 )
 from lergm.readers.two_mode import two_mode_draft, two_mode_readings
 
@@ -43,6 +43,7 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
     table = _with_cytoscape_ends(Table(*split_header(grid, request)))
     request.preview = table.preview()
     table, ends = _with_ends(table, request)
+    table = _with_comparable_ids(table, ends)
     if not table.body.cells[-1:, ends].all():
         table = replace(table, body=table.body.without_totals(request.notes))
     body, names = table.body, table.names
@@ -66,7 +67,7 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
         if draft.directed is not None:
             others.remove(kind)
     _apply_snap_header(draft, body, request)
-    _name_by_labels(draft, [body.levels.get(names[end], {}) for end in ends])
+    name_by_labels(draft, [body.levels.get(names[end], {}) for end in ends])
 
     asked = table.find(str(request.group)) if request.group else ()
     further = {
@@ -101,14 +102,17 @@ def edge_list_draft(grid: Grid, request: Request) -> Draft:
     return draft if group else _with_modes(draft, table, ends, request)
 
 
-def _name_by_labels(draft: Draft, labels: list[Mapping[str, str]]) -> None:
-    """Names the nodes by the labels of their codes, if that tells them all apart."""
-    if known := {code: label for each in labels for code, label in each.items()}:
-        codes, shown = draft.nodes.index, [known.get(code, "") for code in draft.nodes.index]
-        draft.nodes.index, named = name_nodes(codes, shown, draft.notes)
-        draft.aliases += [codes] * named
-        if not named and any(shown):
-            draft.nodes["label"] = [label or None for label in shown]
+def _with_comparable_ids(table: Table, ends: tuple[int, int]) -> Table:
+    """Writes out the labels of the two ends, if one code stands for different nodes in them."""
+    names = [table.names[end] for end in ends]
+    one, other = (table.body.levels.get(name, {}) for name in names)
+    if all(other.get(code, label) == label for code, label in one.items()):
+        return table
+    shown = (with_labels(table.body.coded(e), of) for e, of in zip(ends, (one, other), strict=True))
+    body = table.with_columns(dict(zip(names, map(as_text, shown), strict=True))).body
+    body.cells[:, ends] = body.cells[:, -2:]
+    levels = {name: known for name, known in body.levels.items() if name not in names}
+    return replace(table, body=replace(body, cells=body.cells[:, :-2], levels=levels))
 
 
 def _with_ends(table: Table, request: Request) -> tuple[Table, tuple[int, int]]:

@@ -17,7 +17,7 @@ from lergm.network.assembly.labels import as_text
 from lergm.readers import limits
 from lergm.readers.tables.grid import Grid, build_grid, respelt
 from lergm.readers.tables.spreadsheet import cell_text
-from lergm.readers.tables.values import Levels
+from lergm.readers.tables.values import Levels, tick_values
 
 Labels = Mapping[str, Mapping[Any, str]]
 
@@ -74,7 +74,7 @@ def _coded_apart(levels: Levels) -> set[str]:
                 codes.setdefault(label, {})[name] = code
     # Answers such as 0 for "no" are values in their own right, whatever another column does.
     apart = {name for own in codes.values() if len(set(own.values())) > 1 for name in own}
-    return {name for name in apart if "0" not in levels[name] or len(levels[name]) > 2}
+    return {n for n in apart if np.isnan(tick_values(as_text([*levels[n].values()]))).all()}
 
 
 def frame_grid(data: bytes) -> Grid | None:

@@ -10,11 +10,12 @@ import pandas as pd
 
 from lergm.errors import LergmError, counted
 from lergm.network.assembly.columns import distinct_names, is_unnamed
-from lergm.network.assembly.draft import Draft
+from lergm.network.assembly.draft import Draft, name_by_labels
 from lergm.network.assembly.groups import mark_groups
 from lergm.network.assembly.labels import examples, locate, plain_integers
 from lergm.network.assembly.questions import Question, Reading
 from lergm.network.assembly.relations import MOST_RELATIONS, ordered_labels
+from lergm.notes import Note
 from lergm.readers import limits
 from lergm.readers.codes import declared_codes
 from lergm.readers.parts import as_relations
@@ -308,15 +309,17 @@ def respondents_draft(
         members = np.arange(len(keys)) < len(first_rows)
         mark_groups(draft, groups[keys // len(spelt)], group_name(table, group), members)
     else:
+        name_by_labels(draft, [table.body.levels.get(table.names[used[0]], {})])
         _offer_groups(draft, [group_name(table, group)] if group else None, request)
     if draft.group:
         request.choices["group"] = Choice(draft.group, request.choices["group"].among)
     if table.named and len(absent := draft.nodes.index[len(first_rows) :]):
-        notes.append(
+        note = (
             f"Found no row for {counted(len(absent), 'node')} that others name "
             f"({examples(absent)}): their own ties are unknown, unless missing cells are taken as "
             "no tie (`missing='absent'`)."
         )
+        notes.append(Note(note, "no row"))
     return draft
 
 

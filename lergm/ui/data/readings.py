@@ -10,14 +10,18 @@ import streamlit as st
 
 from lergm.network.assembly.questions import Question
 from lergm.network.edits import MARKS
+from lergm.notes import of_kind
+from lergm.plots.networks.structure import tie_weights
 from lergm.readers.codes import MEANINGS
+from lergm.readers.request import ALL, PERIODS
 from lergm.ui.data.intake import Intake, Pending
 from lergm.ui.shell.recipe import Reading
 from lergm.ui.shell.text import plain
-from lergm.ui.shell.widgets import bound, folded
+from lergm.ui.shell.widgets import bound, chart, folded
 
 FIELD_WIDTH = 155
 OPTION_LABELS = {
+    "relation": "Ties to explain",
     "directed": "Direction",
     "member": "File in the archive",
     "sheet": "Sheet",
@@ -26,9 +30,13 @@ OPTION_LABELS = {
     "header": "First row",
     "separator": "Separator",
     "encoding": "Encoding",
+    "by": "Relations named in",
+    "periods": "Cut times into",
+    "repeats": "Repeated ties",
     "weight": "Weight column",
     "group": "Ids hold within",
     "node_id": "Ids of the node table",
+    "pair_order": "Order of the pair matrix",
     "two_mode": "Two kinds of node",
     "decimal": "Decimal mark",
     "blank_rows": "Who names nobody",
@@ -44,6 +52,12 @@ VALUE_NAMES: dict[str, dict[Any, str]] = {
     "header": {True: "Column names", False: "Data"},
     "separator": {"\t": "Tab", ";": "Semicolon", ",": "Comma", "|": "Bar", " ": "Space"},
     "weight": {False: "None"},
+    "relation": {ALL: "All, pooled"},
+    "by": {False: "No column"},
+    "periods": {n: f"{n} periods" if isinstance(n, int) else f"{n.title()}s" for n in PERIODS},
+    "repeats": {"once": "Count once", "sum": "Add up"},
+    "node_id": {False: "By position"},
+    "pair_order": {"sorted": "Sorted ids", "nodes": "As the nodes"},
     "group": {False: "The whole file"},
     "two_mode": {
         False: "No",
@@ -53,14 +67,21 @@ VALUE_NAMES: dict[str, dict[Any, str]] = {
     },
     "decimal": {".": "Point", ",": "Comma"},
     "blank_rows": {"nobody": "Answered", "unobserved": "Was absent"},
-    "codes": {"unobserved": "Unknown", "absent": "No tie", "present": "A tie", "value": "A number"},
+    "codes": {
+        "unobserved": "Unknown",
+        "absent": "No tie",
+        "impossible": "Cannot be tied",
+        "present": "A tie",
+        "value": "As written",
+    },
 }
-UNUSED, SENDER, NAMED, WEIGHT, GROUP = ROLES = (
+UNUSED, SENDER, NAMED, WEIGHT, GROUP, RELATION = ROLES = (
     "Attribute or unused",
     "Who names (from)",
     "Who is named (to)",
     "Weight",
     "Class or group",
+    "Relation or wave",
 )
 MOST_COLUMNS_MARKED = 60
 Answer = Callable[[Mapping[str, Any]], None]
@@ -158,7 +179,7 @@ def mark_roles(intake: Intake, shown: Reading | Pending) -> None:
                 for name, values in preview.items()
             }
         if st.form_submit_button("Read it this way"):
-            _read_with(_answering(intake, shown), taken | roles, found.get("layout"))
+            _read_with(_answering(intake, shown), taken, roles, found.get("layout"))
 
 
 def _key(shown: Reading | Pending) -> str:
@@ -168,7 +189,8 @@ def _key(shown: Reading | Pending) -> str:
 
 def _roles_taken(taken: dict[str, Any]) -> dict[str, str]:
     sender, *named = taken.get("columns") or (None,)
-    roles = {taken.get("weight"): WEIGHT, taken.get("group"): GROUP, sender: SENDER}
+    roles = dict.fromkeys((taken.get("by") or "").split("+"), RELATION)
+    roles |= {taken.get("weight"): WEIGHT, taken.get("group"): GROUP, sender: SENDER}
     return {name: role for name, role in roles.items() if name} | dict.fromkeys(named, NAMED)
 
 
@@ -180,8 +202,11 @@ def _role_of(name: str, values: pd.Series, role: str, key: str) -> str:
     return role
 
 
-def _read_with(answer: Answer, roles: dict[str, str], layout: str | None) -> None:
-    senders, named, weights, groups = (
+def _read_with(
+    answer: Answer, was: dict[str, str], marked: dict[str, str], layout: str | None
+) -> None:
+    roles = was | marked
+    senders, named, weights, groups, relations = (
         [name for name, own in roles.items() if own == role] for role in ROLES[1:]
     )
     if len(senders) != 1 or not named or len(weights) > 1:
@@ -193,7 +218,8 @@ def _read_with(answer: Answer, roles: dict[str, str], layout: str | None) -> Non
         {
             "layout": "roster" if layout == "roster" else None,
             "columns": (*senders, *named),
-            "weight": weights[0] if weights else False,
+            "weight": weights[0] if weights else False if WEIGHT in was.values() else None,
+            "by": "+".join(relations) or (False if RELATION in was.values() else None),
             "group": "+".join(groups) or False,
         }
     )
@@ -202,8 +228,20 @@ def _read_with(answer: Answer, roles: dict[str, str], layout: str | None) -> Non
 def overrides(intake: Intake, shown: Reading | Pending) -> None:
     """One control for each decision that the reader made about these files."""
     answers, answer = shown.recipe.answers, _answering(intake, shown)
-    directed = shown.original.directed if isinstance(shown, Reading) else None
-    found = {"directed": (directed, (False, True)), **shown.request.choices}
+    net = shown.original if isinstance(shown, Reading) else None
+    found: dict[str, Any] = {
+        "directed": (net and net.directed, (False, True)),
+        **shown.request.choices,
+    }
+    if net and len(net.relations) > 1:
+        found["relation"] = net.relation or ALL, (*net.relations, ALL)
+        # Parts that all became relations need no choice of their own.
+        parts = {"member", "sheet", "matrix"} - set(answers)
+        found = {
+            n: each
+            for n, each in found.items()
+            if n not in parts or of_kind(net.notes, n) or each[0] == ALL
+        }
     # Without the answers in it, the key outlasts a change, and a quick second one is not lost.
     files = hash(tuple(file.digest for file in shown.recipe.files.values()))
 
@@ -227,21 +265,24 @@ def overrides(intake: Intake, shown: Reading | Pending) -> None:
         codes = found["codes"][0] if "codes" in found else {}
         for code, meaning in codes.items():
             st.selectbox(
-                f"The number {code:g} means",
+                f"{plain(code)} means" if isinstance(code, str) else f"The number {code:g} means",
                 MEANINGS,
                 format_func=partial(_value_name, "codes"),
                 width=FIELD_WIDTH,
                 **binding(f"code {code}", meaning, partial(_declared, codes, code)),
             )
-        if shown.recipe.source_name:
+        if shown.recipe.source_name or (net and net.weights):
+            least = answers.get("threshold", net and net.threshold)
             st.number_input(
                 "Least weight of a tie",
                 value=None,
                 placeholder="Any",
                 format="%g",
                 width=FIELD_WIDTH,
-                **binding("threshold", answers.get("threshold"), partial(_one, "threshold")),
+                **binding("threshold", least, partial(_one, "threshold")),
             )
+    if net and net.weights:
+        chart(tie_weights(net), "weights")
     with st.container(horizontal=True, vertical_alignment="center"):
         if shown.recipe.source_name:
             st.checkbox(

@@ -34,6 +34,7 @@ FIGURE_HELP = {
     "Mean degree": "The average number of ties of a node.",
     "Clustering": "How often two partners of a node are tied to each other, from 0 to 1.",
     "Unobserved pairs": "Nobody knows whether they are tied, so the fit leaves them out.",
+    "Impossible pairs": "They cannot be tied, so the fit leaves them out.",
     "Returned": "The share of ties that are matched by a tie the other way.",
 }
 
@@ -96,6 +97,8 @@ def _figures(dataset: Dataset) -> None:
         figures["Returned"] = f"{facts.reciprocity:.0%}"
     if unobserved := dataset.network.n_unobserved:
         figures["Unobserved pairs"] = f"{unobserved:,}"
+    if zeros := dataset.network.impossible:
+        figures["Impossible pairs"] = f"{zeros.count:,}"
     metrics(figures, FIGURE_HELP)
     st.caption(
         f"Density {facts.density:.2g} · {counted(facts.triangles, 'triangle')} · "
@@ -126,7 +129,8 @@ def _ties(dataset: Dataset) -> None:
     _preview(_tie_table(net, PREVIEW_ROWS), net.n_edges)
     csv_download(lambda: _tie_table(dataset.network), "ties")
     for name, listed in net.pair_values.items():
-        st.caption(f"Pair covariate {plain(name)}: {counted(len(listed.values), 'pair')} listed.")
+        kind = "Relation" if name in net.relations else "Pair covariate"
+        st.caption(f"{kind} {plain(name)}: {counted(len(listed.values), 'pair')} listed.")
 
 
 def _nodes(dataset: Dataset) -> None:

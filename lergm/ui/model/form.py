@@ -14,6 +14,7 @@ from lergm.ui.data.examples import DEFAULT_SEED
 from lergm.ui.shell.navigation import link
 from lergm.ui.shell.running import may_name_scheduler
 from lergm.ui.shell.serving import SERVING
+from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import bound, kept, likeliest_groups
 from lergm.ui.shell.workspace import Choices, Dataset, Workspace
 
@@ -84,8 +85,10 @@ def show_direction(dataset: Dataset) -> None:
     net = dataset.network
     kind, meaning = DIRECTIONS[net.directed]
     with st.container(horizontal=True, vertical_alignment="center", key="direction"):
+        which = f" in **{plain(net.spoken(net.relation))}**" if net.relation else ""
+        which = which or ", pooled from all relations" * (len(net.relations) > 1)
         st.markdown(
-            f"{counted(net.n_nodes, 'node')} and {counted(net.n_edges, f'**{kind}** tie')}: "
+            f"{counted(net.n_nodes, 'node')} and {counted(net.n_edges, f'**{kind}** tie')}{which}: "
             f"{meaning}."
         )
         link("Data", "Not so? Change it")

@@ -8,7 +8,7 @@ from lergm.errors import LergmError, counted
 from lergm.terms import editing
 from lergm.terms.arguments import DECAY
 from lergm.terms.formula import TermCall
-from lergm.terms.registry import suitable_terms
+from lergm.terms.registry import TERMS, suitable_terms
 from lergm.terms.structural import STARTING_DECAY
 from lergm.terms.term import Term, quoted
 from lergm.ui.model import formula_edits as edits
@@ -50,6 +50,7 @@ def choose_terms(dataset: Dataset, known_blocks: str | None) -> None:
     except LergmError as error:
         st.error(plain(error), icon=":material/error:")
         return
+    _other_relations(dataset, calls)
     terms = dataset.memo("suitable terms", lambda: suitable_terms(net))
     used = {call.term.name for call in calls}
     shown = [term for term in terms if term.name in COMMON_TERMS]
@@ -83,6 +84,29 @@ def _presets(model: Choices, directed: bool) -> None:
     with st.container(gap="xsmall"):
         st.pills("Presets", list(PRESETS), **bound(f"preset {model.id}", current, apply))
         st.caption(PRESETS[current].meaning if current else "Your own model.")
+
+
+def _other_relations(dataset: Dataset, calls: list[TermCall]) -> None:
+    """Offers each other relation as a question. A later wave predicts no earlier one."""
+    model, net, term = dataset.model, dataset.network, TERMS["edgecov"]
+    later = net.waves[net.waves.index(net.relation) :] if net.relation in net.waves else ()
+    others = [name for name in net.relations if name in net.pair_values and name not in later]
+    if not others or net.relation is None:
+        return
+    used = [edits.column_of(call) for call in calls if call.term is term]
+
+    def ask(names: list[str]) -> None:
+        columns = [name for name in used if name not in others] + names
+        model.values["terms"] = edits.with_columns(model.values["terms"], term, columns)
+
+    ties = net.spoken(net.relation)
+    st.pills(
+        "Other relations",
+        others,
+        selection_mode="multi",
+        format_func=lambda name: plain(f"Does {net.spoken(name)} predict {ties}?"),
+        **bound(_key(model, term, f"of {ties}"), [name for name in used if name in others], ask),
+    )
 
 
 def _search(dataset: Dataset, terms: list[Term], known_blocks: str | None) -> None:

@@ -24,6 +24,10 @@ from lergm.storage.archive import Format
 SOURCE = "source"
 _SMALL_BYTES = 2**20
 """An upload of less than this is not worth an open file."""
+_OUTDATES = {"by": ("relation", "periods")} | dict.fromkeys(
+    ("periods", "columns", "layout", "weight", "member", "sheet", "matrix"), ("relation",)
+)
+"""The answers that no longer hold after another one, since the relations get other names."""
 _STORED_NETWORK = Format("lergm network", 1, RECORDS)
 
 
@@ -88,7 +92,8 @@ class Recipe:
 
     def with_answers(self, answers: Mapping[str, Any]) -> Recipe:
         """Returns the recipe with these answers too. An answer of None is taken back."""
-        merged = {**self.answers, **answers}
+        outdated = [name for option in answers for name in _OUTDATES.get(option, ())]
+        merged = {**self.answers, **dict.fromkeys(outdated), **answers}
         return replace(self, answers={n: value for n, value in merged.items() if value is not None})
 
 

@@ -1,13 +1,17 @@
 """Whether a fit still holds when its data are read again or edited."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from lergm.analysis.result import Fit
+from lergm.errors import LergmError
 from lergm.network import Network, pair_keys
 from lergm.network.edits import levels_of
+from lergm.terms import editing
+from lergm.terms.registry import TERMS
 from lergm.ui.shell.session_state import Dataset
 
 
@@ -26,6 +30,8 @@ def has_same_ties(old: Network, new: Network) -> bool:
         return False
     before, now = np.sort(_keys(new, position[old.edges])), np.sort(_keys(new, new.edges))
     if old.n_unobserved != new.n_unobserved or not np.array_equal(before, now):
+        return False
+    if (old.impossible or new.impossible) and old.n_dyads != new.n_dyads:
         return False
     if old.unobserved and new.unobserved:
         known = old.unobserved
@@ -99,6 +105,17 @@ def with_attributes(fit: Fit, dataset: Dataset, fitted: Network) -> Fit:
     return replace(
         fit, network=replace(net, nodes=nodes, notes=source.notes), preparation=preparation
     )
+
+
+def for_relation(formula: str, net: Network) -> str:
+    """Returns the formula without the relations that can no longer be covariates."""
+    with suppress(LergmError):
+        term = TERMS["edgecov"]
+        uses = [call for call in editing.calls_in(formula) if call.term is term]
+        lost = set(net.relations) - set(net.pair_values)
+        if len(kept := [call.text for call in uses if call.arguments["x"] not in lost]) < len(uses):
+            return editing.with_term(formula, term, kept)
+    return formula
 
 
 def _attributes_used(fit: Fit) -> list[str]:

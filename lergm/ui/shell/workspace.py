@@ -85,6 +85,10 @@ class Workspace:
             new = Dataset(
                 name or old.name, reading, old.truth, old.model if same_direction else None
             )
+            if new.network.relation != old.network.relation and "terms" in new.model.values:
+                new.model.values["terms"] = revisions.for_relation(
+                    new.model.values["terms"], new.network
+                )
             new.last_fit = old.last_fit
             if new.recipe.edits == old.recipe.edits:
                 new.displaced = dict(old.displaced)

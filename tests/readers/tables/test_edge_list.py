@@ -6,8 +6,8 @@ from tests.readers.helpers import read, tied, ties, told
 
 
 def test_changes_are_told_with_counts():
-    net = read("from,to,weight\na,b,2\na,b,1\nb,a,1\nc,c,1\nb,c,0\nc,d,-1\n")
-    assert ties(net) == tied("ab") and ties(net.select("negative")) == tied("cd")
+    net = read("from,to,weight\na,b,2\na,b,1\nb,a,1\nc,c,1\nb,c,0\nc,d,1\nd,a,-1\n")
+    assert ties(net) == tied("ab cd") and ties(net.select("negative")) == tied("ad")
     for words in ("1 loop", "1 repeated", "1 pair of weight zero", "binary", "Took 'positive'"):
         assert told(net, words)
     assert told(net, "may well be directed: 1 pair listed both ways and 1 one way")

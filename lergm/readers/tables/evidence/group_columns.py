@@ -50,7 +50,8 @@ def telling_apart(table: Table, respondent: int) -> list[Group]:
     for groups in ([(at,) for at in named], [tuple(named)] * (len(named) > 1)):
         if found := [group for group in groups if rows_told_apart(group) >= nearly_all]:
             return found
-    return [
+    waves = [(*named, at) for at in columns if named and suggests(table.name(at), words.TIME)]
+    return [group for group in waves if rows_told_apart(group) >= nearly_all] or [
         (at,)
         for at in columns
         if (table.column(at).in_runs or suggests(table.name(at), words.TIME))

@@ -44,7 +44,10 @@ def scored_nominations(table: Table) -> list[Nominations]:
     found: list[Nominations] = []
     for respondent, points in _respondent_columns(table):
         rows = _Respondents(table, respondent)
-        readings = [*rows.lists(marked), *rows.columns()]
+        lists = list(rows.lists(marked))
+        if len(lists) > 1 and table.named:  # Each may be a relation.
+            lists.append((tuple(at for (at,), _ in lists), max(score for _, score in lists)))
+        readings = [*lists, *rows.columns()]
         found += [Nominations(respondent, columns, score + points) for columns, score in readings]
     return found
 
@@ -132,7 +135,7 @@ class _Respondents:
         for at in marked:
             name = table.name(at)
             cells = table.words[table.column(at).distinct[:500]]
-            is_other = is_measurement(name) or suggests(name, words.SEPARATE_GROUP)
+            is_other = suggests(name, words.QUANTITY, words.TRAIT, words.SEPARATE_GROUP)
             if at == self.at or (is_other and not suggests(name, words.NOMINEE)):
                 continue
             cell, names = split_cells(cells, ids)
@@ -160,7 +163,9 @@ class _Respondents:
         by_stem, stems = defaultdict(list), series(table.names)
         for at in others:
             name = table.names[at]
-            if suggests(name, words.TRAIT) or (is_measurement(name) and not self._is_nominee(at)):
+            counts_twice = len(re.findall(r"\d+", name)) > 1  # as in wave2_3
+            may_name = self._is_nominee(at) or (counts_twice and suggests(name, words.TIME))
+            if suggests(name, words.TRAIT) or (is_measurement(name) and not may_name):
                 continue
             if self._is_nominee(at) or self._share_known((at,)) >= 0.5:
                 by_stem[stems[at]].append(at)
@@ -274,9 +279,8 @@ def _by_wave(table: Table, columns: list[int]) -> dict[str, list[int]]:
     if len({len(each) for each in pieces}) > 1 or len(columns) < 2:
         return {}
     if len(pieces[0]) == 3 and all(re.fullmatch("[0-9][1-9]", each[1]) for each in pieces):
-        tens, units = ({each[1][digit] for each in pieces} for digit in (0, 1))
-        if len(tens) * len(units) == len(pieces):  # as in friend11, friend12, friend21, friend22
-            pieces = [[start, number[0], "", number[1], end] for start, number, end in pieces]
+        # Such a count skips the tens, as in friend11, friend12, friend21, friend22.
+        pieces = [[start, number[0], "", number[1], end] for start, number, end in pieces]
     counts = [at for at in range(1, len(pieces[0]), 2) if len({each[at] for each in pieces}) > 1]
     places = [
         at for at in counts if not words.TIME_IN_NAME.search(pieces[0][at - 1] + pieces[0][at])

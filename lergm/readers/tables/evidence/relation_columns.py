@@ -7,6 +7,7 @@ a column of its own, which marks its ties.
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.labels import as_text, plain_integers, trimmed
 from lergm.network.assembly.questions import Question, Reading
 from lergm.network.assembly.relations import MOST_RELATIONS, mark_waves, ordered_labels, split
-from lergm.readers.request import PERIODS, Choice, Request
+from lergm.readers.request import ALL, PERIODS, Choice, Request
 from lergm.readers.tables.evidence import vocabulary as words
 from lergm.readers.tables.evidence.table import combinations
 from lergm.readers.tables.evidence.vocabulary import series, suggests
@@ -32,6 +33,7 @@ from lergm.readers.tables.values import (
 
 Rows = np.ndarray | slice
 _MOST_UNASKED = 24
+_SURE_NAMES = frozenset({"relation", "layer", "wave", "interaction"})
 _SIGNS = {
     **dict.fromkeys(("+", "+1", "1", "pos", "positive"), 1.0),
     **dict.fromkeys(("-", "−", "-1", "neg", "negative"), -1.0),
@@ -117,29 +119,31 @@ class TieColumns:
         if request.weight is False or request.by is False or not self.named:
             return {}
         asked = {bare(each) for each in (request.relation, request.weight) if isinstance(each, str)}
+        is_wanted = isinstance(request.relation, str) and bare(request.relation) in map(bare, names)
         stems = dict(zip(names, series(names), strict=True))
         marks, telling = {}, set()
         for name in names:
             if (values := self._numbers(name)) is None or not np.nan_to_num(values).any():
                 continue
+            is_binary = np.isin(np.nan_to_num(values), (0, 1)).all()
+            in_series = list(stems.values()).count(stems[name]) > 1
             is_telling = (
                 bare(name) in asked
                 or suggests(name, words.NOMINEE)
-                or list(stems.values()).count(stems[name]) > 1
+                or (in_series and (is_binary or words.TIME_IN_NAME.search(name)))
             )
-            is_binary = np.isin(np.nan_to_num(values), (0, 1)).all()
             has_gaps = not np.nan_to_num(values).all()
             if bare(name) not in asked and (
                 name == self.weight
                 or suggests(name, words.TRAIT)
                 or not (has_gaps or (is_telling and is_binary))
-                or not (is_binary or is_telling or self.lists_every_pair)
+                or not (is_binary or is_telling or self.lists_every_pair or is_wanted)
                 or (not is_telling and self._follows_an_end(name))
             ):
                 continue
             marks[name] = values
             telling |= {name} if is_telling else set()
-        if isinstance(request.relation, str) and bare(request.relation) in map(bare, marks):
+        if is_wanted:
             return marks
         if len(marks) < 2:
             return {}
@@ -157,9 +161,9 @@ class TieColumns:
 
     def _likely_by(self) -> list[str]:
         request, unused = self.request, self._unused()
-        if request.periods is not None:
-            return [name for name in unused if self._is_time(name)][:1] or unused[-1:]
         counts = {name: len(self._words(name)) for name in unused}
+        if request.periods is not None:
+            return sorted(unused, key=lambda name: (self._is_time(name), counts[name]))[-1:]
         if isinstance(wanted := request.relation, str):
             for name in sorted(unused, key=lambda name: not self._is_named(name)):
                 spelt = (
@@ -167,17 +171,28 @@ class TieColumns:
                 )
                 if spelt is not None and wanted.casefold() in spelt.categories.str.casefold():
                     return [name]
-        few = [name for name in unused if 1 < counts[name] <= _MOST_UNASKED]
-        few = [
-            name for name in few if not suggests(name, words.SEPARATE_GROUP, words.OF_NO_RELATION)
-        ]
-        named = [name for name in few if self._is_named(name)]
+        unused = [n for n in unused if not suggests(n, words.SEPARATE_GROUP, words.OF_NO_RELATION)]
+        named = [n for n in unused if 1 < counts[n] <= self._most_values(n) and self._is_named(n)]
         kinds, times = ([name for name in named if self._is_time(name) == t][:1] for t in (0, 1))
         if kinds or times:
             return kinds + times
-        self.is_sure = request.relation is not None
-        likely = [name for name in few if self._lists_relations(name)]
-        return likely[:1] or (few[-1:] if self.is_sure and not self.marks else [])
+        for name in (
+            name for name in unused if counts[name] > _MOST_UNASKED and self._is_time(name)
+        ):
+            request.notes.append(
+                f"The ties of all times in '{name}' were pooled. They can be cut into waves "
+                "(`periods=3`)."
+            )
+            break
+        self.is_sure = request.relation not in (None, ALL)
+        few = (name for name in unused if 1 < counts[name] <= _MOST_UNASKED)
+        return list(islice(filter(self._lists_relations, few), 1))
+
+    def _most_values(self, name: str) -> int:
+        """Returns how many relations a column may name, before it rather describes each tie."""
+        if suggests(name, _SURE_NAMES):
+            return MOST_RELATIONS
+        return _MOST_UNASKED if self._is_time(name) else min(len(self.pairs) - 1, _MOST_UNASKED)
 
     def _is_time(self, name: str) -> bool:
         return suggests(name, words.TIME) or dates_of(self._words(name)[:20]) is not None
@@ -207,8 +222,8 @@ class TieColumns:
         in_runs = np.count_nonzero(np.diff(codes)) < count
         again = combinations(*self.pairs.T) < combinations(*self.pairs.T, codes) == len(codes)
         if name == next(iter(self.columns)) and not self.named:  # It is usually the weight.
-            return bool(again and in_runs and self.request.threshold is None)
-        return again or bool(in_runs and not self.named)
+            return bool(again and (in_runs or self.is_sure) and self.request.threshold is None)
+        return again or bool(in_runs and (self.is_sure or not self.named))
 
     def split(self, draft: Draft) -> list[tuple[Draft, Rows]]:
         """Gives the draft its relations. Returns each with the rows that it has, or the draft."""
