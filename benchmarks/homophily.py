@@ -14,7 +14,7 @@ import lergm
 from benchmarks.measure import show
 from lergm.runtime.parallel import run_tasks
 
-NETWORKS, SHOWN_EVERY, FIRST_SEED = 100, 10, 2000
+NETWORKS, SHOWN_EVERY, FIRST_SEED = 100, 10, 3000
 """Lower seeds served to develop the errors."""
 BLOCKS, SIZE, GRADES = 6, 12, 3
 MATCH = "nodematch('grade')"

@@ -46,9 +46,11 @@ def kept_terms(net: Network, formula: str) -> list[str]:
 def rungs(net: Network, labels: np.ndarray, given: Candidate) -> list[list[Candidate]]:
     """Returns the candidates by rung. Those of one are tried side by side, the user's own first."""
     sizes, decays = np.bincount(labels), _telling_decays(net, labels)
-    shared = ["edges", *["mutual"] * net.directed, *kept_terms(net, given.terms)]
+    kept = kept_terms(net, given.terms)
+    shared = ["edges", *["mutual"] * net.directed, *kept]
     spread = ["gwidegree(0.5)", "gwodegree(0.5)"] if net.directed else ["gwdegree(0.5)"]
-    scaling = "none" if sizes.min() == sizes.max() else "size"
+    # Scaling would change the unit of the coefficients that the user asked about.
+    scaling = "none" if kept or sizes.min() == sizes.max() else "size"
 
     def free(*terms: str, scaling: str = "none") -> Candidate:
         return Candidate(" + ".join([*shared, *terms]), scaling)

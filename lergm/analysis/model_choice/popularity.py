@@ -10,8 +10,9 @@ import pandas as pd
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.robustness import DEGREES
 
-_MOST_SPREAD = 2.0
-"""In standard errors."""
+_MOST_SPREAD = 1.28
+"""In standard errors, so one true model in ten is passed over. That costs only a little precision,
+while popularity that goes unnoticed biases the answer."""
 
 
 def is_confounded(fit: FitData) -> bool:
@@ -21,7 +22,8 @@ def is_confounded(fit: FitData) -> bool:
         return False
     table = fit.goodness_of_fit.table
     degrees = table[table.statistic.isin(["degree", "idegree", "odegree"])].groupby("statistic")
-    return any(excess_spread(rows) > _MOST_SPREAD for _, rows in degrees)
+    excesses = [excess_spread(rows) for _, rows in degrees]
+    return bool(sum(excesses) / np.sqrt(len(excesses)) > _MOST_SPREAD)
 
 
 def excess_spread(rows: pd.DataFrame) -> float:
