@@ -144,13 +144,14 @@ def _verdict(own: pd.Series, rivals: pd.DataFrame) -> tuple[str, str]:
             "Its direction holds on other partitions, but its size inside blocks depends on their "
             f"choice: from {min(effects):.3g} to {max(effects):.3g} in log-odds."
         )
-    return "holds", f"It is about the same with {_partitions(rivals.k)}."
+    return "holds", f"The fitted effect is about the same with {_partitions(rivals.k)}."
 
 
 def _partitions(counts: pd.Series) -> str:
     several = [f"{k:,}" for k in sorted(set(counts) - {1})]
     names = ["one block"] * (1 in set(counts))
     if several:
+        either = " or ".join(filter(None, [", ".join(several[:-1]), several[-1]]))
         kind = "a rival partition" if (counts > 1).sum() == 1 else "rival partitions"
-        names.append(f"{kind} into {' or '.join(several)} blocks")
+        names.append(f"{kind} into {either} blocks")
     return " and with ".join(names)
