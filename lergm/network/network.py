@@ -46,6 +46,9 @@ class Network:
 
     The ties may be one of several `relations` among these nodes. `relation` is its name, and is
     None if they are pooled. `layers` stores them all: use `select` to get at another.
+
+    In a two-mode network, `modes` has 1 or 2 for each node, and only pairs across the modes can be
+    tied. `mode_names` says what one node of each mode is, if the data tell.
     """
 
     edges: np.ndarray
@@ -58,6 +61,8 @@ class Network:
     impossible: Dyads | None = None
     relation: str | None = None
     layers: tuple[Relation, ...] = ()
+    modes: np.ndarray | None = None
+    mode_names: tuple[str, ...] = ()
 
     @classmethod
     def from_edges(cls, pairs: Any, n_nodes: int | None = None, directed: bool = False) -> Network:
@@ -305,6 +310,8 @@ class Network:
     def possible(self) -> Dyads:
         """The set of the dyads that can be tied."""
         every = Dyads.all(self.n_nodes, self.directed)
+        if self.modes is not None:
+            every = Dyads.joining(self.modes == 1, self.modes == 2, directed=False)
         return every - self.impossible if self.impossible else every
 
     @cached_property
@@ -343,6 +350,8 @@ class Network:
         if zeros := self.impossible:
             for part in (zeros.classes, zeros.table, zeros.exceptions):
                 digest.update(f" {len(part)} ".encode() + np.asarray(part, "<i4").tobytes())
+        if self.modes is not None:
+            digest.update(np.asarray(self.modes, np.int8).tobytes())
         return digest.hexdigest()
 
     def attribute(self, name: str) -> pd.Series:
@@ -373,6 +382,7 @@ class Network:
             nodes=self.nodes.loc[keep],
             pair_values={name: values.among(keep) for name, values in self.pair_values.items()},
             layers=tuple(each.among(keep) for each in self.layers),
+            modes=None if self.modes is None else self.modes[keep],
         )
 
     def __repr__(self) -> str:
