@@ -11,7 +11,7 @@ from lergm.analysis.model_choice.choice import choose_model
 from lergm.analysis.model_choice.trials import Problem
 from lergm.analysis.pipeline import prepared, require_network, run_both_steps
 from lergm.analysis.result import Fit, Suggestion
-from lergm.analysis.settings import DEFAULT_TERMS, Settings
+from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_one
 from lergm.blocks.known import known_blocks
 from lergm.network import Network
@@ -19,6 +19,7 @@ from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
+from lergm.terms.defaults import DEFAULT_TERMS, formula_for
 from lergm.terms.model import build_model
 
 
@@ -47,11 +48,13 @@ def fit(
 
     Args:
         net: The network.
-        terms: The within-block formula, in statnet's notation.
+        terms: The within-block formula, in statnet's notation. A two-mode network has a default
+            of its own.
         k: The most blocks to find, or "auto" (the default unless `blocks` is given).
         blocks: Known blocks, which skip Step 1: a column's name, a label per node, or `Blocks`.
         constraints: What is held inside every block: "edges", "degrees", "odegrees", "idegrees",
             or a cap such as "bd(maxout=5)". Terms that it holds constant are dropped.
+            "b1degrees" and "b2degrees" hold the degrees of one of two modes.
         scaling: "none"; "size" multiplies parameters by the log of the block's size; "offset"
             subtracts that from the edges parameter.
         method: "mcmle", "mple", or "auto", which says in the notes what it chose.
@@ -78,7 +81,7 @@ def fit(
     graph models with local dependence".
     """
     settings = Settings.of(
-        terms,
+        formula_for(net, terms),
         k,
         blocks,
         constraints=constraints,
@@ -129,7 +132,7 @@ def suggest(
     (True, 1)
     """
     settings = Settings.of(
-        DEFAULT_TERMS if terms is None else terms,
+        formula_for(net) if terms is None else terms,
         k,
         blocks,
         constraints=constraints,

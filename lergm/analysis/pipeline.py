@@ -14,7 +14,7 @@ import pandas as pd
 from lergm.analysis.fit_data import FitData, inherit
 from lergm.analysis.remedies import Case, with_remedies
 from lergm.analysis.robustness import robustness_of
-from lergm.analysis.settings import DEFAULT_TERMS, Settings, without_missing_values
+from lergm.analysis.settings import Settings, without_missing_values
 from lergm.analysis.two_steps import StepTwo, step_one, step_two
 from lergm.blocks.doubt import measure_doubt
 from lergm.blocks.known import known_blocks
@@ -26,6 +26,7 @@ from lergm.network import Network
 from lergm.notes import Note
 from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.parallel import running
+from lergm.terms.defaults import DEFAULT_TERMS, formula_for
 from lergm.terms.formula import trait_attributes
 from lergm.terms.model import build_overall_model
 
@@ -130,7 +131,8 @@ def refitted(earlier: FitData, changes: dict[str, Any]) -> FitData:
     same_blocks = not changes.keys() & _ABOUT_BLOCKS or (k is None and blocks is None)
     if same_blocks:
         k, blocks = None, earlier.blocks
-    settings = Settings.of(arguments.pop("terms", DEFAULT_TERMS), k, blocks, **arguments)
+    terms = formula_for(earlier.network, arguments.pop("terms", DEFAULT_TERMS))
+    settings = Settings.of(terms, k, blocks, **arguments)
     with running(*where):
         fit = run_both_steps(earlier.network, settings, blocks, checkpoint, arguments.get("seed"))
     if same_blocks and "seed" not in changes and _finds_the_same_blocks(fit, earlier):

@@ -19,6 +19,7 @@ from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import Diagnostics
 from lergm.network import Dyads, Network, PairValues, Relation, Unobserved
 from lergm.network.edits import Edit, Preparation
+from lergm.network.modes import are_sound
 from lergm.simulation.heterogeneity import Heterogeneity
 from lergm.storage import versions
 from lergm.storage.archive import Format
@@ -57,7 +58,7 @@ RECORDS = (
     Record(
         "network", Network,
         "edges", "nodes", "directed", "notes", "pair_values", "unobserved", "name",
-        "impossible", "relation", "layers",
+        "impossible", "relation", "layers", "modes", "mode_names",
     ),
     Record(
         "relation", Relation,
@@ -147,7 +148,11 @@ def _has_sound_ties(net: Network) -> bool:
     ):
         return False
     listed = [net.edges, *(each.pairs for each in (net.weights, *net.pair_values.values()) if each)]
-    return all(map(is_tidy, listed)) and _has_sound_unobserved(net)
+    return (
+        all(map(is_tidy, listed))
+        and are_sound(net.modes, net.mode_names, net.edges, net.n_nodes)
+        and _has_sound_unobserved(net)
+    )
 
 
 def _has_sound_unobserved(net: Network) -> bool:

@@ -13,6 +13,7 @@ from lergm.estimation.estimability import listed
 from lergm.estimation.within import METHODS
 from lergm.network import Network
 from lergm.network.assembly.labels import sorted_levels
+from lergm.network.modes import missing_values
 from lergm.notes import Note
 from lergm.runtime.seeds import resolve_seed
 from lergm.terms.arguments import level_name
@@ -22,7 +23,6 @@ from lergm.terms.formula import attributes_in, every_call, parse_formula
 from lergm.terms.model import SCALINGS, Model, build_between_model, build_model, shrunk_terms
 from lergm.terms.operators import BY_TRAITS
 
-DEFAULT_TERMS = "edges + gwesp(0.5)"
 MISSING_LEVEL = "(missing)"
 _USUAL: dict[str, Any] = {"scaling": "none", "method": "auto", "block_method": "auto"}
 _USUAL |= dict.fromkeys(["between", "missing", "time_limit"])
@@ -161,7 +161,7 @@ def without_missing_values(
     """Applies the choice about missing values. Returns the network, the nodes kept, and notes."""
     keep, notes = np.ones(net.n_nodes, bool), []
     for name, use in settings.attributes().items():
-        absent = net.attribute(name).isna().to_numpy()
+        absent = missing_values(net.attribute(name), net.modes)
         if not absent.any() or settings.missing is None:
             continue
         nodes = counted(int(absent.sum()), "node")
@@ -178,7 +178,8 @@ def without_missing_values(
             # Last among the levels, so that it does not become the one the others are held against.
             codes, levels = sorted_levels(table[name])
             names = [*map(level_name, levels), MISSING_LEVEL]
-            table[name] = pd.Categorical(np.array(names, object)[codes], list(dict.fromkeys(names)))
+            cells = np.where((codes >= 0) | absent, np.array(names, object)[codes], np.nan)
+            table[name] = pd.Categorical(cells, list(dict.fromkeys(names)))
             net = replace(net, nodes=table)
             notes.append(f"Put {nodes} with no value of '{name}' in the category {MISSING_LEVEL}.")
     return net if keep.all() else net.subnetwork(keep), keep, notes

@@ -105,8 +105,9 @@ def step_two(
 def _unobserved_notes(within: WithinBlocks) -> list[str]:
     if not within.unobserved:
         return []
+    count = (within.model.space.possible & within.unobserved.dyads).count
     note = (
-        f"The estimates leave out {counted(within.unobserved.count, 'unobserved pair')}. That is "
+        f"The estimates leave out {counted(count, 'unobserved pair')}. That is "
         "sound if being unobserved has nothing to do with the ties themselves, beyond the terms."
     )
     if within.model.rewired and within.incomplete:
