@@ -334,7 +334,8 @@ class FittedModel:
             within, error = within_loglik(self.within, self.theta, seed)
             error = float(np.hypot(error, self.between.loglik_error))
             estimates = np.delete(self.between.table.estimate, self.between_model.given_slots)
-            parameters = self.parameters + int(np.isfinite(estimates).sum())
+            spreads = self.between.heterogeneity.shapes if self.between.heterogeneity else ()
+            parameters = self.parameters + int(np.isfinite(estimates).sum()) + len(spreads)
             return Likelihood(within, self.between.loglik, error, parameters, dyads)
         tasks = [
             (b, self.theta[b], child_seed(seed, b))

@@ -82,7 +82,8 @@ def test_separate_densities_are_estimated_and_simulated(net):
     assert expit(pairs.estimate).tolist() == pytest.approx(ties[pairs.block, pairs.other] / 196)
     drawn = np.mean([fit.simulate(seed).adjacency.toarray() for seed in range(100)], axis=0)
     assert (abs(drawn.reshape(6, 14, 6, 14).sum(axis=(1, 3)) - ties) <= 0.5 * np.sqrt(ties)).all()
-    assert fit.loglik().parameters == 21
+    # A pair of blocks without ties has an infinite coefficient, which is not counted.
+    assert fit.loglik().parameters == np.count_nonzero(np.triu(ties))
     assert fit.loglik().total > lergm.fit(net, "edges", blocks="block").loglik().total
 
 

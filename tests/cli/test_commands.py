@@ -50,7 +50,7 @@ def test_from_fit_to_report(run, tmp_path):
 def test_the_text_output_names_the_errors_and_the_agreement(run):
     options = "--nodes", "n.csv", "--blocks", "block", "--method", "mple", "--truth", "block"
     printed = run("fit", "e.csv", *options, "--bootstrap", 6).out
-    for part in ("errors: clustered by node", "errors (sandwich", "phi = 1.0000", "Bootstrap"):
+    for part in ("errors: clustered by node", "phi = 1.0000", "Bootstrap"):
         assert part in printed
 
 

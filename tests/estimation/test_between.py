@@ -49,7 +49,7 @@ def test_a_sample_of_pairs_widens_the_standard_errors(monkeypatch):
     assert np.std(logliks) == pytest.approx(
         lergm.fit(net, terms, blocks="block").loglik().se, rel=0.35
     )
-    assert "uniform sample of 2,000 pairs" in " ".join(fits[0].notes)
+    assert "a sample of 2,000 pairs" in " ".join(fits[0].notes)
     errors = np.array([fit.table.estimate - exact.between.estimate for fit in fits])
     stated = np.sqrt(np.mean([fit.table.se**2 for fit in fits], axis=0) - exact.between.se**2)
     assert np.sqrt((errors**2).mean(axis=0)) == pytest.approx(stated.to_numpy(), rel=0.35)

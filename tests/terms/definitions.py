@@ -166,7 +166,7 @@ def _further_terms(net):
         ("transitiveties('kind')", "transitiveties", same),
         ("kstar(2, 'kind')", "kstar(2)", same),
         ("istar(2, 'kind')", "istar(2)", same),
-        ("F(~gwesp(0.3), ~nodematch('kind'))", "gwesp(0.3)", same),
+        ("F(~gwesp(0.7), ~nodematch('kind'))", "gwesp(0.7)", same),
         ("F(~isolates, ~nodematch('kind', levels='b'))", "isolates", both_b),
     ):
         found[text] = lambda a, inner=inner, ties=ties: plain[inner](a * ties)
