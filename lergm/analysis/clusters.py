@@ -3,7 +3,7 @@
 The score of a tie is its change statistics times its residual, given all other ties. Between blocks
 and overall, that is the likelihood's own score or close to it. Inside blocks it is the
 pseudolikelihood's, whose sandwich stands in for that of the MCMLE by node. By block, the MCMLE's
-own scores are used.
+own scores are used. A node or a block that stands in several transitions between waves is one.
 """
 
 from collections.abc import Iterator
@@ -19,6 +19,8 @@ from lergm.estimation.clustered.pairs import PairSample, WeightedPairs
 from lergm.estimation.clustered.sandwich import Clusters, ClusterSums
 from lergm.estimation.mple.pseudofit import observed_rows
 from lergm.estimation.result import block_influence
+from lergm.network import Network
+from lergm.network.transitions import origins_of, steps_of
 from lergm.simulation.chains import sample_with_completions
 from lergm.terms.basis import Basis
 from lergm.terms.effects import MATCH
@@ -47,7 +49,7 @@ def clusters_of(
     fitted, blocks = fit.fitted, fit.blocks.labels
     constraint, found = fitted.model_of(scope).constraint, {}
     if not (constraint and constraint.holds_sent and constraint.holds_received):
-        labels = {"node": np.arange(len(blocks))} | _groups_of(fit, scope)
+        labels = {"node": origins_of(fit.network)} | _groups_of(fit, scope)
         sums = {name: ClusterSums(own, len(theta)) for name, own in labels.items()}
         for pairs in _pairs_of(fit, scope):
             rows = _rows(fitted, scope, theta, to_user, pairs)
@@ -55,11 +57,17 @@ def clusters_of(
                 each.add(*pairs, *rows)
         found = {name: each.clusters(free) for name, each in sums.items()}
     elif blocks.any():
-        found = {"block": _sums_of_rewirings(fitted, to_user).clusters(free)}
+        found = {"block": _sums_of_rewirings(fitted, _owners(fit), to_user).clusters(free)}
     if scope == "within" and fit.method == "mcmle" and "block" in found:
-        influence = np.linalg.solve(to_user, _influence_on_mcmle(fit).T).T
+        influence = np.zeros((fit.blocks.k, len(theta)))
+        np.add.at(influence, _owners(fit), np.linalg.solve(to_user, _influence_on_mcmle(fit).T).T)
         found["block"] = found["block"].with_influence(influence)
     return found
+
+
+def _owners(fit: FitData) -> np.ndarray:
+    """Returns the block of the data for each block of the model, which has one per transition."""
+    return fit.blocks.labels[np.unique(fit.fitted.labels, return_index=True)[1]]
 
 
 def _groups_of(fit: FitData, scope: str) -> dict[str, np.ndarray]:
@@ -72,24 +80,30 @@ def _groups_of(fit: FitData, scope: str) -> dict[str, np.ndarray]:
     if scope != "overall" or not labels.any():
         return {name: labels} if labels.any() else {}
     if fit.blocks.method != "known":
-        name, labels = "component", connected_components(fit.network.adjacency, directed=False)[1]
+        origins = origins_of(fit.network)
+        ties = Network.from_edges(origins[fit.network.edges], origins.max() + 1).adjacency
+        name, labels = "component", connected_components(ties, directed=False)[1][origins]
     shares = np.bincount(labels) / len(labels)
     return {name: labels} if round(1 / float(shares @ shares)) >= _LEAST_GROUPS else {}
 
 
 def _pairs_of(fit: FitData, scope: str) -> Iterator[WeightedPairs]:
-    net, blocks, model = fit.network, fit.blocks.labels, fit.fitted.model_of(scope)
+    net, blocks, model = fit.network, fit.fitted.labels, fit.fitted.model_of(scope)
     covariates, n = model.covariates, net.n_nodes
     partners = max(_PARTNERS_PER_TIE * 2 * net.n_edges / n, _LEAST_PAIRS / n)
     has_paths = scope == "within" and model.reach > 1
     partners *= 1 if covariates.varying or scope == "within" else _SHARE_IF_ALIKE
+    if only_listed := not (free := model.space.free).table.any():
+        partners, has_paths = 0, False
     factors = [factor for effect in model.pair_effects for factor in effect.factors or [effect]]
     codes = [np.maximum(f.sender, f.receiver).astype(np.int64) for f in factors if f.form == MATCH]
     blocks = blocks * (scope != "overall")
     sample = PairSample(
-        groups=blocks.astype(np.int64) * (scope == "within"),
+        groups=blocks.astype(np.int64) if scope == "within" else steps_of(net),
         partners=int(partners) + 4,
-        listed=np.vstack([net.edges, covariates.listed_pairs()]),
+        listed=free.exceptions
+        if only_listed
+        else np.vstack([net.edges, covariates.listed_pairs()]),
         order=np.lexsort([blocks, *covariates.receiver.T[::-1], *covariates.sender.T[::-1]]),
         matches=[c for c in codes if (np.bincount(c[c >= 0]) ** 2).sum() < _RARE_MATCH * n**2],
         steps=net.edges if has_paths else None,
@@ -123,12 +137,12 @@ def _rows(
     return slopes.reshape(*shape, -1), residuals.reshape(shape), variances.reshape(shape)
 
 
-def _sums_of_rewirings(fitted: FittedModel, to_user: np.ndarray) -> ClusterSums:
+def _sums_of_rewirings(fitted: FittedModel, owners: np.ndarray, to_user: np.ndarray) -> ClusterSums:
     """Adds up the pseudolikelihood's rows, which know their block but not their nodes."""
     basis = Basis(fitted.within.model, as_numbers(fitted.estimates.to_numpy()))
     rows = observed_rows(fitted.within, basis)
     chances = expit(rows.log_odds(basis.coefficients(basis.centre)[0]))
-    sums = ClusterSums(np.arange(len(fitted.within.split.sizes)), len(to_user))
+    sums = ClusterSums(owners, len(to_user))
     sums.add(
         np.column_stack([rows.blocks, rows.blocks]),
         np.ones((len(chances), 2)),

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from lergm.analysis.result import Fit
+from lergm.analysis.result import Fit, WaveFit
 from lergm.blocks.agreement import yule_phi
 from lergm.errors import LergmError
 from lergm.runtime.parallel import running
@@ -56,11 +56,21 @@ def why_not_comparable(fit: Fit, first: Fit) -> str:
         return "It did not converge."
     if fit.network.fingerprint != first.network.fingerprint:
         return "It is of another network."
+    if _explained(fit) != _explained(first):
+        return "It explains other waves, or another part of the change between them."
     if fit.settings.constraints != first.settings.constraints:
         return "It has another constraint, so its likelihood counts other networks as possible."
     if not _same_blocks(fit, first):
         return "It has other blocks, and a likelihood does not charge for the choice of blocks."
     return ""
+
+
+def _explained(fit: Fit) -> list[object]:
+    """Returns what a model of change gives a likelihood to: its waves and its processes."""
+    if not isinstance(fit, WaveFit):
+        return []
+    waves = [wave.fingerprint for wave in fit.panel.waves]
+    return [*waves, *(each.prefix for each in fit.processes)]
 
 
 def _same_blocks(fit: Fit, other: Fit) -> bool:

@@ -30,9 +30,10 @@ class Densities(NamedTuple):
 
 
 def observed_densities(net: Network, labels: np.ndarray) -> Densities:
-    ties = int((labels[net.edges[:, 0]] == labels[net.edges[:, 1]]).sum())
+    edges = net.edges[net.observed.holds(net.edges)]
+    ties = int((labels[edges[:, 0]] == labels[edges[:, 1]]).sum())
     pairs = int(net.observed.inside(labels).sum())
-    return Densities(ties, pairs, net.n_edges - ties, net.observed.count - pairs)
+    return Densities(ties, pairs, len(edges) - ties, net.observed.count - pairs)
 
 
 def _share(part: int, whole: int) -> float:

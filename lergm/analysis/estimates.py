@@ -16,6 +16,7 @@ from lergm.estimation.clustered.reported import Reported, with_variances
 from lergm.estimation.newton import inverse_among
 from lergm.estimation.result import FISHER, Estimate
 from lergm.estimation.units import standardised
+from lergm.network.transitions import Transitions
 
 COLUMNS = ["estimate", "se", "lower", "upper", "p", "method", "errors"]
 NOT_CONVERGED = "not converged"
@@ -72,9 +73,11 @@ def with_popularity(fit: FitData) -> FitData:
     Lu (2002). Only the "overall" scope of the result means anything.
     """
     net, n = fit.network, fit.network.n_nodes
-    ends = {"nodecov": net.edges.ravel()}
+    # Over time, the earlier wave tells how popular a node is.
+    ties = net.before if isinstance(net, Transitions) else net.edges
+    ends = {"nodecov": ties.ravel()}
     if net.directed:
-        ends = {"nodeocov": net.edges[:, 0], "nodeicov": net.edges[:, 1]}
+        ends = {"nodeocov": ties[:, 0], "nodeicov": ties[:, 1]}
     # A tenth of a tie keeps the logit of an isolate finite.
     shares = {f"({t})": logit((np.bincount(own, minlength=n) + 0.1) / n) for t, own in ends.items()}
     terms = " + ".join([fit.settings.terms, *(f"{term}('({term})')" for term in ends)])

@@ -18,6 +18,7 @@ from lergm.analysis.questions import (
     step_of,
 )
 from lergm.analysis.summary import percent
+from lergm.analysis.wording import wording_of
 from lergm.terms.effects import MATCH, CountEffect, Effect, PairEffect
 from lergm.terms.model import Model
 
@@ -119,12 +120,14 @@ def _direction_and_size(scope: Scope, effect: Effect, measure: Measure, again: b
     modifier = as_modifier(scope.model, effect)
     condition = modifier.condition if modifier else f"when {effect.favours}"
     condition = "in that case" if again else condition
-    claim = f"ties are {_MORE[measure.sign]} likely {condition}"
+    words = wording_of(scope.fit.network)
+    claim = f"{words.ties} are {_MORE[measure.sign]} {words.likely} {condition}"
     if modifier:
         claim = f"the effect of {key_of(modifier.base)} is {_HIGHER[measure.sign]} {condition}"
     if np.isinf(measure.estimate):
         way = "common" if measure.sign > 0 else "rare"
-        return f"ties are as {way} as they can be {condition}, so this effect has no finite size."
+        extreme = f"{words.kind} are as {way} as they can be {condition}"
+        return f"{extreme}, so this effect has no finite size."
 
     word, checks = "", []
     if scope.name == "within":
@@ -147,7 +150,8 @@ def _opening(scope: Scope) -> str:
     if scope.name == "within":
         return "Inside blocks, " if scope.fit.blocks.k > 1 else ""
     share = scope.fit.densities.share_between
-    return "Between blocks, " + f"where {percent(share, 0)} of the ties lie, " * (share > 0.5)
+    most = f"where {percent(share, 0)} of the {wording_of(scope.fit.network).kind} lie, "
+    return "Between blocks, " + most * (share > 0.5)
 
 
 def _baseline(scope: Scope) -> str:
@@ -157,17 +161,17 @@ def _baseline(scope: Scope) -> str:
     share = percent(densities.inside if inside else densities.between)
     alone = len(scope.model.effects) == 1
     rest = "" if alone else " This term only sets the baseline for the others."
-    return f"{where}, {share} of the pairs are tied.{rest}"
+    return f"{where}, {share} {wording_of(scope.fit.network).tied}.{rest}"
 
 
 def _size(scope: Scope, effect: Effect, measure: Measure) -> str:
     """Returns the end of a sentence that has given the direction."""
-    fit, model = scope.fit, scope.model
+    fit, model, tie = scope.fit, scope.model, wording_of(scope.fit.network).tie
     modifier = as_modifier(model, effect)
     if isinstance(effect, CountEffect) and effect.counted != "mutual" and not modifier:
         if effect.counted in _DEGREES and effect.decay is not None and measure.sign > 0:
             return f". {_hubs(fit, effect)}"
-        return _by_partners(chances_by_partners(fit, effect))
+        return _by_partners(chances_by_partners(fit, effect), tie)
     step = step_of(effect, fit.blocks.labels, modifier)
     subject = "its odds ratio is" if modifier else "the odds are"
     parts = [f": {subject} multiplied by {measure.odds_text(step.units)}", step.words]
@@ -179,22 +183,22 @@ def _size(scope: Scope, effect: Effect, measure: Measure) -> str:
     row = effect_sizes(fit).marginal.loc[scope.name, effect.label]
     if row.change == YES_OR_NO:
         before, after = percent(row.baseline), percent(row.baseline + row.effect)
-        return f"{text}, which takes the average chance of a tie from {before} to {after}."
+        return f"{text}, which takes the average chance of {tie} from {before} to {after}."
     change = 100 * row.effect * step.units
     if np.sign(change) != measure.sign:
         return f"{text}."  # Products can make the mean in chances differ from that in log-odds.
     points = np.format_float_positional(abs(change), 2, fractional=False, trim="-")
     way = "raises" if change > 0 else "lowers"
-    return f"{text}, which {way} the average chance of a tie by {points} percentage points."
+    return f"{text}, which {way} the average chance of {tie} by {points} percentage points."
 
 
-def _by_partners(chances: dict[str, float]) -> str:
+def _by_partners(chances: dict[str, float], tie: str) -> str:
     if len(chances) < 2:
         return "."
     parts = [f"{percent(chance)} with {_PARTNERS[name]}" for name, chance in chances.items()]
     if "none" not in chances:
         parts[0] += " shared partner"
-    return f": other things equal, the chance of a tie is {', '.join(parts[:-1])} and {parts[-1]}."
+    return f": other things equal, the chance of {tie} is {', '.join(parts[:-1])} and {parts[-1]}."
 
 
 def _hubs(fit: FitData, effect: CountEffect) -> str:

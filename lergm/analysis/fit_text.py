@@ -1,11 +1,13 @@
 """A fit as the text of its summary."""
 
+import pandas as pd
+
 from lergm.analysis.answers import answers
 from lergm.analysis.estimates import estimates_of
 from lergm.analysis.explanations import overview
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.goodness.checks import GRADES
-from lergm.analysis.remedies import remedies_for
+from lergm.analysis.remedies import Remedy, remedies_for
 from lergm.analysis.summary import (
     METHOD_NAMES,
     Text,
@@ -21,10 +23,18 @@ _SCOPES = {"within": "Within blocks", "between": "Between blocks", "overall": "O
 
 
 def summary_text(fit: FitData) -> str:
-    net, sizes, settings = fit.network, fit.blocks.sizes, fit.settings
+    sentences = [overview(fit.densities), *answers(fit).sentence]
+    return laid_out(fit, counts_text(fit.network), estimates_of(fit), sentences, remedies_for(fit))
+
+
+def laid_out(
+    fit: FitData, data: str, estimates: pd.DataFrame, sentences: list[str], remedies: list[Remedy]
+) -> str:
+    """Returns the summary, which opens with the line about the `data`."""
+    sizes, settings = fit.blocks.sizes, fit.settings
     constraint = f"; constraint: {settings.constraints}" if settings.constraints else ""
     lines = [
-        counts_text(net),
+        data,
         f"{counted(fit.blocks.k, 'block')} ({fit.blocks.method}) of {sizes.min():,} to "
         f"{sizes.max():,} nodes",
         f"Formula: {settings.terms} (scaling: {settings.scaling}{constraint})",
@@ -32,14 +42,15 @@ def summary_text(fit: FitData) -> str:
     ]
     if not fit.converged:
         lines.append("\nNOT CONVERGED: do not report these numbers. See the notes.")
-    for heading, text in _sections(fit).items():
+    for heading, text in _sections(fit, estimates, sentences, remedies).items():
         lines += [f"\n{heading}", text] if text else []
     return Text("\n".join(lines))
 
 
-def _sections(fit: FitData) -> dict[str, str]:
-    estimates = estimates_of(fit)
-    sections = {"Answers": notes_text([overview(fit.densities), *answers(fit).sentence])}
+def _sections(
+    fit: FitData, estimates: pd.DataFrame, sentences: list[str], remedies: list[Remedy]
+) -> dict[str, str]:
+    sections = {"Answers": notes_text(sentences)}
     for scope, table in estimates.groupby(level="scope", sort=False):
         errors = "; ".join(filter(None, table.errors.unique())) or "none"
         shown = table.droplevel("scope").drop(columns=["method", "errors"])
@@ -68,6 +79,6 @@ def _sections(fit: FitData) -> dict[str, str]:
         sections["Models tried"] = search_text(fit.search)
     sections["Notes"] = notes_text(fit.notes)
     sections["What to try"] = "\n".join(
-        f"{notes_text([f'{remedy}.'])}\n    {remedy.call}" for remedy in remedies_for(fit)
+        f"{notes_text([f'{remedy}.'])}\n    {remedy.call}" for remedy in remedies
     )
     return sections

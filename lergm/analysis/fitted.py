@@ -11,7 +11,7 @@ from scipy.special import expit, logit, softmax, xlogy
 from lergm.analysis.effect_sizes.contrasts import Contrasts, average_contrasts, modified_by
 from lergm.analysis.effect_sizes.design import Design, Inside, design_between, design_inside
 from lergm.analysis.effect_sizes.pairs import Pairs, pairs_of_block, sample_between, sample_inside
-from lergm.analysis.settings import Settings
+from lergm.analysis.settings import Settings, with_free_pairs
 from lergm.errors import LergmError, require_count
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.boundaries import giving, limits_of
@@ -162,7 +162,7 @@ class FittedModel:
     def _overall_model(self) -> Model:
         formulas = filter(None, [self.settings.terms, self.settings.between])
         calls = [call.text for formula in formulas for call in parse_formula(formula)]
-        return build_overall_model(self.network, " + ".join(calls))
+        return with_free_pairs(build_overall_model(self.network, " + ".join(calls)), self.network)
 
     def model_of(self, scope: str) -> Model:
         if scope == "overall":
@@ -194,7 +194,9 @@ class FittedModel:
     def design(self, scope: str, seed: int, theta: np.ndarray | None = None) -> Design:
         """Returns the rows of all observed pairs of a scope, or of a weighted sample of them."""
         most = min(MOST_PAIRS, _MOST_VALUES // len(self.model_of(scope).labels))
-        if scope == "within":
+        if not (observed := self.network.observed).table.any():
+            pairs, chances = self._listed_pairs(scope, observed.exceptions)
+        elif scope == "within":
             pairs, chances = sample_inside(self.within.split, most, seed)
         else:
             labels = self.labels if scope == "between" else np.arange(len(self.labels))
@@ -205,6 +207,13 @@ class FittedModel:
         ends, weights, sampled = (part[kept] for part in pairs)
         design = self.design_of(scope, ends, theta)
         return replace(design, weights=weights, sampled=sampled, chances=chances).with_baselines()
+
+    def _listed_pairs(self, scope: str, ends: np.ndarray) -> tuple[Pairs, np.ndarray]:
+        """Takes all of a list of free pairs, such as earlier ties, since a sample would miss them."""
+        if scope != "overall":
+            ends = ends[np.equal(*self.labels[ends].T) == (scope == "within")]
+        chances = np.ones(len(self.within.split.sizes) if scope == "within" else 1)
+        return Pairs(ends, np.ones(len(ends)), np.zeros(len(ends), bool)), chances
 
     def contrasts(self, scope: str) -> Contrasts:
         """Returns each term's average effect on the log-odds, as a function of the parameters."""
@@ -313,6 +322,11 @@ class FittedModel:
         inside = draw_within(self.within, self.theta, seed)
         return with_ties(self.network, inside, self.draw_between(child_seed(seed, "between")))
 
+    @cached_property
+    def _fixed_between(self) -> np.ndarray:
+        ties = self.network.edges[np.not_equal(*self.labels[self.network.edges].T)]
+        return ties[~self.between_model.space.free.holds(ties)]
+
     def draw_between(self, seed: int) -> np.ndarray:
         rng = np.random.default_rng(seed)
         model, theta = self.between_model, self.between.theta
@@ -323,7 +337,7 @@ class FittedModel:
                 )
             return draw_heterogeneous(model, theta, factors, self.labels, rng)
         if (pairs := self.per_pair) is None:
-            return draw_between(model, theta, self.labels, rng)
+            return draw_between(model, theta, self.labels, rng, self._fixed_between)
         chances = (pairs.ties / pairs.dyads).to_numpy().clip(max=1 - 1e-13)
         first, second = pairs.block.to_numpy(), pairs.other.to_numpy()
         return throw_pairs(self.labels, first, second, chances, rng, self.network.directed)

@@ -9,10 +9,13 @@ import pandas as pd
 
 from lergm.analysis.model_choice.choice import choose_model
 from lergm.analysis.model_choice.trials import Problem
-from lergm.analysis.pipeline import prepared, require_network, run_both_steps
-from lergm.analysis.result import Fit, Suggestion
+from lergm.analysis.pipeline import prepared, require_network
+from lergm.analysis.result import Fit, Suggestion, as_fit
 from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_one
+from lergm.analysis.waves import fitting as over_time
+from lergm.analysis.waves.choice import choose_over_time
+from lergm.analysis.waves.formulas import default_formula
 from lergm.blocks.known import known_blocks
 from lergm.network import Network
 from lergm.runtime.parallel import running
@@ -29,6 +32,7 @@ def fit(
     k: int | str | None = None,
     blocks: Any = None,
     *,
+    waves: Sequence[str | int] | str | None = None,
     constraints: str | None = None,
     scaling: str = "none",
     method: str = "auto",
@@ -49,9 +53,11 @@ def fit(
     Args:
         net: The network.
         terms: The within-block formula, in statnet's notation. A two-mode network has a default
-            of its own.
+            of its own. `Form(~...) + Persist(~...)` explains the change from wave to wave.
         k: The most blocks to find, or "auto" (the default unless `blocks` is given).
         blocks: Known blocks, which skip Step 1: a column's name, a label per node, or `Blocks`.
+        waves: For a model of change, the relations from first to last, or "all" (the default with
+            Form() or Persist()). Plain terms then serve both of those.
         constraints: What is held inside every block: "edges", "degrees", "odegrees", "idegrees",
             or a cap such as "bd(maxout=5)". Terms that it holds constant are dropped.
             "b1degrees" and "b2degrees" hold the degrees of one of two modes.
@@ -81,9 +87,10 @@ def fit(
     graph models with local dependence".
     """
     settings = Settings.of(
-        formula_for(net, terms),
+        _formula(net, terms, waves),
         k,
         blocks,
+        waves=waves,
         constraints=constraints,
         scaling=scaling,
         method=method,
@@ -96,7 +103,15 @@ def fit(
         seed=seed,
     )
     with running(jobs, scheduler, progress):
-        return Fit._of(run_both_steps(net, settings, blocks, checkpoint, seed))
+        return as_fit(over_time.run_any(net, settings, blocks, checkpoint, seed))
+
+
+def _formula(net: Network, terms: str, waves: Any) -> str:
+    """Returns the formula as it was given, or else the default for these data."""
+    if waves is not None and terms is DEFAULT_TERMS:
+        require_network(net)
+        return default_formula(net)
+    return formula_for(net, terms)
 
 
 def suggest(
@@ -107,6 +122,7 @@ def suggest(
     time_limit: float | None = None,
     seed: int | None = None,
     *,
+    waves: Sequence[str | int] | str | None = None,
     constraints: str | None = None,
     scaling: str = "none",
     method: str = "auto",
@@ -132,9 +148,10 @@ def suggest(
     (True, 1)
     """
     settings = Settings.of(
-        formula_for(net) if terms is None else terms,
+        _formula(net, DEFAULT_TERMS if terms is None else terms, waves),
         k,
         blocks,
+        waves=waves,
         constraints=constraints,
         scaling=scaling,
         method=method,
@@ -145,6 +162,10 @@ def suggest(
         time_limit=time_limit,
         seed=seed,
     )
+    if over_time.asks_for_change(settings):
+        change = over_time.Problem.of(net, settings, blocks)
+        with running(jobs, scheduler, progress):
+            return Suggestion._of(*choose_over_time(change, change.blocks()))
     net, known, notes = prepared(net, settings, blocks)
     with running(jobs, scheduler, progress):
         problem = Problem(net, known or step_one(net, settings), settings, tuple(notes))

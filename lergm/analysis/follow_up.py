@@ -16,6 +16,9 @@ def follow_up(
     sensitivity: bool | None = None,
 ) -> None:
     """Runs each check that is wanted. None stands for: if it matters, and is quick."""
+    if fit.settings.waves:
+        # A model of change has neither, and says so if they are asked for.
+        joint, sensitivity = bool(joint), bool(sensitivity)
     for wanted, is_usual, check in (
         (robustness, lambda: fit.robustness_is_quick, fit.robustness),
         (joint, lambda: is_due(fit) and route(fit).seconds <= MOST_UNASKED_SECONDS, fit.joint),

@@ -25,14 +25,17 @@ _SCOPES = {"within": "inside blocks", "between": "between blocks", "overall": "o
 
 def methods_text(fit: FitData) -> str:
     """Returns the paragraph, an empty line and the reference."""
-    sentences = [*_data_and_blocks(fit), *_model(fit), *_checks(fit)]
-    release = f"lergm {fit.version}" if fit.version else "lergm"
-    sentences.append(f"The analysis used {release} with the random seed {fit.settings.seed}.")
+    sentences = [*_data(fit), *about_blocks(fit), *_model(fit), *_checks(fit), about_release(fit)]
     return f"{' '.join(sentences)}\n\n{CITATION}"
 
 
-def _data_and_blocks(fit: FitData) -> Iterator[str]:
-    net, blocks, settings = fit.network, fit.blocks, fit.settings
+def about_release(fit: FitData) -> str:
+    release = f"lergm {fit.version}" if fit.version else "lergm"
+    return f"The analysis used {release} with the random seed {fit.settings.seed}."
+
+
+def _data(fit: FitData) -> Iterator[str]:
+    net = fit.network
     yield (
         f"We analysed {'a directed' if net.directed else 'an undirected'} network of "
         f"{counted(net.n_nodes, 'node')} and {ties_text(net)} with an "
@@ -46,6 +49,11 @@ def _data_and_blocks(fit: FitData) -> Iterator[str]:
         )
     if net.impossible:
         yield f"The {counted(net.impossible.count, 'pair')} that cannot be tied were left out."
+
+
+def about_blocks(fit: FitData) -> Iterator[str]:
+    """Says which nodes were fitted, and how they came to be in their blocks."""
+    blocks, settings = fit.blocks, fit.settings
     if settings.missing == "drop":
         yield "Nodes that lacked an attribute in the model were left out."
     elif settings.missing == "level":
@@ -71,7 +79,7 @@ def _data_and_blocks(fit: FitData) -> Iterator[str]:
         yield f"Repeated searches agreed with these blocks at a mean φ of {blocks.stability:.2f}."
 
 
-def _scaling(fit: FitData) -> Iterator[str]:
+def about_scaling(fit: FitData) -> Iterator[str]:
     """Says what scaling does to each parameter, inside blocks and between them."""
     models = [fit.fitted.within.model, *[fit.fitted.between_model] * (fit.blocks.k > 1)]
     places = ["Inside a block of m nodes, ", "Between blocks, with n nodes in the network, "]
@@ -99,7 +107,7 @@ def _model(fit: FitData) -> Iterator[str]:
     held = f", under the constraint that {constraint.meaning}" if constraint else ""
     where = "Inside blocks, the" if several else "The"
     yield f"{where} model had the terms {terms}{held}."
-    yield from _scaling(fit)
+    yield from about_scaling(fit)
     if fit.search is not None:
         yield (
             f"The model was chosen from {counted(len(fit.search), 'candidate')} by how well it "

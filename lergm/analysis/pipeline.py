@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from functools import partial
 from importlib.metadata import version
@@ -28,10 +28,10 @@ from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.parallel import running
 from lergm.terms.defaults import DEFAULT_TERMS, formula_for
 from lergm.terms.formula import trait_attributes
-from lergm.terms.model import build_overall_model
+from lergm.terms.model import Model, build_overall_model
 
 _WHERE_TO_RUN = ("jobs", "scheduler", "progress")
-_UNFINISHED_BLOCKS = Note(
+UNFINISHED_BLOCKS = Note(
     "Step 1 did not converge, so the blocks behind these estimates are in doubt.",
     "failure",
     "warning",
@@ -86,7 +86,7 @@ def assembled(
         standard_errors=within.standard_errors,
         converged=within.converged and blocks.converged and estimates.between.converged,
         notes=(
-            *([] if blocks.converged else [_UNFINISHED_BLOCKS]),
+            *([] if blocks.converged else [UNFINISHED_BLOCKS]),
             *estimates.notes,
             *_unadjusted(net, blocks, settings),
             *notes,
@@ -120,7 +120,9 @@ def _unadjusted(net: Network, blocks: Blocks, settings: Settings) -> list[Note]:
     return [Note(text, "unadjusted", "warning")]
 
 
-def refitted(earlier: FitData, changes: dict[str, Any]) -> FitData:
+def refitted(
+    earlier: FitData, changes: dict[str, Any], run: Callable[..., FitData] = run_both_steps
+) -> FitData:
     """Fits the same data with some arguments changed. The blocks stay unless those concern them."""
     choices = [*(field.name for field in fields(Settings)), "checkpoint", *_WHERE_TO_RUN]
     for name in changes:
@@ -134,7 +136,7 @@ def refitted(earlier: FitData, changes: dict[str, Any]) -> FitData:
     terms = formula_for(earlier.network, arguments.pop("terms", DEFAULT_TERMS))
     settings = Settings.of(terms, k, blocks, **arguments)
     with running(*where):
-        fit = run_both_steps(earlier.network, settings, blocks, checkpoint, arguments.get("seed"))
+        fit = run(earlier.network, settings, blocks, checkpoint, arguments.get("seed"))
     if same_blocks and "seed" not in changes and _finds_the_same_blocks(fit, earlier):
         # The script of this fit should find the blocks as the earlier one did.
         fit.settings = replace(fit.settings, k=earlier.settings.k, blocks=earlier.settings.blocks)
@@ -146,16 +148,22 @@ def _finds_the_same_blocks(fit: FitData, earlier: FitData) -> bool:
     """Whether Step 1 would see the same nodes for both fits, and allow for the same terms."""
     if fit.network.n_nodes != earlier.network.n_nodes:
         return False
-    if earlier.settings.k is None or earlier.settings.adjust_for is not None:
+    if earlier.settings.k is None:
         return True
+    if fit.settings.waves != earlier.settings.waves:
+        return False
+    if earlier.settings.adjust_for is not None:
+        return True
+    if fit.settings.waves:
+        return fit.settings.terms == earlier.settings.terms
     now, before = (build_overall_model(f.network, f.settings.terms) for f in (fit, earlier))
     return now.labels == before.labels
 
 
-def block_model_of(earlier: FitData) -> FitData:
+def block_model_of(earlier: FitData, run: Callable[..., FitData] = run_both_steps) -> FitData:
     """Fits `edges` alone to the same blocks."""
     plain = {"terms": "edges", "between": None, "method": "auto", "constraints": None}
-    return refitted(earlier, plain)
+    return refitted(earlier, plain, run)
 
 
 def prepared(
@@ -167,7 +175,13 @@ def prepared(
     if net.n_nodes < 2:
         raise LergmError(f"{' '.join(notes)} Too few nodes are left. Fill in the missing values.")
     model, _ = settings.models(net)
-    known = None if blocks is None else _known_among(whole, net, kept, blocks)
+    known = None if blocks is None else known_among(whole, net, kept, blocks)
+    require_traits(settings, model, known)
+    return net, known, notes
+
+
+def require_traits(settings: Settings, model: Model, known: Blocks | None) -> None:
+    """Refuses a trait in N() that the nodes of a block need not share."""
     if known is None and (names := trait_attributes(settings.terms)):
         raise LergmError(
             f"N() takes '{names[0]}' as a trait of the blocks, and blocks that are searched for "
@@ -176,7 +190,6 @@ def prepared(
     if known and model.has_traits:
         members = np.argsort(known.labels, kind="stable")
         model.natural(model.origin(), known.sizes, members)
-    return net, known, notes
 
 
 def require_network(net: Network) -> None:
@@ -189,7 +202,7 @@ def require_network(net: Network) -> None:
         raise LergmError("The network has fewer than two nodes, so there is nothing to model.")
 
 
-def _known_among(whole: Network, net: Network, kept: np.ndarray, blocks: Any) -> Blocks:
+def known_among(whole: Network, net: Network, kept: np.ndarray, blocks: Any) -> Blocks:
     """Labels are given for the whole network, but some of its nodes may have been dropped."""
     if isinstance(blocks, str) or kept.all():
         return known_blocks(net, blocks)

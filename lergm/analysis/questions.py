@@ -14,6 +14,7 @@ from lergm.analysis.effect_sizes.design import block_traits
 from lergm.analysis.estimates import reported
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.summary import digits
+from lergm.analysis.wording import PLAIN, wording_of
 from lergm.errors import LergmError
 from lergm.estimation.clustered.reported import Reported
 from lergm.network import Network
@@ -251,15 +252,17 @@ def questions_of(model: Model, net: Network, formulas: list[str]) -> list[Questi
             if len(factors) == 1 and effect.trait is None:
                 term = term.replace(factors[0], _split_level(factors[0])[0])
             groups.setdefault(term, []).append(effect)
-    questions = []
+    questions, words = [], wording_of(net)
     for term, effects in groups.items():
         modifier = as_modifier(model, effects[0])
-        text = f"Are ties more likely when {effects[0].favours}?"
+        text = f"Are {words.ties} more {words.likely} when {effects[0].favours}?"
         if modifier:
             text = f"Is the effect of {key_of(modifier.base)} higher {modifier.condition}?"
         question = Question(term, text, tuple(effects), modifier)
         if term != key_of(effects[0]):
             question = _about_levels(question, factor_of, net)
+        if words is not PLAIN and (modifier or question.levels):
+            question = replace(question, text=f"{question.text[:-1]}, for {words.kind}?")
         questions.append(question)
     return questions
 

@@ -41,6 +41,10 @@ from lergm.analysis.saving import saved_format
 from lergm.analysis.sensitivity import sensitivity_of
 from lergm.analysis.summary import Text, search_text
 from lergm.analysis.unobserved_ties import likeliest_unobserved
+from lergm.analysis.waves.choice import choose_over_time_from
+from lergm.analysis.waves.data import WaveData
+from lergm.analysis.waves.fitting import run_any
+from lergm.analysis.waves.result import OverTime
 from lergm.errors import counted, require_choice, require_count
 from lergm.network import Network
 from lergm.runtime.parallel import running
@@ -364,7 +368,7 @@ class Fit(FitData):
         >>> fit.block_model()
         <Fit: edges in 2 blocks (exact)>
         """
-        return Fit._of(block_model_of(self))
+        return as_fit(block_model_of(self, run_any))
 
     def refit(self, **changes: Any) -> Fit:
         """Fit again with some arguments of `lergm.fit` changed.
@@ -376,7 +380,7 @@ class Fit(FitData):
         >>> fit.refit(constraints="degrees").within.index.tolist()
         ['gwesp(0.5, fixed=TRUE)']
         """
-        return Fit._of(refitted(self, changes))
+        return as_fit(refitted(self, changes, run_any))
 
     def remedies(self) -> list[Remedy]:
         """Up to three changes to try, if the fit failed or its latest `gof` found a misfit.
@@ -458,7 +462,8 @@ class Fit(FitData):
         True
         """
         with running(jobs, scheduler, progress):
-            return Suggestion._of(*choose_from(self, time_limit, seed))
+            choose = choose_over_time_from if self.settings.waves else choose_from
+            return Suggestion._of(*choose(self, time_limit, seed))
 
     def simulate(
         self,
@@ -595,6 +600,15 @@ class Fit(FitData):
         return f"<Fit: {self.settings.terms} in {counted(self.blocks.k, 'block')} ({state})>"
 
 
+class WaveFit(OverTime, Fit):
+    """A fitted model of change. Its terms are named as in tergm, such as `Form~edges`."""
+
+
+def as_fit(data: FitData) -> Fit:
+    """Returns the same fields with the methods that suit them."""
+    return (WaveFit if isinstance(data, WaveData) else Fit)._of(data)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Suggestion:
     """All the models that were tried, and the one that was chosen."""
@@ -609,7 +623,7 @@ class Suggestion:
 
     @classmethod
     def _of(cls, tried: list[FitData], chosen: FitData) -> Suggestion:
-        fits = [Fit._of(fit) for fit in tried]
+        fits = [as_fit(fit) for fit in tried]
         best = fits[tried.index(chosen)]
         if best.robustness_is_quick:
             best.robustness()
@@ -619,7 +633,7 @@ class Suggestion:
         return Text(f"{search_text(self.table)}\n\nChosen: {self.best!r}")
 
 
-SAVED_FIT = saved_format(Fit)
+SAVED_FIT = saved_format(Fit, WaveFit)
 
 
 def load(source: Target) -> Fit:

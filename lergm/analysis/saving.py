@@ -12,6 +12,9 @@ from lergm.analysis.goodness.checks import GoodnessOfFit
 from lergm.analysis.prediction.results import Scenario
 from lergm.analysis.settings import Settings
 from lergm.analysis.summary import METHOD_NAMES
+from lergm.analysis.waves.data import ProcessEstimates, WaveData
+from lergm.analysis.waves.formulas import parts_of
+from lergm.analysis.waves.goodness import WaveGoodness
 from lergm.blocks.find import METHODS as BLOCK_METHODS
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
@@ -28,26 +31,35 @@ from lergm.terms.formula import parse_formula
 
 # These names belong to the files and never change. To rename an attribute, turn "name" into
 # name="new_attribute". A new field needs a default in its class, for the files that lack it.
+_FIT = Record(
+    "fit", FitData,
+    "network", "blocks", "settings", "within", "covariance", "method", "standard_errors",
+    "converged", "notes", "diagnostics", "per_block", "per_pair", "goodness_of_fit",
+    "likelihood", "failure", "search", "network_gof", "version", "preparation", "name",
+    "known_groups", "typed_terms", "block_influence",
+    sensitivity="sensitivity_result",
+    validation="validation_result",
+    predictions="predictions",
+    what_if="what_if_result",
+    robustness="robustness_result",
+    between="between_estimate",
+    bootstrap="bootstrap_result",
+    joint="joint_result",
+)  # fmt: skip
+_GOODNESS = "table", "summary", "blocks", "draws", "converged", "notes", "scope", "statistics"
 RECORDS = (
+    _FIT,
+    Record("fit over time", WaveData, "parts", "wave_blocks", **_FIT.attributes),
     Record(
-        "fit", FitData,
-        "network", "blocks", "settings", "within", "covariance", "method", "standard_errors",
-        "converged", "notes", "diagnostics", "per_block", "per_pair", "goodness_of_fit",
-        "likelihood", "failure", "search", "network_gof", "version", "preparation", "name",
-        "known_groups", "typed_terms", "block_influence",
-        sensitivity="sensitivity_result",
-        validation="validation_result",
-        predictions="predictions",
-        what_if="what_if_result",
-        robustness="robustness_result",
+        "process", ProcessEstimates,
+        "operator", "within", "covariance", "method", "standard_errors", "converged",
+        "block_influence",
         between="between_estimate",
-        bootstrap="bootstrap_result",
-        joint="joint_result",
     ),
     Record(
         "settings", Settings,
         "terms", "k", "blocks", "scaling", "method", "block_method", "between", "separate",
-        "adjust_for", "missing", "time_limit", "seed", "constraints",
+        "adjust_for", "missing", "time_limit", "seed", "constraints", "waves",
     ),
     Record(
         "blocks", Blocks,
@@ -81,10 +93,8 @@ RECORDS = (
         "held",
     ),
     Record("diagnostics", Diagnostics, "verdict", "table", "traces", "rounds"),
-    Record(
-        "goodness of fit", GoodnessOfFit,
-        "table", "summary", "blocks", "draws", "converged", "notes", "scope", "statistics",
-    ),
+    Record("goodness of fit", GoodnessOfFit, *_GOODNESS),
+    Record("goodness of fit over time", WaveGoodness, *_GOODNESS, "by_wave"),
     Record("scenario", Scenario, "table", "description", "notes"),
     Record("bootstrap", Bootstrap, "table", "estimates", "phi", "failed", "converged"),
     Record(
@@ -167,6 +177,13 @@ def _has_sound_unobserved(net: Network) -> bool:
 
 
 def _has_its_model(fit: FitData) -> bool:
+    if isinstance(fit, WaveData):
+        operators = [part.operator for part in fit.parts]
+        return (
+            len(fit.settings.waves or ()) > 1
+            and operators == [*parts_of(fit.settings.terms)]
+            and all(map(_has_its_model, fit.processes))
+        )
     try:
         model, _ = fit.settings.models(fit.network)
     except LergmError as refusal:
@@ -180,7 +197,8 @@ def _has_its_model(fit: FitData) -> bool:
     ]
 
 
-def saved_format(fit_class: type[FitData]) -> Format:
-    """Returns the format of `.lergm` files, whose fits are read as objects of this class."""
-    records = [Record("fit", fit_class, **RECORDS[0].attributes), *RECORDS[1:]]
+def saved_format(fit_class: type[FitData], over_time: type[WaveData]) -> Format:
+    """Returns the format of `.lergm` files, whose fits are read as objects of these classes."""
+    classes: dict[type, type] = {FitData: fit_class, WaveData: over_time}
+    records = [Record(r.name, classes.get(r.cls, r.cls), **r.attributes) for r in RECORDS]
     return Format(versions.KIND, versions.VERSION, records, versions.MIGRATIONS, _is_sound)

@@ -14,6 +14,7 @@ from lergm.estimation.within import METHODS
 from lergm.network import Network
 from lergm.network.assembly.labels import sorted_levels
 from lergm.network.modes import missing_values
+from lergm.network.transitions import Transitions
 from lergm.notes import Note
 from lergm.runtime.seeds import resolve_seed
 from lergm.terms.arguments import level_name
@@ -45,6 +46,7 @@ class Settings:
     time_limit: float | None
     seed: int
     constraints: str | None = None
+    waves: tuple[str, ...] | None = None
 
     @classmethod
     def of(cls, terms: str, k: int | str | None, blocks: Any, **options: Any) -> "Settings":
@@ -55,7 +57,10 @@ class Settings:
             )
         adjust_for = options.get("adjust_for")
         adjust_for = [adjust_for] if isinstance(adjust_for, str) else adjust_for
+        if (waves := options.get("waves")) is not None:
+            waves = tuple(waves) if pd.api.types.is_list_like(waves) else (waves,)
         tidied: dict[str, Any] = {
+            "waves": waves,
             "adjust_for": None if adjust_for is None else tuple(adjust_for),
             "separate": bool(options.get("separate")),
             "seed": resolve_seed(options.get("seed")),
@@ -107,9 +112,11 @@ class Settings:
     def models(self, net: Network) -> tuple[Model, Model]:
         """Returns the models within and between blocks."""
         between = "edges" if self.separate else self.between
+        # The number of nodes in stacked transitions is no size to scale by.
+        scaling = "none" if isinstance(net, Transitions) else self.scaling
         return (
-            build_model(net, self.terms, self.scaling, self.constraints),
-            build_between_model(net, between, self.terms, self.scaling),
+            with_free_pairs(build_model(net, self.terms, self.scaling, self.constraints), net),
+            with_free_pairs(build_between_model(net, between, self.terms, scaling), net),
         )
 
     @property
@@ -153,6 +160,13 @@ class Settings:
             for name, use in attributes_in(formula):
                 used[name] = "numbers" if used.get(name) == "numbers" else use
         return used
+
+
+def with_free_pairs(model: Model, net: Network) -> Model:
+    """Returns the model in which only the pairs that this network leaves free can change."""
+    if not isinstance(net, Transitions):
+        return model
+    return replace(model, space=model.space.only(net.free))
 
 
 def without_missing_values(

@@ -17,7 +17,7 @@ from lergm.estimation.newton import inverse, maximise
 from lergm.estimation.pair_likelihood import PairLikelihood, patterns_between
 from lergm.estimation.result import wald_table
 from lergm.estimation.units import standardised
-from lergm.network import Network, pair_keys
+from lergm.network import Dyads, Network, pair_keys
 from lergm.network.dyads import dyad_counts
 from lergm.notes import Note
 from lergm.simulation.heterogeneity import MOST_HELD_BLOCKS, Heterogeneity
@@ -61,14 +61,17 @@ def estimate_between(
             "popularity without held=TRUE."
         )
     seen = model.space.free & net.observed
-    ties = net.edges[(labels[net.edges[:, 0]] != labels[net.edges[:, 1]]) & seen.holds(net.edges)]
-    dyads = seen.between(labels)
+    across = net.edges[labels[net.edges[:, 0]] != labels[net.edges[:, 1]]]
+    ties, dyads = across[seen.holds(across)], seen.between(labels)
     if dyads == 0 or (len(ties) in (0, dyads) and model.intercept):
-        return _nothing_to_estimate(model, len(ties), dyads, one_block=labels.max() == 0)
+        return _nothing_to_estimate(model, len(ties), dyads, labels)
 
     model, to_user = standardised(model)
-    patterns = patterns_between(model, labels, seen, np.random.default_rng(seed))
-    likelihood = PairLikelihood(model, patterns, ties, seen)
+    # Ties that are not free matter only as those that a free tie can return.
+    returnable = across[~model.space.free.holds(across) & bool(model.count_effects)]
+    sets = seen, Dyads.listed(returnable, net.n_nodes, net.directed)
+    patterns = patterns_between(model, labels, *sets, np.random.default_rng(seed))
+    likelihood = PairLikelihood(model, patterns, ties, *sets)
     _require_possible_ties(likelihood)
     whole, theta = np.array([net.n_nodes]), model.origin()
     factor = model.factors(whole)[0]
@@ -174,9 +177,14 @@ def _require_possible_ties(likelihood: PairLikelihood) -> None:
                 raise contradicted(effect, "between blocks")
 
 
-def _nothing_to_estimate(model: Model, ties: int, dyads: int, one_block: bool) -> BetweenEstimate:
+def _nothing_to_estimate(
+    model: Model, ties: int, dyads: int, labels: np.ndarray
+) -> BetweenEstimate:
     theta = np.array([np.nan if e.given is None else e.given for e in model.effects])
+    one_block = not model.space.possible.between(labels)
     cause = "There is one block" if one_block else "No pair in different blocks was observed"
+    if labels.any() and not model.space.free.between(labels):
+        cause = "No pair in different blocks is free to change"
     note = f"{cause}, so there is nothing to estimate between blocks."
     note = Note(note, level="technical") if one_block else note
     if dyads and model.intercept:

@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.special import log_softmax
 
 from lergm.network import Dyads, pair_keys, tidy_pairs
-from lergm.network.dyads import dyad_counts, node_classes, pair_counts
+from lergm.network.dyads import NO_PAIRS, dyad_counts, node_classes, pair_counts
 from lergm.terms.counting.pairs import Covariates
 from lergm.terms.effects import MATCH
 from lergm.terms.model import Model
@@ -38,25 +38,30 @@ class Patterns(NamedTuple):
     """Which directions are free to change: 1 for forward, plus 2 for backward if directed."""
     seen: np.ndarray
     """Likewise, which of those were observed."""
+    fixed: np.ndarray
+    """Likewise, which directions have a tie that is not free."""
     weights: np.ndarray
     sampled: int
 
     @classmethod
-    def of(cls, covariates: Covariates, pairs: np.ndarray, free: Dyads, seen: Dyads) -> "Patterns":
-        """Returns a pattern for each of these pairs."""
-        ways = [s.holds(pairs) + 2 * s.directed * s.holds(pairs[:, ::-1]) for s in (free, seen)]
+    def of(cls, covariates: Covariates, pairs: np.ndarray, *sets: Dyads) -> "Patterns":
+        """Returns a pattern for each of these pairs. `sets` are the free, seen and fixed dyads."""
+        ways = [s.holds(pairs) + 2 * s.directed * s.holds(pairs[:, ::-1]) for s in sets]
         forward, backward = covariates.of(*pairs.T), covariates.of(*pairs.T[::-1])
-        return cls(forward, backward, ways[0], ways[1], np.ones(len(pairs)), 0)
+        return cls(forward, backward, ways[0], ways[1], ways[2], np.ones(len(pairs)), 0)
 
 
 def patterns_between(
-    model: Model, labels: np.ndarray, seen: Dyads, rng: np.random.Generator
+    model: Model, labels: np.ndarray, seen: Dyads, fixed: Dyads, rng: np.random.Generator
 ) -> Patterns:
-    """Returns the patterns of all pairs between blocks. `seen` holds the observed free dyads."""
+    """Returns the patterns of all pairs between blocks.
+
+    `seen` holds the observed free dyads, and `fixed` lists the ties that are not free.
+    """
     covariates, free, n = model.covariates, model.space.free, model.n_nodes
     attributes = covariates.sender, covariates.receiver, free.classes, seen.classes
     classes, examples = node_classes(np.column_stack(attributes))
-    special = [covariates.listed_pairs(), free.exceptions, seen.exceptions]
+    special = [covariates.listed_pairs(), free.exceptions, seen.exceptions, fixed.exceptions]
     if len(examples) > _MOST_CLASSES:
         special += [_rare_matches(e.sender) for e in model.pair_effects if e.form == MATCH]
     listed = tidy_pairs(np.vstack(special), n, directed=False)
@@ -71,11 +76,12 @@ def patterns_between(
         pairs = np.column_stack([examples[first], examples[second]])
         weights = counts[first, second] / np.where(first == second, 2, 1)
     else:
-        pairs, share = Dyads.all(n, directed=False).draw(SAMPLED_PAIRS, rng, labels, inside=False)
+        either_way = Dyads(free.classes, free.table | free.table.T, NO_PAIRS, directed=False)
+        pairs, share = either_way.draw(SAMPLED_PAIRS, rng, labels, inside=False)
         pairs = pairs[~np.isin(pair_keys(pairs, n), pair_keys(listed, n))]
         weights, sampled = np.full(len(pairs), 1 / share), len(pairs) * (share < 1 < len(pairs))
-    usual = Patterns.of(covariates.unlisted(), pairs, free.by_class(), seen.by_class())
-    others = Patterns.of(covariates, listed, free, seen)
+    usual = Patterns.of(covariates.unlisted(), pairs, *(s.by_class() for s in (free, seen, fixed)))
+    others = Patterns.of(covariates, listed, free, seen, fixed)
     parts = zip(usual._replace(weights=weights)[:-1], others[:-1], strict=True)
     return Patterns._make([*map(np.concatenate, parts), sampled])
 
@@ -94,13 +100,14 @@ def _rare_matches(levels: np.ndarray) -> np.ndarray:
 class PairLikelihood:
     """A function of the natural parameters. Statistics are in formula order.
 
-    `ties` are those on free dyads. A tie that is not free does not count as returning another.
+    `ties` are those on free dyads. One that returns a `fixed` tie counts as mutual too.
     """
 
     model: Model
     patterns: Patterns
     ties: np.ndarray
     seen: Dyads
+    fixed: Dyads
 
     def _in_formula_order(self, covariates: np.ndarray, mutual: np.ndarray | int) -> np.ndarray:
         model = self.model
@@ -113,7 +120,9 @@ class PairLikelihood:
     def _statistics(self, patterns: Patterns) -> np.ndarray:
         forward, backward = patterns.forward, patterns.backward
         states = [0 * forward, forward] + [backward, forward + backward] * self.model.directed
-        return self._in_formula_order(np.stack(states, axis=1), np.arange(len(states)) == 3)
+        numbers = np.arange(len(states))
+        mutual = (numbers | patterns.fixed[:, None] == 3) & (numbers > 0)
+        return self._in_formula_order(np.stack(states, axis=1), mutual)
 
     @cached_property
     def states(self) -> np.ndarray:
@@ -123,6 +132,7 @@ class PairLikelihood:
     @cached_property
     def observed(self) -> np.ndarray:
         mutual = len(self.ties) - len(tidy_pairs(self.ties, self.model.n_nodes, directed=False))
+        mutual += int(self.fixed.holds(self.ties[:, ::-1]).sum())
         return self._in_formula_order(self.model.covariates.of(*self.ties.T).sum(axis=0), mutual)
 
     @cached_property
@@ -135,7 +145,9 @@ class PairLikelihood:
         """Like `states`, for the ties of which nobody knows whether they are returned."""
         model, ties = self.model, self.ties
         ties = ties[(model.space.free - self.seen).holds(ties[:, ::-1])]
-        return self._statistics(Patterns.of(model.covariates, ties, self.seen, self.seen))
+        return self._statistics(
+            Patterns.of(model.covariates, ties, self.seen, self.seen, self.fixed)
+        )
 
     def contrasts(self, natural: np.ndarray) -> np.ndarray:
         """Returns how the recordable states that can occur differ from their pattern's first."""

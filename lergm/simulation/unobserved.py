@@ -41,7 +41,8 @@ def imputed(graphs: Subgraphs, observed: Dyads, missing: Dyads, absent: np.ndarr
     The sets, and the mask of `absent` non-respondents, are those among the members of `graphs`.
     """
     blocks, ties = graphs.blocks, [graphs.places()]
-    density = np.diff(graphs.edge_start) / observed.inside(blocks).clip(min=1)
+    counts = np.bincount(blocks[ties[0][observed.holds(ties[0]), 0]], minlength=len(graphs.sizes))
+    density = counts / observed.inside(blocks).clip(min=1)
     # Every chain must get the same number of ties for each node.
     rng, owed = np.random.default_rng(0), 0.0
 

@@ -13,6 +13,7 @@ from lergm.terms.attributes import as_list, require_few_levels
 from lergm.terms.counting.pairs import gather_covariates
 from lergm.terms.effects import MATCH, PRODUCT, TABLE, CountEffect, Effect, PairEffect, Trait
 from lergm.terms.mixing import MOST_VALUES
+from lergm.terms.over_time import OVER_TIME
 from lergm.terms.syntax import Node
 from lergm.terms.term import Given, Term, TermCall
 from lergm.terms.traits import both, traits_of
@@ -222,4 +223,4 @@ FILTERED = Term(
     _filtered,
     (_TERMS, takes.Argument("filter", "a term about attributes", bool, required=True)),
 )
-OPERATORS = {"offset": OFFSET, "Offset": OFFSET, "N": BY_TRAITS, "F": FILTERED}
+OPERATORS = {"offset": OFFSET, "Offset": OFFSET, "N": BY_TRAITS, "F": FILTERED, **OVER_TIME}

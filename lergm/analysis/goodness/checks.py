@@ -109,15 +109,14 @@ def goodness_of_fit(
             f"the same {SAMPLED_SOURCES} starting nodes in the data and in every draw."
         )
     blocks = worst_blocks(within.split.sizes, np.vstack(measures), block_moments, BLOCK_MEASURES)
-    further = statistics_table(statistics, seen, drawn.reshape(-1, len(seen))[:draws])
+    further = statistics_table(statistics.names, seen, drawn.reshape(-1, len(seen))[:draws])
     return GoodnessOfFit(table, summary, blocks, draws, converged, tuple(notes), "blocks", further)
 
 
-def statistics_table(statistics: Statistics, seen: np.ndarray, drawn: np.ndarray) -> pd.DataFrame:
+def statistics_table(names: list[str], seen: np.ndarray, drawn: np.ndarray) -> pd.DataFrame:
     # Rounding keeps the order of a sum from deciding whether a held statistic is reproduced.
     table = _envelope("", np.zeros(len(seen)), seen.round(6), drawn.round(6))
-    names = pd.Index(statistics.names, name="statistic")
-    return table.drop(columns=["statistic", "value"]).set_axis(names)
+    return table.drop(columns=["statistic", "value"]).set_axis(pd.Index(names, name="statistic"))
 
 
 def compared(

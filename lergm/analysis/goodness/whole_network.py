@@ -24,10 +24,10 @@ from lergm.terms.counting.census import census
 
 _MOST_TIES_DRAWN = 20_000_000
 _LEAST_DRAWS = 50
-_MEASURES = ("ties to other blocks",)
+MEASURES = ("ties to other blocks",)
 
 
-class _Counter(NamedTuple):
+class NetworkCounter(NamedTuple):
     """What a worker needs to count a network."""
 
     net: Network
@@ -47,6 +47,13 @@ class _Counter(NamedTuple):
         return counts, leaving, self.statistics.values(whole, counts)
 
 
+def affordable_draws(net: Network, draws: int, notes: list[str]) -> int:
+    """Returns the draws that were asked for, or fewer with a note if the network is large."""
+    if draws > (affordable := max(_MOST_TIES_DRAWN // (net.n_nodes + net.n_edges), _LEAST_DRAWS)):
+        notes.append(f"A network of this size is drawn {affordable:,} times, not {draws:,}.")
+    return min(draws, affordable)
+
+
 def network_fit(
     fitted: FittedModel,
     draws: int,
@@ -62,12 +69,10 @@ def network_fit(
             f"Distances are scaled up from the same {len(sources)} starting nodes in the data "
             "and in every draw."
         )
-    if draws > (affordable := max(_MOST_TIES_DRAWN // (net.n_nodes + net.n_edges), _LEAST_DRAWS)):
-        notes.append(f"A network of this size is drawn {affordable:,} times, not {draws:,}.")
-        draws = affordable
+    draws = affordable_draws(net, draws, notes)
     if net.unobserved:
         notes.append(LIKE_WITH_LIKE)
-    counter = _Counter(net, fitted.labels, sources, statistics or Statistics(net.directed))
+    counter = NetworkCounter(net, fitted.labels, sources, statistics or Statistics(net.directed))
     observed, leaving, seen = counter.counts(net.edges)
     start = start or settled_chains(fitted.within, fitted.theta, seed)
     stage = "Goodness of fit of the whole network"
@@ -77,6 +82,6 @@ def network_fit(
     simulated = simulated.reshape(CHAINS, -1, *simulated.shape[1:])
     table, summary = compared(observed, simulated, draws, net.directed, without=("dsp",))
     moments = np.array([np.mean(left, axis=0), np.mean(np.square(left), axis=0)])[..., None]
-    blocks = worst_blocks(fitted.within.split.sizes, leaving[:, None], moments, _MEASURES)
-    further = statistics_table(counter.statistics, seen, np.array(drawn[:draws]))
+    blocks = worst_blocks(fitted.within.split.sizes, leaving[:, None], moments, MEASURES)
+    further = statistics_table(counter.statistics.names, seen, np.array(drawn[:draws]))
     return GoodnessOfFit(table, summary, blocks, draws, converged, tuple(notes), "network", further)

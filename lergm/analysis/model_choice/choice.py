@@ -26,9 +26,9 @@ from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import resolve_seed
 
-_GOOD_ENOUGH = 0.85
+GOOD_ENOUGH = 0.85
 """A misfit that ends the climb. It is below 1, since rough fits measure it roughly."""
-_WORTH_COMPLEXITY = 0.1
+WORTH_COMPLEXITY = 0.1
 """By how much a later candidate must lower the misfit to be preferred."""
 _FINER, _MOST_REFINEMENTS, _LEAST_INSIDE = (3, 2), 3, 0.4
 """If nothing fits, the blocks are multiplied by the first factor that keeps that share of ties."""
@@ -70,10 +70,10 @@ def choose_model(problem: Problem, terms: str | None) -> tuple[list[FitData], Fi
         raise LergmError(f"No model could be fitted to these blocks. {causes[-1]}")
     tried = list(trials.values())
     # Ties between blocks have no bearing on those inside, so their model is chosen afterwards.
-    for richer in whole_network_trials(chosen, _GOOD_ENOUGH, time.monotonic() < end):
+    for richer in whole_network_trials(chosen, GOOD_ENOUGH, time.monotonic() < end):
         tried.append(richer)
         before, after = network_misfit(chosen), network_misfit(richer)
-        if after < before - _WORTH_COMPLEXITY or after <= 1 < before:
+        if after < before - WORTH_COMPLEXITY or after <= 1 < before:
             chosen = richer
     best = chosen.fit
     assert best is not None
@@ -95,7 +95,7 @@ def _climb(
         sound = {candidate: not trial.trouble for candidate, trial in trials.items()}
         rung = [below_failures(candidate, sound) for candidate in rung]
         trials |= _try_roughly(problem, rung, seconds if end < np.inf else None, len(trials))
-        chosen = _fit_in_full(problem, trials, _GOOD_ENOUGH)
+        chosen = _fit_in_full(problem, trials, GOOD_ENOUGH)
         if chosen and chosen.misfit <= 1:
             return chosen
     chosen = _fit_in_full(problem, trials, 1)
@@ -140,7 +140,7 @@ def _fit_in_full(
         if not trial.rough:
             return trial
         full = trials[trial.candidate] = try_candidate(problem, (trial.candidate, False, None))
-        if full.misfit <= max(1, trial.misfit + _WORTH_COMPLEXITY):
+        if full.misfit <= max(1, trial.misfit + WORTH_COMPLEXITY):
             return full
     return None
 
@@ -148,8 +148,8 @@ def _fit_in_full(
 def _preferred(trials: list[Trial]) -> Trial | None:
     """The simplest that is good enough, or else about as good as the best."""
     least = min((trial.misfit for trial in trials), default=np.inf)
-    bar = least + _WORTH_COMPLEXITY
-    bar = max(min(bar, 1 - _WORTH_COMPLEXITY), least, _GOOD_ENOUGH) if least <= 1 else bar
+    bar = least + WORTH_COMPLEXITY
+    bar = max(min(bar, 1 - WORTH_COMPLEXITY), least, GOOD_ENOUGH) if least <= 1 else bar
     return next((t for t in trials if t.misfit <= bar and not t.trouble), None)
 
 

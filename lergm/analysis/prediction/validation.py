@@ -23,7 +23,7 @@ from lergm.simulation.heterogeneity import places_among
 
 METHODS = ("score", "probability", "resource allocation", "block model", "chance")
 _LEAST_HIDDEN = 3
-_SAMPLED_PAIRS = 300_000
+SAMPLED_PAIRS = 300_000
 _BANDS = 10.0 ** np.arange(-3, 0, 0.5)
 """The edges of the ranges of predicted chances that calibration is measured in."""
 
@@ -79,7 +79,7 @@ def ranked(fitted: FittedModel, hidden: np.ndarray, seed: int) -> pd.DataFrame:
     if len(pairs) < untied.count:
         others = untied - Dyads.listed(pairs, net.n_nodes, net.directed)
         rng = np.random.default_rng(seed)
-        drawn, rate = others.draw(_SAMPLED_PAIRS, rng, np.zeros(net.n_nodes, np.int64))
+        drawn, rate = others.draw(SAMPLED_PAIRS, rng, np.zeros(net.n_nodes, np.int64))
         pairs, weights = np.vstack([pairs, drawn]), np.r_[weights, np.full(len(drawn), 1 / rate)]
     found = Dyads.listed(hidden, net.n_nodes, net.directed).holds(pairs)
 
@@ -92,7 +92,7 @@ def ranked(fitted: FittedModel, hidden: np.ndarray, seed: int) -> pd.DataFrame:
         expit(logit(_block_densities(net, fitted.labels, pairs)) + logit(share)),
         np.full(len(pairs), len(hidden) / untied.count),
     )
-    rows = [_measures(each, found, weights) for each in values]
+    rows = [ranking_measures(each, found, weights) for each in values]
     table = pd.DataFrame(rows, pd.Index(METHODS, name="method"))
     table.loc["resource allocation", ["expected_precision", "calibration_error"]] = np.nan
     return table.assign(hidden=len(hidden))
@@ -108,7 +108,9 @@ def _block_densities(net: Network, labels: np.ndarray, pairs: np.ndarray) -> np.
     return np.r_[densities, 0][places_among(known, labels[pairs], net.directed)]
 
 
-def _measures(values: np.ndarray, found: np.ndarray, weights: np.ndarray) -> dict[str, float]:
+def ranking_measures(
+    values: np.ndarray, found: np.ndarray, weights: np.ndarray
+) -> dict[str, float]:
     """Pairs with equal values count as if they were in a random order."""
     levels, ranks = np.unique(-values.astype(np.float32), return_inverse=True)
     pairs, hits = np.bincount(ranks, weights), np.bincount(ranks, weights * found)

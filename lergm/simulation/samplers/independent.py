@@ -8,11 +8,11 @@ rejection sampling, as in Miller and Hagberg (2011).
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import softmax
+from scipy.special import expit, softmax
 
 from lergm.errors import LergmError
 from lergm.network.assembly.keys import pair_keys, tidy_pairs
-from lergm.network.dyads import Dyads, node_classes
+from lergm.network.dyads import NO_PAIRS, Dyads, node_classes
 from lergm.terms.counting.pairs import Covariates
 from lergm.terms.effects import DISTANCE, LISTED, MATCH, SUM, TABLE
 from lergm.terms.parameters import Model
@@ -41,13 +41,24 @@ def between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, f
 
 
 def draw_between(
-    model: Model, theta: np.ndarray, labels: np.ndarray, rng: np.random.Generator
+    model: Model,
+    theta: np.ndarray,
+    labels: np.ndarray,
+    rng: np.random.Generator,
+    fixed: np.ndarray = NO_PAIRS,
 ) -> np.ndarray:
-    """Draws the free ties between blocks, as pairs of positions."""
+    """Draws the free ties between blocks, as pairs of positions, and adds the `fixed` ones."""
     if labels.max() == 0:
         return np.empty((0, 2), np.int32)
     coefficients, mutual = between_coefficients(model, theta)
-    return draw_independent(model.covariates, coefficients, model.space.free, rng, mutual, labels)
+    covariates, free = model.covariates, model.space.free
+    if mutual and len(fixed):
+        # A tie that returns a fixed one is the only free tie of its pair.
+        back = fixed[free.holds(fixed[:, ::-1]), ::-1]
+        chances = expit(covariates.of(*back.T) @ coefficients + mutual)
+        fixed = np.vstack([fixed, back[rng.random(len(back)) < chances]])
+        free -= Dyads.listed(back, free.n_nodes, free.directed)
+    return np.vstack([draw_independent(covariates, coefficients, free, rng, mutual, labels), fixed])
 
 
 def draw_independent(

@@ -17,7 +17,7 @@ def fit():
 def test_the_measures_are_the_usual_ones():
     rng = np.random.default_rng(1)
     values, found = rng.integers(6, size=300) / 8, rng.random(300) < 0.2
-    measures = validation._measures(values, found, np.ones(300))
+    measures = validation.ranking_measures(values, found, np.ones(300))
     pairs = found.sum() * (~found).sum()
     assert measures["auc"] == pytest.approx(mannwhitneyu(values[found], values[~found])[0] / pairs)
     orders = [np.lexsort([rng.random(300), -values])[: found.sum()] for _ in range(2000)]
@@ -36,7 +36,7 @@ def test_a_sample_of_the_pairs_gives_the_same_figures(fit, monkeypatch):
     exact = fit.validate()
     monkeypatch.setattr(score, "MOST_RANKED", 0)
     monkeypatch.setattr(score, "_LEAST_SHORTLIST", 0)
-    monkeypatch.setattr(validation, "_SAMPLED_PAIRS", 10_000)
+    monkeypatch.setattr(validation, "SAMPLED_PAIRS", 10_000)
     np.testing.assert_allclose(fit.validate().auc, exact.auc, atol=0.01)
 
 
