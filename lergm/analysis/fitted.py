@@ -209,7 +209,7 @@ class FittedModel:
         return replace(design, weights=weights, sampled=sampled, chances=chances).with_baselines()
 
     def _listed_pairs(self, scope: str, ends: np.ndarray) -> tuple[Pairs, np.ndarray]:
-        """Takes all of a list of free pairs, such as earlier ties, since a sample would miss them."""
+        """Takes all of a list of free pairs, such as earlier ties, which a sample would miss."""
         if scope != "overall":
             ends = ends[np.equal(*self.labels[ends].T) == (scope == "within")]
         chances = np.ones(len(self.within.split.sizes) if scope == "within" else 1)

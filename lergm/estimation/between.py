@@ -183,7 +183,7 @@ def _nothing_to_estimate(
     theta = np.array([np.nan if e.given is None else e.given for e in model.effects])
     one_block = not model.space.possible.between(labels)
     cause = "There is one block" if one_block else "No pair in different blocks was observed"
-    if labels.any() and not model.space.free.between(labels):
+    if not one_block and not model.space.free.between(labels):
         cause = "No pair in different blocks is free to change"
     note = f"{cause}, so there is nothing to estimate between blocks."
     note = Note(note, level="technical") if one_block else note

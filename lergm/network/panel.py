@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -135,7 +136,7 @@ class Panel:
     def changes(self) -> pd.DataFrame:
         """A row per transition. Ties count only where the pair was observed in both waves."""
         rows = []
-        for earlier, later in zip(self.waves, self.waves[1:], strict=False):
+        for earlier, later in pairwise(self.waves):
             seen = earlier.observed & later.observed
             before, after = (wave.edges[seen.holds(wave.edges)] for wave in (earlier, later))
             kept = int(Dyads.listed(before, later.n_nodes, later.directed).holds(after).sum())

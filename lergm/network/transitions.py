@@ -8,6 +8,7 @@ each is an ordinary network in which only some pairs are free: those untied in y
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ class Transitions(Network):
     @classmethod
     def of(cls, waves: Sequence[Network], persisting: bool) -> "Transitions":
         """Stacks the transitions among these waves, which have the same nodes."""
-        parts = [_transition(*both, persisting) for both in zip(waves, waves[1:], strict=False)]
+        parts = [_transition(*both, persisting) for both in pairwise(waves)]
         sizes = [part.n_nodes for part in parts]
         starts = np.cumsum([0, *sizes]).tolist()
 
