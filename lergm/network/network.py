@@ -19,7 +19,9 @@ from lergm.network.assembly.finishing import finish
 from lergm.network.assembly.missing import MissingDyads
 from lergm.network.assembly.node_table import join_frame
 from lergm.network.assembly.pair_table import as_pair_table, pair_covariates
+from lergm.network.assembly.two_modes import assign_modes
 from lergm.network.dyads import Dyads
+from lergm.network.modes import plurals
 from lergm.network.relation import (
     ONLY_RELATION,
     PairValues,
@@ -82,17 +84,21 @@ class Network:
         threshold: float | None = None,
         by: str | None = None,
         relation: str | int | None = None,
+        two_mode: str | bool | None = None,
     ) -> Network:
         """Build from any networkx graph, with its node attributes.
 
         An edge whose `weight` is zero, or below `threshold`, is no tie. `by` is the edge attribute
-        that names relations, and `relation` the one to take.
+        that names relations, and `relation` the one to take. The node attribute `bipartite` marks
+        two modes. Without it, `two_mode="both"` finds them from the ties. False ignores it.
 
         >>> import networkx as nx
         >>> Network.from_networkx(nx.path_graph(3, nx.DiGraph))
         <Network: 3 nodes, 2 directed ties>
         """
-        return cls(**finish(objects.networkx_draft(graph, by), directed, threshold, None, relation))
+        draft = objects.networkx_draft(graph, by)
+        assign_modes(draft, _unprojected(two_mode))
+        return cls(**finish(draft, directed, threshold, None, relation))
 
     @classmethod
     def from_pandas(
@@ -107,6 +113,7 @@ class Network:
         missing: str | None = None,
         by: str | None = None,
         relation: str | int | None = None,
+        two_mode: str | bool | None = None,
     ) -> Network:
         """Build from an edge list or a labelled adjacency matrix; options as in `lergm.read`.
 
@@ -119,6 +126,7 @@ class Network:
         draft = objects.pandas_draft(edges, columns, weight, by)
         if nodes is not None:
             join_frame(draft, nodes)
+        assign_modes(draft, _unprojected(two_mode))
         return cls(**finish(draft, directed, threshold, missing, relation))
 
     @classmethod
@@ -130,16 +138,18 @@ class Network:
         *,
         threshold: float | None = None,
         missing: str | None = None,
+        two_mode: str | bool | None = None,
     ) -> Network:
         """Build from a sparse or dense adjacency matrix with senders in rows.
 
         It is directed unless it is symmetric. `nodes` has a row for each row of the matrix, in
-        the same order, and its index gives the ids.
+        the same order, and its index gives the ids. With `two_mode="both"`, the rows are the first
+        mode and the columns the second, and `nodes` has a row for each of both.
 
         >>> Network.from_scipy(np.array([[0, 1, 1], [1, 0, 0], [1, 0, 0]]))
         <Network: 3 nodes, 2 undirected ties>
         """
-        draft = objects.scipy_draft(matrix, nodes)
+        draft = objects.scipy_draft(matrix, nodes, bool(_unprojected(two_mode)))
         return cls(**finish(draft, directed, threshold, missing))
 
     def to_networkx(self) -> Any:
@@ -155,6 +165,9 @@ class Network:
         graph.add_nodes_from(ids)
         for name, column in self.nodes.items():
             nx.set_node_attributes(graph, column.dropna().to_dict(), name)
+        if self.modes is not None:
+            sides = dict(zip(ids, (self.modes - 1).tolist(), strict=True))
+            nx.set_node_attributes(graph, sides, "bipartite")
         graph.add_edges_from((ids[source], ids[target]) for source, target in self.edges.tolist())
         return graph
 
@@ -388,6 +401,11 @@ class Network:
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
         parts = [counted(self.n_nodes, "node"), counted(self.n_edges, kind + " tie")]
+        if self.modes is not None:
+            sizes = (
+                f"{(self.modes == m).sum():,} {n}" for m, n in plurals(self.mode_names).items()
+            )
+            parts = [" and ".join(sizes), counted(self.n_edges, "tie")]
         if self.unobserved:
             parts.append(counted(self.n_unobserved, "unobserved pair"))
         if (count := len(self.relations)) > 1:
@@ -397,3 +415,12 @@ class Network:
                 else f"{count} relations pooled"
             )
         return f"<Network: {', '.join(parts)}>"
+
+
+def _unprojected(two_mode: str | bool | None) -> str | bool | None:
+    if two_mode not in (None, True, False, "both"):
+        raise LergmError(
+            f"two_mode must be 'both', False or left out, not {two_mode!r}. For a projection, pass "
+            "the two-mode network on, as in lergm.read(net, two_mode='first')."
+        )
+    return two_mode

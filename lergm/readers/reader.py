@@ -95,8 +95,8 @@ def read(
         nonrespondents: an attribute, and its value or values for those who did not answer.
         blank_rows: "unobserved" if the respondents who name nobody were absent, or "nobody".
         codes: what numbers stand for, such as {-99: "unobserved", 10: "impossible"}.
-        two_mode: "first" or "second" projects two-mode data on that kind of node, "both" keeps the
-            two kinds, and False says that there is only one.
+        two_mode: "both" reads two kinds of node, of which the sources or the rows are the first.
+            "first" or "second" projects them on that kind, and False says that there is only one.
         decimal: "." or ",", for columns such as 1,200 that do not show their decimal mark.
         separator: a comma, semicolon, tab, bar or space.
         encoding: such as "cp1252", for text without a byte-order mark.
@@ -124,12 +124,15 @@ def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any 
     request.check()
     directed, relation = request.directed, request.relation
     if isinstance(source, Network):
+        stored = source.modes is not None and "both"
+        request.two_mode = stored if request.two_mode is None else request.two_mode
         changes = nodes, pairs, request.threshold
         is_stored = relation != ALL or source.relation is None
         if (
             all(each is None for each in changes)
             and directed in (None, source.directed)
             and is_stored
+            and request.two_mode == stored
         ):
             source = source if relation is None else source.select(relation)
             marked = request.nonrespondents

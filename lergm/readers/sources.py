@@ -66,7 +66,7 @@ def _from_network(network: Network, request: Request) -> Draft:
             "file as directed."
         )
     draft = _ties_of(network)
-    draft.taken = network.relation
+    draft.taken, draft.modes, draft.mode_names = network.relation, network.modes, network.mode_names
     draft.notes = [
         note for note in network.notes if note not in of_kind(network.notes, "relations")
     ]

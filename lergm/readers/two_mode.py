@@ -4,23 +4,27 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from lergm.errors import LergmError, counted
+from lergm.errors import counted
 from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.groups import with_prefix
-from lergm.network.assembly.labels import as_text, examples
+from lergm.network.assembly.labels import as_text
 from lergm.network.assembly.missing import MissingDyads
 from lergm.network.assembly.questions import Question, Reading
-from lergm.notes import Note
+from lergm.network.assembly.two_modes import assign_modes
+from lergm.notes import Note, of_kind
 from lergm.readers import limits
 from lergm.readers.request import TWO_MODE_WAYS, Choice, Request
+
+TWO_MODE = "is two-mode: its rows and columns are different nodes."
+_MARKERS = ["mode", "bipartite"]
 
 
 def two_mode_readings(first: str, second: str) -> list[Reading]:
     closed = "this makes triangles by itself"
     return [
+        Reading(f"Keep {first} and {second} as two kinds of node", {"two_mode": "both"}),
         Reading(f"Tie {first} that share {second} ({closed})", {"two_mode": "first"}),
         Reading(f"Tie {second} that share {first} ({closed})", {"two_mode": "second"}),
-        Reading(f"Keep {first} and {second} as two kinds of node", {"two_mode": "both"}),
     ]
 
 
@@ -46,7 +50,7 @@ def two_mode_draft(
         labels = with_prefix(as_text(names)[modes - 1], plain)
     pairs = (pairs + np.array([0, len(first)])).astype(np.int32)
     draft = Draft(pd.DataFrame({"mode": modes.astype(int)}, index=labels), pairs, weights, False)
-    draft.modes = modes
+    draft.modes, draft.mode_names = modes, names
     if labels is not plain:
         own = modes == (2 if request.two_mode == "second" else 1)
         if request.two_mode in ("first", "second"):
@@ -59,26 +63,18 @@ def two_mode_draft(
 
 
 def settle_modes(draft: Draft, request: Request) -> None:
-    """Projects the draft if that was asked for, or else notes that it has two modes."""
-    if draft.modes is None:
-        if request.two_mode:
-            raise LergmError(
-                "The network has one kind of node, so it cannot be read as two-mode "
-                "(`two_mode=False`)."
-            )
+    """Gives each node its mode if there are two, and projects the draft if that was asked for."""
+    is_marked = draft.modes is not None
+    assign_modes(draft, request.two_mode)
+    if draft.modes is None and not is_marked and request.two_mode is not False:
         return
     way = request.two_mode if request.two_mode in TWO_MODE_WAYS else "both"
-    _, among = request.choices.get("two_mode", (way, TWO_MODE_WAYS))
-    request.choices["two_mode"] = Choice(way, among)
-    if way == "both":
-        first, second = (examples(draft.nodes.index[draft.modes == mode], 2) for mode in (1, 2))
-        note = (
-            f"The network is two-mode: ties join nodes such as {first} to others such as {second}. "
-            "The model takes every pair as a possible tie, so consider tying only the nodes of "
-            "one kind that share one of the other (`two_mode='first'`)."
-        )
-        draft.notes.append(Note(note, "two-mode", "warning"))
-    else:
+    _, among = request.choices.get("two_mode", (way, (*TWO_MODE_WAYS, False)))
+    if draft.modes is not None or is_marked:
+        request.choices["two_mode"] = Choice(draft.modes is not None and way, among)
+    if draft.modes is None or way != "both":
+        draft.notes = [note for note in draft.notes if note not in of_kind(draft.notes, "two-mode")]
+    if draft.modes is not None and way != "both":
         _project(draft, np.asarray(draft.modes != (2 if way == "first" else 1)))
 
 
@@ -106,5 +102,7 @@ def _project(draft: Draft, kept: np.ndarray) -> None:
         "terms for closure will be strong whether or not anybody seeks it."
     )
     draft.notes.append(Note(note, "projection", "warning"))
-    draft.nodes = draft.nodes[kept].drop(columns="mode", errors="ignore").dropna(axis=1, how="all")
+    draft.nodes = (
+        draft.nodes[kept].drop(columns=_MARKERS, errors="ignore").dropna(axis=1, how="all")
+    )
     draft.modes, draft.covariates = None, {}

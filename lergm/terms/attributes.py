@@ -9,6 +9,7 @@ import pandas as pd
 from lergm.errors import LergmError, counted, suggestion
 from lergm.network import Network
 from lergm.network.assembly.labels import sorted_levels
+from lergm.network.modes import owners, plurals
 from lergm.terms.expressions import Expression, computed, level_name, names_in
 from lergm.terms.syntax import Node
 
@@ -60,6 +61,12 @@ def complete(net: Network, name: str) -> pd.Series:
             raise LergmError(f"~{name} must give a value for each node. Check what it is made of.")
         return pd.Series(np.where(result, "TRUE", "FALSE") if result.dtype == bool else result)
     values = net.attribute(name)
+    if net.modes is not None and len(own := owners(values, net.modes)) == 1:
+        prefix = f"b{own[0]}"
+        raise LergmError(
+            f"Only the {plurals(net.mode_names)[own[0]]} have the attribute '{name}'. Use a term "
+            f"for that mode: {prefix}factor, {prefix}cov or {prefix}nodematch."
+        )
     if missing := int(values.isna().sum()):
         raise LergmError(
             f"The attribute '{name}' is missing for {counted(missing, 'node')}. Fill in the "

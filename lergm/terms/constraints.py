@@ -18,7 +18,10 @@ _HELD = {
     "degrees": "each node's number of ties",
     "odegrees": "each node's number of outgoing ties",
     "idegrees": "each node's number of incoming ties",
+    "b1degrees": "each first-mode node's number of ties",
+    "b2degrees": "each second-mode node's number of ties",
 }
+_MODE_HELD = {"b1degrees": 1, "b2degrees": 2}
 _OTHER_NAMES = {"nodedegrees": "degrees"}
 _CAP = re.compile(r"bd\(maxout=(\d{1,9})(?:L|\.0*)?\)")
 CONSTRAINTS = (*_HELD, "bd(maxout=5)")
@@ -46,15 +49,24 @@ class Constraint:
         return self.cap is None
 
     @property
+    def mode(self) -> int:
+        """The mode whose degrees alone are held, or 0. The first mode counts as the senders."""
+        return _MODE_HELD.get(self.name, 0)
+
+    @property
     def holds_sent(self) -> bool:
-        return self.name in ("degrees", "odegrees")
+        return self.name in ("degrees", "odegrees", "b1degrees")
 
     @property
     def holds_received(self) -> bool:
-        return self.name in ("degrees", "idegrees")
+        return self.name in ("degrees", "idegrees", "b2degrees")
 
     def holds(self, effect: Effect) -> bool:
         """Whether the statistic is the same in all graphs that are allowed, whatever the blocks."""
+        if self.mode and effect.mode:
+            return effect.mode == self.mode and Constraint("degrees").holds(effect)
+        if self.mode:
+            return Constraint("edges").holds(effect)
         if isinstance(effect, CountEffect):
             sent, received = self.holds_sent, self.holds_received
             both = sent and received
@@ -86,12 +98,19 @@ class SampleSpace:
     free: Dyads
     constraint: Constraint | None = None
     senders: np.ndarray | None = None
-    """In an undirected network, marks the end of each free dyad whose degree "odegrees" holds."""
+    """In an undirected network, marks the end of each free dyad whose degree "odegrees" holds.
+    A model's own space has it only if there are two modes, and then it marks the first."""
 
     @property
     def rewired(self) -> bool:
         """Whether the constraint fixes the number of ties, so that they can only be moved."""
         return bool(self.constraint and self.constraint.fixes_ties)
+
+    def oriented(self, pairs: np.ndarray) -> np.ndarray:
+        """Returns the pairs with any of the `senders` in front."""
+        if self.senders is None:
+            return pairs
+        return np.where(self.senders[pairs[:, :1]], pairs, pairs[:, ::-1])
 
     def only(self, dyads: Dyads) -> "SampleSpace":
         """Returns the space in which all other dyads are fixed too."""

@@ -16,7 +16,7 @@ from lergm.terms.term import Given, Term
 
 _DEGREE = Tally("degree")
 _BY = (takes.attribute("by"), takes.flag("homophily", False), takes.ALL_LEVELS)
-_BELOW = takes.Argument(
+BELOW = takes.Argument(
     "to",
     "a whole number, Inf, or as many of them as 'from' has",
     takes.each(lambda value: value == np.inf or takes.is_whole(value, 1)),
@@ -24,7 +24,7 @@ _BELOW = takes.Argument(
 )
 
 
-def _ranges(tally: Tally, ties: str) -> Shapes:
+def ranges(tally: Tally, ties: str) -> Shapes:
     def shapes(net: Network, name: str, given: Given) -> Iterator[tuple[list[str], CountEffect]]:
         lows, highs = as_list(given["from"]), as_list(given["to"])
         if len({len(lows), len(highs)} - {1}) > 1 or np.greater_equal(lows, highs).any():
@@ -104,8 +104,8 @@ def _degree_terms(prefix: str, counted: Counted, ties: str, star: str) -> list[T
             f"{prefix}degrange",
             f"Nodes with {ties} in a range",
             f"The number of nodes whose {ties} reach the first number and stay below the second.",
-            built(_ranges(tally, ties), by="by"),
-            (takes.whole_numbers("from", 0), _BELOW, *_BY),
+            built(ranges(tally, ties), by="by"),
+            (takes.whole_numbers("from", 0), BELOW, *_BY),
             typical="2, 5",
             instead=other("degrange", "{}degrange"),
         ),

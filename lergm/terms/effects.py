@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 Counted = Literal[
-    "degree", "odegree", "idegree", "esp", "dsp", "mutual", "linked", "trail", "cycle"
+    "degree", "odegree", "idegree", "esp", "dsp", "mutual", "linked", "trail", "cycle", "peers"
 ]
 
 MAX_DECAY = 6.0
@@ -30,13 +30,15 @@ class Tally(NamedTuple):
 
     Beside degrees and shared partners: "mutual" is 1 for a returned tie, "linked" is 1 for a node
     with a tie either way, and "trail" and "cycle" number those of three and of four ties.
+    "peers" is the number of a node's neighbours in one class, for each node and class.
     """
 
     counted: Counted
     sides: tuple[int, int] = (OUT, IN)
     """The ties of a pair's first and second node that lead to a partner, or continue a trail."""
     marks: bytes = b""
-    """A class for each node, as int32. Nodes with a negative one are not counted."""
+    """A class for each node, as int32. Nodes with a negative one are not counted, and neither are
+    the shared partners of a pair from two classes."""
     alike: bool = False
     """Whether only ties inside a class count."""
 
@@ -76,6 +78,8 @@ class Effect:
     given: float | None = None
     """The coefficient, if it is not to be estimated. It may be infinite."""
     trait: Trait | None = None
+    mode: int = 0
+    """In a two-mode network, the mode whose nodes or pairs the statistic is about, if only one."""
 
     @property
     def statistic(self) -> str:

@@ -1,7 +1,5 @@
 """Terms that statnet has and lergm lacks, so that they are not taken for slips of the pen."""
 
-import re
-
 _ADVICE = {
     "density meandeg": "Use edges, which differs only by a factor.",
     "triadcensus": "Goodness of fit always compares the triad census.",
@@ -21,15 +19,18 @@ _ADVICE = {
     "edges_i edges_ij arcs_i arcs_j mutual_i mutual_ij triangle_ijk ttriple_ijk ctriple_ijk "
     "transitiveties_ijk twostar_ijk": "Use the plain term, such as edges: every term is counted "
     "inside blocks, and each block can have parameters of its own (`separate=True`).",
+    "b1starmix b2starmix b1twostar b2twostar": "The nearest are b1nodematch and b2nodematch, and "
+    "a product such as b1factor('a'):b2factor('b').",
+    "coincidence": "The nearest are b2dsp and gwb2dsp.",
+    "b1covrange b2covrange b1factordistinct b2factordistinct": "The nearest are b1nodematch and "
+    "b2nodematch.",
+    "Proj1 Proj2": "Read the network as a projection (`two_mode='first'` or `'second'`).",
     "S Sum Prod Exp Log Curve Parametrise Parametrize Label Symmetrize For NodematchFilter L "
     "Project Taper": "Its operators are offset(), N(), F() and the product a:b.",
 }
 _BY_NAME = {name: advice for names, advice in _ADVICE.items() for name in names.split()}
-_TWO_MODE = re.compile(r"(gw)?b[12][a-z]+|coincidence|Proj[12]")
 
 
 def advice_on_lacking(name: str) -> str | None:
     """What to do instead, if this is such a term."""
-    if _TWO_MODE.fullmatch(name):
-        return "It is for two-mode networks, which lergm does not model."
     return _BY_NAME.get(name)

@@ -35,18 +35,34 @@ def build_model(
     model, constraint = _bind(net, parse_formula(formula), scaling), parse_constraint(constraints)
     if constraint is None:
         return model
-    if not net.directed and constraint.holds_sent != constraint.holds_received:
-        raise LergmError(
-            f"The constraint '{constraint}' is for directed networks. Use 'degrees', or read the "
-            "network as directed."
-        )
+    _require_suitable(constraint, net)
     varying = tuple(effect for effect in model.effects if not constraint.holds(effect))
     if not varying:
+        example = "gwesp(0.5)" if net.modes is None else "gwb1dsp(0.5)"
         raise LergmError(
             f"Nothing is left to estimate: the constraint '{constraint}' holds every term of the "
-            "formula constant. Add one that it leaves free, such as gwesp(0.5)."
+            f"formula constant. Add one that it leaves free, such as {example}."
         )
     return with_constraint(replace(model, effects=varying), constraint)
+
+
+def _require_suitable(constraint: Constraint, net: Network) -> None:
+    if constraint.mode and net.modes is None:
+        raise LergmError(
+            f"The constraint '{constraint}' is for two-mode networks. Use 'degrees', or read the "
+            "network as two-mode (`two_mode='both'`)."
+        )
+    if constraint.holds_sent != constraint.holds_received and not (net.directed or constraint.mode):
+        remedy = "Use 'degrees', or read the network as directed."
+        if net.modes is not None:
+            remedy = "Use 'b1degrees' or 'b2degrees' for one mode, or 'degrees' for both."
+        raise LergmError(f"The constraint '{constraint}' is for directed networks. {remedy}")
+
+
+def space_of(net: Network) -> SampleSpace:
+    """Returns the sample space in which every possible pair of the network is free."""
+    first = None if net.modes is None else net.modes == 1
+    return SampleSpace(net.possible, net.possible, senders=first)
 
 
 def with_constraint(model: Model, constraint: Constraint | None) -> Model:
@@ -75,6 +91,7 @@ def build_between_model(net: Network, formula: str | None, within: str, scaling:
     for call in calls:
         if not _suits_between(call):
             terms = [*TERMS.values(), *SHRUNK_TERMS.values()]
+            terms = [t for t in terms if (t.two_mode if net.modes is not None else not t.mode)]
             allowed = ", ".join(term.name for term in terms if term.between)
             raise LergmError(
                 f"{call.text} cannot be used between blocks, where pairs of nodes are independent "
@@ -98,7 +115,7 @@ def build_overall_model(net: Network, formula: str) -> Model:
     effects = {e.label: e for call in parse_formula("edges") + calls for e in call.effects(net)}
     # A given coefficient is meant for the blocks, so it does not carry over.
     kept = tuple(e for e in effects.values() if isinstance(e, PairEffect) and e.given is None)
-    return Model(kept, "none", SampleSpace(net.possible, net.possible))
+    return Model(kept, "none", space_of(net))
 
 
 def _without_traits(call: TermCall) -> list[TermCall]:
@@ -132,7 +149,7 @@ def _bind(net: Network, calls: list[TermCall], scaling: str) -> Model:
         if effect.trait or effect.label == effect.statistic or effect.statistic not in plain:
             kept.append(effect)
             plain |= set() if effect.trait else {effect.statistic}
-    model = Model(tuple(kept), scaling, SampleSpace(net.possible, net.possible))
+    model = Model(tuple(kept), scaling, space_of(net))
     for label in model.labels:
         if model.labels.count(label) > 1:
             raise LergmError(f"{label} stands twice in the formula. Remove one.")

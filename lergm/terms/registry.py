@@ -6,9 +6,11 @@ from lergm.terms.degrees import DEGREE_TERMS
 from lergm.terms.mixing import MIXING_TERMS
 from lergm.terms.structural import STRUCTURAL_TERMS
 from lergm.terms.term import Term
+from lergm.terms.two_mode import TWO_MODE_TERMS, with_counterpart
 
+_ONE_MODE_TERMS = STRUCTURAL_TERMS + DEGREE_TERMS + COVARIATE_TERMS + MIXING_TERMS
 TERMS: dict[str, Term] = {
-    term.name: term for term in STRUCTURAL_TERMS + DEGREE_TERMS + COVARIATE_TERMS + MIXING_TERMS
+    term.name: term for term in [*map(with_counterpart, _ONE_MODE_TERMS), *TWO_MODE_TERMS]
 }
 
 ALIASES = {
@@ -26,11 +28,12 @@ ALIASES = {
 
 
 def suitable_terms(net: Network) -> list[Term]:
-    """The terms that suit the network's direction and attributes."""
+    """The terms that suit the network's direction, modes and attributes."""
     return [
         term
         for term in TERMS.values()
-        if term.suits(net.directed) and (term.needs is None or term.choices(net))
+        if term.suits(net.directed, net.modes is not None)
+        and (term.needs is None or term.choices(net))
     ]
 
 

@@ -9,6 +9,7 @@ from scipy.special import comb
 
 from lergm.errors import LergmError
 from lergm.network import Network
+from lergm.network.modes import plurals
 from lergm.terms import arguments as takes
 from lergm.terms.attributes import as_list, picked
 from lergm.terms.counts import (
@@ -119,12 +120,17 @@ def _cycles(net: Network, name: str, given: Given) -> _Shaped:
         # Two partners of a pair make a cycle, which has two such pairs.
         known = {3: (_ESP, lambda count: count / 3), 4: (_DSP, lambda count: comb(count, 2) / 2)}
     for length in map(int, as_list(given["k"])):
+        if net.modes is not None and length != 4:
+            raise LergmError(f"In a two-mode network the shortest cycle has 4 ties. Use {name}(4).")
         if length not in known or (given["semi"] and net.directed):
             raise LergmError(
                 f"Here {name} counts cycles of {min(known)} to 4 ties that follow the direction "
                 "of the ties, and no others. Use one of those, or gwdsp."
             )
-        yield [str(length)], counting(*known[length], f"they close cycles of {length} ties")
+        favours = f"they close cycles of {length} ties"
+        if net.modes is not None:
+            favours = "they make two {} share two {}".format(*plurals(net.mode_names).values())
+        yield [str(length)], counting(*known[length], favours)
 
 
 _ONE_WAY = counting(

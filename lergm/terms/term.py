@@ -10,6 +10,7 @@ import pandas as pd
 
 from lergm.errors import LergmError
 from lergm.network import Network
+from lergm.network.modes import MODES, owners, tells_modes_apart
 from lergm.terms.arguments import Argument
 from lergm.terms.attributes import MAX_LEVELS, quoted
 from lergm.terms.effects import Effect
@@ -51,9 +52,16 @@ class Term:
     """The name of a base level that its arguments cannot choose, if it has one."""
     base_at: int | None = None
     """The place at which statnet takes unnamed numbers as `base`, the levels to leave out."""
+    mode: int = 0
+    """For a term of two-mode networks, the mode that it is about."""
+    two_mode: bool = True
+    """Whether it suits a two-mode network."""
+    counterpart: str = ""
+    """What to use on a network with the number of modes that it does not suit."""
 
-    def suits(self, directed: bool) -> bool:
-        return self.directed if directed else self.undirected
+    def suits(self, directed: bool, two_mode: bool = False) -> bool:
+        suits_modes = self.two_mode if two_mode else not self.mode
+        return suits_modes and (self.directed if directed else self.undirected)
 
     def choices(self, net: Network) -> list[str]:
         """The network's attributes or pair covariates that this term can use."""
@@ -61,7 +69,15 @@ class Term:
             return list(net.pair_values)
         if self.needs is None:
             return []
-        return [str(name) for name, values in net.nodes.items() if self._can_use(values)]
+        return [str(name) for name, values in net.nodes.items() if self._suits_column(net, values)]
+
+    def _suits_column(self, net: Network, values: pd.Series) -> bool:
+        if net.modes is None:
+            return self._can_use(values)
+        if self.mode:
+            return self._can_use(values[net.modes == self.mode])
+        is_shared = owners(values, net.modes) == list(MODES)
+        return is_shared and not tells_modes_apart(values, net.modes) and self._can_use(values)
 
     def _can_use(self, values: pd.Series) -> bool:
         if values.dtype == object and any(map(pd.api.types.is_list_like, values)):
@@ -100,7 +116,18 @@ class TermCall:
 
     def effects(self, net: Network) -> list[Effect]:
         term = self.term
-        if not term.suits(net.directed):
+        if term.mode and net.modes is None:
+            raise LergmError(
+                f"{term.name} is for two-mode networks, and this one has one kind of node. Use "
+                f"{term.counterpart}, or read the network as two-mode (`two_mode='both'`)."
+            )
+        if net.modes is not None and not term.two_mode:
+            raise LergmError(
+                f"{term.name} does not suit this network, which is two-mode. "
+                f"{f'Use {term.counterpart}' if term.counterpart else 'Remove it'}, or project "
+                "the network on one kind of node (`two_mode='first'`)."
+            )
+        if not term.suits(net.directed, net.modes is not None):
             raise LergmError(
                 f"{term.name} does not suit this network, which is "
                 f"{'directed' if net.directed else 'undirected'}. "

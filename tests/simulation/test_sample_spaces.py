@@ -69,10 +69,10 @@ def agreeing(adjacency, free, directed):
     return graphs[((graphs == adjacency) | free).all(axis=(1, 2))]
 
 
-def assert_means_match(within, statistics, completing=False):
+def assert_means_match(within, statistics, completing=False, strength=0.4):
     assert len(statistics) > 1
     spread = statistics.std(axis=0)
-    theta = np.random.default_rng(1).normal(size=len(spread)) * 0.4 / spread.clip(min=0.5)
+    theta = np.random.default_rng(1).normal(size=len(spread)) * strength / spread.clip(min=0.5)
     basis, sweeps = Basis(within.model, theta), 5000 if within.model.dependent else 150
     run = sample(within, [within.observed_chain()], theta, basis, 1, sweeps, 50, completing)
     draws = effective_draws(run.traces @ basis.jacobian)

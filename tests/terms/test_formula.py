@@ -63,7 +63,7 @@ def test_statnet_formulas(formula, labels):
         ("kstar(1:1e99)", "at most 100"),
         ("edges + edges", "twice"),
         ("edges + triadcensus", "statnet term that lergm does not have"),
-        ("b1degree(1)", "two-mode"),
+        ("b1twostar('kind')", "nearest are b1nodematch"),
         ("offset(edges)", "needs its coefficient"),
         ("triangle:nodematch('kind')", "cannot be part of a product"),
         ("N(~gwesp, ~log(n))", "needs a fixed decay"),

@@ -35,7 +35,7 @@ def rewiring_rows(basis: Basis, graphs: Subgraphs, space: SampleSpace, sparse: b
     model = basis.model
     per_tie = max(_LEAST_PER_TIE, _LEAST_PER_BATCH // max(len(graphs.edges), 1))
     worth = np.ascontiguousarray(basis.increments(int(graphs.sizes.max())).T)
-    rewiring = Rewiring.of(model, [space], FreePairs.of([space.free], graphs))
+    rewiring = Rewiring.of(model, [space], FreePairs.of([space.free], graphs), graphs)
     unweighted = Tables.of(model, np.zeros(0), np.zeros((len(graphs.sizes), 0)))
     changes, ratios = _rewire_and_undo(graphs, sparse, rewiring, unweighted, worth, per_tie)
     changes[np.abs(changes) < 1e-11] = 0

@@ -68,6 +68,11 @@ def sparse_rows(basis: Basis, graphs: Subgraphs, space: SampleSpace) -> Rows:
         for heads in (nodes, np.full(size, size)):
             attributes.append(_far_changes(graphs, model.wanted, table, nodes, heads).round(9))
         attributes.append(model.wanted.marks[:, members].T)
+        attributes += [
+            _neighbourhoods(either_way, np.frombuffer(tally.marks, np.int32)[members])
+            for tally in model.further
+            if tally.counted in ("dsp", "peers") and tally.marks and not tally.alike
+        ]
     classes, examples = node_classes(np.hstack(attributes))
     require_room(len(examples) ** 2, len(basis.columns), size)
     far = pair_counts(np.bincount(classes))
@@ -101,6 +106,15 @@ def sparse_rows(basis: Basis, graphs: Subgraphs, space: SampleSpace) -> Rows:
         Rows(values, far[first, second].astype(float), nothing, nothing.astype(np.int32), nothing)
     )
     return Rows.joined(pieces)
+
+
+def _neighbourhoods(links: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """Returns a column that is equal for nodes with equally many neighbours in each class."""
+    # Sums of large random numbers, one for each class, as good as never agree by chance.
+    keys = np.random.default_rng(0).integers(2**63, size=marks.max() + 2, dtype=np.uint64)
+    sums = np.zeros(len(marks), np.uint64)
+    np.add.at(sums, links, keys[marks[links[:, ::-1]]])
+    return np.unique(sums, return_inverse=True)[1][:, None]
 
 
 def _far_changes(

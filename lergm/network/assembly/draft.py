@@ -37,6 +37,8 @@ class Draft:
     local_ids: pd.Index | None = None
     modes: np.ndarray | None = None
     row_nodes: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
+    mode_names: tuple[str, ...] = ()
+    """What the source calls a node of each mode, as the heads of two columns may."""
     lists_nodes: bool = True
     """False for an edge list, which knows only the nodes that have ties, and in no set order."""
     absent: Sequence[int] = ()

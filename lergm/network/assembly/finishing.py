@@ -12,6 +12,8 @@ from lergm.network.assembly.draft import Draft
 from lergm.network.assembly.keys import pair_keys, tidy_pairs
 from lergm.network.assembly.labels import with_usual_text
 from lergm.network.assembly.relations import pooled, split_signs
+from lergm.network.assembly.two_modes import as_two_modes
+from lergm.network.modes import missing_values
 from lergm.network.relation import (
     ONLY_RELATION,
     PairValues,
@@ -42,6 +44,9 @@ def finish(
         raise LergmError(f"The threshold must be a number, not {threshold!r}.")
     if repeats is not None:
         require_choice("way to count repeated ties", repeats, REPEATS)
+    mode_names: tuple[str, ...] = ()
+    if draft.modes is not None:
+        mode_names, directed = as_two_modes(draft, directed), False
     split_signs(draft)
     taken = draft.taken
     if relation is not None:
@@ -63,8 +68,8 @@ def finish(
             pair_values[name] = layers[name].as_covariate(n_nodes, chosen.directed)
     nodes = draft.nodes.rename_axis("id")
     nodes.columns = distinct_names("original_id" if name == "id" else name for name in nodes)
-    empty = [f"{count:,} in '{name}'" for name, count in nodes.isna().sum().items() if count]
-    if empty:
+    counts = {name: missing_values(values, draft.modes).sum() for name, values in nodes.items()}
+    if empty := [f"{count:,} in '{name}'" for name, count in counts.items() if count]:
         notes.append(f"Missing attribute values: {', '.join(empty)}.")
     return {
         "edges": chosen.edges,
@@ -76,6 +81,8 @@ def finish(
         "impossible": chosen.impossible,
         "relation": taken,
         "layers": tuple(layers.values()) if draft.relations or chosen.weights else (),
+        "modes": None if draft.modes is None else draft.modes.astype(np.int8),
+        "mode_names": mode_names,
     }
 
 

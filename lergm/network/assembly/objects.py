@@ -8,7 +8,7 @@ from scipy import sparse
 
 from lergm.errors import LergmError, require_count
 from lergm.network.assembly.columns import find_column, named_weight, tie_ends
-from lergm.network.assembly.draft import Draft, matrix_draft
+from lergm.network.assembly.draft import Draft, mark_modes, matrix_draft
 from lergm.network.assembly.labels import is_text, python_ids, require_distinct
 from lergm.network.assembly.relations import mark_waves, ordered_labels, split
 
@@ -101,17 +101,30 @@ def pandas_draft(table: Any, columns: Any, weight: Any, by: str | None = None) -
     if column is not None and column not in ends:
         weights = _numbers(table.iloc[:, column], f"weights in '{names[column]}'")
     draft = Draft(pd.DataFrame(index=ids), merged[codes].reshape(-1, 2), weights, None, notes)
+    draft.mode_names = tuple(str(names[end]) for end in ends)
     if by is not None:
         _split(draft, table.iloc[:, find_column(names, by)], by)
     return draft
 
 
-def scipy_draft(matrix: Any, nodes: pd.DataFrame | None) -> Draft:
-    """Reads a sparse or dense square matrix with senders in rows."""
+def scipy_draft(matrix: Any, nodes: pd.DataFrame | None, two_mode: bool = False) -> Draft:
+    """Reads a sparse or dense matrix with senders in rows, or else with the first mode in rows."""
     if not sparse.issparse(matrix):
         matrix = _numbers(matrix, "cells of a matrix")
+    if matrix.ndim == 2 and two_mode:
+        cells, (rows, columns) = sparse.coo_array(matrix), matrix.shape
+        square = sparse.coo_array(
+            (cells.data, (cells.row, cells.col + rows)), (rows + columns,) * 2
+        )
+        draft = scipy_draft(square, nodes)
+        draft.directed = False
+        mark_modes(draft, rows)
+        return draft
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise LergmError(f"An adjacency matrix must be square, not of shape {matrix.shape}.")
+        raise LergmError(
+            f"An adjacency matrix must be square, not of shape {matrix.shape}. If rows and columns "
+            "are two kinds of node, say so (`two_mode='both'`)."
+        )
     cells = sparse.coo_array(matrix, copy=True)
     cells.sum_duplicates()
     if nodes is None:

@@ -20,8 +20,7 @@ from lergm.readers.tables.delimited import split_text
 from lergm.readers.tables.edge_list import tie_draft
 from lergm.readers.tables.evidence.relation_columns import TieColumns
 from lergm.readers.tables.grid import Grid
-
-TWO_MODE = "is two-mode (its rows and columns are different nodes), and lergm needs one node set."
+from lergm.readers.two_mode import TWO_MODE, require_two_mode, two_mode_draft
 
 
 def read_matrix_market(text: bytes, request: Request) -> Draft:
@@ -37,15 +36,16 @@ def read_matrix_market(text: bytes, request: Request) -> Draft:
             size, body = [commented[1], commented[1], str(len(grid))], grid
     if grid.width < 2 or len(size) != (2 if is_array else 3) or not all(map(str.isdecimal, size)):
         raise LergmError(f"{grid.place(0)} should give the size of the matrix.")
-    n_nodes = limits.node_count(size[0], grid.lines[0])
-    if limits.node_count(size[1], grid.lines[0]) != n_nodes:
-        raise LergmError(f"The matrix of {size[0]} by {size[1]} {TWO_MODE}")
+    n_nodes, n_columns = (limits.node_count(count, grid.lines[0]) for count in size[:2])
     mirrored = bool({"symmetric", "skew-symmetric", "hermitian"} & set(banner))
+    if n_columns != n_nodes:
+        require_two_mode(f"The matrix of {size[0]} by {size[1]} {TWO_MODE}", request)
+        mirrored = False
 
     if is_array:
         values = body.require_numbers(body.cells)[body.cells > 0]
         side = n_nodes - ("skew-symmetric" in banner)
-        _require_entries(len(values), side * (side + 1) // 2 if mirrored else n_nodes**2)
+        _require_entries(len(values), side * (side + 1) // 2 if mirrored else n_nodes * n_columns)
         # Column by column; of a mirrored matrix, only the lower half.
         if mirrored:
             columns, rows = np.triu_indices(n_nodes, n_nodes - side)
@@ -55,10 +55,12 @@ def read_matrix_market(text: bytes, request: Request) -> Draft:
     else:
         _require_entries(len(body), int(size[2][:18]))
         body.require_even_rows(None)
-        pairs = _positions(body, n_nodes)
+        pairs = _positions(body, n_nodes, n_columns)
         values = np.ones(len(body))
         if "pattern" not in banner and body.cells[:, 2:].any() and request.weight is not False:
             values = body.require_numbers(body.cells[:, 2])
+    if request.two_mode and not mirrored:
+        return two_mode_draft((numbered(n_nodes), numbered(n_columns)), pairs, values, request)
     draft = cells_draft(pd.DataFrame(index=numbered(n_nodes)), pairs, values)
     if mirrored:
         draft.directed = False
@@ -69,7 +71,7 @@ def read_konect(text: bytes, request: Request) -> Draft:
     grid = split_text(text, request)
     kind = re.findall(r"\w+", grid.comments[0].lower())
     if kind[0] == "bip":
-        raise LergmError(f"This KONECT network {TWO_MODE}")
+        require_two_mode(f"This KONECT network {TWO_MODE}", request)
     if grid.width < 2:
         raise LergmError(f"{grid.place(0)} should give two node numbers.")
     grid.require_even_rows(None)
@@ -87,6 +89,12 @@ def read_konect(text: bytes, request: Request) -> Draft:
         repeats = 0 if draft.weights is None else np.nansum(draft.weights)
         if len(grid) < int(size[1]) != repeats:
             _require_entries(len(grid), int(size[1]))
+    if kind[0] == "bip":
+        (rows, first), (columns, second) = (pd.factorize(end) for end in draft.pairs.T)
+        sides, notes = (draft.nodes.index[first], draft.nodes.index[second]), draft.notes
+        draft = two_mode_draft(sides, np.column_stack([rows, columns]), draft.weights, request)
+        draft.notes[:0] = notes
+    elif size:
         ids = numbered(limits.node_count(size[2] or "0", 2))
         if ((positions := locate(draft.nodes.index, ids)) >= 0).all():
             draft.nodes, draft.pairs = pd.DataFrame(index=ids), positions[draft.pairs]
@@ -105,12 +113,13 @@ def _require_entries(found: int, announced: int) -> None:
         )
 
 
-def _positions(body: Grid, n_nodes: int) -> np.ndarray:
+def _positions(body: Grid, n_rows: int, n_columns: int) -> np.ndarray:
     numbers = body.require_numbers(body.cells[:, :2])
-    valid = ((numbers >= 1) & (numbers <= n_nodes) & (numbers == np.floor(numbers))).all(axis=1)
+    most = np.array([n_rows, n_columns])
+    valid = ((numbers >= 1) & (numbers <= most) & (numbers == np.floor(numbers))).all(axis=1)
     if not valid.all():
         raise LergmError(
             f"{body.place(int(valid.argmin()))} should give a row and a column from 1 to "
-            f"{n_nodes:,}."
+            f"{n_rows:,}{f' and {n_columns:,}' * (n_columns != n_rows)}."
         )
     return numbers.astype(np.int32) - 1

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -21,9 +22,9 @@ from lergm.network.assembly.labels import (
 from lergm.network.assembly.objects import cells_draft
 from lergm.readers import limits
 from lergm.readers.containers.text import numbered_lines
-from lergm.readers.formats.matrix_market import TWO_MODE
 from lergm.readers.request import Request
 from lergm.readers.tables.values import read_weight
+from lergm.readers.two_mode import TWO_MODE, require_two_mode, two_mode_draft
 
 Row = tuple[int, list[str]]
 
@@ -45,13 +46,18 @@ _FORMATS = {
     "edgelist1": ("edgelist1", "edgelist", "el1", "el"),
     "nodelist1": ("nodelist1", "nodelist", "nl1", "nl", "rankedlist1"),
     "nodelist1b": ("nodelist1b", "nl1b"),
+    "edgelist2": ("edgelist2", "el2"),
+    "nodelist2": ("nodelist2", "nl2"),
 }
+_SIDES = ("row", "col")
+_RECTANGULAR = ("fullmatrix", "edgelist2", "nodelist2")
 _MISSING_FROM = 1e37  # UCINET's code for a missing value is 1E38
 
 
 @dataclass
 class _Header:
     n_nodes: int = 0
+    n_columns: int = 0
     n_matrices: int = 1
     format: str = "fullmatrix"
     diagonal: bool = True
@@ -72,8 +78,17 @@ def read_dl(text: bytes, request: Request) -> Draft:
     if len(names) != header.n_matrices:
         names = [f"matrix {number + 1}" for number in range(header.n_matrices)]
 
+    if header.n_columns != header.n_nodes or header.format.endswith("2"):
+        require_two_mode(
+            f"The matrix of {header.n_nodes} by {header.n_columns} {TWO_MODE}", request
+        )
+
     def reader(chosen: int) -> Callable[[Request], Draft]:
-        return lambda _: (_lists if "list" in header.format else _matrices)(header, rows, chosen)
+        if header.format.endswith("2"):
+            return partial(_two_mode_lists, header, rows, chosen)
+        if "list" in header.format:
+            return lambda _: _lists(header, rows, chosen)
+        return partial(_matrices, header, rows, chosen)
 
     return reader(request.choose("matrix", distinct_names(names), "matrices", load=reader))(request)
 
@@ -117,15 +132,20 @@ def _header(text: str) -> _Header:
     if not {"n", "nr"} & set(sizes):
         raise LergmError("The DL header does not give the number of nodes, as in 'N=34'.")
     header.n_nodes, header.n_matrices = sizes.get("n", sizes.get("nr", 0)), sizes.get("nm", 1)
-    if sizes.get("nc", header.n_nodes) != header.n_nodes:
-        raise LergmError(f"The matrix of {header.n_nodes} by {sizes['nc']} {TWO_MODE}")
-    if not header.n_nodes or not 0 < header.n_matrices <= limits.ARCHIVE_MEMBERS:
+    header.n_columns = sizes.get("nc", header.n_nodes)
+    if header.n_columns != header.n_nodes and header.format not in _RECTANGULAR:
+        raise LergmError(f"The DL format {header.format} needs as many columns as rows.")
+    if (
+        not header.n_nodes
+        or not header.n_columns
+        or not 0 < header.n_matrices <= limits.ARCHIVE_MEMBERS
+    ):
         raise LergmError("The DL header gives an impossible N or NM.")
-    for side in ("row", "col"):
-        if (count := len(header.labels.get(side, []))) not in (0, header.n_nodes):
+    for side, size in (("row", header.n_nodes), ("col", header.n_columns)):
+        if (count := len(header.labels.get(side, []))) not in (0, size):
             raise LergmError(
-                f"The DL header has {count:,} labels for {header.n_nodes:,} nodes; a label with "
-                "spaces needs quotes."
+                f"The DL header has {count:,} labels for {size:,} nodes; a label with spaces needs "
+                "quotes."
             )
     return header
 
@@ -134,8 +154,6 @@ def _format(word: str) -> str:
     for name, spellings in _FORMATS.items():
         if word in spellings:
             return name
-    if word.endswith("2"):
-        raise LergmError(f"The DL format {word[:40]} {TWO_MODE}")
     raise LergmError(
         f"The DL format '{word[:40]}' cannot be read; export as {', '.join(_FORMATS)}."
     )
@@ -157,13 +175,13 @@ def _named(draft: Draft, labels: list[str]) -> Draft:
     return draft
 
 
-def _matrices(header: _Header, rows: list[Row], chosen: int) -> Draft:
-    n, half = header.n_nodes, header.format != "fullmatrix"
-    cells = (n * (n - 1) // 2 if half else n * (n - 1)) + n * header.diagonal
+def _matrices(header: _Header, rows: list[Row], chosen: int, request: Request) -> Draft:
+    n, width, half = header.n_nodes, header.n_columns, header.format != "fullmatrix"
+    cells = (n * (n + 1) // 2 if half else n * width) - min(n, width) * (not header.diagonal)
     tokens = [(line, word) for line, words in rows for word in words if word != "!"]
     if "row" in header.embedded and len(tokens) == (cells + n) * header.n_matrices:
         header.embedded.discard("col")  # often left out, above all over half a matrix
-    each = cells + n * len(header.embedded & {"row", "col"})
+    each = cells + n * ("row" in header.embedded) + width * ("col" in header.embedded)
     if len(tokens) != each * header.n_matrices:
         raise LergmError(
             f"The DL header calls for {each * header.n_matrices:,} entries after 'DATA:', but "
@@ -172,17 +190,20 @@ def _matrices(header: _Header, rows: list[Row], chosen: int) -> Draft:
     stream = iter(tokens[chosen * each :])
     top, side = header.labels.get("col", []), header.labels.get("row", [])
     if "col" in header.embedded:
-        top = [next(stream)[1] for _ in range(n)]
-    values, embedded = np.zeros((n, n)), []
+        top = [next(stream)[1] for _ in range(width)]
+    values, embedded = np.zeros((n, width)), []
     for row in range(n):
         if "row" in header.embedded:
             embedded.append(next(stream)[1])
         first = row if header.format == "upperhalf" else 0
-        for column in range(first, row + 1 if header.format == "lowerhalf" else n):
+        for column in range(first, row + 1 if header.format == "lowerhalf" else width):
             if header.diagonal or column != row:
                 line, word = next(stream)
                 values[row, column] = 0 if word == "0" else _value(word, line)
     side = embedded or side
+    if request.two_mode and not half:
+        pairs = np.argwhere(values != 0)
+        return _two_modes(header, [side, top], pairs, values[tuple(pairs.T)], request)
     if half:
         values += np.triu(values, 1).T + np.tril(values, -1).T
     elif side and top and side != top:
@@ -192,7 +213,7 @@ def _matrices(header: _Header, rows: list[Row], chosen: int) -> Draft:
         elif not all(
             label.lower().startswith(short.lower()) for label, short in zip(side, top, strict=True)
         ):
-            raise LergmError(f"The matrix, whose row and column labels differ, {TWO_MODE}")
+            require_two_mode(f"The matrix, whose row and column labels differ, {TWO_MODE}", request)
     return _named(matrix_draft(values, numbered(n)), side or top)
 
 
@@ -243,6 +264,56 @@ def _lists(header: _Header, rows: list[Row], chosen: int) -> Draft:
         )
         labels += [f"unnamed {number + 1}" for number in range(len(labels), n)]
     return _named(draft, labels)
+
+
+def _two_mode_lists(header: _Header, rows: list[Row], chosen: int, request: Request) -> Draft:
+    """Reads lists in which each line begins with a row, and goes on with its columns."""
+    sizes, labels = (
+        (header.n_nodes, header.n_columns),
+        [[*header.labels.get(s, [])] for s in _SIDES],
+    )
+    known = [{label.lower(): at for at, label in enumerate(own)} for own in labels]
+
+    def position(side: int, word: str, line: int) -> int:
+        is_embedded, size = _SIDES[side] in header.embedded, sizes[side]
+        if not is_embedded and word.isdecimal() and len(word) < 18 and 0 < int(word) <= size:
+            return int(word) - 1
+        if word.lower() not in known[side]:
+            if not is_embedded or len(labels[side]) == size:
+                kind = "columns" if side else "rows"
+                raise LergmError(
+                    f"Line {line} names {examples([word])}, not one of {size:,} {kind}."
+                )
+            known[side][word.lower()] = len(labels[side])
+            labels[side].append(word)
+        return known[side][word.lower()]
+
+    pairs, values, is_edge = [], [], header.format == "edgelist2"
+    for matrix, _, line, words in _list_rows(rows):
+        if is_edge and len(words) > 3:
+            raise LergmError(f"Line {line} should give two nodes and perhaps a value.")
+        row = position(0, words[0], line)
+        for column in [position(1, word, line) for word in (words[1:2] if is_edge else words[1:])]:
+            if matrix == chosen:
+                pairs.append((row, column))
+                values.append(_value(words[2], line) if is_edge and len(words) > 2 else 1.0)
+    ends = np.array(pairs, np.int32).reshape(-1, 2)
+    return _two_modes(header, labels, ends, np.array(values), request)
+
+
+def _two_modes(
+    header: _Header,
+    labels: list[list[str]],
+    pairs: np.ndarray,
+    values: np.ndarray,
+    request: Request,
+) -> Draft:
+    sides = []
+    for own, size in zip(labels, (header.n_nodes, header.n_columns), strict=True):
+        unnamed = [f"unnamed {number + 1}" for number in range(len(own), size)]
+        sides.append(as_text(own + unnamed) if own else numbered(size))
+        require_distinct(sides[-1], "the labels")
+    return two_mode_draft((sides[0], sides[1]), pairs, values, request)
 
 
 def _list_rows(rows: list[Row]) -> Iterator[tuple[int, int, int, list[str]]]:

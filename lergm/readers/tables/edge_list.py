@@ -387,14 +387,19 @@ def _with_modes(draft: Draft, table: Table, ends: tuple[int, int], request: Requ
                 "so they may number different things: the network may be two-mode.",
                 [
                     Reading("Both columns number the same nodes", {"two_mode": False}),
-                    *two_mode_readings("nodes of the first column", "one of the second")[:1],
                     Reading("Keep two kinds of node", {"two_mode": "both"}),
+                    two_mode_readings("nodes of the first column", "one of the second")[1],
                 ],
             )
     if is_two_mode or is_apart or request.two_mode is False:
         request.choices["two_mode"] = Choice(False, (False, *TWO_MODE_WAYS))
     if not is_two_mode:
-        if is_apart:
+        if is_apart and request.two_mode is None:
+            readings = two_mode_readings("the first column's nodes", "the second's")[:1]
+            readings += two_mode_readings("nodes of the first column", "one of the second")[1:2]
+            readings.append(Reading("They are all one kind of node", {"two_mode": False}))
+            doubt = "No id occurs in both columns. Are these two kinds of node?"
+            request.questions.append(Question(doubt, readings))
             note = (
                 "No id occurs in both columns: the network is two-mode (`two_mode='both'`), or the "
                 "rows are not ties."
@@ -402,7 +407,7 @@ def _with_modes(draft: Draft, table: Table, ends: tuple[int, int], request: Requ
             draft.notes.append(Note(note, "two-mode", "warning"))
         return draft
     if not (first & second).any():
-        draft.modes = np.where(first, 1, 2).astype(np.int8)
+        draft.modes, draft.mode_names = (first + 2 * second).astype(np.int8), names
         return draft
     (rows, one), (columns, other) = (pd.factorize(end) for end in ties.T)
     ids, pairs = draft.nodes.index, np.column_stack([rows, columns])

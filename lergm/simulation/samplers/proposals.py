@@ -17,6 +17,7 @@ from lergm.simulation.samplers.shared import Block
 from lergm.terms.constraints import SampleSpace
 from lergm.terms.counting.changes import by_type
 from lergm.terms.counting.free_pairs import FreePairs, first_exception, stratum_of
+from lergm.terms.counting.subgraphs import Subgraphs
 from lergm.terms.parameters import Model
 
 Proposal = Any
@@ -51,6 +52,41 @@ class Proposed(NamedTuple):
     """What the proposal needs to know for its Hastings factor, or `_SYMMETRIC`."""
 
 
+class Partners(NamedTuple):
+    """The nodes that a random tie may go to: the other mode in the block, or else all of it.
+
+    The candidates of the node at a place of the batch are `nodes[start:start + count]`, counted
+    from their block's first. With one mode the arrays are empty.
+    """
+
+    nodes: np.ndarray
+    start: np.ndarray
+    count: np.ndarray
+
+    @classmethod
+    def of(cls, model: Model, graphs: Subgraphs) -> "Partners":
+        if model.space.senders is None:
+            return cls(*(np.zeros(0, np.int64) for _ in cls._fields))
+        cells = 2 * graphs.blocks + model.space.senders[graphs.members]
+        sizes = np.bincount(cells, minlength=2 * len(graphs.sizes))
+        nodes = np.argsort(cells, kind="stable") - graphs.node_start[graphs.blocks]
+        return cls(nodes, (np.cumsum(sizes) - sizes)[cells ^ 1], sizes[cells ^ 1])
+
+
+@internal
+def _any_partner(partners: Partners, block: Block, node: int) -> int:
+    """Returns a random one of the node's candidates, or -1 if it has none."""
+    if len(partners.nodes) == 0:
+        return int(uniform(block.stream) * len(block.members))
+    start, count = partners.start[block.first + node], partners.count[block.first + node]
+    return partners.nodes[start + int(uniform(block.stream) * count)] if count else -1
+
+
+def _closes_triangles(model: Model) -> bool:
+    """Whether proposals should seek pairs with a shared partner. Two modes never tie those."""
+    return model.counts("esp", "dsp", "cycle") and model.space.senders is None
+
+
 @spliced
 def new_move(ties: np.ndarray, room: int) -> Move:
     toggles, found = np.zeros((_MOST_TOGGLES, 3), np.int64), np.zeros(_MOST_TOGGLES, np.int64)
@@ -78,15 +114,17 @@ class TieNoTie(NamedTuple):
     """
 
     free: FreePairs
+    partners: Partners
     listed: float
     """The share of proposals that go to the exceptions of `free`."""
     closing: bool
     returning: bool
 
     @classmethod
-    def of(cls, model: Model, space: SampleSpace, free: FreePairs) -> "TieNoTie":
+    def of(cls, model: Model, space: SampleSpace, free: FreePairs, graphs: Subgraphs) -> "TieNoTie":
         listed = space.free.added.sum() / max(space.free.count, 1) if len(free.keys) else 0.0
-        return cls(free, float(listed), model.counts("esp", "dsp", "cycle"), model.counts("mutual"))
+        partners, returning = Partners.of(model, graphs), model.counts("mutual")
+        return cls(free, partners, float(listed), _closes_triangles(model), returning)
 
     def propose(self, graph: BlockGraph, block: Block, move: Move, tie: int) -> Proposed:
         size, stream, incoming = graph.size, block.stream, graph.lists.incoming
@@ -102,7 +140,10 @@ class TieNoTie(NamedTuple):
             tail, head = any_neighbour(graph, node, stream), node
         else:
             sign = -1 if uniform(stream) < 0.5 else 1
-            other = any_neighbour(graph, row, stream) if sign < 0 else int(uniform(stream) * size)
+            if sign < 0:
+                other = any_neighbour(graph, row, stream)
+            else:
+                other = _any_partner(self.partners, block, node)
             tail, head = (other, node) if row >= size else (node, other)
         if tail < 0 or head < 0 or tail == head:
             return Proposed(0, 1, tie, _SYMMETRIC)
@@ -116,7 +157,13 @@ class TieNoTie(NamedTuple):
         lists, adding = graph.lists, move.toggles[0, 2] > 0
         sent = lists.degrees[move.toggles[0, 0]] + adding
         received = lists.degrees[lists.incoming + move.toggles[0, 1]] + adding
-        removing_over_adding = (1 / sent + 1 / received) * graph.size / 2
+        removing_over_adding, counts = (
+            (1 / sent + 1 / received) * graph.size / 2,
+            self.partners.count,
+        )
+        if len(counts):  # A sparse block is alone in its batch, so its nodes are their own places.
+            candidates = 1 / counts[move.toggles[0, 0]] + 1 / counts[move.toggles[0, 1]]
+            removing_over_adding = (1 / sent + 1 / received) / candidates
         return removing_over_adding if adding else 1 / removing_over_adding
 
 
@@ -131,28 +178,35 @@ class Rewiring(NamedTuple):
     """
 
     free: FreePairs
+    partners: Partners
     rules: np.ndarray
     """For each stratum from 1: whether it holds the ties sent, holds those received, and is listed.
 
     Only the first stratum may hold both.
     """
     senders: np.ndarray
-    """As in `SampleSpace`, for any stratum."""
+    """As in `SampleSpace`, with a row for each stratum."""
     closing: float
     returning: float
 
     @classmethod
-    def of(cls, model: Model, spaces: Sequence[SampleSpace], free: FreePairs) -> "Rewiring":
-        rules, senders = [(False, False, False)], np.zeros(spaces[0].free.n_nodes, bool)
-        for space in spaces:
+    def of(
+        cls, model: Model, spaces: Sequence[SampleSpace], free: FreePairs, graphs: Subgraphs
+    ) -> "Rewiring":
+        rules, senders = (
+            [(False, False, False)],
+            np.zeros((len(spaces) + 1, len(graphs.members)), bool),
+        )
+        for stratum, space in enumerate(spaces, 1):
             held = space.constraint
             assert held is not None
             rules.append((held.holds_sent, held.holds_received, not space.free.table.any()))
-            senders |= False if space.senders is None else space.senders
-        closing = _CLOSING_SHARE * model.counts("esp", "dsp", "cycle")
-        return cls(
-            free, np.array(rules), senders, closing, _RETURNING_SHARE * model.counts("mutual")
+            senders[stratum] = False if space.senders is None else space.senders
+        shares = (
+            _CLOSING_SHARE * _closes_triangles(model),
+            _RETURNING_SHARE * model.counts("mutual"),
         )
+        return cls(free, Partners.of(model, graphs), np.array(rules), senders, *shares)
 
     def propose(self, graph: BlockGraph, block: Block, move: Move, tie: int) -> Proposed:
         incoming, stream, ties = graph.lists.incoming, block.stream, move.ties
@@ -172,13 +226,14 @@ class Rewiring(NamedTuple):
             if listed:
                 tail, head = _any_exception(self.free, block)
             else:
-                tail, head = int(uniform(stream) * graph.size), int(uniform(stream) * graph.size)
+                tail = int(uniform(stream) * graph.size)
+                head = _any_partner(self.partners, block, tail)
             _note(move, 1, tail, head, 0, 1)
             taken = tail == head or holds(graph, tail, head) > 0
             return void if taken else Proposed(2, stratum, tie, _SYMMETRIC)
 
         if sent != received and not incoming:
-            keeps_head = self.senders[block.first + head] == sent
+            keeps_head = self.senders[stratum, block.first + head] == sent
         elif incoming and (sent or received):
             keeps_head = not sent
         else:
@@ -192,9 +247,11 @@ class Rewiring(NamedTuple):
         elif sent and received:
             # A node is picked in proportion to the ties that it receives.
             end = int(uniform(stream) * 2 * len(ties))
-            new = np.int64(ties[end >> 1, 1 if incoming else end & 1])
+            new, starts = np.int64(ties[end >> 1, 1 if incoming else end & 1]), self.partners.start
+            if len(starts) and starts[block.first + new] == starts[block.first + node]:
+                new = np.int64(ties[end >> 1, 1 - (end & 1)])  # That end is of the other mode.
         else:
-            new = int(uniform(stream) * graph.size)
+            new = _any_partner(self.partners, block, node)
         if new < 0 or new == node or holds(graph, side + node, new):
             return void
         if not (sent and received):

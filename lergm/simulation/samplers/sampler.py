@@ -129,13 +129,14 @@ class Sampler:
         if self.free.complete and _swaps_suit(model, graphs):
             edge_start, edges = graphs.edge_start, swaps.swap_sweeps(graphs, *state[:3])
         elif model.rewired:
-            rewiring = Rewiring.of(model, self.strata, self.free)
+            rewiring = Rewiring.of(model, self.strata, self.free, graphs)
             count = REWIRINGS_PER_TIE * np.diff(graphs.edge_start)
             edge_start, edges = metropolis_sweeps(graphs, batch.sparse, rewiring, count, *state)
         elif self.free.complete and _near_pairs_suit(model, batch):
             edge_start, edges = near_pairs.near_pair_sweeps(graphs, *state)
         elif batch.sparse:
-            toggling, count = TieNoTie.of(model, self.strata[0], self.free), np.array([batch.sweep])
+            toggling = TieNoTie.of(model, self.strata[0], self.free, graphs)
+            count = np.array([batch.sweep])
             edge_start, edges = metropolis_sweeps(graphs, True, toggling, count, *state)
         else:
             edge_start, edges, _ = gibbs_sweeps(graphs, self.free, *state, 0.0, np.ones(draws))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lergm.errors import LergmError
+from lergm.network.dyads import dyad_counts
 from lergm.runtime.compilation import kernel
 from lergm.terms.basis import Basis
 from lergm.terms.counting.changes import change_in_lists, in_block, increment_room, kinds_in
@@ -94,8 +95,14 @@ def _distributions(model: Model, graphs: Subgraphs) -> dict[Tally, np.ndarray]:
 
 def _without_ties(tally: Tally, graphs: Subgraphs) -> np.ndarray | int:
     """Returns how many nodes or dyads have the count 0 in each block while it is empty."""
-    if tally.counted == "dsp":
+    if tally.counted == "dsp" and (tally.alike or not tally.marks):
         return graphs.dyads
+    if tally.counted == "dsp":
+        marks = np.frombuffer(tally.marks, np.int32)[graphs.members]
+        cells = np.column_stack([graphs.blocks, marks])[marks >= 0]
+        cells, sizes = np.unique(cells, axis=0, return_counts=True)
+        pairs = dyad_counts(sizes, graphs.directed)
+        return np.bincount(cells[:, 0], pairs, len(graphs.sizes)).astype(np.int64)
     if tally.counted not in ("degree", "odegree", "idegree", "linked"):
         return 0
     if not tally.marks:

@@ -15,8 +15,19 @@ from lergm.terms.counting.neighbour_lists import Lists, in_list, shared_partners
 from lergm.terms.counting.pairs import first_at_least
 from lergm.terms.effects import BOTH, IN, OUT, Tally
 
-_SHAPES = "degree", "odegree", "idegree", "linked", "mutual", "esp", "dsp", "trail", "cycle"
-_DEGREE, _ODEGREE, _IDEGREE, _LINKED, _MUTUAL, _ESP, _DSP, _TRAIL, _CYCLE = range(len(_SHAPES))
+_SHAPES = (
+    "degree",
+    "odegree",
+    "idegree",
+    "linked",
+    "mutual",
+    "esp",
+    "dsp",
+    "trail",
+    "cycle",
+    "peers",
+)
+_DEGREE, _ODEGREE, _IDEGREE, _LINKED, _MUTUAL, _ESP, _DSP, _TRAIL, _CYCLE, _PEERS = range(10)
 _ALL = ~np.uint64(0)
 
 
@@ -144,9 +155,11 @@ def _raised_partners(
         forward = turn < 2 if side == BOTH else side == OUT
         node, new = (view.tail, view.head) if forward else (view.head, view.tail)
         back = BOTH if side == BOTH else 1 - other_side
-        other = _next(view, back, new, np.int64(-1))
+        mark = _mark(view, node)
+        other = _next(view, back, new, np.int64(-1)) if mark >= 0 else -1
         while other >= 0:
-            if other != node and (not tied_only or _holds(view, 1 - leads, node, other)):
+            counted = other != node and _mark(view, other) == mark
+            if counted and (not tied_only or _holds(view, 1 - leads, node, other)):
                 counts[found] = _partners(view, side, node, other_side, other) - view.present
                 found += 1
             other = _next(view, back, new, other)
@@ -193,6 +206,21 @@ def _new_cycles(view: _View, counts: np.ndarray, found: int) -> int:
 
 
 @internal
+def _raised_peers(view: _View, counts: np.ndarray, found: int) -> int:
+    """The tie gives each of its ends one more neighbour in the class of the other end."""
+    out = np.int64(OUT)
+    for side in range(2):
+        node, new = (view.head, view.tail) if side == IN else (view.tail, view.head)
+        if _mark(view, new) >= 0:
+            counts[found], other = -view.present, _next(view, out, node, np.int64(-1))
+            while other >= 0:
+                counts[found] += _mark(view, other) == _mark(view, new)
+                other = _next(view, out, node, other)
+            found += 1
+    return found
+
+
+@internal
 def _at_ends(view: _View, shape: int, counts: np.ndarray, found: int) -> int:
     """Notes the counts that the tie raises at its own two nodes."""
     for side in range(2):
@@ -235,6 +263,8 @@ def further_increments(
             found = _at_ends(view, shape, increments, found)
         elif shape <= _DSP:
             found = _raised_partners(view, first, second, shape == _ESP, increments, found)
+        elif shape == _PEERS:
+            found = _raised_peers(view, increments, found)
         raised_end = found
         if shape == _ESP:
             increments[found] = _partners(view, first, tail, second, head)
