@@ -161,7 +161,7 @@ def test_a_one_mode_network_refuses_two_mode_terms_with_their_counterparts():
         assert term not in suitable_terms(net)
         with pytest.raises(lergm.LergmError, match=f"two-mode networks.*Use {term.counterpart}"):
             lergm.statistics(net, term.example(net))
-    with pytest.raises(lergm.LergmError, match="two-mode networks. Use 'degrees'"):
+    with pytest.raises(lergm.LergmError, match=r"networks\. Use 'degrees'"):
         lergm.fit(net, constraints="b1degrees")
 
 

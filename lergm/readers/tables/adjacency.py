@@ -213,6 +213,13 @@ def matrix_score(matrix: Matrix, notes: list[str]) -> float | None:
     return POSSIBLE if is_matrix else None
 
 
+def is_incidence(matrix: Matrix) -> bool:
+    """Tells whether named rows and columns hold nothing but zeros and ones."""
+    is_named = matrix.row_labels is not None and matrix.column_labels is not None
+    values = matrix.body.numbers(matrix.cells[:200, :200])[0]
+    return is_named and values.shape[1] > 1 and bool(np.isin(values, (0, 1)).all())
+
+
 def adjacency_draft(matrix: Matrix, request: Request) -> Draft:
     request.notes += matrix.notes
     request.choices["header"] = Choice(matrix.column_labels is not None, (True, False))

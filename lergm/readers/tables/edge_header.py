@@ -9,7 +9,7 @@ from lergm.network.assembly.columns import distinct_names, named_ends, named_wei
 from lergm.network.assembly.labels import examples
 from lergm.readers.request import Choice, Request
 from lergm.readers.tables.delimited import commented_header
-from lergm.readers.tables.evidence.vocabulary import KINDS, suggests
+from lergm.readers.tables.evidence.vocabulary import AFFILIATION, IDENTIFIER, KINDS, suggests
 from lergm.readers.tables.grid import TOP_ROWS, Grid, title_rows
 from lergm.readers.tables.periods import dates_of
 
@@ -109,6 +109,9 @@ def _looks_like_header(grid: Grid) -> bool:
         return True
     new_words = is_text[0].all() and (grid.occurrences[first] == 1).all()
     if grid.width > 2 and new_words and _are_known_names(names, grid):
+        return True
+    are_kinds = suggests(names[0], IDENTIFIER) and suggests(names[1], AFFILIATION)
+    if new_words and are_kinds and (names[0] + names[1]).isalpha():
         return True
     styles = {_style(word) for word in grid.words[grid.cells[1:200, :2].ravel()]}
     if len(grid) > 3 and len(styles) == 1 and styles.isdisjoint(map(_style, names[:2])):

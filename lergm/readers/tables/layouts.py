@@ -1,5 +1,6 @@
 """Decides what kind of table this is. Every layout is scored, and a clear winner is read."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,7 @@ from lergm.readers.tables.edge_header import named_header
 from lergm.readers.tables.edge_list import edge_list_draft
 from lergm.readers.tables.evidence.nominee_columns import nominee_relations, scored_nominations
 from lergm.readers.tables.evidence.table import Table
+from lergm.readers.tables.evidence.vocabulary import END, suggests
 from lergm.readers.tables.grid import Grid, without_question_rows
 from lergm.readers.tables.nominations import nominations_draft, survey_table
 from lergm.readers.tables.rosters import Roster, find_rosters, question_of, roster_draft
@@ -47,6 +49,9 @@ def table_draft(grid: Grid, request: Request) -> Draft:
     request.preview = table.preview()
     request.choices["layout"] = Choice(request.layout, LAYOUTS)
 
+    if request.two_mode and request.layout in (None, "nominations") and not request.columns:
+        request.columns = _memberships(table, grid, request)
+        request.layout = "nominations" if request.columns else request.layout
     layout, columns = request.layout, request.columns
     if layout is None and columns:
         layout = "nominations" if len(columns) > 2 or _lists_in(table, request) else "edges"
@@ -60,6 +65,8 @@ def table_draft(grid: Grid, request: Request) -> Draft:
     if layout == "matrix" or (layout is None and not named_edges):
         matrix = adjacency.take_matrix(grid, request)
         score = adjacency.matrix_score(matrix, [] if layout else doubts)
+        if score is None and request.two_mode and adjacency.is_incidence(matrix):
+            score = adjacency.POSSIBLE
         if score is not None or layout:
             reading = Reading("An adjacency matrix", {"layout": "matrix"})
             build = partial(adjacency.adjacency_draft, matrix, request)
@@ -85,6 +92,24 @@ def table_draft(grid: Grid, request: Request) -> Draft:
     request.choices["layout"] = Choice(best.layout, LAYOUTS)
     request.notes += best.notes
     return best.build()
+
+
+def _memberships(table: Table, grid: Grid, request: Request) -> tuple[str, ...] | None:
+    """Returns the columns of a table with a row for each person, which lists their clubs.
+
+    They stand in columns such as club1 and club2, or in one cell with semicolons between them.
+    """
+    if not table.named or _has_named_ends(grid) or not table.body.column(0).is_unique:
+        return None
+    if adjacency.matrix_score(adjacency.take_matrix(grid, request.afresh()), []) is not None:
+        return None
+    stems = [re.sub(r"[\W_]*\d+$", "", name) for name in table.names]
+    for at, stem in enumerate(stems[1:], 1):
+        is_series = stems.count(stem) > 1 and stem != stems[0] and not suggests(stem, END)
+        if is_series or table.body.column(at).str.contains(";").any():
+            listed = zip(table.names, stems, strict=True)
+            return table.names[0], *(name for name, own in listed if own == stem)
+    return None
 
 
 def is_square_matrix(grid: Grid) -> bool:

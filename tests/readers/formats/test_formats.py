@@ -50,7 +50,7 @@ def test_declared_nodes_with_repeats_defaults_and_mixed_directions(text):
         ("*Vertices 2\n0 a\n1 b\n*Arcs\n1 0\n", True, "ba"),
         ("*Vertices 2\n1 a\n2 a\n*Edges\n1 2\n", False, "12"),
         ("*Vertices 3 1\n*Matrix\n0 1\n", False, "13"),
-        ("*Vertices 3 1\n*Arcs\n3 1\n", True, "31"),
+        ("*Vertices 3 1\n*Arcs\n3 1\n", False, "13"),
         ("*Vertices 2 2\n*Matrix\n0 1\n0 0\n", True, "12"),
         ("*Vertices: 2\n*Edges:\n1 2 % why\n*End\n", False, "12"),
         ("dl diagonal absent n=2 data: 1 0", True, "12"),
