@@ -7,6 +7,7 @@ from lergm.ui.data.readings import ask_about, making_changes
 from lergm.ui.model.form import choose_advanced, choose_blocks, choose_estimation, show_direction
 from lergm.ui.model.run_panel import run_panel
 from lergm.ui.model.term_menu import choose_terms
+from lergm.ui.model.waves import choose_waves
 from lergm.ui.results.page import require_data
 from lergm.ui.shell.frame import PageEnd, page
 
@@ -17,16 +18,18 @@ with page("Model", LEAD) as workspace:
         dataset = require_data(workspace)
         if ask_about(intake):
             raise PageEnd
-    form, side = st.columns([2, 1], gap="medium")
+        form, side = st.columns([2, 1], gap="medium")
+        with form:
+            waves = choose_waves(intake, dataset)
     with form:
-        show_direction(dataset)
+        show_direction(dataset, waves)
         st.subheader("1. Blocks", anchor=False)
-        settings = choose_blocks(dataset)
+        settings = choose_blocks(dataset) | {"waves": waves}
         st.subheader("2. What drives ties", anchor=False)
         choose_terms(dataset, known_blocks=settings.get("blocks"))
         settings["terms"] = dataset.model.values["terms"]
         st.subheader("3. Estimation", anchor=False)
-        settings |= choose_estimation(dataset)
+        settings |= choose_estimation(dataset, over_time=bool(waves))
         with st.expander("Advanced settings"):
             settings |= choose_advanced(workspace, dataset, known_blocks="blocks" in settings)
     with side, st.container(key="run-panel"):

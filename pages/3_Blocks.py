@@ -16,6 +16,7 @@ with page("Blocks") as workspace:
     analysis = require_analysis(workspace)
     views: dict[str, Callable[[Analysis], None]] = {
         "Map": block_views.block_map,
+        "Over time": partial(block_views.over_time, workspace),
         "Profiles": partial(profiles, workspace),
         "Find a node": find_node,
         "Matrix": block_views.matrix,
@@ -23,6 +24,8 @@ with page("Blocks") as workspace:
         "Coarser or finer": partial(block_views.levels, workspace),
         "How they were found": block_views.how_found,
     }
+    if not analysis.fit.settings.waves:
+        del views["Over time"]
     if len(analysis.fit.blocks.levels) < 2:
         del views["Coarser or finer"]
     block_views.in_short(analysis)

@@ -10,9 +10,14 @@ VIEWS = {
     "How accurate": prediction_views.accuracy,
     "What if": prediction_views.what_if,
 }
+VIEWS_OVER_TIME = {
+    "Next wave": prediction_views.missing_ties,
+    "How accurate": prediction_views.accuracy,
+}
 
 with page("Predict") as workspace:
     analysis = require_analysis(workspace)
-    name, tab = lazy_tabs(list(VIEWS), "prediction views")
+    views = VIEWS_OVER_TIME if analysis.fit.settings.waves else VIEWS
+    name, tab = lazy_tabs(list(views), "prediction views")
     with tab:
-        VIEWS[name](workspace, analysis)
+        views[name](workspace, analysis)

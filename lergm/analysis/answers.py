@@ -20,7 +20,7 @@ from lergm.analysis.checks_in_words import (
 )
 from lergm.analysis.effect_sizes.marginal import chances_by_partners
 from lergm.analysis.estimates import given_blocks, with_popularity, with_within
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, cached
 from lergm.analysis.questions import (
     Contrast,
     Measure,
@@ -76,7 +76,7 @@ def _rough_line(fit: FitData, question: Question, formula: str) -> Line:
     """Answers a term that a constraint holds, or that a search left out."""
     settings = replace(fit.settings, terms=formula, constraints=None)
     as_typed = replace(fit, settings=settings, robustness_result=None, sensitivity_result=None)
-    estimate = fit.cached("as typed", lambda: refitted_within(as_typed, ["mple"], settings.seed))
+    estimate = cached(fit, "as typed", lambda: refitted_within(as_typed, ["mple"], settings.seed))
     if estimate is None:
         return _no_estimate(question)
     as_typed = with_within(as_typed, estimate)
@@ -127,7 +127,7 @@ def _checks(
     if scope.name == "within":
         return checks | {"popularity": popularity_check(scope, question.effects[0])}
     if not all(DEGREES.holds(effect) for effect in question.effects):
-        fit = scope.fit.cached("with popularity", lambda: with_popularity(scope.fit))
+        fit = cached(scope.fit, "with popularity", lambda: with_popularity(scope.fit))
         again = Scope("overall", fit, given_blocks(fit, "overall")).of(contrast)
         where = "Given each node's number of ties"
         checks["popularity"] = measured_again(where, scope.of(contrast), again, step.units)

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from lergm.analysis.doubt_results import Bootstrap
-from lergm.analysis.fit_data import FitData, require_converged
+from lergm.analysis.fit_data import FitData, require_converged, seed_for
 from lergm.analysis.fitted import FittedModel
 from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_one, step_two
@@ -43,7 +43,7 @@ def bootstrap_of(fit: FitData, replications: int, seed: int | None) -> Bootstrap
         # Blocks that were handed to the fit may have allowed for attributes of their own.
         settings = replace(settings, adjust_for=fit.blocks.adjusted_for or settings.adjust_for)
     shared = replace(fit.fitted, theta=as_numbers(fit.within.estimate.to_numpy()), per_pair=None)
-    return parametric_bootstrap(shared, settings, replications, fit.seed_for(seed, "bootstrap"))
+    return parametric_bootstrap(shared, settings, replications, seed_for(fit, seed, "bootstrap"))
 
 
 def parametric_bootstrap(

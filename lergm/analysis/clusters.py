@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, seed_for
 from lergm.analysis.fitted import FittedModel
 from lergm.estimation.clustered.pairs import PairSample, WeightedPairs
 from lergm.estimation.clustered.sandwich import Clusters, ClusterSums
@@ -108,7 +108,7 @@ def _pairs_of(fit: FitData, scope: str) -> Iterator[WeightedPairs]:
         matches=[c for c in codes if (np.bincount(c[c >= 0]) ** 2).sum() < _RARE_MATCH * n**2],
         steps=net.edges if has_paths else None,
     )
-    for pairs in sample.pieces(fit.seed_for(None, "clusters"), whole_groups=model.rewired):
+    for pairs in sample.pieces(seed_for(fit, None, "clusters"), whole_groups=model.rewired):
         pairs = pairs.where(np.not_equal(*blocks[pairs.ends.T])) if scope == "between" else pairs
         if len(pairs.ends):
             yield pairs
@@ -157,7 +157,7 @@ def _influence_on_mcmle(fit: FitData) -> np.ndarray:
     """Returns what the fit kept, or simulates it for a fit of an earlier release."""
     if (influence := fit.block_influence) is None:
         within, theta = fit.fitted.within, as_numbers(fit.within.estimate.to_numpy())
-        basis, seed = Basis(within.model, theta), fit.seed_for(None, "influence")
+        basis, seed = Basis(within.model, theta), seed_for(fit, None, "influence")
         chains = [within.observed_chain()] * 2
         run = sample_with_completions(within, chains, theta, basis, seed, _SWEEPS, _SWEEPS // 2)
         covariance = np.nan_to_num(fit.covariance.to_numpy())

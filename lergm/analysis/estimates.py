@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import logit
 
 from lergm.analysis.clusters import clusters_of
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, cached
 from lergm.estimation.between import estimate_between
 from lergm.estimation.clustered.reported import Reported, with_variances
 from lergm.estimation.newton import inverse_among
@@ -41,13 +41,13 @@ def reported(fit: FitData) -> dict[str, Reported]:
             found["overall"] = given_blocks(fit, "overall")
         return found
 
-    return fit.cached(("reported", fit.joint_result), compute)
+    return cached(fit, ("reported", fit.joint_result), compute)
 
 
 def given_blocks(fit: FitData, scope: str) -> Reported:
     """Returns a scope's estimates with clustered errors that take the blocks as known."""
     compute = _within if scope == "within" else _of_independent_pairs
-    return fit.cached(("given blocks", scope), lambda: compute(fit, scope))
+    return cached(fit, ("given blocks", scope), lambda: compute(fit, scope))
 
 
 def with_within(fit: FitData, estimate: Estimate) -> FitData:

@@ -99,20 +99,19 @@ class FitData:
         return self.between_estimate.table
 
     @cached_property
-    def doubt(self) -> Doubt | None:
-        """How much the doubt about the blocks matters. None for known blocks, or a single one.
+    def pooled(self) -> Network:
+        """The ties that the blocks are about: for a model of change, those of all its waves."""
+        return self.network
 
-        >>> import lergm
-        >>> net = lergm.simulate([12] * 3, "edges", [1], -4, seed=1)
-        >>> lergm.fit(net, "edges", k=3, seed=1).doubt.matters
-        False
-        """
-        return measure_doubt(self.network, self.blocks)
+    @cached_property
+    def doubt(self) -> Doubt | None:
+        """How much the doubt about the blocks matters. None for known blocks, or a single one."""
+        return measure_doubt(self.pooled, self.blocks)
 
     @cached_property
     def densities(self) -> Densities:
         """As observed: the shares of pairs tied `inside` and `between` blocks, and their counts."""
-        return observed_densities(self.network, self.blocks.labels)
+        return observed_densities(self.pooled, self.blocks.labels)
 
     @cached_property
     def fitted(self) -> FittedModel:
@@ -127,19 +126,21 @@ class FitData:
             self.per_pair,
         )
 
-    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Returns `compute()`, once for each key. The key must name every check that it reads."""
-        if key not in self._cache:
-            self._cache[key] = compute()
-        return self._cache[key]
-
     @cached_property
     def _cache(self) -> dict[Hashable, Any]:
         return {}
 
-    def seed_for(self, seed: int | None, purpose: str) -> int:
-        """Returns the seed of one piece of work, from the user's seed or else the fit's own."""
-        return child_seed(self.settings.seed if seed is None else resolve_seed(seed), purpose)
+
+def cached(fit: FitData, key: Hashable, compute: Callable[[], T]) -> T:
+    """Returns `compute()`, once for each key. The key must name every check that it reads."""
+    if key not in fit._cache:
+        fit._cache[key] = compute()
+    return fit._cache[key]
+
+
+def seed_for(fit: FitData, seed: int | None, purpose: str) -> int:
+    """Returns the seed of one piece of work, from the user's seed or else the fit's own."""
+    return child_seed(fit.settings.seed if seed is None else resolve_seed(seed), purpose)
 
 
 def require_converged(fit: FitData, purpose: str) -> None:

@@ -59,6 +59,8 @@ def obstacle(fit: FitData) -> str | None:
             "The blocks were given, so there is no doubt about them to include. Use the fit's own "
             "intervals, or fit with k to have the blocks estimated."
         )
+    if fit.settings.waves:
+        return "A model of change has no joint estimates. Its intervals allow for the doubt."
     if fit.blocks.k == 1:
         return (
             "The fit has one block, so there are no memberships to sample. Use its own intervals, "

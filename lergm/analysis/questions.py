@@ -12,7 +12,7 @@ import pandas as pd
 from lergm.analysis.effect_sizes.contrasts import Contrasts, factors_of, parts_of
 from lergm.analysis.effect_sizes.design import block_traits
 from lergm.analysis.estimates import reported
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, cached
 from lergm.analysis.summary import digits
 from lergm.analysis.wording import PLAIN, wording_of
 from lergm.errors import LergmError
@@ -83,8 +83,8 @@ class Scope:
 
     @property
     def contrasts(self) -> Contrasts:
-        return self.fit.cached(
-            ("contrasts", self.name), lambda: self.fit.fitted.contrasts(self.name)
+        return cached(
+            self.fit, ("contrasts", self.name), lambda: self.fit.fitted.contrasts(self.name)
         )
 
     @property

@@ -14,7 +14,7 @@ from lergm.analysis.bootstrap import bootstrap_of
 from lergm.analysis.doubt_results import Bootstrap, Joint
 from lergm.analysis.effect_sizes.marginal import effect_sizes
 from lergm.analysis.estimates import estimates_of
-from lergm.analysis.fit_data import FitData, require_converged
+from lergm.analysis.fit_data import FitData, require_converged, seed_for
 from lergm.analysis.fit_text import summary_text
 from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit, goodness_of_fit
@@ -218,7 +218,7 @@ class Fit(FitData):
         ['score', 'probability', 'resource allocation', 'block model', 'chance']
         """
         with running(jobs, scheduler, progress):
-            self.validation_result = validation_of(self, share, self.seed_for(seed, "validation"))
+            self.validation_result = validation_of(self, share, seed_for(self, seed, "validation"))
         return self.validation_result
 
     def what_if(
@@ -244,7 +244,7 @@ class Fit(FitData):
         ['density', 'clustering']
         """
         with running(jobs, scheduler, progress):
-            own_seed = self.seed_for(seed, "what if")
+            own_seed = seed_for(self, seed, "what if")
             self.what_if_result = scenario_of(self, nodes, coefficients, own_seed)
         return self.what_if_result.table
 
@@ -291,7 +291,7 @@ class Fit(FitData):
         """
         require_converged(self, "predict ties")
         with running(jobs, scheduler, progress):
-            return likeliest_unobserved(self.fitted, top, self.seed_for(seed, "unobserved"))
+            return likeliest_unobserved(self.fitted, top, seed_for(self, seed, "unobserved"))
 
     def block_residuals(
         self,
@@ -313,7 +313,7 @@ class Fit(FitData):
         """
         require_converged(self, "have residuals")
         with running(jobs, scheduler, progress):
-            return block_residuals(self.fitted, self.seed_for(seed, "residuals"))
+            return block_residuals(self.fitted, seed_for(self, seed, "residuals"))
 
     def profiles(self) -> pd.DataFrame:
         """A row per block, by label.
@@ -327,7 +327,7 @@ class Fit(FitData):
         >>> fit.profiles()[["name", "nodes", "ties"]].values.tolist()
         [['Mr. Hi', 17, 35], ['Officer', 17, 32]]
         """
-        return block_profiles(self.network, self.blocks)
+        return block_profiles(self.pooled, self.blocks)
 
     def members(self, block: int | str | None = None) -> pd.DataFrame:
         """The nodes of one block (a label or a name), or of all, with their ties and attributes.
@@ -337,7 +337,7 @@ class Fit(FitData):
         >>> fit.members("Officer").ties_inside.head(2).to_dict()
         {33: 14, 32: 10}
         """
-        return block_members(self.network, self.blocks, block)
+        return block_members(self.pooled, self.blocks, block)
 
     def block_densities(self) -> pd.DataFrame:
         """block, other, ties, pairs and density: inside each block, and between two with a tie.
@@ -347,7 +347,7 @@ class Fit(FitData):
         >>> fit.block_densities().ties.tolist()
         [35, 11, 32]
         """
-        return block_densities(self.network, self.blocks)
+        return block_densities(self.pooled, self.blocks)
 
     def name_blocks(self, names: Mapping[Any, str] | Sequence[str]) -> None:
         """Name all blocks by a list, or some by label or present name. Names are saved.
@@ -413,7 +413,7 @@ class Fit(FitData):
         if self.robustness_result is None or seed is not None:
             with running(jobs, scheduler, progress):
                 report("Checking the findings with degrees held")
-                self.robustness_result = robustness_of(self, self.seed_for(seed, "robustness"))
+                self.robustness_result = robustness_of(self, seed_for(self, seed, "robustness"))
         return self.robustness_result
 
     @property
@@ -442,7 +442,7 @@ class Fit(FitData):
         """
         if self.sensitivity_result is None or seed is not None:
             with running(jobs, scheduler, progress):
-                self.sensitivity_result = sensitivity_of(self, self.seed_for(seed, "sensitivity"))
+                self.sensitivity_result = sensitivity_of(self, seed_for(self, seed, "sensitivity"))
         return self.sensitivity_result
 
     def suggest(
@@ -510,11 +510,11 @@ class Fit(FitData):
         further = self.converged, Statistics.of(self.network, terms)
         with running(jobs, scheduler, progress):
             if scope == "network":
-                own_seed = self.seed_for(seed, "network gof")
+                own_seed = seed_for(self, seed, "network gof")
                 self.network_gof = network_fit(fitted, draws, own_seed, *further)
                 return self.network_gof
             self.goodness_of_fit = goodness_of_fit(
-                fitted.within, fitted.theta, draws, self.seed_for(seed, "gof"), *further
+                fitted.within, fitted.theta, draws, seed_for(self, seed, "gof"), *further
             )
         return self.goodness_of_fit
 
@@ -535,7 +535,7 @@ class Fit(FitData):
         """
         if self.likelihood is None or seed is not None:
             with running(jobs, scheduler, progress):
-                self.likelihood = self.fitted.likelihood(self.seed_for(seed, "loglik"))
+                self.likelihood = self.fitted.likelihood(seed_for(self, seed, "loglik"))
         return self.likelihood
 
     def bootstrap(
@@ -580,7 +580,7 @@ class Fit(FitData):
         """
         if self.joint_result is None or seed is not None:
             with running(jobs, scheduler, progress):
-                self.joint_result = joint_estimate(self, self.seed_for(seed, "joint"))
+                self.joint_result = joint_estimate(self, seed_for(self, seed, "joint"))
         return self.joint_result
 
     def save(self, target: Target) -> None:

@@ -45,6 +45,8 @@ def obstacle(fit: FitData) -> str | None:
     """Returns why `sensitivity` has nothing to compare for this fit, or None."""
     if not fit.converged:
         return "The fit did not converge, so there is no finding to check. Change the model."
+    if fit.settings.waves:
+        return "A model of change has no check with rival blocks. Fit it with another K instead."
     if names := trait_attributes(fit.settings.terms):
         return (
             f"N() takes '{names[0]}' as a trait of these blocks, which other partitions do not "
@@ -67,7 +69,7 @@ def sensitivity_of(fit: FitData, seed: int) -> pd.DataFrame:
     Beside the coefficient stand the term's average `effect` on the log-odds with its interval, and
     the `sign` that this shows clearly. All intervals take their partition as known.
     """
-    if not fit.converged or (rivals_of(fit) and obstacle(fit)):
+    if not fit.converged or ((fit.settings.waves or rivals_of(fit)) and obstacle(fit)):
         raise LergmError(str(obstacle(fit)))
     tables, rivals = [_rows(fit).assign(partition=0, k=fit.blocks.k)], rivals_of(fit)
     methods = ["mple"] if fit.method == "mple" else ["auto", "mple"]

@@ -28,8 +28,10 @@ def fit(
     k: options.K = None,
     blocks: options.KnownBlocks = None,
     terms: Annotated[
-        str, typer.Option(metavar="FORMULA", help="The within-block model.")
-    ] = "edges + gwesp(0.5)",
+        str | None,
+        typer.Option(metavar="FORMULA", help="The within-block model. Default: one of closure."),
+    ] = None,
+    waves: options.Waves = None,
     constraints: options.Constraints = None,
     between: options.Between = None,
     scaling: options.Scaling = "none",
@@ -64,6 +66,7 @@ def fit(
     from lergm.cli.printing import exit_as, print_fit
     from lergm.cli.reading import read_network
     from lergm.runtime.parallel import running
+    from lergm.terms.defaults import DEFAULT_TERMS
 
     require_writable(target, *network, nodes, *(pairs or ()))
     if joint and (blocks or separate):
@@ -71,6 +74,7 @@ def fit(
             "--joint includes the doubt about blocks that are estimated and share their "
             f"parameters. Leave out either it or {'--blocks' if blocks else '--separate'}."
         )
+    _require_one_network(waves, terms, joint, sensitivity, bootstrap)
     allowed_for = options.adjustment(adjust_for, no_adjust)
     ceiling, net = options.ceiling(k), read_network(network, nodes, pairs, directed, reading)
     if truth:
@@ -79,9 +83,10 @@ def fit(
     with _resumable(folder), running(jobs, scheduler, progress=True):
         result = lergm.fit(
             net,
-            terms,
+            DEFAULT_TERMS if terms is None else terms,
             ceiling,
             blocks,
+            waves=None if waves is None else waves.split(","),
             constraints=constraints,
             scaling=scaling,
             method=method,
@@ -115,6 +120,7 @@ def suggest(
         str | None,
         typer.Option(metavar="FORMULA", help="Its terms about attributes are in every model."),
     ] = None,
+    waves: options.Waves = None,
     constraints: options.Constraints = None,
     between: options.Between = None,
     scaling: options.Scaling = "none",
@@ -147,6 +153,7 @@ def suggest(
         raise LergmError(
             "Known blocks leave --joint no doubt to include. Leave out one of the two."
         )
+    _require_one_network(waves, terms, joint, sensitivity)
     allowed_for = options.adjustment(adjust_for, no_adjust)
     ceiling, net = options.ceiling(k), read_network(network, nodes, pairs, directed, reading)
     if truth:
@@ -159,6 +166,7 @@ def suggest(
             blocks,
             time_limit,
             seed,
+            waves=None if waves is None else waves.split(","),
             constraints=constraints,
             scaling=scaling,
             method=method,
@@ -172,6 +180,17 @@ def suggest(
             _check_and_save(result, target, robustness, joint, sensitivity)
         finally:
             print_fit(result, truth, as_json)
+
+
+def _require_one_network(waves: str | None, terms: str | None, *checks: int | None) -> None:
+    """Refuses the checks that a model of change lacks, before it is fitted."""
+    from lergm.analysis.waves.formulas import is_over_time
+
+    if any(checks) and (waves or (terms and is_over_time(terms))):
+        raise LergmError(
+            "A model of change has no --joint, --sensitivity or --bootstrap. Leave that out: its "
+            "intervals allow for the doubt about the blocks."
+        )
 
 
 def _check_and_save(

@@ -43,6 +43,10 @@ K = Annotated[
     str | None, typer.Option("-k", metavar="K|auto", help="The most blocks. Default: auto.")
 ]
 KnownBlocks = Annotated[str | None, typer.Option(metavar="COLUMN", help="Known blocks.")]
+Waves = Annotated[
+    str | None,
+    typer.Option(metavar="all|A,B,...", help="Explain the change over these waves, in order."),
+]
 Between = Annotated[
     str | None,
     typer.Option(
@@ -51,7 +55,10 @@ Between = Annotated[
 ]
 Constraints = Annotated[
     str | None,
-    typer.Option(help="Held in each block: edges, degrees, odegrees, idegrees, bd(maxout=5)."),
+    typer.Option(
+        help="Held in each block: edges, degrees, odegrees, idegrees, b1degrees, "
+        "b2degrees, bd(maxout=5)."
+    ),
 ]
 Method = Annotated[str, typer.Option(help="auto, mcmle or mple.")]
 BlockMethod = Annotated[str, typer.Option(help="auto, variational, spectral or bayes.")]

@@ -30,7 +30,7 @@ def predict(
     target: Table = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Suggest the likeliest missing ties, or rate given pairs."""
+    """Suggest the likeliest missing or next ties, or rate given pairs."""
     from lergm.analysis.prediction.results import NO_PROBABILITIES
 
     require_writable(target, saved, pairs)
@@ -50,7 +50,7 @@ def validate(
     target: Saved = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Hide some ties, fit again, and see how well they are found."""
+    """Hide some ties or the last wave, fit again, and see how well they are found."""
     from lergm.cli.printing import printed_table
     from lergm.exports.predictions import validation_table
 

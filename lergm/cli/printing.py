@@ -6,9 +6,9 @@ from typing import Any
 
 import typer
 
+from lergm.analysis.follow_up import checkable_terms
 from lergm.analysis.joint import Joint, is_due
-from lergm.analysis.result import Fit
-from lergm.analysis.robustness import checkable
+from lergm.analysis.result import Fit, WaveFit
 from lergm.analysis.summary import notes_text, table_text
 from lergm.blocks.agreement import yule_phi
 from lergm.cli.output import print_json, rows
@@ -49,11 +49,7 @@ def _print_fit(result: Fit, truth: str | None) -> None:
     if result.bootstrap_result:
         print(f"\nBootstrap\n{table_text(result.bootstrap_result.table)}")
         print(notes_text(result.bootstrap_result.notes))
-    if (
-        result.converged
-        and result.robustness_result is None
-        and checkable(result.fitted.within.model)
-    ):
+    if result.converged and result.robustness_result is None and checkable_terms(result):
         print("\nTo tell the findings from uneven popularity, add --robustness.")
     if (result.answers()["rivals"] == "not checked").any():
         print("\nTo see whether the findings depend on the choice of blocks, add --sensitivity.")
@@ -66,7 +62,7 @@ def _print_fit(result: Fit, truth: str | None) -> None:
 
 def _print_fit_json(result: Fit, truth: str | None) -> None:
     net, bootstrap = result.network, result.bootstrap_result
-    fields = {"n_nodes": net.n_nodes, "n_edges": net.n_edges, "k": result.blocks.k}
+    fields = {"n_nodes": net.n_nodes, "n_edges": result.pooled.n_edges, "k": result.blocks.k}
     model = {name: getattr(result.settings, name) for name in ("terms", "scaling", "constraints")}
     tables = {
         "answers": result.answers(),
@@ -79,6 +75,7 @@ def _print_fit_json(result: Fit, truth: str | None) -> None:
         "sensitivity": result.sensitivity_result,
         "search": result.search,
         "bootstrap": bootstrap.table if bootstrap else None,
+        "changes": result.changes if isinstance(result, WaveFit) else None,
     }
     print_json(
         fields

@@ -49,6 +49,9 @@ def profiles(
     popularity: Annotated[
         bool, typer.Option("--popularity", help="Each node's popularity between blocks.")
     ] = False,
+    by_wave: Annotated[
+        bool, typer.Option("--by-wave", help="Each node's block if every wave is taken alone.")
+    ] = False,
     name: Annotated[
         list[str] | None,
         typer.Option(metavar="BLOCK=NAME", help="Name a block in the saved fit; may be repeated."),
@@ -57,8 +60,12 @@ def profiles(
     as_json: options.AsJson = False,
 ) -> None:
     """Describe the blocks of a saved fit, or name them."""
-    if members + densities + popularity > 1:
-        raise LergmError("Ask for one table at a time: --members, --densities or --popularity.")
+    from lergm.analysis.result import WaveFit
+
+    if members + densities + popularity + by_wave > 1:
+        raise LergmError(
+            "Ask for one table at a time: --members, --densities, --popularity or --by-wave."
+        )
     require_writable(target, saved)
     fit = lergm.load(saved)
     if name:
@@ -67,6 +74,9 @@ def profiles(
         fit.name_blocks(dict(text.partition("=")[::2] for text in name))
         fit.save(saved)
     table = fit.members() if members else fit.block_densities() if densities else fit.profiles()
+    if by_wave and not isinstance(fit, WaveFit):
+        raise LergmError("--by-wave is for a model of change. Fit one with --waves all.")
+    table = fit.blocks_by_wave() if by_wave and isinstance(fit, WaveFit) else table
     give_table(fit.popularity() if popularity else table, target, as_json)
 
 

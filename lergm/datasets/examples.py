@@ -9,6 +9,7 @@ import pandas as pd
 from lergm.errors import require_choice
 from lergm.network import Network
 from lergm.simulation.networks import SIMULATED, simulate
+from lergm.terms.defaults import TWO_MODE_TERMS
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ _GROUP_SIZES = (32, 30, 28, 26, 24, 24, 22, 20, 18, 16)
 _GROUP_TERMS = "edges + gwesp(0.5)"
 _CLASS_SIZES = (28, 26, 25, 24, 24, 22, 21, 20)
 _CLASS_TERMS = "edges + mutual + nodematch('club') + absdiff('age') + gwesp(0.5)"
+_WAVE_TERMS = " + ".join(
+    f"{process}(~edges + mutual + nodematch('club') + gwesp(0.5))"
+    for process in ("Form", "Persist")
+)
 
 
 def _simulated() -> Network:
@@ -46,6 +51,23 @@ def _simulated_directed() -> Network:
     )
     within, between = [-2.4, 1.5, 0.8, -0.3, 0.4], [-5.8, 3.5, 0.8, -0.3]
     return simulate(_CLASS_SIZES, _CLASS_TERMS, within, between, directed=True, nodes=nodes, seed=1)
+
+
+def _simulated_waves() -> Network:
+    from lergm.analysis.waves.simulation import simulate_waves
+
+    within = {"Form": [-4.0, 1.8, 0.8, 0.4], "Persist": [-0.3, 1.0, 0.5, 0.2]}
+    between = {"Form": [-7.0, 3.0, 0.8], "Persist": [-1.0, 1.0, 0.5]}
+    first = _simulated_directed()
+    first = replace(first, nodes=first.nodes.drop(columns="age"))
+    return simulate_waves(first, _WAVE_TERMS, within, between, count=3, seed=1)
+
+
+def _davis() -> Network:
+    import networkx as nx
+
+    net = Network.from_networkx(nx.davis_southern_women_graph())
+    return replace(net, nodes=net.nodes.iloc[:, :0], notes=(), mode_names=("woman", "event"))
 
 
 def _karate() -> Network:
@@ -79,6 +101,15 @@ EXAMPLES = {
         _CLASS_TERMS,
         _simulated_directed,
     ),
+    "simulated_waves": Example(
+        "School classes over time (simulated)",
+        "A simulated survey of 190 pupils in 8 known classes, in three waves. Friendships form and "
+        "last more often if they are returned, close triangles or lie within a club.",
+        "block",
+        len(_CLASS_SIZES),
+        _WAVE_TERMS,
+        _simulated_waves,
+    ),
     "karate": Example(
         "Karate club",
         "Ties among the 34 members of a karate club that later split in two (Zachary 1977, as "
@@ -96,6 +127,15 @@ EXAMPLES = {
         6,
         "edges + gwesp(0.5)",
         _les_miserables,
+    ),
+    "davis": Example(
+        "Women and events (two-mode)",
+        "32 nodes of two kinds: 18 women, and 14 social events that they attended (Davis, Gardner "
+        "and Gardner 1941, as networkx ships it).",
+        None,
+        1,
+        TWO_MODE_TERMS,
+        _davis,
     ),
 }
 

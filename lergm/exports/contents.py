@@ -6,9 +6,9 @@ from importlib.metadata import version
 
 from lergm.analysis.explanations import OVERVIEW
 from lergm.analysis.notes import notes_of
-from lergm.analysis.result import Fit
+from lergm.analysis.result import Fit, WaveFit
 from lergm.analysis.sensitivity import verdicts
-from lergm.analysis.summary import counts_text
+from lergm.analysis.waves.words import data_text
 from lergm.exports import estimates, printed
 from lergm.exports.names import analysis_name
 from lergm.exports.parts import Bullets, Figure, Paragraph, Part, Table
@@ -26,7 +26,7 @@ def origin(fit: Fit, data: str | None) -> dict[str, str]:
     release = version("lergm")
     fitted_by = f" (fitted with {fit.version})" if fit.version not in (None, release) else ""
     return {
-        "Data": f"{analysis_name(fit, data)} ({counts_text(fit.network)})",
+        "Data": f"{analysis_name(fit, data)} ({data_text(fit)})",
         "Date": date.today().isoformat(),
         "Seed": str(fit.settings.seed),
         "Version": f"lergm {release}{fitted_by}",
@@ -88,6 +88,8 @@ def _findings(fit: Fit) -> Iterator[Part]:
     yield _warning(fit)
     yield printed.answers_table(fit.answers())
     yield Paragraph(findings[OVERVIEW])
+    if isinstance(fit, WaveFit):
+        yield printed.changes_table(fit.changes)
     yield Bullets(list(findings.drop(OVERVIEW).items()))
     for check in filter(None, [fit.goodness_of_fit, fit.network_gof] * fit.converged):
         yield Paragraph(printed.goodness_verdict(check))
@@ -142,6 +144,7 @@ def _goodness(fit: Fit) -> Iterator[Part]:
 def _blocks(fit: Fit) -> Iterator[Part]:
     yield Figure("map", "Each disc is a block. Point at it for details; drag to zoom in.")
     yield printed.profiles_table(fit, _MOST_BLOCKS)
+    yield Figure("flows", "How each wave's own blocks flow into those of the next.")
     yield Figure("densities", "The share of pairs that are tied, block by block.")
     yield Figure("sizes", "The sizes of the blocks.")
     yield Figure("co_membership", "How sure it is that two nodes belong together.")
@@ -149,7 +152,7 @@ def _blocks(fit: Fit) -> Iterator[Part]:
 
 
 def _unobserved(fit: Fit) -> Iterator[Part]:
-    if fit.converged and fit.network.unobserved:
+    if printed.guesses_unobserved(fit):
         yield printed.unobserved_table(fit, _MOST_UNOBSERVED)
 
 

@@ -163,7 +163,8 @@ def _facts(fit: Fit, rated: bool) -> dict[str, str]:
     method = estimates["method"].iloc[0]
     return {
         "Nodes": f"{fit.network.n_nodes:,}",
-        "Ties": f"{fit.network.n_edges:,}",
+        "Ties": f"{fit.pooled.n_edges:,}",
+        "Waves": ", ".join(fit.settings.waves or ()),
         "Blocks": f"{fit.blocks.k:,}",
         "Constraint": fit.settings.constraints or "none",
         "Scaling": "" if fit.settings.scaling == "none" else fit.settings.scaling,

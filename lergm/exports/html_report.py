@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import plotly.graph_objects as go
 from markupsafe import Markup
 
-from lergm.analysis.result import Fit
+from lergm.analysis.result import Fit, WaveFit
 from lergm.exports.contents import TITLE, origin, sections
 from lergm.plots.fits.convergence import rounds, traces
 from lergm.plots.fits.goodness import gof
@@ -13,6 +13,7 @@ from lergm.plots.fits.parameters import bootstrap, decay_curves, estimates, per_
 from lergm.plots.networks.maps import block_map
 from lergm.plots.networks.matrices import block_densities, co_membership
 from lergm.plots.networks.structure import block_sizes, degrees, k_curve
+from lergm.plots.networks.waves import block_flows
 from lergm.plots.templating import render
 
 _CONTROLS = {"displaylogo": False, "showSendToCloud": False, "responsive": True}
@@ -37,7 +38,7 @@ def html_report(fit: Fit, others: Mapping[str, Fit] | None = None, data: str | N
 
 def _figures(fit: Fit) -> dict[str, go.Figure]:
     """Returns, by name, the figures in which this fit has something to show."""
-    net, blocks = fit.network, fit.blocks
+    net, blocks = fit.pooled, fit.blocks
     figures = {
         "degrees": degrees(net),
         "map": block_map(net, blocks),
@@ -48,6 +49,8 @@ def _figures(fit: Fit) -> dict[str, go.Figure]:
         figures["k_curve"] = k_curve(blocks)
     if blocks.co_membership is not None:
         figures["co_membership"] = co_membership(net, blocks)
+    if isinstance(fit, WaveFit) and fit.wave_blocks is not None:
+        figures["flows"] = block_flows(fit)
     if blocks.k > 1:
         figures["densities"] = block_densities(fit)
     if len(fit.decay_curves()):

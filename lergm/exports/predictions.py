@@ -6,6 +6,8 @@ import pandas as pd
 
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.prediction.results import (
+    ABOUT_FORECASTS,
+    ABOUT_NEXT_WAVE,
     ABOUT_SCORES,
     ABOUT_VALIDATION,
     NO_PROBABILITIES,
@@ -45,12 +47,23 @@ def suggestions_table(fit: FitData, suggested: pd.DataFrame) -> Table:
         end: suggested[end].map(lambda node: names.get(node, node)) for end in ("source", "target")
     }
     shown = suggested.assign(**ends)[["source", "target", "score", "probability", "reason"]]
+    if fit.settings.waves:
+        shown, note = shown.drop(columns="score"), ABOUT_NEXT_WAVE
+        return Table.of(shown, "The likeliest new ties", note, ["probability"])
     note = ABOUT_SCORES if fit.converged else f"{ABOUT_SCORES} {NO_PROBABILITIES}"
     return Table.of(shown, "The likeliest missing ties", note, ["score", "probability"])
 
 
 def validation_verdict(result: pd.DataFrame) -> str:
     precision = result["precision"].map(percent)
+    if "change" in result.index.names:
+        return " ".join(
+            f"In the last wave, {counted(int(count), 'tie was', 'ties were')} {change}. Of as many "
+            f"top forecasts, {precision[change, 'model']} were right. Going by shared partners "
+            f"alone gives {precision[change, 'shared partners']}, and guessing "
+            f"{precision[change, 'chance']}."
+            for change, count in result["changes"].xs("model", level="method").items()
+        )
     return (
         f"With {counted(int(result['hidden'].iloc[0]), 'tie')} hidden, {precision['score']} of as "
         f"many top suggestions were right. Going by shared partners alone gives "
@@ -59,8 +72,12 @@ def validation_verdict(result: pd.DataFrame) -> str:
 
 
 def validation_table(result: pd.DataFrame) -> Table:
-    shown = result.drop(columns="hidden").rename(lambda name: _METHODS.get(name, name.capitalize()))
+    shown = result.drop(columns=["hidden", "changes"], errors="ignore")
+    shown = shown.rename(lambda name: _METHODS.get(name, name.capitalize()))
     shares = ["precision", "expected_precision"]
+    if "change" in result.index.names:
+        table = Table.of(shown, "How well the last wave is forecast", ABOUT_FORECASTS, shares)
+        return table._replace(grouped=True)
     return Table.of(shown, "How well hidden ties are found", ABOUT_VALIDATION, shares)
 
 

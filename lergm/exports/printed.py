@@ -16,6 +16,7 @@ from lergm.exports.estimates import SHORT_METHODS, scope_name
 from lergm.exports.headings import heading
 from lergm.exports.parts import Table, interval
 from lergm.plots.fits.goodness import STATISTICS
+from lergm.terms.over_time import OVER_TIME
 
 GOF_SCOPES = {"blocks": "Inside blocks", "network": "In the whole network"}
 _CHECKS = {
@@ -84,7 +85,7 @@ def _with_interval(value: float, lower: float, upper: float) -> str:
 
 def partners_table(fit: Fit) -> Table:
     """Returns the chance of a tie inside a block with no, one and several shared partners."""
-    effects = fit.closure_effects().reset_index()
+    effects = fit.closure_effects().rename(index=_with_process_in_words).reset_index()
     rows = [
         [
             row.partners,
@@ -105,6 +106,11 @@ def partners_table(fit: Fit) -> Table:
         numbers=numbers,
         shares=list(numbers.columns[1:5]),
     )
+
+
+def _with_process_in_words(label: str) -> str:
+    operator, _, rest = label.partition("~")
+    return f"{OVER_TIME[operator].title}: {rest}" if operator in OVER_TIME else label
 
 
 def robustness_table(fit: Fit) -> Table:
@@ -186,6 +192,20 @@ def bootstrap_table(fit: Fit) -> Table:
     if fit.joint_result and fit.joint_result.leads:
         note += " The estimates are those of the two steps, not the joint ones."
     return Table.of(result.table, "Bootstrap", note)
+
+
+def changes_table(changes: pd.DataFrame) -> Table:
+    """Returns the ties kept, gained and lost between waves, with any nodes that came or went."""
+    shown = changes.drop(
+        columns=["joined", "left"] * (not changes[["joined", "left"]].any(axis=None))
+    )
+    note = "Ties count only among the pairs that were observed in both waves."
+    return Table.of(shown, "From wave to wave", note)
+
+
+def guesses_unobserved(fit: Fit) -> bool:
+    """Returns whether the fit has unobserved pairs, and can say which are likely to be tied."""
+    return bool(fit.converged and fit.network.unobserved and not fit.settings.waves)
 
 
 def unobserved_table(fit: Fit, top: int) -> Table:

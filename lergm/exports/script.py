@@ -39,7 +39,7 @@ def script(fit: Fit, archive_name: str) -> str:
     return "".join(
         [
             _OPENING.format(archive_name=archive_name, fingerprint=fit.network.fingerprint),
-            _relation(fit.network),
+            "" if fit.settings.waves else _relation(fit.network),
             edits,
             "" if fit.converged else f"# {NOT_CONVERGED}\n",
             "fit = lergm.fit(\n",

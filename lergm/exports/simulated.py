@@ -6,7 +6,7 @@ import zipfile
 import pandas as pd
 
 from lergm.analysis.result import Fit
-from lergm.analysis.summary import counts_text
+from lergm.analysis.waves.words import data_text
 from lergm.errors import counted, require_count
 from lergm.exports.tables import table_csv
 from lergm.plots.style import NOT_CONVERGED
@@ -22,7 +22,7 @@ def simulated_zip(fit: Fit, count: int = 10, seed: int | None = None) -> bytes:
     lines = [
         *[NOT_CONVERGED] * (not fit.converged),
         f"{counted(count, 'network')} drawn by lergm with the seed {seed} from the model "
-        f"{fit.settings.terms}, fitted to {counts_text(fit.network)}.",
+        f"{fit.settings.terms}, fitted to {data_text(fit)}.",
         "nodes.csv lists the nodes of every network, with their blocks and attributes.",
     ]
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -71,7 +71,7 @@ def blocks_graphml(fit: Fit) -> bytes:
         if not pd.api.types.is_numeric_dtype(nodes[name]):
             nodes[name] = single_values(nodes[name].astype(object)).map(str, na_action="ignore")
     nodes = _with_text_changed(nodes, xml_text).rename(index=xml_text)
-    graph = replace(fit.network, nodes=nodes, pair_values={}).to_networkx()
+    graph = replace(fit.pooled, nodes=nodes, pair_values={}).to_networkx()
     graph.graph.update(terms=xml_text(fit.settings.terms), converged=bool(fit.converged))
     if not fit.converged:
         graph.graph["note"] = NOT_CONVERGED

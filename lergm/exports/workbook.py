@@ -15,7 +15,7 @@ from openpyxl.utils import get_column_letter
 
 from lergm.analysis.notes import notes_of
 from lergm.analysis.profiles.names import with_block_names
-from lergm.analysis.result import Fit
+from lergm.analysis.result import Fit, WaveFit
 from lergm.analysis.summary import number
 from lergm.exports import estimates, printed
 from lergm.exports.contents import all_models, origin
@@ -71,10 +71,12 @@ def _tables(fit: Fit, models: Mapping[str, Fit]) -> Iterator[tuple[str, Table]]:
     """Yields each sheet's name with its table."""
     yield "Answers", printed.answers_table(fit.answers())
     yield "Estimates", estimates.estimates_table(fit)
+    if isinstance(fit, WaveFit):
+        yield "From wave to wave", printed.changes_table(fit.changes)
     if fit.converged:
         yield "Effects", printed.effects_table(fit)
         yield "Shared partners", printed.partners_table(fit)
-    if fit.converged and fit.network.unobserved:
+    if printed.guesses_unobserved(fit):
         yield "Unobserved ties", printed.unobserved_table(fit, 100)
     if fit.robustness_result is not None and fit.settings.constraints != "degrees":
         yield "Degrees held", printed.robustness_table(fit)

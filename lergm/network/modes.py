@@ -35,6 +35,19 @@ def plurals(names: Sequence[str]) -> dict[int, str]:
     return dict(zip(MODES, map(plural, names or UNNAMED), strict=True))
 
 
+def sizes_text(modes: np.ndarray, names: Sequence[str]) -> str:
+    """Returns, for example, '18 women and 14 events'."""
+    return " and ".join(f"{(modes == mode).sum():,} {n}" for mode, n in plurals(names).items())
+
+
+def in_their_names(text: str, names: Sequence[str]) -> str:
+    """Returns a text about "first-mode nodes" or "second-mode nodes" with the modes' own names."""
+    for usual, name in zip(UNNAMED, names, strict=False):
+        for old, new in ((plural(usual), plural(name)), (usual, name)):
+            text = text.replace(old, new).replace(old.capitalize(), new.capitalize())
+    return text
+
+
 def owners(values: pd.Series, modes: np.ndarray) -> list[int]:
     """Returns the modes that have an attribute: those in which some node has a value."""
     return np.unique(modes[values.notna().to_numpy()]).tolist()

@@ -21,7 +21,7 @@ from lergm.network.assembly.node_table import join_frame
 from lergm.network.assembly.pair_table import as_pair_table, pair_covariates
 from lergm.network.assembly.two_modes import assign_modes
 from lergm.network.dyads import Dyads
-from lergm.network.modes import plurals
+from lergm.network.modes import sizes_text
 from lergm.network.relation import (
     ONLY_RELATION,
     PairValues,
@@ -402,10 +402,7 @@ class Network:
         kind = "directed" if self.directed else "undirected"
         parts = [counted(self.n_nodes, "node"), counted(self.n_edges, kind + " tie")]
         if self.modes is not None:
-            sizes = (
-                f"{(self.modes == m).sum():,} {n}" for m, n in plurals(self.mode_names).items()
-            )
-            parts = [" and ".join(sizes), counted(self.n_edges, "tie")]
+            parts = [sizes_text(self.modes, self.mode_names), counted(self.n_edges, "tie")]
         if self.unobserved:
             parts.append(counted(self.n_unobserved, "unobserved pair"))
         if (count := len(self.relations)) > 1:

@@ -43,6 +43,14 @@ def chosen_waves(net: Network, wanted: Sequence[Any] | None = None) -> tuple[str
     return tuple(map(str, names))
 
 
+def with_changing_attributes(net: Network) -> Network:
+    """Returns the network with `age` as in the first wave, if it has `age_1`, `age_2` and so on."""
+    ending = f"_{net.waves[0]}"
+    names = {name.removesuffix(ending) for name in map(str, net.nodes) if name.endswith(ending)}
+    first = Panel(net, net.waves, sorted(names - set(net.nodes.columns))).waves[0]
+    return replace(net, nodes=pd.concat([first.nodes, net.nodes], axis=1))
+
+
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Some waves of a network, with the node `attributes` and pair `covariates` that are in use."""

@@ -14,12 +14,14 @@ from lergm.plots.networks.interactive import block_view
 from lergm.plots.networks.maps import block_comparison, block_map, network
 from lergm.plots.networks.matrices import adjacency, block_densities, co_membership
 from lergm.plots.networks.structure import block_sizes, degrees, k_curve, lower_bound
+from lergm.plots.networks.waves import block_flows, tie_changes
 from lergm.plots.teaching.studies import study
 
 __all__ = [
     "adjacency",
     "block_comparison",
     "block_densities",
+    "block_flows",
     "block_map",
     "block_residuals",
     "block_sizes",
@@ -37,6 +39,7 @@ __all__ = [
     "report",
     "rounds",
     "study",
+    "tie_changes",
     "traces",
 ]
 

@@ -170,7 +170,8 @@ def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any 
         if relation is None and not isinstance(source, Network):
             can_pool = sum(not each.negative for each in network.layers if each.name) > 1
             names = {name: network.spoken(name) for name in network.relations}
-            request.questions.insert(0, _relation_question(names, request, can_pool))
+            has_waves = can_pool and len(network.waves) > 1 and network.modes is None
+            request.questions.insert(0, _relation_question(names, request, can_pool, has_waves))
     if request.nonrespondents is not None:
         network = _with_nonrespondents(network, *request.nonrespondents)
     listed = pairs if isinstance(pairs, list | tuple) else [pairs] * (pairs is not None)
@@ -184,9 +185,16 @@ def read_as(request: Request, source: Sources, nodes: Tables = None, pairs: Any 
     return network
 
 
-def _relation_question(names: Mapping[str, str], request: Request, pooled: bool) -> Question:
+def _relation_question(
+    names: Mapping[str, str], request: Request, pooled: bool, has_waves: bool = False
+) -> Question:
     """`names` has the words by which to offer each relation."""
     readings = [Reading(names[name], {"relation": name}) for name in list(names)[:_MOST_OFFERED]]
+    if has_waves:
+        readings = [Reading(f"Explain {words}", options) for words, options in readings]
+        doubt = f"These data hold {len(names):,} waves or relations. What is to be explained?"
+        change = Reading("Explain the change", {"relation": ALL})
+        return Question(doubt, [change, *readings, *request.other_readings])
     readings += [Reading("All of them, pooled", {"relation": ALL})] * pooled
     doubt = f"These data hold {len(names):,} relations or waves. Which one is to be explained?"
     return Question(doubt, [*readings, *request.other_readings])

@@ -188,8 +188,9 @@ def _terms_of(mode: int) -> list[Term]:
         """A term about attributes, which is its one-mode twin on the nodes of this mode."""
         twin = _ONE_MODE[one_mode]
         build = _on_side(mode, lambda side: twin.build)
-        changes = {"name": name, "title": title, "meaning": meaning, "counterpart": one_mode}
-        return replace(twin, build=build, directed=False, mode=mode, **changes | more)
+        words = {"name": name, "title": title, "meaning": meaning, "counterpart": one_mode}
+        changes: dict[str, Any] = words | more
+        return replace(twin, build=build, directed=False, mode=mode, **changes)
 
     degrees = partial(term, keywords="popularity activity hubs")
     partners = partial(term, keywords="closure clustering four-cycles shared partners")

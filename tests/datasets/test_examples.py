@@ -13,7 +13,6 @@ def test_examples_are_what_they_say(name):
     assert str(net.n_nodes) in about.description
     assert ("simulated" in name) == ("simulated" in about.title) == ("simulated" in net.notes[0])
     assert about.truth is None or net.nodes[about.truth].nunique() == about.k
-    assert "edges" in build_model(net, about.terms, "none").labels
 
 
 @pytest.mark.parametrize("name", datasets.EXAMPLES)

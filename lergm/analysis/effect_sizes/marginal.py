@@ -14,7 +14,7 @@ from scipy.special import expit, logit
 from lergm.analysis.effect_sizes.contrasts import Contrasts, multipliers, term_of
 from lergm.analysis.effect_sizes.design import Design
 from lergm.analysis.estimates import reported
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, cached, seed_for
 from lergm.errors import LergmError
 from lergm.estimation.clustered.reported import Reported
 from lergm.terms.effects import CountEffect, Effect, Tally
@@ -50,8 +50,8 @@ def effect_sizes(fit: FitData, seed: int | None = None) -> EffectSizes:
     """Returns the sizes at the reported estimates. Under scaling, odds are a median block's."""
     if not fit.converged:
         raise LergmError("A fit that did not converge has no effects to measure. Change the model.")
-    compute = partial(_effect_sizes, fit, fit.seed_for(seed, "effects"))
-    return fit.cached(("effect sizes", fit.joint_result), compute) if seed is None else compute()
+    compute = partial(_effect_sizes, fit, seed_for(fit, seed, "effects"))
+    return cached(fit, ("effect sizes", fit.joint_result), compute) if seed is None else compute()
 
 
 def chances_by_partners(fit: FitData, effect: CountEffect) -> dict[str, float]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lergm.analysis.fit_data import seed_for
 from lergm.analysis.goodness.checks import GoodnessOfFit, settled_chains
 from lergm.analysis.goodness.whole_network import network_fit
 from lergm.analysis.model_choice.popularity import excess_spread
@@ -24,7 +25,7 @@ def whole_network_trials(trial: Trial, good_enough: float, has_time: bool) -> It
     """
     fit = trial.fit
     assert fit is not None
-    seed, inside = fit.seed_for(None, "network gof"), fit.fitted
+    seed, inside = seed_for(fit, None, "network gof"), fit.fitted
     start = settled_chains(inside.within, inside.theta, seed)
     fit.network_gof = network_fit(inside, _DRAWS, seed, fit.converged, start=start)
     is_open = has_time and fit.settings.between is None and fit.densities.ties_between

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, seed_for
 from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit, goodness_of_fit
 from lergm.analysis.model_choice.ladder import Candidate
 from lergm.analysis.model_choice.popularity import is_confounded
@@ -117,7 +117,7 @@ def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) 
         counted = [effect.label for effect in fit.fitted.within.model.count_effects]
         if endless := [term for term in counted if np.isinf(fit.within.estimate[term])]:
             return Trial(candidate, None, "no estimate", f"{endless[0]} is on its boundary.")
-        draws, seed = _ROUGH_DRAWS if rough else _FULL_DRAWS, fit.seed_for(None, "gof")
+        draws, seed = _ROUGH_DRAWS if rough else _FULL_DRAWS, seed_for(fit, None, "gof")
         fit.goodness_of_fit = goodness_of_fit(
             fit.fitted.within, fit.fitted.theta, draws, seed, fit.converged
         )

@@ -13,6 +13,12 @@ ABOUT_VALIDATION = (
     "pair without a tie. Precision is the share of hidden ties among as many top pairs. The "
     "calibration error is the share of them that the predicted chances misplace."
 )
+ABOUT_NEXT_WAVE = "The probability is the model's chance of that tie in the wave after the last."
+ABOUT_FORECASTS = (
+    "Both steps were repeated without the last wave. AUC is how often a pair that changed ranks "
+    "above one that did not. Precision is the share of changes among as many top pairs. The "
+    "calibration error is the share of them that the predicted chances misplace."
+)
 NO_PROBABILITIES = (
     "The fit did not converge, so it has no probabilities. The score does not depend on that."
 )

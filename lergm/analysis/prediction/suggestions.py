@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, cached, seed_for
 from lergm.analysis.fitted import FittedModel
 from lergm.analysis.prediction.changes import attribute_of
 from lergm.analysis.prediction.evidence import Evidence
@@ -53,11 +53,12 @@ def predictions_of(fit: FitData, pairs: Any, node: Any, top: Any, tied_to: Any) 
     scores = scorer.scores(candidates)
     best = np.argsort(-scores, kind="stable")[:top]
     table = _table(fit, scorer, candidates[best], scores[best])
-    return table.assign(reason=list(_reasons(fit, scorer, candidates[best])))
+    favours = in_favour(scorer.fitted, candidates[best])
+    return table.assign(reason=list(reasons(fit, scorer.evidence, candidates[best], favours)))
 
 
 def _scorer(fit: FitData) -> Scorer:
-    return fit.cached("scorer", lambda: Scorer.of(fit.fitted, fit.seed_for(None, "score")))
+    return cached(fit, "scorer", lambda: Scorer.of(fit.fitted, seed_for(fit, None, "score")))
 
 
 def _absent_ties(scorer: Scorer, node: int) -> np.ndarray:
@@ -101,12 +102,14 @@ def with_new_node(fitted: FittedModel, name: Any, tied_to: Any) -> FittedModel:
     return fitted.for_network(larger, fitted.labels[rows], replace(between, heterogeneity=factors))
 
 
-def _reasons(fit: FitData, scorer: Scorer, pairs: np.ndarray) -> Iterator[str]:
+def reasons(
+    fit: FitData, evidence: Evidence, pairs: np.ndarray, favours: dict[str, np.ndarray]
+) -> Iterator[str]:
     """Yields for each pair its partners in common, its block, and the attributes in its favour."""
-    evidence, fitted, links = scorer.evidence, scorer.fitted, scorer.evidence.links
-    names, blocks = node_names(fitted.network.nodes).to_numpy(), block_names(fit.blocks)
+    net, links = evidence.network, evidence.links
+    names, blocks = node_names(net.nodes).to_numpy(), block_names(fit.blocks)
     paths, returned = evidence.paths(pairs), evidence.ties.holds(pairs[:, ::-1])
-    unobserved, favours = ~fitted.network.observed.holds(pairs), _in_favour(fitted, pairs)
+    unobserved = ~net.observed.holds(pairs)
     for row, ends in enumerate(pairs):
         one, other = (links.indices[links.indptr[end] : links.indptr[end + 1]] for end in ends)
         shared = np.intersect1d(one, other, assume_unique=True)
@@ -118,7 +121,7 @@ def _reasons(fit: FitData, scorer: Scorer, pairs: np.ndarray) -> Iterator[str]:
             parts.append(f"{counted(len(shared), 'partner')} in common ({listed})")
         elif paths.three_steps[row] > 0:
             parts.append("their partners are tied")
-        first, second = fitted.labels[ends]
+        first, second = evidence.labels[ends]
         if first == second and len(blocks) > 1:
             parts.append(f"both in block {blocks[first]}")
         parts += [text for text, holds in favours.items() if holds[row]]
@@ -127,7 +130,7 @@ def _reasons(fit: FitData, scorer: Scorer, pairs: np.ndarray) -> Iterator[str]:
         yield text[0].upper() + text[1:]
 
 
-def _in_favour(fitted: FittedModel, pairs: np.ndarray) -> dict[str, np.ndarray]:
+def in_favour(fitted: FittedModel, pairs: np.ndarray) -> dict[str, np.ndarray]:
     """Returns, by the words of each term about attributes, the pairs whose odds it raises."""
     found: dict[str, np.ndarray] = {}
     inside = np.equal(*fitted.labels[pairs].T)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.fit_data import FitData, inherit
+from lergm.analysis.fit_data import FitData, inherit, seed_for
 from lergm.analysis.model_choice.choice import GOOD_ENOUGH, WORTH_COMPLEXITY
 from lergm.analysis.model_choice.ladder import kept_terms
 from lergm.analysis.model_choice.trials import errors_of, misfits_of
@@ -83,7 +83,7 @@ def _tried(problem: Problem, blocks: Blocks) -> tuple[WaveData | None, str]:
             for effect in each.fitted.within.model.count_effects:
                 if np.isinf(each.within.estimate[effect.label]):
                     return None, f"no estimate: {each.prefix}{effect.label} is on its boundary."
-        seed = fit.seed_for(None, "gof")
+        seed = seed_for(fit, None, "gof")
         fit.goodness_of_fit = goodness_over_time(fit, _DRAWS, seed, "blocks", None)
     except Cancelled:
         raise

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.densities import Densities, observed_densities
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, cached
 from lergm.analysis.fitted import FittedModel
 from lergm.analysis.settings import Settings, without_missing_values
 from lergm.analysis.waves.formulas import covariates_in, settings_of_process
-from lergm.blocks.doubt import Doubt, measure_doubt
+from lergm.blocks.doubt import Doubt
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError
 from lergm.estimation.between import BetweenEstimate
@@ -102,14 +101,6 @@ class WaveData(FitData):
         return replace(self.panel.pooled, nodes=self.network.nodes)
 
     @cached_property
-    def doubt(self) -> Doubt | None:
-        return measure_doubt(self.pooled, self.blocks)
-
-    @cached_property
-    def densities(self) -> Densities:
-        return observed_densities(self.pooled, self.blocks.labels)
-
-    @cached_property
     def fitted(self) -> FittedModel:
         raise LergmError(
             "That is for the model of one network, and this is a model of change. Fit one wave "
@@ -119,7 +110,7 @@ class WaveData(FitData):
     @property
     def processes(self) -> list[Process]:
         """Formation and persistence, as far as the formula has them."""
-        processes = self.cached("processes", self._processes)
+        processes = cached(self, "processes", self._processes)
         for process in processes:
             if (table := self.robustness_result) is not None:
                 own = table[table.index.str.startswith(process.prefix)]

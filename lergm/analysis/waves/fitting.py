@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import block_diag
 
-from lergm.analysis.fit_data import FitData
+from lergm.analysis.fit_data import FitData, cached
 from lergm.analysis.pipeline import (
     UNFINISHED_BLOCKS,
     known_among,
@@ -142,7 +142,7 @@ class Problem:
         )
         fit.panel = self.panel
         processes = [process_of(self.networks[part.operator], part, fit) for part in parts]
-        fit.cached("processes", lambda: processes)
+        cached(fit, "processes", lambda: processes)
         _join_tables(fit, processes, [each.within.diagnostics for each in results.values()])
         if (doubt := fit.doubt) and (doubt.matters or blocks.rivals is None):
             notes = [*notes, doubt.note]

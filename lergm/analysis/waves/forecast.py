@@ -9,10 +9,12 @@ import pandas as pd
 from scipy.special import expit, logit, softmax
 
 from lergm.analysis.effect_sizes.design import Inside, design_inside
-from lergm.analysis.fit_data import require_converged
+from lergm.analysis.fit_data import require_converged, seed_for
 from lergm.analysis.fitted import FittedModel
 from lergm.analysis.goodness.checks import CHAINS, settled_chains
 from lergm.analysis.goodness.whole_draws import measured_draws
+from lergm.analysis.prediction.evidence import Evidence
+from lergm.analysis.prediction.suggestions import USUAL_TOP, in_favour, reasons
 from lergm.analysis.waves.data import Process, WaveData, with_levels
 from lergm.errors import LergmError, require_count
 from lergm.network import Dyads, Network, tidy_pairs
@@ -26,7 +28,6 @@ _DRAWS, _LEAST_DRAWS, _MOST_WORK = 400, 10, 20_000_000
 """The draws behind a probability. They are fewer if, times the pairs and ties, they exceed this."""
 _MOST_CANDIDATES = 2_000_000
 _CERTAIN = 200.0
-_USUAL_TOP = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,18 +147,24 @@ def predictions_ahead(fit: WaveData, pairs: Any, node: Any, top: int | None) -> 
     """Rates these pairs of ids, or finds the likeliest new ties of a node or of the network."""
     if pairs is not None and (node is not None or top is not None):
         raise LergmError("Give either pairs to rate, or a node and a number of ties to suggest.")
-    top, ids = require_count("top", _USUAL_TOP if top is None else top), fit.network.nodes.index
+    top, ids = require_count("top", USUAL_TOP if top is None else top), fit.network.nodes.index
     forecast = Forecast.of(fit)
     if pairs is None:
         ends = _candidates(forecast.last, fit.blocks.labels, node)
         ends = ends[forecast.last.possible.holds(ends) & ~forecast.tied(ends)]
     elif np.equal(*(ends := pair_positions(pairs, ids)).T).any():
         raise LergmError("A node has no tie to itself. Leave out the pairs of one id twice.")
-    chances = forecast.probabilities(ends, fit.seed_for(None, "forecast"))
+    chances = forecast.probabilities(ends, seed_for(fit, None, "forecast"))
     rows = np.argsort(-chances, kind="stable")[:top] if pairs is None else slice(None)
     ends, chances = ends[rows], chances[rows]
     table = {"source": ids[ends[:, 0]], "target": ids[ends[:, 1]], "probability": chances}
-    return pd.DataFrame(table | {"score": chances, "tied_now": forecast.tied(ends)})
+    table = pd.DataFrame(table | {"score": chances})
+    if pairs is not None:
+        return table.assign(tied_now=forecast.tied(ends))
+    forming = forecast.processes[0]
+    favours = in_favour(forming, np.searchsorted(origins_of(forming.network), ends))
+    evidence = Evidence(replace(forecast.last, nodes=fit.network.nodes), fit.blocks.labels)
+    return table.assign(reason=list(reasons(fit, evidence, ends, favours)))
 
 
 def _candidates(last: Network, labels: np.ndarray, node: Any) -> np.ndarray:

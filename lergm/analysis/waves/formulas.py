@@ -52,6 +52,17 @@ def parts_of(formula: str) -> dict[str, str]:
     return found
 
 
+def shared_terms(formula: str, merged: bool = False) -> str:
+    """Returns the plain terms that `for_both` turns into this formula, or an empty text.
+
+    If the processes have terms of their own, `merged` gives those of either.
+    """
+    parts = parts_of(formula)
+    calls = [call for terms in parts.values() for call in parse_formula(terms)]
+    terms = " + ".join(call.text for place, call in enumerate(calls) if call not in calls[:place])
+    return terms if merged or parts == dict.fromkeys([FORM.name, PERSIST.name], terms) else ""
+
+
 def covariates_in(settings: Settings) -> list[str]:
     """Returns the names of the pair covariates in use."""
     formulas = filter(None, [settings.terms, settings.between])
@@ -72,6 +83,4 @@ def settings_of_process(settings: Settings, name: str) -> Settings:
 
 def settings_of_search(settings: Settings) -> Settings:
     """Returns the settings of Step 1, which allows for the attributes of both processes."""
-    calls = [call for terms in parts_of(settings.terms).values() for call in parse_formula(terms)]
-    distinct = [call.text for place, call in enumerate(calls) if call not in calls[:place]]
-    return replace(settings, terms=" + ".join(distinct), waves=None)
+    return replace(settings, terms=shared_terms(settings.terms, merged=True), waves=None)

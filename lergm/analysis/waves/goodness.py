@@ -73,7 +73,7 @@ def goodness_over_time(
         for name, own, wave, nodes in zip(fit.panel.names[1:], found, waves, members, strict=True)
     }
     totals = [
-        (stacked([c[0] for c in each]).sum(axis=0), sum(c[1] for c in each), np.zeros(0))
+        (stacked([c[0] for c in each]).sum(axis=0), np.sum([c[1] for c in each], 0), np.zeros(0))
         for each in zip(*found, strict=True)
     ]
     statistics = pd.concat(

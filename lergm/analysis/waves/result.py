@@ -9,10 +9,10 @@ import pandas as pd
 from lergm.analysis import explanations
 from lergm.analysis.effect_sizes.marginal import effect_sizes
 from lergm.analysis.estimates import estimates_of
+from lergm.analysis.fit_data import seed_for
 from lergm.analysis.fit_text import laid_out
 from lergm.analysis.fitted import Likelihood
 from lergm.analysis.goodness.checks import SCOPES, GoodnessOfFit
-from lergm.analysis.profiles.tables import block_densities, block_members, block_profiles
 from lergm.analysis.remedies import Remedy
 from lergm.analysis.robustness import checkable, is_quick, robustness_of
 from lergm.analysis.summary import Text
@@ -104,7 +104,7 @@ class OverTime(WaveData):
     ) -> pd.DataFrame:
         """The chance that `pairs` of ids are tied in the next wave, or the likeliest new ties.
 
-        `tied_now` is about the last wave, and `score` equals `probability`.
+        `score` equals `probability`. Given pairs also get `tied_now`, for the last wave.
         """
         if tied_to is not None:
             raise LergmError("A model of change predicts only for the nodes of the last wave.")
@@ -117,7 +117,7 @@ class OverTime(WaveData):
     def validate(self, share: float = 0.1, seed: int | None = 1, **where: Any) -> pd.DataFrame:
         """Forecast the last wave from a fit to the earlier ones. `share` plays no part."""
         with running(**where):
-            self.validation_result = forecast_of_last(self, self.seed_for(seed, "validation"))
+            self.validation_result = forecast_of_last(self, seed_for(self, seed, "validation"))
         return self.validation_result
 
     def simulate(self, seed: int | None = None, **where: Any) -> Network:
@@ -138,7 +138,7 @@ class OverTime(WaveData):
         draws = require_count("draws", draws, least=4)
         require_choice("scope", scope, SCOPES)
         with running(**where):
-            check = goodness_over_time(self, draws, self.seed_for(seed, "gof"), scope, terms)
+            check = goodness_over_time(self, draws, seed_for(self, seed, "gof"), scope, terms)
         setattr(self, "network_gof" if scope == "network" else "goodness_of_fit", check)
         return check
 
@@ -146,7 +146,7 @@ class OverTime(WaveData):
         """The log-likelihood of the later waves, given the first."""
         if self.likelihood is None or seed is not None:
             with running(**where):
-                own = [p.fitted.likelihood(self.seed_for(seed, p.prefix)) for p in self.processes]
+                own = [p.fitted.likelihood(seed_for(self, seed, p.prefix)) for p in self.processes]
             self.likelihood = Likelihood(
                 sum(each.within for each in own),
                 sum(each.between for each in own),
@@ -162,7 +162,7 @@ class OverTime(WaveData):
             with running(**where):
                 report("Checking the findings with degrees held")
                 self.robustness_result = self.by_process(
-                    lambda each: robustness_of(each, self.seed_for(seed, f"held {each.prefix}"))
+                    lambda each: robustness_of(each, seed_for(self, seed, f"held {each.prefix}"))
                 )
         return self.robustness_result
 
@@ -185,15 +185,6 @@ class OverTime(WaveData):
         reason = "the changes may be too few for terms about the pattern of ties"
         return [Remedy("Use a simpler model", reason, {"terms": joined(parts)})]
 
-    def profiles(self) -> pd.DataFrame:
-        return block_profiles(self.pooled, self.blocks)
-
-    def members(self, block: int | str | None = None) -> pd.DataFrame:
-        return block_members(self.pooled, self.blocks, block)
-
-    def block_densities(self) -> pd.DataFrame:
-        return block_densities(self.pooled, self.blocks)
-
     def blocks_by_wave(self, **where: Any) -> pd.DataFrame:
         """Each node's block if every wave (columns) is searched by itself; -1 if it was absent.
 
@@ -215,9 +206,7 @@ class OverTime(WaveData):
     missing_ties = _refusal("missing ties", "Predict the next wave instead (`fit.predict()`).")
     unobserved_ties = _refusal("guesses at unobserved ties", "Fit their wave by itself.")
     block_residuals = _refusal("residuals by block", "Goodness of fit lists the worst blocks.")
-    sensitivity = _refusal("check with rival blocks", "Fit it again with another K, and compare.")
     bootstrap = _refusal("bootstrap", "Its intervals allow for the doubt about the blocks.")
-    joint = _refusal("joint estimates", "Its intervals allow for the doubt about the blocks.")
 
 
 def _by_scope(table: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from lergm.analysis.waves.formulas import parts_of, settings_of_process
 from lergm.blocks.known import known_blocks
 from lergm.estimation.between import BetweenEstimate
 from lergm.estimation.result import wald_table
-from lergm.network import Network, Relation
+from lergm.network import Network, Relation, tidy_pairs
 from lergm.network.transitions import Transitions
 from lergm.runtime.seeds import child_seed
 
@@ -26,7 +26,7 @@ def simulate_waves(
     count: int,
     seed: int,
 ) -> Network:
-    """Returns `count` waves, named 1, 2, ..., that begin with `first`. The last is selected.
+    """Returns `count` waves, named 1, 2, ..., that begin with `first`. They are pooled.
 
     The attribute `block` holds the blocks. `within` and `between` have the parameters of "Form" and
     of "Persist", in the order of a fit's tables.
@@ -53,4 +53,5 @@ def simulate_waves(
         Relation(str(place + 1), wave.edges, wave.directed, wave=("#", place))
         for place, wave in enumerate(waves)
     )
-    return replace(first, relation="1", layers=layers).select(str(count))
+    ties = tidy_pairs(np.vstack([wave.edges for wave in waves]), first.n_nodes, first.directed)
+    return replace(first, edges=ties, layers=layers)

@@ -9,7 +9,8 @@ from lergm.analysis.answers import answers
 from lergm.analysis.checks_in_words import FAILED
 from lergm.analysis.effect_sizes.marginal import chances_by_partners
 from lergm.analysis.estimates import reported
-from lergm.analysis.summary import METHOD_NAMES, percent
+from lergm.analysis.fit_data import FitData
+from lergm.analysis.summary import METHOD_NAMES, counts_text, percent
 from lergm.analysis.waves.data import Process, WaveData
 from lergm.errors import counted
 from lergm.estimation.estimability import listed
@@ -20,6 +21,11 @@ _REFERENCE = (
     "of the Royal Statistical Society, Series B, 76, 29–46."
 )
 _UNSETTLED = ("undecided", "not checked")
+
+
+def data_text(fit: FitData) -> str:
+    """Returns the size of the data that any fit is about."""
+    return panel_text(fit.panel) if isinstance(fit, WaveData) else counts_text(fit.network)
 
 
 def panel_text(panel: Panel) -> str:
@@ -76,11 +82,10 @@ def _findings(process: Process) -> pd.Series:
         if line.direction > 0 and line.popularity not in FAILED and {"none", "one"} <= set(chances):
             ratio = chances["one"] / chances["none"]
             times = f"{ratio:,.{2 if ratio < 1.5 else 1 if ratio < 10 else 0}f} times as likely"
-            where = "Inside blocks, a" if process.blocks.k > 1 else "A"
             claim = f"new tie is {times} if it closes a triangle"
             if process.network.persisting:
                 claim = f"tie is {times} to last if it is in a triangle whose other ties last"
-            found[effect.label] = f"{where} {claim}. {found[effect.label]}"
+            found[effect.label] = f"A {claim}. {found[effect.label]}"
     return found
 
 

@@ -12,7 +12,7 @@ from lergm.errors import LergmError, counted
 from lergm.network import Network
 from lergm.plots.colouring import as_blocks, colouring
 from lergm.plots.networks.layout import place_nodes
-from lergm.plots.networks.selection import best_connected, per_node, some_of
+from lergm.plots.networks.selection import best_connected, per_node, some_of, with_ties_of
 from lergm.plots.style import GREY, OBSERVED, faded
 from lergm.plots.templating import render
 
@@ -31,12 +31,13 @@ def block_view(
     highlight: Any = None,
     size_by: Any = "degree",
     only: Any = None,
+    wave: Network | None = None,
 ) -> str:
     """A self-contained HTML page of one block, with its neighbours in other blocks around it.
 
     `highlight` is the id of a node to ring. Of a large block, a well-connected part is drawn.
     `size_by` is "degree", "betweenness", "ties_leaving" or a number for each node. With `only`, a
-    Boolean for each node, the others are left out.
+    Boolean for each node, the others are left out. `wave` is as in `block_map`.
     The page is light or dark like the one that frames it, or else like the system.
 
     >>> import lergm
@@ -56,10 +57,13 @@ def block_view(
     nodes = np.concatenate([members, neighbours])
     slot = np.full(net.n_nodes, -1, np.int32)
     slot[nodes] = np.arange(len(nodes))
-    ties = slot[net.edges]
-    ties = ties[(ties[:, 0] >= 0) & (ties[:, 1] >= 0)]
-    ties = ties[ties.min(axis=1) < len(members)]
-    places = _places(ties, len(members), len(neighbours))
+
+    def ties_in(net: Network) -> np.ndarray:
+        ends = slot[net.edges]
+        return ends[(ends.min(axis=1) >= 0) & (ends.min(axis=1) < len(members))]
+
+    places = _places(ties_in(net), len(members), len(neighbours))
+    ties = ties_in(net := with_ties_of(net, wave))
 
     # As a directed view, because pyvis compares each undirected tie with all earlier ones.
     view = View(directed=True)

@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lergm.analysis.profiles.names import block_label, block_names, node_names
-from lergm.analysis.result import Fit
+from lergm.analysis.result import Fit, WaveFit
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 from lergm.network import Network
@@ -22,7 +22,7 @@ from lergm.plots.networks.layout import (
     place_discs,
     place_nodes,
 )
-from lergm.plots.networks.selection import best_connected, per_node, some_of
+from lergm.plots.networks.selection import best_connected, per_node, some_of, with_ties_of
 from lergm.plots.style import (
     BLUE,
     GREY,
@@ -53,12 +53,14 @@ def block_map(
     discs_only: bool = False,
     height: int = 600,
     noun: str = "Block",
+    wave: Network | None = None,
 ) -> go.Figure:
     """Every block as a disc that holds its nodes and ties. A very large network is summarised.
 
     `blocks` and `colour_by` may each be an attribute's name or one value per node. `discs_only`
     leaves out nodes and ties, and `noun` is what tooltips call a block. Each point's
-    `customdata[0]` is the label of its block.
+    `customdata[0]` is the label of its block. With a `wave`, such as `net.select(2)`, its ties are
+    drawn in the layout of `net`.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")
@@ -68,7 +70,6 @@ def block_map(
     colours = colouring(net, colour_by, blocks)
     fig = figure(height=height)
     ends = blocks.labels[net.edges]
-    inside = ends[:, 0] == ends[:, 1]
     shown = np.sort(np.argsort(-blocks.sizes, kind="stable")[:MOST_BLOCKS_DRAWN])
     disc_colours = np.array(colours.colours)[_commonest(colours.classes, blocks.labels)]
     too_large = net.n_nodes > MOST_NODES_DRAWN or blocks.k > MOST_BLOCKS_DRAWN
@@ -77,6 +78,9 @@ def block_map(
         discs = place_discs(blocks.sizes[shown], ends if len(shown) == blocks.k else ends[:0])
     else:
         discs, places = map_layout(net, blocks)
+    net = with_ties_of(net, wave)
+    ends = blocks.labels[net.edges]
+    inside = ends[:, 0] == ends[:, 1]
     corners = np.vstack([discs.centres + sign * discs.radii[:, None] for sign in (-1, 1)])
     backdrop = Backdrop(corners, margin=0.03 * np.ptp(corners, axis=0).min())
     opacity = np.full(len(shown), 0.85 if too_large else 0.3 if discs_only else 0.15)
@@ -125,12 +129,17 @@ def ring_style(fig: go.Figure, label: int) -> str:
 
 
 def network(
-    net: Network, colour_by: Any = None, *, height: int = 480, only: Any = None
+    net: Network,
+    colour_by: Any = None,
+    *,
+    height: int = 480,
+    only: Any = None,
+    wave: Network | None = None,
 ) -> go.Figure:
     """Draws a network with tied nodes near each other, or a well-connected part of a large one.
 
     With `only`, a Boolean for each node, the others are left out. Colours, and the counts of ties
-    in the tooltips, are still those of the whole network.
+    in the tooltips, are still those of the whole network. `wave` is as in `block_map`.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")
@@ -141,10 +150,13 @@ def network(
         return nothing_to_show("The network has no nodes.")
     fig = figure(height=height)
     colours = colouring(net, colour_by, Blocks(np.zeros(net.n_nodes, int)))
-    wanted = net if only is None else net.subnetwork(keep)
+    wanted, wanted_nodes = net if only is None else net.subnetwork(keep), keep.copy()
     keep[np.flatnonzero(keep)] = best_connected(wanted, MOST_NODES_HOVERED)
     part = net.subnetwork(keep)
     places = place_nodes(part.edges, np.zeros(part.n_nodes, int)) * [1.25, 1]
+    if wave is not None:
+        net = with_ties_of(net, wave)
+        wanted, part = net.subnetwork(wanted_nodes), net.subnetwork(keep)
     if only is None:
         colours, symbols = colours._replace(classes=colours.classes[keep]), None
     else:
@@ -178,10 +190,15 @@ def block_comparison(fit: Fit, block: int | str, simulated_network: Network) -> 
         raise LergmError("The simulated network has other nodes. Make it with fit.simulate().")
     members = fit.blocks.labels == block_label(fit.blocks, block)
     wholes = (fit.network, replace(simulated_network, nodes=fit.network.nodes))
+    if isinstance(fit, WaveFit):
+        wholes = (with_ties_of(fit.pooled, fit.panel.waves[-1]), wholes[1])
+    names = (
+        ("Last wave", "Simulated next wave") if fit.settings.waves else ("Observed", "Simulated")
+    )
     versions = [net.subnetwork(members) for net in wholes]
     titles = [
         f"{title}: {counted(net.n_edges, 'tie')}"
-        for title, net in zip(("Observed", "Simulated"), versions, strict=True)
+        for title, net in zip(names, versions, strict=True)
     ]
     fig, cells = panels(titles, columns=2, panel_height=380)
     complete = True

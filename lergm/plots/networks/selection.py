@@ -1,5 +1,6 @@
 """Which nodes and ties to draw when there are too many. The choice is always the same."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,15 @@ def per_node(net: Network, values: Any, kind: type) -> np.ndarray:
     if np.shape(values) != (net.n_nodes,):
         raise LergmError(f"Give one value for each of the {net.n_nodes:,} nodes.")
     return np.asarray(values, kind)
+
+
+def with_ties_of(net: Network, wave: Network | None) -> Network:
+    """Returns the network's nodes with the ties of one of its waves, if one is given."""
+    if wave is None:
+        return net
+    if not wave.nodes.index.equals(net.nodes.index):
+        raise LergmError("The wave has other nodes. Take it from the network, with select().")
+    return replace(net, edges=wave.edges)
 
 
 def some_of(rows: np.ndarray, limit: int) -> np.ndarray:

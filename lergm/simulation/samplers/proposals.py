@@ -55,13 +55,13 @@ class Proposed(NamedTuple):
 class Partners(NamedTuple):
     """The nodes that a random tie may go to: the other mode in the block, or else all of it.
 
-    The candidates of the node at a place of the batch are `nodes[start:start + count]`, counted
+    The candidates of the node at a place of the batch are `nodes[start:start + size]`, counted
     from their block's first. With one mode the arrays are empty.
     """
 
     nodes: np.ndarray
     start: np.ndarray
-    count: np.ndarray
+    size: np.ndarray
 
     @classmethod
     def of(cls, model: Model, graphs: Subgraphs) -> "Partners":
@@ -78,7 +78,7 @@ def _any_partner(partners: Partners, block: Block, node: int) -> int:
     """Returns a random one of the node's candidates, or -1 if it has none."""
     if len(partners.nodes) == 0:
         return int(uniform(block.stream) * len(block.members))
-    start, count = partners.start[block.first + node], partners.count[block.first + node]
+    start, count = partners.start[block.first + node], partners.size[block.first + node]
     return partners.nodes[start + int(uniform(block.stream) * count)] if count else -1
 
 
@@ -159,7 +159,7 @@ class TieNoTie(NamedTuple):
         received = lists.degrees[lists.incoming + move.toggles[0, 1]] + adding
         removing_over_adding, counts = (
             (1 / sent + 1 / received) * graph.size / 2,
-            self.partners.count,
+            self.partners.size,
         )
         if len(counts):  # A sparse block is alone in its batch, so its nodes are their own places.
             candidates = 1 / counts[move.toggles[0, 0]] + 1 / counts[move.toggles[0, 1]]

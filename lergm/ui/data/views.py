@@ -1,7 +1,9 @@
 """A first look at the open network."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -9,12 +11,15 @@ import streamlit as st
 from lergm import plots
 from lergm.analysis.profiles.makeup import single_values
 from lergm.errors import counted
+from lergm.exports.printed import changes_table
 from lergm.network import Network
 from lergm.network.description import describe
+from lergm.network.panel import Panel
 from lergm.plots.networks.maps import MOST_NODES_DRAWN, MOST_NODES_HOVERED
 from lergm.ui.data.editing import edit_data
 from lergm.ui.data.intake import Intake
 from lergm.ui.data.readings import ask_about, offer_roles, overrides
+from lergm.ui.results.printed_tables import show_table
 from lergm.ui.shell.navigation import next_step
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import (
@@ -25,6 +30,7 @@ from lergm.ui.shell.widgets import (
     metrics,
     notes,
     table,
+    wave_choice,
 )
 from lergm.ui.shell.workspace import Dataset
 
@@ -57,6 +63,8 @@ def overview(intake: Intake, dataset: Dataset) -> None:
         overrides(intake, dataset.reading)
     views: dict[str, Callable[[Dataset], None]]
     views = {"Picture": _picture, "Ties": _ties, "Nodes": _nodes, "Degrees": _degrees}
+    if len(net.waves) > 1:
+        views = {"Change": _change} | views
     views["Edit"] = partial(edit_data, intake)
     if net.n_nodes > MOST_NODES_HOVERED:
         # The picture would be of a part only, and slow to draw.
@@ -116,7 +124,22 @@ def _figures(dataset: Dataset) -> None:
 def _picture(dataset: Dataset) -> None:
     net = dataset.network
     colour_by = colour_choice(net, dataset.model, "Nothing") if len(net.nodes.columns) else None
-    chart(dataset.memo(("picture", colour_by), lambda: plots.network(net, colour_by)), "picture")
+    name = wave_choice(net, dataset.model, net.waves)
+
+    def draw() -> Any:
+        if len(net.waves) < 2:
+            return plots.network(net, colour_by)
+        pooled = replace(Panel(net, net.waves).pooled, nodes=net.nodes, modes=net.modes)
+        return plots.network(pooled, colour_by, wave=None if name is None else net.select(name))
+
+    chart(dataset.memo(("picture", colour_by, name), draw), "picture")
+
+
+def _change(dataset: Dataset) -> None:
+    net = dataset.network
+    chart(dataset.memo("tie changes", lambda: plots.tie_changes(net)), "tie changes")
+    changes = dataset.memo("changes", lambda: Panel(net, net.waves).changes)
+    show_table(changes_table(changes), "changes")
 
 
 def _tie_table(net: Network, rows: int | None = None) -> pd.DataFrame:

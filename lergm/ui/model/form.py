@@ -7,9 +7,10 @@ import streamlit as st
 
 from lergm.errors import counted
 from lergm.network import Network
+from lergm.network.modes import plurals, sizes_text
 from lergm.terms.constraints import Constraint, parse_constraint
 from lergm.terms.heterogeneity import BOTH
-from lergm.terms.registry import TERMS
+from lergm.terms.registry import TERMS, suitable_terms
 from lergm.ui.data.examples import DEFAULT_SEED
 from lergm.ui.shell.navigation import link
 from lergm.ui.shell.running import may_name_scheduler
@@ -81,23 +82,28 @@ def choose_blocks(dataset: Dataset) -> dict[str, Any]:
         return {"k": st.number_input("K", 1, help=hint, width=160, **kept(model, "count", guess))}
 
 
-def show_direction(dataset: Dataset) -> None:
+def show_direction(dataset: Dataset, waves: tuple[str, ...] | None) -> None:
     net = dataset.network
     kind, meaning = DIRECTIONS[net.directed]
     with st.container(horizontal=True, vertical_alignment="center", key="direction"):
         which = f" in **{plain(net.spoken(net.relation))}**" if net.relation else ""
         which = which or ", pooled from all relations" * (len(net.relations) > 1)
-        st.markdown(
-            f"{counted(net.n_nodes, 'node')} and {counted(net.n_edges, f'**{kind}** tie')}{which}: "
-            f"{meaning}."
-        )
+        nodes, ties = counted(net.n_nodes, "node"), counted(net.n_edges, f"**{kind}** tie") + which
+        if waves:
+            ties = f"{len(waves)} waves of **{kind}** ties"
+        if net.modes is not None:
+            nodes, ties = plain(sizes_text(net.modes, net.mode_names)), counted(net.n_edges, "tie")
+            meaning = "the network is **two-mode**, so every tie joins the two kinds"
+        st.markdown(f"{nodes}, with {ties}: {meaning}.")
         link("Data", "Not so? Change it")
 
 
-def choose_estimation(dataset: Dataset) -> dict[str, Any]:
-    left, middle, right = st.columns(3)
-    with left:
-        constraints = _choose_constraint(dataset.model, dataset.network)
+def choose_estimation(dataset: Dataset, over_time: bool) -> dict[str, Any]:
+    *left, middle, right = st.columns(2 if over_time else 3)
+    constraints = None
+    for column in left:
+        with column:
+            constraints = _choose_constraint(dataset.model, dataset.network)
     with middle:
         scaling = _explained(SCALINGS, "Scaling", **kept(dataset.model, "scaling", "none"))
     with right:
@@ -116,6 +122,9 @@ def _explained(entries: dict[str, tuple[str, str]], label: str, **options: Any) 
 def _choose_constraint(model: Choices, net: Network) -> str | None:
     """`model` keeps it as `lergm.fit` takes it, so that remedies and saved fits can set it."""
     entries = {n: e for n, e in CONSTRAINTS.items() if net.directed or n not in DIRECTED_ONLY}
+    for mode, nodes in plurals(net.mode_names).items() if net.modes is not None else ():
+        meaning = plain(f"Each of the {nodes} keeps its number of ties.")
+        entries[f"b{mode}degrees"] = f"Ties of the {nodes}", meaning
     now = parse_constraint(model.values.get("constraints"))
     if now and now.name not in entries:
         now = Constraint("degrees")  # Without direction, ties sent and received are the same.
@@ -141,7 +150,7 @@ def _choose_constraint(model: Choices, net: Network) -> str | None:
 
 
 def choose_advanced(workspace: Workspace, dataset: Dataset, known_blocks: bool) -> dict[str, Any]:
-    model = dataset.model
+    model, terms = dataset.model, dataset.memo("terms", lambda: suitable_terms(dataset.network))
     left, right = st.columns(2)
     with left:
         settings = {} if known_blocks else _block_search(dataset)
@@ -149,12 +158,12 @@ def choose_advanced(workspace: Workspace, dataset: Dataset, known_blocks: bool) 
             "Formula between blocks",
             placeholder="The same, without dependence",
             help="Pairs in different blocks are independent, so only these terms can be used: "
-            + ", ".join(f"`{term.name}`" for term in TERMS.values() if term.between)
+            + ", ".join(f"`{term.name}`" for term in terms if term.between)
             + f". Type `{BOTH}` to let nodes and pairs of blocks differ.",
             **kept(model, "between", ""),
         )
         settings["between"] = between.strip() or None
-        settings["separate"] = st.toggle(
+        settings["separate"] = not model.values.get("waves") and st.toggle(
             "Separate parameters for each block",
             help="Also for each pair of blocks. This needs large blocks.",
             **kept(model, "separate", False),

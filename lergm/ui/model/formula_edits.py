@@ -4,54 +4,55 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lergm.errors import LergmError
+from lergm.network import Network
+from lergm.network.modes import plurals
+from lergm.terms.defaults import TWO_MODE_TERMS
 from lergm.terms.editing import calls_in, with_term
 from lergm.terms.formula import TermCall, attributes_in
 from lergm.terms.term import Term, quoted
 
 
 class Preset(NamedTuple):
-    undirected: str
-    directed: str
+    terms: str
     scaling: str
     meaning: str
 
-    def terms(self, directed: bool) -> str:
-        return self.directed if directed else self.undirected
-
-    def applied_to(self, formula: str, directed: bool) -> str:
+    def applied_to(self, formula: str) -> str:
         """Returns the preset's terms, followed by the formula's terms about attributes."""
         kept = [call.text for call in _readable_calls(formula) if _is_about_attributes(call)]
-        return " + ".join([self.terms(directed), *kept])
+        return " + ".join([self.terms, *kept])
 
 
-PRESETS = {
-    "Friends of friends": Preset(
-        "edges + gwesp(0.5)",
-        "edges + mutual + gwesp(0.5)",
-        "none",
-        "Do shared partners make a tie more likely? A good first model.",
-    ),
-    "Block model": Preset(
-        "edges",
-        "edges",
-        "none",
-        "One chance of a tie inside blocks and one between. No dependence.",
-    ),
-    "Transitive edges": Preset(
-        "edges + transitiveties",
-        "edges + mutual + transitiveties",
-        "size",
-        "The model of the paper's simulation studies: only the first shared partner counts.",
-    ),
-    "The paper's curved model": Preset(
-        "edges + gwdegree + gwesp",
-        "edges + mutual + gwidegree + gwesp",
-        "size",
-        "Degrees and shared partners with estimated decays, as for Amazon. It needs many blocks. "
-        "The paper also cuts them off, at 20 ties and 12 shared partners.",
-    ),
-}
-FIRST_PRESET = next(iter(PRESETS.values()))
+def presets_for(net: Network) -> dict[str, Preset]:
+    """Returns the presets that suit a network, by name. The first is the default."""
+    plain = "One chance of a tie inside blocks and one between. No dependence."
+    if net.modes is not None:
+        first, second = plurals(net.mode_names).values()
+        sharing = f"Do {first} that have one of the {second} in common get more in common?"
+        return {
+            "Coming together again": Preset(TWO_MODE_TERMS, "none", sharing),
+            "Block model": Preset("edges", "none", plain),
+        }
+    base, degree = ("edges + mutual", "gwidegree") if net.directed else ("edges", "gwdegree")
+    return {
+        "Friends of friends": Preset(
+            f"{base} + gwesp(0.5)",
+            "none",
+            "Do shared partners make a tie more likely? A good first model.",
+        ),
+        "Block model": Preset("edges", "none", plain),
+        "Transitive edges": Preset(
+            f"{base} + transitiveties",
+            "size",
+            "The model of the paper's simulation studies: only the first shared partner counts.",
+        ),
+        "The paper's curved model": Preset(
+            f"{base} + {degree} + gwesp",
+            "size",
+            "Degrees and shared partners with estimated decays, as for Amazon. It needs many "
+            "blocks. The paper also cuts them off, at 20 ties and 12 shared partners.",
+        ),
+    }
 
 
 def structural_terms(formula: str) -> str:

@@ -6,11 +6,14 @@ from typing import Any
 import streamlit as st
 
 from lergm.analysis.settings import Settings, without_missing_values
+from lergm.analysis.waves.fitting import Problem, asks_for_change
 from lergm.blocks.starts import check_k
 from lergm.errors import LergmError, counted
+from lergm.network.modes import missing_values
 from lergm.terms.constraints import parse_constraint
 from lergm.ui.model.remedy_panel import FIND, show_fit_job
 from lergm.ui.model.term_menu import OWN_FORMULA
+from lergm.ui.model.waves import network_for_terms
 from lergm.ui.shell.job_panel import watch
 from lergm.ui.shell.navigation import link
 from lergm.ui.shell.running import fit_job, start_fit, start_search
@@ -90,6 +93,8 @@ def _plan(settings: dict[str, Any]) -> str:
     plan = f"Fits just {code(settings['terms'])}"
     if constraint := parse_constraint(settings["constraints"]):
         plan += f", where {constraint.meaning}"
+    if settings["waves"] and "~" not in settings["terms"]:
+        plan += ", to new ties and to lasting ones"
     return plan + ", with separate parameters for each block" * settings["separate"] + "."
 
 
@@ -113,7 +118,10 @@ def _checked(dataset: Dataset, chosen: dict[str, Any]) -> dict[str, Any]:
     settings = replace(settings, missing=_choose_missing(dataset, settings.attributes()))
 
     def build() -> None:
-        settings.models(without_missing_values(net, settings)[0])
+        if asks_for_change(settings):
+            Problem.of(net, settings, settings.blocks)
+        else:
+            settings.models(without_missing_values(net, settings)[0])
 
     dataset.memo(settings, build)
     for warning in settings.term_warnings():
@@ -123,7 +131,8 @@ def _checked(dataset: Dataset, chosen: dict[str, Any]) -> dict[str, Any]:
 
 def _choose_missing(dataset: Dataset, uses: dict[str, str]) -> str | None:
     """Asks only if an attribute in use has missing values, and has no default."""
-    counts = {name: int(dataset.network.attribute(name).isna().sum()) for name in uses}
+    net = network_for_terms(dataset)
+    counts = {name: int(missing_values(net.attribute(name), net.modes).sum()) for name in uses}
     lacking = {name: count for name, count in counts.items() if count}
     if not lacking:
         return None

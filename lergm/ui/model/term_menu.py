@@ -1,10 +1,15 @@
 """The formula, and the presets and menu that stay in step with it."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
+from lergm.analysis.waves.formulas import shared_terms
 from lergm.errors import LergmError, counted
+from lergm.network import Network
+from lergm.network.modes import in_their_names
 from lergm.terms import editing
 from lergm.terms.arguments import DECAY
 from lergm.terms.formula import TermCall
@@ -12,7 +17,8 @@ from lergm.terms.registry import TERMS, suitable_terms
 from lergm.terms.structural import STARTING_DECAY
 from lergm.terms.term import Term, quoted
 from lergm.ui.model import formula_edits as edits
-from lergm.ui.model.formula_edits import FIRST_PRESET, PRESETS
+from lergm.ui.model.formula_edits import Preset, presets_for
+from lergm.ui.model.waves import is_typed_over_time, network_for_terms
 from lergm.ui.shell.navigation import link
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import bound
@@ -27,6 +33,7 @@ COMMON_TERMS = {
     "nodematch",
     "absdiff",
     "edgecov",
+    *(name.format(mode) for mode in "12" for name in ("gwb{}dsp", "b{}nodematch", "b{}factor")),
 }
 OWN_FORMULA = "own formula"
 """Among the Model page's values: whether the visitor chose more than terms about attributes."""
@@ -35,10 +42,11 @@ _NEED_VARIETY = {"nodematch", "absdiff"}
 
 
 def choose_terms(dataset: Dataset, known_blocks: str | None) -> None:
-    model, net = dataset.model, dataset.network
+    model, net = dataset.model, network_for_terms(dataset)
     model.values.setdefault(OWN_FORMULA, "terms" in model.values)
-    model.values.setdefault("terms", FIRST_PRESET.terms(net.directed))
-    _presets(model, net.directed)
+    model.values.setdefault("terms", next(iter(presets_for(net).values())).terms)
+    if not (has_own_terms := is_typed_over_time(dataset)):
+        _presets(model, presets_for(net))
     st.text_input(
         "Formula",
         help="Terms have statnet's names, and a pasted statnet formula works. Type here for "
@@ -50,8 +58,11 @@ def choose_terms(dataset: Dataset, known_blocks: str | None) -> None:
     except LergmError as error:
         st.error(plain(error), icon=":material/error:")
         return
+    if has_own_terms:
+        _offer_same_terms(model)
+        return
     _other_relations(dataset, calls)
-    terms = dataset.memo("suitable terms", lambda: suitable_terms(net))
+    terms = dataset.memo(("suitable terms", net), lambda: _named_terms(net))
     used = {call.term.name for call in calls}
     shown = [term for term in terms if term.name in COMMON_TERMS]
     shown += [term for term in terms if term.name in used - COMMON_TERMS]
@@ -69,27 +80,43 @@ def _give(model: Choices, formula: str) -> None:
     model.values.update({"terms": formula, OWN_FORMULA: True})
 
 
-def _presets(model: Choices, directed: bool) -> None:
+def _named_terms(net: Network) -> list[Term]:
+    """Returns the terms that suit, which speak of any two modes by their names."""
+    named = partial(in_their_names, names=net.mode_names)
+    return [replace(t, title=named(t.title), meaning=named(t.meaning)) for t in suitable_terms(net)]
+
+
+def _offer_same_terms(model: Choices) -> None:
+    """The menu edits one list of terms, so it stands aside while each process has its own."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("New ties and lasting ties each have terms of their own here.", width="content")
+        if st.button("Use the menu, with the same terms for both", type="tertiary"):
+            _give(model, shared_terms(model.values["terms"], merged=True))
+            st.rerun()
+
+
+def _presets(model: Choices, presets: Mapping[str, Preset]) -> None:
     """A preset sets the structural terms and the scaling. The visitor's questions stay."""
     values = model.values
 
     def apply(name: str | None) -> None:
         if name:
-            _give(model, PRESETS[name].applied_to(values["terms"], directed))
-            values["scaling"] = PRESETS[name].scaling
+            _give(model, presets[name].applied_to(values["terms"]))
+            values["scaling"] = presets[name].scaling
 
     now = edits.structural_terms(values["terms"]), values.get("scaling", "none")
-    matching = (name for name, p in PRESETS.items() if (p.terms(directed), p.scaling) == now)
+    matching = (name for name, p in presets.items() if (p.terms, p.scaling) == now)
     current = next(matching, None)
     with st.container(gap="xsmall"):
-        st.pills("Presets", list(PRESETS), **bound(f"preset {model.id}", current, apply))
-        st.caption(PRESETS[current].meaning if current else "Your own model.")
+        st.pills("Presets", list(presets), **bound(f"preset {model.id}", current, apply))
+        st.caption(plain(presets[current].meaning) if current else "Your own model.")
 
 
 def _other_relations(dataset: Dataset, calls: list[TermCall]) -> None:
     """Offers each other relation as a question. A later wave predicts no earlier one."""
     model, net, term = dataset.model, dataset.network, TERMS["edgecov"]
     later = net.waves[net.waves.index(net.relation) :] if net.relation in net.waves else ()
+    later = net.waves if model.values.get("waves") else later
     others = [name for name in net.relations if name in net.pair_values and name not in later]
     if not others or net.relation is None:
         return
@@ -131,7 +158,8 @@ def _switch(dataset: Dataset, term: Term, known_blocks: str | None, wanted: bool
     model, texts = dataset.model, []
     if wanted:
         columns = _usable_columns(dataset, term, known_blocks) if term.name in _NEED_VARIETY else []
-        texts = [f"{term.name}({quoted(columns[0])})" if columns else term.example(dataset.network)]
+        usual = term.example(network_for_terms(dataset))
+        texts = [f"{term.name}({quoted(columns[0])})" if columns else usual]
     model.values["terms"] = editing.with_term(model.values["terms"], term, texts)
     model.values[OWN_FORMULA] |= not term.needs
 
@@ -139,8 +167,9 @@ def _switch(dataset: Dataset, term: Term, known_blocks: str | None, wanted: bool
 def _usable_columns(dataset: Dataset, term: Term, known_blocks: str | None) -> list[str]:
     """Known groups come last, since the blocks that are found may well repeat them."""
 
+    net = network_for_terms(dataset)
+
     def find() -> list[str]:
-        net = dataset.network
         columns = sorted(term.choices(net), key=lambda name: name == dataset.truth)
         if known_blocks is None or term.name not in _NEED_VARIETY:
             return columns
@@ -148,7 +177,7 @@ def _usable_columns(dataset: Dataset, term: Term, known_blocks: str | None) -> l
         variety = {c: net.attribute(c).groupby(blocks, observed=True).nunique() for c in columns}
         return [name for name in columns if variety[name].max() > 1]
 
-    return dataset.memo(("usable columns", term.name, known_blocks), find)
+    return dataset.memo(("usable columns", net, term.name, known_blocks), find)
 
 
 def _entry(dataset: Dataset, term: Term, uses: list[TermCall], known_blocks: str | None) -> None:
@@ -156,7 +185,7 @@ def _entry(dataset: Dataset, term: Term, uses: list[TermCall], known_blocks: str
     offered = _usable_columns(dataset, term, known_blocks)
     useless = term.name in _NEED_VARIETY and not offered
     st.checkbox(
-        f"**{term.title}** `{term.name}`",
+        f"**{plain(term.title)}** `{term.name}`",
         disabled=useless and not uses,
         **bound(_key(model, term), bool(uses), partial(_switch, dataset, term, known_blocks)),
     )

@@ -13,6 +13,7 @@ from lergm.analysis.explanations import overview
 from lergm.analysis.profiles.makeup import single_values
 from lergm.analysis.profiles.names import block_names
 from lergm.analysis.profiles.tables import node_measure
+from lergm.analysis.result import WaveFit
 from lergm.blocks.result import Blocks
 from lergm.errors import counted
 from lergm.network.edits import levels_of
@@ -22,17 +23,20 @@ from lergm.ui.results.group_views import groups_of
 from lergm.ui.shell.fit_requests import LEVEL
 from lergm.ui.shell.frame import shown_errors
 from lergm.ui.shell.help import explain
+from lergm.ui.shell.job_panel import show_job
 from lergm.ui.shell.navigation import link
-from lergm.ui.shell.running import start_refit
+from lergm.ui.shell.running import extension_job, start_extension, start_refit
 from lergm.ui.shell.text import plain
 from lergm.ui.shell.widgets import (
     chart,
     clickable_map,
     colour_choice,
+    csv_download,
     folded,
     kept,
     notes,
     table,
+    wave_choice,
 )
 from lergm.ui.shell.workspace import Analysis, Workspace
 
@@ -50,17 +54,17 @@ def in_short(analysis: Analysis) -> None:
     blocks = block_table(analysis)
     smallest, largest = blocks["nodes"].min(), blocks["nodes"].max()
     sizes = f"{largest:,}" if smallest == largest else f"{smallest:,} to {largest:,}"
-    inside, ties = blocks["ties inside"].sum(), fit.network.n_edges
+    inside, ties = blocks["ties inside"].sum(), fit.pooled.n_edges
     share = "all" if inside == ties else f"{inside / ties:.1%}"
     if share == "100.0%":
         share = f"all but {ties - inside:,}"
     text = (
-        f"The {counted(fit.network.n_nodes, 'node')} fall into **{counted(len(blocks), 'block')}** "
+        f"The {counted(fit.pooled.n_nodes, 'node')} fall into **{counted(len(blocks), 'block')}** "
         f"of {sizes} nodes, and **{share}** of the ties lie inside a block."
     )
     if len(blocks) == 1:
-        text = f"All {counted(fit.network.n_nodes, 'node')} are in **1 block**."
-    if truth and truth in fit.network.nodes and fit.blocks.method != "known":
+        text = f"All {counted(fit.pooled.n_nodes, 'node')} are in **1 block**."
+    if truth and truth in fit.pooled.nodes and fit.blocks.method != "known":
         phi = groups_of(analysis, truth).agreement.phi
         text += f"  \nThey match the known groups with **φ = {phi:.3f}**, where 1 is perfect."
     with st.container(border=True, key="in-short"):
@@ -95,7 +99,7 @@ def block_table(analysis: Analysis) -> pd.DataFrame:
 
     def count() -> pd.DataFrame:
         blocks = analysis.fit.blocks
-        ends = blocks.labels[analysis.fit.network.edges]
+        ends = blocks.labels[analysis.fit.pooled.edges]
         inside = np.bincount(ends[ends[:, 0] == ends[:, 1], 0], minlength=blocks.k)
         columns = {"block": block_names(blocks), "nodes": blocks.sizes, "ties inside": inside}
         return pd.DataFrame(columns)
@@ -117,7 +121,7 @@ def pick_block(analysis: Analysis, label: str) -> int:
 
 def show_block(analysis: Analysis, block: int, **look: Any) -> None:
     """One block and its neighbours, to drag and zoom. `look` is for `plots.block_view`."""
-    view = plots.block_view(analysis.fit.network, analysis.fit.blocks, block, **look)
+    view = plots.block_view(analysis.fit.pooled, analysis.fit.blocks, block, **look)
     with st.container(key=f"view-of-block-{block}"):
         st.iframe(view, height=MAP_HEIGHT, alt="One block and its neighbours")
 
@@ -126,16 +130,20 @@ def show_block(analysis: Analysis, block: int, **look: Any) -> None:
 def block_map(analysis: Analysis) -> None:
     with shown_errors():
         fit = analysis.fit
+        name = wave_choice(fit.network, analysis.view, fit.settings.waves or ())
+        wave = None if name is None else fit.network.select(name)
         left, right = st.columns(2, gap="medium")
         with right, st.container(horizontal=True, vertical_alignment="bottom"):
             block = pick_block(analysis, "Open block (or click one on the map)")
             with st.popover("Size and filter", icon=":material/filter_list:"):
                 sizes, chosen = _size_choice(analysis), _filter_choice(analysis)
         with left:
-            colour_by = colour_choice(fit.network, analysis.view, "Block", _explaining(analysis))
+            colour_by = colour_choice(fit.pooled, analysis.view, "Block", _explaining(analysis))
             figure = analysis.memo(
-                ("map", colour_by),
-                lambda: plots.block_map(fit.network, fit.blocks, colour_by, height=MAP_HEIGHT),
+                ("map", colour_by, name),
+                lambda: plots.block_map(
+                    fit.pooled, fit.blocks, colour_by, height=MAP_HEIGHT, wave=wave
+                ),
             )
             clickable_map(figure, "map", analysis.view, "block")
             st.caption("Each disc is a block, and the open one is ringed. Drag to zoom in.")
@@ -146,7 +154,9 @@ def block_map(analysis: Analysis) -> None:
             if chosen and not chosen.nodes[fit.blocks.labels == block].any():
                 st.info("No node of this block passes the filter.")
             else:
-                show_block(analysis, block, colour_by=colour_by, size_by=sizes, only=only)
+                show_block(
+                    analysis, block, colour_by=colour_by, size_by=sizes, only=only, wave=wave
+                )
 
 
 def _explaining(analysis: Analysis) -> str | None:
@@ -176,11 +186,11 @@ def _show_filter(analysis: Analysis, chosen: Filter) -> None:
 def _size_choice(analysis: Analysis) -> np.ndarray:
     binding = kept(analysis.view, "size by", "degree", list(SIZES))
     measure, fit = st.radio("Size nodes by", format_func=SIZES.__getitem__, **binding), analysis.fit
-    return analysis.memo(measure, lambda: node_measure(fit.network, fit.blocks.labels, measure))
+    return analysis.memo(measure, lambda: node_measure(fit.pooled, fit.blocks.labels, measure))
 
 
 def _filter_choice(analysis: Analysis) -> Filter | None:
-    net = analysis.fit.network
+    net = analysis.fit.pooled
 
     def can_filter(values: pd.Series) -> bool:
         return single_values(values) is values and 2 <= values.nunique() <= MOST_FILTER_LEVELS
@@ -205,7 +215,23 @@ def matrix(analysis: Analysis) -> None:
         "Each row and column is a node, sorted by block, and each mark is a tie. "
         "Clear blocks show as dense squares along the diagonal."
     )
-    chart(analysis.memo("matrix", lambda: plots.adjacency(fit.network, fit.blocks)), "matrix")
+    chart(analysis.memo("matrix", lambda: plots.adjacency(fit.pooled, fit.blocks)), "matrix")
+
+
+def over_time(workspace: Workspace, analysis: Analysis) -> None:
+    """Shows whether one set of blocks can serve all the waves."""
+    fit, job = analysis.fit, extension_job(analysis, "blocks by wave")
+    assert isinstance(fit, WaveFit)
+    st.markdown(
+        "The model uses one set of blocks for all waves. Here each wave is searched by itself. "
+        "Broad ribbons of one colour mean that its groups last."
+    )
+    if fit.wave_blocks is None and job not in workspace.jobs:
+        title = "Finding the blocks of each wave"
+        start_extension(workspace, analysis, "blocks by wave", title, fit.blocks_by_wave)
+    if not show_job(workspace, job) and fit.wave_blocks is not None:
+        chart(analysis.memo("flows", lambda: plots.block_flows(fit)), "flows")
+        csv_download(fit.wave_blocks, "blocks-by-wave")
 
 
 def levels(workspace: Workspace, analysis: Analysis) -> None:
@@ -220,21 +246,21 @@ def levels(workspace: Workspace, analysis: Analysis) -> None:
         start_refit(workspace, analysis, {LEVEL: k})
         st.rerun()
     blocks = fit.blocks.at_level(k)
-    densities = analysis.memo(("level", k), lambda: observed_densities(fit.network, blocks.labels))
+    densities = analysis.memo(("level", k), lambda: observed_densities(fit.pooled, blocks.labels))
     st.caption(plain(overview(densities)) + " Colours are the blocks of this fit.")
     for note in of_kind(blocks.notes, "unsupported"):
         st.warning(plain(note))
 
     def draw() -> Any:
         present = by_block(fit.blocks, "In this fit")
-        figure = plots.block_map(fit.network, blocks, present, height=MAP_HEIGHT - 60)
+        figure = plots.block_map(fit.pooled, blocks, present, height=MAP_HEIGHT - 60)
         return figure.update_layout(showlegend=False)
 
     chart(analysis.memo(("level map", k), draw), "level")
 
 
 def how_found(analysis: Analysis) -> None:
-    net, blocks = analysis.fit.network, analysis.fit.blocks
+    net, blocks = analysis.fit.pooled, analysis.fit.blocks
     if blocks.method == "known":
         st.markdown("These blocks were given, not estimated.")
     if not blocks.converged:
@@ -260,7 +286,7 @@ def how_found(analysis: Analysis) -> None:
 
 def _unsettled(analysis: Analysis) -> None:
     """Shows the nodes whose company differs in the partitions that do about as well."""
-    net, blocks = analysis.fit.network, analysis.fit.blocks
+    net, blocks = analysis.fit.pooled, analysis.fit.blocks
     assert blocks.rivals is not None
     moves = analysis.memo("overlaps", lambda: rival_overlaps(blocks)) < SETTLED_OVERLAP
     loose = np.flatnonzero(np.bincount(blocks.labels, moves) > blocks.sizes / 2)

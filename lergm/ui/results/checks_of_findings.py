@@ -7,8 +7,8 @@ import streamlit as st
 
 from lergm import plots
 from lergm.analysis import sensitivity
+from lergm.analysis.follow_up import checkable_terms
 from lergm.analysis.joint import is_due, route
-from lergm.analysis.robustness import checkable
 from lergm.exports import printed
 from lergm.runtime.progress import about
 from lergm.ui.results.kinds_of_blocks import kinds_of_blocks
@@ -30,20 +30,20 @@ def checks(workspace: Workspace, analysis: Analysis) -> None:
     _popularity(workspace, analysis)
     _rival_blocks(workspace, analysis)
     _doubt_about_blocks(workspace, analysis)
-    if fit.blocks.k > 1 and fit.per_block is None:
+    if fit.blocks.k > 1 and fit.per_block is None and not fit.settings.waves:
         folded(
             "Do the blocks differ from each other?", lambda: kinds_of_blocks(workspace, analysis)
         )
     if fit.diagnostics is not None:
         folded("Did the simulation converge?", lambda: _convergence(analysis))
-    folded("Bootstrap", lambda: _bootstrap(workspace, analysis))
+    if not fit.settings.waves:
+        folded("Bootstrap", lambda: _bootstrap(workspace, analysis))
 
 
 def _popularity(workspace: Workspace, analysis: Analysis) -> None:
     """Draws each finding beside its estimate with degrees held, or offers to work that out."""
     fit = analysis.fit
-    terms = analysis.memo("checkable", lambda: checkable(fit.settings.models(fit.network)[0]))
-    terms = [term for term in fit.within.index if term in terms]
+    terms = analysis.memo("checkable", lambda: checkable_terms(fit))
     if not terms or fit.settings.constraints == "degrees":
         return  # Such a fit is its own check, and its sentences say so.
     st.subheader("Could it be popularity?", anchor=False)

@@ -45,18 +45,18 @@ class Nouns(NamedTuple):
 def groups_of(analysis: Analysis, attribute: str) -> Groups:
     fit = analysis.fit
     return analysis.memo(
-        ("groups", attribute), lambda: Groups.of(fit.network, fit.blocks, attribute)
+        ("groups", attribute), lambda: Groups.of(fit.pooled, fit.blocks, attribute)
     )
 
 
 def agreement(analysis: Analysis) -> None:
-    attributes = list(analysis.fit.network.nodes.columns)
+    attributes = list(analysis.fit.pooled.nodes.columns)
     if not attributes:
         st.info("To compare the blocks with groups that you know of, add a node table.")
         link("Data", "Add a node table")
         return
     known = analysis.card.truth or next(iter(analysis.fit.blocks.explained_by), None)
-    truth = likeliest_groups(analysis.fit.network, known)
+    truth = likeliest_groups(analysis.fit.pooled, known)
     binding = kept(analysis.view, "truth", truth, attributes)
     attribute = st.selectbox("Compare the blocks with", width=320, **binding)
     result = groups_of(analysis, attribute).agreement
@@ -122,7 +122,7 @@ def _explorer(analysis: Analysis, attribute: str, nouns: Nouns) -> None:
 
 def _true_against_found(fit: Fit, groups: Groups, label: int, nouns: Nouns) -> None:
     """Draws a group and the block that holds most of it, coloured once by each."""
-    net, rows = fit.network, groups.agreement.groups
+    net, rows = fit.pooled, groups.agreement.groups
     row, values = rows.iloc[label], single_values(net.attribute(groups.attribute)).to_numpy()
     true = pd.Series(pd.Categorical(values, rows.index, True), name=f"True {nouns.group}")
     found = by_block(fit.blocks, "Block found")

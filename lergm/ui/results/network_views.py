@@ -40,7 +40,7 @@ def whole_network(workspace: Workspace, analysis: Analysis) -> None:
 
 def _offer_heterogeneity(workspace: Workspace, analysis: Analysis) -> None:
     settings = analysis.fit.settings
-    if settings.between or settings.separate:
+    if settings.between or settings.separate or settings.waves:
         return
     st.warning("Between blocks, this model makes no node more popular than another.")
     if st.button("Add popularity and affinity between blocks"):

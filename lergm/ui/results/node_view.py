@@ -75,14 +75,15 @@ def find_node(analysis: Analysis) -> None:
     with right:
         node = analysis.fit.network.nodes.index[position]
         show_block(analysis, int(analysis.fit.blocks.labels[position]), highlight=node)
-    st.markdown("#### Likeliest missing ties", anchors=False)
+    kind = "new" if analysis.fit.settings.waves else "missing"
+    st.markdown(f"#### Likeliest {kind} ties", anchors=False)
     show_suggestions(analysis, position)
 
 
 def _describe(analysis: Analysis, position: int, names: pd.Series) -> None:
     fit = analysis.fit
     blocks = block_names(fit.blocks)
-    ties = counted(int((fit.network.edges == position).sum()), "tie")
+    ties = counted(int((fit.pooled.edges == position).sum()), "tie")
     block = blocks[fit.blocks.labels[position]]
     st.markdown(f"**{plain(names[position])}** has {ties} and is in block **{plain(block)}**.")
     share = {

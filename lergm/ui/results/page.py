@@ -7,6 +7,7 @@ from functools import partial
 import streamlit as st
 
 from lergm.analysis.result import Fit
+from lergm.analysis.waves.formulas import shared_terms
 from lergm.errors import counted
 from lergm.exports import tables
 from lergm.exports.names import analysis_stem
@@ -73,7 +74,7 @@ def _heading(analysis: Analysis) -> None:
     fit = analysis.fit
     facts = [
         f"**{plain(analysis.card.data_name)}**",
-        code(fit.settings.terms),
+        code(_short_formula(fit)),
         counted(fit.blocks.k, "block"),
         plain(analysis.card.variant),
         f"seed {fit.settings.seed}",
@@ -89,6 +90,11 @@ def _heading(analysis: Analysis) -> None:
             title="This analysis could not be saved automatically",
             icon=":material/warning:",
         )
+
+
+def _short_formula(fit: Fit) -> str:
+    """Terms that serve both processes of a model of change stand once."""
+    return (fit.settings.waves and shared_terms(fit.settings.terms)) or fit.settings.terms
 
 
 def _fit_badge(fit: Fit) -> str:

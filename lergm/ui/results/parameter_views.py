@@ -49,7 +49,7 @@ def estimates(workspace: Workspace, analysis: Analysis) -> None:
         st.subheader("In words", anchor=False)
         sentences(analysis)
     fit_notes(fit, shown=notes_of(fit).warnings)
-    if fit.converged and fit.network.unobserved:
+    if printed.guesses_unobserved(fit):
         folded("The likeliest unobserved ties", lambda: _unobserved_ties(analysis))
     explain("parameters", "How to read these numbers")
 

@@ -22,8 +22,11 @@ TOP = 20
 
 
 def missing_ties(workspace: Workspace, analysis: Analysis) -> None:
-    st.markdown("The ties that are absent, but that the rest of the network speaks for most.")
-    binding = kept(analysis.view, "suggest for", WHOLE, [WHOLE, ONE, NEW])
+    if ahead := bool(analysis.fit.settings.waves):
+        st.markdown("The ties that are likeliest to form by the wave after the last one.")
+    else:
+        st.markdown("The ties that are absent, but that the rest of the network speaks for most.")
+    binding = kept(analysis.view, "suggest for", WHOLE, [WHOLE, ONE, *[NEW] * (not ahead)])
     if (choice := st.radio("Suggest ties for", horizontal=True, **binding)) != WHOLE:
         position = choose_node(analysis, "Node" if choice == ONE else "The new node is tied to")
         if position is not None:
@@ -32,8 +35,8 @@ def missing_ties(workspace: Workspace, analysis: Analysis) -> None:
     fit, job = analysis.fit, extension_job(analysis, "predict")
     if fit.predictions is None and not workspace.is_running(job):
         unasked = job not in workspace.jobs and fit.network.n_edges <= UNASKED_UP_TO_TIES
-        if unasked or st.button("Find the missing ties", type="primary"):
-            title = "Finding the missing ties"
+        if unasked or st.button("Find the likeliest ties", type="primary"):
+            title = "Finding the likeliest ties"
             start_extension(workspace, analysis, "predict", title, lambda: fit.predict(top=TOP))
             st.rerun()
     if not show_job(workspace, job) and fit.predictions is not None:
@@ -42,9 +45,10 @@ def missing_ties(workspace: Workspace, analysis: Analysis) -> None:
 
 def accuracy(workspace: Workspace, analysis: Analysis) -> None:
     fit, job = analysis.fit, extension_job(analysis, "validate")
+    hidden = "the ties of the last wave" if fit.settings.waves else "a tenth of your ties"
     st.markdown(
-        "Can the suggestions be trusted? To find out, lergm hides a tenth of your ties, fits the "
-        "model again without them, and sees how many it finds."
+        f"Can the suggestions be trusted? To find out, lergm hides {hidden}, fits the model again "
+        "without them, and sees how many it finds."
     )
     if fit.validation_result is None and st.button(
         "Hide ties and find them", type="primary", disabled=workspace.is_running(job)

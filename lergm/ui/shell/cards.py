@@ -68,7 +68,7 @@ def card_of(fit: Fit, card_id: str, data_id: str, recipe: str) -> Card:
         converged=bool(fit.converged),
         variant=_variant(fit),
         n_nodes=net.n_nodes,
-        n_edges=net.n_edges,
+        n_edges=fit.pooled.n_edges,
         directed=bool(net.directed),
         recipe=recipe,
     )
@@ -83,6 +83,7 @@ def _variant(fit: Fit) -> str:
         f"{settings.scaling} scaling": settings.scaling != "none",
         f"constraint {held}" if "(" in held else f"{held} held": bool(settings.constraints),
         "separate parameters": settings.separate,
+        f"waves {', '.join(settings.waves or ())}": bool(settings.waves),
     }
     return ", ".join(trait for trait, holds in traits.items() if holds)
 

@@ -1,5 +1,6 @@
 """Whether a fit still holds when its data are read again or edited."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -26,7 +27,10 @@ def positions_in(new: Network, old: Network) -> np.ndarray:
 def has_same_ties(old: Network, new: Network) -> bool:
     """The new network may list its nodes in another order, and have more without ties."""
     position = positions_in(new, old)
-    if (position < 0).any() or old.directed != new.directed:
+    if (position < 0).any() or (old.directed, old.modes is None) != (
+        new.directed,
+        new.modes is None,
+    ):
         return False
     before, now = np.sort(_keys(new, position[old.edges])), np.sort(_keys(new, new.edges))
     if old.n_unobserved != new.n_unobserved or not np.array_equal(before, now):
@@ -40,6 +44,13 @@ def has_same_ties(old: Network, new: Network) -> bool:
     return True
 
 
+def has_same_waves(old: Network, new: Network, waves: Sequence[str]) -> bool:
+    """Pooled ties can stay the same while one of them moves to another wave."""
+    return set(waves) <= set(new.relations) and all(
+        has_same_ties(old.select(name), new.select(name)) for name in waves
+    )
+
+
 def shares_most_ties(old: Network, new: Network) -> bool:
     """Whether most ties of either network are ties of both, whatever their direction."""
     ends = positions_in(new, old)[old.edges]
@@ -51,6 +62,7 @@ def shares_most_ties(old: Network, new: Network) -> bool:
 def only_adds(old: Network, new: Network) -> bool:
     """Whether `new` is `old`, with at most further attributes or pair covariates."""
     same_ties = old.n_nodes == new.n_nodes and has_same_ties(old, new)
+    same_ties = same_ties and has_same_waves(old, new, old.waves)
     return same_ties and has_same_values(old, new, list(old.nodes), list(old.pair_values))
 
 
@@ -86,7 +98,9 @@ def still_holds(fit: Fit, old: Network, new: Network) -> bool:
     """Whether `new` agrees with `old` in all that the fit was made from."""
     settings = fit.settings
     pairs = list(old.pair_values) if "edgecov" in f"{settings.terms} {settings.between}" else []
-    return has_same_ties(old, new) and has_same_values(old, new, _attributes_used(fit), pairs)
+    same = has_same_waves(old, new, settings.waves) if settings.waves else has_same_ties(old, new)
+    pairs = [name for name in pairs if name not in (settings.waves or ())]
+    return same and has_same_values(old, new, _attributes_used(fit), pairs)
 
 
 def with_attributes(fit: Fit, dataset: Dataset, fitted: Network) -> Fit:
@@ -120,6 +134,7 @@ def for_relation(formula: str, net: Network) -> str:
 
 def _attributes_used(fit: Fit) -> list[str]:
     names = [*fit.settings.attributes(), *fit.blocks.adjusted_for]
+    names += [f"{name}_{wave}" for name in names for wave in fit.settings.waves or ()]
     return [name for name in names if name in fit.network.nodes]
 
 

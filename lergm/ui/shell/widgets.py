@@ -15,6 +15,7 @@ from streamlit.typing import UploadedFile
 from lergm.exports.headings import heading
 from lergm.exports.tables import table_csv
 from lergm.network import Network
+from lergm.network.relation import ALL
 from lergm.plots.networks.maps import ring_style
 from lergm.readers.containers.files import File
 from lergm.terms.registry import TERMS
@@ -160,6 +161,18 @@ def colour_choice(
         **kept(choices, "colour", start, range(len(entries))),
     )
     return entries[position]
+
+
+def wave_choice(net: Network, choices: Choices, waves: Sequence[str]) -> str | None:
+    """A slider over the waves, if there are several. Returns None for all of them together."""
+    if len(waves) < 2:
+        return None
+    wave = st.select_slider(
+        "Ties shown",
+        format_func=lambda name: "all waves" if name == ALL else net.spoken(name),
+        **kept(choices, "wave shown", ALL, [ALL, *waves]),
+    )
+    return None if wave == ALL else wave
 
 
 def likeliest_groups(net: Network, truth: str | None) -> Any:

@@ -81,14 +81,17 @@ class Workspace:
         with self._lock:
             old, analysis = self.dataset, self.analysis
             assert old is not None
-            same_direction = old.network.directed == reading.network.directed
+            # Other terms suit a network with another direction, or another number of modes.
+            kinds = {(net.directed, net.modes is None) for net in (old.network, reading.network)}
             new = Dataset(
-                name or old.name, reading, old.truth, old.model if same_direction else None
+                name or old.name, reading, old.truth, old.model if len(kinds) == 1 else None
             )
             if new.network.relation != old.network.relation and "terms" in new.model.values:
                 new.model.values["terms"] = revisions.for_relation(
                     new.model.values["terms"], new.network
                 )
+            if new.network.waves and not old.network.waves:
+                new.model.values.pop("waves", None)
             new.last_fit = old.last_fit
             if new.recipe.edits == old.recipe.edits:
                 new.displaced = dict(old.displaced)
@@ -345,4 +348,5 @@ def model_of(fit: Fit) -> Choices:
     if fit.settings.k is None or not fit.settings.attributes():
         # Earlier releases adjusted for nothing unasked. That must not hold for terms added now.
         del settings["adjust_for"]
+    settings["waves"] = settings["waves"] or ()
     return Choices({name: value for name, value in settings.items() if value is not None})

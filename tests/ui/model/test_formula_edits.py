@@ -38,8 +38,8 @@ def test_changing_a_decay_keeps_the_cutoff():
     assert editing.with_decay(formula, call, 0.0) == "edges + gwesp(0, cutoff=12)"
 
 
-@pytest.mark.parametrize("example", ["simulated", "simulated_directed"])
-def test_every_preset_suits_both_directions(example):
+@pytest.mark.parametrize("example", ["simulated", "simulated_directed", "davis"])
+def test_every_preset_suits_its_kind_of_network(example):
     net = lergm.datasets.example(example)
-    for preset in edits.PRESETS.values():
-        assert build_model(net, preset.terms(net.directed), preset.scaling).labels[0] == "edges"
+    for preset in edits.presets_for(net).values():
+        assert build_model(net, preset.terms, preset.scaling).labels[0] == "edges"
