@@ -75,11 +75,16 @@ def with_popularity(fit: FitData) -> FitData:
     net, n = fit.network, fit.network.n_nodes
     # Over time, the earlier wave tells how popular a node is.
     ties = net.before if isinstance(net, Transitions) else net.edges
-    ends = {"nodecov": ties.ravel()}
+    ends, others = {"nodecov": ties.ravel()}, np.full(n, n)
     if net.directed:
         ends = {"nodeocov": ties[:, 0], "nodeicov": ties[:, 1]}
+    if net.modes is not None:
+        ends = {"b1cov": ties.ravel(), "b2cov": ties.ravel()}
+        others = np.bincount(net.modes)[3 - net.modes] + 1
     # A tenth of a tie keeps the logit of an isolate finite.
-    shares = {f"({t})": logit((np.bincount(own, minlength=n) + 0.1) / n) for t, own in ends.items()}
+    shares = {
+        f"({t})": logit((np.bincount(own, minlength=n) + 0.1) / others) for t, own in ends.items()
+    }
     terms = " + ".join([fit.settings.terms, *(f"{term}('({term})')" for term in ends)])
     net = replace(net, nodes=net.nodes.assign(**shares))
     return replace(fit, network=net, settings=replace(fit.settings, terms=terms))

@@ -9,11 +9,13 @@ from lergm.analysis.effect_sizes.contrasts import modified_by
 from lergm.analysis.effect_sizes.marginal import YES_OR_NO, chances_by_partners, effect_sizes
 from lergm.analysis.fit_data import FitData
 from lergm.analysis.questions import (
+    Contrast,
     Measure,
     Scope,
     as_modifier,
     is_given,
     key_of,
+    plainest_reading,
     scopes_of,
     step_of,
 )
@@ -118,7 +120,10 @@ def _about(scope: Scope, effect: Effect, again: bool = False) -> str:
 
 def _direction_and_size(scope: Scope, effect: Effect, measure: Measure, again: bool) -> str:
     modifier = as_modifier(scope.model, effect)
-    condition = modifier.condition if modifier else f"when {effect.favours}"
+    sign, favours = plainest_reading(scope.model, effect)
+    if sign < 0 and not modifier:
+        measure = scope.of(Contrast({key_of(effect): sign}))
+    condition = modifier.condition if modifier else f"when {favours}"
     condition = "in that case" if again else condition
     words = wording_of(scope.fit.network)
     claim = f"{words.ties} are {_MORE[measure.sign]} {words.likely} {condition}"

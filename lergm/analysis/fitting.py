@@ -15,14 +15,13 @@ from lergm.analysis.settings import Settings
 from lergm.analysis.two_steps import step_one
 from lergm.analysis.waves import fitting as over_time
 from lergm.analysis.waves.choice import choose_over_time
-from lergm.analysis.waves.formulas import default_formula
 from lergm.blocks.known import known_blocks
 from lergm.network import Network
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
 from lergm.simulation.chains import WithinBlocks
 from lergm.terms.basis import Basis
-from lergm.terms.defaults import DEFAULT_TERMS, formula_for
+from lergm.terms.defaults import DEFAULT_TERMS, default_model
 from lergm.terms.model import build_model
 
 
@@ -52,8 +51,9 @@ def fit(
 
     Args:
         net: The network.
-        terms: The within-block formula, in statnet's notation. A two-mode network has a default
-            of its own. `Form(~...) + Persist(~...)` explains the change from wave to wave.
+        terms: The within-block formula, in statnet's notation. For two modes the default is
+            gwb1dsp or gwb2dsp, with degrees held.
+            `Form(~...) + Persist(~...)` explains the change from wave to wave.
         k: The most blocks to find, or "auto" (the default unless `blocks` is given).
         blocks: Known blocks, which skip Step 1: a column's name, a label per node, or `Blocks`.
         waves: For a model of change, the relations from first to last, or "all" (the default with
@@ -86,8 +86,9 @@ def fit(
     The method is that of Babkin, Stewart, Long and Schweinberger, "Large-scale estimation of random
     graph models with local dependence".
     """
+    terms, constraints = _with_defaults(net, terms, constraints, waves)
     settings = Settings.of(
-        _formula(net, terms, waves),
+        terms,
         k,
         blocks,
         waves=waves,
@@ -106,12 +107,17 @@ def fit(
         return as_fit(over_time.run_any(net, settings, blocks, checkpoint, seed))
 
 
-def _formula(net: Network, terms: str, waves: Any) -> str:
-    """Returns the formula as it was given, or else the default for these data."""
-    if waves is not None and terms is DEFAULT_TERMS:
-        require_network(net)
-        return default_formula(net)
-    return formula_for(net, terms)
+def _with_defaults(
+    net: Network, terms: str, constraints: str | None, waves: Any
+) -> tuple[str, str | None]:
+    """Returns the formula and the constraint as they were given, or else those for these data."""
+    if terms is not DEFAULT_TERMS:
+        return terms, constraints
+    require_network(net)
+    if waves is None and net.modes is None:
+        return str(terms), constraints
+    usual, held = default_model(net)
+    return usual, constraints or (held if waves is None else None)
 
 
 def suggest(
@@ -148,7 +154,7 @@ def suggest(
     (True, 1)
     """
     settings = Settings.of(
-        _formula(net, DEFAULT_TERMS if terms is None else terms, waves),
+        _with_defaults(net, DEFAULT_TERMS if terms is None else terms, None, waves)[0],
         k,
         blocks,
         waves=waves,

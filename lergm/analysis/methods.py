@@ -7,6 +7,7 @@ from lergm.analysis.fit_data import FitData
 from lergm.analysis.summary import METHOD_NAMES, ties_text
 from lergm.errors import counted
 from lergm.estimation.estimability import listed
+from lergm.network.modes import in_their_names, sizes_text
 from lergm.terms.constraints import parse_constraint
 
 CITATION = (
@@ -36,12 +37,16 @@ def about_release(fit: FitData) -> str:
 
 def _data(fit: FitData) -> Iterator[str]:
     net = fit.network
+    kind, nodes = "a directed" if net.directed else "an undirected", counted(net.n_nodes, "node")
+    if net.modes is not None:
+        kind, nodes = "a two-mode", f"{nodes} ({sizes_text(net.modes, net.mode_names)})"
     yield (
-        f"We analysed {'a directed' if net.directed else 'an undirected'} network of "
-        f"{counted(net.n_nodes, 'node')} and {ties_text(net)} with an "
+        f"We analysed {kind} network of {nodes} and {ties_text(net)} with an "
         "exponential-family random graph model with local dependence (Babkin et al. 2020), in "
         "which ties depend on each other only inside blocks of nodes."
     )
+    if net.modes is not None:
+        yield "Only pairs across the two modes could be tied."
     if net.unobserved:
         yield (
             f"The {counted(net.n_unobserved, 'unobserved pair')} were taken as missing at random "
@@ -105,6 +110,7 @@ def _model(fit: FitData) -> Iterator[str]:
     terms = ", ".join(effect.label for effect in fit.fitted.within.model.effects)
     constraint = parse_constraint(settings.constraints)
     held = f", under the constraint that {constraint.meaning}" if constraint else ""
+    held = in_their_names(held, fit.network.mode_names)
     where = "Inside blocks, the" if several else "The"
     yield f"{where} model had the terms {terms}{held}."
     yield from about_scaling(fit)

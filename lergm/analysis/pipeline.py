@@ -26,7 +26,7 @@ from lergm.network import Network
 from lergm.notes import Note
 from lergm.runtime.checkpoints import open_checkpoint
 from lergm.runtime.parallel import running
-from lergm.terms.defaults import DEFAULT_TERMS, formula_for
+from lergm.terms.defaults import DEFAULT_TERMS
 from lergm.terms.formula import trait_attributes
 from lergm.terms.model import Model, build_overall_model
 
@@ -133,8 +133,7 @@ def refitted(
     same_blocks = not changes.keys() & _ABOUT_BLOCKS or (k is None and blocks is None)
     if same_blocks:
         k, blocks = None, earlier.blocks
-    terms = formula_for(earlier.network, arguments.pop("terms", DEFAULT_TERMS))
-    settings = Settings.of(terms, k, blocks, **arguments)
+    settings = Settings.of(arguments.pop("terms", str(DEFAULT_TERMS)), k, blocks, **arguments)
     with running(*where):
         fit = run(earlier.network, settings, blocks, checkpoint, arguments.get("seed"))
     if same_blocks and "seed" not in changes and _finds_the_same_blocks(fit, earlier):

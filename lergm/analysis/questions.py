@@ -128,6 +128,12 @@ def key_of(effect: Effect) -> str:
     return effect.label if effect.trait else effect.statistic
 
 
+def plainest_reading(model: Model, effect: Effect) -> tuple[int, str]:
+    """Returns a sign of the coefficient, and when ties are more likely if it has that sign."""
+    held = model.constraint and model.constraint.name in ("degrees", f"b{3 - effect.mode}degrees")
+    return (-1, effect.against) if effect.against and held else (1, effect.favours)
+
+
 def is_given(effect: Effect) -> bool:
     """Whether the user set the coefficient, so that there is no question about it."""
     return effect.statistic.startswith("offset(")
@@ -208,6 +214,8 @@ class Question:
     modifier: Modifier | None = None
     levels: tuple[str, ...] = ()
     """For a factor: the level of each effect, then any that the others are compared with."""
+    sign: int = 1
+    """-1 if a negative coefficient answers it with yes."""
 
     def contrast(self, scope: Scope) -> Contrast:
         """Returns the term's average effect, or for a factor the clearest difference of two levels.
@@ -216,7 +224,7 @@ class Question:
         """
         keys = [key_of(effect) for effect in self.effects]
         if len(self.levels) < 2:
-            return Contrast({keys[0]: 1})
+            return Contrast({keys[0]: self.sign})
         # The base level has no effect, and so a row of zeros.
         rows = scope.weights([{key: 1.0} for key in keys] + [{}])[0][: len(self.levels)]
         pairs = np.argwhere(~np.eye(len(rows), dtype=bool))
@@ -255,10 +263,11 @@ def questions_of(model: Model, net: Network, formulas: list[str]) -> list[Questi
     questions, words = [], wording_of(net)
     for term, effects in groups.items():
         modifier = as_modifier(model, effects[0])
-        text = f"Are {words.ties} more {words.likely} when {effects[0].favours}?"
+        sign, condition = plainest_reading(model, effects[0])
+        text = f"Are {words.ties} more {words.likely} when {condition}?"
         if modifier:
             text = f"Is the effect of {key_of(modifier.base)} higher {modifier.condition}?"
-        question = Question(term, text, tuple(effects), modifier)
+        question = Question(term, text, tuple(effects), modifier, sign=1 if modifier else sign)
         if term != key_of(effects[0]):
             question = _about_levels(question, factor_of, net)
         if words is not PLAIN and (modifier or question.levels):

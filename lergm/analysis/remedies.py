@@ -123,13 +123,15 @@ def _as_python(arguments: Mapping[str, Any]) -> str:
 
 def after_misfit(case: Case, check: GoodnessOfFit) -> list[Remedy]:
     misfits, options = set(check.misfits), []
-    if misfits & {"degree", "idegree", "odegree"}:
+    if any(name.endswith("degree") for name in misfits):
         options += [_hold_degrees(case)]
     if "mutual" in misfits:
         options += [_add(case, "mutual", "the model gives the wrong number of returned ties")]
     if misfits & {"esp", "transitive_edges"}:
         lacking = "the model misses how many partners tied nodes share"
         options += [_add(case, "gwesp(0.5)", lacking), _larger_decay(case, lacking, 0.5)]
+    for name in sorted(misfits & {"b1dsp", "b2dsp"}):
+        options += [_add(case, f"gw{name}(0.5)", "the model misses how many partners pairs share")]
     if misfits:
         options += [_hold_degrees(case), _scale(case), _more_blocks(case)]
         options += [_add(case, "gwdsp(0.5)", "it governs how many pairs are two steps apart")]
@@ -166,6 +168,7 @@ def _add(case: Case, text: str, reason: str) -> Iterator[Remedy]:
 
 def _level_off(case: Case) -> Iterator[Remedy]:
     tamer = {"triangle": "gwesp", "kstar": "gwdegree", "istar": "gwidegree", "ostar": "gwodegree"}
+    tamer |= {"b1star": "gwb1degree", "b2star": "gwb2degree"}
     terms, calls = case.settings.terms, case.calls(*tamer)
     for call in calls:
         name = tamer[call.term.name]
@@ -177,7 +180,7 @@ def _level_off(case: Case) -> Iterator[Remedy]:
 
 def _smaller_decays(case: Case) -> Iterator[Remedy]:
     terms = case.settings.terms
-    for call in case.calls("gwesp", "gwdsp"):
+    for call in case.calls("gwesp", "gwdsp", "gwb1dsp", "gwb2dsp"):
         decay = fixed_decay(call)
         if decay is None or decay > 0.1:
             terms = with_decay(terms, call, round((decay or 0.5) / 2, 2))

@@ -46,7 +46,10 @@ _FIT = Record(
     bootstrap="bootstrap_result",
     joint="joint_result",
 )  # fmt: skip
-_GOODNESS = "table", "summary", "blocks", "draws", "converged", "notes", "scope", "statistics"
+_GOODNESS = (
+    "table", "summary", "blocks", "draws", "converged", "notes", "scope", "statistics",
+    "mode_names",
+)  # fmt: skip
 RECORDS = (
     _FIT,
     Record("fit over time", WaveData, "parts", "wave_blocks", **_FIT.attributes),

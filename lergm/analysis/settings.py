@@ -13,7 +13,7 @@ from lergm.estimation.estimability import listed
 from lergm.estimation.within import METHODS
 from lergm.network import Network
 from lergm.network.assembly.labels import sorted_levels
-from lergm.network.modes import missing_values
+from lergm.network.modes import in_their_names, missing_values
 from lergm.network.transitions import Transitions
 from lergm.notes import Note
 from lergm.runtime.seeds import resolve_seed
@@ -136,7 +136,8 @@ class Settings:
             return []
         effects = build_model(net, self.terms).effects
         held = [effect.label for effect in effects if constraint.holds(effect)]
-        note = f"Under the constraint '{constraint}', {constraint.meaning}."
+        meaning = in_their_names(constraint.meaning, net.mode_names)
+        note = f"Under the constraint '{constraint}', {meaning}."
         if held:
             was = "it was" if len(held) == 1 else "they were"
             note += f" That keeps {listed(held)} constant, so {was} dropped."
@@ -150,7 +151,11 @@ class Settings:
     def pair_attributes(self, net: Network) -> list[str]:
         """Returns the node attributes of the formula's terms about pairs, such as nodematch."""
         calls = [call for call in every_call(self.terms) if not call.inner]
-        texts = [call.text for call in calls if isinstance(call.effects(net)[0], PairEffect)]
+        texts = [
+            call.text
+            for call in calls
+            if call.term.name.endswith("nodematch") or isinstance(call.effects(net)[0], PairEffect)
+        ]
         return list(dict.fromkeys(name for text in texts for name, _ in attributes_in(text)))
 
     def attributes(self) -> dict[str, str]:

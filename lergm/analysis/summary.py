@@ -8,6 +8,7 @@ import pandas as pd
 
 from lergm.errors import counted
 from lergm.network import Network
+from lergm.network.modes import sizes_text
 
 METHOD_NAMES = {
     "mcmle": "Monte Carlo maximum likelihood",
@@ -52,6 +53,8 @@ def ties_text(net: Network) -> str:
 def counts_text(net: Network) -> str:
     kind = "directed" if net.directed else "undirected"
     unobserved = f", {counted(net.n_unobserved, 'unobserved pair')}" * bool(net.unobserved)
+    if net.modes is not None:
+        return f"{sizes_text(net.modes, net.mode_names)}, {ties_text(net)}, two-mode{unobserved}"
     return f"{counted(net.n_nodes, 'node')}, {ties_text(net)}, {kind}{unobserved}"
 
 

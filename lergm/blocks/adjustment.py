@@ -23,10 +23,11 @@ from lergm.blocks.labels import encode, indicator, without_gaps
 from lergm.blocks.patterns import Patterns, distinct_rows
 from lergm.errors import LergmError, counted
 from lergm.network import Network
+from lergm.network.modes import missing_values
 from lergm.runtime.progress import check_cancelled
 from lergm.terms.counting.pairs import Covariates, gather_covariates
 from lergm.terms.effects import MATCH, SUM, PairEffect
-from lergm.terms.formula import attributes_in
+from lergm.terms.formula import attributes_in, every_call
 from lergm.terms.model import build_model
 
 # The most classes of equal nodes, and of similar ones. Tables of nodes by classes limit both.
@@ -59,6 +60,10 @@ class Adjustment:
             model = build_model(net, terms)
             names = list(dict.fromkeys(name for name, _ in attributes_in(terms)))
             effects = [effect for effect in model.pair_effects if effect.form != SUM]
+            for call in every_call(terms):
+                if call.term.name in ("b1nodematch", "b2nodematch"):
+                    columns = [name for name, _ in attributes_in(call.text)]
+                    effects += [_match_on(net, name, call.term.mode) for name in columns]
             dependence = any(effect.counted != "mutual" for effect in model.count_effects)
         else:
             names = list(dict.fromkeys(adjust_for or ()))
@@ -71,7 +76,8 @@ class Adjustment:
             if adjust_for is not None or p_value < SIGNIFICANCE:
                 return cls(tuple(names), _patterns(net, covariates, slopes, rng), dependence)
         one_class, no_pairs = np.zeros(net.n_nodes, np.int32), np.empty((0, 2), np.int64)
-        patterns = Patterns.of(one_class, np.empty((1, 1, 0)), no_pairs, _none, net.uncounted)
+        plain = one_class, np.empty((1, 1, 0)), no_pairs, _none
+        patterns = Patterns.of(*plain, net.uncounted, net.modes)
         return cls(tuple(names), patterns)
 
 
@@ -79,14 +85,26 @@ def _none(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     return np.empty((len(tails), 0))
 
 
-def _match_on(net: Network, name: str) -> PairEffect:
-    codes = encode(net.attribute(name))[0] * 1.0
-    if missing := int((codes < 0).sum()):
+def _match_on(net: Network, name: str, mode: int = 0) -> PairEffect:
+    """If only one `mode` has the attribute, a node of the other takes after its partners."""
+    values = net.attribute(name)
+    if missing := int(missing_values(values, net.modes).sum()):
         raise LergmError(
             f"'{name}' is missing for {counted(missing, 'node')}, so Step 1 cannot allow "
             "for it. Drop those nodes, or give them a level of their own."
         )
-    return PairEffect(label=name, favours="", form=MATCH, sender=codes, receiver=codes)
+    codes = encode(values)[0]
+    if net.modes is not None:
+        own = net.modes == mode if mode else codes >= 0
+        counts = net.adjacency @ indicator(codes.clip(min=0), codes.max() + 1)
+        # The commonest level of all would win nearly everywhere, so the excess over it counts.
+        counts = counts.tocoo()
+        shares = np.bincount(counts.col, counts.data * ~own[counts.row]) / net.n_edges
+        excess = counts.data - np.diff(net.adjacency.indptr)[counts.row] * shares[counts.col]
+        leanings, rising = np.full(net.n_nodes, -1), np.argsort(excess, kind="stable")
+        leanings[counts.row[rising]] = counts.col[rising]
+        codes = np.where(own, codes, leanings)
+    return PairEffect(label=name, favours="", form=MATCH, sender=codes * 1.0, receiver=codes * 1.0)
 
 
 def _both_ways(covariates: Covariates, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
@@ -103,7 +121,8 @@ def _discriminant(
     """
     ties = net.edges[rng.permutation(net.n_edges)[:MOST_TIES]]
     others = rng.choice(net.edges.ravel(), (min(20 * len(ties), 2 * MOST_TIES), 2))
-    pairs = np.vstack([ties, others[others[:, 0] != others[:, 1]]])
+    kinds = others if net.modes is None else net.modes[others]
+    pairs = np.vstack([ties, others[kinds[:, 0] != kinds[:, 1]]])
     tied = (np.arange(len(pairs)) < len(ties)) - len(ties) / len(pairs)
     x = _both_ways(covariates, *pairs.T)
     x -= x.mean(axis=0)
@@ -139,6 +158,7 @@ def _patterns(
         np.vstack(listed),
         lambda tails, heads: _both_ways(covariates, tails, heads),
         net.uncounted,
+        net.modes,
     )
 
 

@@ -100,7 +100,7 @@ def measure_doubt(net: Network, blocks: Blocks) -> Doubt | None:
     chances = np.exp(scores - totals[node])
 
     surplus = _FEEDBACK * abs(own.sum() - chances @ count)
-    pairs = (sizes * (sizes - 1.0)).sum() / 2
+    pairs = net.possible.inside(labels).sum() / (1 + net.directed)
     variance = own.sum() / 2 * (1 - own.sum() / 2 / (pairs + 1))
     nodes = max(tied.sum() - chances[at_home].sum(), 0)
     return Doubt(float(nodes), float(surplus), float(surplus / np.sqrt(variance)))

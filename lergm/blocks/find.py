@@ -30,6 +30,7 @@ from lergm.blocks.variational.minorise_maximise import MOST_ITERATIONS, variatio
 from lergm.errors import LergmError, counted, require_choice
 from lergm.estimation.estimability import listed
 from lergm.network import Network
+from lergm.network.modes import without_mode_markers
 from lergm.notes import Note
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress, report
@@ -42,7 +43,6 @@ MOST_TIES_CHECKED = 250_000
 # the levels hold at least this share of the ties, and at most this share of the pairs.
 LARGEST_SINGLE_BLOCK, LEAST_TIES_IN_LEVELS, MOST_PAIRS_IN_LEVELS = 2_000, 0.5, 0.1
 NO_STRUCTURE = "No block structure was found"
-_BY_SCORE = "by a penalised likelihood that allows for triangles"
 
 
 def find_blocks(
@@ -82,6 +82,8 @@ def find_blocks(
     <Blocks: 10 blocks (auto)>
     """
     require_choice("block method", method, METHODS)
+    if method == "bayes" and net.modes is not None:
+        raise LergmError("The Bayesian search for blocks is for one mode. Choose another method.")
     if net.n_nodes == 0:
         raise LergmError("The network has no nodes, so there are no blocks to find.")
     ceiling = None if isinstance(k, str) and k == "auto" else check_k(net, k)
@@ -91,7 +93,7 @@ def find_blocks(
         named = [adjust_for] if isinstance(adjust_for, str) else adjust_for
         adjustment = Adjustment.of(net, named, terms)
         target = Target.of(net, terms, scaling, named or ()) if method == "bayes" else None
-        graph = Graph.from_arcs(net.adjacency, net.directed, adjustment.patterns)
+        graph = Graph.from_arcs(net.adjacency, net.directed, adjustment.patterns, net.modes)
         if ceiling == 1:
             blocks = _one_block(graph)
         elif net.n_edges in (0, net.observed.count):
@@ -119,17 +121,18 @@ def find_blocks(
 
 def _explained(blocks: Blocks, net: Network, graph: Graph, adjustment: Adjustment) -> Blocks:
     """Adds which attributes the groups follow, or that a search found no structure at all."""
+    nodes = without_mode_markers(net.nodes, net.modes)
     if blocks.k > 1:
-        found = mixing_of_blocks(net.nodes, blocks.labels)
+        found = mixing_of_blocks(nodes, blocks.labels)
         shares = [mixing.sentence("the pairs inside a block") for mixing in found[:1]]
         notes = [Note(f"The blocks largely follow an attribute: {s}.", "attribute") for s in shares]
         columns = tuple(mixing.column for mixing in found)
         return replace(blocks, explained_by=columns, notes=(*blocks.notes, *notes))
     if blocks.k_curve is None:
         return blocks
-    found, adjusted = mixing_of_ties(net.nodes, graph), graph.patterns.n_covariates > 0
+    found, adjusted = mixing_of_ties(nodes, graph), graph.patterns.n_covariates > 0
     columns = tuple(mixing.column for mixing in found if mixing.assortativity > 0)
-    allowed = "triangles and differences in degree"
+    allowed = f"{graph.cycles} and differences in degree"
     text = f"No blocks were found beyond what {'the attributes, ' * adjusted}{allowed} explain."
     if found:
         first = found[0]
@@ -180,6 +183,10 @@ class _Finder:
     def order(self) -> np.ndarray:
         return order_by_ids(self.ids)
 
+    @property
+    def by_score(self) -> str:
+        return f"by a penalised likelihood that allows for {self.graph.cycles}"
+
     def with_chosen_k(self) -> Blocks:
         criterion, candidates, unscored = score_ladders(self.core, self.seed)
         found = search(criterion, None, self.seed, candidates)
@@ -191,7 +198,7 @@ class _Finder:
         else:
             blocks = self.with_given_k(k)
         curve = k_curve(found.candidates, k)
-        notes = [f"K = {k:,} was chosen among {counted(len(curve), 'candidate')} {_BY_SCORE}."]
+        notes = [f"K = {k:,} was chosen among {counted(len(curve), 'candidate')} {self.by_score}."]
         if blocks.k < k:
             notes.append(f"Of those {k:,} blocks, {k - blocks.k:,} ended up empty.")
         blocks = replace(blocks, k_curve=curve, notes=(*map(search_note, notes), *blocks.notes))
@@ -224,7 +231,7 @@ class _Finder:
         refined = f", refined by {counted(found.sweeps, 'sampling sweep')}" * (found.sweeps > 0)
         notes = [
             f"Step 1 chose the {'degree-corrected' if best.degree_corrected else 'plain'} block "
-            f"model and ranked {counted(len(found.candidates) - 1, 'partition')} {_BY_SCORE}. "
+            f"model and ranked {counted(len(found.candidates) - 1, 'partition')} {self.by_score}. "
             f"The blocks are what the best of them agree on{refined}."
         ]
         if (isolates := int((~self.tied).sum())) and best.k > 1:

@@ -33,13 +33,21 @@ class Graph:
     """The number of ties in each tied pair."""
     directed: bool
     patterns: Patterns
+    modes: np.ndarray | None = None
 
     @classmethod
     def of(cls, net: Network, adjust_for: Sequence[str] = ()) -> Graph:
-        return cls.from_arcs(net.adjacency, net.directed, Adjustment.of(net, adjust_for).patterns)
+        patterns = Adjustment.of(net, adjust_for).patterns
+        return cls.from_arcs(net.adjacency, net.directed, patterns, net.modes)
 
     @classmethod
-    def from_arcs(cls, arcs: sparse.csr_array, directed: bool, patterns: Patterns) -> Graph:
+    def from_arcs(
+        cls,
+        arcs: sparse.csr_array,
+        directed: bool,
+        patterns: Patterns,
+        modes: np.ndarray | None = None,
+    ) -> Graph:
         check_cancelled()
         both = (arcs + arcs.T).tocsr() if directed else arcs
         # Fixed types, so that each kernel is compiled once.
@@ -55,11 +63,16 @@ class Graph:
         upper = rows < ties.indices
         arcs = arcs if directed else ties
         pairs = rows[upper], ties.indices[upper], ties.data[upper]
-        return cls(arcs, ties, *pairs, directed, patterns)
+        return cls(arcs, ties, *pairs, directed, patterns, modes)
 
     @property
     def n_nodes(self) -> int:
         return self.ties.shape[0]
+
+    @property
+    def cycles(self) -> str:
+        """What closure makes in this network."""
+        return "triangles" if self.modes is None else "four-cycles"
 
     @property
     def is_large(self) -> bool:
@@ -99,7 +112,8 @@ class Graph:
         starts = np.append(self.arcs.indptr[:-1][keep], self.arcs.nnz)
         entries = self.arcs.data, position[self.arcs.indices], starts
         arcs = sparse.csr_array(entries, shape=(len(starts) - 1,) * 2)
-        return Graph.from_arcs(arcs, self.directed, self.patterns.among(keep))
+        modes = None if self.modes is None else self.modes[keep]
+        return Graph.from_arcs(arcs, self.directed, self.patterns.among(keep), modes)
 
     def owners(self, labels: np.ndarray, k: int) -> np.ndarray:
         """Returns the block that each tied pair lies in, or k if it lies between two."""

@@ -49,15 +49,18 @@ class Patterns:
         pairs: np.ndarray,
         covariates_of: Callable[[np.ndarray, np.ndarray], np.ndarray],
         unobserved: Unobserved | None,
+        modes: np.ndarray | None = None,
     ) -> Patterns:
         """Returns the patterns that follow from covariates and from the unobserved pairs.
 
         `by_class` holds the covariates by the classes of two nodes. The `pairs` are the
-        exceptions, whose covariates `covariates_of` gives.
+        exceptions, whose covariates `covariates_of` gives. A pair inside one of two `modes` says as
+        little as an unobserved one.
         """
         n = len(classes)
         sends = ~unobserved.silent if unobserved else np.ones(n, bool)
-        _, examples, finer = np.unique(2 * classes + sends, return_index=True, return_inverse=True)
+        keys = 4 * classes + sends + (0 if modes is None else 2 * (modes - 1))
+        _, examples, finer = np.unique(keys, return_index=True, return_inverse=True)
         one, other = examples[np.indices((len(examples),) * 2).reshape(2, -1)]
         pairs = np.vstack([pairs, *([unobserved.pairs] if unobserved else [])]).astype(np.int64)
         tails, heads = np.divmod(np.unique(pairs @ [[n, 1], [1, n]]), n)
@@ -71,6 +74,9 @@ class Patterns:
             if not unobserved.directed:
                 seen[:] = seen.all(axis=1, keepdims=True)
         values = np.vstack([by_class[classes[one], classes[other]], covariates_of(tails, heads)])
+        if modes is not None:
+            inside = modes[np.r_[one, tails]] == modes[np.r_[other, heads]]
+            seen[inside], values[inside] = False, values[~inside].mean(axis=0)
         codes, firsts = distinct_rows(np.hstack([seen, values]))
         table, listed = codes[: len(one)].reshape(len(examples), -1), codes[len(one) :]
         classes, tails, heads = (nodes.astype(np.int32) for nodes in (finer, tails, heads))

@@ -15,7 +15,7 @@ from lergm.notes import Note
 # Blocks count as settled from this stability on.
 SETTLED = 0.9
 UNSUPPORTED = Note(
-    "These blocks explain the ties no better than a single block does, once triangles and "
+    "These blocks explain the ties no better than a single block does, once closure and "
     "differences in degree are allowed for. They may be noise, which would bias the estimates "
     "within them. Compare with K = 1.",
     "unsupported",

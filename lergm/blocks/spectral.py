@@ -38,6 +38,9 @@ def spectral_clustering(graph: Graph, k: int, seed: int) -> np.ndarray:
 
     def multiply(vectors: np.ndarray) -> np.ndarray:
         product = forward(backward(vectors))
+        if graph.modes is not None:
+            # Every eigenvalue λ has a twin -λ, which only tells the modes apart.
+            return product + forward(vectors) * graph.degrees.mean()
         return product + backward(forward(vectors)) if graph.directed else product
 
     rng = np.random.default_rng(child_seed(seed, "eigenvectors"))

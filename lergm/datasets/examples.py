@@ -9,7 +9,6 @@ import pandas as pd
 from lergm.errors import require_choice
 from lergm.network import Network
 from lergm.simulation.networks import SIMULATED, simulate
-from lergm.terms.defaults import TWO_MODE_TERMS
 
 
 @dataclass(frozen=True)
@@ -133,8 +132,8 @@ EXAMPLES = {
         "32 nodes of two kinds: 18 women, and 14 social events that they attended (Davis, Gardner "
         "and Gardner 1941, as networkx ships it).",
         None,
-        1,
-        TWO_MODE_TERMS,
+        2,
+        "edges + gwb2dsp(0.5)",
         _davis,
     ),
 }

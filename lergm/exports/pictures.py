@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from lergm.analysis.goodness.checks import GoodnessOfFit
 from lergm.analysis.result import Fit
 from lergm.exports.estimates import estimates_table
-from lergm.plots.fits.goodness import STATISTICS, counts_axis, in_scope, last_value
+from lergm.plots.fits.goodness import STATISTICS, counts_axis, last_value, words_for
 from lergm.plots.fits.parameters import no_estimate_text
 from lergm.plots.style import BLUE, GREY, NOT_CONVERGED, OBSERVED
 
@@ -89,7 +89,7 @@ def gof_figure(check: GoodnessOfFit) -> Figure:
     lines = math.ceil(len(names) / 3)
     figure = Figure((WIDTH_INCHES, 0.3 + 1.9 * lines), layout="constrained")
     for place, name in enumerate(names, 1):
-        axes, statistic = figure.add_subplot(lines, 3, place), in_scope(name, check.scope)
+        axes, statistic = figure.add_subplot(lines, 3, place), words_for(name, check)
         rows, x, ticks = counts_axis(tables[name], last_value(tables[name]))
         lower, upper, mean, observed = (
             rows[["lower", "upper", "mean", "observed"]].to_numpy(float).T

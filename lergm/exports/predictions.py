@@ -22,7 +22,7 @@ _MOST_SUGGESTIONS = 20
 _METHODS = {"score": "lergm's score", "probability": "The model's probability"}
 _MEANINGS = {
     "density": "Density: pairs that are tied",
-    "clustering": "Clustering: partners of a node that are tied to each other",
+    "clustering": "Clustering: short paths that a tie closes",
     "reciprocity": "Reciprocity: ties that are returned",
     "mixing between blocks": "Mixing: ties between blocks",
     "isolates": "Isolates: nodes without a tie",

@@ -15,7 +15,7 @@ from lergm.estimation.estimability import listed
 from lergm.exports.estimates import SHORT_METHODS, scope_name
 from lergm.exports.headings import heading
 from lergm.exports.parts import Table, interval
-from lergm.plots.fits.goodness import STATISTICS
+from lergm.plots.fits.goodness import words_for
 from lergm.terms.over_time import OVER_TIME
 
 GOF_SCOPES = {"blocks": "Inside blocks", "network": "In the whole network"}
@@ -228,7 +228,7 @@ def search_table(search: pd.DataFrame) -> Table:
 def gof_table(check: GoodnessOfFit) -> Table:
     """Returns the error, the p-value and the verdict of each statistic."""
     summary = check.summary.reindex(columns=["error", "chance", "p", "verdict"])
-    summary = summary.rename(index=lambda name: STATISTICS[name].title)
+    summary = summary.rename(index=lambda name: words_for(name, check).title)
     table = Table.of(summary, GOF_SCOPES[check.scope], " ".join([gof_note(check), *check.notes]))
     for column, form in (("error", "{:.2f}"), ("chance", "{:.2f}"), ("p", "{:.3f}")):
         table.cells[heading(column)] = [form.format(v).replace("nan", "–") for v in summary[column]]
@@ -238,11 +238,15 @@ def gof_table(check: GoodnessOfFit) -> Table:
 def statistics_table(check: GoodnessOfFit) -> Table:
     """Returns the triad census and any further statistics, as observed and as simulated."""
     assert check.statistics is not None
-    note = (
-        f"From {counted(check.draws, 'simulated network')}, of which 95% lie in the range. A triad "
-        "is a set of three nodes. Directed ones are named by their mutual, one-way and empty pairs."
-    )
-    table = Table.of(check.statistics, f"{GOF_SCOPES[check.scope]}: triads and statistics", note)
+    note = f"From {counted(check.draws, 'simulated network')}, of which 95% lie in the range."
+    caption = "further statistics"
+    if check.statistics.index.str.contains("triads: ").any():
+        caption = "triads and statistics"
+        note += (
+            " A triad is a set of three nodes. Directed ones are named by their mutual, one-way "
+            "and empty pairs."
+        )
+    table = Table.of(check.statistics, f"{GOF_SCOPES[check.scope]}: {caption}", note)
 
     def count(value: float) -> str:
         return f"{value:,.0f}" if abs(value) >= 100 else digits(value)
@@ -271,7 +275,7 @@ def gof_note(check: GoodnessOfFit) -> str:
 def goodness_verdict(check: GoodnessOfFit) -> str:
     """Returns the outcome of a whole check in one sentence."""
     where, grades = GOF_SCOPES[check.scope], set(check.grades)
-    if missed := [STATISTICS[name].title.lower() for name in check.misfits]:
+    if missed := [words_for(name, check).title.lower() for name in check.misfits]:
         return f"{where}, the model does not reproduce: {listed(missed)}."
     if "undecided" in grades:
         return "Too few of the simulated networks differ for a verdict. Ask for more of them."
@@ -286,8 +290,9 @@ def profiles_table(fit: Fit, most: int | None = None) -> Table:
     if most and len(profiles) > most:
         caption = f"The {most} largest of {len(profiles):,} blocks"
         profiles = profiles.nlargest(most, "nodes")
+    steps = "two" if fit.network.modes is None else "three"
     note = (
-        "Closure is the share of two-step paths inside the block that a tie closes. The most "
+        f"Closure is the share of {steps}-step paths inside the block that a tie closes. The most "
         "central members have the most ties inside it."
     )
     main, makeup = profiles.loc[:, :"central"], profiles.loc[:, "central":].iloc[:, 1:]

@@ -16,9 +16,10 @@ _PATHS_AT_ONCE = 4_000_000
 class Description:
     """Summary figures. Components and clustering ignore direction; a degree counts ties in and out.
 
-    `clustering` is the share of two-paths that a tie closes, and `reciprocity` the share of
-    directed ties that are returned (None if undirected). A share of nothing is 0. `density` and
-    `reciprocity` leave out unobserved pairs; the other figures count the recorded ties.
+    `clustering` is the share of two-paths that a tie closes, or with two modes of three-paths.
+    `reciprocity` is the share of directed ties that are returned (None if undirected). A share of
+    nothing is 0. `density` and `reciprocity` leave out unobserved pairs; the other figures count
+    the recorded ties.
     """
 
     n_nodes: int
@@ -44,6 +45,7 @@ def describe(net: Network) -> Description:
     neighbours = np.bincount(ties.ravel(), minlength=net.n_nodes)
     two_paths = int((neighbours * (neighbours - 1) // 2).sum())
     triangles = int(triangles_from(ties, neighbours).sum())
+    clustering = 3 * triangles / max(two_paths, 1)
     component_sizes = np.bincount(component_labels(net))
     answered = int(net.observed.holds(net.edges[:, ::-1]).sum())
     return Description(
@@ -58,10 +60,31 @@ def describe(net: Network) -> Description:
         median_degree=float(np.median(degrees)) if net.n_nodes else 0.0,
         max_degree=int(degrees.max(initial=0)),
         triangles=triangles,
-        clustering=3 * triangles / max(two_paths, 1),
+        clustering=clustering if net.modes is None else two_mode_clustering(ties, net.modes),
         reciprocity=2 * (net.n_edges - len(ties)) / max(answered, 1) if net.directed else None,
         n_unobserved=net.n_unobserved,
     )
+
+
+def two_mode_clustering(ties: np.ndarray, modes: np.ndarray) -> float:
+    """Returns the share of three-paths that a tie closes (Robins and Alexander 2004)."""
+    closed, paths = three_paths(ties, modes)
+    return float(closed.sum() / max(paths.sum(), 1))
+
+
+def three_paths(ties: np.ndarray, modes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Counts the closed paths of three ties, and all of them, each at just one of its nodes."""
+    n, degrees = len(modes), np.bincount(ties.ravel(), minlength=len(modes))
+    # Two-paths are quicker to list if they go through the mode with the smaller hubs.
+    through = np.bincount(modes, degrees**2.0, 3)[1:].argmin() + 1
+    ends = np.where(modes[ties[:, 1:]] == through, ties, ties[:, ::-1])
+    members = sparse.csr_array((np.ones(len(ties)), tuple(ends.T)), shape=(n, n))
+    closed, work = np.zeros(n), np.cumsum(members @ degrees) // _PATHS_AT_ONCE
+    for rows in np.split(np.arange(n), np.flatnonzero(np.diff(work)) + 1):
+        check_cancelled()
+        shared, own = members[rows] @ members.T, np.diff(members.indptr)[rows]
+        closed[rows] = shared.multiply(shared).sum(axis=1) - shared.sum(axis=1) - own * (own - 1)
+    return closed, np.bincount(ends[:, 0], (degrees[ends] - 1.0).prod(axis=1), n)
 
 
 def component_labels(net: Network) -> np.ndarray:

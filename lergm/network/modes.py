@@ -69,6 +69,13 @@ def tells_modes_apart(values: pd.Series, modes: np.ndarray) -> bool:
     return len(first) == len(second) == 1 and first[0] != second[0]
 
 
+def without_mode_markers(nodes: pd.DataFrame, modes: np.ndarray | None) -> pd.DataFrame:
+    """Returns the node table without the columns that only say which mode a node is of."""
+    if modes is None:
+        return nodes
+    return nodes.loc[:, [not tells_modes_apart(values, modes) for _, values in nodes.items()]]
+
+
 def are_sound(modes: object, names: Sequence[object], edges: np.ndarray, n_nodes: int) -> bool:
     """Whether these can be the modes of a network with these ties, as a saved file claims."""
     if modes is None:

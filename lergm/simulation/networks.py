@@ -11,6 +11,7 @@ from scipy.special import expit
 from lergm.errors import LergmError, counted, require_count
 from lergm.network import Network, tidy_pairs
 from lergm.network.dyads import dyad_counts
+from lergm.network.modes import are_sound
 from lergm.runtime.parallel import running
 from lergm.runtime.progress import Progress
 from lergm.runtime.seeds import child_seed, resolve_seed
@@ -32,6 +33,7 @@ def simulate(
     scaling: str = "none",
     directed: bool = False,
     nodes: pd.DataFrame | None = None,
+    modes: Sequence[int] | np.ndarray | None = None,
     between_terms: str | None = None,
     seed: int | None = None,
     jobs: int | None = None,
@@ -42,7 +44,8 @@ def simulate(
 
     `within` has one value per row of a fit's table for `terms`. `between` is the between-block
     edges parameter, or one value per between-block term: those of `between_terms`, or else the
-    terms that keep pairs independent. `nodes` holds any attributes, block by block.
+    terms that keep pairs independent. `nodes` holds any attributes, block by block. For a
+    two-mode network, `modes` has 1 or 2 for each node.
 
     >>> simulate([20] * 5, "edges + transitiveties", [-1.5, 0.5], -5, seed=1).n_nodes
     100
@@ -59,6 +62,10 @@ def simulate(
             "Give one row per node."
         )
     empty = Network(np.empty((0, 2), np.int32), nodes.assign(block=labels), bool(directed))
+    if modes is not None:
+        if directed or not are_sound(np.asarray(modes), (), empty.edges, len(labels)):
+            raise LergmError("`modes` needs 1 or 2 for each node, and ties without direction.")
+        empty = replace(empty, modes=np.asarray(modes, np.int8))
     model = build_model(empty, terms, scaling)
     if between_terms is None and np.ndim(between) == 0:
         between_terms = "edges"

@@ -78,6 +78,8 @@ class Effect:
     given: float | None = None
     """The coefficient, if it is not to be estimated. It may be infinite."""
     trait: Trait | None = None
+    against: str = ""
+    """If the degrees are held, a negative coefficient means that ties are more likely when this."""
     mode: int = 0
     """In a two-mode network, the mode whose nodes or pairs the statistic is about, if only one."""
 

@@ -116,21 +116,13 @@ def _on_side(mode: int, builder: Callable[[_Side], Builder]) -> Builder:
 
 
 def _spread_of_ties(side: _Side) -> Shapes:
-    return geometric(
-        _DEGREE,
-        "they go to nodes with few ties",
-        f"ties are spread evenly over the {side.nodes}",
-        f"ties gather at a few {side.nodes}",
-    )
+    return geometric(_DEGREE, "they go to nodes with few ties")
 
 
 def _spread_of_partners(side: _Side) -> Shapes:
-    return geometric(
-        _DSP,
-        f"they bring together {side.nodes} that have few {side.others} in common",
-        f"many pairs of {side.nodes} have one of the {side.others} in common",
-        f"the same {side.nodes} come together again and again",
-    )
+    plain = geometric(_DSP, f"they bring together {side.nodes} with few {side.others} in common")
+    against = f"they bring the same {side.nodes} together again"
+    return lambda *asked: ((shown, replace(e, against=against)) for shown, e in plain(*asked))
 
 
 def _exact_partners(side: _Side) -> Shapes:

@@ -14,6 +14,7 @@ from lergm.analysis.goodness.distributions import (
     distributions,
 )
 from lergm.analysis.goodness.statistics import Statistics
+from lergm.network.modes import in_their_names
 from lergm.runtime.parallel import stream_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
@@ -45,6 +46,10 @@ _NAMES = {
     "degree": ("nodes with {} ties", ""),
     "idegree": ("nodes with {} incoming ties", ""),
     "odegree": ("nodes with {} outgoing ties", ""),
+    "b1degree": ("first-mode nodes with {} ties", ""),
+    "b2degree": ("second-mode nodes with {} ties", ""),
+    "b1dsp": ("pairs of first-mode nodes that share {} second-mode nodes", ""),
+    "b2dsp": ("pairs of second-mode nodes that share {} first-mode nodes", ""),
     "transitive_edges": ("", "transitive ties"),
     "mutual": ("", "mutual pairs"),
 }
@@ -70,6 +75,8 @@ class GoodnessOfFit:
     statistics: pd.DataFrame | None = None
     """The triad census and the statistics of any formula that was given, a row each, with the
     columns of `table`. They have no say in the verdicts. Fits of earlier releases lack them."""
+    mode_names: tuple[str, ...] = ()
+    """Those of a two-mode network."""
 
     @property
     def grades(self) -> pd.Series:
@@ -94,14 +101,15 @@ def goodness_of_fit(
     converged: bool,
     statistics: Statistics | None = None,
 ) -> GoodnessOfFit:
-    statistics = statistics or Statistics(within.model.directed)
-    counts, measures = zip(*map(distributions, within.observed_chain()), strict=True)
+    statistics = statistics or Statistics(within.model.directed, first=within.model.space.senders)
+    found = [distributions(graphs, statistics.first) for graphs in within.observed_chain()]
+    counts, measures = zip(*found, strict=True)
     observed = stacked(list(counts)).sum(axis=0)
     seen = np.sum(list(map(statistics.values, within.observed_chain(), counts)), axis=0)
     simulated, block_moments, drawn = _simulate(
         within, theta, -(-draws // CHAINS), seed, statistics
     )
-    table, summary = compared(observed, simulated, draws, within.model.directed)
+    table, summary = compared(observed, simulated, draws, statistics, "blocks")
     notes = [LIKE_WITH_LIKE] * within.incomplete
     if within.split.sizes.max() > LARGEST_EXACT_BLOCK:
         notes.append(
@@ -110,7 +118,8 @@ def goodness_of_fit(
         )
     blocks = worst_blocks(within.split.sizes, np.vstack(measures), block_moments, BLOCK_MEASURES)
     further = statistics_table(statistics.names, seen, drawn.reshape(-1, len(seen))[:draws])
-    return GoodnessOfFit(table, summary, blocks, draws, converged, tuple(notes), "blocks", further)
+    details = tuple(notes), "blocks", further, statistics.mode_names
+    return GoodnessOfFit(table, summary, blocks, draws, converged, *details)
 
 
 def statistics_table(names: list[str], seen: np.ndarray, drawn: np.ndarray) -> pd.DataFrame:
@@ -123,20 +132,19 @@ def compared(
     observed: np.ndarray,
     simulated: np.ndarray,
     draws: int,
-    directed: bool,
-    without: tuple[str, ...] = (),
+    statistics: Statistics,
+    scope: str,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A check's table and summary, from the data's distributions and those of each draw."""
     length = max(len(observed), simulated.shape[2])
     observed, simulated = _padded(observed, length), _padded(simulated, length)
-    degrees = ["idegree", "odegree", "mutual"] if directed else ["degree"]
     tables, summary = [], {}
-    for name in ["geodesic", "dsp", "esp", *degrees, "transitive_edges"]:
-        if name not in without:
-            values, seen, drawn = _statistic(name, observed, simulated)
-            tables.append(_envelope(name, values, seen, drawn.reshape(-1, len(values))[:draws]))
-            summary[name] = _test(name, values, seen, drawn, _errors(name, observed, simulated))
+    for name in statistics.distributions(scope):
+        values, seen, drawn = _statistic(name, observed, simulated)
+        tables.append(_envelope(name, values, seen, drawn.reshape(-1, len(values))[:draws]))
+        summary[name] = _test(name, values, seen, drawn, _errors(name, observed, simulated))
     verdicts = pd.DataFrame.from_dict(summary, orient="index").rename_axis("statistic")
+    verdicts["verdict"] = [in_their_names(text, statistics.mode_names) for text in verdicts.verdict]
     return pd.concat(tables, ignore_index=True), verdicts
 
 
@@ -176,7 +184,8 @@ def _simulate(
     split = within.split
     chains, thin, thinning = settled_chains(within, theta, seed)
     stretch = max(_WORK_PER_STRETCH // (CHAINS * (thin + 2) * within.sweep), 4)
-    counts = np.zeros((CHAINS, draws, 2, max(COLUMNS.values()) + 1))
+    last = "geodesic" if statistics.first is None else "b2dsp"
+    counts = np.zeros((CHAINS, draws, 2, COLUMNS[last] + 1))
     moments = np.zeros((2, len(split.sizes), len(BLOCK_MEASURES)))
     values = np.zeros((CHAINS, draws, len(statistics.names)))
     for first in range(0, draws, stretch):
@@ -202,7 +211,8 @@ def _draw_batch(
     sampler, counts, moments, values = visit.sampler(within), [], np.zeros(()), []
     for _ in range(draws):
         sampler.skip(thin)
-        found, measures = distributions(graphs := within.visible(visit.batch, sampler.graphs))
+        graphs = within.visible(visit.batch, sampler.graphs)
+        found, measures = distributions(graphs, statistics.first)
         values.append(statistics.values(graphs, found))
         counts.append(found)
         moments = moments + np.array([measures, measures**2])
@@ -238,7 +248,8 @@ def _errors(name: str, observed: np.ndarray, simulated: np.ndarray) -> tuple[flo
         these = these * (2 if name == "mutual" else 1)
         counts = np.column_stack([these, ties - these])
     else:
-        counts = counts[..., COLUMNS[name]]
+        # In a mode, most pairs share no partner, which would hide any error in the others.
+        counts = counts[:, int(name in ("b1dsp", "b2dsp")) :, COLUMNS[name]]
     counts = np.vstack([counts[1:].mean(axis=0), counts])
     mean, *shares = counts / counts.sum(axis=1, keepdims=True).clip(min=1e-300)
     errors = np.abs(shares - mean).sum(axis=1) / 2

@@ -3,24 +3,34 @@
 import numpy as np
 
 from lergm.analysis.goodness.small_blocks import counts_on_bit_rows
+from lergm.analysis.goodness.two_modes import BY_MODE, counts_by_mode
 from lergm.runtime.compilation import kernel
 from lergm.terms.counting.census import COLUMN_OF, DSP, ESP, census
 from lergm.terms.counting.neighbour_lists import neighbour_lists
 from lergm.terms.counting.subgraphs import Subgraphs
 
-COLUMNS = COLUMN_OF | {"geodesic": max(COLUMN_OF.values()) + 1}
+GEODESIC = max(COLUMN_OF.values()) + 1
 """Among geodesic distances, 0 stands for pairs that cannot reach each other."""
+COLUMNS = COLUMN_OF | {name: at for at, name in enumerate(["geodesic", *BY_MODE], GEODESIC)}
+"""Those by mode are there only for a two-mode network."""
 BLOCK_MEASURES = ("ties", "transitive ties", "pairs with a shared partner", "connected pairs")
 LARGEST_EXACT_BLOCK = 500
 SAMPLED_SOURCES = 32
 
 
-def distributions(graphs: Subgraphs) -> tuple[np.ndarray, np.ndarray]:
-    """The counts of each value (rows) of each of COLUMNS, and each block's measures."""
+def distributions(
+    graphs: Subgraphs, first: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the counts of each value (rows) of each of COLUMNS, and each block's measures.
+
+    `first` marks the first of two modes, among all the nodes of the network.
+    """
     if graphs.sizes.max() <= LARGEST_EXACT_BLOCK:
-        found = counts_on_bit_rows(graphs, COLUMNS["geodesic"]).astype(float)
+        found = counts_on_bit_rows(graphs, GEODESIC).astype(float)
     else:
         found = np.column_stack([census(graphs), _geodesics(graphs)])
+    if first is not None:
+        found = np.column_stack([found, counts_by_mode(graphs, first)])
     return _summed(graphs, found)
 
 
@@ -38,7 +48,7 @@ def _summed(graphs: Subgraphs, found: np.ndarray) -> tuple[np.ndarray, np.ndarra
         ties = graphs.edge_start[block + 1] - graphs.edge_start[block]
         dyads = len(own) * (len(own) - 1) // (1 if graphs.directed else 2)
         measures[block, 0], measures[block, 1] = ties, ties - own[0, ESP]
-        measures[block, 2], measures[block, 3] = dyads - own[0, DSP], dyads - own[0, -1]
+        measures[block, 2], measures[block, 3] = dyads - own[0, DSP], dyads - own[0, GEODESIC]
     return totals[:used].copy(), measures
 
 

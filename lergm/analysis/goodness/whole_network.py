@@ -18,6 +18,7 @@ from lergm.analysis.goodness.checks import (
 )
 from lergm.analysis.goodness.distributions import COLUMNS
 from lergm.analysis.goodness.statistics import Statistics
+from lergm.analysis.goodness.two_modes import counts_by_mode
 from lergm.analysis.goodness.whole_draws import as_one_block, distances, measured_draws, sources_of
 from lergm.network import Network
 from lergm.terms.counting.census import census
@@ -41,6 +42,8 @@ class NetworkCounter(NamedTuple):
         whole = as_one_block(ties, net.n_nodes, net.directed)
         counts = np.column_stack([census(whole, dsp=False), np.zeros(net.n_nodes)])
         counts[:, COLUMNS["geodesic"]] = distances(ties, net, self.sources)
+        if (first := self.statistics.first) is not None:
+            counts = np.column_stack([counts, counts_by_mode(whole, first)])
         counts = counts[: np.flatnonzero(counts.any(axis=1)).max(initial=1) + 1].copy()
         ends, k = self.labels[ties], self.labels.max() + 1
         leaving = np.bincount(ends[ends[:, 0] != ends[:, 1]].ravel(), minlength=k)
@@ -72,7 +75,7 @@ def network_fit(
     draws = affordable_draws(net, draws, notes)
     if net.unobserved:
         notes.append(LIKE_WITH_LIKE)
-    counter = NetworkCounter(net, fitted.labels, sources, statistics or Statistics(net.directed))
+    counter = NetworkCounter(net, fitted.labels, sources, statistics or Statistics.of(net))
     observed, leaving, seen = counter.counts(net.edges)
     start = start or settled_chains(fitted.within, fitted.theta, seed)
     stage = "Goodness of fit of the whole network"
@@ -80,8 +83,9 @@ def network_fit(
     counts, left, drawn = zip(*found, strict=True)
     simulated = stacked(list(counts))
     simulated = simulated.reshape(CHAINS, -1, *simulated.shape[1:])
-    table, summary = compared(observed, simulated, draws, net.directed, without=("dsp",))
+    table, summary = compared(observed, simulated, draws, counter.statistics, "network")
     moments = np.array([np.mean(left, axis=0), np.mean(np.square(left), axis=0)])[..., None]
     blocks = worst_blocks(fitted.within.split.sizes, leaving[:, None], moments, MEASURES)
     further = statistics_table(counter.statistics.names, seen, np.array(drawn[:draws]))
-    return GoodnessOfFit(table, summary, blocks, draws, converged, tuple(notes), "network", further)
+    details = tuple(notes), "network", further, net.mode_names
+    return GoodnessOfFit(table, summary, blocks, draws, converged, *details)

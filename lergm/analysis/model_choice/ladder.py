@@ -10,6 +10,7 @@ from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.terms.counting.census import COLUMN_OF, census
 from lergm.terms.counting.subgraphs import split_network
+from lergm.terms.defaults import modes_by_paths
 from lergm.terms.editing import calls_in, fixed_decay
 from lergm.terms.effects import PairEffect
 from lergm.terms.formula import attributes_in
@@ -45,10 +46,8 @@ def kept_terms(net: Network, formula: str) -> list[str]:
 
 def rungs(net: Network, labels: np.ndarray, given: Candidate) -> list[list[Candidate]]:
     """Returns the candidates by rung. Those of one are tried side by side, the user's own first."""
-    sizes, decays = np.bincount(labels), _telling_decays(net, labels)
-    kept = kept_terms(net, given.terms)
+    sizes, kept = np.bincount(labels), kept_terms(net, given.terms)
     shared = ["edges", *["mutual"] * net.directed, *kept]
-    spread = ["gwidegree(0.5)", "gwodegree(0.5)"] if net.directed else ["gwdegree(0.5)"]
     # Scaling would change the unit of the coefficients that the user asked about.
     scaling = "none" if kept or sizes.min() == sizes.max() else "size"
 
@@ -58,14 +57,25 @@ def rungs(net: Network, labels: np.ndarray, given: Candidate) -> list[list[Candi
     def held(*terms: str, constraint: str = "degrees") -> Candidate:
         return free(*terms)._replace(constraints=constraint)
 
-    closure = [f"gwesp({decay:g})" for decay in decays]
-    ladder = [
-        [free(closure[0]), free(closure[0], scaling=scaling)],
-        [free(*spread, closure[0], scaling=scaling), held(closure[0], constraint="edges")],
-        [held(term) for term in closure[:2]],
-        *([held(term)] for term in closure[2:]),
-        [held(term, REACH) for term in closure[1:3]],
-    ]
+    if net.modes is None:
+        spread = ["gwidegree(0.5)", "gwodegree(0.5)"] if net.directed else ["gwdegree(0.5)"]
+        closure = [f"gwesp({decay:g})" for decay in _telling_decays(net, labels)]
+        ladder = [
+            [free(closure[0]), free(closure[0], scaling=scaling)],
+            [free(*spread, closure[0], scaling=scaling), held(closure[0], constraint="edges")],
+            [held(term) for term in closure[:2]],
+            *([held(term)] for term in closure[2:]),
+            [held(term, REACH) for term in closure[1:3]],
+        ]
+    else:
+        # The degrees are held for the reason that `default_model` gives.
+        modes = modes_by_paths(net)
+        partners = [[f"gwb{mode}dsp({decay:g})" for mode in modes] for decay in _DECAYS[::2]]
+        ladder = [
+            [held(partners[0][0])],
+            [held(both[0]) for both in partners[1:]],
+            [held(*both) for both in partners[:2]],
+        ]
     ladder = [[_keeping(given, candidate) for candidate in rung] for rung in ladder]
     if given.terms:
         ladder[0].insert(0, given)
@@ -137,7 +147,8 @@ def last_resorts(net: Network, given: Candidate) -> list[Candidate]:
     """For blocks in which closure cannot be estimated at all, such as trees and cliques."""
     kept = kept_terms(net, given.terms)
     plain = " + ".join(["edges", *kept])
-    found = [Candidate(plain), Candidate(f"{plain} + {REACH}", constraints="degrees")]
+    reach = REACH if net.modes is None else "threetrail"
+    found = [Candidate(plain), Candidate(f"{plain} + {reach}", constraints="degrees")]
     found += [Candidate(f"{plain} + mutual")] * net.directed
     return [_keeping(given, candidate) for candidate in found]
 

@@ -21,7 +21,7 @@ def is_confounded(fit: FitData) -> bool:
     if fit.goodness_of_fit is None or all(DEGREES.holds(effect) for effect in effects):
         return False
     table = fit.goodness_of_fit.table
-    degrees = table[table.statistic.isin(["degree", "idegree", "odegree"])].groupby("statistic")
+    degrees = table[table.statistic.str.endswith("degree")].groupby("statistic")
     excesses = [excess_spread(rows) for _, rows in degrees]
     return bool(sum(excesses) / np.sqrt(len(excesses)) > _MOST_SPREAD)
 

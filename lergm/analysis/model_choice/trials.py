@@ -5,9 +5,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from lergm.analysis.fit_data import FitData, seed_for
 from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit, goodness_of_fit
+from lergm.analysis.goodness.statistics import Statistics
 from lergm.analysis.model_choice.ladder import Candidate
 from lergm.analysis.model_choice.popularity import is_confounded
 from lergm.analysis.pipeline import assembled
@@ -21,7 +23,11 @@ from lergm.network import Network
 from lergm.notes import Note, of_kind
 
 _ROUGH_DRAWS, _FULL_DRAWS = 40, 200
-_MEASURES = {"esp": ["esp"], "degree": ["degree", "idegree", "odegree"], "geodesic": ["geodesic"]}
+_MEASURES = {
+    "esp": ["esp", "b1dsp", "b2dsp"],
+    "degree": ["degree", "idegree", "odegree", "b1degree", "b2degree"],
+    "geodesic": ["geodesic"],
+}
 _DISTANCE_WEIGHT = 2 / 3
 """Distances count for less: no term models them, and a single bridge can move many of them."""
 _FRAGILITY = 1.0
@@ -59,8 +65,8 @@ class Trial:
     cause: str = ""
     rough: bool = False
 
-    def errors(self, column: str = "error") -> dict[str, float]:
-        return errors_of(self.fit.goodness_of_fit if self.fit else None, column)
+    def errors(self) -> dict[str, float]:
+        return errors_of(self.fit.goodness_of_fit if self.fit else None)
 
     @cached_property
     def confounded(self) -> bool:
@@ -86,21 +92,22 @@ class Trial:
         return max(self.misfits.values())
 
 
-def errors_of(check: GoodnessOfFit | None, column: str = "error") -> dict[str, float]:
-    """Returns the errors by measure. Of in- and out-degrees, the worse counts."""
-    if check is None:
-        return dict.fromkeys(_MEASURES, np.nan)
-    values = check.summary[column]
-    return {name: float(values.reindex(rows).max()) for name, rows in _MEASURES.items()}
+def errors_of(check: GoodnessOfFit | None) -> dict[str, float]:
+    """Returns the errors by measure. Of two directions or modes, the worse counts."""
+    return dict.fromkeys(_MEASURES, np.nan) if check is None else _worst(check.summary.error)
 
 
 def misfits_of(check: GoodnessOfFit | None) -> dict[str, float]:
     """Returns each error as a multiple of the larger of what is close and what chance gives."""
-    chance = errors_of(check, "chance")
-    return {
-        name: error * (_DISTANCE_WEIGHT if name == "geodesic" else 1) / max(CLOSE, chance[name])
-        for name, error in errors_of(check).items()
-    }
+    if check is None:
+        return errors_of(check)
+    misfits = check.summary.error / check.summary.chance.clip(lower=CLOSE)
+    misfits["geodesic"] *= _DISTANCE_WEIGHT
+    return _worst(misfits) | {"mutual": float(misfits.get("mutual", 0))}
+
+
+def _worst(values: pd.Series) -> dict[str, float]:
+    return {name: float(values.reindex(rows).max()) for name, rows in _MEASURES.items()}
 
 
 def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) -> Trial:
@@ -119,7 +126,7 @@ def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) 
             return Trial(candidate, None, "no estimate", f"{endless[0]} is on its boundary.")
         draws, seed = _ROUGH_DRAWS if rough else _FULL_DRAWS, seed_for(fit, None, "gof")
         fit.goodness_of_fit = goodness_of_fit(
-            fit.fitted.within, fit.fitted.theta, draws, seed, fit.converged
+            fit.fitted.within, fit.fitted.theta, draws, seed, fit.converged, Statistics.of(net)
         )
     except Cancelled:
         raise

@@ -111,6 +111,11 @@ def changed_nodes(
         )
     net, words = fit.network, {}
     nodes, order = net.nodes.copy(), rng.permutation(net.n_nodes)
+    if net.modes is not None:
+        # Values are shuffled inside each mode.
+        order[np.argsort(net.modes, kind="stable")] = order[
+            np.argsort(net.modes[order], kind="stable")
+        ]
     for name, values in ({} if given is None else given).items():
         old = net.attribute(name)
         if isinstance(values, str) and values == SHUFFLE:

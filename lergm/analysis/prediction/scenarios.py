@@ -21,6 +21,8 @@ from lergm.analysis.prediction.results import NO_PROOF, Scenario
 from lergm.errors import LergmError
 from lergm.estimation.estimability import listed
 from lergm.network import Network, tidy_pairs
+from lergm.network.description import two_mode_clustering
+from lergm.network.modes import owners
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
 from lergm.terms.constraints import parse_constraint
@@ -54,6 +56,8 @@ class _Summaries(NamedTuple):
             "density": len(ties) / net.n_dyads,
             "clustering": counts[:, ESP] @ values / max(two_paths, 1),
         }
+        if net.modes is not None:
+            found["clustering"] = two_mode_clustering(links, net.modes)
         if net.directed:
             found["reciprocity"] = 2 * (len(ties) - len(links)) / count
         for name in self.attributes:
@@ -104,6 +108,7 @@ def scenario_of(
         name
         for name in dict.fromkeys([*used, *columns])
         if name != fit.settings.blocks and net.nodes[name].nunique() <= _MOST_LEVELS
+        if net.modes is None or len(owners(net.nodes[name], net.modes)) > 1
     ]
     sources, cases = sources_of(net, seed), []
     count = _TIES_DRAWN // (2 * CHAINS * (net.n_nodes + net.n_edges))

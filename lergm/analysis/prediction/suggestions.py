@@ -15,8 +15,9 @@ from lergm.analysis.prediction.evidence import Evidence
 from lergm.analysis.prediction.score import Scorer
 from lergm.analysis.profiles.names import block_names, node_names
 from lergm.errors import LergmError, counted, require_count
-from lergm.network import tidy_pairs
+from lergm.network import Network, tidy_pairs
 from lergm.network.assembly.labels import locate
+from lergm.network.modes import UNNAMED, plural
 from lergm.network.unobserved import node_positions, pair_positions
 from lergm.terms.effects import DISTANCE, SQUARED_DISTANCE
 
@@ -50,6 +51,7 @@ def predictions_of(fit: FitData, pairs: Any, node: Any, top: Any, tied_to: Any) 
         candidates = _absent_ties(scorer := _scorer(fit), position)
     else:
         candidates = (scorer := _scorer(fit)).shortlist(top)
+        candidates = fit.fitted.between_model.space.oriented(candidates)
     scores = scorer.scores(candidates)
     best = np.argsort(-scores, kind="stable")[:top]
     table = _table(fit, scorer, candidates[best], scores[best])
@@ -86,7 +88,7 @@ def with_new_node(fitted: FittedModel, name: Any, tied_to: Any) -> FittedModel:
     partners = node_positions(given, net.nodes.index, "tied_to")
     if locate([name], net.nodes.index)[0] >= 0:
         raise LergmError(f"There is a node '{name}' already. Give the new one another id.")
-    rows = np.r_[np.arange(n), partners[0]]
+    rows = np.r_[np.arange(n), _model_for(net, partners)]
     ids = pd.Index([*net.nodes.index, name], name=net.nodes.index.name)
     ties = np.vstack([net.edges, np.column_stack([np.full(len(partners), n), partners])])
     larger = replace(
@@ -94,12 +96,24 @@ def with_new_node(fitted: FittedModel, name: Any, tied_to: Any) -> FittedModel:
         edges=tidy_pairs(ties, n + 1, net.directed),
         nodes=net.nodes.iloc[rows].set_axis(ids),
         unobserved=net.unobserved and replace(net.unobserved, n_nodes=n + 1),
+        impossible=net.impossible and replace(net.impossible, classes=net.impossible.classes[rows]),
+        modes=None if net.modes is None else net.modes[rows],
     )
     between = fitted.between
     if factors := between.heterogeneity:
         sending, receiving = np.r_[factors.sending, 1], np.r_[factors.receiving, 1]
         factors = replace(factors, sending=sending, receiving=receiving)
     return fitted.for_network(larger, fitted.labels[rows], replace(between, heterogeneity=factors))
+
+
+def _model_for(net: Network, partners: np.ndarray) -> int:
+    """Returns the first partner or, if there are two modes, the node that has most such ties."""
+    if net.modes is None:
+        return partners[0]
+    if np.ptp(net.modes[partners]):
+        raise LergmError("A new node has ties to one mode only. Name nodes of the same kind.")
+    shared = net.adjacency[partners].sum(axis=0)
+    return int(np.argmax(np.where(net.modes == net.modes[partners[0]], -1, shared)))
 
 
 def reasons(
@@ -110,15 +124,24 @@ def reasons(
     names, blocks = node_names(net.nodes).to_numpy(), block_names(fit.blocks)
     paths, returned = evidence.paths(pairs), evidence.ties.holds(pairs[:, ::-1])
     unobserved = ~net.observed.holds(pairs)
+
+    def some_of(nodes: np.ndarray) -> str:
+        """A node with few ties says most."""
+        telling = nodes[np.argsort(evidence.degrees[nodes], kind="stable")[:_NAMED_PARTNERS]]
+        return ", ".join([*names[telling], *["…"] * (len(nodes) > len(telling))])
+
     for row, ends in enumerate(pairs):
         one, other = (links.indices[links.indptr[end] : links.indptr[end + 1]] for end in ends)
         shared = np.intersect1d(one, other, assume_unique=True)
         parts = ["it would return a tie"] * int(returned[row])
         if len(shared):
-            # A partner with few ties says most.
-            telling = shared[np.argsort(evidence.degrees[shared], kind="stable")[:_NAMED_PARTNERS]]
-            listed = ", ".join([*names[telling], *["…"] * (len(shared) > len(telling))])
-            parts.append(f"{counted(len(shared), 'partner')} in common ({listed})")
+            parts.append(f"{counted(len(shared), 'partner')} in common ({some_of(shared)})")
+        elif paths.three_steps[row] > 0 and net.modes is not None:
+            # These are of the first node's mode, and tied both to its partners and to the second.
+            peers = np.intersect1d(links[one].indices, other)
+            kinds = [(net.mode_names or UNNAMED)[mode - 1] for mode in net.modes[ends]]
+            count = counted(len(peers), kinds[0], plural(kinds[0]))
+            parts.append(f"shares {plural(kinds[1])} with {count} tied to it ({some_of(peers)})")
         elif paths.three_steps[row] > 0:
             parts.append("their partners are tied")
         first, second = evidence.labels[ends]

@@ -85,10 +85,12 @@ def ranked(fitted: FittedModel, hidden: np.ndarray, seed: int) -> pd.DataFrame:
 
     share = len(hidden) / (len(hidden) + net.n_edges)
     report("Ranking the hidden ties")
+    paths = scorer.evidence.paths(pairs)
     values = (
         scorer.scores(pairs, share),
         expit(fitted.log_odds(pairs) + logit(share)),
-        scorer.evidence.paths(pairs).allocation,
+        # Across two modes, the shortest paths have three steps.
+        paths.allocation if net.modes is None else paths.three_steps,
         expit(logit(_block_densities(net, fitted.labels, pairs)) + logit(share)),
         np.full(len(pairs), len(hidden) / untied.count),
     )

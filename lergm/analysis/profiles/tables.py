@@ -9,7 +9,8 @@ from lergm.analysis.profiles.names import block_label, block_names, node_names
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, require_choice
 from lergm.network import Network, pair_keys, tidy_pairs
-from lergm.network.description import triangles_from
+from lergm.network.description import three_paths, triangles_from
+from lergm.network.modes import plurals, without_mode_markers
 from lergm.simulation.heterogeneity import Heterogeneity
 
 CENTRAL_MEMBERS = 3
@@ -43,6 +44,7 @@ def block_profiles(net: Network, blocks: Blocks) -> pd.DataFrame:
     columns = {
         "name": block_names(blocks),
         "nodes": blocks.sizes,
+        **_sizes_by_mode(net, labels),
         "ties": ties,
         "density": _share(ties, possible_ties(net, labels, every, every)),
         "closure": _closure(net, labels),
@@ -50,7 +52,16 @@ def block_profiles(net: Network, blocks: Blocks) -> pd.DataFrame:
         "share_leaving": _share(ties_leaving, ties + ties_leaving),
         "central": _central(net, labels, inside, leaving),
     }
-    return pd.DataFrame(columns).join(makeup(net.nodes, labels)).rename_axis("block")
+    nodes = without_mode_markers(net.nodes, net.modes)
+    return pd.DataFrame(columns).join(makeup(nodes, labels)).rename_axis("block")
+
+
+def _sizes_by_mode(net: Network, labels: np.ndarray) -> dict[str, np.ndarray]:
+    return {
+        f"of which {name}": np.bincount(labels, net.modes == mode).astype(np.int64)
+        for mode, name in plurals(net.mode_names).items()
+        if net.modes is not None
+    }
 
 
 def block_members(net: Network, blocks: Blocks, block: int | str | None = None) -> pd.DataFrame:
@@ -103,9 +114,14 @@ def _share(parts: np.ndarray, wholes: np.ndarray) -> np.ndarray:
 
 
 def _closure(net: Network, labels: np.ndarray) -> np.ndarray:
-    """Returns each block's transitivity, 3 × triangles / two-paths, ignoring direction."""
+    """Returns each block's transitivity, 3 × triangles / two-paths, ignoring direction.
+
+    With two modes it is the share of three-paths that a tie closes.
+    """
     ends = labels[net.edges]
     ties = tidy_pairs(net.edges[ends[:, 0] == ends[:, 1]], net.n_nodes, directed=False)
+    if net.modes is not None:
+        return _share(*(np.bincount(labels, paths) for paths in three_paths(ties, net.modes)))
     partners = np.bincount(ties.ravel(), minlength=net.n_nodes)
     two_paths = np.bincount(labels, partners * (partners - 1) // 2)
     return _share(3 * np.bincount(labels, triangles_from(ties, partners)), two_paths)

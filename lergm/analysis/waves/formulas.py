@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from lergm.analysis.settings import Settings
 from lergm.errors import LergmError
-from lergm.network import Network
 from lergm.terms.formula import every_call, parse_formula
 from lergm.terms.operators import OFFSET
 from lergm.terms.over_time import DISS, FORM, OVER_TIME, PERSIST
@@ -14,11 +13,6 @@ from lergm.terms.over_time import DISS, FORM, OVER_TIME, PERSIST
 def is_over_time(formula: str) -> bool:
     """Returns whether a formula has Form(), Persist() or Diss()."""
     return any(call.term.name in OVER_TIME for call in parse_formula(formula))
-
-
-def default_formula(net: Network) -> str:
-    """Returns the model that asks of both processes whether friends of friends matter."""
-    return for_both("edges" + " + mutual" * net.directed + " + gwesp(0.5)")
 
 
 def for_both(formula: str) -> str:

@@ -162,7 +162,7 @@ def _check(
     counts, measures, values = zip(*found, strict=True)
     simulated, is_whole = stacked(list(counts[1:])), scope == "network"
     simulated = simulated.reshape(CHAINS, -1, *simulated.shape[1:])
-    table, summary = compared(counts[0], simulated, draws, fit.pooled.directed, ("dsp",) * is_whole)
+    table, summary = compared(counts[0], simulated, draws, Statistics(fit.pooled.directed), scope)
     drawn = np.array(measures[1:], float)
     moments = np.array([drawn.mean(axis=0), np.square(drawn).mean(axis=0)])
     kinds = MEASURES if is_whole else BLOCK_MEASURES

@@ -141,7 +141,7 @@ def tolerance(graph: Graph) -> float:
 
 
 def ties_in_triangles(graph: Graph) -> np.ndarray:
-    """Returns whether each tied pair shares a partner."""
+    """Returns whether each tied pair lies in a triangle, or with two modes in a four-cycle."""
     same, weights = np.zeros(graph.n_nodes, np.int32), graph.patterns.matrix(graph.visibility)
     return closure_exposure(graph, same, np.ones(graph.n_nodes), weights)[1] > 0
 
@@ -154,10 +154,17 @@ def dependent_ties(graph: Graph, labels: np.ndarray, in_triangle: np.ndarray) ->
         return 0.0
     ends = np.concatenate([graph.first[between], graph.second[between]])
     outward = np.bincount(ends, minlength=n).astype(np.float64)
-    two_paths = outward @ (graph.degrees - outward) + outward @ (outward - 1) / 2
+    paths = outward @ (graph.degrees - outward) + outward @ (outward - 1) / 2
+    if graph.modes is not None:
+        # The paths of three ties that are not wholly inside a block.
+        every, inner = (
+            (d[graph.first] - 1.0) * (d[graph.second] - 1)
+            for d in (graph.degrees, graph.degrees - outward)
+        )
+        paths = every.sum() - inner[~between].sum()
     visible, ones = graph.patterns.matrix(graph.visibility), np.ones(n)
     pairs = max((visible.partner_sums(ones) - visible.partner_sums(ones, labels)).sum(), 2) / 2
-    expected = ties * -math.expm1(-two_paths / pairs)
+    expected = ties * -math.expm1(-paths / pairs)
     # A triangle has two or three ties between blocks, which makes the count vary that much more.
     most = expected + CHANCE * math.sqrt(3 * expected)
     return max(int(in_triangle[between].sum()) - most, 0.0)

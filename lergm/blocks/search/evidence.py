@@ -26,7 +26,7 @@ from scipy.special import betaln, gammaln
 
 from lergm.blocks.graph import Graph
 from lergm.blocks.labels import without_gaps
-from lergm.blocks.search.closure import ALL, CHANCES, IN_TURNS, N_CLASSES, closure_exposure
+from lergm.blocks.search.closure import ALL, IN_TURNS, N_CLASSES, class_chances, closure_exposure
 from lergm.blocks.search.gamma_effects import GammaEffects, mixture_gain
 from lergm.runtime.compilation import internal, kernel
 from lergm.runtime.progress import check_cancelled
@@ -107,7 +107,8 @@ class Evidence:
     def _loglik(self, known: int, rounds: int) -> float:
         """Returns the penalised log-likelihood with closure, at activities fitted without it."""
         graph, k, activity = self.graph, self.k, self.activity.mean
-        exposure, shared, chances = self._closure[0][known], self._closure[1], CHANCES[known]
+        exposure, shared = self._closure[0][known], self._closure[1]
+        chances = class_chances(graph.modes is not None)[known]
         outside = max(activity @ self.weights.partner_sums(activity) / 2 - exposure.sum(), 0)
         open_pairs, closable = exposure[:, 0], exposure[:, 1:]
         typical = self.activity.geometric_mean

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lergm.analysis.goodness.checks import GoodnessOfFit
+from lergm.network.modes import in_their_names, plurals
 from lergm.plots.style import BLUE, GREY, OBSERVED, faded, flag_unconverged, panels, plain
 
 
@@ -31,6 +32,21 @@ STATISTICS = {
     "degree": Statistic("Degree", "How many ties nodes have", "Ties", "Nodes"),
     "idegree": Statistic("In-degree", "How many ties nodes receive", "Ties received", "Nodes"),
     "odegree": Statistic("Out-degree", "How many ties nodes send", "Ties sent", "Nodes"),
+    **{
+        f"b{mode}dsp": Statistic(
+            f"Shared partners of {own}",
+            f"How many {other} two {own} share",
+            f"Shared {other}",
+            "Pairs",
+        )
+        for mode, own, other in ((1, *plurals(()).values()), (2, *reversed(plurals(()).values())))
+    },
+    **{
+        f"b{mode}degree": Statistic(
+            f"Degree of {own}", f"How many ties {own} have", "Ties", "Nodes"
+        )
+        for mode, own in plurals(()).items()
+    },
     "transitive_edges": Statistic("Transitive edges", "Ties that close a triangle", "", "Ties"),
     "mutual": Statistic("Mutual ties", "Pairs with a tie each way", "", "Pairs"),
 }
@@ -57,7 +73,7 @@ def gof(
     results = [result] if beside is None else [result, beside]
     tables = [dict(list(each.table.groupby("statistic"))) for each in results]
     shown = [name for name in STATISTICS if all(name in table for table in tables)]
-    titles = [STATISTICS[name].title for name in shown]
+    titles = [plain(words_for(name, result).title) for name in shown]
     if beside is None:
         fig, cells = panels(titles, columns=3, panel_height=300)
     else:
@@ -73,7 +89,7 @@ def gof(
             _add_panel(
                 fig,
                 rows[side],
-                in_scope(name, result.scope),
+                words_for(name, result),
                 last,
                 logged,
                 colour,
@@ -90,10 +106,10 @@ def gof(
     return flag_unconverged(fig, all(each.converged for each in results))
 
 
-def in_scope(name: str, scope: str) -> Statistic:
-    """Returns the words for a statistic, as counted inside "blocks" or in the whole "network"."""
-    statistic = STATISTICS[name]
-    if scope == "blocks" and name.endswith("degree"):
+def words_for(name: str, check: GoodnessOfFit) -> Statistic:
+    """Returns the words for a statistic in a check's scope, and with the names of any modes."""
+    statistic = Statistic(*(in_their_names(text, check.mode_names) for text in STATISTICS[name]))
+    if check.scope == "blocks" and name.endswith("degree"):
         return statistic._replace(value=f"{statistic.value} within the block")
     return statistic
 
@@ -130,7 +146,8 @@ def _add_panel(
     values = rows["value"].to_numpy(float)
     counts = rows[_COUNTS].to_numpy(float).T
     observed, mean, lower, upper = np.log10(1 + counts) if log else counts
-    heads = [f"{statistic.value.split(' (')[0]}: {value:g}".replace("inf", "∞") for value in values]
+    what = plain(statistic.value.split(" (")[0])
+    heads = [f"{what}: {value:g}".replace("inf", "∞") for value in values]
     texts = [
         f"{head if statistic.value else statistic.title}<br>Observed: {row.observed:,.0f}<br>"
         f"Simulated: {row.mean:,.1f} ({row.lower:,.0f} to {row.upper:,.0f})<br>p = {row.p:.2g}"
@@ -176,7 +193,7 @@ def _add_panel(
         axis["range"] = [x.min() - 0.7, max(last, x.max()) + 0.7]
     else:
         axis = {"range": [-2, 2], "showticklabels": False, "ticks": ""}
-    fig.update_xaxes(title_text=statistic.value or "In all", showgrid=False, **axis, **cell)
+    fig.update_xaxes(title_text=plain(statistic.value) or "In all", showgrid=False, **axis, **cell)
 
 
 def _log_ticks(highest: float) -> dict[str, list[Any]]:

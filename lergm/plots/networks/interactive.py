@@ -10,6 +10,7 @@ from lergm.analysis.profiles.names import block_label, block_names, node_names
 from lergm.analysis.profiles.tables import node_measure
 from lergm.errors import LergmError, counted
 from lergm.network import Network
+from lergm.network.modes import plurals
 from lergm.plots.colouring import as_blocks, colouring
 from lergm.plots.networks.layout import place_nodes
 from lergm.plots.networks.selection import best_connected, per_node, some_of, with_ties_of
@@ -21,6 +22,8 @@ MOST_NEIGHBOURS = 60
 MOST_TIES = 2_500
 _MOST_ATTRIBUTES = 8
 _LARGEST_FONT = 19
+_SHAPES = {False: ("dot", "diamond"), True: ("square", "triangle")}
+"""Of a member and of a neighbour, by whether they are of a second mode."""
 
 
 def block_view(
@@ -87,7 +90,7 @@ def block_view(
             at,
             label=labels[at] or " ",
             title="\n".join(lines),
-            shape="dot" if is_member else "diamond",
+            shape=_SHAPES[net.modes is not None and net.modes[node] == 2][not is_member],
             font={"size": _LARGEST_FONT if node == ringed else round(font_size * scale)},
             color={"background": colour, "border": OBSERVED if node == ringed else colour},
             borderWidth=5 if node == ringed else 1,
@@ -103,6 +106,8 @@ def block_view(
     caption = [f"● {_share(len(members), int(in_block.sum()), 'node')} of this block"]
     if n_neighbours:
         caption.append(f"◆ {_share(len(neighbours), n_neighbours, 'neighbour')} in other blocks")
+    if net.modes is not None:
+        caption.append(f"■ and ▲ are {plurals(net.mode_names)[2]}")
     if len(drawn) < len(ties):
         caption.append(f"a sample of {_share(len(drawn), len(ties), 'tie')}")
     present = np.unique(colours.classes[nodes])

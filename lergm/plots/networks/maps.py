@@ -13,6 +13,7 @@ from lergm.analysis.result import Fit, WaveFit
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
 from lergm.network import Network
+from lergm.network.modes import plurals
 from lergm.plots.colouring import Colouring, as_blocks, colouring
 from lergm.plots.networks.backdrop import Backdrop
 from lergm.plots.networks.layout import (
@@ -105,12 +106,15 @@ def block_map(
         if (drawn := len(between) + len(within)) < net.n_edges:
             add_note(fig, f"A sample of {drawn:,} of the {net.n_edges:,} ties is drawn.")
     if not summarised and net.n_nodes <= MOST_NODES_HOVERED:
-        _add_nodes(fig, _tooltips(net), places, colours, blocks, _node_size(net.n_nodes, height))
+        size = _node_size(net.n_nodes, height)
+        _add_nodes(fig, _tooltips(net), places, colours, blocks, size, _shapes(net))
     elif not summarised:
         backdrop.dots(places, 0.42, np.array(colours.colours)[colours.classes])
     _add_handles(fig, blocks, shown, discs, ends, None if colour_by is None else colours, noun)
     if colour_by is not None:
         _add_legend(fig, colours)
+    if not summarised and net.n_nodes <= MOST_NODES_HOVERED:
+        _explain_shapes(fig, net)
     backdrop.put_behind(fig)
     return fig.update_layout(hoverdistance=100, dragmode="zoom")
 
@@ -165,7 +169,10 @@ def network(
         repeats = pd.Series(colours.colours).groupby(list(colours.colours)).cumcount()
         symbols = [_SYMBOLS[repeat % len(_SYMBOLS)] for repeat in repeats]
     size = _node_size(part.n_nodes, height)
-    _add_nodes(fig, _tooltips(net, keep), places, colours, None, size, symbols)
+    symbols = symbols if net.modes is None else None
+    shapes = np.array(symbols)[colours.classes] if symbols else _shapes(part)
+    _add_nodes(fig, _tooltips(net, keep), places, colours, None, size, shapes)
+    _explain_shapes(fig, net)
     drawn = _add_ties(fig, part, places)
     if colour_by is not None:
         _add_legend(fig, colours, symbols)
@@ -210,13 +217,22 @@ def block_comparison(fit: Fit, block: int | str, simulated_network: Network) -> 
         places = place_nodes(part.edges, one_class)
         colours = Colouring("", one_class, [""], [colour])
         size = _node_size(part.n_nodes, 380)
-        _add_nodes(fig, _tooltips(whole, keep), places, colours, None, size, None, **cell)
+        _add_nodes(fig, _tooltips(whole, keep), places, colours, None, size, _shapes(part), **cell)
         complete &= (
             _add_ties(fig, part, places, **cell) == net.n_edges and part.n_nodes == net.n_nodes
         )
     if not complete:
         add_note(fig, "The block is large, so only a well-connected part of each is drawn.")
     return flag_unconverged(fig, fit.converged)
+
+
+def _shapes(net: Network) -> np.ndarray | None:
+    return None if net.modes is None else np.where(net.modes == 1, "circle", "square")
+
+
+def _explain_shapes(fig: go.Figure, net: Network) -> None:
+    if net.modes is not None:
+        add_note(fig, plain("● {}, ■ {}".format(*plurals(net.mode_names).values())))
 
 
 def _node_size(n_nodes: int, height: int) -> float:
@@ -250,7 +266,7 @@ def _add_nodes(
     colours: Colouring,
     blocks: Blocks | None,
     size: float,
-    symbols: Sequence[str] | None = None,
+    shapes: np.ndarray | None,
     **panel: Any,
 ) -> None:
     details = [] if len(colours.names) == 1 else [(colours.title, colours.names, colours.classes)]
@@ -265,7 +281,7 @@ def _add_nodes(
     node_colours = np.array(colours.colours)[colours.classes]
     for colour in np.unique(node_colours):
         chosen = np.flatnonzero(node_colours == colour)
-        symbol = symbols and [symbols[index] for index in colours.classes[chosen]]
+        symbol = None if shapes is None else shapes[chosen].tolist()
         fig.add_scatter(
             x=places[chosen, 0],
             y=places[chosen, 1],

@@ -1,7 +1,7 @@
 """Node-by-node matrices, sorted by block."""
 
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,6 +10,7 @@ from lergm.analysis.profiles.names import block_names, node_names
 from lergm.analysis.result import Fit
 from lergm.blocks.result import Blocks
 from lergm.network import Network
+from lergm.network.modes import plurals
 from lergm.plots.colouring import as_blocks, block_colours
 from lergm.plots.style import BLUE, GREY, add_note, faded, figure, nothing_to_show, plain
 
@@ -17,8 +18,37 @@ MOST_CELLS = 400
 _MOST_BLOCKS_OUTLINED, _MOST_BLOCKS_SHADED = 60, 40
 
 
+class _Side(NamedTuple):
+    """The rows or the columns of a matrix: their nodes in order, in at most so many cells."""
+
+    title: str
+    nodes: np.ndarray
+    most_cells: int = MOST_CELLS
+
+    @property
+    def per_cell(self) -> int:
+        return -(-len(self.nodes) // self.most_cells)
+
+    @property
+    def starts(self) -> range:
+        return range(0, len(self.nodes), self.per_cell)
+
+    def cells(self, net: Network) -> list[str]:
+        """Returns the name of each cell."""
+        if self.per_cell > 1:
+            return [
+                f"nodes {at + 1:,}–{min(at + self.per_cell, len(self.nodes)):,}"
+                for at in self.starts
+            ]
+        # The position keeps apart names that are equal once shortened.
+        names = node_names(net.nodes).iloc[self.nodes]
+        return [f"{plain(name, 40)} ({at + 1})" for at, name in enumerate(names)]
+
+
 def adjacency(net: Network, blocks: Any) -> go.Figure:
     """The adjacency matrix, largest block first. Beyond 400 nodes, a cell counts several ties.
+
+    With two modes, the first is in the rows and the second in the columns.
 
     >>> import lergm
     >>> net = lergm.datasets.example("karate")
@@ -26,14 +56,19 @@ def adjacency(net: Network, blocks: Any) -> go.Figure:
     """
     blocks = as_blocks(net, blocks)
     order = _by_block(net, blocks)
-    per_cell = -(-net.n_nodes // MOST_CELLS)
-    cells = -(-net.n_nodes // per_cell)
-    rows, columns = (np.argsort(order)[net.edges] // per_cell).T
-    counts = np.bincount(rows * cells + columns, minlength=cells**2).reshape(cells, cells)
-    if not net.directed:
-        counts = counts + counts.T - np.diag(counts.diagonal())
-    most = max(int(counts.max()), 1)
-    sides = ("Receivers", "Senders") if net.directed else ("Nodes", "Nodes")
+    titles = ("Senders", "Receivers") if net.directed else ("Nodes", "Nodes")
+    sides = [_Side(title, order) for title in titles]
+    if net.modes is not None:
+        names = plurals(net.mode_names).items()
+        sides = [_Side(name.capitalize(), order[net.modes[order] == mode]) for mode, name in names]
+    rows, columns = sides
+    ties = net.adjacency[rows.nodes][:, columns.nodes].tocoo()
+    cells = ties.row // rows.per_cell, ties.col // columns.per_cell
+    counts = np.zeros([len(side.starts) for side in sides], np.int64)
+    np.add.at(counts, cells, 1)
+    if not net.directed and net.modes is None:
+        np.fill_diagonal(counts, counts.diagonal() // 2)
+    most, is_summary = max(int(counts.max()), 1), rows.per_cell * columns.per_cell > 1
     # A lone tie must show on an empty ground, but a crowded ground must not hide the blocks.
     lone = 1 if most == 1 else 0.35 if (counts > 0).mean() < 0.2 else 0.1
     shades = [[0, faded(BLUE, 0)], [0.999 / most, faded(BLUE, lone)]]
@@ -41,18 +76,18 @@ def adjacency(net: Network, blocks: Any) -> go.Figure:
     fig = _matrix(
         net,
         blocks,
-        order,
-        sides,
-        per_cell,
+        rows,
+        columns,
         z=counts.astype(np.min_scalar_type(most)),
         zmax=most,
         colorscale=[*shades, [1, BLUE]],
-        showscale=per_cell > 1,
+        showscale=is_summary,
         colorbar={"title": {"text": "Ties"}},
         hovertemplate="%{y} and %{x}<br>Ties: %{z}<extra></extra>",
     )
-    if per_cell > 1:
-        add_note(fig, f"Summary: each cell counts the ties of {per_cell:,} by {per_cell:,} nodes.")
+    if is_summary:
+        size = f"{rows.per_cell:,} by {columns.per_cell:,}"
+        add_note(fig, f"Summary: each cell counts the ties of {size} nodes.")
     return fig
 
 
@@ -104,9 +139,7 @@ def co_membership(net: Network, blocks: Blocks) -> go.Figure:
     return _matrix(
         net,
         blocks,
-        order,
-        ("Nodes", "Nodes"),
-        per_cell=1,
+        *[_Side("Nodes", order, len(order))] * 2,
         z=blocks.co_membership[np.ix_(order, order)],
         zmax=1,
         colorscale=[[0, faded(BLUE, 0)], [1, BLUE]],
@@ -121,42 +154,34 @@ def _by_block(net: Network, blocks: Blocks) -> np.ndarray:
     return np.lexsort((-degrees, blocks.labels, -blocks.sizes[blocks.labels]))
 
 
-def _matrix(
-    net: Network,
-    blocks: Blocks,
-    order: np.ndarray,
-    sides: tuple[str, str],
-    per_cell: int,
-    **heatmap: Any,
-) -> go.Figure:
-    """A square heat map with the blocks outlined along its diagonal."""
-    x_title, y_title = (f"{side}, sorted by block" for side in sides)
+def _matrix(net: Network, blocks: Blocks, rows: _Side, columns: _Side, **heatmap: Any) -> go.Figure:
+    """Returns a heat map with the blocks outlined along its diagonal."""
+    sides = columns, rows
+    x_title, y_title = (f"{plain(side.title)}, sorted by block" for side in sides)
     fig = figure(x_title, y_title, height=560)
-    if per_cell == 1:
-        # The position keeps apart names that are equal once shortened.
-        nodes = node_names(net.nodes).iloc[order]
-        cells = [f"{plain(name, 40)} ({at + 1})" for at, name in enumerate(nodes)]
-    else:
-        firsts = range(0, net.n_nodes, per_cell)
-        cells = [f"nodes {at + 1:,}–{min(at + per_cell, net.n_nodes):,}" for at in firsts]
-    fig.add_heatmap(x=cells, y=cells, zmin=0, **heatmap)
+    fig.add_heatmap(x=columns.cells(net), y=rows.cells(net), zmin=0, **heatmap)
     fig.update_traces(colorbar={"thickness": 12, "len": 0.6, "outlinewidth": 0})
-    axis: dict[str, Any] = {"showticklabels": False, "ticks": ""}
+    axes: list[dict[str, Any]] = [{"showticklabels": False, "ticks": ""}] * 2
     if blocks.k <= _MOST_BLOCKS_OUTLINED:
         in_order = np.argsort(-blocks.sizes, kind="stable")
-        bounds = np.concatenate([[0], np.cumsum(blocks.sizes[in_order])]) / per_cell - 0.5
-        colours = block_colours(blocks)
+        colours, names, axes, spans = block_colours(blocks), block_names(blocks), [], []
+        for side in sides:
+            sizes = np.bincount(blocks.labels[side.nodes], minlength=blocks.k)[in_order]
+            bounds, roomy = (
+                np.r_[0, np.cumsum(sizes)] / side.per_cell - 0.5,
+                sizes > sizes.sum() / 35,
+            )
+            ticks = [plain(names[block], 16) for block in in_order[roomy]]
+            middles = ((bounds[:-1] + bounds[1:]) / 2)[roomy].tolist()
+            axes.append({"tickvals": middles, "ticktext": ticks})
+            spans.append(pairwise(bounds))
         fig.layout.shapes = [
-            {"type": "rect", "x0": low, "x1": high, "y0": low, "y1": high}
+            {"type": "rect", "x0": x0, "x1": x1, "y0": y0, "y1": y1}
             | {"line": {"color": colours[block], "width": 2}}
-            for block, (low, high) in zip(in_order, pairwise(bounds), strict=True)
+            for block, (x0, x1), (y0, y1) in zip(in_order, *spans, strict=True)
         ]
-        names, roomy = block_names(blocks), blocks.sizes[in_order] > net.n_nodes / 35
-        axis = {
-            "tickvals": ((bounds[:-1] + bounds[1:]) / 2)[roomy].tolist(),
-            "ticktext": [plain(names[block], 16) for block in in_order[roomy]],
-        }
     frame = {"showline": True, "mirror": True, "linecolor": faded(GREY, 0.5), "showgrid": False}
-    fig.update_xaxes(type="category", constrain="domain", **frame, **axis)
-    fig.update_yaxes(type="category", constrain="domain", **frame, **axis)
-    return fig.update_yaxes(autorange="reversed", scaleanchor="x")
+    fig.update_xaxes(type="category", constrain="domain", **frame, **axes[0])
+    fig.update_yaxes(type="category", constrain="domain", **frame, **axes[1])
+    # Square cells could leave the matrix of two unequal modes as thin as a line.
+    return fig.update_yaxes(autorange="reversed", scaleanchor="x" if net.modes is None else None)

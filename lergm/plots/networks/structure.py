@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from lergm.blocks.result import Blocks
 from lergm.network import Network
+from lergm.network.modes import plurals
 from lergm.plots.colouring import block_colours, block_names
 from lergm.plots.style import (
     BLUE,
@@ -30,12 +31,13 @@ def degrees(net: Network) -> go.Figure:
     ends = {"Degree": net.edges.ravel()}
     if net.directed:
         ends = {"In-degree": net.edges[:, 1], "Out-degree": net.edges[:, 0]}
-    tallies = {
-        name: np.unique(np.bincount(nodes, minlength=net.n_nodes), return_counts=True)
-        for name, nodes in ends.items()
-    }
+    counted = {name: np.bincount(nodes, minlength=net.n_nodes) for name, nodes in ends.items()}
+    if net.modes is not None:
+        names = plurals(net.mode_names).items()
+        counted = {plain(f"Degree of {n}"): counted["Degree"][net.modes == m] for m, n in names}
+    tallies = {name: np.unique(each, return_counts=True) for name, each in counted.items()}
     highest = max(values.max(initial=0) for values, _ in tallies.values())
-    fig = figure("Degree (ties of a node)", "Nodes").update_layout(showlegend=net.directed)
+    fig = figure("Degree (ties of a node)", "Nodes").update_layout(showlegend=len(tallies) > 1)
     for (name, (values, counts)), colour in zip(tallies.items(), (BLUE, ORANGE), strict=False):
         hover = f"{name} %{{x}}: %{{y:,}} nodes<extra></extra>"
         trace = {"x": values, "y": counts, "name": name, "hovertemplate": hover}

@@ -1,6 +1,7 @@
 """The offline examples, as the app offers them."""
 
 from lergm.datasets import EXAMPLES, example
+from lergm.terms.defaults import default_model
 from lergm.ui.shell.running import start_fit
 from lergm.ui.shell.workspace import Choices, Dataset, Workspace
 
@@ -11,7 +12,10 @@ DEFAULT_SEED = 1
 def open_example(workspace: Workspace, name: str) -> Dataset:
     about = EXAMPLES[name]
     model = Choices({"terms": about.terms, "k": "auto", "seed": DEFAULT_SEED})
-    dataset = Dataset(about.title, example(name), about.truth, model=model)
+    net = example(name)
+    if held := default_model(net)[1]:
+        model.values["constraints"] = held
+    dataset = Dataset(about.title, net, about.truth, model=model)
     workspace.use_data(dataset)
     return dataset
 

@@ -14,6 +14,7 @@ from lergm.errors import counted
 from lergm.exports.printed import changes_table
 from lergm.network import Network
 from lergm.network.description import describe
+from lergm.network.modes import missing_values, plurals
 from lergm.network.panel import Panel
 from lergm.plots.networks.maps import MOST_NODES_DRAWN, MOST_NODES_HOVERED
 from lergm.ui.data.editing import edit_data
@@ -38,7 +39,7 @@ PREVIEW_ROWS = 1_000
 FIGURE_HELP = {
     "Components": "Parts of the network with no tie between them.",
     "Mean degree": "The average number of ties of a node.",
-    "Clustering": "How often two partners of a node are tied to each other, from 0 to 1.",
+    "Clustering": "How often a tie closes a triangle, or with two modes a four-cycle, from 0 to 1.",
     "Unobserved pairs": "Nobody knows whether they are tied, so the fit leaves them out.",
     "Impossible pairs": "They cannot be tied, so the fit leaves them out.",
     "Returned": "The share of ties that are matched by a tie the other way.",
@@ -101,6 +102,10 @@ def _figures(dataset: Dataset) -> None:
         "Mean degree": f"{facts.mean_degree:.1f}",
         "Clustering": f"{facts.clustering:.2f}",
     }
+    if (net := dataset.network).modes is not None:
+        del figures["Nodes"]
+        names = plurals(net.mode_names).items()
+        figures = {plain(n.capitalize()): f"{(net.modes == m).sum():,}" for m, n in names} | figures
     if facts.reciprocity is not None:
         figures["Returned"] = f"{facts.reciprocity:.0%}"
     if unobserved := dataset.network.n_unobserved:
@@ -108,8 +113,9 @@ def _figures(dataset: Dataset) -> None:
     if zeros := dataset.network.impossible:
         figures["Impossible pairs"] = f"{zeros.count:,}"
     metrics(figures, FIGURE_HELP)
+    triangles = f"{counted(facts.triangles, 'triangle')} · " * (net.modes is None)
     st.caption(
-        f"Density {facts.density:.2g} · {counted(facts.triangles, 'triangle')} · "
+        f"Density {facts.density:.2g} · {triangles}"
         f"largest component {counted(facts.largest_component, 'node')} · "
         f"{counted(facts.isolates, 'node')} without ties · "
         f"median degree {facts.median_degree:g}, highest {facts.max_degree:,}"
@@ -161,14 +167,15 @@ def _nodes(dataset: Dataset) -> None:
     _preview(nodes.head(PREVIEW_ROWS).reset_index(allow_duplicates=True), len(nodes))
     csv_download(lambda: dataset.network.nodes, "nodes")
     if len(nodes.columns):
-        table(dataset.memo("attributes", lambda: _attribute_table(nodes)), "attributes")
+        table(dataset.memo("attributes", lambda: _attribute_table(dataset.network)), "attributes")
 
 
-def _attribute_table(nodes: pd.DataFrame) -> pd.DataFrame:
-    numeric = pd.api.types.is_numeric_dtype
+def _attribute_table(net: Network) -> pd.DataFrame:
+    nodes, numeric = net.nodes, pd.api.types.is_numeric_dtype
+    missing = [missing_values(values, net.modes).sum() for _, values in nodes.items()]
     kinds = ["numbers" if numeric(dtype) else "text" for dtype in nodes.dtypes]
     distinct = nodes.apply(single_values).nunique()
-    columns = {"holds": kinds, "distinct values": distinct, "missing": nodes.isna().sum()}
+    columns = {"holds": kinds, "distinct values": distinct, "missing": missing}
     return pd.DataFrame(columns).rename_axis("attribute")
 
 

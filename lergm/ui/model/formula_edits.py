@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lergm.errors import LergmError
 from lergm.network import Network
 from lergm.network.modes import plurals
-from lergm.terms.defaults import TWO_MODE_TERMS
+from lergm.terms.defaults import default_model, modes_by_paths
 from lergm.terms.editing import calls_in, with_term
 from lergm.terms.formula import TermCall, attributes_in
 from lergm.terms.term import Term, quoted
@@ -16,6 +16,7 @@ class Preset(NamedTuple):
     terms: str
     scaling: str
     meaning: str
+    constraint: str | None = None
 
     def applied_to(self, formula: str) -> str:
         """Returns the preset's terms, followed by the formula's terms about attributes."""
@@ -27,10 +28,10 @@ def presets_for(net: Network) -> dict[str, Preset]:
     """Returns the presets that suit a network, by name. The first is the default."""
     plain = "One chance of a tie inside blocks and one between. No dependence."
     if net.modes is not None:
-        first, second = plurals(net.mode_names).values()
-        sharing = f"Do {first} that have one of the {second} in common get more in common?"
+        (terms, held), own = default_model(net), plurals(net.mode_names)[modes_by_paths(net)[0]]
+        sharing = f"Do the same {own} come together again? Every node keeps its number of ties."
         return {
-            "Coming together again": Preset(TWO_MODE_TERMS, "none", sharing),
+            "Coming together again": Preset(terms, "none", sharing, held),
             "Block model": Preset("edges", "none", plain),
         }
     base, degree = ("edges + mutual", "gwidegree") if net.directed else ("edges", "gwdegree")

@@ -81,7 +81,8 @@ def _offer(workspace: Workspace, dataset: Dataset, settings: dict[str, Any]) -> 
 
 def _leaves_the_choice(dataset: Dataset, settings: dict[str, Any]) -> bool:
     """Whether the visitor has no model in mind, and a search will not take long."""
-    usual = {"constraints": None, "scaling": "none", "method": "auto", "separate": False}
+    held = None if dataset.network.modes is None else "degrees"
+    usual = {"constraints": held, "scaling": "none", "method": "auto", "separate": False}
     return (
         not dataset.model.values[OWN_FORMULA]
         and all(settings[name] == value for name, value in usual.items())

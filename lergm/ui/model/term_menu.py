@@ -12,6 +12,7 @@ from lergm.network import Network
 from lergm.network.modes import in_their_names
 from lergm.terms import editing
 from lergm.terms.arguments import DECAY
+from lergm.terms.defaults import default_model
 from lergm.terms.formula import TermCall
 from lergm.terms.registry import TERMS, suitable_terms
 from lergm.terms.structural import STARTING_DECAY
@@ -44,7 +45,8 @@ _NEED_VARIETY = {"nodematch", "absdiff"}
 def choose_terms(dataset: Dataset, known_blocks: str | None) -> None:
     model, net = dataset.model, network_for_terms(dataset)
     model.values.setdefault(OWN_FORMULA, "terms" in model.values)
-    model.values.setdefault("terms", next(iter(presets_for(net).values())).terms)
+    if "terms" not in model.values:
+        model.values["terms"], model.values["constraints"] = default_model(net)
     if not (has_own_terms := is_typed_over_time(dataset)):
         _presets(model, presets_for(net))
     st.text_input(
@@ -103,6 +105,8 @@ def _presets(model: Choices, presets: Mapping[str, Preset]) -> None:
         if name:
             _give(model, presets[name].applied_to(values["terms"]))
             values["scaling"] = presets[name].scaling
+            if any(preset.constraint for preset in presets.values()):
+                values["constraints"] = presets[name].constraint
 
     now = edits.structural_terms(values["terms"]), values.get("scaling", "none")
     matching = (name for name, p in presets.items() if (p.terms, p.scaling) == now)

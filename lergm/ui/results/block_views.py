@@ -213,7 +213,7 @@ def matrix(analysis: Analysis) -> None:
     fit = analysis.fit
     st.markdown(
         "Each row and column is a node, sorted by block, and each mark is a tie. "
-        "Clear blocks show as dense squares along the diagonal."
+        "Clear blocks show as dense patches along the diagonal."
     )
     chart(analysis.memo("matrix", lambda: plots.adjacency(fit.pooled, fit.blocks)), "matrix")
 

@@ -8,7 +8,7 @@ from lergm.analysis.goodness.checks import GRADES, GoodnessOfFit
 from lergm.analysis.profiles.names import with_block_names
 from lergm.analysis.result import Fit
 from lergm.exports.printed import gof_note, goodness_verdict, statistics_table
-from lergm.plots.fits.goodness import STATISTICS
+from lergm.plots.fits.goodness import words_for
 from lergm.ui.model.remedy_panel import offer_changes
 from lergm.ui.results.printed_tables import show_table
 from lergm.ui.shell import fit_requests
@@ -100,8 +100,8 @@ def verdict_table(result: GoodnessOfFit, beside: GoodnessOfFit | None = None) ->
     summary = result.summary
     columns = {
         "Statistic": [
-            f"{STATISTICS[name].title}  \n:gray[:small[{STATISTICS[name].meaning}]]"
-            for name in summary.index
+            f"{plain(words.title)}  \n:gray[:small[{plain(words.meaning)}]]"
+            for words in (words_for(name, result) for name in summary.index)
         ],
         "This model": _badged(result).tolist(),
     }
@@ -197,7 +197,7 @@ def further_statistics(workspace: Workspace, analysis: Analysis) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         terms = st.text_input(
             "Also compare the statistics of a formula",
-            placeholder="kstar(2) + isolates" if not fit.network.directed else "ctriple + isolates",
+            placeholder=f"{_simple_term(fit)} + isolates",
             **kept(analysis.view, "compared terms", ""),
         ).strip()
         if st.button("Compare", disabled=workspace.is_running(job)):
@@ -216,6 +216,12 @@ def further_statistics(workspace: Workspace, analysis: Analysis) -> None:
         if check and check.statistics is not None:
             st.subheader((shown := statistics_table(check)).caption, anchor=False)
             show_table(shown, f"statistics-{check.scope}")
+
+
+def _simple_term(fit: Fit) -> str:
+    if fit.network.modes is not None:
+        return "threetrail"
+    return "ctriple" if fit.network.directed else "kstar(2)"
 
 
 def worst_blocks(workspace: Workspace, analysis: Analysis) -> None:

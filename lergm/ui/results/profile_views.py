@@ -12,7 +12,7 @@ from lergm.ui.shell.workspace import LONGEST_NAME, Analysis, Workspace
 MOST_MEMBERS_SHOWN = 5_000
 SHARES = {
     "density": ("Density", "The share of pairs inside the block that are tied."),
-    "closure": ("Closure", "How often two partners of a member are tied to each other."),
+    "closure": ("Closure", "How often a tie closes a triangle, or with two modes a four-cycle."),
     "share_leaving": ("Share leaving", "The share of its ties that lead to other blocks."),
 }
 

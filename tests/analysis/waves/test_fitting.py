@@ -79,7 +79,7 @@ def by_regression(matrices, covariates, counted, directed):
     n = matrices.shape[-1]
     counted = counted & (~np.eye(n, dtype=bool) if directed else np.triu(np.ones((n, n), bool), 1))
     at_risk = counted & ~matrices[:-1], counted & matrices[:-1]
-    return sum((logistic_regression(matrices[1:][own], covariates[own]) for own in at_risk), [])
+    return np.ravel([logistic_regression(matrices[1:][own], covariates[own]) for own in at_risk])
 
 
 def gaps_in(values, transitions=2):
