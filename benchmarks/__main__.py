@@ -17,6 +17,8 @@ PARTS = (
     "model_choice",
     "between",
     "prediction",
+    "waves",
+    "two_modes",
     "doubt",
     "unobserved",
     "cluster",

@@ -85,6 +85,22 @@ def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
     print(f"{what:<58} {figure:<24} {target} {'' if met else 'MISSED'}".rstrip(), flush=True)
 
 
+def beside_peer(what: str, own: dict, peer: dict) -> None:
+    """Shows a time, then ergmx's if there is one, and how many times longer that is."""
+    if not peer:
+        return show(what, f"{own['seconds']:.2f} s")
+    ratio = peer["seconds"] / own["seconds"]
+    return show(
+        what, f"{own['seconds']:.2f} s, {peer['seconds']:.2f} s: {ratio:.1f}", "≥ 10", ratio >= 10
+    )
+
+
+def show_large(what: str, fit: dict) -> None:
+    met = fit["seconds"] < 75 and fit["megabytes"] <= 2000
+    show(what, f"{fit['seconds']:.0f} s, {fit['megabytes']:,.0f} MB", "a minute, 2 GB", met)
+    show(f"  K = {fit['k']:,}", ", ".join(f"{value:.3f}" for value in fit["estimates"]))
+
+
 if __name__ == "__main__":
     job, arguments, peer, package = json.loads(sys.argv[1])
     sys.path[:0] = [package] if package else []

@@ -34,6 +34,24 @@ def two_step_mple(terms: str) -> dict:
     return {"seconds": timed(lambda: ergmx.bigergm(graph, terms, 500, seed=1))[1]}
 
 
+def over_time(folder: str, terms: str) -> dict:
+    nodes, ties = (pd.read_csv(DATA / folder / name) for name in ("nodes.csv", "edges.csv"))
+    waves = []
+    for _, rows in ties.groupby(ties.columns[2]):
+        ends = pd.Index(nodes["id"]).get_indexer(rows.to_numpy()[:, :2].ravel()).reshape(-1, 2)
+        attributes = {name: values.tolist() for name, values in nodes.items()}
+        waves.append(igraph.Graph(len(nodes), ends.tolist(), True, vertex_attrs=attributes))
+    return {"seconds": timed(lambda: ergmx.tergm(waves, terms, seed=1, eval_loglik=False))[1]}
+
+
+def two_mode(folder: str, terms: str, constraints: str | None) -> dict:
+    graph = _graph(folder)
+    graph.vs["type"] = [kind != graph.vs[graph.es[0].source]["kind"] for kind in graph.vs["kind"]]
+    held = constraints and "b1degrees + b2degrees"
+    options = {"constraints": held, "bipartite": True, "seed": 1, "eval_loglik": False}
+    return {"seconds": timed(lambda: ergmx.ergm(graph, terms, **options))[1]}
+
+
 def draws(terms: str, theta: list[float], count: int, interval: int) -> dict:
     graph = _inside_only(_graph("amazon500"), "category")
     options = {"constraints": "blockdiag('category')", "output": "stats"}

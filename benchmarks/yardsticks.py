@@ -33,6 +33,19 @@ def _planted_partition(edges: np.ndarray, n_nodes: int) -> list[int]:
     return gt.minimize_blockmodel_dl(graph, state=gt.PPBlockState).get_blocks().a.tolist()
 
 
+def bipartite_louvain(path: str) -> dict:
+    """For each saved table of one mode by the other, the labels of its rows and its columns."""
+    from scipy import sparse
+    from sknetwork.clustering import Louvain
+
+    found = []
+    for table in np.load(path).values():
+        search = Louvain(modularity="dugue", random_state=1)
+        search.fit(sparse.csr_matrix(table), force_bipartite=True)
+        found.append([*search.labels_row_.tolist(), *search.labels_col_.tolist()])
+    return {"labels": found}
+
+
 def timed_infomap(path: str) -> dict:
     saved = np.load(path)
     return {"seconds": _infomap(saved["edges"], len(saved["groups"]))[1]}

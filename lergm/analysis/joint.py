@@ -35,6 +35,7 @@ _PARTITIONS, _COMPARED = 64, 8
 _SPARE_BLOCKS = 8
 """A K that was chosen may double, and grow by this many more."""
 _MOST_SAMPLING_SECONDS = 900
+_SWEEPS_OF_A_FIT = 2_000
 _REPLICATIONS = 50
 _LEAST_LIKENESS = 0.6
 """How well Step 1's blocks must agree with the sampled ones, as a share of how well those agree."""
@@ -91,6 +92,10 @@ def route(fit: FitData) -> Route:
     pairs = net.possible.inside(fit.blocks.labels).sum()
     per_pair = 6_000 if fit.method == "mcmle" else 600
     work = 3e7 + 1_500 * (net.n_nodes + net.n_edges) + per_pair * pairs
+    if fit.method == "mcmle":
+        # Sweeps of sparse or constrained blocks do not cost by their pairs.
+        within = fit.fitted.within
+        work = max(work, _SWEEPS_OF_A_FIT * within.work([within.observed_chain()]))
     if settings.shrunk:
         work += 300 * min(
             net.observed.between(fit.blocks.labels), MOST_EXACT_PAIRS + net.n_edges * 6

@@ -17,6 +17,7 @@ ADVICE = {
     "Blocks": "Load data",
     "Parameters": "Load data",
     "Goodness_of_fit": "Load data",
+    "Predict": "Load data",
     "Amazon": "Amazon",
     "Teaching_lab": "blocks",
 }

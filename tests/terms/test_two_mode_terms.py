@@ -1,6 +1,7 @@
 """The two-mode terms against recounts, enumeration and R's ergm."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -97,6 +98,21 @@ def test_samplers_match_enumeration(lists, held, absent):
         assert not np.ptp(statistics[:, ~kept], axis=0).round(9).any()
     # Many terms at once make a rugged distribution, unless each counts for little.
     assert_means_match(within, statistics[:, kept], strength=0.1)
+
+
+@KERNELS
+@pytest.mark.parametrize("mode", ["b1", "b2", ""], ids=["first mode", "second mode", "both"])
+def test_the_fast_path_for_held_degrees_matches_enumeration(lists, mode, monkeypatch):
+    monkeypatch.delattr("lergm.simulation.samplers.sampler.metropolis_sweeps")
+    first = np.arange(8) % 2 == 0
+    net = two_mode_network(first, [(0, 1), (0, 3), (0, 5), (2, 1), (2, 3), (4, 5), (4, 7), (6, 1)])
+    formula, count = formula_and_counter(
+        net, lambda text: re.search(f"{mode}(dsp|nodematch)|absdiff|:", text)
+    )
+    graphs = all_two_mode_graphs(first)
+    graphs = graphs[(graphs.sum(axis=-1) == net.adjacency.sum(axis=1)).all(axis=-1)]
+    within = within_blocks(net, formula, None, "none", lists, "degrees")
+    assert_means_match(within, count(graphs), strength=0.2)
 
 
 def test_a_constraint_drops_the_terms_that_it_holds():

@@ -27,6 +27,8 @@ FITS = {
     "separate": ("simulated", "edges + gwesp(0.5)", {"blocks": "block", "separate": True}),
     "directed": ("simulated_directed", "edges + mutual + absdiff('age')", {"blocks": "block"}),
     "curved": ("simulated", "edges + gwesp", {"blocks": "block", "method": "mcmle"}),
+    "waves": ("simulated_waves", "edges + mutual + gwesp(0.5)", {"waves": "all", "method": "mple"}),
+    "two modes": ("davis", "edges + gwb2dsp(0.5)", {"constraints": "degrees"}),
 }
 
 

@@ -12,6 +12,7 @@ from lergm.simulation.samplers.independent import draw_independent
 from lergm.simulation.samplers.metropolis import metropolis_sweeps
 from lergm.simulation.samplers.proposals import REWIRINGS_PER_TIE, Rewiring, TieNoTie
 from lergm.simulation.samplers.shared import Record, Tables
+from lergm.simulation.samplers.two_mode_swaps import Roles, two_mode_sweeps
 from lergm.terms.basis import Basis
 from lergm.terms.constraints import SampleSpace
 from lergm.terms.counting.census import block_statistics
@@ -46,6 +47,8 @@ def sweep_work(model: Model, batch: Batch, graphs: Subgraphs) -> float:
     partners += 30 * sum(t.counted in ("esp", "dsp", "trail", "cycle") for t in model.further)
     if _swaps_suit(model, graphs):
         return float((swaps.SWAPS_PER_TIE * ties * (4 + sizes / 64 + ties / sizes / 4)).sum())
+    if roles := Roles.of(model, graphs):
+        return roles.work(graphs)
     if model.rewired:
         # Each proposal has up to four toggles, and each of them visits the partners.
         visits = np.minimum(ties / sizes, (ties / sizes) ** 2) if batch.sparse else ties / sizes / 3
@@ -78,6 +81,9 @@ class Sampler:
         self.model, self.batch, self.graphs = model, batch, graphs
         self.strata = strata or [model.space.among(graphs.members)]
         self.free = FreePairs.of([space.free for space in self.strata], graphs)
+        self.roles = Roles.of(model, graphs)
+        if self.roles and self.strata[0].free.count < np.bincount(self.roles.first, None, 2).prod():
+            self.roles = None  # Its fast path needs every pair across the modes to be free.
         self.thinning = np.ones(len(graphs.sizes), np.int64) if thinning is None else thinning
         """The sweeps that each block takes for one sweep of the batch."""
         self.tables = Tables.of(model, *model.natural(theta, graphs.sizes, graphs.members))
@@ -128,6 +134,9 @@ class Sampler:
         state = self.tables, Record(table, changes, sweeps * self.thinning), self.streams, room
         if self.free.complete and _swaps_suit(model, graphs):
             edge_start, edges = graphs.edge_start, swaps.swap_sweeps(graphs, *state[:3])
+        elif self.roles:
+            places = two_mode_sweeps(graphs, self.roles, *state[:3])
+            edge_start, edges = graphs.edge_start, graphs.with_ties(places).edges
         elif model.rewired:
             rewiring = Rewiring.of(model, self.strata, self.free, graphs)
             count = REWIRINGS_PER_TIE * np.diff(graphs.edge_start)
