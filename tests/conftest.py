@@ -15,6 +15,8 @@ import pytest
 pytest_plugins = ["tests.plots.fixtures"]
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+# Tests compile just what they use, and start no process that they do not know of.
+os.environ["LERGM_COMPILE_AHEAD"] = "0"
 SEED_SHIFT = int(os.environ.get("LERGM_TEST_SEED") or 0)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lergm.analysis.questions import Contrast, Measure, Scope, key_of
+from lergm.analysis.questions import Contrast, Measure, Scope, key_of, plainest_reading
 from lergm.analysis.robustness import DEGREES, VERDICTS
 from lergm.analysis.sensitivity import obstacle, verdicts
 from lergm.terms.effects import Effect
@@ -106,7 +106,9 @@ def rivals_check(within: Scope, effects: Sequence[Effect]) -> Check:
     fit = within.fit
     labels = [own.label for effect in effects if (own := within.find(key_of(effect)))]
     if fit.sensitivity_result is not None:
-        found = verdicts(fit.sensitivity_result).reindex(labels).dropna()
+        # The sentence follows a claim about the plainest reading, so it must go by that sign.
+        table, sign = fit.sensitivity_result, plainest_reading(within.model, effects[0])[0]
+        found = verdicts(table.assign(sign=sign * table.sign)).reindex(labels).dropna()
         checks = [Check(*row) for row in found.itertuples(index=False)]
         return min(checks, key=lambda check: _WORST_FIRST.index(check.word), default=Check())
     if not labels or fit.blocks.method == "known" or obstacle(fit):

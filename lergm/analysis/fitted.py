@@ -22,7 +22,7 @@ from lergm.runtime.seeds import child_seed
 from lergm.simulation.chains import WithinBlocks, completed
 from lergm.simulation.heterogeneity import draw_heterogeneous, given_degrees
 from lergm.simulation.networks import draw_within, with_ties
-from lergm.simulation.samplers.independent import draw_between, throw_pairs
+from lergm.simulation.samplers.independent import Drawer, between_drawer, throw_pairs
 from lergm.terms.formula import parse_formula
 from lergm.terms.model import Model, build_overall_model
 from lergm.terms.parameters import CERTAIN, as_numbers
@@ -323,9 +323,10 @@ class FittedModel:
         return with_ties(self.network, inside, self.draw_between(child_seed(seed, "between")))
 
     @cached_property
-    def _fixed_between(self) -> np.ndarray:
+    def _plain_drawer(self) -> Drawer:
         ties = self.network.edges[np.not_equal(*self.labels[self.network.edges].T)]
-        return ties[~self.between_model.space.free.holds(ties)]
+        fixed = ties[~self.between_model.space.free.holds(ties)]
+        return between_drawer(self.between_model, self.between.theta, self.labels, fixed)
 
     def draw_between(self, seed: int) -> np.ndarray:
         rng = np.random.default_rng(seed)
@@ -337,7 +338,7 @@ class FittedModel:
                 )
             return draw_heterogeneous(model, theta, factors, self.labels, rng)
         if (pairs := self.per_pair) is None:
-            return draw_between(model, theta, self.labels, rng, self._fixed_between)
+            return self._plain_drawer(rng)
         chances = (pairs.ties / pairs.dyads).to_numpy().clip(max=1 - 1e-13)
         first, second = pairs.block.to_numpy(), pairs.other.to_numpy()
         return throw_pairs(self.labels, first, second, chances, rng, self.network.directed)

@@ -105,13 +105,13 @@ class Graph:
         return np.array([0, one_way, 1])[self.patterns.observed.sum(axis=1)]
 
     def without_isolates(self) -> Graph:
-        keep = self.degrees > 0
+        return self.among(self.degrees > 0)
+
+    def among(self, keep: np.ndarray) -> Graph:
+        """Returns the graph of the nodes that are marked."""
         if keep.all():
             return self
-        position = np.cumsum(keep, dtype=np.int32) - 1
-        starts = np.append(self.arcs.indptr[:-1][keep], self.arcs.nnz)
-        entries = self.arcs.data, position[self.arcs.indices], starts
-        arcs = sparse.csr_array(entries, shape=(len(starts) - 1,) * 2)
+        arcs = self.arcs[keep][:, keep]
         modes = None if self.modes is None else self.modes[keep]
         return Graph.from_arcs(arcs, self.directed, self.patterns.among(keep), modes)
 

@@ -9,7 +9,17 @@ from typing import Annotated
 
 import typer
 
-from lergm.cli import checks, fits, networks, predictions, reports, serving, studies, tables
+from lergm.cli import (
+    checks,
+    compiling,
+    fits,
+    networks,
+    predictions,
+    reports,
+    serving,
+    studies,
+    tables,
+)
 from lergm.cli.options import with_home_expanded
 from lergm.cli.output import prepare_streams
 from lergm.errors import LergmError
@@ -61,6 +71,7 @@ for _command in (
     studies.study,
 ):
     commands.command()(with_home_expanded(_command))
+commands.command("compile")(compiling.compile_kernels)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -148,6 +148,7 @@ def relations_note(layers: Sequence[Relation], chosen: Relation, is_asked: bool)
     if chosen.name is None:
         note = f"Pooled {listed}: a tie in any of them counts"
         note += ", but for the negative ones." if any(each.negative for each in layers) else "."
+        note += " A model of change still takes each wave by itself." * (kind == "waves")
         advice = f" One of them can be chosen instead (`relation={names[0]!r}`)."
     else:
         others = [layer for layer in layers if layer.name not in (None, chosen.name)]

@@ -11,6 +11,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic, register_jitable
 
+from lergm.runtime.ahead import compile_ahead
 from lergm.runtime.kernel_cache import keep_on_disk
 from lergm.runtime.progress import Update, announce
 
@@ -34,7 +35,12 @@ _instruction: Any = intrinsic
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    return keep_on_disk(numba.njit(**options)(function), lambda: announce(Update(COMPILING)))
+    return keep_on_disk(numba.njit(**options)(function), _compiling)
+
+
+def _compiling() -> None:
+    announce(Update(COMPILING))
+    compile_ahead()
 
 
 def kernel(function: Callable[..., Any]) -> Any:

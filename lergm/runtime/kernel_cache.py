@@ -48,7 +48,7 @@ class _KernelCache:
     def cache_path(self) -> Path | None:
         """None if no folder can be written to, or if a change of the source would go unseen."""
         source = Path(self.function.__code__.co_filename)
-        return _cache_folder(source.parent) if self.build else None
+        return cache_folder(source.parent) if self.build else None
 
     def load_overload(self, signature: Any, target: Any) -> Any:
         """The compiled function, or None, after which numba compiles it."""
@@ -101,7 +101,7 @@ class _KernelCache:
 
 
 @cache
-def _cache_folder(source: Path) -> Path | None:
+def cache_folder(source: Path) -> Path | None:
     """The first folder that can be written to, for the kernels of the modules in `source`."""
     own = f"{source.name}-{hashlib.sha256(os.fsencode(source)).hexdigest()[:16]}"
     folders = [source / "__pycache__", platformdirs.user_cache_path("lergm") / "kernels" / own]

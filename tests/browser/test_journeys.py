@@ -125,7 +125,7 @@ def test_a_directed_file_with_node_and_pair_tables_reaches_goodness_of_fit(visit
     visitor.arrive("Model")
     visitor.see("Same category").click()
     visitor.see("nodematch('club')")
-    visitor.see("A number for each pair").click()
+    visitor.see("Another relation, or a number per pair").click()
     visitor.see("edgecov('near')")
     visitor.see("Use known blocks").click()
     visitor.choose("Column of blocks", "block")

@@ -25,9 +25,10 @@ def test_from_email_to_a_model_that_fits_and_a_true_sentence(visitor, shared_dat
     assert "Find a model that fits" in first.inner_text()
     find_a_model(visitor)
     visitor.see("Fits the whole network")
-    visitor.see(re.compile("shared partner.*popularity does not explain it"))
+    visitor.see(re.compile("close triangles. Yes"))
 
     visitor.switch("Parameters")
+    visitor.see(re.compile("shared partner.*popularity does not explain it"))
     visitor.see("after a search are optimistic")
     visitor.tab("Other models")
     visitor.see(re.compile("[Dd]oes not fit"))

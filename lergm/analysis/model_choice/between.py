@@ -13,7 +13,7 @@ from lergm.analysis.model_choice.trials import Trial, misfits_of
 from lergm.simulation.heterogeneity import MOST_HELD_BLOCKS
 from lergm.terms.heterogeneity import BOTH, BOTH_HELD
 
-_DRAWS = 100
+_FEW_DRAWS, _DRAWS, _FAR_OFF = 20, 100, 2
 
 
 def whole_network_trials(trial: Trial, good_enough: float, has_time: bool) -> Iterator[Trial]:
@@ -27,8 +27,12 @@ def whole_network_trials(trial: Trial, good_enough: float, has_time: bool) -> It
     assert fit is not None
     seed, inside = seed_for(fit, None, "network gof"), fit.fitted
     start = settled_chains(inside.within, inside.theta, seed)
-    fit.network_gof = network_fit(inside, _DRAWS, seed, fit.converged, start=start)
     is_open = has_time and fit.settings.between is None and fit.densities.ties_between
+    # A few draws are enough to show that one rate between blocks is far off.
+    for draws in (_FEW_DRAWS, _DRAWS)[not is_open :]:
+        fit.network_gof = network_fit(inside, draws, seed, fit.converged, start=start)
+        if network_misfit(trial) > _FAR_OFF:
+            break
     if not is_open or network_misfit(trial) <= good_enough:
         return
     for formula in (BOTH, BOTH_HELD):

@@ -20,8 +20,9 @@ _DECAYS = (0.5, 1, 1.5, 2.5, 3.5, 4.5)
 _MOST_DECAYS = 4
 REACH = "gwdsp(0.5)"
 """A dear term, which is there for the distances."""
-_LEAST_WORTH = 0.02
-"""Of one more shared partner, against the first. Below it the term is a count of ties."""
+_LEAST_WORTH = 0.05
+"""Of one more shared partner, against the first. Below it the term is nearly a count of ties, so
+that only the few sparsest blocks say anything about closure."""
 
 
 class Candidate(NamedTuple):

@@ -18,7 +18,9 @@ from lergm.blocks.search.block_models import BlockModel, adjustments
 from lergm.blocks.search.consensus import Ensemble
 from lergm.blocks.search.criterion import Candidate, Criterion, tolerance
 from lergm.blocks.search.merging import FINEST_SIZE, coarsen, ladder, rungs_below
+from lergm.blocks.search.parts import PARTS
 from lergm.blocks.search.sweeps import (
+    FEW_BLOCKS,
     LEAST_SWEEPS,
     Chain,
     affordable_sweeps,
@@ -26,7 +28,7 @@ from lergm.blocks.search.sweeps import (
     sweeps_needed,
 )
 from lergm.blocks.starts import STARTS, start_plan
-from lergm.runtime.parallel import stream_tasks
+from lergm.runtime.parallel import run_tasks, stream_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import child_seed
 
@@ -225,6 +227,9 @@ def _any_k(candidates: list[Candidate], temperature: float) -> Ensemble:
 def _rescored(criterion: Criterion, candidate: Candidate, labels: np.ndarray) -> Candidate:
     if np.array_equal(labels, candidate.labels):
         return candidate
+    # No choice rests on the score of these last touches, and on a large network it is dear.
+    if criterion.graph.is_large:
+        return replace(candidate, labels=labels)
     return criterion.candidate(labels, candidate.degree_corrected)
 
 
@@ -238,7 +243,7 @@ def _connected(criterion: Criterion, candidate: Candidate, k: int | None, seed: 
     if candidate.k in (1, labels.max() + 1):
         return candidate
     if k is None:
-        return _best([candidate, _rescored(criterion, candidate, labels)])
+        return _best([_rescored(criterion, candidate, labels), candidate])
     rng = np.random.default_rng(child_seed(seed, "pieces"))
     model = BlockModel.of(criterion.graph, candidate.degrees_vary, labels)
     return _rescored(criterion, candidate, coarsen(Chain(model, labels, rng), k, rng).labels)
@@ -248,11 +253,22 @@ def _sampled(
     criterion: Criterion, candidate: Candidate, seed: int
 ) -> tuple[Candidate, sparse.csr_array, int]:
     """Returns each node in its most frequent block, the frequencies, and the number of sweeps."""
+    # In a large network, the nodes of some blocks are sampled while all others stay where they are.
+    count = PARTS if criterion.graph.is_large and candidate.k > FEW_BLOCKS else 1
+    parts = [candidate.labels % count == part for part in range(count)]
+    seeds = [child_seed(seed, "sampling", *[part] * (count > 1)) for part in range(count)]
+    tasks = [(candidate, *own) for own in zip(parts, seeds, strict=True)]
+    shares, sweeps = zip(*run_tasks(_sampled_part, criterion, tasks), strict=True)
+    rows = np.argsort(np.concatenate([np.flatnonzero(part) for part in parts]))
+    labels, probabilities = occupied(sparse.vstack(shares, format="csr")[rows])
+    return _rescored(criterion, candidate, labels), probabilities, max(sweeps)
+
+
+def _sampled_part(
+    criterion: Criterion, task: tuple[Candidate, np.ndarray, int]
+) -> tuple[sparse.csr_array, int]:
+    candidate, moving, seed = task
     model = BlockModel.of(criterion.graph, candidate.degree_corrected, candidate.labels)
-    chain = Chain(model, candidate.labels, np.random.default_rng(child_seed(seed, "sampling")))
+    chain = Chain(model, candidate.labels, np.random.default_rng(seed), moving)
     sweeps = sweeps_needed(chain, *LONG_RUN)
-    labels, probabilities = occupied(memberships(chain, sweeps, MANY_DRAWS))
-    # The few sweeps that a very large network can afford are not worth another score.
-    if sweeps < LEAST_SWEEPS:
-        return replace(candidate, labels=labels), probabilities, sweeps
-    return _rescored(criterion, candidate, labels), probabilities, sweeps
+    return memberships(chain, sweeps, MANY_DRAWS)[moving], sweeps

@@ -17,6 +17,7 @@ from lergm.blocks.levels import MOST_EACH_WAY
 from lergm.blocks.search.best_partition import polish
 from lergm.blocks.search.block_models import BlockModel, adjustments
 from lergm.blocks.search.criterion import Candidate, Criterion, CriterionOfK, tolerance
+from lergm.blocks.search.evidence import Evidence
 from lergm.blocks.search.merging import (
     FINEST_SIZE,
     coarsen,
@@ -24,7 +25,9 @@ from lergm.blocks.search.merging import (
     gaining_ladder,
     ladder,
     rungs_below,
+    settled,
 )
+from lergm.blocks.search.parts import cut_into_parts, joined_ladders, ladder_of_part
 from lergm.blocks.search.sweeps import FEW_BLOCKS, Chain
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.seeds import child_seed
@@ -56,13 +59,10 @@ def score_ladders(graph: Graph, seed: int) -> Ladders:
     """Returns candidates for many values of K, with the single block first."""
     plain = Criterion(graph)
     one_block = plain.one_block()
-    stages: list[Callable[[Criterion], Any]] = [partial(CriterionOfK.beside, one_block=one_block)]
     if graph.is_large:
-        stages += [
-            partial(_while_gaining, corrected=one_block.degrees_vary, adjusted=adjusted, seed=seed)
-            for adjusted in adjustments(graph)
-        ]
-    criterion, *descents = run_tasks(_apply, plain, stages, LADDER)
+        criterion, descents = _descents(plain, one_block, seed)
+    else:
+        criterion, descents = CriterionOfK.beside(plain, one_block), []
     found, unscored = [criterion.single], []
     for descent in descents:
         unscored += _search_sparingly(criterion, found, descent, seed)
@@ -92,16 +92,35 @@ def _search_widely(criterion: CriterionOfK, found: list[Candidate], seed: int) -
         _try(criterion, found, wanted, tried, seed)
 
 
-def _apply(criterion: Criterion, stage: Callable[[Criterion], Any]) -> Any:
-    return stage(criterion)
+def _descents(
+    plain: Criterion, one_block: Evidence, seed: int
+) -> tuple[CriterionOfK, list[Descent]]:
+    """Climbs down in each part of the graph, and goes on in the whole from where the parts end."""
+    graph, corrected = plain.graph, one_block.degrees_vary
+    rng = np.random.default_rng(child_seed(seed, "ladder"))
+    models = {how: BlockModel.of(graph, corrected, adjusted=how) for how in adjustments(graph)}
+    parts = cut_into_parts(models[True], rng)
+    count = int(parts.max()) + 1
+    tasks: list[Callable[[Criterion], Any]] = [partial(CriterionOfK.beside, one_block=one_block)]
+    for adjusted, part in itertools.product(models, range(count)):
+        own = parts == part, corrected, adjusted, child_seed(seed, "part", part)
+        tasks.append(partial(_ladder_of_part, task=own))
+    criterion, *ladders = run_tasks(_apply, plain, tasks, LADDER)
+    descents = []
+    for number, model in enumerate(models.values()):
+        passed = joined_ladders(parts, ladders[number * count : (number + 1) * count])
+        for chain in gaining_ladder(settled(model, passed.pop(), rng), rng):
+            passed.append(without_gaps(chain.labels))
+        descents.append(Descent(passed, chain, rng))
+    return criterion, descents
 
 
-def _while_gaining(criterion: Criterion, corrected: bool, adjusted: bool, seed: int) -> Descent:
-    model = BlockModel.of(criterion.graph, corrected, adjusted=adjusted)
-    rng, passed = np.random.default_rng(child_seed(seed, "ladder")), []
-    for chain in gaining_ladder(model, rng, criterion.graph.n_nodes // FINEST_SIZE):
-        passed.append(without_gaps(chain.labels))
-    return Descent(passed, chain, rng)
+def _apply(criterion: Criterion, task: Callable[[Criterion], Any]) -> Any:
+    return task(criterion)
+
+
+def _ladder_of_part(criterion: Criterion, task: tuple[np.ndarray, bool, bool, int]) -> Any:
+    return ladder_of_part(criterion.graph, *task)
 
 
 def _search_sparingly(

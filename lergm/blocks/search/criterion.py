@@ -21,7 +21,6 @@ import numpy as np
 from lergm.blocks.graph import Graph
 from lergm.blocks.patterns import PairMatrix
 from lergm.blocks.search.block_models import fitted_exposures
-from lergm.blocks.search.closure import closure_exposure
 from lergm.blocks.search.evidence import Evidence, partition_log_prior
 
 # The share of the lead that is lost when the dependent ties grow by a factor of e.
@@ -111,12 +110,12 @@ class CriterionOfK(Criterion):
     single: Candidate
     """The partition with one block."""
     in_triangle: np.ndarray
-    """Whether each tied pair shares a partner."""
+    """Whether each tied pair lies in a triangle, or with two modes in a four-cycle."""
 
     @staticmethod
     def beside(criterion: Criterion, one_block: Evidence) -> CriterionOfK:
         single = _undiscounted(criterion, one_block, one_block.degrees_vary)
-        return CriterionOfK(criterion.graph, single, ties_in_triangles(criterion.graph))
+        return CriterionOfK(criterion.graph, single, one_block.shared_partners > 0)
 
     def candidate(self, labels: np.ndarray, degree_corrected: bool) -> Candidate:
         found = _undiscounted(self, Evidence(self.graph, labels), degree_corrected)
@@ -138,12 +137,6 @@ def tolerance(graph: Graph) -> float:
     with the square root of their number.
     """
     return math.sqrt(len(graph.first)) / 2
-
-
-def ties_in_triangles(graph: Graph) -> np.ndarray:
-    """Returns whether each tied pair lies in a triangle, or with two modes in a four-cycle."""
-    same, weights = np.zeros(graph.n_nodes, np.int32), graph.patterns.matrix(graph.visibility)
-    return closure_exposure(graph, same, np.ones(graph.n_nodes), weights)[1] > 0
 
 
 def dependent_ties(graph: Graph, labels: np.ndarray, in_triangle: np.ndarray) -> float:

@@ -104,6 +104,11 @@ class Evidence:
     def _closure(self) -> tuple[np.ndarray, np.ndarray]:
         return closure_exposure(self.graph, self.labels, self.activity.mean, self.weights)
 
+    @property
+    def shared_partners(self) -> np.ndarray:
+        """Of each tied pair, inside its block. With two modes, its paths of three ties."""
+        return self._closure[1]
+
     def _loglik(self, known: int, rounds: int) -> float:
         """Returns the penalised log-likelihood with closure, at activities fitted without it."""
         graph, k, activity = self.graph, self.k, self.activity.mean

@@ -23,17 +23,16 @@ HEARD = 2 / 3
 
 def ladder(model: BlockModel, k: int, rng: np.random.Generator, finest: int) -> Iterator[Chain]:
     """Yields ever coarser partitions, from over `finest` blocks if there can be, down to k."""
-    chain = _fragments(model, finest, rng)
+    chain = fragments(model, finest, rng)
     yield chain
     yield from rungs_below(chain, k, rng)
 
 
-def gaining_ladder(model: BlockModel, rng: np.random.Generator, finest: int) -> Iterator[Chain]:
+def gaining_ladder(chain: Chain, rng: np.random.Generator) -> Iterator[Chain]:
     """Yields the rungs of a ladder for as long as merges raise the block model's posterior.
 
     If the model holds, it ends at the true blocks, however many they are.
     """
-    chain = _fragments(model, finest, rng)
     while True:
         yield chain
         blocks = _BlockGraph(chain)
@@ -41,7 +40,7 @@ def gaining_ladder(model: BlockModel, rng: np.random.Generator, finest: int) -> 
         blocks.merge_to(max(int(count * RUNG), 2), 0, least_gain=0)
         if count - len(blocks.sizes) <= count // 500:
             return
-        chain = _settled(model, blocks.of_label[chain.labels], rng)
+        chain = settled(chain.model, blocks.of_label[chain.labels], rng)
 
 
 def rungs_below(chain: Chain, k: int, rng: np.random.Generator) -> Iterator[Chain]:
@@ -73,16 +72,16 @@ def coarsenings(chain: Chain, count: int) -> Iterator[np.ndarray]:
 
 def coarsen(chain: Chain, k: int, rng: np.random.Generator, slack: int = 0) -> Chain:
     """Merge down to between k and k + slack blocks, then let the nodes settle."""
-    return _settled(chain.model, _merge(chain, k, slack), rng)
+    return settled(chain.model, _merge(chain, k, slack), rng)
 
 
-def _settled(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> Chain:
+def settled(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> Chain:
     chain = Chain(model, labels, rng)
     chain.climb(most_sweeps=4)
     return chain
 
 
-def _fragments(model: BlockModel, least: int, rng: np.random.Generator) -> Chain:
+def fragments(model: BlockModel, least: int, rng: np.random.Generator) -> Chain:
     """Grows groups from single nodes by modularity, at a resolution that leaves plenty of them."""
     n = model.graph.n_nodes
     density = len(model.graph.first) / (n * (n - 1) / 2)

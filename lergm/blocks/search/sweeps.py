@@ -29,9 +29,18 @@ SWEEPS_PER_MOBILITY = 10_000
 
 
 class Chain:
-    """A partition into at most k blocks, with the totals that make a node's move cheap."""
+    """A partition into at most k blocks, with the totals that make a node's move cheap.
 
-    def __init__(self, model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> None:
+    If some nodes are marked as `moving`, all others stay in their blocks.
+    """
+
+    def __init__(
+        self,
+        model: BlockModel,
+        labels: np.ndarray,
+        rng: np.random.Generator,
+        moving: np.ndarray | None = None,
+    ) -> None:
         graph = model.graph
         self.model = model
         self.labels = without_gaps(labels)
@@ -45,6 +54,8 @@ class Chain:
             self.exposure += pooled_by(model.listed, self.labels, k).diagonal() / 2
         self._stream = rng.integers(2**63, size=1, dtype=np.uint64)
         order = np.arange(graph.n_nodes, dtype=np.int32)
+        order = order if moving is None else order[moving]
+        self.n_moving = len(order)
         for start in range(0, len(order), SHUFFLED_RUN):
             rng.shuffle(order[start : start + SHUFFLED_RUN])
         work = (
@@ -114,7 +125,7 @@ def sweeps_needed(chain: Chain, most_sweeps: int, most_work: float) -> int:
     if most_sweeps <= LEAST_SWEEPS:
         return max(most_sweeps, LEAST_SWEEPS // 2)
     chain.sample(2)
-    mobility = chain.sample(3) / (3 * len(chain.labels))
+    mobility = chain.sample(3) / (3 * chain.n_moving)
     least = LEAST_SWEEPS // 2 if chain.model.graph.is_large else LEAST_SWEEPS
     return int(np.clip(SWEEPS_PER_MOBILITY * mobility, least, most_sweeps))
 

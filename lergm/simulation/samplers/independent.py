@@ -40,36 +40,42 @@ def between_coefficients(model: Model, theta: np.ndarray) -> tuple[np.ndarray, f
     return np.array(pairs), float(mutual)
 
 
-def draw_between(
-    model: Model,
-    theta: np.ndarray,
-    labels: np.ndarray,
-    rng: np.random.Generator,
-    fixed: np.ndarray = NO_PAIRS,
-) -> np.ndarray:
-    """Draws the free ties between blocks, as pairs of positions, and adds the `fixed` ones."""
+Drawer = Callable[[np.random.Generator], np.ndarray]
+"""Draws ties, as pairs of positions. What all draws have in common is worked out beforehand."""
+
+
+def between_drawer(
+    model: Model, theta: np.ndarray, labels: np.ndarray, fixed: np.ndarray = NO_PAIRS
+) -> Drawer:
+    """Returns what draws the free ties between blocks, and adds the `fixed` ones."""
     if labels.max() == 0:
-        return np.empty((0, 2), np.int32)
+        return lambda rng: NO_PAIRS
     coefficients, mutual = between_coefficients(model, theta)
     covariates, free = model.covariates, model.space.free
-    if mutual and len(fixed):
-        # A tie that returns a fixed one is the only free tie of its pair.
-        back = fixed[free.holds(fixed[:, ::-1]), ::-1]
-        chances = expit(covariates.of(*back.T) @ coefficients + mutual)
-        fixed = np.vstack([fixed, back[rng.random(len(back)) < chances]])
+    # A tie that returns a fixed one is the only free tie of its pair.
+    back = fixed[free.holds(fixed[:, ::-1]) & bool(mutual), ::-1]
+    chances = expit(covariates.of(*back.T) @ coefficients + mutual)
+    if len(back):
         free -= Dyads.listed(back, free.n_nodes, free.directed)
-    return np.vstack([draw_independent(covariates, coefficients, free, rng, mutual, labels), fixed])
+    others = independent_drawer(covariates, coefficients, free, mutual, labels)
+    return lambda rng: np.vstack([back[rng.random(len(back)) < chances], others(rng), fixed])
 
 
-def draw_independent(
+def draw_between(
+    model: Model, theta: np.ndarray, labels: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Draws the ties between blocks once."""
+    return between_drawer(model, theta, labels)(rng)
+
+
+def independent_drawer(
     covariates: Covariates,
     coefficients: np.ndarray,
     dyads: Dyads,
-    rng: np.random.Generator,
     mutual: float = 0.0,
     labels: np.ndarray | None = None,
-) -> np.ndarray:
-    """Draws ties on these dyads, or on those of them whose nodes have different `labels`."""
+) -> Drawer:
+    """Returns what draws ties on these dyads, or on those whose nodes have different `labels`."""
     n, directed = dyads.n_nodes, dyads.directed
 
     def log_odds(pairs: np.ndarray) -> np.ndarray:
@@ -81,15 +87,20 @@ def draw_independent(
     bounds = _chances(highest, highest.T if directed else None, mutual)
     bounds = bounds.sum(axis=-1).clip(max=1 - 1e-13)
     first, second = np.triu_indices(len(bounds))
-    pairs = throw_pairs(groups, first, second, bounds[first, second], rng)
     listed = tidy_pairs(np.vstack([covariates.listed_pairs(), dyads.exceptions]), n, directed=False)
-    pairs = pairs[~np.isin(pair_keys(pairs, n), pair_keys(listed, n))]
-    thrown = np.r_[bounds[groups[pairs[:, 0]], groups[pairs[:, 1]]], np.ones(len(listed))]
-    pairs = np.vstack([pairs, listed])
-    if labels is not None:
-        apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
-        pairs, thrown = pairs[apart], thrown[apart]
-    return kept_ties(pairs, thrown, log_odds, mutual, directed, rng)
+
+    def draw(rng: np.random.Generator) -> np.ndarray:
+        pairs = throw_pairs(groups, first, second, bounds[first, second], rng)
+        if len(listed):
+            pairs = pairs[~np.isin(pair_keys(pairs, n), pair_keys(listed, n))]
+        thrown = np.append(bounds[groups[pairs[:, 0]], groups[pairs[:, 1]]], np.ones(len(listed)))
+        pairs = np.vstack([pairs, listed])
+        if labels is not None:
+            apart = labels[pairs[:, 0]] != labels[pairs[:, 1]]
+            pairs, thrown = pairs[apart], thrown[apart]
+        return kept_ties(pairs, thrown, log_odds, mutual, directed, rng)
+
+    return draw
 
 
 def _chances(forward: np.ndarray, backward: np.ndarray | None, mutual: float) -> np.ndarray:

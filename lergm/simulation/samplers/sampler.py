@@ -8,7 +8,7 @@ from lergm.errors import LergmError
 from lergm.runtime.progress import check_cancelled
 from lergm.simulation.samplers import near_pairs, swaps
 from lergm.simulation.samplers.gibbs import gibbs_sweeps
-from lergm.simulation.samplers.independent import draw_independent
+from lergm.simulation.samplers.independent import independent_drawer
 from lergm.simulation.samplers.metropolis import metropolis_sweeps
 from lergm.simulation.samplers.proposals import REWIRINGS_PER_TIE, Rewiring, TieNoTie
 from lergm.simulation.samplers.shared import Record, Tables
@@ -163,8 +163,9 @@ class Sampler:
         graphs, free, rng = self.graphs, self.strata[0].free, np.random.default_rng(self.streams)
         covariates, moving = self.model.covariates.among(graphs.members), free.holds(graphs.edges)
         before = covariates.of(*graphs.edges[moving].T).sum(axis=0)
+        draw = independent_drawer(covariates, self.tables.pair_coefficients[0], free)
         for change in changes:
-            ties = draw_independent(covariates, self.tables.pair_coefficients[0], free, rng)
+            ties = draw(rng)
             change[:] = covariates.of(*ties.T).sum(axis=0) - before
         self.streams = rng.integers(2**63, size=1, dtype=np.uint64)
         self.graphs = graphs.with_ties(np.vstack([ties, graphs.edges[~moving]]))

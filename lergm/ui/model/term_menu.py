@@ -153,7 +153,7 @@ def _search(dataset: Dataset, terms: list[Term], known_blocks: str | None) -> No
         list(by_name),
         index=None,
         format_func=lambda name: f"{by_name[name].title} ({name})",
-        placeholder=f"Search {counted(len(terms), 'more term')}, such as “triangle” or “star”",
+        placeholder=f"Search {counted(len(terms), 'more term')}, such as “cycle” or “star”",
         **bound(f"more terms {dataset.model.id}", None, add),
     )
 

@@ -41,7 +41,7 @@ from lergm.ui.shell.widgets import (
 from lergm.ui.shell.workspace import Analysis, Workspace
 
 MAP_HEIGHT = 520
-MOST_SENTENCES = 4
+MOST_ANSWERS = 4
 SIZES = {"degree": "Ties", "betweenness": "Betweenness", "ties_leaving": "Ties to other blocks"}
 MOST_FILTER_LEVELS = 200
 MOST_BLOCKS_NAMED = 8
@@ -87,11 +87,16 @@ def _caveats(analysis: Analysis) -> None:
 
 
 def _main_effects(analysis: Analysis) -> None:
-    """Lists the first few findings about what drives ties."""
-    sentences = analysis.memo("findings", analysis.fit.findings).tolist()
-    notes(sentences[:MOST_SENTENCES])
-    if len(sentences) > MOST_SENTENCES:
-        link("Parameters", f"{len(sentences) - MOST_SENTENCES:,} more on the next page")
+    """Lists the first few questions with their answers. Parameters has the sizes and the checks."""
+    lines = analysis.memo("answers", analysis.fit.answers)
+    if lines.empty:
+        return
+    shown = lines.head(MOST_ANSWERS).itertuples()
+    st.markdown("\n".join(f"- {plain(row.question)} **{plain(row.answer)}**" for row in shown))
+    more = (
+        f"{len(lines) - MOST_ANSWERS:,} more, and their" if len(lines) > MOST_ANSWERS else "Their"
+    )
+    link("Parameters", f"{more} sizes and checks")
 
 
 def block_table(analysis: Analysis) -> pd.DataFrame:

@@ -85,6 +85,7 @@ def announce_unlaunched() -> None:
     if not SERVING.launched and st.context.headers.get("Host"):
         SERVING.launched = True
         _prepare_for_owner(is_shared())
+        _compile_ahead()
         addresses = Addresses(st.get_option("server.address") or EVERY_ADDRESS, ())
         print(_owner_line(own_url(addresses, st.get_option("server.port"))), flush=True)
 
@@ -142,6 +143,12 @@ def _can_listen(address: str, port: int) -> bool:
     return True
 
 
+def _compile_ahead() -> None:
+    from lergm.runtime.ahead import compile_ahead  # It loads numba, which the start can do without.
+
+    compile_ahead()
+
+
 def _prepare_for_owner(shared: bool) -> None:
     if not shared:
         owner.inherit_lone_shelf()
@@ -174,6 +181,7 @@ def _announce(addresses: Addresses, port: int, open_browser: bool) -> None:
             "To keep them, set LERGM_HOME to a folder that you can write to."
         )
     print("\n".join(lines), flush=True)
+    _compile_ahead()
     # With no display, Python would start a text browser that takes over the terminal.
     has_display = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & {
         *os.environ
