@@ -17,8 +17,8 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 PEER_PYTHON = os.environ.get("LERGM_PEER_PYTHON", sys.executable)
-RELEASE = "7f40dd7"
-"""The commit of lergm 0.1, which speeds are held against."""
+RELEASE = "535abd8"
+"""The commit of lergm 0.2, which speeds are held against."""
 _PEER_BYTES, _PEER_SECONDS = 12 * 2**30, 900
 
 
@@ -46,7 +46,7 @@ def apart(
         done = subprocess.run(
             command,
             cwd=ROOT,
-            env=os.environ | dict(environment or {}),
+            env=os.environ | {"LERGM_COMPILE_AHEAD": "0"} | dict(environment or {}),
             capture_output=True,
             text=True,
             timeout=_PEER_SECONDS if peer else None,

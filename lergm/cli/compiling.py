@@ -73,8 +73,9 @@ def _directed() -> None:
 
 def _large_blocks() -> None:
     for directed in (False, True):
-        net = lergm.simulate([600, 20], "edges", [-5], -7, directed=directed, seed=1)
-        lergm.fit(net, "edges + gwesp(0.5) + gwdsp(0.5)", blocks="block", method="mple").gof(4)
+        terms = "edges + gwesp(0.5)"
+        net = lergm.simulate([600, 20], terms, [-5, 0.2], -7, directed=directed, seed=1)
+        lergm.fit(net, terms, blocks="block", method="mple", seed=1).gof(4)
 
 
 def _doubt() -> None:
@@ -83,7 +84,8 @@ def _doubt() -> None:
 
 def _other_kinds() -> None:
     lergm.fit(lergm.datasets.example("davis"), seed=1).gof(4)
-    lergm.fit(lergm.datasets.example("simulated_waves"), waves="all", method="mple").gof(4)
+    waves = lergm.datasets.example("simulated_waves")
+    lergm.fit(waves, blocks="block", waves="all", method="mple", seed=1).gof(4)
 
 
 ANALYSES: dict[str, Callable[[], None]] = {

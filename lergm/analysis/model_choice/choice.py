@@ -92,14 +92,24 @@ def _climb(
             break
         if trials and REACH in rung[0].terms and not _partners_fit(trials):
             continue
+        if _popularity_shows(trials) and not any(each.constraints == "degrees" for each in rung):
+            continue
         sound = {candidate: not trial.trouble for candidate, trial in trials.items()}
         rung = [below_failures(candidate, sound) for candidate in rung]
         trials |= _try_roughly(problem, rung, seconds if end < np.inf else None, len(trials))
+        if _popularity_shows(trials):
+            free = [each for each in trials if each.constraints != "degrees"]
+            trials |= {each: replace(trials[each], suspect=True) for each in free}
         chosen = _fit_in_full(problem, trials, GOOD_ENOUGH)
         if chosen and chosen.misfit <= 1:
             return chosen
     chosen = _fit_in_full(problem, trials, 1)
     return chosen if chosen and chosen.misfit <= 1 else None
+
+
+def _popularity_shows(trials: dict[Candidate, Trial]) -> bool:
+    """If so, further terms could only mimic it, and would bias the effects asked about."""
+    return any(trial.confounded for trial in trials.values())
 
 
 def _partners_fit(trials: dict[Candidate, Trial]) -> bool:
@@ -182,7 +192,7 @@ def _outcome(trial: Trial, chosen: Trial) -> str:
     if trial.fragile:
         return "close to degenerate"
     if trial.confounded and trial.error <= 1:
-        return "makes popularity too even"
+        return "does not allow for popularity"
     if trial.misfit > 1:
         return "does not fit"
     return "fits less well" if trial.misfit > chosen.misfit else "fits, but is more complex"

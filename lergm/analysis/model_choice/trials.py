@@ -64,13 +64,15 @@ class Trial:
     trouble: str = ""
     cause: str = ""
     rough: bool = False
+    suspect: bool = False
+    """Whether another candidate has shown popularity that this one leaves free too."""
 
     def errors(self) -> dict[str, float]:
         return errors_of(self.fit.goodness_of_fit if self.fit else None)
 
     @cached_property
     def confounded(self) -> bool:
-        return bool(self.fit and is_confounded(self.fit))
+        return bool(self.fit and (self.suspect or is_confounded(self.fit)))
 
     @property
     def fragile(self) -> bool:

@@ -253,14 +253,14 @@ def _sampled(
     criterion: Criterion, candidate: Candidate, seed: int
 ) -> tuple[Candidate, sparse.csr_array, int]:
     """Returns each node in its most frequent block, the frequencies, and the number of sweeps."""
-    # In a large network, the nodes of some blocks are sampled while all others stay where they are.
+    # In a large network, each run of nodes is sampled while all others stay where they are.
     count = PARTS if criterion.graph.is_large and candidate.k > FEW_BLOCKS else 1
-    parts = [candidate.labels % count == part for part in range(count)]
+    runs = np.arange(len(candidate.labels)) * count // len(candidate.labels)
+    parts = [runs == part for part in range(count)]
     seeds = [child_seed(seed, "sampling", *[part] * (count > 1)) for part in range(count)]
     tasks = [(candidate, *own) for own in zip(parts, seeds, strict=True)]
     shares, sweeps = zip(*run_tasks(_sampled_part, criterion, tasks), strict=True)
-    rows = np.argsort(np.concatenate([np.flatnonzero(part) for part in parts]))
-    labels, probabilities = occupied(sparse.vstack(shares, format="csr")[rows])
+    labels, probabilities = occupied(sparse.vstack(shares, format="csr"))
     return _rescored(criterion, candidate, labels), probabilities, max(sweeps)
 
 
