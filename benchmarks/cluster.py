@@ -2,15 +2,18 @@
 
 import heapq
 import logging
+import os
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 import lergm
 from benchmarks.jobs import FIXED, WHOLE_GRAPH
-from benchmarks.measure import show
+from benchmarks.measure import both, show
 from lergm.runtime import parallel
 
 CORES = 64
@@ -70,12 +73,10 @@ def measure(name: str, net: lergm.Network, scheduler: str) -> None:
     show("  estimated speed-up over one core", f"{total / (caller + workers):.1f}")
 
 
-def run() -> None:
+@contextmanager
+def two_workers() -> Iterator[str]:
     from distributed import SubprocessCluster
 
-    for options in FITS.values():  # Compiles the kernels.
-        lergm.fit(lergm.datasets.example(), seed=1, **options | {"k": 10})
-    net = lergm.read(WHOLE_GRAPH)
     with SubprocessCluster(
         "127.0.0.1",
         dashboard_address="127.0.0.1:0",
@@ -83,8 +84,36 @@ def run() -> None:
         threads_per_worker=1,
         silence_logs=logging.ERROR,
     ) as cluster:
+        yield cluster.scheduler_address
+
+
+def caller_job(scheduler: str) -> dict:
+    net = lergm.read(WHOLE_GRAPH)
+    lergm.fit(lergm.datasets.example(), method="mple", seed=1)  # Loads the kernels.
+    total = processor_seconds(lambda: lergm.fit(net, seed=1, jobs=1))
+    return {"share": processor_seconds(lambda: lergm.fit(net, seed=1, scheduler=scheduler)) / total}
+
+
+def with_workers() -> dict:
+    """The workers start in the folder of this process's lergm, so that they have the same build."""
+    os.chdir(Path(lergm.__file__).parents[1])
+    os.environ["PYTHONPATH"] = str(Path.cwd())
+    with two_workers() as scheduler:
+        return caller_job(scheduler)
+
+
+def share_of_the_caller() -> None:
+    now, before = (each["share"] for each in both("cluster.with_workers"))
+    show("  on the caller under Dask", f"{now:.0%}, {before:.0%}", "≤ 10%", now <= 0.1)
+
+
+def run() -> None:
+    for options in FITS.values():  # Compiles the kernels.
+        lergm.fit(lergm.datasets.example(), seed=1, **options | {"k": 10})
+    net = lergm.read(WHOLE_GRAPH)
+    with two_workers() as scheduler:
         for name in FITS:
-            measure(name, net, cluster.scheduler_address)
+            measure(name, net, scheduler)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Work that is timed under this code and under the first release, so it uses only public names."""
+"""Work that is timed under this code and under the last release, so it uses only public names."""
 
 import subprocess
 import sys

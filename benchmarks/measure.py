@@ -85,6 +85,17 @@ def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
     print(f"{what:<58} {figure:<24} {target} {'' if met else 'MISSED'}".rstrip(), flush=True)
 
 
+def both(job: str, *arguments: Any) -> tuple[dict, dict]:
+    """Under this code, and under the release."""
+    return apart(job, *arguments), apart(job, *arguments, released=True)
+
+
+def faster(what: str, now: dict, before: dict, target: float, key: str = "seconds") -> None:
+    ratio = before[key] / now[key]
+    figure = f"{now[key]:.2f} s, {before[key]:.2f} s: {ratio:.1f}"
+    show(what, figure, f"≥ {target:g}", ratio >= target * (0.95 if target == 1 else 1))
+
+
 def beside_peer(what: str, own: dict, peer: dict) -> None:
     """Shows a time, then ergmx's if there is one, and how many times longer that is."""
     if not peer:

@@ -34,7 +34,7 @@ def mean_phi(net: lergm.Network, truth: pd.Series, k: int | str, method: str = "
 
 
 def default_method() -> dict:
-    """It uses only names that the first release has."""
+    """It uses only names that the last release has."""
     return {
         name: {
             "K given": mean_phi(net, truth, truth.nunique()),
@@ -64,13 +64,13 @@ def run() -> None:
     )
     others = pd.DataFrame({name: _yardsticks(net, truth) for name, net, truth in real_networks()}).T
     print(f"Mean φ over {SEEDS} seeds")
-    print(now.join(before.add_suffix(", 0.1")).join(others).round(3).to_string())
+    print(now.join(before.add_suffix(", 0.2")).join(others).round(3).to_string())
     for (name, setting), least in TARGETS.items():
         if name in now.index:
             phi = now.loc[name, setting]
             show(f"{name}, {setting}", f"{phi:.3f}", f"≥ {least}", phi >= least)
     loss = (before - now).max(axis=None)
-    show("The largest loss against the first release", f"{loss:.3f}", "≤ 0.02", loss <= 0.02)
+    show("The largest loss against the last release", f"{loss:.3f}", "≤ 0.02", loss <= 0.02)
 
 
 if __name__ == "__main__":

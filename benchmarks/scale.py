@@ -1,5 +1,6 @@
 """Large networks: SNAP's whole Amazon graph, a million simulated nodes, and covariates."""
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def simulate_to(path: str, k: int) -> dict:
     return {"seconds": seconds}
 
 
-def fit_from(path: str, k: int) -> dict:
+def fit_from(path: str, k: int, draws: int = 10) -> dict:
     saved = np.load(path)
     net = lergm.Network.from_edges(saved["edges"], 25 * k)
     fit, seconds = timed(lambda: lergm.fit(net, TERMS, k=k, method="mple", seed=1))
@@ -39,7 +40,7 @@ def fit_from(path: str, k: int) -> dict:
         "seconds": seconds,
         "phi": lergm.yule_phi(fit.blocks, saved["blocks"]),
         "theta": fit.within.estimate.tolist(),
-        "gof_seconds": timed(lambda: fit.gof(10))[1],
+        "gof_seconds": draws and timed(lambda: fit.gof(draws))[1],
     }
 
 
@@ -53,6 +54,15 @@ def with_covariates() -> dict:
 
 def _cost(result: dict) -> str:
     return f"{result['seconds']:.1f} s, {result['megabytes']:.0f} MB"
+
+
+def ten_million(k: int = 400_000) -> None:
+    """Not part of `run`, since it takes a quarter of an hour and much memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        apart("scale.simulate_to", path := str(Path(folder) / "network.npz"), k)
+        fit = apart("scale.fit_from", path, k, 0)
+    found = f"φ {fit['phi']:.4f}; {fit['theta'][0]:.3f}, {fit['theta'][1]:.3f}"
+    show(f"{25 * k:,} nodes, two-step MPLE", _cost(fit), found)
 
 
 def run() -> None:
@@ -96,4 +106,4 @@ def run() -> None:
 
 
 if __name__ == "__main__":
-    run()
+    ten_million() if "ten_million" in sys.argv else run()

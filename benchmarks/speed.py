@@ -1,26 +1,15 @@
-"""What people wait for, beside the first release and Infomap in the same run."""
+"""What people wait for, beside the last release and Infomap in the same run."""
 
 import tempfile
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 import numpy as np
 
+from benchmarks import cluster, waiting
 from benchmarks.jobs import CURVED, FIXED
-from benchmarks.measure import RELEASE, apart, show
+from benchmarks.measure import RELEASE, apart, both, faster, show
 from benchmarks.planted import uneven_groups
-
-
-def both(job: str, *arguments: Any) -> tuple[dict, dict]:
-    """Under this code, and under the release."""
-    return apart(f"jobs.{job}", *arguments), apart(f"jobs.{job}", *arguments, released=True)
-
-
-def faster(what: str, now: dict, before: dict, target: float, key: str = "seconds") -> None:
-    ratio = before[key] / now[key]
-    figure = f"{now[key]:.2f} s, {before[key]:.2f} s: {ratio:.1f}"
-    show(what, figure, f"≥ {target:g}", ratio >= target * (0.95 if target == 1 else 1))
 
 
 def no_larger(what: str, now: dict, before: dict, key: str) -> None:
@@ -30,9 +19,9 @@ def no_larger(what: str, now: dict, before: dict, key: str) -> None:
 
 
 def estimates() -> None:
-    faster("Amazon 500, two-step MPLE", *both("two_steps", FIXED, "mple", 9), 1)
-    now, before = both("two_steps", CURVED, "mcmle", 10)
-    faster("Amazon 500, curved MCMLE, median of ten seeds", now, before, 2)
+    faster("Amazon 500, two-step MPLE", *both("jobs.two_steps", FIXED, "mple", 9), 1)
+    now, before = both("jobs.two_steps", CURVED, "mcmle", 10)
+    faster("Amazon 500, curved MCMLE, median of ten seeds", now, before, 1)
     worst = now["slowest"] / now["seconds"]
     show(
         "  the worst seed against the median",
@@ -40,37 +29,42 @@ def estimates() -> None:
         "≤ 1.5",
         worst <= 1.5 and now["converged"],
     )
-    now, before = both("scatter", 40)
+
+
+def precision() -> None:
+    now, before = both("jobs.scatter", 40)
     no_larger("scatter of the estimates, in standard errors", now, before, "error")
     show("  as the fits state it", f"{now['stated']:.3f}, {before['stated']:.3f}")
 
 
 def checks() -> None:
-    now, before = both("checks", 10)
-    faster("1,000 goodness-of-fit draws", now, before, 3, "gof")
+    now, before = both("jobs.checks", 10)
+    faster("1,000 goodness-of-fit draws", now, before, 1, "gof")
     no_larger("error by the chains' autocorrelation", now, before, "chain_error")
     no_larger("error of the means, in standard deviations", now, before, "mean_error")
     no_larger("error of the envelopes", now, before, "envelope_error")
-    faster("Log-likelihood", now, before, 2, "loglik")
+    faster("Log-likelihood", now, before, 1, "loglik")
     no_larger("its Monte Carlo error", now, before, "loglik_error")
 
 
 def whole_graph() -> None:
-    faster("Whole Amazon graph, reading", *both("reading"), 1)
-    now, before = both("whole_graph", {})
-    faster("Whole graph, all defaults", now, before, 3)
+    faster("Whole Amazon graph, reading", *both("jobs.reading"), 1)
+    now, before = both("jobs.whole_graph", {})
     figure = ", ".join(f"{each['phi']:.3f} (K {each['k']:,})" for each in (now, before))
     show(
-        "  φ on the paper's 500 categories", figure, "as good", now["phi"] >= before["phi"] - 0.005
+        "Whole graph: φ on the paper's 500 categories",
+        figure,
+        "as good",
+        now["phi"] >= before["phi"] - 0.005,
     )
 
 
 def whole_graph_by_mcmle() -> None:
     """Seeds differ in how many rounds they take."""
     options = {"terms": FIXED, "k": 5000, "scaling": "size", "method": "mcmle"}
-    runs = list(zip(*(both("whole_graph", options, seed) for seed in (1, 2, 3)), strict=True))
+    runs = list(zip(*(both("jobs.whole_graph", options, seed) for seed in (1, 2, 3)), strict=True))
     now, before = ({"seconds": median(fit["seconds"] for fit in fits)} for fits in runs)
-    faster("Whole graph, K = 5,000, MCMLE, median of three seeds", now, before, 3)
+    faster("Whole graph, K = 5,000, MCMLE, median of three seeds", now, before, 1)
     show("  each seed", "; ".join(", ".join(f"{f['seconds']:.0f}" for f in fits) for fits in runs))
     converged = [all(fit["converged"] for fit in fits) for fits in runs]
     show("  converged", f"{converged[0]}, {converged[1]}", "True", converged[0])
@@ -93,10 +87,15 @@ def planted_groups() -> None:
 
 def run() -> None:
     print(f"Each row gives this code, then {RELEASE}, then how many times faster this code is.")
-    both("warm_up")
-    faster("lergm --help", *both("help_text"), 5)
+    both("jobs.warm_up")
+    faster("lergm --help", *both("jobs.help_text"), 1)
+    waiting.first_use()
+    waiting.later_use()
     estimates()
+    precision()
     checks()
+    waiting.two_threads()
+    cluster.share_of_the_caller()
     whole_graph()
     whole_graph_by_mcmle()
     planted_groups()
