@@ -109,7 +109,8 @@ def chart(figure: Figure, key: str) -> None:
     with with_figure_files(key):
         st.plotly_chart(figure, key=key, config=PLOTLY_CONFIG)
         if width := _least_width(figure):
-            rule = f"[class*=st-key-figure-]:has(.panels-{width}) .stPlotlyChart"
+            # Streamlit gives a figure the width of this frame.
+            rule = f"[class*=st-key-figure-]:has(.panels-{width}) [data-testid=stFullScreenFrame]"
             style = f"<style>{rule} {{ min-width: {width}px; }}</style>"
             st.html(f"<span class='panels panels-{width}'></span>{style}")
 

@@ -76,6 +76,13 @@ def test_the_search_for_large_networks_finds_the_same_groups(monkeypatch):
     assert min(blocks.levels) < blocks.k and blocks.k_curve.pseudolikelihood.isna().all()
 
 
+def test_the_parts_of_a_large_network_give_one_result_for_any_number_of_threads(monkeypatch):
+    net, _ = uneven_groups(1_000, 20)
+    monkeypatch.setattr(graph, "LARGE_TIES", 0)
+    one, three = (find_blocks(net, seed=2, jobs=jobs).labels for jobs in (1, 3))
+    assert np.array_equal(one, three)
+
+
 @pytest.mark.parametrize("directed", [False, True])
 def test_non_respondents_are_not_taken_for_a_block(directed):
     net = planted([30] * 4, 0.45, 0.03, directed=directed)
