@@ -13,6 +13,7 @@ PARTS = (
     "coverage",
     "homophily",
     "false_findings",
+    "search_rules",
     "conclusions",
     "model_choice",
     "between",
