@@ -24,7 +24,8 @@ with page("Model", LEAD) as workspace:
     with form:
         show_direction(dataset, waves)
         st.subheader("1. Blocks", anchor=False)
-        settings = choose_blocks(dataset) | {"waves": waves}
+        settings = choose_blocks(dataset)
+        settings["waves"] = waves
         st.subheader("2. What drives ties", anchor=False)
         choose_terms(dataset, known_blocks=settings.get("blocks"))
         settings["terms"] = dataset.model.values["terms"]

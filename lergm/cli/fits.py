@@ -20,6 +20,7 @@ Name = Annotated[str | None, typer.Option(help="What reports and the app call th
 
 
 def fit(
+    context: typer.Context,
     network: options.NetworkFiles,
     nodes: options.Nodes = None,
     pairs: options.Pairs = None,
@@ -28,9 +29,11 @@ def fit(
     k: options.K = None,
     blocks: options.KnownBlocks = None,
     terms: Annotated[
-        str | None,
-        typer.Option(metavar="FORMULA", help="The within-block model. Default: one of closure."),
-    ] = None,
+        str,
+        typer.Option(
+            metavar="FORMULA", help="The within-block model. The default adapts to waves and modes."
+        ),
+    ] = "edges + gwesp(0.5)",
     waves: options.Waves = None,
     constraints: options.Constraints = None,
     between: options.Between = None,
@@ -80,10 +83,11 @@ def fit(
     if truth:
         net.attribute(truth)
     folder = checkpoint or (target and target.with_name(f"{target.name}.checkpoints"))
+    source = context.get_parameter_source("terms")
     with _resumable(folder), running(jobs, scheduler, progress=True):
         result = lergm.fit(
             net,
-            DEFAULT_TERMS if terms is None else terms,
+            DEFAULT_TERMS if source and source.name == "DEFAULT" else terms,
             ceiling,
             blocks,
             waves=None if waves is None else waves.split(","),

@@ -55,6 +55,7 @@ def test_a_sample_of_pairs_widens_the_standard_errors(monkeypatch):
     assert np.sqrt((errors**2).mean(axis=0)) == pytest.approx(stated.to_numpy(), rel=0.35)
 
 
+@pytest.mark.slow
 def test_covariate_effects_and_reciprocity_are_recovered():
     rng = np.random.default_rng(1)
     nodes = pd.DataFrame({"sex": rng.choice(["f", "m"], 1500), "age": rng.normal(40, 9, 1500)})

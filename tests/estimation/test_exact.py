@@ -57,6 +57,7 @@ def test_a_curved_model(scaling):
 
 
 @pytest.mark.parametrize("errors_off", [0.3, -20, 50])
+@pytest.mark.slow
 def test_among_many_blocks_long_moves_and_the_wider_tolerance_cost_no_precision(errors_off):
     terms = "edges + gwesp(0.5)"
     net = lergm.simulate([5] * 3000, terms, [-0.8, 0.4], -14, seed=1)

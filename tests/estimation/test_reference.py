@@ -40,7 +40,9 @@ def test_mple(entries):
 
 
 @pytest.mark.parametrize("number", range(4))
-@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize(
+    "seed", [1, *(pytest.param(s, marks=pytest.mark.slow) for s in range(2, 6))]
+)
 def test_mcmle(entries, number, seed):
     net, entry = entries("mcmle")[number]
     fit = lergm.fit(
@@ -62,6 +64,7 @@ def test_amazon_in_two_steps_rejects_the_block_model(shared_data):
     assert (fit.block_model().gof(draws=200).summary.p < 0.01).all()
 
 
+@pytest.mark.slow
 def test_the_curved_mple_on_amazon_says_that_it_runs_off(shared_data):
     net = network(shared_data / "amazon500", False)
     fit = lergm.fit(

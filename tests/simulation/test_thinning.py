@@ -42,6 +42,7 @@ def test_it_is_the_slow_blocks_that_get_more_sweeps():
     assert thinning[within.split.sizes == 16].min() > thinning[within.split.sizes == 8].max()
 
 
+@pytest.mark.slow
 def test_the_error_by_blocks_is_the_scatter_between_runs():
     net = lergm.simulate([10] * 300, TERMS, [-2.5, 1], -12, seed=1)
     within = WithinBlocks.of(build_model(net, TERMS), net, net.nodes.block.to_numpy())

@@ -27,7 +27,7 @@ class Statistics(NamedTuple):
     @classmethod
     def of(cls, net: Network, terms: str | None = None) -> "Statistics":
         model = None if terms is None else build_model(net, terms)
-        basis = model and Basis(model, model.origin(), expanded=False)
+        basis = None if model is None else Basis(model, model.origin(), expanded=False)
         return cls(
             net.directed, basis, None if net.modes is None else net.modes == 1, net.mode_names
         )

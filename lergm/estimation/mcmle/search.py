@@ -183,7 +183,9 @@ class MleSearch:
         sweeps = int(share * state.sweeps)
         burn_in, before = (0, state.last) if state.growing else (sweeps // 3, state.accepted)
         seed = child_seed(self.seed, len(state.rounds))
-        run = self._sample(state, state.chains, seed, sweeps, burn_in, before and before.run)
+        run = self._sample(
+            state, state.chains, seed, sweeps, burn_in, before.run if before else None
+        )
         state.spent += (sweeps + burn_in) * self._draw_work(state, run.chains)
         return Point(state.theta, before.run.followed_by(run) if before and state.growing else run)
 

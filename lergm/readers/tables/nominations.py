@@ -188,7 +188,12 @@ def _nominations(
     """Returns each nomination's row and name, and the rows that a code marks as unanswered."""
     cells = table.body.cells[:, nominees]
     codes, used = pd.factorize(cells.ravel())
-    cell, names = split_cells(plain_integers(table.body.words[used]), ids)
+    words = plain_integers(table.body.words[used])
+    known = ids
+    if request.two_mode:
+        # The other mode has no rows that would tell its ids, so only a semicolon parts its names.
+        known = pd.Index(pd.Series(words).str.split(";").explode().str.strip().unique())
+    cell, names = split_cells(words, known)
     # Every cell stands for the run of names that its word was split into.
     counts = np.bincount(cell, minlength=len(used))[codes]
     starts = np.searchsorted(cell, codes)

@@ -33,6 +33,7 @@ def test_observed_values_equal_plain_counts(directed):
     assert totals.to_numpy() == pytest.approx(np.full((2, 2), 380 * (1 + directed)))
 
 
+@pytest.mark.slow
 def test_the_true_model_is_rarely_rejected_and_the_block_model_is():
     pool = lergm.simulate([12] * 1200, TERMS, [-2.5, 0.9], -np.inf, seed=1)
     true, simple = [], []

@@ -89,6 +89,7 @@ def test_the_script_repeats_the_fit(tmp_path, monkeypatch):
     assert names["fit"].within.equals(fit.within)
 
 
+@pytest.mark.slow
 def test_the_search_keeps_the_question_and_adds_what_the_data_need(fit):
     net = fit.network
     best = lergm.suggest(net, "edges + nodematch('club')", blocks="block", waves="all", seed=1).best
