@@ -27,8 +27,8 @@ _MOST_NODES = 1500
 _MOST_ATTRIBUTES = 5
 _ROWS_KEPT_TOGETHER = 16
 _TEXT_WIDTH = Cm(16.5)
-_WIDEST = 48
-"""In characters. A longer cell wraps, and claims no more room."""
+_LINE, _WIDEST, _LONGEST_WORD, _PADDING = 84, 48, 16, 3
+"""In characters: a line of a table, the most room that a cell or a word claims, and its margins."""
 
 
 def word_report(
@@ -157,11 +157,13 @@ def _add_table(document: Any, part: Table, number: int) -> None:
 
 
 def _widths(rows: list[list[str]]) -> list[Emu]:
-    """Shares the page's width by each column's longest cell. Headings may break between words."""
-    header, *body = rows
-    words = [max(map(len, name.split()), default=0) for name in header]
-    lengths = np.max([words, *([*map(len, row)] for row in body if len(row) > 1)], axis=0)
-    shares = lengths.clip(max=_WIDEST) + 4
+    """Gives each column room for its longest word, and shares the rest among those that wrap."""
+    columns = list(zip(*(row for row in rows if len(row) == len(rows[0])), strict=True))
+    words = [max(map(len, " ".join(column).split()), default=0) for column in columns]
+    least = np.minimum(words, _LONGEST_WORD) + _PADDING
+    cells = np.array([max(map(len, column[1:]), default=0) for column in columns])
+    wanted = (cells.clip(max=_WIDEST) + _PADDING - least).clip(min=0)
+    shares = least + wanted * np.clip((_LINE - least.sum()) / max(wanted.sum(), 1), 0, 1)
     return [Emu(int(_TEXT_WIDTH * share / shares.sum())) for share in shares.tolist()]
 
 

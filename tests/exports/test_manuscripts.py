@@ -38,6 +38,14 @@ def test_word_has_figures_of_the_estimates_and_of_the_goodness_of_fit(hostile_fi
     assert "estimates" in captions[0] and "Inside blocks" in captions[1]
 
 
+def test_long_cells_leave_each_heading_room_for_its_words():
+    from lergm.exports.word import _widths
+
+    header, prose = ["Question", "Size", "Given popularity", "By chance"], "a few words " * 9
+    widths = _widths([header, ["A scope"], [prose, prose, "holds", "0.1"]])
+    assert widths[2].pt > 6 * len("popularity") and widths[3].pt > 6 * len("chance")
+
+
 @pytest.mark.filterwarnings("error")
 def test_the_figure_for_word_shows_the_table_and_cuts_no_label():
     from lergm.exports.pictures import estimates_figure
