@@ -324,3 +324,11 @@ def test_numbers_about_a_tie_are_no_relations():
     games = "home,away,goals1,goals2\nAjax,PSV,0,0\nPSV,AZ,2,0\nAZ,Ajax,0,1\nAjax,NEC,3,1\n"
     net = read(games, header=True)
     assert (net.relations, net.n_edges) == (("ties",), 4)
+
+
+@pytest.mark.parametrize("odd", ["(1)", "1-", "about -1"])
+def test_a_sign_that_cannot_be_read_is_never_taken_for_a_tie(odd):
+    text = f"source,target,sign\na,b,1\nb,c,{odd}\nc,d,1\na,d,{odd}\nc,a,1\n"
+    with pytest.raises(lergm.LergmError, match="has signs, but also"):
+        read(text)
+    assert len(read(text, by="sign").relations) == 2

@@ -144,3 +144,10 @@ def test_modes_are_saved():
     lergm.fit(net, "edges", k=1).save(file := io.BytesIO())
     again = lergm.load(file).network
     assert (again.fingerprint, again.mode_names) == (net.fingerprint, ("pupil", "club"))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_names_of_the_modes_are_a_header_in_either_order(order):
+    rows = [("person", "club"), *sorted(TIES)]
+    net = read("".join(",".join(row[::order]) + "\n" for row in rows), two_mode="both")
+    assert (net.n_nodes, net.n_edges) == (5, 4)

@@ -1,6 +1,7 @@
 """Finds where an edge list begins, and whether it has a header."""
 
 import re
+from itertools import permutations
 
 import numpy as np
 
@@ -110,7 +111,10 @@ def _looks_like_header(grid: Grid) -> bool:
     new_words = is_text[0].all() and (grid.occurrences[first] == 1).all()
     if grid.width > 2 and new_words and _are_known_names(names, grid):
         return True
-    are_kinds = suggests(names[0], IDENTIFIER) and suggests(names[1], AFFILIATION)
+    are_kinds = any(
+        suggests(one, IDENTIFIER) and suggests(other, AFFILIATION)
+        for one, other in permutations(names[:2])
+    )
     if new_words and are_kinds and (names[0] + names[1]).isalpha():
         return True
     styles = {_style(word) for word in grid.words[grid.cells[1:200, :2].ravel()]}

@@ -12,9 +12,10 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from lergm.errors import LergmError
 from lergm.network.assembly.columns import bare, distinct_names, find_column, named_weight
 from lergm.network.assembly.draft import Draft
-from lergm.network.assembly.labels import as_text, plain_integers, trimmed
+from lergm.network.assembly.labels import as_text, examples, plain_integers, trimmed
 from lergm.network.assembly.questions import Question, Reading
 from lergm.network.assembly.relations import MOST_RELATIONS, mark_waves, ordered_labels, split
 from lergm.readers.request import ALL, PERIODS, Choice, Request
@@ -65,6 +66,7 @@ class TieColumns:
         self.sign = next(filter(self._holds_signs, self._unused()), None)
         if self.request.by is None:
             self.by = self.by or self._likely_by()
+            self._require_readable_signs()
 
     @property
     def used(self) -> list[str]:
@@ -158,6 +160,17 @@ class TieColumns:
         if self.request.weight is False or -1 not in signs or None in signs:
             return False
         return suggests(name, _OF_SIGNS) or not (0 in signs or self._follows_an_end(name))
+
+    def _require_readable_signs(self) -> None:
+        """A column of signs with an odd cell would be pooled, and make friends of enemies."""
+        for name in self.by:
+            values = plain_integers(self._words(name)).str.lower()
+            odd = values[~values.isin(_SIGNS) & (values != "")]
+            if suggests(name, _OF_SIGNS) and 0 < len(odd) < len(values):
+                raise LergmError(
+                    f"The column '{name}' has signs, but also {examples(odd)}. Write each sign as "
+                    f"1 or -1, or read its values as names of relations (`by='{name}'`)."
+                )
 
     def _likely_by(self) -> list[str]:
         request, unused = self.request, self._unused()
