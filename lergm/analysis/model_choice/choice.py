@@ -21,6 +21,7 @@ from lergm.analysis.model_choice.trials import Problem, Trial, errors_of, try_ca
 from lergm.analysis.two_steps import step_one
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
+from lergm.estimation.mcmle.outcome import Failure
 from lergm.notes import Note
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import report
@@ -94,7 +95,8 @@ def _climb(
             continue
         if _popularity_shows(trials) and not any(each.constraints == "degrees" for each in rung):
             continue
-        sound = {candidate: not trial.trouble for candidate, trial in trials.items()}
+        # A saturated term needs a larger decay, so it says nothing about where degeneracy begins.
+        sound = {c: not t.trouble for c, t in trials.items() if t.cause != Failure.SATURATED.value}
         rung = [below_failures(candidate, sound) for candidate in rung]
         trials |= _try_roughly(problem, rung, seconds if end < np.inf else None, len(trials))
         if _popularity_shows(trials):

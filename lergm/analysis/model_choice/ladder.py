@@ -111,12 +111,14 @@ def below_failures(candidate: Candidate, sound: Mapping[Candidate, bool]) -> Can
     """Returns the candidate, or else the same at a decay that has a chance.
 
     Shared partners are reproduced better as the decay grows, until the model degenerates. So once
-    a decay has failed, the next to try lies halfway between it and the last that was `sound`.
+    a decay has failed, the next to try lies halfway between it and the last that was `sound`. If
+    none was, any usual decay that was skipped below them stands in.
     """
     rest, decay = _less_decay(candidate)
     tried = {_less_decay(other): ok for other, ok in sound.items()}
     others = {own: ok for (same, own), ok in tried.items() if same == rest}
-    last = max((own for own, ok in others.items() if ok), default=np.inf)
+    below = max((own for own in _DECAYS if own < min(others, default=0)), default=np.inf)
+    last = max((own for own, ok in others.items() if ok), default=below)
     if not (failed := [own for own in others if last < own < decay]):
         return candidate
     return candidate._replace(terms=f"{rest.terms} + gwesp({(last + min(failed)) / 2:g})")

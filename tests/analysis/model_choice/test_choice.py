@@ -91,6 +91,7 @@ def test_after_a_failed_decay_the_next_lies_halfway_back():
     assert below_failures(held(2.5, k=9), sound) == held(2.5, k=9)
     assert below_failures(held(2.5), sound | {held(1.5): True}) == held(2.5)
     assert below_failures(held(1), {held(0.5): False}) == held(1)
+    assert below_failures(held(4.5), {held(2.5): False, held(3.5): False}) == held(2)
 
 
 def test_blocks_without_triangles_get_a_model_without_closure():
