@@ -61,7 +61,7 @@ def test_one_click_repeats_the_papers_application(visitor, shared_data):
 
     visitor.tab("Recommendations")
     visitor.see(re.compile("partners? in common"))
-    visitor.see("A new product").click()
+    visitor.see(re.compile("^A new product$")).click()
     visitor.see("The new product was bought with")
     visitor.see("1 partner in common")
 
