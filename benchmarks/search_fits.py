@@ -8,6 +8,7 @@ import numpy as np
 
 import lergm
 from benchmarks.measure import DATA
+from lergm.paper.amazon.published import PUBLISHED_AMAZON
 
 GWESP, CURVED = "edges + gwesp(0.5)", "edges + gwdegree + gwesp"
 FIXED, TRIANGLES = "edges + gwdegree(0.5) + gwesp(0.5)", "edges + triangle"
@@ -105,6 +106,12 @@ CASES = {
     ),
     "les miserables": _example("slow mixing", "les_miserables", FIXED),
     "polbooks, large decay": _real("slow mixing", "polbooks", "edges + gwesp(1)"),
+    "the stand-in for Amazon": Case(
+        "slow mixing",
+        partial(lergm.datasets.amazon_stand_in, 1),
+        PUBLISHED_AMAZON.curved.terms,
+        {"blocks": "category", "scaling": "size"},
+    ),
     "karate, large decay": _example("hard", "karate", "edges + gwesp(1.5)"),
     "karate, two-paths": _example("hard", "karate", f"{GWESP} + gwdsp(0.5)"),
     "karate's clubs, triangles": _example("hard", "karate", TRIANGLES, blocks="club"),
