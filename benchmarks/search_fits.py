@@ -57,6 +57,14 @@ def small_categories(largest: int, copies: int) -> lergm.Network:
     return many
 
 
+@cache
+def stand_in_with_found_blocks() -> lergm.Network:
+    """Step 1 joins a few categories, and the chains of those large blocks lag."""
+    net = lergm.datasets.amazon_stand_in(1)
+    net.nodes["block"] = lergm.find_blocks(net, 500, seed=1).labels
+    return net
+
+
 def _real(kind: str, name: str, terms: str, **options: Any) -> Case:
     blocks = {} if "k" in options else {"blocks": "category" if name == "amazon500" else "group"}
     return Case(kind, partial(real, name, name == "classes"), terms, blocks | options)
@@ -107,10 +115,7 @@ CASES = {
     "les miserables": _example("slow mixing", "les_miserables", FIXED),
     "polbooks, large decay": _real("slow mixing", "polbooks", "edges + gwesp(1)"),
     "the stand-in for Amazon": Case(
-        "slow mixing",
-        partial(lergm.datasets.amazon_stand_in, 1),
-        PUBLISHED_AMAZON.curved.terms,
-        {"blocks": "category", "scaling": "size"},
+        "slow mixing", stand_in_with_found_blocks, PUBLISHED_AMAZON.curved.terms, _SCALED
     ),
     "karate, large decay": _example("hard", "karate", "edges + gwesp(1.5)"),
     "karate, two-paths": _example("hard", "karate", f"{GWESP} + gwdsp(0.5)"),

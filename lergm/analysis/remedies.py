@@ -15,7 +15,7 @@ from lergm.blocks.result import Blocks
 from lergm.errors import Cancelled, LergmError
 from lergm.estimation.between import estimate_between
 from lergm.estimation.estimability import Inestimable, listed
-from lergm.estimation.mcmle.state import Failure
+from lergm.estimation.mcmle.outcome import Failure
 from lergm.estimation.within import Effort
 from lergm.network import Network
 from lergm.terms.editing import calls_in, fixed_decay, with_decay, with_term, without_calls

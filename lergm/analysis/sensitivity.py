@@ -25,8 +25,7 @@ _EFFECT = ["effect", "effect_lower", "effect_upper"]
 _ANSWERS = {1: "clearly positive", -1: "clearly negative", 0: "unclear"}
 _CONTROL = replace(
     CHECK_CONTROL,
-    most_setbacks=ROUGH_CONTROL.most_setbacks,
-    most_excursions=ROUGH_CONTROL.most_excursions,
+    most_rejections=ROUGH_CONTROL.most_rejections,
     patience_work=ROUGH_CONTROL.patience_work,
     patience_sweeps=ROUGH_CONTROL.patience_sweeps,
 )

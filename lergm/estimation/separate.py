@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lergm.errors import Cancelled, LergmError
-from lergm.estimation.mcmle.state import Failure
+from lergm.estimation.mcmle.outcome import Failure
 from lergm.estimation.result import Estimate, wald_table
 from lergm.estimation.within import Effort, estimate_within
 from lergm.runtime.parallel import stream_tasks

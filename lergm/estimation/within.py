@@ -16,11 +16,9 @@ from lergm.estimation.decays import (
     zero_decay_notes,
 )
 from lergm.estimation.estimability import Inestimable, entangled_terms
-from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
-from lergm.estimation.mcmle.diagnosis import diagnosis, fragility
-from lergm.estimation.mcmle.forecast import WORK_PER_SECOND, predicted_work
+from lergm.estimation.mcmle.control import DEFAULT_CONTROL, WORK_PER_SECOND, Control, predicted_work
+from lergm.estimation.mcmle.outcome import Failure, Outcome, diagnosis, fragility
 from lergm.estimation.mcmle.search import Deadline, MleSearch
-from lergm.estimation.mcmle.state import Failure, Outcome
 from lergm.estimation.mple.completed import fit_completed
 from lergm.estimation.mple.pseudofit import Pseudofit, fit_curved, fit_independent, fit_linear
 from lergm.estimation.mple.sandwich import mple_covariance
@@ -191,11 +189,11 @@ def _mple_estimate(within: WithinBlocks, fit: Pseudofit, seed: int, simulate: bo
 def _mcmle_estimate(search: MleSearch, outcome: Outcome, seed: int) -> Estimate:
     last, model, to_user = outcome.last, search.within.model, search.to_user
     if last and not outcome.failure:
-        theta, _ = last.move(search.control)
+        theta, _ = last.move(search.control.decay_move)
         verdict = (
             f"Converged in {counted(len(outcome.rounds), 'round')}: the simulated statistics match "
-            f"the observed ones, and the Monte Carlo error is at most {last.noise:.0%} of a "
-            "standard error."
+            f"the observed ones, and the Monte Carlo error is at most {last.mc_error:.0%} of "
+            "a standard error."
         )
         diagnostics = last.diagnostics(verdict, [*outcome.rounds, theta], to_user)
         notes = (*fragility(outcome), *zero_decay_notes(model, theta))

@@ -6,7 +6,7 @@ import pytest
 
 import lergm
 from lergm.analysis.remedies import Case, after_failure
-from lergm.estimation.mcmle.state import Failure
+from lergm.estimation.mcmle.outcome import Failure
 from tests.analysis.popularity import uneven
 
 

@@ -72,8 +72,8 @@ def test_among_many_blocks_long_moves_and_the_wider_tolerance_cost_no_precision(
     start = replace(mple, basis=replace(mple.basis, centre=off))
     outcome = MleSearch(within, start, np.eye(2), 1, control=coarsest).run()
     assert outcome.failure is None
-    missed = (outcome.last.move(coarsest)[0] - theta) / errors
-    assert np.abs(missed).max() < 4 * outcome.last.noise
+    missed = (outcome.last.move(coarsest.decay_move)[0] - theta) / errors
+    assert np.abs(missed).max() < 4 * outcome.last.mc_error
 
 
 def test_a_directed_model_with_offsets():

@@ -21,7 +21,7 @@ from lergm.analysis.model_choice.trials import Problem, Trial, errors_of, try_ca
 from lergm.analysis.two_steps import step_one
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
-from lergm.estimation.mcmle.state import Failure
+from lergm.estimation.mcmle.outcome import Failure
 from lergm.notes import Note
 from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import report

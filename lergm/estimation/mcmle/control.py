@@ -1,103 +1,89 @@
-"""Every threshold of the search, with its reason. `docs/method.md` cites them by these names.
+"""The thresholds of the search, and a forecast of its work.
 
-Distances are in standard errors of the parameters, misfits in standard deviations of the
-statistics, and work in updates of a dyad.
+Distances are in standard errors of the parameters. Misfits and the lengths of moves are in standard
+deviations of the statistics, and work is in updates of a dyad. `benchmarks/search_rules.py` shows
+what happens without each threshold; run it before you add or change one.
 """
 
 from dataclasses import dataclass
 
+from lergm.simulation.chains import WithinBlocks
+
+WORK_PER_SECOND = 1e8
+"""One core does about this much. Only what is shown depends on it."""
+_USUAL_SWEEPS, _USUAL_WORK = 2_500, 1e8
+
+
+def predicted_work(within: WithinBlocks) -> float:
+    """Returns the work of a usual search. Unobserved pairs need chains too, which doubles it."""
+    sweep = within.work([within.observed_chain()])
+    return max(_USUAL_SWEEPS * sweep * (1 + within.incomplete), _USUAL_WORK)
+
 
 @dataclass(frozen=True)
 class Control:
-    # Starting
+    # The size of a round
     few_blocks: int = 20
     """With fewer effective blocks there are four chains, not two, so that R-hat has evidence."""
+    round_work: float = 1_500_000
     shortest_round: int = 24
     longest_first_round: int = 500
-    """In sweeps."""
-    round_work: float = 1_500_000
-    """Small networks get rounds of this much work, since they cost nothing."""
-    radius_per_block: float = 2.5
-    """The normal approximation needs a short move for each block, not for their sum."""
-    trace_of_start: float = 1e-3
-    """The share of the MPLE that a fresh start keeps, since a decay has no effect at 0."""
-
-    # Setbacks
-    tie_ratio: float = 2
-    spare_ties: int = 20
-    """A start is abandoned if its ties, plus the spare ones, are off by that ratio."""
-    overshoot: float = 2
-    """Times the move's length: the noise allowed in the slope of the likelihood along it."""
-    farther_factor: float = 1.5
-    farther_margin: float = 2
-    """A move failed if the misfit grew by this factor and then by this margin."""
-    progress: float = 0.9
-    far: float = 5
-    """A round has stalled if it is this far away and kept that share of the distance before."""
-
-    # Excursions
-    small_move: float = 1
-    away: float = 5
-    """If after a move this small a chain ends with this misfit, it has left for another state."""
-    most_excursions: int = 10
-    """The draws that an estimate needs must be had with fewer. Counting many makes the verdict
-    depend on how often chains leave, and not on whether one happened to."""
-    most_curved_excursions: int = 3
-    """With free decays there is a sounder model to turn to: the one that holds them."""
-
-    # Moving
-    regrowth: float = 1.5
-    """After a move that used the whole radius and gained, the radius grows back by this factor."""
-    longer: float = 1.5
-    """Rounds grow by this factor when the chains lag, and after a setback."""
-    decay_move: float = 0.3
-    """The most that a decay changes in a round, so that its expansion stays accurate."""
-    very_far: float = 10
-    """Beyond this distance, the sample's covariance is steadied by the pseudolikelihood's."""
-    long_move: float = 30
-    share_after_long_move: float = 0.22
-    """After a move this long, a round draws only that share of its sweeps. Only many blocks allow
-    such a move, and they make up for the draws."""
+    """The first round has as many sweeps as `round_work` buys, within these two bounds."""
     noise_multiple: float = 3
-    """A distance below this many Monte Carlo errors may be noise, and calls for more draws."""
-    lagging: float = 0.8
-    """A full move that keeps this share of the distance means that the chains lag behind."""
+    """Rounds double once the estimate is within the tolerance plus this many Monte Carlo errors."""
+    long_move: float = 30
+    full_move: float = 0.9
+    waypoint_share: float = 0.22
+    """After a long move that used 0.9 of the radius, a round takes this share of its sweeps."""
 
-    # Converging
+    # Moves
+    radius_per_block: float = 2.5
+    """The trust region's first radius is this times the root of the effective number of blocks."""
+    decay_move: float = 0.3
+    """A decay changes by at most this much in a round, so that its expansion stays accurate."""
+
+    # Rejections
+    tie_ratio: float = 2
+    """The start is rejected if the simulated and observed numbers of ties are in this ratio."""
+    overshoot: float = 2
+    """The likelihood's slope along a move is allowed noise of this many standard deviations."""
+    misfit_margin: float = 2
+    """A move is rejected if the misfit grows by more than this."""
+    short_move: float = 1
+    far: float = 10
+    """A move this short is not rejected if its chains agree and are nearer than `far`."""
+    split_r_hat: float = 2
+    """Chains that disagree this much after a short move are in different states, not just slow."""
+
+    # Convergence
     coarsest_error: float = 0.1
     finest_error: float = 0.03
     precision_work: float = 120_000_000
-    """The Monte Carlo error aimed at lies between those two: as fine as this much work buys."""
+    """The Monte Carlo error aimed at is as fine as this much work buys, between those two."""
     tolerance: float = 6
-    """Times that error: how far the estimate may be before the last move."""
+    """Before the last move, the distance must be below this multiple of the error aimed at."""
     leeway: float = 2
-    """That move errs by about its squared length over the root of the number of blocks. So with
-    many blocks, the tolerance is wider by this factor."""
+    many_blocks: int = 100
+    """The last move errs by about its squared length over the root of the number of blocks. So with
+    this many effective blocks, the tolerance is wider by the factor `leeway`. They also serve as
+    replicates, which tell the Monte Carlo error."""
     confidence: float = 1.645
-    """The one-sided 95% quantile of the normal distribution."""
+    """This is the one-sided 95% quantile of the normal distribution."""
     spare_draws: float = 1.1
-    """The sample grows by a little more than seems needed, which often saves a round."""
+    """The sample grows to this times the size that seems needed, which often saves a round."""
     most_r_hat: float = 1.1
     most_misfit: float = 3.0
-    """A single draw of a model that matches the data has a misfit of about 1."""
+    """A sample with a larger misfit is unlike the data. A single true draw has one of about 1."""
 
-    # Giving up
+    # Limits
     seconds: float = 600.0
     most_rounds: int = 80
-    most_setbacks: int = 8
-    most_stalls: int = 6
-    most_escapes: int = 3
-    most_sweeps: int = 100_000
+    most_rejections: int = 8
     patience_work: float = 2_000_000_000
     patience_sweeps: int = 6_000
     """Without a time limit, the search ends after the larger of these two amounts of work."""
-    nearly_distance: float = 2
-    nearly_r_hat: float = 1.5
-    nearly_patience: float = 5
-    """One block's rare long excursion can set a sound search back. So within those two bounds it
-    gets this many times the patience."""
-    split_r_hat: float = 2
-    """Chains that disagree this much are in different states, rather than slow."""
+    most_sweeps: int = 100_000
+    """This bounds memory. In one tiny block, the limit on work allows gigabytes of draws."""
 
 
 DEFAULT_CONTROL = Control()
@@ -107,10 +93,8 @@ ROUGH_CONTROL = Control(
     coarsest_error=0.3,
     finest_error=0.3,
     most_r_hat=1.3,
-    most_setbacks=4,
-    most_excursions=1,
+    most_rejections=4,
     patience_work=100_000_000,
     patience_sweeps=400,
-    nearly_patience=3,
 )
-"""For comparing candidates: precise enough to see how a model fits, and quick to give up."""
+"""This serves to compare candidate models. It shows how a model fits, and is quick to give up."""

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 
 import lergm
-from lergm.estimation.mcmle import rules
-from lergm.estimation.mcmle.control import DEFAULT_CONTROL, Control
-from lergm.estimation.mcmle.search import MleSearch
-from lergm.estimation.mcmle.state import Failure, Point, State
+from lergm.estimation.mcmle.control import Control
+from lergm.estimation.mcmle.outcome import Failure, fragility
+from lergm.estimation.mcmle.search import Deadline, MleSearch, Point, State
 from lergm.estimation.mple.pseudofit import fit_curved, fit_linear
 from lergm.runtime.checkpoints import Checkpoint
 from lergm.simulation.chains import sample
@@ -132,17 +131,35 @@ def test_chains_that_match_the_data_only_through_their_history_are_no_convergenc
     run = sample(within, [one_of_each] * 2, theta, Basis(model, theta), seed=1, sweeps=100)
     state = State(theta, run.chains, sweeps=100, radius=1, last=Point(theta, run))
     assert search.assess(state.last).r_hat < 1.1
-    assert search.objection(state) == Failure.TWO_STATES
-    assert search.assess(state.witness).r_hat > 2
+    assert search.confirm(state) == Failure.TWO_STATES
+    assert search.assess(state.rejected).r_hat > 2
 
 
-def test_only_a_search_that_is_nearly_there_may_overrun_its_patience(net):
+def test_a_time_limit_replaces_the_limit_on_work(net):
     within = within_blocks(net, TERMS, net.nodes.block.to_numpy())
-    near = fit_linear(within)
-    far = replace(near, basis=replace(near.basis, centre=near.theta + np.array([-0.5, 0.1])))
-    control = Control(patience_work=0, patience_sweeps=250)
-    searches = [MleSearch(within, start, np.eye(2), 1, control=control) for start in (near, far)]
-    assert [search.run().failure for search in searches] == [None, Failure.SLOW]
+    settings = within, fit_linear(within), np.eye(2), 1
+    control = Control(patience_work=0, patience_sweeps=100)
+    failures = [MleSearch(*settings, end, control).run().failure for end in (None, Deadline(1e6))]
+    assert failures == [Failure.SLOW, None]
+
+
+@pytest.mark.parametrize(("leaves", "failure"), [(0, None), (1, None), (99, Failure.DEGENERATE)])
+def test_draws_of_a_chain_that_left_are_set_aside_and_the_user_is_told(net, leaves, failure):
+    within = within_blocks(net, TERMS, net.nodes.block.to_numpy())
+
+    class Leaving(MleSearch):
+        def _simulate(self, state):
+            drawn = super()._simulate(state)
+            if state.growing and state.accepted and state.excursions < leaves:
+                drawn.run.traces[0] += 20 * drawn.run.traces.std(axis=(0, 1))
+            return drawn
+
+    mple = fit_linear(within)
+    start = replace(mple, basis=replace(mple.basis, centre=mple.theta + np.array([-0.1, 0])))
+    outcome = Leaving(within, start, np.eye(2), 1).run()
+    assert outcome.failure == failure
+    assert bool(fragility(outcome)) == bool(leaves)
+    assert (outcome.last.distance < 1) == (failure is None)
 
 
 @pytest.mark.parametrize("errors_off", [-6, 6])
@@ -155,8 +172,8 @@ def test_a_sample_that_lagged_behind_its_parameters_does_not_trap_the_search(net
 
     class Misled(MleSearch):
         def _first_state(self):
-            anchor = Point(wrong, found.run)
-            return State(wrong, found.run.chains, 100, radius=20, anchor=anchor, move_length=4)
+            lagging = Point(wrong, found.run)
+            return State(wrong, found.run.chains, 100, radius=20, accepted=lagging, move_length=4)
 
     outcome = Misled(*settings).run()
     assert outcome.failure is None
@@ -184,24 +201,3 @@ def test_a_search_resumed_after_every_round_ends_as_if_left_alone(net, patience,
     assert resumed.failure == alone.failure
     assert np.array_equal(resumed.rounds, alone.rounds)
     assert np.array_equal(resumed.last.run.traces, alone.last.run.traces)
-
-
-@pytest.mark.parametrize(
-    ("change", "sweeps"),
-    [
-        ({}, (5, 1)),
-        ({"move_length": 70}, (5, 24)),
-        ({"move_length": 20}, (24, 8)),
-        ({"move_length": 10, "radius": 10}, (24, 8)),
-        ({"setbacks": 1}, (24, 8)),
-        ({"setbacks": 1, "move_length": 70}, (24, 8)),
-        ({"growing": True}, (24, 0)),
-        ({"growing": True, "move_length": 70}, (24, 0)),
-        ({"rounds": [0], "move_length": 0}, (5, 1)),
-        ({"rounds": [0], "move_length": 0, "radius": 10}, (24, 8)),
-    ],
-)
-def test_only_the_rounds_of_a_long_smooth_way_draw_less(change, sweeps):
-    usual = {"radius": 120, "move_length": 120, "rounds": [0, 0]}
-    state = State(np.zeros(1), [], 24, **usual | change)
-    assert rules.sweeps_of_round(state, DEFAULT_CONTROL) == sweeps

@@ -1,15 +1,41 @@
-"""Why Monte Carlo maximum likelihood failed, which statistics are at fault, and what to change."""
+"""How a search can end, and what the user is told: why it failed, and what to change."""
+
+from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
 from lergm.errors import counted
+from lergm.estimation.decays import Hold
 from lergm.estimation.estimability import listed
 from lergm.estimation.mcmle.assessment import Assessment
-from lergm.estimation.mcmle.state import Failure, Outcome
 from lergm.notes import Note
 from lergm.terms.model import Model
 
-FRAGILE = "This model is close to degenerate"
+
+class Failure(Enum):
+    """Names the reasons for having no estimate. Saved fits keep the values."""
+
+    DEGENERATE = "degenerate"
+    TWO_STATES = "two lasting states"
+    SLOW = "slow mixing"
+    UNSETTLED = "drifting estimates"
+    OUT_OF_TIME = "out of time"
+    RUNAWAY_DECAY = "runaway decay"
+    SATURATED = "saturated term"
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`failure` is None if the search converged. `last` is None if no round was completed."""
+
+    failure: Failure | None
+    last: Assessment | None
+    rounds: list[np.ndarray]
+    runaway: tuple[Hold, ...] = ()
+    excursions: int = 0
+
+
 _CAUSES = {
     Failure.DEGENERATE: "the model is degenerate: a small change in its parameters flips blocks "
     "between far too few and far too many ties",
@@ -25,6 +51,7 @@ _CAUSES = {
 
 
 def diagnosis(model: Model, outcome: Outcome, to_user: np.ndarray) -> str:
+    """Returns the cause of a failure, the statistics at fault and a remedy, as sentences."""
     opening, last = "Monte Carlo maximum likelihood did not converge:", outcome.last
     if outcome.failure not in _CAUSES:
         return " ".join([opening, *(hold.lack for hold in outcome.runaway)])
@@ -43,20 +70,21 @@ def diagnosis(model: Model, outcome: Outcome, to_user: np.ndarray) -> str:
 
 
 def fragility(outcome: Outcome) -> list[str]:
-    """The caution that goes with an estimate, if chains left for another state on the way."""
+    """Returns the caution that goes with an estimate if chains left for another state."""
     if not outcome.excursions:
         return []
     text = (
-        f"{FRAGILE}: in {counted(outcome.excursions, 'round')}, a simulated block left for a far "
-        "sparser or denser state, and those draws were set aside. The estimate describes networks "
-        "like the data, but long simulations from it can leave too. Holding the degrees or a "
-        "smaller decay is safer."
+        f"This model is close to degenerate: in {counted(outcome.excursions, 'round')}, a "
+        "simulated block left for a far sparser or denser state, and those draws were set aside. "
+        "The estimate describes networks like the data, but long simulations from it can leave "
+        "too. Holding the degrees or a smaller decay is safer."
     )
     return [Note(text, "fragile", "warning")]
 
 
 def _tamer_model(model: Model, theta: np.ndarray) -> str:
-    # Under these, a 21st partner or tie still counts, so ties can feed on each other.
+    """Returns advice on a model that is less prone to degeneracy (Schweinberger 2011)."""
+    # Under these terms a 21st partner or tie still counts, so ties can feed on each other.
     explosive = [
         effect.label
         for effect in model.count_effects
@@ -73,6 +101,7 @@ def _tamer_model(model: Model, theta: np.ndarray) -> str:
 
 
 def _worst_statistics(model: Model, last: Assessment, to_user: np.ndarray) -> list[str]:
+    """Describes up to three statistics that miss the data most, or mix worst."""
     others = model.decay_slots + model.given_slots
     table = last.table(to_user).drop([model.labels[slot] for slot in others])
     misfit = (table.simulated - table.observed).abs() / table.sd.clip(lower=1e-9)
