@@ -18,7 +18,7 @@ from lergm.runtime.progress import Update, announce
 COMPILING = "Compiling for this computer (first use only)"
 
 
-def if_supported(**options: Any) -> dict[str, Any]:
+def _if_supported(**options: Any) -> dict[str, Any]:
     """Those of these private options that this numba knows. Kernels are only slower without one."""
     try:
         from numba.core.cpu import CPUTargetOptions
@@ -27,10 +27,18 @@ def if_supported(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-_UNCOUNTED_OPTIONS = _OPTIONS | if_supported(_nrt=False)
-_INLINED_OPTIONS = _UNCOUNTED_OPTIONS | if_supported(forceinline=True)
-_INTERNAL_OPTIONS = _INLINED_OPTIONS | if_supported(no_cfunc_wrapper=True)
+def _helper_compiler() -> dict[str, Any]:
+    try:
+        from lergm.runtime.helper_compiler import HelperCompiler
+    except ImportError:
+        return {}
+    return {"pipeline_class": HelperCompiler}
+
+
+_OPTIONS = {"nogil": True, "error_model": "numpy"} | _if_supported(no_cfunc_wrapper=True)
+_UNCOUNTED_OPTIONS = _OPTIONS | _if_supported(_nrt=False)
+_SUBROUTINE_OPTIONS = _UNCOUNTED_OPTIONS | _helper_compiler()
+INTERNAL_OPTIONS = _SUBROUTINE_OPTIONS | _if_supported(forceinline=True)
 _instruction: Any = intrinsic
 
 
@@ -48,18 +56,18 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _cached(function, _OPTIONS)
 
 
-def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a helper for hot loops. It counts no references, so it cannot allocate arrays."""
-    return _cached(function, _INLINED_OPTIONS)
-
-
 def internal(function: Callable[..., Any]) -> Any:
-    """Like `inlined`, for a helper that Python never calls. It compiles in half the time."""
-    return register_jitable(**_INTERNAL_OPTIONS)(function)
+    """Compile a helper into each kernel that calls it. It cannot allocate arrays."""
+    return register_jitable(**INTERNAL_OPTIONS)(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Like `internal`, for a helper so large that a copy at each call would slow compilation."""
+    return register_jitable(**_SUBROUTINE_OPTIONS)(function)
 
 
 def uncounted(function: Callable[..., Any]) -> Any:
-    """Like `inlined`, for a helper so large that a copy at each call would slow compilation."""
+    """Like `kernel`, but it counts no references to arrays, and so cannot allocate any."""
     return _cached(function, _UNCOUNTED_OPTIONS)
 
 
@@ -84,7 +92,7 @@ def lowest_bit(context: Any, word: Any) -> Any:
     return numba.int64(numba.uint64), generate
 
 
-@inlined
+@internal
 def scramble(word: np.uint64) -> np.uint64:
     """SplitMix64's output function (Steele, Lea and Flood 2014): a well-mixed 64-bit hash."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -92,7 +100,7 @@ def scramble(word: np.uint64) -> np.uint64:
     return word ^ (word >> np.uint64(31))
 
 
-@inlined
+@internal
 def uniform(stream: np.ndarray) -> float:
     """The next number in [0, 1) of a stream: an array of one uint64, advanced in place."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)

@@ -26,9 +26,9 @@ def answer(pair):
 """
 HELPER = """
 from lergm.constants import FACTOR
-from lergm.runtime.compilation import inlined
+from lergm.runtime.compilation import uncounted
 
-@inlined
+@uncounted
 def scaled(number):
     return FACTOR * number
 """
@@ -106,7 +106,7 @@ def test_only_a_change_behind_a_kernel_compiles_it_again(install):
 def test_files_of_numbas_own_cache_are_neither_used_nor_kept(install):
     compilation = install.package / "runtime" / "compilation.py"
     current = compilation.read_text(encoding="utf-8")
-    compilation.write_text("import numba\nkernel = inlined = numba.njit(cache=True)")
+    compilation.write_text("import numba\nkernel = uncounted = numba.njit(cache=True)")
     assert install.run() == "2 compiled"
     left = set(install.cache.glob("*.nb[ci]"))
     install.write(constants="FACTOR = 3")
@@ -150,12 +150,13 @@ def test_a_folder_that_windows_refuses_is_tried_once_and_the_next_is_used(instal
     [
         "del caching.FunctionCache, compiler.CompileResult._reduce, cpu.CPUTargetOptions",
         "cpu.CPUTargetOptions = object; del serialize.dumps, compiler.CompileResult._rebuild",
+        "del compiler.CompileResult._reduce, codegen.JITCodeLibrary",
     ],
 )
 def test_kernels_run_without_the_private_parts_of_numba(install, removal):
     # numba first loads its own modules, which use those parts too.
     later = "import numba; numba.njit(lambda: 0)()\n"
-    later += f"from numba.core import caching, compiler, cpu, serialize; {removal}"
+    later += f"from numba.core import caching, codegen, compiler, cpu, serialize; {removal}"
     assert install.run(before=later) == "2 compiled"
 
 

@@ -1,26 +1,16 @@
-"""How the sampler's inner functions are compiled.
+"""How the sampler's inner functions are given their data.
 
 They read named tuples of some fifty arrays. numba copies a tuple at every call and counts the
 references to each array in it, which takes minutes to compile. These functions count none, and are
 handed the tuple's address.
 """
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-import numba
 from numba import extending, types
 
-from lergm.runtime.compilation import if_supported
-
-_OPTIONS = if_supported(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 _extending: Any = extending
-
-
-def subroutine(function: Callable[..., Any]) -> Any:
-    """Compiles a large function that only compiled code calls. It cannot allocate arrays."""
-    return numba.njit(error_model="numpy", **_OPTIONS)(function)
 
 
 class _Address(types.Type):

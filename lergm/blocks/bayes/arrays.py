@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined
+from lergm.runtime.compilation import uncounted
 from lergm.terms.counting.pairs import Covariates
 
 SENT, RECEIVED = 1, 2
@@ -38,7 +38,7 @@ class Columns(NamedTuple):
     offsets: np.ndarray
 
 
-@inlined
+@uncounted
 def set_coefficients(values: np.ndarray, columns: Columns, theta: np.ndarray, size: int) -> None:
     """Fills `values` with the columns' coefficients in a block of this size.
 

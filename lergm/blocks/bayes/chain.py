@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.blocks.bayes.addresses import by_address, subroutine
+from lergm.blocks.bayes.addresses import by_address
 from lergm.blocks.bayes.arrays import Between, Prior, Ties, set_coefficients
 from lergm.blocks.bayes.constants import UNKNOWN, log_constant
 from lergm.blocks.bayes.exchange import independent_constant, parameter_growth
@@ -28,7 +28,7 @@ from lergm.blocks.bayes.state import (
     Walk,
     list_members,
 )
-from lergm.runtime.compilation import uncounted, uniform
+from lergm.runtime.compilation import subroutine, uncounted, uniform
 
 SETTLING, TUNING, SAMPLING = range(3)
 """A chain's phases. In the first only nodes move, and only the last has the right distribution."""

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.blocks.bayes.addresses import subroutine
 from lergm.blocks.bayes.arrays import Columns, set_coefficients
-from lergm.runtime.compilation import inlined
+from lergm.runtime.compilation import subroutine, uncounted
 
 UNKNOWN = np.inf
 """Stands for a constant that has not been looked up yet."""
@@ -47,7 +46,7 @@ class Constants(NamedTuple):
     """A buffer for the coefficients at one size."""
 
 
-@inlined
+@uncounted
 def anchor_constant(table: Table, anchor: int, coefficients: np.ndarray) -> tuple[float, float]:
     """Returns an anchor's log constant, and the effective number of graphs that it rests on."""
     first, end = table.start[anchor], table.start[anchor + 1]

@@ -11,7 +11,6 @@ approximation.
 
 import numpy as np
 
-from lergm.blocks.bayes.addresses import subroutine
 from lergm.blocks.bayes.arrays import Within
 from lergm.blocks.bayes.graphs import (
     Effort,
@@ -23,6 +22,7 @@ from lergm.blocks.bayes.graphs import (
     take_out,
     ties_of,
 )
+from lergm.runtime.compilation import subroutine
 from lergm.terms.counting.pairs import covariate
 
 _LEAST_UPDATES = 200

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.blocks.bayes.addresses import by_address, subroutine
+from lergm.blocks.bayes.addresses import by_address
 from lergm.blocks.bayes.arrays import RECEIVED, SENT, Ties, Within
-from lergm.runtime.compilation import inlined, lowest_bit, spliced
+from lergm.runtime.compilation import internal, lowest_bit, spliced, subroutine
 from lergm.simulation.samplers.gibbs import gibbs_sweep, set_pair_odds
 from lergm.simulation.samplers.shared import MAX_LOG_ODDS, Block
 from lergm.terms.counting.bit_rows import flip_tie, increments_in_rows
@@ -72,7 +72,7 @@ class Graph(NamedTuple):
     """What `take_out` last found."""
 
 
-@inlined
+@internal
 def dot(first: np.ndarray, second: np.ndarray) -> float:
     total = 0.0
     for column in range(len(first)):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lergm.blocks.bayes.addresses import subroutine
 from lergm.blocks.bayes.arrays import RECEIVED, SENT, Ties, set_coefficients
 from lergm.blocks.bayes.constants import log_constant
 from lergm.blocks.bayes.exchange import independent_constant, membership_growth
@@ -18,7 +17,7 @@ from lergm.blocks.bayes.state import (
     list_members,
     reassign,
 )
-from lergm.runtime.compilation import inlined, uniform
+from lergm.runtime.compilation import internal, subroutine, uniform
 
 _BLIND_SHARE, _BLIND_PER_SWEEP = 0.03, 3
 """These limit the proposals that ignore the guide, lest a poor guide should hide any block."""
@@ -136,7 +135,7 @@ def _relocate(
     return ratio
 
 
-@inlined
+@internal
 def _strength(state: int) -> int:
     return 2 if state == SENT + RECEIVED else 1
 

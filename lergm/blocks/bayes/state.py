@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.blocks.bayes.addresses import subroutine
 from lergm.blocks.bayes.arrays import Between, Guess, Ties, Within
 from lergm.blocks.bayes.constants import UNKNOWN, Constants, Table
 from lergm.blocks.bayes.graphs import Buffers, Effort
+from lergm.runtime.compilation import subroutine
 
 WORK_PER_MOVE = 60
 """The overhead of a proposal, in the unit of `Effort.work`: one increment of a change statistic."""

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import expit
 
 from lergm.errors import LergmError
-from lergm.runtime.compilation import inlined, kernel, scramble
+from lergm.runtime.compilation import internal, kernel, scramble
 from lergm.terms.basis import Basis
 from lergm.terms.constraints import SampleSpace
 from lergm.terms.counting.bit_rows import bit_rows, has_bit
@@ -123,7 +123,7 @@ def dense_rows(basis: Basis, graphs: Subgraphs, space: SampleSpace) -> Rows:
     return pool.filled(np.repeat(np.arange(len(counts), dtype=np.int32), counts))
 
 
-@inlined
+@internal
 def add_row(
     pool: Pool,
     first: int,

@@ -11,7 +11,7 @@ import numpy as np
 from lergm.estimation.mple.rows import Pool, Rows, add_row, require_room
 from lergm.network.assembly.keys import tidy_pairs
 from lergm.network.dyads import node_classes, pair_counts
-from lergm.runtime.compilation import inlined, kernel
+from lergm.runtime.compilation import internal, kernel
 from lergm.runtime.progress import check_cancelled
 from lergm.terms.basis import Basis
 from lergm.terms.constraints import SampleSpace
@@ -131,7 +131,7 @@ def _far_changes(
     return change_statistics(lists, wanted, np.r_[members, members, members[0]], table, pairs)
 
 
-@inlined
+@internal
 def _visit(lists: Lists, node: int, seen_from: np.ndarray, near: np.ndarray, found: int) -> int:
     """Appends the node's neighbours that are not yet in `near`, which begins with the tail."""
     for other in lists.nodes[lists.start[node] : lists.start[node + 1]]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, internal, kernel, uniform
+from lergm.runtime.compilation import internal, kernel, uniform
 from lergm.simulation.samplers.shared import (
     MAX_LOG_ODDS,
     Block,
@@ -78,7 +78,7 @@ def gibbs_sweeps(
     return edge_start, edges[: edge_start[-1]].copy(), work
 
 
-@inlined
+@internal
 def set_pair_odds(
     odds: np.ndarray, covariates: Covariates, coefficients: np.ndarray, members: np.ndarray
 ) -> None:

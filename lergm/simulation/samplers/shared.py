@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, internal, popcount, scramble, spliced, uniform
+from lergm.runtime.compilation import internal, popcount, scramble, spliced, uniform
 from lergm.terms.counting.changes import AnyWanted, in_block, kinds_in
 from lergm.terms.counting.pairs import Covariates, covariate
 from lergm.terms.counting.subgraphs import Subgraphs
@@ -88,7 +88,7 @@ def note_toggle(block: Block, increments: np.ndarray, tail: int, head: int, sign
         block.change[column] += sign * value
 
 
-@inlined
+@internal
 def note_draw(record: Record, block: int, draw: int, taken: np.ndarray, change: np.ndarray) -> None:
     """Adds the increments taken since the last draw to `change`, and records it."""
     for increment in range(len(taken)):

@@ -6,7 +6,7 @@ undirected block `incoming` is 0, so the two are the same row and one code serve
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, kernel, lowest_bit, popcount
+from lergm.runtime.compilation import internal, kernel, lowest_bit, popcount
 from lergm.terms.counting.increments import (
     IN_DEGREE,
     KINDS,
@@ -20,12 +20,12 @@ from lergm.terms.counting.increments import (
 ONE = np.uint64(1)
 
 
-@inlined
+@internal
 def has_bit(rows: np.ndarray, row: int, node: int) -> int:
     return int(np.int64((rows[np.uint64(row), np.uint64(node >> 6)] >> np.uint64(node & 63)) & ONE))
 
 
-@inlined
+@internal
 def flip_tie(
     rows: np.ndarray, degrees: np.ndarray, incoming: int, tail: int, head: int, change: int
 ) -> None:
@@ -47,7 +47,7 @@ def bit_rows(edges: np.ndarray, size: int, incoming: int) -> tuple[np.ndarray, n
     return rows, degrees
 
 
-@inlined
+@internal
 def write_edges(rows: np.ndarray, size: int, edges: np.ndarray, written: int) -> int:
     """Puts the ties into `edges`, sorted, from `written` on. Returns where they end."""
     for tail in range(size):
@@ -62,7 +62,7 @@ def write_edges(rows: np.ndarray, size: int, edges: np.ndarray, written: int) ->
     return written
 
 
-@inlined
+@internal
 def _shared(rows: np.ndarray, first: int, second: int) -> int:
     one, other = np.uint64(first), np.uint64(second)
     # Most blocks fit in one word, and should not pay for setting up a loop.
@@ -72,7 +72,7 @@ def _shared(rows: np.ndarray, first: int, second: int) -> int:
     return total
 
 
-@inlined
+@internal
 def _raise_pairs(
     rows: np.ndarray,
     fixed: int,
@@ -91,7 +91,7 @@ def _raise_pairs(
     return found
 
 
-@inlined
+@internal
 def increments_in_rows(
     rows: np.ndarray,
     degrees: np.ndarray,

@@ -11,13 +11,12 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from lergm.runtime.compilation import if_supported, kernel
+from lergm.runtime.compilation import INTERNAL_OPTIONS, kernel
 from lergm.terms.counting.bit_rows import increments_in_rows
 from lergm.terms.counting.further import Wanted, WantedInBlock, further_increments
 from lergm.terms.counting.increments import KINDS
 from lergm.terms.counting.neighbour_lists import Lists, in_list, increments_in_lists
 
-_INLINED: Any = {"nogil": True, "error_model": "numpy"} | if_supported(_nrt=False, forceinline=True)
 AnyWanted = Any
 """An int or a `Wanted`; once it has been through `in_block`, an int or a `WantedInBlock`."""
 
@@ -33,17 +32,16 @@ def by_type(name: str, in_python: Callable[..., Any], in_kernels: Callable[..., 
         return in_python(*arguments)(*arguments)
 
     chosen.__name__ = chosen.__qualname__ = name
-    overload(chosen, jit_options=_INLINED, strict=False)(in_kernels)
+    overload(chosen, jit_options=INTERNAL_OPTIONS, strict=False)(in_kernels)
     return chosen
 
 
 def _if_usual(usual: Any, place: int = 0) -> Callable[[Any], Any]:
     """Uses `usual` instead of the function if the argument at this place is a number."""
-    plain = getattr(usual, "py_func", usual)
     return lambda further: by_type(
         further.__name__,
         lambda *values: further if isinstance(values[place], tuple) else usual,
-        lambda *types: plain if isinstance(types[place], numba.types.Integer) else further,
+        lambda *types: usual if isinstance(types[place], numba.types.Integer) else further,
     )
 
 

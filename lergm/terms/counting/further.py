@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import internal, lowest_bit, popcount, uncounted
+from lergm.runtime.compilation import internal, lowest_bit, popcount, subroutine
 from lergm.terms.counting.bit_rows import has_bit
 from lergm.terms.counting.increments import KINDS, usual_kinds
 from lergm.terms.counting.neighbour_lists import Lists, in_list, shared_partners
@@ -98,7 +98,7 @@ def _next_in_row(view: _View, row: int, least: int) -> int:
     return -1
 
 
-@uncounted
+@subroutine
 def _next(view: _View, side: int, node: int, last: int) -> int:
     """Returns the node's first neighbour after `last` that the tally sees, or -1."""
     row = (side == IN) * view.lists.incoming + node
@@ -124,7 +124,7 @@ def _degree(view: _View, side: int, node: int) -> int:
     return total - view.present * (row == view.tail or row == incoming + view.head)
 
 
-@uncounted
+@subroutine
 def _partners(view: _View, side: int, node: int, other_side: int, other: int) -> int:
     total, incoming = 0, view.lists.incoming
     if view.alike or side == BOTH:
@@ -236,7 +236,7 @@ def _at_ends(view: _View, shape: int, counts: np.ndarray, found: int) -> int:
     return found
 
 
-@uncounted
+@subroutine
 def further_increments(
     rows: np.ndarray,
     lists: Lists,

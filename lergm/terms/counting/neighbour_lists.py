@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lergm.runtime.compilation import inlined, kernel, uncounted
+from lergm.runtime.compilation import internal, kernel, subroutine
 from lergm.terms.counting.increments import (
     IN_DEGREE,
     KINDS,
@@ -51,7 +51,7 @@ def neighbour_lists(edges: np.ndarray, size: int, directed: bool, room: int) -> 
     return Lists(start, degrees, nodes, incoming)
 
 
-@inlined
+@internal
 def edit_list(lists: Lists, row: int, node: int, direction: int) -> bool:
     """Inserts or removes a node, and says whether the list is now full."""
     end = lists.start[row] + lists.degrees[row]
@@ -78,14 +78,14 @@ def edges_in_lists(lists: Lists, size: int, n_edges: int) -> np.ndarray:
     return edges
 
 
-@inlined
+@internal
 def in_list(lists: Lists, row: int, node: int) -> int:
     end = lists.start[row] + lists.degrees[row]
     place = first_at_least(lists.nodes, lists.start[row], end, node)
     return 1 if place < end and lists.nodes[place] == node else 0
 
 
-@inlined
+@internal
 def shared_partners(lists: Lists, first: int, second: int) -> int:
     """Returns the number of nodes in both lists."""
     if lists.degrees[first] > lists.degrees[second]:
@@ -104,7 +104,7 @@ def shared_partners(lists: Lists, first: int, second: int) -> int:
     return total
 
 
-@uncounted
+@subroutine
 def _raise_pairs(
     lists: Lists,
     fixed: int,
@@ -127,7 +127,7 @@ def _raise_pairs(
     return found
 
 
-@uncounted
+@subroutine
 def increments_in_lists(
     lists: Lists, tail: int, head: int, present: int, wanted: int, increments: np.ndarray
 ) -> int:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lergm.network.assembly.keys import pair_keys
-from lergm.runtime.compilation import inlined, kernel
+from lergm.runtime.compilation import internal, kernel
 from lergm.terms.effects import DISTANCE, MATCH, SQUARED_DISTANCE, SUM, TABLE, PairEffect
 
 
@@ -82,7 +82,7 @@ def gather_covariates(effects: Sequence[PairEffect], n_nodes: int, directed: boo
     return Covariates(forms, sender, receiver, keys, listed, varying, links, np.concatenate(cells))
 
 
-@inlined
+@internal
 def first_at_least(values: np.ndarray, low: int, high: int, target: int) -> int:
     """Returns where `target` is or would be in the sorted stretch `values[low:high]`."""
     while low < high:
@@ -94,7 +94,7 @@ def first_at_least(values: np.ndarray, low: int, high: int, target: int) -> int:
     return low
 
 
-@inlined
+@internal
 def covariate(covariates: Covariates, column: int, tail: int, head: int) -> float:
     value = 1.0
     while column >= 0:
