@@ -115,6 +115,9 @@ def power() -> None:
             share = (own.lower > 0).mean()
             what = f"Planted {term} of 3 standard errors found, {scope}"
             show(what, f"{share:.0%} of {len(own)}", "≥ 70%", share >= 0.7)
+            # The fitted model leaves popularity out, which makes its effects a little smaller.
+            ideal = (own.estimate > 1.96 * errors[term]).mean()
+            show("  by a test that is told the true error", f"{ideal:.0%}")
 
 
 def run() -> None:

@@ -14,6 +14,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
 PEER_PYTHON = os.environ.get("LERGM_PEER_PYTHON", sys.executable)
@@ -25,6 +27,18 @@ _PEER_BYTES, _PEER_SECONDS = 12 * 2**30, 900
 def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     start = time.perf_counter()
     return work(), time.perf_counter() - start
+
+
+def over_seeds(fit: Callable[[int], Any], estimates: Callable[[Any], Any]) -> dict[str, float]:
+    """The median time of ten fits after a first, and how their estimates scatter, in errors."""
+    fits, seconds = zip(*[timed(lambda s=seed: fit(s)) for seed in range(11)][1:], strict=True)
+    values, errors = np.array([estimates(each) for each in fits], float).swapaxes(0, 1)
+    scatter = np.sqrt(np.nanmean(values.var(axis=0, ddof=1) / errors[0] ** 2))
+    return {"seconds": float(np.median(seconds)), "scatter": float(scatter)}
+
+
+def own_estimates(fit: Any) -> Any:
+    return fit.within.estimate, fit.within.se
 
 
 def apart(
@@ -101,9 +115,9 @@ def beside_peer(what: str, own: dict, peer: dict) -> None:
     if not peer:
         return show(what, f"{own['seconds']:.2f} s")
     ratio = peer["seconds"] / own["seconds"]
-    return show(
-        what, f"{own['seconds']:.2f} s, {peer['seconds']:.2f} s: {ratio:.1f}", "≥ 10", ratio >= 10
-    )
+    figure = f"{own['seconds']:.3f} s, {peer['seconds']:.3f} s: {ratio:.1f}"
+    show(what, figure, "≥ 10", ratio >= 10)
+    return show("  scatter over seeds", f"{own['scatter']:.3f}, {peer['scatter']:.3f}")
 
 
 def show_large(what: str, fit: dict) -> None:

@@ -4,7 +4,7 @@ import ergmx
 import igraph
 import pandas as pd
 
-from benchmarks.measure import DATA, timed
+from benchmarks.measure import DATA, over_seeds, timed
 
 
 def _graph(folder: str, directed: bool = False) -> igraph.Graph:
@@ -13,8 +13,14 @@ def _graph(folder: str, directed: bool = False) -> igraph.Graph:
     ties = nodes.index.get_indexer(ends.ravel()).reshape(-1, 2).tolist()
     graph = igraph.Graph(len(nodes), ties, directed=directed)
     for name in nodes.columns:
-        graph.vs[name] = nodes[name].tolist()
+        graph.vs[name] = (
+            nodes[name].ffill().bfill().tolist()
+        )  # ergmx refuses the other mode's blanks.
     return graph
+
+
+def _estimates(fit: ergmx.ErgmFit) -> list[list[float]]:
+    return [list(fit.coef.values()), list(fit.stderr.values())]
 
 
 def _inside_only(graph: igraph.Graph, groups: str) -> igraph.Graph:
@@ -41,15 +47,14 @@ def over_time(folder: str, terms: str) -> dict:
         ends = pd.Index(nodes["id"]).get_indexer(rows.to_numpy()[:, :2].ravel()).reshape(-1, 2)
         attributes = {name: values.tolist() for name, values in nodes.items()}
         waves.append(igraph.Graph(len(nodes), ends.tolist(), True, vertex_attrs=attributes))
-    return {"seconds": timed(lambda: ergmx.tergm(waves, terms, seed=1, eval_loglik=False))[1]}
+    return over_seeds(lambda s: ergmx.tergm(waves, terms, seed=s, eval_loglik=False), _estimates)
 
 
 def two_mode(folder: str, terms: str, constraints: str | None) -> dict:
     graph = _graph(folder)
     graph.vs["type"] = [kind != graph.vs[graph.es[0].source]["kind"] for kind in graph.vs["kind"]]
-    held = constraints and "b1degrees + b2degrees"
-    options = {"constraints": held, "bipartite": True, "seed": 1, "eval_loglik": False}
-    return {"seconds": timed(lambda: ergmx.ergm(graph, terms, **options))[1]}
+    options = {"constraints": constraints, "bipartite": True, "eval_loglik": False}
+    return over_seeds(lambda seed: ergmx.ergm(graph, terms, seed=seed, **options), _estimates)
 
 
 def draws(terms: str, theta: list[float], count: int, interval: int) -> dict:

@@ -4,12 +4,20 @@ import json
 import tempfile
 from dataclasses import replace
 from itertools import product
-from statistics import median
 
 import numpy as np
 
 import lergm
-from benchmarks.measure import DATA, apart, beside_peer, show, show_large, timed
+from benchmarks.measure import (
+    DATA,
+    apart,
+    beside_peer,
+    over_seeds,
+    own_estimates,
+    show,
+    show_large,
+    timed,
+)
 from lergm.runtime.parallel import run_tasks
 
 NETWORKS, PLANTED, WITHOUT_BLOCKS = 200, 10, 40
@@ -66,8 +74,8 @@ def without_blocks(kind: str, seed: int) -> np.ndarray:
     return table
 
 
-def _labels(_: None, task: tuple[np.ndarray, int]) -> np.ndarray:
-    return lergm.find_blocks(from_table(task[0]), seed=task[1]).labels
+def _labels(k: int | str, task: tuple[np.ndarray, int]) -> np.ndarray:
+    return lergm.find_blocks(from_table(task[0]), k, seed=task[1]).labels
 
 
 def blocks(first_seed: int = 1000) -> None:
@@ -78,14 +86,16 @@ def blocks(first_seed: int = 1000) -> None:
         with tempfile.TemporaryDirectory() as folder:
             np.savez(path := f"{folder}/tables.npz", *tables)
             peer = apart("yardsticks.bipartite_louvain", path, peer=True).get("labels", [])
-        own = run_tasks(_labels, None, list(zip(tables, seeds, strict=True)))
+        own = run_tasks(_labels, "auto", list(zip(tables, seeds, strict=True)))
         phis = [np.mean(list(map(lergm.yule_phi, each, truths))) for each in (own, peer) if each]
         (k, rows, columns), mixing, spread = case
         what = f"{k} blocks of {rows} + {columns}, mixing {mixing}, spread {spread}: φ"
         show(what, ", ".join(f"{phi:.3f}" for phi in phis), "≥ Louvain's", phis[0] >= phis[-1])
+        given = run_tasks(_labels, k, list(zip(tables, seeds, strict=True)))
+        show("  with K given", f"{np.mean(list(map(lergm.yule_phi, given, truths))):.3f}")
     for kind in NULLS:
         seeds = range(first_seed, first_seed + WITHOUT_BLOCKS)
-        found = run_tasks(_labels, None, [(without_blocks(kind, seed), seed) for seed in seeds])
+        found = run_tasks(_labels, "auto", [(without_blocks(kind, seed), seed) for seed in seeds])
         share = np.mean([not labels.any() for labels in found])
         show(f"No blocks, {kind}: K = 1", f"{share:.1%}", "≥ 95%", share >= 0.95)
 
@@ -110,8 +120,7 @@ def search() -> None:
 
 def reference_fit(folder: str, terms: str, constraints: str | None) -> dict:
     net, options = real(folder), {"k": 1, "constraints": constraints}
-    seconds = [timed(lambda s=s: lergm.fit(net, terms, seed=s, **options))[1] for s in range(6)]
-    return {"seconds": median(seconds[1:])}
+    return over_seeds(lambda seed: lergm.fit(net, terms, seed=seed, **options), own_estimates)
 
 
 def large_fit(terms: str | None) -> dict:

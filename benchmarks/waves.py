@@ -3,13 +3,21 @@
 import json
 import tempfile
 from dataclasses import replace
-from statistics import median
 
 import numpy as np
 import pandas as pd
 
 import lergm
-from benchmarks.measure import DATA, apart, beside_peer, show, show_large, timed
+from benchmarks.measure import (
+    DATA,
+    apart,
+    beside_peer,
+    over_seeds,
+    own_estimates,
+    show,
+    show_large,
+    timed,
+)
 from lergm.analysis.waves.formulas import for_both
 from lergm.analysis.waves.simulation import simulate_waves
 from lergm.runtime.parallel import run_tasks
@@ -77,8 +85,7 @@ def false_closure() -> None:
 
 def reference_fit(folder: str, terms: str) -> dict:
     net = lergm.read(DATA / folder / "edges.csv", DATA / folder / "nodes.csv", directed=True)
-    seconds = [timed(lambda s=seed: lergm.fit(net, terms, k=1, seed=s))[1] for seed in range(6)]
-    return {"seconds": median(seconds[1:])}
+    return over_seeds(lambda seed: lergm.fit(net, terms, k=1, seed=seed), own_estimates)
 
 
 def large_fit(path: str) -> dict:

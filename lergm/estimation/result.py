@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lergm.simulation.chains import Sample, WithinBlocks
+from lergm.simulation.chains import Chain, Sample, WithinBlocks
 from lergm.terms.basis import Basis
 
 FISHER = "Fisher information"
@@ -41,6 +41,8 @@ class Estimate:
     diagnostics: Diagnostics | None = None
     block_influence: pd.DataFrame | None = None
     """From the MCMLE: the result of `block_influence`."""
+    chains: list[Chain] | None = None
+    """Where the MCMLE's chains ended. A simulation that starts there needs little burn-in."""
 
     @property
     def converged(self) -> bool:

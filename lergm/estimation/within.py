@@ -199,7 +199,9 @@ def _mcmle_estimate(search: MleSearch, outcome: Outcome, seed: int) -> Estimate:
         notes = (*fragility(outcome), *zero_decay_notes(model, theta))
         influence = block_influence(search.within, last.basis, last.run, last.covariance, to_user)
         estimate = Estimate(model.labels, theta, last.covariance, "mcmle", FISHER, notes=notes)
-        return replace(estimate, diagnostics=diagnostics, block_influence=influence)
+        return replace(
+            estimate, diagnostics=diagnostics, block_influence=influence, chains=last.run.chains
+        )
 
     assert outcome.failure is not None
     verdict, fallback = diagnosis(model, outcome, to_user), _fallback(search, seed)

@@ -6,17 +6,19 @@ so that a seed gives one result wherever they run.
 """
 
 import threading
+from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from contextvars import Context, ContextVar, copy_context
 from dataclasses import dataclass, replace
 from functools import cache
+from multiprocessing.pool import ThreadPool
 from typing import Any, TypeVar
 
 import joblib
 from threadpoolctl import ThreadpoolController
 
-from lergm.errors import Cancelled, require_count
+from lergm.errors import require_count
 from lergm.runtime.cluster import Cluster, connected
 from lergm.runtime.progress import Progress, check_cancelled, listening, report
 from lergm.runtime.progress_bars import progress_bars
@@ -121,10 +123,8 @@ def stream_tasks(
         results = (_in_worker(copy_context(), unwanted, function, shared, task) for task in tasks)
     else:
         context = copy_context()
-        pool = joblib.Parallel(jobs, backend="threading", return_as="generator")
-        results = pool(
-            joblib.delayed(_in_worker)(context.copy(), unwanted, function, shared, task)
-            for task in tasks
+        results = _on_threads(
+            lambda task: _in_worker(context.copy(), unwanted, function, shared, task), tasks, jobs
         )
     try:
         for done, result in enumerate(results, start=1):
@@ -134,9 +134,19 @@ def stream_tasks(
     finally:
         # Ctrl-C and errors reach only this thread, and the others would compute on.
         unwanted.cancel()
-        # If it were merely dropped, joblib would warn of the tasks that are left.
-        with suppress(Cancelled):
-            results.throw(Cancelled())
+        results.close()
+
+
+def _on_threads(
+    run: Callable[[Task], Result], tasks: Sequence[Task], jobs: int
+) -> Generator[Result]:
+    """joblib would look for results only every 10 ms, which is as long as many stages take."""
+    with ThreadPool(jobs) as pool:
+        pending = deque(pool.apply_async(run, [task]) for task in tasks)
+        while pending:
+            pending[0].wait(0.1)  # On Windows, an endless wait would not hear Ctrl-C.
+            if pending[0].ready():
+                yield pending.popleft().get()
 
 
 def _on_cluster(function: Callable[..., Result], *arguments: Any) -> Result:

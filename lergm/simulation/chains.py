@@ -373,8 +373,12 @@ def settled(
     seed: int,
     work: int,
     completing: bool = False,
+    from_data: bool = True,
 ) -> tuple[Sample, float]:
-    """Does as `burn_in`, but returns the last sample in place of the chains."""
+    """Does as `burn_in`, but returns the last sample in place of the chains.
+
+    Chains that start `from_data` get some hundred sweeps to forget them, whatever that costs.
+    """
     model = within.model
     basis = Basis(model, theta if theta.ndim == 1 else model.origin(), expanded=False)
     if not model.dependent:
@@ -386,7 +390,7 @@ def settled(
         run = sample(within, chains, theta, basis, own_seed, sweeps, sweeps // 2, completing)
         chains = run.chains
         time = float(len(chains) * sweeps / effective_draws(run.traces).min())
-        spent = sweeps >= 160 and len(chains) * sweeps * within.sweep > work
+        spent = sweeps >= 160 * from_data and len(chains) * sweeps * within.sweep > work
         if sweeps >= min(12 * time, 2560) or spent:
             return run, time
         sweeps *= 2

@@ -21,7 +21,8 @@ def test_a_suggested_model_is_checked_and_reported(run, tmp_path):
     verdicts = column(run("robustness", "a.lergm", "--json"), "verdict")
     assert verdicts == fit.robustness_result.verdict.tolist()
     effects = column(run("effects", "a.lergm", "--json"), "effect")
-    assert effects[1] == pytest.approx(fit.marginal_effects().effect.iloc[1])
+    expected = fit.marginal_effects().effect.dropna().tolist()
+    assert expected and [effect for effect in effects if effect] == pytest.approx(expected)
     assert "several" in run("effects", "a.lergm", "--partners").out
     residuals = column(run("residuals", "a.lergm", "--json"), "observed")
     assert residuals == pytest.approx(fit.block_residuals().observed.tolist())

@@ -20,6 +20,8 @@ from lergm.runtime.cluster import connected
 from lergm.runtime.parallel import run_tasks, running
 from lergm.runtime.progress import check_cancelled
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed", reason="the cluster extra is not installed")
 TERMS = "edges + gwesp(0.5)"
 NO_LERGM = "raise ModuleNotFoundError(name='lergm')"

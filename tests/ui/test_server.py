@@ -16,6 +16,8 @@ from tests.browser.driver import Server
 from tests.browser.light import LightVisitor
 from tests.ui.conftest import FIRST_RELEASE_HOME, FIRST_RELEASE_TOKEN
 
+pytestmark = pytest.mark.slow
+
 HOST, OLD = "teacher.test", "Zoë's class"
 
 

@@ -93,6 +93,32 @@ class GoodnessOfFit:
         return self.summary.index[self.grades.isin(["misfit", "probably misfit"])].tolist()
 
 
+class Settled(NamedTuple):
+    """Chains that have left the data behind, and the sweeps to take between draws."""
+
+    chains: list[Chain]
+    thin: int
+    thinning: np.ndarray | None
+
+
+def settled_chains(
+    within: WithinBlocks,
+    theta: np.ndarray,
+    seed: int,
+    earlier: list[Chain] | None = None,
+    effort: float = 1,
+) -> Settled:
+    """Starts from the data, or from `earlier` chains at about these parameters."""
+    chains = (earlier or [within.observed_chain()] * CHAINS)[:CHAINS]
+    work = int(effort * _BURN_IN_WORK)
+    run, time = settled(within, chains, theta, seed, work, from_data=not earlier)
+    thin = max(min(int(np.ceil(time)), _WORK_PER_DRAW // within.sweep), 1)
+    if (thinning := thinning_after(within, run, None)) is not None:
+        # The autocorrelation time is that of the slowest blocks, which keep their sweeps.
+        thin = max(round(thin / thinning.max()), 1)
+    return Settled(run.chains, thin, thinning)
+
+
 def goodness_of_fit(
     within: WithinBlocks,
     theta: np.ndarray,
@@ -100,14 +126,16 @@ def goodness_of_fit(
     seed: int,
     converged: bool,
     statistics: Statistics | None = None,
+    start: Settled | None = None,
 ) -> GoodnessOfFit:
     statistics = statistics or Statistics(within.model.directed, first=within.model.space.senders)
     found = [distributions(graphs, statistics.first) for graphs in within.observed_chain()]
     counts, measures = zip(*found, strict=True)
     observed = stacked(list(counts)).sum(axis=0)
     seen = np.sum(list(map(statistics.values, within.observed_chain(), counts)), axis=0)
+    start = start or settled_chains(within, theta, seed)
     simulated, block_moments, drawn = _simulate(
-        within, theta, -(-draws // CHAINS), seed, statistics
+        within, theta, start, -(-draws // CHAINS), seed, statistics
     )
     table, summary = compared(observed, simulated, draws, statistics, "blocks")
     notes = [LIKE_WITH_LIKE] * within.incomplete
@@ -148,23 +176,6 @@ def compared(
     return pd.concat(tables, ignore_index=True), verdicts
 
 
-class Settled(NamedTuple):
-    """Chains that have left the data behind, and the sweeps to take between draws."""
-
-    chains: list[Chain]
-    thin: int
-    thinning: np.ndarray | None
-
-
-def settled_chains(within: WithinBlocks, theta: np.ndarray, seed: int) -> Settled:
-    run, time = settled(within, [within.observed_chain()] * CHAINS, theta, seed, _BURN_IN_WORK)
-    thin = max(min(int(np.ceil(time)), _WORK_PER_DRAW // within.sweep), 1)
-    if (thinning := thinning_after(within, run, None)) is not None:
-        # The autocorrelation time is that of the slowest blocks, which keep their sweeps.
-        thin = max(round(thin / thinning.max()), 1)
-    return Settled(run.chains, thin, thinning)
-
-
 def _padded(counts: np.ndarray, length: int) -> np.ndarray:
     """Distributions (the last two axes are values and columns) with zeros for higher values."""
     padded = np.zeros((*counts.shape[:-2], max(length, counts.shape[-2]), counts.shape[-1]))
@@ -178,11 +189,16 @@ def stacked(counts: list[np.ndarray]) -> np.ndarray:
 
 
 def _simulate(
-    within: WithinBlocks, theta: np.ndarray, draws: int, seed: int, statistics: Statistics
+    within: WithinBlocks,
+    theta: np.ndarray,
+    start: Settled,
+    draws: int,
+    seed: int,
+    statistics: Statistics,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Returns the distributions, the moments of each block's measures, and the statistics."""
     split = within.split
-    chains, thin, thinning = settled_chains(within, theta, seed)
+    chains, thin, thinning = [list(chain) for chain in start.chains], start.thin, start.thinning
     stretch = max(_WORK_PER_STRETCH // (CHAINS * (thin + 2) * within.sweep), 4)
     last = "geodesic" if statistics.first is None else "b2dsp"
     counts = np.zeros((CHAINS, draws, 2, COLUMNS[last] + 1))

@@ -1,7 +1,7 @@
 """Many whole networks drawn from a fitted model, and the distances in one."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,21 +9,22 @@ from lergm.analysis.fitted import FittedModel
 from lergm.analysis.goodness.checks import CHAINS, Settled
 from lergm.network import Network, tidy_pairs
 from lergm.runtime.compilation import kernel, popcount
-from lergm.runtime.parallel import run_tasks, stream_tasks
+from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import check_cancelled, report
 from lergm.runtime.seeds import child_seed
-from lergm.simulation.chains import Visit, WithinBlocks, visits
+from lergm.simulation.chains import Chain, Visit, WithinBlocks, visits
 from lergm.terms.counting.neighbour_lists import Lists, neighbour_lists
 from lergm.terms.counting.subgraphs import Subgraphs
 
 T = TypeVar("T")
+_Shared = tuple[FittedModel, Callable[[np.ndarray], Any]]
 
 _WORD = 64
 """So many searches for distances run at once, a bit for each."""
 _MOST_EXACT_WORK = 1_500_000
 """Of words times nodes and ties. Beyond it, distances are measured from a sample of nodes."""
 _SAMPLED_SOURCES = 128
-_TIES_PER_STRETCH = 2_000_000
+_TIES_PER_STRETCH, _LONGEST_STRETCH = 2_000_000, 50
 
 
 def measured_draws(
@@ -39,28 +40,51 @@ def measured_draws(
 
     Before the first, the chains pass over so many `skipped` ones.
     """
-    within, net, chains = fitted.within, fitted.network, [list(chain) for chain in start.chains]
-    stretch = int(np.clip(_TIES_PER_STRETCH // (CHAINS * (net.n_nodes + net.n_edges)), 1, 50))
+    net, chains = fitted.network, list(start.chains)
+    stretch = max(_TIES_PER_STRETCH // (net.n_nodes + net.n_edges), 1)
+    # Small networks are measured mostly in Python. With a task for each chain, one can do that
+    # while the other simulates. In large ones, it is a chain's blocks and draws that are dealt out.
+    groups = [list(range(CHAINS))] if stretch > _LONGEST_STRETCH else [[n] for n in range(CHAINS)]
+    stretch, shared = min(stretch, _LONGEST_STRETCH), (fitted, measure)
     found: list[list[T]] = [[] for _ in chains]
     for first in range(0, draws, stretch):
         if stage:
             report(stage, CHAINS * first, CHAINS * draws)
-        now, own_seed = min(stretch, draws - first), child_seed(seed, "draws", first)
-        turns = visits(within, chains, fitted.theta, own_seed, thinning=start.thinning)
-        sweeps = [start.thin * (1 + skipped * (first + draw == 0)) for draw in range(now)]
-        inside: list[list[list[np.ndarray]]] = [[] for _ in chains]
-        results = stream_tasks(_draw_inside, within, [(visit, sweeps) for visit in turns])
-        for visit, (graphs, ties) in zip(turns, results, strict=True):
-            chains[visit.chain][visit.batch] = graphs
-            inside[visit.chain].append(ties)
-        tasks = [
-            (np.vstack(ties), child_seed(seed, "between", chain, first + draw))
-            for chain, batches in enumerate(inside)
-            for draw, ties in enumerate(zip(*batches, strict=True))
-        ]
-        for number, value in enumerate(run_tasks(_measure_whole, (fitted, measure), tasks)):
-            found[number // now].append(value)
+        numbers = range(first, min(first + stretch, draws))
+        sweeps = [start.thin * (1 + skipped * (draw == 0)) for draw in numbers]
+        for group in groups:
+            tasks = [
+                _Stretch(chains[n], sweeps, start.thinning, child_seed(seed, "draws", n, first))
+                for n in group
+            ]
+            for n, (chain, values) in zip(group, run_tasks(_run, shared, tasks), strict=True):
+                chains[n] = chain
+                found[n] += values
     return [value for chain in found for value in chain]
+
+
+class _Stretch(NamedTuple):
+    """Some draws of one chain, with the sweeps before each."""
+
+    chain: Chain
+    sweeps: list[int]
+    thinning: np.ndarray | None
+    seed: int
+
+
+def _run(shared: _Shared, task: _Stretch) -> tuple[Chain, list[Any]]:
+    """Returns where the chain ends, and the measure of each draw."""
+    within, chain, inside = shared[0].within, list(task.chain), []
+    turns = visits(within, [chain], shared[0].theta, task.seed, thinning=task.thinning)
+    results = run_tasks(_draw_inside, within, [(visit, task.sweeps) for visit in turns])
+    for visit, (graphs, ties) in zip(turns, results, strict=True):
+        chain[visit.batch] = graphs
+        inside.append(ties)
+    tasks = [
+        (np.vstack(ties), child_seed(task.seed, "between", draw))
+        for draw, ties in enumerate(zip(*inside, strict=True))
+    ]
+    return chain, run_tasks(_measure_whole, shared, tasks)
 
 
 def _draw_inside(
@@ -73,9 +97,7 @@ def _draw_inside(
     return sampler.graphs, ties
 
 
-def _measure_whole(
-    shared: tuple[FittedModel, Callable[[np.ndarray], Any]], task: tuple[np.ndarray, int]
-) -> Any:
+def _measure_whole(shared: _Shared, task: tuple[np.ndarray, int]) -> Any:
     (fitted, measure), (inside, seed) = shared, task
     check_cancelled()
     ties = np.vstack([inside, fitted.draw_between(seed)])

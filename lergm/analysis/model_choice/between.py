@@ -6,17 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from lergm.analysis.fit_data import seed_for
-from lergm.analysis.goodness.checks import GoodnessOfFit, settled_chains
+from lergm.analysis.goodness.checks import GoodnessOfFit
 from lergm.analysis.goodness.whole_network import network_fit
 from lergm.analysis.model_choice.popularity import excess_spread
-from lergm.analysis.model_choice.trials import Trial, misfits_of
+from lergm.analysis.model_choice.trials import GOOD_ENOUGH, Trial, misfits_of
 from lergm.simulation.heterogeneity import MOST_HELD_BLOCKS
 from lergm.terms.heterogeneity import BOTH, BOTH_HELD
 
 _FEW_DRAWS, _DRAWS, _FAR_OFF = 20, 100, 2
 
 
-def whole_network_trials(trial: Trial, good_enough: float, has_time: bool) -> Iterator[Trial]:
+def whole_network_trials(trial: Trial, has_time: bool) -> Iterator[Trial]:
     """Checks the trial's whole network, and yields it with popularity and affinity if need be.
 
     Both are tried at once, since shrinkage takes away the one that the data do not need.
@@ -25,15 +25,14 @@ def whole_network_trials(trial: Trial, good_enough: float, has_time: bool) -> It
     """
     fit = trial.fit
     assert fit is not None
-    seed, inside = seed_for(fit, None, "network gof"), fit.fitted
-    start = settled_chains(inside.within, inside.theta, seed)
+    seed, inside, start = seed_for(fit, None, "network gof"), fit.fitted, trial.start
     is_open = has_time and fit.settings.between is None and fit.densities.ties_between
     # A few draws are enough to show that one rate between blocks is far off.
     for draws in (_FEW_DRAWS, _DRAWS)[not is_open :]:
         fit.network_gof = network_fit(inside, draws, seed, fit.converged, start=start)
         if network_misfit(trial) > _FAR_OFF:
             break
-    if not is_open or network_misfit(trial) <= good_enough:
+    if not is_open or network_misfit(trial) <= GOOD_ENOUGH:
         return
     for formula in (BOTH, BOTH_HELD):
         settings = replace(fit.settings, between=formula)

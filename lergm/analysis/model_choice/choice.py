@@ -17,7 +17,7 @@ from lergm.analysis.model_choice.ladder import (
     rungs,
     untried,
 )
-from lergm.analysis.model_choice.trials import Problem, Trial, errors_of, try_candidate
+from lergm.analysis.model_choice.trials import GOOD_ENOUGH, Problem, Trial, errors_of, try_candidate
 from lergm.analysis.two_steps import step_one
 from lergm.blocks.result import Blocks
 from lergm.errors import LergmError, counted
@@ -27,8 +27,6 @@ from lergm.runtime.parallel import run_tasks
 from lergm.runtime.progress import report
 from lergm.runtime.seeds import resolve_seed
 
-GOOD_ENOUGH = 0.85
-"""A misfit that ends the climb. It is below 1, since rough fits measure it roughly."""
 WORTH_COMPLEXITY = 0.1
 """By how much a later candidate must lower the misfit to be preferred."""
 _FINER, _MOST_REFINEMENTS, _LEAST_INSIDE = (3, 2), 3, 0.4
@@ -71,7 +69,7 @@ def choose_model(problem: Problem, terms: str | None) -> tuple[list[FitData], Fi
         raise LergmError(f"No model could be fitted to these blocks. {causes[-1]}")
     tried = list(trials.values())
     # Ties between blocks have no bearing on those inside, so their model is chosen afterwards.
-    for richer in whole_network_trials(chosen, GOOD_ENOUGH, time.monotonic() < end):
+    for richer in whole_network_trials(chosen, time.monotonic() < end):
         tried.append(richer)
         before, after = network_misfit(chosen), network_misfit(richer)
         if after < before - WORTH_COMPLEXITY or after <= 1 < before:

@@ -64,8 +64,7 @@ def rungs(net: Network, labels: np.ndarray, given: Candidate) -> list[list[Candi
         ladder = [
             [free(closure[0]), free(closure[0], scaling=scaling)],
             [free(*spread, closure[0], scaling=scaling), held(closure[0], constraint="edges")],
-            [held(term) for term in closure[:2]],
-            *([held(term)] for term in closure[2:]),
+            *([held(term)] for term in closure),
             [held(term, REACH) for term in closure[1:3]],
         ]
     else:

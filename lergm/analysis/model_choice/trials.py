@@ -8,7 +8,13 @@ import numpy as np
 import pandas as pd
 
 from lergm.analysis.fit_data import FitData, seed_for
-from lergm.analysis.goodness.checks import CLOSE, GoodnessOfFit, goodness_of_fit
+from lergm.analysis.goodness.checks import (
+    CLOSE,
+    GoodnessOfFit,
+    Settled,
+    goodness_of_fit,
+    settled_chains,
+)
 from lergm.analysis.goodness.statistics import Statistics
 from lergm.analysis.model_choice.ladder import Candidate
 from lergm.analysis.model_choice.popularity import is_confounded
@@ -22,7 +28,10 @@ from lergm.estimation.within import Effort
 from lergm.network import Network
 from lergm.notes import Note, of_kind
 
-_ROUGH_DRAWS, _FULL_DRAWS = 40, 200
+GOOD_ENOUGH = 0.85
+"""A misfit that ends the climb. It is below 1, since rough fits measure it roughly."""
+_LEAST_DRAWS, _FULL_DRAWS, _ROUGH_TIES_DRAWN = 40, 200, 200_000
+"""A rough trial of a small network gets many draws too, since there chance decides."""
 _MEASURES = {
     "esp": ["esp", "b1dsp", "b2dsp"],
     "degree": ["degree", "idegree", "odegree", "b1degree", "b2degree"],
@@ -66,6 +75,8 @@ class Trial:
     rough: bool = False
     suspect: bool = False
     """Whether another candidate has shown popularity that this one leaves free too."""
+    start: Settled | None = None
+    """The chains of a full trial, from which its whole network can be checked too."""
 
     def errors(self) -> dict[str, float]:
         return errors_of(self.fit.goodness_of_fit if self.fit else None)
@@ -104,6 +115,8 @@ def misfits_of(check: GoodnessOfFit | None) -> dict[str, float]:
     if check is None:
         return errors_of(check)
     misfits = check.summary.error / check.summary.chance.clip(lower=CLOSE)
+    # What chance explains is no reason to look further. Else the seed would pick the model.
+    misfits[(check.summary.error <= check.summary.chance) & (misfits > GOOD_ENOUGH)] = GOOD_ENOUGH
     misfits["geodesic"] *= _DISTANCE_WEIGHT
     return _worst(misfits) | {"mutual": float(misfits.get("mutual", 0))}
 
@@ -126,12 +139,15 @@ def try_candidate(problem: Problem, task: tuple[Candidate, bool, float | None]) 
         counted = [effect.label for effect in fit.fitted.within.model.count_effects]
         if endless := [term for term in counted if np.isinf(fit.within.estimate[term])]:
             return Trial(candidate, None, "no estimate", f"{endless[0]} is on its boundary.")
-        draws, seed = _ROUGH_DRAWS if rough else _FULL_DRAWS, seed_for(fit, None, "gof")
+        affordable = max(_ROUGH_TIES_DRAWN // (net.n_edges + 1), _LEAST_DRAWS)
+        draws = min(affordable, _FULL_DRAWS) if rough else _FULL_DRAWS
+        model, seed = (fit.fitted.within, fit.fitted.theta), seed_for(fit, None, "gof")
+        start = settled_chains(*model, seed, estimates.within.chains, draws / _FULL_DRAWS)
         fit.goodness_of_fit = goodness_of_fit(
-            fit.fitted.within, fit.fitted.theta, draws, seed, fit.converged, Statistics.of(net)
+            *model, draws, seed, fit.converged, Statistics.of(net), start
         )
     except Cancelled:
         raise
     except LergmError as error:
         return Trial(candidate, None, "no estimate", str(error))
-    return Trial(candidate, fit, rough=rough)
+    return Trial(candidate, fit, rough=rough, start=None if rough else start)

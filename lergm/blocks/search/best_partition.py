@@ -16,7 +16,7 @@ from lergm.blocks.labels import likeliest, occupied, without_gaps
 from lergm.blocks.result import SETTLED
 from lergm.blocks.search.block_models import BlockModel, adjustments
 from lergm.blocks.search.consensus import Ensemble
-from lergm.blocks.search.criterion import Candidate, Criterion, tolerance
+from lergm.blocks.search.criterion import Candidate, Criterion, best_of, tolerance
 from lergm.blocks.search.merging import FINEST_SIZE, coarsen, ladder, rungs_below
 from lergm.blocks.search.parts import PARTS
 from lergm.blocks.search.sweeps import (
@@ -89,7 +89,7 @@ def search(
     candidates, ensemble, scores, finer = _repeated(criterion, k, seed, list(earlier))
     leader = next(c for c in candidates if c.labels is ensemble.partitions[0])
     agreed = _connected(criterion, _rescored(criterion, leader, ensemble.consensus()), k, seed)
-    best, sweeps = replace(agreed, degree_corrected=_best(candidates).degrees_vary), 0
+    best, sweeps = replace(agreed, degree_corrected=best_of(candidates).degrees_vary), 0
     report(SAMPLING, 0, 1)
     # Where K itself is in doubt, sampling would leave the consensus for any one of many peaks.
     if best.k > 1 and (k or ensemble.stability(leader.labels) >= SETTLED):
@@ -115,7 +115,7 @@ def _repeated(
 
     Returns all candidates, the ensemble of the best, each search's score, and `Search.finer`.
     """
-    graph, scores = criterion.graph, [_best(candidates).score] if candidates else []
+    graph, scores = criterion.graph, [best_of(candidates).score] if candidates else []
     results: list[tuple[Candidate, list[np.ndarray]]] = []
     # Before any search is repeated, the shortfall is taken to be a third of the most that counts.
     temperature = TEMPERATURE * tolerance(graph) / 3
@@ -129,8 +129,8 @@ def _repeated(
         report(STARTING, 0, len(starts))
         for done, (scored, rungs) in enumerate(stream_tasks(_run, criterion, starts), start=1):
             candidates += scored
-            results.append((_best(scored), rungs))
-            scores.append(_best(scored).score)
+            results.append((best_of(scored), rungs))
+            scores.append(best_of(scored).score)
             report(STARTING, done, len(starts), {"lower bound": max(scores)})
         temperature = _temperature(graph, candidates, [result for result, _ in results])
         if k:
@@ -141,10 +141,6 @@ def _repeated(
             break
     finer = max(results, key=lambda r: (bool(r[1]), r[0].score))[1] if results else []
     return candidates, ensemble, scores, finer
-
-
-def _best(candidates: Sequence[Candidate]) -> Candidate:
-    return max(candidates, key=lambda candidate: candidate.score)
 
 
 def _starts_at(graph: Graph, k: int, seed: int) -> list[Start]:
@@ -160,7 +156,7 @@ def _starts_near(
     close = [labels for labels in _any_k(candidates, temperature).partitions if labels.any()]
     if graph.is_large or not close:
         return []
-    k, corrected = int(close[0].max()) + 1, _best(candidates).degrees_vary
+    k, corrected = int(close[0].max()) + 1, best_of(candidates).degrees_vary
     counts = [k, *(int(z.max()) + 1 for z in close if phi_of_codes(z, close[0]) < SETTLED)]
     span, finest = range(min(counts), max(counts) + 1), max(graph.n_nodes // FINEST_SIZE, *counts)
     kinds = start_plan(graph, k, REPEATS)
@@ -199,7 +195,7 @@ def polish(model: BlockModel, labels: np.ndarray, rng: np.random.Generator) -> n
 
 def _temperature(graph: Graph, candidates: list[Candidate], results: list[Candidate]) -> float:
     """Returns a temperature from how far the `results` of the searches fall short of the best."""
-    fitting = [c.score for c in results if c.degree_corrected == _best(candidates).degrees_vary]
+    fitting = [c.score for c in results if c.degree_corrected == best_of(candidates).degrees_vary]
     best = max((c.score for c in candidates if c.k > 1), default=-np.inf)
     shortfall = best - np.mean(fitting) if fitting else 0
     return float(max(TEMPERATURE * min(shortfall, tolerance(graph)), 1))
@@ -207,7 +203,7 @@ def _temperature(graph: Graph, candidates: list[Candidate], results: list[Candid
 
 def _given_k(graph: Graph, candidates: list[Candidate], temperature: float) -> Ensemble:
     """Weighs the candidates. Those of the block model that fits the degrees win near ties."""
-    degrees_vary, head_start = _best(candidates).degrees_vary, tolerance(graph)
+    degrees_vary, head_start = best_of(candidates).degrees_vary, tolerance(graph)
     scores = [c.score + head_start * (c.degree_corrected == degrees_vary) for c in candidates]
     return Ensemble.of([c.labels for c in candidates], np.array(scores), temperature)
 
@@ -243,7 +239,7 @@ def _connected(criterion: Criterion, candidate: Candidate, k: int | None, seed: 
     if candidate.k in (1, labels.max() + 1):
         return candidate
     if k is None:
-        return _best([_rescored(criterion, candidate, labels), candidate])
+        return best_of([_rescored(criterion, candidate, labels), candidate])
     rng = np.random.default_rng(child_seed(seed, "pieces"))
     model = BlockModel.of(criterion.graph, candidate.degrees_vary, labels)
     return _rescored(criterion, candidate, coarsen(Chain(model, labels, rng), k, rng).labels)

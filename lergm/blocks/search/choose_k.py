@@ -16,7 +16,7 @@ from lergm.blocks.labels import without_gaps
 from lergm.blocks.levels import MOST_EACH_WAY
 from lergm.blocks.search.best_partition import polish
 from lergm.blocks.search.block_models import BlockModel, adjustments
-from lergm.blocks.search.criterion import Candidate, Criterion, CriterionOfK, tolerance
+from lergm.blocks.search.criterion import Candidate, Criterion, CriterionOfK, best_of, tolerance
 from lergm.blocks.search.evidence import Evidence
 from lergm.blocks.search.merging import (
     FINEST_SIZE,
@@ -47,27 +47,17 @@ class Ladders(NamedTuple):
     unscored: list[np.ndarray]
 
 
-class Descent(NamedTuple):
-    """A ladder as far as the block model gains: its partitions, and all that it needs to go on."""
-
-    passed: list[np.ndarray]
-    chain: Chain
-    rng: np.random.Generator
-
-
 def score_ladders(graph: Graph, seed: int) -> Ladders:
     """Returns candidates for many values of K, with the single block first."""
-    plain = Criterion(graph)
-    one_block = plain.one_block()
-    if graph.is_large:
-        criterion, descents = _descents(plain, one_block, seed)
-    else:
-        criterion, descents = CriterionOfK.beside(plain, one_block), []
-    found, unscored = [criterion.single], []
-    for descent in descents:
-        unscored += _search_sparingly(criterion, found, descent, seed)
-    if not descents:
+    if not graph.is_large:
+        criterion = CriterionOfK.beside(Criterion(graph).one_block())
+        found = [criterion.single]
         _search_widely(criterion, found, seed)
+        return Ladders(criterion, found, [])
+    criterion, ladders = _ladders_by_parts(graph, seed)
+    found, unscored = [criterion.single], []
+    for adjusted, passed in ladders.items():
+        unscored += _search_sparingly(criterion, found, passed, adjusted, seed)
     return Ladders(criterion, found, unscored)
 
 
@@ -92,68 +82,75 @@ def _search_widely(criterion: CriterionOfK, found: list[Candidate], seed: int) -
         _try(criterion, found, wanted, tried, seed)
 
 
-def _descents(
-    plain: Criterion, one_block: Evidence, seed: int
-) -> tuple[CriterionOfK, list[Descent]]:
-    """Climbs down in each part of the graph, and goes on in the whole from where the parts end."""
-    graph, corrected = plain.graph, one_block.degrees_vary
-    rng = np.random.default_rng(child_seed(seed, "ladder"))
-    models = {how: BlockModel.of(graph, corrected, adjusted=how) for how in adjustments(graph)}
-    parts = cut_into_parts(models[True], rng)
-    count = int(parts.max()) + 1
-    tasks: list[Callable[[Criterion], Any]] = [partial(CriterionOfK.beside, one_block=one_block)]
-    for adjusted, part in itertools.product(models, range(count)):
-        own = parts == part, corrected, adjusted, child_seed(seed, "part", part)
+def _ladders_by_parts(graph: Graph, seed: int) -> tuple[CriterionOfK, dict[bool, list[np.ndarray]]]:
+    """Climbs down in each part of the graph. Returns the joined rungs, by `adjustments`."""
+    plain = Criterion(graph)
+    first = [Criterion.one_block, lambda own: cut_into_parts(own.graph, child_seed(seed, "parts"))]
+    one_block, parts = run_tasks(_apply, plain, first, LADDER)
+    count, kinds = int(parts.max()) + 1, adjustments(graph)
+    tasks: list[Callable[[Evidence], Any]] = [CriterionOfK.beside]
+    for adjusted, part in itertools.product(kinds, range(count)):
+        own = parts == part, adjusted, child_seed(seed, "part", part)
         tasks.append(partial(_ladder_of_part, task=own))
-    criterion, *ladders = run_tasks(_apply, plain, tasks, LADDER)
-    descents = []
-    for number, model in enumerate(models.values()):
-        passed = joined_ladders(parts, ladders[number * count : (number + 1) * count])
-        for chain in gaining_ladder(settled(model, passed.pop(), rng), rng):
-            passed.append(without_gaps(chain.labels))
-        descents.append(Descent(passed, chain, rng))
-    return criterion, descents
+    criterion, *ladders = run_tasks(_apply, one_block, tasks, LADDER)
+    return criterion, {
+        adjusted: joined_ladders(parts, ladders[number * count : (number + 1) * count])
+        for number, adjusted in enumerate(kinds)
+    }
 
 
-def _apply(criterion: Criterion, task: Callable[[Criterion], Any]) -> Any:
-    return task(criterion)
+def _apply(shared: Any, task: Callable[[Any], Any]) -> Any:
+    return task(shared)
 
 
-def _ladder_of_part(criterion: Criterion, task: tuple[np.ndarray, bool, bool, int]) -> Any:
-    return ladder_of_part(criterion.graph, *task)
+def _ladder_of_part(one_block: Evidence, task: tuple[np.ndarray, bool, int]) -> list[np.ndarray]:
+    members, adjusted, seed = task
+    return ladder_of_part(one_block.graph, members, one_block.degrees_vary, adjusted, seed)
 
 
 def _search_sparingly(
-    criterion: CriterionOfK, found: list[Candidate], descent: Descent, seed: int
+    criterion: CriterionOfK,
+    found: list[Candidate],
+    passed: list[np.ndarray],
+    adjusted: bool,
+    seed: int,
 ) -> list[np.ndarray]:
     """Adds to `found` only the rungs near the best, and returns the partitions that it passed by.
 
     The criterion allows for triangles, so it seldom wants more blocks than the block model does.
     Scoring therefore starts where that model stops gaining, and ends once the score falls.
     """
-    corrected = criterion.single.degrees_vary
-    (passed, chain, rng), scores = descent, dict[int, float]()
-    natural, coarser = len(passed) - 1, rungs_below(chain, 2, rng)
-    wanted = [natural, natural + 1]
-    while wanted:
-        for chain in itertools.islice(coarser, max(max(wanted) + 1 - len(passed), 0)):
-            passed.append(without_gaps(chain.labels))
-        places = sorted({min(place, len(passed) - 1) for place in wanted} - set(scores))
-        rungs = run_tasks(_scored, criterion, [(passed[at], corrected) for at in places], LADDER)
-        found += rungs
-        scores |= {place: rung.score for place, rung in zip(places, rungs, strict=True)}
-        best = max(scores, key=scores.__getitem__)
-        onward = [best + 2, best + 4] if best == max(scores) and places else []
-        wanted = onward or [
-            p for p in (best - 1, best + 1) if 0 <= p < len(passed) and p not in scores
-        ]
+    model = BlockModel.of(criterion.graph, criterion.single.degrees_vary, adjusted=adjusted)
+    rng = np.random.default_rng(child_seed(seed, "ladder"))
+    passed += [c.labels for c in gaining_ladder(settled(model, passed.pop(), rng), rng)]
+    rungs: list[Candidate] = []
+    while not rungs or (best_of(rungs) is rungs[-1] and rungs[-1].k > 2):
+        above, steps = (rungs[-1].labels, (1, 2)) if rungs else (passed[-1], (0, 1))
+        own_seed = child_seed(seed, "ladder", len(rungs))
+        tasks = [(above, step, adjusted, own_seed) for step in steps]
+        rungs += run_tasks(_rung_below, criterion, tasks, LADDER)
+    natural, finer = rungs[0], passed[:-1]
+    while finer and best_of(rungs) is rungs[0]:
+        rungs.insert(0, criterion.candidate(finer.pop(), model.degree_corrected))
+    found += rungs
     tried: set[int] = set()
-    while best != natural and (wanted := _gaps_around(best_by_k(found), tried, per_side=1)):
-        before = max(c.score for c in found)
+    while best_of(rungs) is not natural and (wanted := _gaps_around(best_by_k(found), tried, 1)):
+        before = best_of(found).score
         _try(criterion, found, wanted, tried, seed)
-        if max(c.score for c in found) < before + tolerance(criterion.graph):
+        if best_of(found).score < before + tolerance(criterion.graph):
             break
-    return [*passed, *coarsenings(chain, MOST_EACH_WAY)]
+    coarser = coarsenings(Chain(model, rungs[-1].labels, rng), MOST_EACH_WAY)
+    return [*map(without_gaps, passed), *coarser]
+
+
+def _rung_below(criterion: CriterionOfK, task: tuple[np.ndarray, int, bool, int]) -> Candidate:
+    """Scores the rung that lies so many steps below a partition, or else the lowest."""
+    labels, steps, adjusted, seed = task
+    rng, corrected = np.random.default_rng(seed), criterion.single.degrees_vary
+    model = BlockModel.of(criterion.graph, corrected, adjusted=adjusted)
+    for chain in itertools.islice(rungs_below(Chain(model, labels, rng), 2, rng), steps):
+        labels = chain.labels
+    return criterion.candidate(labels, corrected)
 
 
 def _try(
@@ -164,10 +161,6 @@ def _try(
     finer = [max((c for c in found if c.k > k), key=lambda c: c.score) for k in wanted]
     jobs = [(c, k, child_seed(seed, "rung", k)) for c, k in zip(finer, wanted, strict=True)]
     found += run_tasks(_rung_at, criterion, jobs, "Step 1: candidate numbers of blocks")
-
-
-def _scored(criterion: CriterionOfK, task: tuple[np.ndarray, bool]) -> Candidate:
-    return criterion.candidate(*task)
 
 
 def _climb_down(criterion: CriterionOfK, task: tuple[bool, bool, int]) -> list[Candidate]:

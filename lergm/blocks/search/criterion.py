@@ -13,6 +13,7 @@ lead into a loss, so it has no say in whether there are blocks, only in where th
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -48,6 +49,10 @@ class Candidate:
     @cached_property
     def k(self) -> int:
         return int(self.labels.max()) + 1
+
+
+def best_of(candidates: Iterable[Candidate]) -> Candidate:
+    return max(candidates, key=lambda candidate: candidate.score)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +118,9 @@ class CriterionOfK(Criterion):
     """Whether each tied pair lies in a triangle, or with two modes in a four-cycle."""
 
     @staticmethod
-    def beside(criterion: Criterion, one_block: Evidence) -> CriterionOfK:
-        single = _undiscounted(criterion, one_block, one_block.degrees_vary)
-        return CriterionOfK(criterion.graph, single, one_block.shared_partners > 0)
+    def beside(one_block: Evidence) -> CriterionOfK:
+        single = _undiscounted(Criterion(one_block.graph), one_block, one_block.degrees_vary)
+        return CriterionOfK(one_block.graph, single, one_block.shared_partners > 0)
 
     def candidate(self, labels: np.ndarray, degree_corrected: bool) -> Candidate:
         found = _undiscounted(self, Evidence(self.graph, labels), degree_corrected)

@@ -14,7 +14,7 @@ from lergm.blocks.search.sweeps import Chain
 PARTS = 8
 
 
-def cut_into_parts(model: BlockModel, rng: np.random.Generator) -> np.ndarray:
+def cut_into_parts(graph: Graph, seed: int) -> np.ndarray:
     """Returns a part for each node, with few ties between parts.
 
     A node goes with the nearest of some random nodes, or else with its component. Sweeps then pull
@@ -22,13 +22,13 @@ def cut_into_parts(model: BlockModel, rng: np.random.Generator) -> np.ndarray:
     """
     from scipy.sparse.csgraph import connected_components, dijkstra
 
-    ties = model.graph.ties
-    seeds = np.sort(rng.choice(model.graph.n_nodes, PARTS, replace=False))
+    ties, rng = graph.ties, np.random.default_rng(seed)
+    seeds = np.sort(rng.choice(graph.n_nodes, PARTS, replace=False))
     nearest = dijkstra(ties, True, seeds, True, unweighted=True, min_only=True)[2]
     parts = np.searchsorted(seeds, nearest)
     if (unreached := nearest < 0).any():
         parts[unreached] = connected_components(ties, directed=False)[1][unreached] % PARTS
-    chain = Chain(model, parts, rng)
+    chain = Chain(BlockModel.of(graph, degree_corrected=True), parts, rng)
     chain.climb(most_sweeps=2)
     return without_gaps(chain.labels)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from lergm.errors import LergmError
 from lergm.network.dyads import dyad_counts
-from lergm.runtime.compilation import kernel
+from lergm.runtime.compilation import internal, kernel
 from lergm.terms.basis import Basis
 from lergm.terms.counting.changes import change_in_lists, in_block, increment_room, kinds_in
 from lergm.terms.counting.further import Wanted
@@ -14,7 +14,6 @@ from lergm.terms.counting.neighbour_lists import (
     edit_list,
     in_list,
     neighbour_lists,
-    shared_partners,
 )
 from lergm.terms.counting.subgraphs import Subgraphs
 from lergm.terms.effects import CountEffect, Tally
@@ -142,21 +141,41 @@ def _census(graphs: Subgraphs, esp: bool, dsp: bool) -> np.ndarray:
         for node in range(len(own)):
             own[lists.degrees[node], ODEGREE] += 1
             own[lists.degrees[lists.incoming + node], IDEGREE] += 1
-        for edge in range(len(edges)):
+        for edge in range(len(edges) * graphs.directed):
             tail, head = np.int64(edges[edge, 0]), np.int64(edges[edge, 1])
-            if esp:
-                own[shared_partners(lists, tail, lists.incoming + head), ESP] += 1
-            if graphs.directed and tail < head:
+            if tail < head:
                 own[1, RETURNED] += in_list(lists, head, tail)
+        by_node, reached = np.zeros(len(own), np.int64), np.zeros(len(own), np.int64)
+        if esp:
+            _count_edgewise_partners(lists, own, by_node)
         if dsp:
-            _count_dyadwise_partners(lists, own)
+            _count_dyadwise_partners(lists, own, by_node, reached)
     return found
 
 
-@kernel
-def _count_dyadwise_partners(lists: Lists, own: np.ndarray) -> None:
+@internal
+def _count_edgewise_partners(lists: Lists, own: np.ndarray, marked: np.ndarray) -> None:
+    """Of a tie's two lists, the longer is marked and the shorter is read, so hubs cost little."""
+    start, degrees, nodes, incoming = lists
+    for row in range(len(degrees)):
+        for place in range(start[row], start[row + 1]):
+            marked[nodes[place]] = 1
+        for place in range(start[row], start[row + 1]):
+            other = nodes[place] + (incoming if row < incoming else 0)
+            if degrees[other] < degrees[row] + (other < row):
+                shared = 0
+                for entry in range(start[other], start[other + 1]):
+                    shared += marked[np.uint64(nodes[np.uint64(entry)])]
+                own[shared, ESP] += 1
+        for place in range(start[row], start[row + 1]):
+            marked[nodes[place]] = 0
+
+
+@internal
+def _count_dyadwise_partners(
+    lists: Lists, own: np.ndarray, paths: np.ndarray, reached: np.ndarray
+) -> None:
     size = len(own)
-    paths, reached = np.zeros(size, np.int64), np.zeros(size, np.int64)
     for tail in range(size):
         found = 0
         for middle in lists.nodes[lists.start[tail] : lists.start[tail + 1]]:

@@ -34,6 +34,15 @@ def test_the_simplest_model_is_chosen_if_it_is_true(plain):
     assert len(best.search) <= 3
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_no_model_is_passed_over_for_errors_that_chance_explains(seed):
+    net = lergm.simulate([12] * 5, "edges + gwesp(0.5)", [-1.2, 0.4], -5, seed=seed)
+    found = lergm.suggest(net, blocks="block", seed=1)
+    simplest = found.fits[0].goodness_of_fit
+    checks = simplest.summary.loc[["esp", "degree", "geodesic"]]
+    assert found.best.goodness_of_fit is simplest or (checks.error > checks.chance).any()
+
+
 def test_uneven_popularity_leads_up_the_ladder_to_a_model_that_fits(found):
     best, checks = found.best, found.best.goodness_of_fit.summary.loc[["esp", "degree"]]
     assert best.converged

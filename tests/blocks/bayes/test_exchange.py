@@ -13,6 +13,8 @@ from lergm.blocks.bayes.target import Target
 from lergm.network import Network
 from tests.blocks.bayes.enumeration import Enumeration
 
+pytestmark = pytest.mark.slow
+
 TERMS = ("edges", "nodematch", "transitiveties")
 THETA = np.array([-0.8, 0.5, 0.6])
 CASES = [(False, 6, "none"), (False, 5, "size"), (True, 4, "offset")]

@@ -18,6 +18,8 @@ from lergm.terms.model import build_model
 from lergm.terms.registry import suitable_terms
 from tests.blocks.bayes.enumeration import ARCS, GROUPED, KITE, Enumeration
 
+pytestmark = pytest.mark.slow
+
 # One draw of study I, written out: in others the data leave the blocks open, with φ down to 0.7.
 STUDY_ONE_TIES = """
     0-1 0-3 0-4 1-3 1-28 2-29 3-5 5-7 5-8 5-11 5-12 5-13 5-14 5-29 6-9 6-14 6-26 7-10 7-12 8-14

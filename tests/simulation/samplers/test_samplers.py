@@ -53,6 +53,7 @@ def test_moments_of_every_term_match_enumeration(size, directed, lists):
 @KERNELS
 @pytest.mark.parametrize(("size", "directed"), [(5, False), (4, True)])
 @pytest.mark.parametrize("constraint", [None, "edges", "degrees", "bd(maxout=2)"])
+@pytest.mark.slow
 def test_means_of_the_further_terms_match_enumeration(size, directed, lists, constraint):
     ring = [(node, (node + 1) % size) for node in range(size)]
     ties = [*ring, (0, 2), (1, 0)] if directed else ring

@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 
@@ -15,6 +16,9 @@ from tests.terms.definitions import every_term
 
 BOTH_WAYS = pytest.mark.parametrize("directed", [False, True])
 FURTHER = pytest.mark.parametrize("further", [False, True], ids=["usual", "further"])
+# Only compiled code can call these.
+in_rows = numba.njit(lambda *arguments: change_in_rows(*arguments))
+in_lists = numba.njit(lambda *arguments: change_in_lists(*arguments))
 
 
 @BOTH_WAYS
@@ -65,8 +69,8 @@ def test_statistics_and_their_changes_equal_a_recount(size, further, directed):
     ):
         dyad = tail, head, int(adjacency[tail, head]), here, increments
         for find, graph in (
-            (change_in_rows, (rows, degrees, incoming)),
-            (change_in_lists, (lists,)),
+            (in_rows, (rows, degrees, incoming)),
+            (in_lists, (lists,)),
         ):
             change = table[increments[: find(*graph, *dyad)]].sum(axis=0)
             change[: len(model.pair_effects)] = model.covariates.of(*np.c_[tail, head].T)
