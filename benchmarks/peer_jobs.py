@@ -13,9 +13,8 @@ def _graph(folder: str, directed: bool = False) -> igraph.Graph:
     ties = nodes.index.get_indexer(ends.ravel()).reshape(-1, 2).tolist()
     graph = igraph.Graph(len(nodes), ties, directed=directed)
     for name in nodes.columns:
-        graph.vs[name] = (
-            nodes[name].ffill().bfill().tolist()
-        )  # ergmx refuses the other mode's blanks.
+        # ergmx refuses the blanks that one mode has in the other's attributes.
+        graph.vs[name] = nodes[name].ffill().bfill().tolist()
     return graph
 
 
