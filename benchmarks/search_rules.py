@@ -57,6 +57,7 @@ WITHOUT: dict[str, dict[str, Any]] = {
     "longest_first_round": {"longest_first_round": 20_000},
     "noise_multiple": {"noise_multiple": -NEVER},
     "waypoints": {_RULE + "is_waypoint": _always(False)},
+    "arrivals": {_RULE + "is_arrival": _always(False)},
     "full_move": {"full_move": 1},
     "thinning": {_SEARCH + "thinning_after": _always(None)},
     "boldness of the thinning": {"simulation.thinning._BOLDNESS": 1},

@@ -236,3 +236,10 @@ def test_the_digests_see_every_import_that_python_does():
                 expected |= {name.name for name in node.names}
         seen = build._imported_by(".".join(parts).removesuffix(".__init__"))
         assert {name for name in expected if name.startswith("lergm.")} <= set(seen), path
+
+
+def test_compiling_leaves_the_garbage_collector_as_it_was_even_if_it_fails():
+    assert kernel(lambda: 1)() == 1 and gc.isenabled()
+    with pytest.raises(numba.TypingError):
+        kernel(lambda: object())()
+    assert gc.isenabled()

@@ -34,7 +34,8 @@ class Control:
     long_move: float = 30
     full_move: float = 0.9
     waypoint_share: float = 0.22
-    """After a long move that used 0.9 of the radius, a round takes this share of its sweeps."""
+    """After a long move, a round draws in this share of its sweeps. If the move used under 0.9 of
+    the radius, a full round of burn-in comes first."""
 
     # Moves
     radius_per_block: float = 2.5

@@ -155,12 +155,13 @@ class MleSearch:
         leeway = control.leeway if self._blocks >= control.many_blocks else 1
         tolerance = control.tolerance * leeway * aim
         bound = now.distance + control.confidence * min(now.mc_error, aim)
+        has_arrived = self._is_arrival(state) and now.distance < control.far
         state.chains, state.growing = now.run.chains, bound < tolerance
         if state.growing:
             state.sweeps = int(np.clip(needed - now.sweeps, now.sweeps // 4, 3 * now.sweeps // 2))
             return now.mc_error <= aim and now.r_hat <= control.most_r_hat
-        if now.distance < tolerance + control.noise_multiple * now.mc_error:
-            # The distance may be mere noise, and rounds of the same length would only wander.
+        if has_arrived or now.distance < tolerance + control.noise_multiple * now.mc_error:
+            # The next move is likely the last, and rounds of the same length would only wander.
             sweeps = max(now.sweeps, state.sweeps)
             state.sweeps = max(sweeps, min(2 * sweeps, needed // 2))
         state.thinning = thinning_after(self.within, now.run, state.thinning)
@@ -189,9 +190,11 @@ class MleSearch:
     # Simulating
 
     def _simulate(self, state: State) -> Point:
-        share = self.control.waypoint_share if self._is_waypoint(state) else 1
+        is_arrival = self._is_arrival(state)
+        share = self.control.waypoint_share if is_arrival or self._is_waypoint(state) else 1
         sweeps = int(share * state.sweeps)
         burn_in, before = (0, state.last) if state.growing else (sweeps // 3, state.accepted)
+        burn_in = state.sweeps if is_arrival else burn_in
         seed = child_seed(self.seed, len(state.rounds))
         run = self._sample(
             state, state.chains, seed, sweeps, burn_in, before.run if before else None
@@ -208,6 +211,14 @@ class MleSearch:
         length = state.move_length if len(state.rounds) > 1 else state.radius
         cut_short = length >= max(self.control.full_move * state.radius, self.control.long_move)
         return cut_short and not (state.rejections or state.growing)
+
+    def _is_arrival(self, state: State) -> bool:
+        """Says whether the round follows a long move that aimed at the estimate itself.
+
+        Its chains lag by far more than their noise, so burn-in serves it better than draws.
+        """
+        is_long = state.move_length >= self.control.long_move and not self._is_waypoint(state)
+        return is_long and not (state.rejections or state.growing)
 
     def _sample(
         self,
