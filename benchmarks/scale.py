@@ -57,7 +57,7 @@ def _cost(result: dict) -> str:
 
 
 def ten_million(k: int = 400_000) -> None:
-    """Not part of `run`, since it takes a quarter of an hour and much memory."""
+    """Not part of `run`, since it takes eight minutes and 10 GB."""
     with tempfile.TemporaryDirectory() as folder:
         apart("scale.simulate_to", path := str(Path(folder) / "network.npz"), k)
         fit = apart("scale.fit_from", path, k, 0)

@@ -1,16 +1,19 @@
 """A tiny kernel in a copy of the runtime, run in a new process each time."""
 
 import ast
+import gc
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import lergm
 from lergm.runtime import build
+from lergm.runtime.compilation import kernel
 
 # Every test starts Python and compiles, several times.
 pytestmark = pytest.mark.slow
