@@ -4,13 +4,11 @@ Kernels are serial and release the GIL, so threads can run them side by side und
 threading layers.
 """
 
-import gc
 from collections.abc import Callable
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
 from lergm.runtime.ahead import compile_ahead
@@ -31,7 +29,7 @@ def _if_supported(**options: Any) -> dict[str, Any]:
 
 def _helper_compiler() -> dict[str, Any]:
     try:
-        from lergm.runtime.helper_compiler import HelperCompiler
+        from lergm.runtime.compiler_tuning import HelperCompiler
     except ImportError:
         return {}
     return {"pipeline_class": HelperCompiler}
@@ -42,24 +40,6 @@ _UNCOUNTED_OPTIONS = _OPTIONS | _if_supported(_nrt=False)
 _SUBROUTINE_OPTIONS = _UNCOUNTED_OPTIONS | _helper_compiler()
 INTERNAL_OPTIONS = _SUBROUTINE_OPTIONS | _if_supported(forceinline=True)
 _instruction: Any = intrinsic
-
-
-class _WithoutGarbageCollection(event.Listener):
-    """Compiling makes millions of objects, and searching them for cycles takes a tenth of it."""
-
-    def __init__(self) -> None:
-        self._was_enabled: list[bool] = []
-
-    def on_start(self, _: Any) -> None:
-        self._was_enabled.append(gc.isenabled())
-        gc.disable()
-
-    def on_end(self, _: Any) -> None:
-        if self._was_enabled and self._was_enabled.pop():
-            gc.enable()
-
-
-event.register("numba:compile", _WithoutGarbageCollection())
 
 
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
