@@ -38,7 +38,7 @@ def _helper_compiler() -> dict[str, Any]:
 _OPTIONS = {"nogil": True, "error_model": "numpy"} | _if_supported(no_cfunc_wrapper=True)
 _UNCOUNTED_OPTIONS = _OPTIONS | _if_supported(_nrt=False)
 _SUBROUTINE_OPTIONS = _UNCOUNTED_OPTIONS | _helper_compiler()
-INTERNAL_OPTIONS = _SUBROUTINE_OPTIONS | _if_supported(forceinline=True)
+INTERNAL_OPTIONS: Any = _SUBROUTINE_OPTIONS | _if_supported(forceinline=True)
 _instruction: Any = intrinsic
 
 
